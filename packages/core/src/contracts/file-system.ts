@@ -1,0 +1,48 @@
+/** A file as it was when it was listed. Plain JSON. */
+export interface FileInfo {
+  /** An absolute path, or a URL such as `s3://bucket/logs/a b.txt` with nothing escaped. */
+  path: string;
+  size: number;
+  /** Changes whenever the content does: a modification time or an ETag. */
+  version: string;
+}
+
+/** Input and output under one URL scheme. Folders in paths are separated by `/`. */
+export interface FileSystem {
+  /** The file at exactly `path`, or `undefined` if that is a folder or nothing. */
+  stat(path: string): Promise<FileInfo | undefined>;
+  /**
+   * Every file below `folder`, at any depth and in any order; nothing if there is no such folder.
+   * `enter` is given a subfolder's path relative to `folder`. If it says no, that subfolder may be skipped.
+   */
+  list(folder: string, enter?: (subfolder: string) => boolean): AsyncIterable<FileInfo>;
+  /**
+   * The bytes from `start` up to `end`, where `start < end <= file.size`. Throws `INPUT_CHANGED` if the
+   * file is gone or no longer at `file.version`. A reader may stop early, and may keep the chunks.
+   */
+  read(file: FileInfo, start: number, end: number, options?: { signal?: AbortSignal }): AsyncIterable<Uint8Array>;
+  /** Prepares to replace `folder`, leaving it as it is for now. */
+  beginOutput(folder: string): Promise<Output>;
+  /** Writes a file that is visible to no reader of the output's folder. It may be empty. */
+  writeOutput(output: Output, name: string, chunks: AsyncIterable<Uint8Array>): Promise<void>;
+  /**
+   * Makes the folder hold just `files`, each under its `name`, and discards the rest of what was written.
+   * The last file marks success: its old copy is the first thing to go, and the new one the last to appear.
+   */
+  commitOutput(output: Output, files: { written: string; name: string }[]): Promise<void>;
+  /** Discards what was written. */
+  abortOutput(output: Output): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Output in the making. Plain JSON. The name of `staging` starts with `_` or `.`, so that readers skip it. */
+export interface Output {
+  folder: string;
+  staging: string;
+}
+
+export interface FileSystemBackend {
+  name: string;
+  /** Travels to executors like any other function. It is called on first use. */
+  open(): FileSystem | Promise<FileSystem>;
+}
