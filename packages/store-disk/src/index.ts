@@ -1,0 +1,55 @@
+import { tmpdir } from 'node:os';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { AfterglowError, type Size, type StoreBackend } from '@afterglow/core';
+import { checkOptions, parseSize } from '@afterglow/core/backend';
+import { openDurableStore } from './durable/store.js';
+import { openScratchStore } from './scratch/store.js';
+
+export interface DiskStoreOptions {
+  /** A path or a `file://` URL. Scratch files go under the system's temporary folder by default. */
+  dir?: string;
+  /** The most that each executor may keep in scratch files. There is no limit by default. */
+  maxBytes?: Size;
+  /** Keeps blocks for good, synced to disk, where every executor and application sees them. Needs `dir`. */
+  durable?: boolean;
+}
+
+/** Local files as a store: scratch space for the `disk` slot, or a durable home for checkpoints. */
+export function diskStore(options: DiskStoreOptions = {}): StoreBackend {
+  const { dir, maxBytes, durable = false } = checkOptions('diskStore', options, ['dir', 'maxBytes', 'durable']);
+  if (typeof durable !== 'boolean') throw refuse("diskStore's durable must be true or false.");
+  const root = dir === undefined ? undefined : resolveFolder(dir);
+  if (!durable) {
+    const budget = maxBytes === undefined ? undefined : parseSize("diskStore's maxBytes", maxBytes);
+    const settings = { root, budget };
+    return {
+      name: 'disk',
+      shared: false,
+      durable,
+      location: root ?? tmpdir(),
+      open: (site) => openScratchStore(settings, site),
+    };
+  }
+  if (root === undefined) throw refuse("A durable diskStore needs a folder: diskStore({ dir: '…', durable: true }).");
+  if (maxBytes !== undefined)
+    throw refuse('A durable diskStore keeps every block, so it has no budget. Remove maxBytes.');
+  return { name: 'disk', shared: true, durable, location: root, open: () => openDurableStore(root) };
+}
+
+function resolveFolder(dir: string): string {
+  if (typeof dir !== 'string' || dir === '' || dir.includes('\0')) {
+    throw refuse("diskStore's dir must be the path of a folder, as text that is not empty.");
+  }
+  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(dir)?.[1];
+  if (scheme === undefined) return resolve(dir);
+  try {
+    return resolve(fileURLToPath(dir));
+  } catch {
+    throw refuse(`diskStore cannot keep files at this ${scheme}:// URL. Give a local path or a file:/// URL as dir.`);
+  }
+}
+
+function refuse(message: string): AfterglowError {
+  return new AfterglowError('INVALID_ARGUMENT', message);
+}

@@ -1,0 +1,85 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
+import { AfterglowError } from '@afterglow/core';
+import { type Fail, ignore } from './faults.js';
+
+export const CHUNK_BYTES = 1 << 20;
+
+export interface ReadOptions {
+  path: string;
+  size: number;
+  signal?: AbortSignal;
+  fail: Fail;
+}
+
+/** Closes the file of a reader that was dropped unfinished, which Node would otherwise complain about. */
+const abandoned = new FinalizationRegistry<FileHandle>((file) => file.close().catch(ignore));
+
+/** Reads a small file without the thread pool, which would take longer than the read. */
+export function readAtOnce({ path, size }: ReadOptions): AsyncIterable<Uint8Array> {
+  const bytes = Buffer.allocUnsafeSlow(size);
+  const descriptor = openSync(path, 'r');
+  try {
+    for (let done = 0; done < size; ) {
+      const count = readSync(descriptor, bytes, done, size - done, done);
+      if (count === 0) throw cutShort(path, done, size);
+      done += count;
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+  return (async function* () {
+    if (size > 0) yield bytes;
+  })();
+}
+
+/** Streams an open file one chunk ahead of its reader, and closes it however the reader stops. */
+export function readAhead(file: FileHandle, { path, size, signal, fail }: ReadOptions): AsyncIterable<Uint8Array> {
+  function readFrom(position: number): Promise<Uint8Array> {
+    const buffer = Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, size - position));
+    const reading = file.read(buffer, 0, buffer.length, position).then(({ bytesRead }) => {
+      if (bytesRead === 0) throw cutShort(path, position, size);
+      return buffer.subarray(0, bytesRead);
+    }, fail);
+    reading.catch(ignore);
+    return reading;
+  }
+
+  function close(): Promise<void> {
+    abandoned.unregister(file);
+    return file.close().catch(ignore);
+  }
+
+  async function* chunks(): AsyncGenerator<Uint8Array, void> {
+    try {
+      let position = 0;
+      let next = size > 0 ? readFrom(0) : undefined;
+      while (next) {
+        const chunk: Uint8Array = await next;
+        signal?.throwIfAborted();
+        position += chunk.length;
+        next = position < size ? readFrom(position) : undefined;
+        yield chunk;
+      }
+    } finally {
+      await close();
+    }
+  }
+
+  const generator = chunks();
+  const reader: AsyncIterableIterator<Uint8Array> = {
+    [Symbol.asyncIterator]: () => reader,
+    next: () => generator.next(),
+    // A generator that never started does not run its `finally`.
+    return: () => generator.return().finally(close),
+  };
+  abandoned.register(reader, file, file);
+  return reader;
+}
+
+function cutShort(path: string, found: number, size: number): AfterglowError {
+  return new AfterglowError(
+    'BLOCK_DAMAGED',
+    `${path} ends after ${found} of its ${size} bytes. Check the disk, and that no other program changes this folder.`,
+  );
+}

@@ -1,0 +1,15 @@
+import { onExit, signals } from 'signal-exit';
+
+/** Runs `cleanUp` when the process exits or a signal ends it. Returns a function that cancels this. */
+export function atExit(cleanUp: () => void): () => void {
+  const earlier = new Set(signals.flatMap((signal) => process.listeners(signal)));
+  const cancel = onExit(() => cleanUp());
+  // signal-exit ends the process if it finds no other listener. A user's `once` listener that ran before
+  // it would be gone by then, so it has to look first.
+  for (const signal of signals) {
+    const listeners = process.listeners(signal);
+    const added = listeners.find((listener) => !earlier.has(listener));
+    if (added && listeners.length > 1) process.removeListener(signal, added).prependListener(signal, added);
+  }
+  return cancel;
+}
