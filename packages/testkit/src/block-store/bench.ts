@@ -1,0 +1,60 @@
+import type { BlockStore, Site, StoreBackend } from '@afterglow/core';
+import { bytesOf, chunksOf, collect, inBatches, uniqueId } from '../bytes.js';
+import { outageControl } from '../outage.js';
+import type { CheckOptions } from '../run.js';
+
+export type Bench = ReturnType<typeof makeBench>;
+
+/** An open store, with shorthands that take names under the check's own prefix. */
+export interface Subject {
+  store: BlockStore;
+  put(name: string, content: Uint8Array | string): Promise<void>;
+  read(name: string): Promise<Buffer | undefined>;
+  /** The sorted names of the blocks whose names start with `start`. */
+  names(start?: string): Promise<string[]>;
+}
+
+/** What one check works with. It remembers keys as they are made, so clearing up does not rely on `list`. */
+export function makeBench(backend: StoreBackend, options: CheckOptions) {
+  const appId = uniqueId();
+  const prefix = `${appId}/`;
+  const keys = new Set<string>();
+  const opened: BlockStore[] = [];
+  const outage = outageControl(options.outage);
+
+  function key(name: string): string {
+    keys.add(prefix + name);
+    return prefix + name;
+  }
+
+  async function open(site: Partial<Site> = {}): Promise<Subject> {
+    const store = await backend.open({ appId, executorId: '0', ...site });
+    opened.push(store);
+    return {
+      store,
+      put: (name, content) => store.put(key(name), chunksOf(content)),
+      async read(name) {
+        const chunks = await store.get(prefix + name);
+        return chunks === undefined ? undefined : bytesOf(chunks);
+      },
+      async names(start = '') {
+        const blocks = await collect(store.list(prefix + start));
+        return blocks.map(({ key }) => (key.startsWith(prefix) ? key.slice(prefix.length) : key)).sort();
+      },
+    };
+  }
+
+  async function clear(): Promise<void> {
+    await outage.end();
+    try {
+      if (opened.length === 0) return;
+      // Checks close only stores whose blocks outlast them, and a new connection is past any outage.
+      const store = backend.shared || backend.durable ? (await open()).store : opened[0];
+      await inBatches([...keys], (made) => store.delete(made));
+    } finally {
+      await Promise.all(opened.map((store) => store.close()));
+    }
+  }
+
+  return { backend, prefix, key, open, duringOutage: outage.during, clear };
+}

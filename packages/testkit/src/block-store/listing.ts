@@ -1,0 +1,45 @@
+import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
+import { collect, inBatches, MiB } from '../bytes.js';
+import type { Checks } from '../run.js';
+import type { Bench } from './bench.js';
+
+const HOUR_MS = 60 * 60 * 1000;
+
+export const listingChecks: Checks<Bench> = {
+  async 'list takes its prefix as plain text, not as a folder or a pattern'({ open, prefix }) {
+    const { store, put, names } = await open();
+    const all = ['a.b', 'a_b', 'axb', 'rdd-1/0', 'rdd-1/deep/1', 'rdd-10/0', 'x/rdd-1/0'];
+    for (const name of all) await put(name, name);
+    for (const start of ['', 'rdd-1', 'rdd-1/', 'rdd-1/d', 'rdd-1/0', 'a.', 'a_', 'absent', 'absent/']) {
+      const expected = all.filter((name) => name.startsWith(start));
+      assert.deepEqual(await names(start), expected.sort());
+    }
+    assert.equal((await collect(store.list(prefix.slice(0, -2)))).length, all.length);
+  },
+
+  async 'list gives the size and the time of each block'({ open, key }) {
+    const { store, put } = await open();
+    for (const size of [2 * MiB + 1, 0, 7]) {
+      await put('block', randomBytes(size));
+      const blocks = await collect(store.list(key('block')));
+      assert.deepEqual(
+        blocks.map((block) => block.size),
+        [size],
+      );
+      const { modifiedMs } = blocks[0];
+      const isRecent = typeof modifiedMs === 'number' && Math.abs(modifiedMs - Date.now()) < HOUR_MS;
+      assert.ok(isRecent, `modifiedMs is ${modifiedMs}, which is not about now in milliseconds since 1970.`);
+    }
+  },
+
+  async 'a long listing has every block, once'({ open }) {
+    const { put, names } = await open();
+    // One page of S3 holds 1,000.
+    const all = Array.from({ length: 1050 }, (_, index) => `many/${index}`).sort();
+    await inBatches(all, (name) => put(name, 'x'));
+    const listed = await names('many/');
+    assert.equal(listed.length, all.length, `list gave ${listed.length} blocks of ${all.length}.`);
+    assert.deepEqual(listed, all);
+  },
+};

@@ -1,0 +1,16 @@
+import type { StoreBackend } from '@afterglow/core';
+import { blockStoreSuite } from './block-store/suite.js';
+import { type CheckOptions, type Report, registerSuite, runSuite, type TestFunction } from './run.js';
+
+export type { CheckOptions, Report, TestFunction };
+
+/** Checks a backend against the `BlockStore` contract, under keys of its own that it removes again. */
+export async function checkBlockStore(backend: StoreBackend, options: CheckOptions = {}): Promise<Report> {
+  return runSuite(blockStoreSuite(backend, options));
+}
+
+/** Registers the checks of `checkBlockStore` with Vitest or `node:test`. */
+export function testBlockStore(test: TestFunction, backend: StoreBackend, options: CheckOptions = {}): void {
+  const suite = blockStoreSuite(backend, options);
+  registerSuite(test, backend.name, suite);
+}

@@ -1,0 +1,92 @@
+import { AfterglowError } from '@afterglow/core';
+import { checkOptions } from '@afterglow/core/backend';
+
+export interface Report {
+  passed: string[];
+  failed: { name: string; error: Error }[];
+}
+
+/** The `test` function of Vitest or `node:test`. */
+export type TestFunction = (name: string, options: { timeout: number }, run: () => Promise<void>) => unknown;
+
+export interface CheckOptions {
+  /** How long one check may take before it counts as failed. The default is a minute. */
+  timeoutMs?: number;
+  /**
+   * Takes the store out of service, and resolves to a function that brings it back with its data.
+   * The kit cannot do that by itself, so the checks that need an outage run only if this is given.
+   */
+  outage?: () => Promise<() => unknown>;
+}
+
+/** Checks by name. */
+export type Checks<Bench> = Record<string, (bench: Bench) => Promise<void>>;
+
+export interface Suite {
+  timeoutMs: number;
+  checks: { name: string; run(): Promise<void> }[];
+}
+
+/** Gives each check a bench of its own, which is cleared however the check ends. */
+export function suiteOf<Bench extends { clear(): Promise<void> }>(
+  checks: Checks<Bench>,
+  makeBench: () => Bench,
+  options: CheckOptions,
+): Suite {
+  const { timeoutMs = 60_000, outage } = checkOptions('The test kit', options, ['timeoutMs', 'outage']);
+  if (!(Number.isInteger(timeoutMs) && timeoutMs > 0 && timeoutMs < 1e9)) {
+    throw new AfterglowError('INVALID_ARGUMENT', 'timeoutMs must be a whole number of milliseconds, above zero.');
+  }
+  if (outage !== undefined && typeof outage !== 'function') {
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      'outage must be a function that resolves to one that ends the outage.',
+    );
+  }
+  async function run(check: (bench: Bench) => Promise<void>): Promise<void> {
+    const bench = makeBench();
+    try {
+      await within(timeoutMs, check(bench));
+    } catch (error) {
+      await within(timeoutMs, bench.clear()).catch(() => {});
+      throw error;
+    }
+    await within(timeoutMs, bench.clear());
+  }
+  return { timeoutMs, checks: Object.entries(checks).map(([name, check]) => ({ name, run: () => run(check) })) };
+}
+
+export async function runSuite({ checks }: Suite): Promise<Report> {
+  const report: Report = { passed: [], failed: [] };
+  for (const { name, run } of checks) {
+    try {
+      await run();
+      report.passed.push(name);
+    } catch (error) {
+      report.failed.push({ name, error: error instanceof Error ? error : new Error(String(error), { cause: error }) });
+    }
+  }
+  return report;
+}
+
+export function registerSuite(test: TestFunction, label: string, { checks, timeoutMs }: Suite): void {
+  if (typeof test !== 'function') {
+    throw new AfterglowError('INVALID_ARGUMENT', 'The first argument must be `test` from Vitest or node:test.');
+  }
+  for (const { name, run } of checks) test(`${label}: ${name}`, { timeout: 2 * timeoutMs + 1000 }, () => run());
+}
+
+export function checkOpenable(what: string, value: { name?: unknown; open?: unknown } | undefined): void {
+  if (typeof value?.name === 'string' && typeof value.open === 'function') return;
+  throw new AfterglowError(
+    'INVALID_ARGUMENT',
+    `The test kit needs ${what}: an object with a name and an open function. If you have a factory, call it first.`,
+  );
+}
+
+function within(timeoutMs: number, work: Promise<void>): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error(`A call had not settled after ${timeoutMs} ms.`)), timeoutMs);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
