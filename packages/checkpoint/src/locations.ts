@@ -1,0 +1,78 @@
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { AfterglowError, type BlockStore, type StoreBackend } from '@afterglow/core';
+import { checkCheckpointName } from '@afterglow/core/backend';
+import { refuse } from './checks.js';
+import { folderOf, nameOfSegment, parseKey } from './layout.js';
+
+/** An open store, and the backend that says where it is. */
+export interface Home {
+  store: BlockStore;
+  backend: StoreBackend;
+}
+
+const IS_URL = /^[a-z][a-z0-9+.-]+:\/\//i;
+
+/** The path or URL of a key, as far as the backend tells. */
+export function locationOf({ backend: { location } }: Home, key: string): string {
+  if (!location) return key;
+  return IS_URL.test(location) ? `${location.replace(/\/$/, '')}/${key}` : join(location, key);
+}
+
+export function describe({ backend }: Home): string {
+  return backend.location ?? `the store "${backend.name}"`;
+}
+
+/**
+ * The key that a manifest would have here, given its location, its checkpoint's folder or its checkpoint's name.
+ * A manifest's key is unique in the world, so the rest of its location need not match: the folder may have moved.
+ */
+export async function manifestKeyAt(home: Home, location: string): Promise<string | undefined> {
+  if (typeof location !== 'string' || location === '') {
+    throw refuse("A checkpoint's location must be text: what getCheckpointFile() gave, or the checkpoint's name.");
+  }
+  const segments = location.split(/[\\/]+/).filter((segment) => segment !== '');
+  const key = segments.slice(-3).join('/');
+  if (parseKey(key)?.kind === 'manifests') return key;
+  if (!/[\\/]/.test(location)) return latestManifestKey(home, checkCheckpointName(location));
+  const name = nameOfSegment(pathInside(home, location) ?? '');
+  return name === undefined ? undefined : latestManifestKey(home, name);
+}
+
+export function notFound(home: Home, location: string): AfterglowError {
+  const shown = location.replace(/\/\/[^/]*@/, '//').replace(/\?.*/s, '');
+  const isOutside = /[\\/]/.test(location) && home.backend.location && pathInside(home, location) === undefined;
+  return new AfterglowError(
+    'CHECKPOINT_NOT_FOUND',
+    isOutside
+      ? `${shown} is outside ${describe(home)}, where this context keeps its checkpoints. ` +
+          'Set the checkpoint directory to the one that holds it.'
+      : `There is no committed checkpoint "${shown}" in ${describe(home)}. ` +
+          'Give a name or a location that `afterglow checkpoints list` shows.',
+  );
+}
+
+async function latestManifestKey({ store }: Home, name: string): Promise<string | undefined> {
+  let latest: string | undefined;
+  for await (const { key } of store.list(folderOf(name, 'manifests'))) {
+    if (parseKey(key) && (latest === undefined || key > latest)) latest = key;
+  }
+  return latest;
+}
+
+/** `location` relative to the store's own, if it lies within. */
+function pathInside({ backend }: Home, location: string): string | undefined {
+  if (!backend.location) return undefined;
+  const [root, path] = [backend.location, location].map(normalize);
+  return path.startsWith(root) ? path.slice(root.length, -1) : undefined;
+}
+
+function normalize(location: string): string {
+  let path = location;
+  try {
+    path = resolve(IS_URL.test(location) ? fileURLToPath(location) : location);
+  } catch {
+    // A URL of another scheme is compared as it is.
+  }
+  return path.replace(/[\\/]*$/, '/').replaceAll('\\', '/');
+}

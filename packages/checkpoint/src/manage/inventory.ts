@@ -1,0 +1,103 @@
+import { randomUUID } from 'node:crypto';
+import { AfterglowError, type BlockListing, type ErrorCode, type Manifest, type StoreBackend } from '@afterglow/core';
+import { checkDurable } from '../checks.js';
+import { hasCode } from '../document.js';
+import { commitTimeOf, folderOf, type Kind, type LayoutFile, parseKey } from '../layout.js';
+import { describe, type Home } from '../locations.js';
+import { readManifest } from '../manifests.js';
+
+/** A file that is damaged, or of a newer format. */
+export interface Problem {
+  code: ErrorCode;
+  message: string;
+}
+
+export type StoredFile = BlockListing & LayoutFile;
+/** The files of one checkpoint name, in the order of their keys. */
+export type Inventory = { name: string } & Record<Kind, StoredFile[]>;
+
+export type Commit = { file: StoredFile; committedMs: number } & (
+  | { manifest: Manifest; problem?: undefined }
+  | { manifest?: undefined; problem: Problem }
+);
+
+export async function withHome<T>(backend: StoreBackend, work: (home: Home) => Promise<T>): Promise<T> {
+  checkDurable(backend);
+  const store = await backend.open({ appId: `manage-${randomUUID()}`, executorId: 'driver' });
+  try {
+    return await work({ backend, store });
+  } finally {
+    await store.close();
+  }
+}
+
+export async function listFiles({ store }: Home, prefix: string): Promise<StoredFile[]> {
+  const files: StoredFile[] = [];
+  for await (const block of store.list(prefix)) {
+    const file = parseKey(block.key);
+    if (file) files.push({ ...block, ...file });
+  }
+  return files.sort((a, b) => (a.key < b.key ? -1 : 1));
+}
+
+/** Every checkpoint name in the store, or just `only`, which must then exist. */
+export async function takeInventory(home: Home, only?: string): Promise<Inventory[]> {
+  const byName = new Map<string, Inventory>();
+  for (const file of await listFiles(home, only === undefined ? '' : folderOf(only))) {
+    const { name } = file;
+    const inventory = byName.get(name) ?? { name, partitions: [], receipts: [], reused: [], manifests: [] };
+    byName.set(name, inventory);
+    inventory[file.kind].push(file);
+  }
+  if (only !== undefined && byName.size === 0) {
+    throw new AfterglowError(
+      'CHECKPOINT_NOT_FOUND',
+      `There is no checkpoint "${only}" in ${describe(home)}. \`afterglow checkpoints list\` shows the names.`,
+    );
+  }
+  return [...byName.values()];
+}
+
+/** Reads manifests, leaving out any that have gone since they were listed. */
+export async function readCommits(home: Home, files: StoredFile[]): Promise<Commit[]> {
+  const commits = await mapLimited(files, async (file): Promise<Commit[]> => {
+    const committedMs = commitTimeOf(file.id);
+    try {
+      const manifest = await readManifest(home, file.key);
+      return manifest ? [{ file, committedMs, manifest }] : [];
+    } catch (error) {
+      return [{ file, committedMs, problem: asProblem(error) }];
+    }
+  });
+  return commits.flat();
+}
+
+export function keysNamedBy(commits: Commit[]): Set<string> {
+  return new Set(commits.flatMap(({ manifest }) => manifest?.partitions.map(({ key }) => key) ?? []));
+}
+
+/** An outage says nothing about a file, so it is thrown on. */
+export function asProblem(error: unknown): Problem {
+  if (hasCode(error, 'CHECKPOINT_DAMAGED', 'FORMAT_UNSUPPORTED')) return { code: error.code, message: error.message };
+  throw error;
+}
+
+export function totalSize(files: { size: number }[]): number {
+  return files.reduce((sum, { size }) => sum + size, 0);
+}
+
+/** Maps a few items at a time. After a failure nothing more starts, and it is thrown once the rest have ended. */
+export async function mapLimited<T, R>(items: T[], map: (item: T) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  const failures: unknown[] = [];
+  let next = 0;
+  async function work(): Promise<void> {
+    while (next < items.length && failures.length === 0) {
+      const index = next++;
+      results[index] = await map(items[index]);
+    }
+  }
+  await Promise.all(Array.from({ length: 8 }, () => work().catch((error) => failures.push(error))));
+  if (failures.length > 0) throw failures[0];
+  return results;
+}

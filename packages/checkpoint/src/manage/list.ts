@@ -1,0 +1,55 @@
+import type { StoreBackend } from '@afterglow/core';
+import { checkOptions } from '@afterglow/core/backend';
+import { type Home, locationOf } from '../locations.js';
+import {
+  type Commit,
+  keysNamedBy,
+  type Problem,
+  readCommits,
+  takeInventory,
+  totalSize,
+  withHome,
+} from './inventory.js';
+
+export interface CheckpointInfo {
+  name: string;
+  /** What its partitions take up in the store, each counted once. */
+  bytes: number;
+  /** Oldest first. One that cannot be read has a `problem` in place of its details. */
+  manifests: ({ location: string; committedAt: string } & (
+    | { description: string; partitions: number; bytes: number; problem?: undefined }
+    | { problem: Problem }
+  ))[];
+  /** Partitions that no readable manifest names, such as those of a running or killed job. */
+  orphans: { partitions: number; bytes: number };
+}
+
+/** Describes the checkpoints in a store, reading only their manifests. */
+export async function listCheckpoints(
+  backend: StoreBackend,
+  options: { name?: string } = {},
+): Promise<CheckpointInfo[]> {
+  checkOptions('listCheckpoints', options, ['name']);
+  return withHome(backend, async (home) => {
+    const infos: CheckpointInfo[] = [];
+    for (const { name, manifests, partitions } of await takeInventory(home, options.name)) {
+      const commits = await readCommits(home, manifests);
+      const named = keysNamedBy(commits);
+      const orphans = partitions.filter(({ key }) => !named.has(key));
+      infos.push({
+        name,
+        bytes: totalSize(partitions),
+        manifests: commits.map((commit) => summarize(home, commit)),
+        orphans: { partitions: orphans.length, bytes: totalSize(orphans) },
+      });
+    }
+    return infos;
+  });
+}
+
+function summarize(home: Home, { file, committedMs, manifest, problem }: Commit): CheckpointInfo['manifests'][number] {
+  const identity = { location: locationOf(home, file.key), committedAt: new Date(committedMs).toISOString() };
+  if (!manifest) return { ...identity, problem };
+  const { description, partitions } = manifest;
+  return { ...identity, description, partitions: partitions.length, bytes: totalSize(partitions) };
+}

@@ -1,0 +1,120 @@
+import type { StoreBackend } from '@afterglow/core';
+import { checkOptions } from '@afterglow/core/backend';
+import { isCount, refuse } from '../checks.js';
+import { folderOf } from '../layout.js';
+import { type Home, locationOf } from '../locations.js';
+import { readReceipt } from '../partitions.js';
+import {
+  type Inventory,
+  keysNamedBy,
+  listFiles,
+  mapLimited,
+  type Problem,
+  readCommits,
+  type StoredFile,
+  takeInventory,
+  totalSize,
+  withHome,
+} from './inventory.js';
+import { type Plan, planPruning, type Rules } from './prune-plan.js';
+
+const DAY_MS = 24 * 60 * 60 * 1000;
+
+export interface PruneOptions {
+  /** Touch this checkpoint only. */
+  name?: string;
+  /** Remove all but this many of each name's latest manifests, and the partitions that only they name. */
+  keep?: number;
+  /** Remove manifests older than this. With `keep`, a manifest goes only if both say so. */
+  olderThanMs?: number;
+  /** Remove partitions that no manifest names. A killed job can no longer resume from them. */
+  orphans?: boolean;
+  /** A partition written or reused within this time may belong to a running job, and stays. A day by default. */
+  graceMs?: number;
+  /** Report what would go, and remove nothing. */
+  dryRun?: boolean;
+}
+
+export interface PruneReport {
+  dryRun: boolean;
+  /** The locations of what was removed. */
+  manifests: string[];
+  partitions: string[];
+  bytes: number;
+  /** How many partitions stayed only because a running job may need them. */
+  spared: number;
+  /** Manifests that could not be read. Nothing under their names was touched. */
+  problems: Problem[];
+}
+
+/** Removes the manifests and partitions that `options` select, and never a file that is not a checkpoint's. */
+export async function pruneCheckpoints(backend: StoreBackend, options: PruneOptions): Promise<PruneReport> {
+  const rules = rulesOf(options);
+  const dryRun = options.dryRun ?? false;
+  return withHome(backend, async (home) => {
+    const report: PruneReport = { dryRun, manifests: [], partitions: [], bytes: 0, spared: 0, problems: [] };
+    for (const inventory of await takeInventory(home, options.name)) {
+      const commits = await readCommits(home, inventory.manifests);
+      const problems = commits.flatMap(({ problem }) => problem ?? []);
+      report.problems.push(...problems);
+      if (problems.length > 0) continue;
+      const plan = planPruning(inventory, commits, rules);
+      const partitions = dryRun ? plan.partitions : await carryOut(home, inventory, plan, rules);
+      for (const { key } of plan.manifests) report.manifests.push(locationOf(home, key));
+      for (const { key } of partitions) report.partitions.push(locationOf(home, key));
+      report.bytes += totalSize(plan.manifests) + totalSize(partitions);
+      report.spared += plan.spared + plan.partitions.length - partitions.length;
+    }
+    return report;
+  });
+}
+
+/** What points at a partition goes before it does, so stopping at any moment leaves only orphans. */
+async function carryOut(home: Home, inventory: Inventory, plan: Plan, rules: Rules): Promise<StoredFile[]> {
+  const { name } = inventory;
+  const remove = (files: StoredFile[]) => mapLimited(files, ({ key }) => home.store.delete(key));
+  await remove(plan.manifests);
+  if (plan.partitions.length === 0) return [];
+
+  const doomed = new Set(plan.partitions.map(({ key }) => key));
+  await mapLimited(await listFiles(home, folderOf(name, 'receipts')), async (file) => {
+    const receipt = await readReceipt(home, name, file.id);
+    if (receipt && doomed.has(receipt.key)) await home.store.delete(file.key);
+  });
+
+  // No job can find these partitions from here on. One that just did has left a mark, and may have committed.
+  const marks = await listFiles(home, folderOf(name, 'reused'));
+  const markedBefore = new Map(inventory.reused.map(({ id, modifiedMs }) => [id, modifiedMs]));
+  const isFresh = ({ id, modifiedMs }: StoredFile) =>
+    modifiedMs > rules.youngAfterMs || modifiedMs !== markedBefore.get(id);
+  const inUse = new Set(marks.filter(isFresh).map(({ id }) => id));
+  const commits = await readCommits(home, await listFiles(home, folderOf(name, 'manifests')));
+  if (commits.some(({ problem }) => problem)) return [];
+  const named = keysNamedBy(commits);
+
+  const partitions = plan.partitions.filter(({ id, key }) => !inUse.has(id) && !named.has(key));
+  const ids = new Set(partitions.map(({ id }) => id));
+  await remove(marks.filter(({ id }) => ids.has(id)));
+  await remove(partitions);
+  return partitions;
+}
+
+function rulesOf(options: PruneOptions): Rules {
+  checkOptions('pruneCheckpoints', options, ['name', 'keep', 'olderThanMs', 'orphans', 'graceMs', 'dryRun']);
+  const { keep, olderThanMs, orphans = false, graceMs = DAY_MS, dryRun = false } = options;
+  for (const [option, value] of Object.entries({ keep, olderThanMs, graceMs })) {
+    if (value !== undefined && !isCount(value)) throw refuse(`${option} must be a whole number, 0 or more.`);
+  }
+  for (const [option, value] of Object.entries({ orphans, dryRun })) {
+    if (typeof value !== 'boolean') throw refuse(`${option} must be true or false.`);
+  }
+  const removesManifests = keep !== undefined || olderThanMs !== undefined;
+  if (!removesManifests && !orphans) throw refuse('Say what to prune: give keep, olderThanMs or orphans.');
+  const cutoff = (ageMs = 0) => (ageMs === 0 ? Number.POSITIVE_INFINITY : Date.now() - ageMs);
+  return {
+    keep: removesManifests ? (keep ?? 0) : Number.POSITIVE_INFINITY,
+    keepAfterMs: cutoff(olderThanMs),
+    youngAfterMs: cutoff(graceMs),
+    orphans,
+  };
+}

@@ -1,0 +1,46 @@
+import type { Receipt, StoreBackend } from '@afterglow/core';
+import { checkOptions } from '@afterglow/core/backend';
+import { type Home, locationOf } from '../locations.js';
+import { readPartition } from '../partitions.js';
+import { asProblem, mapLimited, type Problem, readCommits, takeInventory, withHome } from './inventory.js';
+
+/** The state of one manifest. It is whole if it has no problems. */
+export interface Verdict {
+  name: string;
+  location: string;
+  /** A problem with no `partition` is the manifest's own. */
+  problems: (Problem & { partition?: number })[];
+}
+
+/** Reads every manifest, and every byte of the partitions that they name. An outage rejects. */
+export async function verifyCheckpoints(backend: StoreBackend, options: { name?: string } = {}): Promise<Verdict[]> {
+  checkOptions('verifyCheckpoints', options, ['name']);
+  return withHome(backend, async (home) => {
+    const verdicts: Verdict[] = [];
+    for (const { name, manifests } of await takeInventory(home, options.name)) {
+      // Runs of a named checkpoint share most of their partitions.
+      const checked = new Map<string, Promise<Problem | undefined>>();
+      const checkOnce = (receipt: Receipt) => {
+        const id = `${receipt.key} ${receipt.size} ${receipt.checksum}`;
+        const outcome = checked.get(id) ?? check(home, receipt);
+        checked.set(id, outcome);
+        return outcome;
+      };
+      for (const { file, manifest, problem } of await readCommits(home, manifests)) {
+        const outcomes = await mapLimited(manifest?.partitions ?? [], checkOnce);
+        const problems = outcomes.flatMap((found, partition) => (found ? [{ ...found, partition }] : []));
+        verdicts.push({ name, location: locationOf(home, file.key), problems: problem ? [problem] : problems });
+      }
+    }
+    return verdicts;
+  });
+}
+
+async function check(home: Home, receipt: Receipt): Promise<Problem | undefined> {
+  try {
+    for await (const _ of readPartition(home, receipt));
+    return undefined;
+  } catch (error) {
+    return asProblem(error);
+  }
+}
