@@ -1,0 +1,32 @@
+import { type ParseArgsConfig, parseArgs } from 'node:util';
+import { AfterglowError, type StoreBackend } from '@afterglow/core';
+
+/** What the commands need from the backends, which this package does not import. */
+export interface Wiring {
+  /** The durable store at a path or a URL. */
+  storeAt(location: string): Promise<StoreBackend>;
+}
+
+/** What a file in `commands/` exports. A thrown error is printed, and sets the exit code. */
+export interface Command {
+  run(args: string[], wiring: Wiring): Promise<number>;
+}
+
+export const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
+
+export function usageError(command: string, problem: string): AfterglowError {
+  return new AfterglowError('INVALID_ARGUMENT', `${problem} See \`${command} --help\`.`);
+}
+
+export function parseArguments<Options extends NonNullable<ParseArgsConfig['options']>>(
+  command: string,
+  args: string[],
+  options: Options,
+): ReturnType<typeof parseArgs<{ options: Options; allowPositionals: true }>> {
+  try {
+    return parseArgs({ args, options, allowPositionals: true });
+  } catch (error) {
+    // Node's first sentence names the option. The rest is advice for other cases.
+    throw usageError(command, `${(error as Error).message.split(/\.\s/)[0]}.`);
+  }
+}

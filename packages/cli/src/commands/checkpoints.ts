@@ -1,0 +1,94 @@
+import { list, prune, verify } from '../checkpoints/actions.js';
+import { EXIT, parseArguments, usageError, type Wiring } from '../command.js';
+import { print } from '../output.js';
+
+const COMMAND = 'afterglow checkpoints';
+
+const HELP = `Usage: ${COMMAND} list | verify | prune LOCATION [options]
+
+LOCATION is the checkpoint directory: a folder, or s3://bucket/prefix.
+
+  list    Show each checkpoint's manifests, and partitions that no manifest names
+  verify  Read every manifest and its partitions, and compare their checksums
+  prune   Remove what --keep, --older-than or --orphans select
+
+Options:
+  --name NAME       Only the checkpoint with this name
+  --json            Print JSON, for scripts
+  -h, --help        Show this help
+
+Options of prune:
+  --keep N          Remove all but the latest N manifests of each name
+  --older-than AGE  Remove manifests older than AGE. With --keep, both must agree
+  --orphans         Remove partitions that no manifest names. A killed job resumes from these
+  --grace AGE       Spare partitions written or reused within AGE, which a running job may need (default 24h)
+  --dry-run         Show what would be removed, and remove nothing
+
+A manifest's partitions go with it, unless a kept manifest names them.
+AGE is a number and a unit, such as 90s, 30m, 12h, 7d or 2w, or just 0.
+
+Exit codes:
+  0  Done, and nothing wrong was found
+  1  Something is damaged, unreadable or out of reach, or there is nothing to verify
+  2  The arguments are wrong`;
+
+const PRUNE_OPTIONS = {
+  keep: { type: 'string' },
+  'older-than': { type: 'string' },
+  orphans: { type: 'boolean' },
+  grace: { type: 'string' },
+  'dry-run': { type: 'boolean' },
+} as const;
+
+const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+
+export async function run(args: string[], wiring: Wiring): Promise<number> {
+  const { values, positionals } = parseArguments(COMMAND, args, {
+    name: { type: 'string' },
+    json: { type: 'boolean' },
+    help: { type: 'boolean', short: 'h' },
+    ...PRUNE_OPTIONS,
+  });
+  if (values.help) {
+    print(HELP);
+    return EXIT.ok;
+  }
+  const [action, location, ...extra] = positionals;
+  if (!['list', 'verify', 'prune'].includes(action))
+    throw usageError(COMMAND, 'Say what to do: list, verify or prune.');
+  if (!location || extra.length > 0)
+    throw usageError(COMMAND, `${action} takes one LOCATION: the checkpoint directory.`);
+  const { name, json = false } = values;
+
+  if (action !== 'prune') {
+    const misplaced = Object.keys(PRUNE_OPTIONS).find((option) => option in values);
+    if (misplaced) throw usageError(COMMAND, `--${misplaced} is an option of prune, not of ${action}.`);
+    return (action === 'list' ? list : verify)(await wiring.storeAt(location), { name }, json);
+  }
+  const options = {
+    name,
+    keep: parseCount('--keep', values.keep),
+    olderThanMs: parseAge('--older-than', values['older-than']),
+    orphans: values.orphans,
+    graceMs: parseAge('--grace', values.grace),
+    dryRun: values['dry-run'],
+  };
+  if (options.keep === undefined && options.olderThanMs === undefined && !options.orphans) {
+    throw usageError(COMMAND, 'Say what to prune: --keep N, --older-than AGE or --orphans.');
+  }
+  return prune(await wiring.storeAt(location), options, json);
+}
+
+function parseCount(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw usageError(COMMAND, `${option} takes a whole number, 0 or more, but got ${JSON.stringify(text)}.`);
+}
+
+function parseAge(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (text === '0') return 0;
+  const match = /^(\d{1,7}(?:\.\d+)?)([smhdw])$/.exec(text);
+  if (match) return Math.ceil(Number(match[1]) * UNIT_MS[match[2]]);
+  throw usageError(COMMAND, `${option} takes an age such as 30m, 12h or 7d, but got ${JSON.stringify(text)}.`);
+}

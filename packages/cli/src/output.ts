@@ -1,0 +1,28 @@
+// These go through `console`, which stays quiet when the reader of a pipe, such as `head`, has left.
+
+export function print(text: string): void {
+  console.log('%s', text);
+}
+
+export function printError(text: string): void {
+  console.error('%s', text);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, null, 2));
+}
+
+/** Lines up columns. Stored text must not break a row or steer the terminal, so control characters are dropped. */
+export function table(rows: string[][]): string {
+  const cells = rows.map((row) => row.map((cell) => cell.replace(/\p{Cc}+/gu, ' ')));
+  const widths: number[] = [];
+  for (const row of cells) {
+    for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, cell.length);
+  }
+  const line = (row: string[]) => row.map((cell, column) => cell.padEnd(widths[column])).join('  ');
+  return cells.map((row) => line(row).trimEnd()).join('\n');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
