@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -24,4 +26,22 @@ export async function collect<T>(items: AsyncIterable<T> | undefined): Promise<T
   const all: T[] = [];
   for await (const item of items ?? []) all.push(item);
   return all;
+}
+
+/** Starts a program that has `diskStore`, `dir` and `chunks()` at hand. `ready` resolves at its first output. */
+export function startProgram(dir: string, body: string) {
+  const prelude = `
+    import { diskStore } from '@afterglow/store-disk';
+    const dir = ${JSON.stringify(dir)};
+    async function* chunks() { yield Buffer.from('content'); }`;
+  const child = spawn(process.execPath, ['--input-type=module', '-e', prelude + body], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  let output = '';
+  child.stdout.on('data', (data) => {
+    output += data;
+  });
+  const ended = once(child, 'close').then(([code, signal]) => ({ code, signal, output }));
+  return { child, ended, ready: once(child.stdout, 'data') };
 }
