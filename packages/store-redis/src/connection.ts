@@ -1,0 +1,126 @@
+import { Cluster, Redis, type RedisOptions } from 'ioredis';
+import type { Settings } from './settings.js';
+
+export type Client = Redis | Cluster;
+
+/** ioredis's timers would keep the process alive, and take a busy thread for a dead server. */
+const MANAGED = {
+  lazyConnect: true,
+  retryStrategy: null,
+  connectTimeout: 0,
+  disconnectTimeout: 50,
+  enableReadyCheck: false,
+  maintNotifications: 'disabled',
+} satisfies RedisOptions;
+
+const TICK_MS = 100;
+
+/**
+ * One ioredis client, from connecting to its first fault. It never reconnects.
+ *
+ * Silence is counted in timer ticks and not by the clock. However long the thread computes, that is
+ * one tick, and the sockets are read before the next. Only the timer keeps the process alive.
+ */
+export class Connection {
+  /** It ended because Redis went silent. */
+  timedOut = false;
+  private readonly client: Client;
+  private readonly settings: Settings;
+  private readonly waiting = new Set<(error: unknown) => void>();
+  private readonly silence = new WeakMap<Redis, { bytesRead: number; ticks: number }>();
+  private readonly timer = setInterval(() => this.tick(), TICK_MS).unref();
+  private connectingTicks: number | undefined = 0;
+  private fault: unknown;
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+    this.client = createClient(settings);
+    this.client.on('error', (error) => this.end(error));
+    this.client.on('end', () => this.end(new Error('the connection was closed')));
+  }
+
+  get ended(): boolean {
+    return this.fault !== undefined;
+  }
+
+  async connect(options: { keepAlive: boolean }): Promise<void> {
+    const connecting = this.run(async (client) => {
+      await client.connect();
+      if (client instanceof Cluster) return;
+      // These keys are far apart in a Cluster, so a node that was taken for a whole server redirects one.
+      await Promise.all(['a', 'b', 'c'].map((tag) => client.exists(`${this.settings.keyPrefix}afterglow:{${tag}}`)));
+    });
+    if (!options.keepAlive) this.timer.unref();
+    try {
+      await connecting;
+      this.connectingTicks = undefined;
+    } catch (error) {
+      this.end(error);
+      throw error;
+    }
+  }
+
+  /** Settles like `commands`, or rejects as soon as the connection ends. */
+  run<T>(commands: (client: Client) => Promise<T>): Promise<T> {
+    if (this.ended) return Promise.reject(this.fault);
+    return new Promise<T>((resolve, reject) => {
+      const result = commands(this.client);
+      this.waiting.add(reject);
+      this.timer.ref();
+      const done = () => {
+        this.waiting.delete(reject);
+        if (this.waiting.size === 0) this.timer.unref();
+      };
+      // ioredis fails its commands a moment before it says why.
+      result.then(resolve, (error) => setImmediate(reject, error)).then(done);
+    });
+  }
+
+  end(fault: unknown): void {
+    if (this.ended) return;
+    this.fault = fault;
+    clearInterval(this.timer);
+    for (const reject of this.waiting) reject(fault);
+    if (this.client.status !== 'end') this.client.disconnect();
+  }
+
+  private tick(): void {
+    const { connectTimeoutMs, commandTimeoutMs } = this.settings;
+    if (this.connectingTicks === undefined) {
+      const nodes = this.client instanceof Cluster ? this.client.nodes() : [this.client];
+      const silentMs = Math.max(...nodes.map((node) => this.countSilence(node))) * TICK_MS;
+      this.timedOut = silentMs > commandTimeoutMs;
+      if (this.timedOut) this.end(new Error(`no answer for ${commandTimeoutMs} ms`));
+    } else if (++this.connectingTicks * TICK_MS > connectTimeoutMs) {
+      this.end(new Error(`no connection within ${connectTimeoutMs} ms`));
+    }
+  }
+
+  /** For how many ticks `node` has owed an answer and sent nothing. */
+  private countSilence(node: Redis): number {
+    const owes = node.commandQueue.length > 0 || node.status === 'connecting';
+    const bytesRead = node.stream?.bytesRead ?? 0;
+    const before = this.silence.get(node);
+    const ticks = owes && before?.bytesRead === bytesRead ? before.ticks + 1 : 0;
+    this.silence.set(node, { bytesRead, ticks });
+    return ticks;
+  }
+}
+
+function createClient({ server, cluster }: Settings): Client {
+  const letProcessExit = (node: Redis) => node.on('connect', () => node.stream.unref());
+  if (!cluster) return letProcessExit(new Redis({ ...server, ...MANAGED, sentinelRetryStrategy: () => null }));
+  const nodes = cluster.nodes.map((node) => ({ ...node }));
+  return new Cluster(nodes, {
+    ...cluster.options,
+    redisOptions: { ...server, ...MANAGED },
+    lazyConnect: true,
+    clusterRetryStrategy: null,
+    clusterNodeRetryStrategy: null,
+    slotsRefreshInterval: undefined,
+    enableOfflineQueue: true,
+    enableAutoPipelining: false,
+    keyPrefix: '',
+    scaleReads: 'master', // A replica may not have a block that was just put.
+  }).on('+node', letProcessExit);
+}

@@ -1,0 +1,71 @@
+import { AfterglowError } from '@afterglow/core';
+import { type Client, Connection } from './connection.js';
+import { translate } from './errors.js';
+import type { Settings } from './settings.js';
+
+const RETRY_MS = 250;
+
+/**
+ * The way to Redis through one connection after another. A call that finds its connection closed
+ * waits for a new one. Once Redis has failed to answer, calls fail at once until it is back.
+ */
+export class Link {
+  readonly settings: Settings;
+  private connection: Connection | undefined;
+  private connecting: Promise<void> | undefined;
+  private outage: AfterglowError | undefined;
+  private retry: NodeJS.Timeout | undefined;
+  private closed = false;
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+  }
+
+  /** Runs `commands`. Calls reach Redis in the order in which they were made. */
+  async run<T>(commands: (client: Client) => Promise<T>): Promise<T> {
+    if (this.closed) throw this.closedError();
+    if (this.outage) throw this.outage;
+    if (!this.connection || this.connection.ended) this.connecting = this.connect();
+    if (this.connecting) await this.connecting;
+    const connection = this.connection as Connection;
+    try {
+      return await connection.run(commands);
+    } catch (thrown) {
+      const error = translate(thrown, this.settings);
+      // After a failover, the address leads to the new primary and this connection does not.
+      if (String((error.cause as Error | undefined)?.message).startsWith('READONLY')) connection.end(error);
+      if (connection.timedOut && connection === this.connection) this.beginOutage(error);
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.closed = true;
+    clearTimeout(this.retry);
+    this.connection?.end(this.closedError());
+  }
+
+  private async connect(): Promise<void> {
+    try {
+      this.connection = new Connection(this.settings);
+      await this.connection.connect({ keepAlive: !this.outage });
+      this.outage = undefined;
+    } catch (thrown) {
+      throw this.beginOutage(translate(thrown, this.settings));
+    } finally {
+      this.connecting = undefined;
+    }
+  }
+
+  private beginOutage(error: AfterglowError): AfterglowError {
+    this.outage = error;
+    clearTimeout(this.retry);
+    // A failed attempt schedules the next, and callers learn of it from `outage`.
+    if (!this.closed) this.retry = setTimeout(() => this.connect().catch(() => {}), RETRY_MS).unref();
+    return error;
+  }
+
+  private closedError(): AfterglowError {
+    return new AfterglowError('STORE_FAILED', `The store at ${this.settings.location} is closed. Open it again.`);
+  }
+}

@@ -1,0 +1,54 @@
+import { AfterglowError } from '@afterglow/core';
+import { unlessAborted } from './abort.js';
+import { blockKey, CHUNKS_IN_FLIGHT, isWhole, REPLACED_TTL_MS, replies, writeKey } from './layout.js';
+import type { Link } from './link.js';
+
+/** Fetches a block's header together with its first chunk, and the other chunks as they are read. */
+export async function readBlock(
+  link: Link,
+  key: string,
+  signal: AbortSignal | undefined,
+): Promise<AsyncIterable<Uint8Array> | undefined> {
+  signal?.throwIfAborted();
+  const block = blockKey(link.settings.keyPrefix, key);
+  const header = link.run((client) => replies(client.multi().hmgetBuffer(block, 'id', 'chunks', '0').hlen(block)));
+  const [fields, fieldCount] = await unlessAborted(header, signal);
+  const [id, chunks, first] = fields as (Buffer | null)[];
+  if (!id || !first || !isWhole(chunks, fieldCount)) return undefined;
+
+  const fetchChunk = (index: number) =>
+    link.run(async (client) => {
+      const [currentId, chunk] = await client.hmgetBuffer(block, 'id', `${index}`);
+      if (currentId?.equals(id)) return chunk;
+      const replaced = writeKey(block, id.toString());
+      const [kept] = await Promise.all([
+        client.hgetBuffer(replaced, `${index}`),
+        client.pexpire(replaced, REPLACED_TTL_MS),
+      ]);
+      return kept;
+    });
+
+  async function* read(count: number): AsyncGenerator<Uint8Array> {
+    const ahead = [Promise.resolve(first)];
+    for (let requested = 1; ahead.length > 0; ) {
+      signal?.throwIfAborted();
+      while (requested < count && ahead.length < CHUNKS_IN_FLIGHT) {
+        const fetched = fetchChunk(requested++);
+        fetched.catch(() => {}); // It is awaited in its turn, unless the reader stops first.
+        ahead.push(fetched);
+      }
+      const chunk = await unlessAborted(ahead.shift() as Promise<Buffer | null>, signal);
+      if (!chunk) throw lostWhileReading(link, key);
+      if (chunk.length > 0) yield chunk;
+    }
+  }
+  return read(Number(chunks));
+}
+
+function lostWhileReading(link: Link, key: string): AfterglowError {
+  return new AfterglowError(
+    'BLOCK_DAMAGED',
+    `Block "${key}" was evicted, expired or deleted from Redis at ${link.settings.location} while it was being read. ` +
+      "It has to be computed again. If this happens often, raise Redis's maxmemory.",
+  );
+}
