@@ -1,0 +1,89 @@
+import { IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
+import { AfterglowError } from '@afterglow/core';
+import type { S3 } from '@aws-sdk/client-s3';
+import { type Address, toUrl } from './address.js';
+import { failTo, nameOf, statusOf } from './errors.js';
+
+/** Some bytes of one version of an object. */
+export interface Span {
+  object: Address;
+  etag: string;
+  start: number;
+  end: number;
+  /** The error for an object that is gone or no longer at `etag`. */
+  changed(): AfterglowError;
+  signal?: AbortSignal;
+}
+
+/** How often a read is taken up again without having got any further. */
+const MAX_RESUMES = 2;
+
+/**
+ * Streams a span, from `opened` if a request for it has been answered already. A body that breaks off is
+ * asked for again from where it stopped, so a reader may pause for longer than any timeout.
+ */
+export function download(s3: S3, span: Span, opened?: Readable): AsyncIterableIterator<Uint8Array> {
+  if (opened) rest(opened.on('error', () => {})); // The error is thrown when the body is read.
+  const chunks = resume(s3, span, opened);
+  return {
+    next: () => chunks.next(),
+    // A generator that has not started runs no `finally`.
+    return() {
+      opened?.destroy();
+      return chunks.return();
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
+
+async function* resume(s3: S3, span: Span, opened: Readable | undefined): AsyncGenerator<Uint8Array, void> {
+  const { object, end, signal } = span;
+  let position = span.start;
+  for (let resumes = 0, next = opened; next || position < end; resumes++, next = undefined) {
+    const body = next ?? (await request(s3, span, position));
+    try {
+      wake(body);
+      for await (const chunk of body as AsyncIterable<Buffer>) {
+        signal?.throwIfAborted();
+        position += chunk.length;
+        resumes = 0;
+        rest(body);
+        yield chunk;
+        wake(body);
+      }
+      if (position < end) throw new Error('the response ended early');
+    } catch (error) {
+      if (signal?.aborted || resumes === MAX_RESUMES) failTo('read', object, signal)(error);
+    } finally {
+      body.destroy();
+    }
+  }
+}
+
+async function request(s3: S3, { object, etag, end, changed, signal }: Span, from: number): Promise<Readable> {
+  const { Body, ETag, ContentLength } = await s3
+    .getObject({ ...object, IfMatch: etag, Range: `bytes=${from}-${end - 1}` }, { abortSignal: signal })
+    .catch((error) => {
+      if (nameOf(error) === 'NoSuchKey' || statusOf(error) === 412 || statusOf(error) === 416) throw changed();
+      return failTo('read', object, signal)(error);
+    });
+  const body = Body as Readable;
+  // Not every compatible server heeds both headers.
+  const sameVersion = ETag?.replaceAll('"', '') === etag.replaceAll('"', '');
+  if (sameVersion && ContentLength === end - from) return body;
+  body.destroy();
+  if (!sameVersion) throw changed();
+  throw new AfterglowError(
+    'STORE_FAILED',
+    `The server sent other bytes of ${toUrl(object)} than were asked for. Use one that supports ranged reads.`,
+  );
+}
+
+/** A body that has ended has given its socket to the next request. */
+const socketOf = (body: Readable) => (body instanceof IncomingMessage && !body.readableEnded ? body.socket : undefined);
+/** A body that nobody is waiting for does not keep the process alive. */
+const rest = (body: Readable) => socketOf(body)?.unref();
+const wake = (body: Readable) => socketOf(body)?.ref();

@@ -1,0 +1,47 @@
+import type { CompletedPart, S3 } from '@aws-sdk/client-s3';
+import type { Address } from './address.js';
+import { withDeadline } from './client.js';
+import { failTo } from './errors.js';
+import { inParallel } from './parallel.js';
+
+const PARTS_IN_FLIGHT = 4;
+const ABORT_DEADLINE_MS = 5000;
+
+/** Sends one part, and resolves to what S3 said of it. */
+export type SendPart = (
+  part: Address & { UploadId: string; PartNumber: number; ChecksumAlgorithm?: 'CRC32' },
+  abortSignal: AbortSignal,
+) => Promise<CompletedPart | undefined>;
+
+/** Makes an object out of `parts`. On any failure the upload is aborted, and the object stays as it was. */
+export async function assemble(
+  s3: S3,
+  target: Address,
+  parts: AsyncIterable<SendPart> | Iterable<SendPart>,
+  signal?: AbortSignal,
+): Promise<void> {
+  const fail = failTo('write', target);
+  const checksums = (await s3.config.requestChecksumCalculation()) === 'WHEN_SUPPORTED';
+  const ChecksumAlgorithm = checksums ? 'CRC32' : undefined;
+  // Neither the first request nor the last is cancelled: we would not know whether it had taken effect.
+  const { UploadId = '' } = await s3.createMultipartUpload({ ...target, ChecksumAlgorithm }).catch(fail);
+  const upload = { ...target, UploadId };
+  const Parts: CompletedPart[] = [];
+  try {
+    await inParallel(parts, PARTS_IN_FLIGHT, async (send, index, cancelled) => {
+      const PartNumber = index + 1;
+      const stop = signal ? AbortSignal.any([signal, cancelled]) : cancelled;
+      const sent = await send({ ...upload, PartNumber, ChecksumAlgorithm }, stop).catch(
+        failTo('write', target, signal),
+      );
+      Parts[index] = { PartNumber, ETag: sent?.ETag, ChecksumCRC32: checksums ? sent?.ChecksumCRC32 : undefined };
+    });
+    signal?.throwIfAborted();
+    await s3.completeMultipartUpload({ ...upload, MultipartUpload: { Parts } }).catch(fail);
+  } catch (error) {
+    // The first error is the one to report. Parts that stay behind are invisible, and left to a lifecycle rule.
+    const abort = (abortSignal: AbortSignal) => s3.abortMultipartUpload(upload, { abortSignal });
+    await withDeadline(ABORT_DEADLINE_MS, abort).catch(() => {});
+    throw error;
+  }
+}

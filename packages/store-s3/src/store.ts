@@ -1,0 +1,75 @@
+import type { Readable } from 'node:stream';
+import { AfterglowError, type BlockStore } from '@afterglow/core';
+import { checkKey } from '@afterglow/core/backend';
+import type { S3 } from '@aws-sdk/client-s3';
+import { type Address, below, toUrl } from './address.js';
+import { createClient, withDeadline } from './client.js';
+import { download } from './download.js';
+import { failTo, nameOf } from './errors.js';
+import { listObjects } from './listing.js';
+import type { StoreSettings } from './settings.js';
+import { upload } from './upload.js';
+
+const OPEN_DEADLINE_MS = 6000;
+
+export async function openS3Store(settings: StoreSettings): Promise<BlockStore> {
+  const root = { Bucket: settings.bucket, Key: settings.root };
+  const s3 = await connect(settings, root).catch(failTo('open', root));
+  const locate = (key: string) => below(root, checkKey(key));
+
+  return {
+    put: async (key, chunks, options) => upload(s3, locate(key), chunks, options?.signal),
+    get: async (key, options) => readBlock(s3, locate(key), options?.signal),
+    async delete(key) {
+      const object = locate(key);
+      await s3.deleteObject(object).catch(failTo('delete', object));
+    },
+    async *list(prefix) {
+      // Some servers refuse a prefix such as `a//` or `../`, which no key has anyway.
+      if (!isKey(prefix) && !isKey(`${prefix}a`)) return;
+      for await (const { key, size, modifiedMs } of listObjects(s3, below(root, prefix))) {
+        const name = key.slice(root.Key.length);
+        if (isKey(name)) yield { key: name, size, modifiedMs };
+      }
+    },
+    close: async () => s3.destroy(),
+  };
+}
+
+/** Tries a listing: it says why it fails, as HEAD cannot, and without the right to list S3 hides misses behind 403. */
+async function connect({ client }: StoreSettings, root: Address): Promise<S3> {
+  const s3 = createClient(client);
+  try {
+    const page = await withDeadline(OPEN_DEADLINE_MS, (abortSignal) =>
+      s3.listObjectsV2({ Bucket: root.Bucket, Prefix: root.Key, MaxKeys: 1 }, { abortSignal }),
+    );
+    if (page.Name === undefined) throw new Error('the answer did not come from an S3 server');
+    return s3;
+  } catch (error) {
+    s3.destroy();
+    throw error;
+  }
+}
+
+async function readBlock(s3: S3, object: Address, signal?: AbortSignal) {
+  const found = await s3
+    .getObject(object, { abortSignal: signal })
+    .catch((error) => (nameOf(error) === 'NoSuchKey' ? undefined : failTo('read', object, signal)(error)));
+  if (!found) return undefined;
+  const changed = () =>
+    new AfterglowError(
+      'BLOCK_DAMAGED',
+      `${toUrl(object)} was replaced or deleted while it was being read. Read it again, or compute it again.`,
+    );
+  const span = { object, etag: found.ETag ?? '', start: 0, end: found.ContentLength ?? 0, changed, signal };
+  return download(s3, span, found.Body as Readable);
+}
+
+function isKey(text: string): boolean {
+  try {
+    checkKey(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,70 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, request, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { pipeline } from 'node:stream';
+import { promisify } from 'node:util';
+import type { BlockStore } from '@afterglow/core';
+import { type S3StoreOptions, s3Store } from '@afterglow/store-s3';
+import { onTestFinished } from 'vitest';
+
+export const MIB = 2 ** 20;
+
+export async function open(options: S3StoreOptions): Promise<BlockStore> {
+  const store = await s3Store(options).open({ appId: 'test', executorId: 'driver' });
+  onTestFinished(() => store.close());
+  return store;
+}
+
+export async function* text(value: string) {
+  yield Buffer.from(value);
+}
+
+/** `count` mebibytes, each filled with another byte. */
+export async function* mebibytes(count: number, seed = 0) {
+  for (let index = 0; index < count; index++) yield Buffer.alloc(MIB, seed + index);
+}
+
+export async function all<T>(items: AsyncIterable<T> | undefined): Promise<T[]> {
+  if (!items) throw new Error('The block is missing.');
+  const found: T[] = [];
+  for await (const item of items) found.push(item);
+  return found;
+}
+
+export const textOf = async (chunks: AsyncIterable<Uint8Array> | undefined) => `${Buffer.concat(await all(chunks))}`;
+
+export async function digest(chunks: AsyncIterable<Uint8Array> | undefined): Promise<string> {
+  const hash = createHash('sha1');
+  for (const chunk of await all(chunks)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** A proxy in front of `target`. `intercept` sees each request, and returns true if it has dealt with it. */
+export async function startProxy(
+  target: string,
+  intercept: (request: IncomingMessage, response: ServerResponse) => unknown,
+): Promise<string> {
+  const proxy = createServer((incoming, response) => {
+    if (intercept(incoming, response) === true) return;
+    const outgoing = request(target + incoming.url, { method: incoming.method, headers: incoming.headers }, (reply) => {
+      pipeline(reply, response.writeHead(reply.statusCode ?? 502, reply.headers), () => {});
+    });
+    pipeline(incoming, outgoing, (error) => error && response.destroy());
+  });
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void proxy.close().closeAllConnections());
+  return `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`;
+}
+
+export function refuse(response: ServerResponse, status: number, code: string): true {
+  response.writeHead(status).end(`<Error><Code>${code}</Code><Message>Injected</Message></Error>`);
+  return true;
+}
+
+/** Runs `source` in a process of its own, and gives what it printed once it has ended by itself. */
+export function runProgram(source: string, env: Record<string, string>) {
+  const settings = { cwd: new URL('.', import.meta.url), env, timeout: 15_000 };
+  return promisify(execFile)(process.execPath, ['--input-type=module', '-e', source], settings);
+}
