@@ -6,4 +6,7 @@ import { startS3 } from '../../../test/support/servers.mjs';
 const server = await startS3();
 afterAll(() => server.stop());
 
-testBlockStore(test, s3Store({ bucket: await server.createBucket(), prefix: 'blocks', client: server.client }));
+// MinIO makes a writer wait for a paused reader of the same object, until that reader's socket times out.
+const client = { ...server.client, requestHandler: { socketTimeout: 4000 } };
+
+testBlockStore(test, s3Store({ bucket: await server.createBucket(), prefix: 'blocks', client }));

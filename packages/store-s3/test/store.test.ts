@@ -4,7 +4,7 @@ import { type S3StoreOptions, s3Store } from '@afterglow/store-s3';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { freePort, startS3 } from '../../../test/support/servers.mjs';
 import { partSize } from '../dist/upload.js';
-import { all, digest, MIB, mebibytes, open, refuse, runProgram, startProxy, text, textOf } from './support.js';
+import { all, digest, mebibytes, open, refuse, runProgram, startProxy, text, textOf } from './support.js';
 
 const server = await startS3();
 afterAll(() => server.stop());

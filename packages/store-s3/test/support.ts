@@ -9,7 +9,7 @@ import type { BlockStore } from '@afterglow/core';
 import { type S3StoreOptions, s3Store } from '@afterglow/store-s3';
 import { onTestFinished } from 'vitest';
 
-export const MIB = 2 ** 20;
+const MIB = 2 ** 20;
 
 export async function open(options: S3StoreOptions): Promise<BlockStore> {
   const store = await s3Store(options).open({ appId: 'test', executorId: 'driver' });
