@@ -18,7 +18,7 @@ jobs:
         node: [20, 24]
     env:
       AFTERGLOW_TEST_SERVERS: containers
-      TURBO_TELEMETRY_DISABLED: '1'
+      TURBO_TELEMETRY_DISABLED: "1"
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-node@v5

@@ -1,7 +1,33 @@
+export type { Context, CsvRecord } from './context/context.js';
+export { type ContextOptions, createContext } from './context/create-context.js';
+export type { Accumulator, Broadcast, PerExecutor } from './context/shared-values.js';
 export type { BlockListing, BlockStore, Site, StoreBackend } from './contracts/block-store.js';
 export type { Checkpointer, CheckpointStore, Manifest, PartitionSlot, Receipt } from './contracts/checkpointer.js';
 export type { FileInfo, FileSystem, FileSystemBackend, Output } from './contracts/file-system.js';
 export type { MemoryBackend, MemoryStore } from './contracts/memory-store.js';
 export type { Serializer } from './contracts/serializer.js';
+export { type TaskContext, taskContext } from './executor/task-context.js';
+export type { Comparable } from './keys/compare.js';
+export type {
+  CacheAdvice,
+  ExecutorDetails,
+  ExecutorStorageStatus,
+  JobInfo,
+  LineageNode,
+  RDDStorageDetails,
+  RDDStorageInfo,
+  StageInfo,
+  TaskInfo,
+  UiBackend,
+} from './monitor/types.js';
+export type { BadRecord, CsvOptions, ReadOptions, RecordReadOptions } from './rdd/ops/file-sources.js';
+export type { Stats } from './rdd/ops/folding.js';
+export type { BatchOptions, CallOptions } from './rdd/ops/narrow.js';
+export type { CheckpointOptions, NamedCacheOptions } from './rdd/ops/persistence.js';
+export type { CsvSaveOptions, SaveOptions } from './rdd/ops/saving.js';
+export type { ActionOptions } from './rdd/plan.js';
+export { type Dependency, RDD } from './rdd/rdd.js';
+export { StorageLevel, type StorageLevelName } from './storage/storage-level.js';
+export { resolveTiers, type Stores, type Tier } from './storage/tiers.js';
 export { AfterglowError, type ErrorCode, type Warning } from './support/errors.js';
 export type { Size } from './support/size.js';

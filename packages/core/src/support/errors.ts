@@ -73,3 +73,9 @@ export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message;
   return typeof error === 'object' && error !== null ? inspect(error) : String(error);
 }
+
+/** Gives a code to an error from a backend that someone else wrote. */
+export function asStoreError(cause: unknown): AfterglowError {
+  if (cause instanceof AfterglowError) return cause;
+  return new AfterglowError('STORE_FAILED', `A store failed: ${messageOf(cause)}. Try again once it works.`, { cause });
+}

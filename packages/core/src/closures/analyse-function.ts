@@ -1,0 +1,122 @@
+import type { AnyNode, ClassExpression, Program } from 'acorn';
+import { BoundedMap, remember } from '../support/memo.js';
+import type { FunctionNode } from './parcel.js';
+import { fixedName, globalScopeOf, parse, walk } from './syntax.js';
+
+/** Stands for the keyword `import`, which only a real module has. Of the same length, to keep positions. */
+export const IMPORT_STAND_IN = '$mport';
+/** Stands for the expression after `extends`, which may be a call that must not run again. */
+export const PARENT_STAND_IN = '$P';
+
+export interface FreeVariable {
+  assigned: boolean;
+  /** The members that are read from it, or `undefined` if it is also used whole. */
+  members: Set<string> | undefined;
+}
+
+export interface Analysis {
+  form: FunctionNode['form'];
+  /** The source, ready to be evaluated elsewhere. */
+  text: string;
+  variables: Map<string, FreeVariable>;
+  /** What it takes from its surroundings that no one can read, such as `this` in an arrow function. */
+  unreadable?: string;
+  /** For a class: one of the `#private` members of its instances. */
+  privateMember?: string;
+}
+
+const analyses = new BoundedMap<string, Analysis>(5000);
+
+/** Finds out what a function's source uses from outside itself. */
+export function analyseFunction(source: string): Analysis {
+  return remember(analyses, source, () => analyse(source));
+}
+
+export function parseFunction(source: string): { program: Program; root: AnyNode; offset: number } {
+  for (const [before, after] of [
+    ['(', ')'],
+    ['({', '})'],
+  ]) {
+    try {
+      const program = parse(`${before}${source}\n${after}`);
+      const [statement] = program.body;
+      if (statement.type === 'ExpressionStatement')
+        return { program, root: statement.expression, offset: before.length };
+    } catch {
+      // A method is not an expression, so it is tried again inside an object.
+    }
+  }
+  throw new SyntaxError('its source cannot be parsed');
+}
+
+function analyse(source: string): Analysis {
+  const { program, root, offset } = parseFunction(source);
+  const form = root.type === 'ClassExpression' ? 'class' : root.type === 'ObjectExpression' ? 'method' : 'expression';
+  const edits = root.type === 'ClassExpression' ? classEdits(root) : [];
+  const removed = (node: AnyNode): boolean => edits.some(({ start, end }) => node.start >= start && node.end <= end);
+  const variables = new Map<string, FreeVariable>();
+  const memberRead = new Map<AnyNode, string | undefined>();
+
+  walk(root, (node) => {
+    if (removed(node)) return false;
+    if (node.type === 'MemberExpression') memberRead.set(node.object, fixedName(node.property, node.computed));
+    if (node.type === 'ImportExpression' || (node.type === 'MetaProperty' && node.meta.name === 'import')) {
+      edits.push({ start: node.start, end: node.start + IMPORT_STAND_IN.length, text: IMPORT_STAND_IN });
+      variables.set(IMPORT_STAND_IN, { assigned: false, members: undefined });
+    }
+    return true;
+  });
+  for (const reference of globalScopeOf(program).through) {
+    if (removed(reference.identifier)) continue;
+    const variable = remember(variables, reference.identifier.name, () => ({
+      assigned: false,
+      members: new Set<string>(),
+    }));
+    const member = memberRead.get(reference.identifier);
+    variable.assigned ||= reference.isWrite();
+    variable.members = member === undefined ? undefined : variable.members?.add(member);
+  }
+
+  let text = source;
+  for (const { start, end, text: replacement } of edits.sort((a, b) => b.start - a.start)) {
+    const blank = source.slice(start - offset, end - offset).replace(/[^\n]/g, ' ');
+    text = text.slice(0, start - offset) + replacement + blank.slice(replacement.length) + text.slice(end - offset);
+  }
+  const unreadable = variables.has('arguments') ? 'arguments' : findUnreadable(root);
+  return { form, text, variables, unreadable, privateMember: privateName(root, false) };
+}
+
+/** Static fields and blocks are blanked: their present values travel as properties, and they must not run twice. */
+function classEdits({ superClass, body }: ClassExpression): { start: number; end: number; text: string }[] {
+  const edits = body.body
+    .filter((member) => member.type === 'StaticBlock' || (member.type === 'PropertyDefinition' && member.static))
+    .map(({ start, end }) => ({ start, end, text: ';' }));
+  return superClass ? [...edits, { start: superClass.start, end: superClass.end, text: PARENT_STAND_IN }] : edits;
+}
+
+function privateName(root: AnyNode, isStatic: boolean): string | undefined {
+  if (root.type !== 'ClassExpression') return undefined;
+  for (const member of root.body.body) {
+    if (member.type === 'StaticBlock' || member.key.type !== 'PrivateIdentifier' || member.static !== isStatic)
+      continue;
+    if (!isStatic || member.type === 'PropertyDefinition') return `#${member.key.name}`;
+  }
+  return undefined;
+}
+
+function findUnreadable(root: AnyNode): string | undefined {
+  if (root.type === 'ClassExpression') {
+    const field = privateName(root, true);
+    return field && `the static field ${field}`;
+  }
+  let found: string | undefined;
+  const isArrow = root.type === 'ArrowFunctionExpression';
+  walk(root, (node) => {
+    if (node.type === 'ThisExpression' && isArrow) found = 'this';
+    if (node.type === 'Super') found = 'super';
+    if (node.type === 'PrivateIdentifier') found = `#${node.name}`;
+    const hasOwnThis = isArrow && (node.type === 'FunctionExpression' || node.type === 'FunctionDeclaration');
+    return !hasOwnThis && node.type !== 'ClassBody';
+  });
+  return found;
+}

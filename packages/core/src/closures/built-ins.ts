@@ -1,0 +1,83 @@
+import { builtinModules, createRequire } from 'node:module';
+import { lazy } from '../support/memo.js';
+import type { GlobalNode, ImportNode } from './parcel.js';
+
+const require = createRequire(import.meta.url);
+
+/** The language's globals are not enumerable, and nor are most of Node's. These are. */
+const ENUMERABLE_GLOBALS = new Set(
+  `global clearImmediate setImmediate clearInterval clearTimeout setInterval setTimeout queueMicrotask structuredClone
+  atob btoa performance fetch crypto navigator localStorage sessionStorage`.split(/\s+/),
+);
+
+/** Reading any other global that is a getter would load a module. */
+const CHEAP_GETTERS = ['Buffer', 'process', 'performance', 'atob', 'btoa', 'TextEncoder', 'TextDecoder'];
+
+/** Whether every executor has this global by itself. */
+export function isStandardGlobal(name: string): boolean {
+  return ENUMERABLE_GLOBALS.has(name) || !Object.prototype.propertyIsEnumerable.call(globalThis, name);
+}
+
+/** The REPL and `node -e` offer Node's modules as globals. */
+export function moduleOfferedAsGlobal(name: string): ImportNode | undefined {
+  const offered = builtinModules.includes(name) && !['console', 'process', 'crypto', 'module'].includes(name);
+  return offered && Object.getOwnPropertyDescriptor(globalThis, name)?.get ? builtInImport(name, []) : undefined;
+}
+
+const globalPaths = lazy(() => {
+  const paths = new Map<unknown, string[]>([[globalThis, []]]);
+  const add = (value: unknown, path: string[]): void => {
+    if (!paths.has(value)) paths.set(value, path);
+  };
+  const globals = [
+    ...members(globalThis),
+    ...CHEAP_GETTERS.map((name) => [name, Reflect.get(globalThis, name)] as const),
+  ];
+  for (const [name, value] of globals.filter(
+    ([name]) => isStandardGlobal(name) && !['require', 'module', 'exports'].includes(name),
+  )) {
+    add(value, [name]);
+    if (value === globalThis) continue;
+    for (const [member, item] of members(value)) if (typeof item === 'function') add(item, [name, member]);
+    for (const [member, item] of members(Reflect.get(value, 'prototype'))) {
+      if (typeof item === 'function' && member !== 'constructor') add(item, [name, 'prototype', member]);
+    }
+  }
+  return paths;
+});
+
+/** `Math.sqrt`, `Number`, `console` and the like, which an executor has too. */
+export function findGlobal(value: unknown): GlobalNode | undefined {
+  const path = globalPaths().get(value);
+  return path && { kind: 'global', path };
+}
+
+/** `path.basename` and the like. Only a module that is loaded already can be where the value came from. */
+export function findInNodeModules(value: unknown): ImportNode | undefined {
+  const loaded = new Set(Reflect.get(process, 'moduleLoadList') as string[]);
+  for (const name of builtinModules) {
+    if (!loaded.has(`NativeModule ${name}`) || name.startsWith('_')) continue;
+    const exports = require(name);
+    if (exports === value) return builtInImport(name, []);
+    for (const [member, item] of members(exports)) if (item === value) return builtInImport(name, [member]);
+  }
+  return undefined;
+}
+
+function builtInImport(name: string, path: string[]): ImportNode {
+  return {
+    kind: 'import',
+    via: 'require',
+    specifier: name.startsWith('node:') ? name : `node:${name}`,
+    from: '',
+    path,
+  };
+}
+
+function members(holder: unknown): [string, object][] {
+  if (Object(holder) !== holder) return [];
+  return Object.getOwnPropertyNames(holder).flatMap((name): [string, object][] => {
+    const { value } = Object.getOwnPropertyDescriptor(holder, name) ?? {};
+    return Object(value) === value ? [[name, value]] : [];
+  });
+}

@@ -1,0 +1,46 @@
+import { findSourceMap } from 'node:module';
+import { basename, dirname, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { noteDriverFile } from './origins.js';
+import { fileOf } from './scripts.js';
+import { originalLine } from './source-maps.js';
+
+/** The folder of core's own modules. */
+export const CORE_FOLDER = dirname(dirname(fileURLToPath(import.meta.url)));
+
+/** Where the user's code called us, as `file.js:12`. That file is from then on known to be part of the driver. */
+export function callSite(): string {
+  const frame = currentFrames().find((each) => {
+    const file = fileOf(each.getFileName() ?? '');
+    return (
+      !each.getFileName()?.startsWith('node:') && each.getLineNumber() !== null && !file?.startsWith(CORE_FOLDER + sep)
+    );
+  });
+  const name = frame?.getFileName() ?? '';
+  const file = fileOf(name);
+  if (!frame || !file) return '<console>';
+  noteDriverFile(file);
+  const line = frame.getLineNumber() ?? 0;
+  const map = process.sourceMapsEnabled ? findSourceMap(name) : undefined;
+  return `${basename(file)}:${originalLine(map, line, frame.getColumnNumber() ?? 1) ?? lineInStack(file) ?? line}`;
+}
+
+/** A tool that formats stacks itself, as Vitest does, knows the line before its transform. */
+function lineInStack(file: string): number | undefined {
+  if (!process.env.VITEST) return undefined;
+  const line = new Error().stack?.split(`${file}:`)[1];
+  return line === undefined ? undefined : Number.parseInt(line, 10);
+}
+
+function currentFrames(): NodeJS.CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  try {
+    Error.prepareStackTrace = (_, frames) => frames;
+    Error.stackTraceLimit = 12;
+    const holder = {} as { stack: NodeJS.CallSite[] };
+    Error.captureStackTrace(holder);
+    return holder.stack;
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  }
+}

@@ -1,0 +1,48 @@
+// A class may exist several times: as the driver's original, and as copies that captured different
+// values. All share an identity, by which `instanceof` and decoding treat them as one.
+import type { Class } from '../codec/value-format.js';
+import { digestOf } from '../support/digest.js';
+import { remember } from '../support/memo.js';
+import { WeakValueMap } from '../support/weak-value-map.js';
+
+const identities = new WeakMap<object, string>();
+const originals = new WeakValueMap<string, Class>();
+const latestCopies = new WeakValueMap<string, Class>();
+const timesSeen = new Map<string, number>();
+
+/** Comes from the source, so that a later run knows the class in a checkpoint. Twins are numbered. */
+export function identityOf(type: Class): string {
+  return remember(identities, type, () => {
+    const source = digestOf(Function.prototype.toString.call(type));
+    const twins = timesSeen.get(source) ?? 0;
+    timesSeen.set(source, twins + 1);
+    originals.set(`${source}-${twins}`, type);
+    return `${source}-${twins}`;
+  });
+}
+
+/** The class as this thread's own code defined it, if it did. */
+export function originalClass(identity: string): Class | undefined {
+  return originals.get(identity);
+}
+
+/** Records that `type` was revived or imported to stand for the class with this identity. */
+export function adoptClass(type: Class, identity: string): void {
+  if (!identities.has(type)) identities.set(type, identity);
+  const other = latestCopies.get(identity) ?? originals.get(identity);
+  latestCopies.set(identity, type);
+  if (other === undefined || other === type) return;
+  for (const copy of [other, type]) {
+    if (!Object.hasOwn(copy, Symbol.hasInstance))
+      Reflect.defineProperty(copy, Symbol.hasInstance, { value: hasInstance });
+  }
+}
+
+function hasInstance(this: Class, value: unknown): boolean {
+  if (Object(value) !== value) return false;
+  const identity = identities.get(this);
+  for (let prototype = Object.getPrototypeOf(value); prototype; prototype = Object.getPrototypeOf(prototype)) {
+    if (prototype === this.prototype || (identity && identities.get(prototype.constructor) === identity)) return true;
+  }
+  return false;
+}

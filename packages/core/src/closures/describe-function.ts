@@ -1,0 +1,144 @@
+import { Unencodable } from '../codec/value-format.js';
+import { AfterglowError } from '../support/errors.js';
+import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-function.js';
+import { analyseScript, type Position } from './analyse-script.js';
+import { isStandardGlobal, moduleOfferedAsGlobal } from './built-ins.js';
+import type { Scope } from './inspector.js';
+import { importOfBinding, isDriverScript } from './origins.js';
+import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
+import { importBase, isViteModule, type Script } from './scripts.js';
+
+export interface SlotMaker {
+  /** Where `value` will be. `usedBy` is the script of the function that has it in a variable. */
+  slot(value: unknown, name: string, usedBy?: Script): Slot;
+  node(node: CodeNode): Slot;
+}
+
+export interface InspectedFunction {
+  fn: object;
+  script: Script;
+  position: Position;
+  scopes: Scope[];
+}
+
+const FEATURES = new Map<string, ModuleFeatureNode['feature']>([
+  [IMPORT_STAND_IN, 'import'],
+  ['__vite_ssr_dynamic_import__', 'import'],
+  ['__vite_ssr_import_meta__', 'meta'],
+]);
+
+/** Describes a function that travels as its source and a copy of its variables. */
+export function describeFunction(inspected: InspectedFunction, slots: SlotMaker): FunctionNode {
+  const { fn, script, position } = inspected;
+  const source = Function.prototype.toString.call(fn);
+  const { form, text, variables, unreadable } = analyseFunction(source);
+  if (unreadable) {
+    throw new AfterglowError(
+      'NOT_TRANSFERABLE',
+      `Cannot send ${nameOf(inspected)} to the executors: it uses ${unreadable.includes(' ') ? unreadable : `"${unreadable}"`}, which cannot be read from outside. ` +
+        'Copy what it needs into a local variable first, as in const { limit } = this.',
+    );
+  }
+  const { name, prototype } = fn as { name: unknown; prototype?: object };
+  const node: FunctionNode = {
+    kind: 'function',
+    form,
+    text,
+    name: typeof name === 'string' ? name : '',
+    strict:
+      script.isModule || /^(?:#!.*|\s|\/\/.*|\/\*[\s\S]*?\*\/)*['"]use strict['"]/.test(script.source.slice(0, 500)),
+    place: {
+      file: importBase(script),
+      ...analyseScript(script).startOf(source, position),
+      mappedScript: script.sourceMapUrl && script.id,
+    },
+    variables: [],
+    moduleState: [],
+    properties: Object.entries(fn).map(([key, value]) => [key, slots.slot(value, `${name}.${key}`)]),
+    prototypeProperties: Object.entries(prototype ?? {})
+      .filter(([key]) => key !== 'constructor')
+      .map(([key, value]) => [key, slots.slot(value, `${name}.prototype.${key}`)]),
+  };
+  const parent = form === 'class' ? Object.getPrototypeOf(fn) : parentOfConstructor(fn);
+  if (parent && parent !== Function.prototype) node.parent = slots.slot(parent, parent.name, script);
+  for (const [variable, use] of variables) {
+    const slot = variableSlot(variable, use, inspected, node, slots);
+    if (slot) node.variables.push([variable, slot]);
+  }
+  return node;
+}
+
+/** The parent of a constructor that is written as a plain function. */
+function parentOfConstructor(fn: object): object | undefined {
+  const { prototype } = fn as { prototype?: object };
+  const inherited = prototype && Object.getPrototypeOf(prototype);
+  return typeof inherited?.constructor === 'function' && inherited !== Object.prototype
+    ? inherited.constructor
+    : undefined;
+}
+
+/** `undefined` for a variable that the executor has by itself. */
+function variableSlot(
+  name: string,
+  use: FreeVariable,
+  inspected: InspectedFunction,
+  node: FunctionNode,
+  slots: SlotMaker,
+): Slot | undefined {
+  const { script, position, scopes } = inspected;
+  const feature = FEATURES.get(name);
+  if (feature) return slots.node({ kind: 'feature', feature, file: importBase(script) });
+
+  const scope = scopes.find(({ object }) => name in object);
+  const isGlobal = !scope || scope.description === 'Global';
+  const declaration = isGlobal ? undefined : analyseScript(script).declarationOf(name, position);
+  // Only Vitest's modules are copied whole. Any other copy would part from the state that the module goes on changing.
+  if (declaration?.isModuleState && isViteModule(script) && !isDriverScript(script)) node.moduleState.push(name);
+  else if (use.assigned) throw assignmentError(name, inspected);
+
+  const imported = declaration?.imported && importOfBinding(declaration.imported, script);
+  if (imported) return slots.node(imported);
+  if (name === 'require' && scope && typeof Reflect.get(Object(scope.object[name]), 'resolve') === 'function') {
+    return slots.node({ kind: 'feature', feature: 'require', file: importBase(script) });
+  }
+  if (!scope) return undefined;
+  if (isGlobal && isStandardGlobal(name)) {
+    const offered = moduleOfferedAsGlobal(name);
+    return offered && slots.node(offered);
+  }
+  const value = readVariable(scope, name, declaration?.neverUndefined ?? false);
+  const isModule =
+    declaration?.imported?.path.length === 0 || Object(value)[Symbol.toStringTag] === 'Module' || name === 'exports';
+  if (!isModule || typeof value !== 'object') return slots.slot(value, name, script);
+  const members = [...(use.members ?? Object.keys(Object(value)))];
+  const copy = Object.fromEntries(members.map((member) => [member, Object(value)[member]]));
+  return slots.slot(copy, name.startsWith('__vite_') ? '' : name);
+}
+
+function readVariable(scope: Scope, name: string, neverUndefined: boolean): unknown {
+  try {
+    const value = scope.object[name];
+    if (value !== undefined || !neverUndefined) return value;
+  } catch {
+    // Node 24 throws for a variable that is not initialised, where Node 20 gives `undefined`.
+  }
+  const error = new Unencodable(
+    'not initialised yet',
+    'Values are copied when the call is made, so declare it above the call.',
+  );
+  error.path = name;
+  throw error;
+}
+
+function assignmentError(name: string, inspected: InspectedFunction): AfterglowError {
+  return new AfterglowError(
+    'NOT_TRANSFERABLE',
+    `Cannot send ${nameOf(inspected)} to the executors: it assigns to "${name}", which is declared outside it, ` +
+      'and each task would change only its own copy. Use sc.accumulator() to count, or an action such as reduce().',
+  );
+}
+
+function nameOf({ fn }: InspectedFunction): string {
+  const { name } = fn as { name?: string };
+  return name ? `the function ${name}` : `the function "${String(fn).replace(/\s+/g, ' ').slice(0, 60)}"`;
+}

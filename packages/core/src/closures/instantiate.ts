@@ -1,0 +1,70 @@
+import { ByteReader } from '../codec/bytes.js';
+import { type Class, defineField } from '../codec/value-format.js';
+import { ValueReader } from '../codec/value-reader.js';
+import { remember } from '../support/memo.js';
+import { adoptClass } from './class-identity.js';
+import { type Environment, newEnvironment } from './compile.js';
+import type { FunctionNode, Parcel, Slot } from './parcel.js';
+
+type Callable = (...values: unknown[]) => unknown;
+
+/**
+ * Builds a fresh copy of every node and value in a parcel. `loaded` holds what the nodes that are not
+ * functions stand for. Code comes first, since data needs its classes; then data fills the variables.
+ */
+export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown; nodes: unknown[] } {
+  const nodes = [...loaded];
+  const data: unknown[] = [];
+  const read = (slot: Slot): unknown =>
+    'node' in slot ? nodes[slot.node] : 'data' in slot ? data[slot.data] : slot.constant;
+  const moduleStates = new Map<string, object>();
+  const functions = new Map<number, { node: FunctionNode; environment: Environment }>();
+
+  for (const [number, node] of parcel.nodes.entries()) {
+    if (node.kind === 'bound') {
+      nodes[number] = (...rest: unknown[]) =>
+        (read(node.target) as Callable).call(...(read(node.values) as [unknown]), ...rest);
+    }
+    if (node.kind !== 'function') continue;
+    const state = remember(moduleStates, node.place.file, () => Object.create(null));
+    for (const name of node.moduleState) defineField(state, name, undefined);
+    functions.set(number, { node, environment: newEnvironment(node, state) });
+  }
+
+  const setVariables = (node: FunctionNode, environment: Environment): void => {
+    for (const [index, [, slot]] of node.variables.entries()) environment.set(index, read(slot));
+  };
+  const make = (number: number): void => {
+    const { node, environment } = functions.get(number) ?? {};
+    if (!node || !environment || nodes[number]) return;
+    if (node.parent && 'node' in node.parent) make(node.parent.node);
+    setVariables(node, environment);
+    nodes[number] = makeFunction(node, environment, node.parent && (read(node.parent) as Class));
+  };
+  for (const number of functions.keys()) make(number);
+
+  const reader = new ValueReader(new ByteReader(parcel.data), (key) => nodes[Number(key)]);
+  for (let i = 0; i < parcel.dataCount; i++) data.push(reader.read());
+
+  for (const [number, { node, environment }] of functions) {
+    const fn = nodes[number] as Class;
+    setVariables(node, environment);
+    for (const [key, slot] of node.properties) defineField(fn, key, read(slot));
+    for (const [key, slot] of node.prototypeProperties) defineField(fn.prototype, key, read(slot));
+  }
+  return { root: read(parcel.root), nodes };
+}
+
+function makeFunction(node: FunctionNode, environment: Environment, parent: Class | undefined): object {
+  const made = environment.make(parent ?? null);
+  const fn = (node.form === 'method' ? onlyMethodOf(made) : made) as Class;
+  if (fn.name !== node.name && typeof fn.name === 'string') Object.defineProperty(fn, 'name', { value: node.name });
+  if (parent && node.form !== 'class') Object.setPrototypeOf(fn.prototype, parent.prototype);
+  if (node.identity) adoptClass(fn, node.identity);
+  return fn;
+}
+
+function onlyMethodOf(holder: object): object {
+  const { value, get, set } = Object.getOwnPropertyDescriptor(holder, Reflect.ownKeys(holder)[0]) as PropertyDescriptor;
+  return value ?? get ?? set;
+}

@@ -1,0 +1,86 @@
+// Decides whether a value is imported again by the executor, rather than copied.
+import { existsSync, realpathSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
+import { dirname, join } from 'node:path';
+import { lazy } from '../support/memo.js';
+import { analyseScript, type Imported, type Position } from './analyse-script.js';
+import type { Scope } from './inspector.js';
+import type { ImportNode } from './parcel.js';
+import { importBase, isViteModule, type Script } from './scripts.js';
+
+const require = createRequire(import.meta.url);
+
+const entryFile = lazy(() => {
+  try {
+    return realpathSync(require.resolve(process.argv[1]));
+  } catch {
+    return undefined;
+  }
+});
+
+const driverFiles = new Set<string>();
+
+/** Notes a file that builds jobs. Its own functions are copied, since importing it could run the program again. */
+export function noteDriverFile(file: string): void {
+  driverFiles.add(file);
+}
+
+export function isDriverScript({ file }: Script): boolean {
+  return file === undefined || driverFiles.has(file) || file === entryFile();
+}
+
+/** The import that gives an executor this binding, or `undefined` if it has to be copied. */
+export function importOfBinding(imported: Imported, script: Script): ImportNode | undefined {
+  const from = importBase(script);
+  if (!isViteModule(script) || isBuiltin(imported.specifier)) return { kind: 'import', from, ...imported };
+  // Only Vite can load the project's own files as it does, with their aliases and mocks.
+  const specifier = imported.via === 'import' ? fileOfViteUrl(imported.specifier, from) : imported.specifier;
+  const isPackage =
+    specifier !== undefined && (/[\\/]node_modules[\\/]/.test(specifier) || /^[@\w][^:]*$/.test(specifier));
+  return isPackage ? { kind: 'import', from, ...imported, specifier } : undefined;
+}
+
+function fileOfViteUrl(url: string, importer: string): string | undefined {
+  const path = url.split('?')[0];
+  if (path.startsWith('/@fs/')) return path.slice(process.platform === 'win32' ? 5 : 4);
+  if (!path.startsWith('/')) return path;
+  for (let root = dirname(importer); ; root = dirname(root)) {
+    if (existsSync(join(root, path))) return join(root, path);
+    if (root === dirname(root)) return undefined;
+  }
+}
+
+/** The import that gives an executor this function, if the module that defines it also exports it. */
+export function importOfFunction(
+  fn: object,
+  script: Script,
+  position: Position,
+  scopes: Scope[],
+): ImportNode | undefined {
+  const { file } = script;
+  if (file === undefined || isDriverScript(script) || isViteModule(script)) return undefined;
+  const path = script.isModule ? esExportPath(fn, script, position, scopes) : commonJsExportPath(fn, file);
+  return path && { kind: 'import', via: script.isModule ? 'import' : 'require', specifier: file, from: file, path };
+}
+
+function esExportPath(fn: object, script: Script, position: Position, scopes: Scope[]): string[] | undefined {
+  const module = scopes.find((scope) => scope.description === 'Module')?.object ?? {};
+  const name = analyseScript(script).exportedName(fn, position, (variable) => readQuietly(module, variable));
+  return name === undefined ? undefined : [name];
+}
+
+function commonJsExportPath(fn: object, file: string): string[] | undefined {
+  const exports = require.cache[file]?.exports;
+  if (exports === fn) return [];
+  const name = Object.keys(exports ?? {}).find((key) => readQuietly(exports, key) === fn);
+  return name === undefined ? undefined : [name];
+}
+
+/** A getter, or a variable that is not initialised yet, may throw. */
+function readQuietly(holder: object, name: string): unknown {
+  try {
+    return Reflect.get(holder, name);
+  } catch {
+    return undefined;
+  }
+}

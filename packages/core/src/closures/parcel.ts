@@ -1,0 +1,104 @@
+import { AfterglowError } from '../support/errors.js';
+
+/** A value that travels: its code as a table of nodes, and its data as bytes that link to those nodes. */
+export interface Parcel {
+  /** Equal parcels have equal digests, so each is sent to an executor once. */
+  digest: string;
+  nodes: CodeNode[];
+  /** `dataCount` values, written one after another. */
+  data: Uint8Array;
+  dataCount: number;
+  root: Slot;
+  /** Whether a task could change it. If so, each task gets a copy of its own. */
+  changeable: boolean;
+  countsAccumulators: boolean;
+}
+
+/** Where a value is. A constant is there before any class is defined, as a computed method name needs. */
+export type Slot = { node: number } | { data: number } | { constant: string | number };
+
+export type CodeNode = FunctionNode | ImportNode | HandleNode | ClassNode | BoundNode | GlobalNode | ModuleFeatureNode;
+
+export interface FunctionNode {
+  kind: 'function';
+  form: 'expression' | 'method' | 'class';
+  /** The source, as `analyseFunction` prepared it. */
+  text: string;
+  name: string;
+  strict: boolean;
+  place: Place;
+  variables: [name: string, slot: Slot][];
+  /** Variables of a copied module that its functions assign to, and so must share. */
+  moduleState: string[];
+  properties: [key: string, slot: Slot][];
+  prototypeProperties: [key: string, slot: Slot][];
+  /** For a class or constructor: the same in every copy of it. */
+  identity?: string;
+  parent?: Slot;
+}
+
+/** Where a function starts in the script that V8 ran, counting from zero. */
+export interface Place {
+  file: string;
+  line: number;
+  column: number;
+  /** Set if the script was transformed, so that positions need its source map. */
+  mappedScript?: string;
+}
+
+export interface ImportNode {
+  kind: 'import';
+  via: 'import' | 'require';
+  specifier: string;
+  /** The file that the specifier is relative to. */
+  from: string;
+  /** The members to take, one from another. */
+  path: string[];
+  /** Whether a tool made a CommonJS module look like an ES module. */
+  interop?: boolean;
+  identity?: string;
+}
+
+export interface HandleNode {
+  kind: 'handle';
+  type: 'broadcast' | 'perExecutor' | 'accumulator';
+  id: string;
+}
+
+/** A class in a parcel of its own, which all functions that use it share. */
+export interface ClassNode {
+  kind: 'class';
+  parcel: Parcel;
+}
+
+export interface BoundNode {
+  kind: 'bound';
+  target: Slot;
+  /** An array of `this` and the bound arguments. */
+  values: Slot;
+}
+
+export interface GlobalNode {
+  kind: 'global';
+  path: string[];
+}
+
+/** What each module is given for itself. */
+export interface ModuleFeatureNode {
+  kind: 'feature';
+  feature: 'import' | 'meta' | 'require';
+  file: string;
+}
+
+/** Marks a broadcast, a per-executor value or an accumulator, which travels as its `HandleNode`. */
+export const HANDLE = Symbol.for('afterglow.handle');
+
+/** Marks what belongs to the driver. Its value is `[what, remedy]`. */
+export const DRIVER_ONLY = Symbol.for('afterglow.driverOnly');
+
+export function broadcastDestroyed(): AfterglowError {
+  return new AfterglowError(
+    'BROADCAST_DESTROYED',
+    'A broadcast was used after destroy(). Destroy it only when no RDD needs it any more.',
+  );
+}

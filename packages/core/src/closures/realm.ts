@@ -1,0 +1,117 @@
+import type { ClassCatalog } from '../codec/block-codec.js';
+import { ByteReader, ByteWriter } from '../codec/bytes.js';
+import type { Class } from '../codec/value-format.js';
+import { ValueReader } from '../codec/value-reader.js';
+import { ValueWriter } from '../codec/value-writer.js';
+import { AfterglowError } from '../support/errors.js';
+import { remember } from '../support/memo.js';
+import { WeakValueMap } from '../support/weak-value-map.js';
+import { captureClass } from './capture.js';
+import { adoptClass, originalClass } from './class-identity.js';
+import { instantiate } from './instantiate.js';
+import type { ModuleLoader } from './module-loader.js';
+import type { CodeNode, HandleNode, Parcel } from './parcel.js';
+import { checkStorableClass } from './storable-class.js';
+
+export type HandleResolver = (handle: HandleNode) => Promise<unknown>;
+
+interface ClassSource {
+  parcel: Parcel;
+  node: number;
+}
+
+/** Where parcels come to life: one for each executor, and one for the driver to revive results. */
+export class Realm implements ClassCatalog {
+  readonly #modules: ModuleLoader;
+  readonly #handles: HandleResolver;
+  readonly #isDriver: boolean;
+  readonly #unchangeable = new WeakMap<Parcel, unknown>();
+  readonly #loadedImports = new WeakMap<CodeNode, unknown>();
+  readonly #classes = new WeakValueMap<string, Class>();
+  readonly #sources = new WeakMap<Class, ClassSource>();
+  readonly #descriptions = new WeakMap<Class, { key: string; definition: Uint8Array }>();
+
+  constructor(options: { modules: ModuleLoader; handles: HandleResolver; isDriver: boolean }) {
+    this.#modules = options.modules;
+    this.#handles = options.handles;
+    this.#isDriver = options.isDriver;
+  }
+
+  /** A copy of the parcel's value that no earlier task has changed. It is boxed, since it may be a promise or a module. */
+  async revive(parcel: Parcel, handles: HandleResolver = this.#handles): Promise<{ value: unknown }> {
+    if (this.#unchangeable.has(parcel)) return { value: this.#unchangeable.get(parcel) };
+    const { root } = await this.#build(parcel, handles);
+    if (!parcel.changeable && !parcel.countsAccumulators) this.#unchangeable.set(parcel, root);
+    return { value: root };
+  }
+
+  describe(type: Class): { key: string; definition: Uint8Array } {
+    return remember(this.#descriptions, type, () => {
+      checkStorableClass(type);
+      const source = this.#sources.get(type) ?? { parcel: captureClass(type), node: 0 };
+      if (!this.#sources.has(type)) this.#keep(type, source);
+      const out = new ByteWriter();
+      new ValueWriter(out, { classKey: unexpectedClass }).write(source);
+      return { key: keyOf(source), definition: out.copy() };
+    });
+  }
+
+  async load(definition: Uint8Array): Promise<{ key: string; type: Class }> {
+    const source = new ValueReader(new ByteReader(definition), unexpectedClass).read() as ClassSource;
+    const { identity } = source.parcel.nodes[source.node] as { identity?: string };
+    const original = this.#isDriver && identity ? originalClass(identity) : undefined;
+    return { key: keyOf(source), type: original ?? (await this.#classAt(source, this.#handles)) };
+  }
+
+  /** A class is made once, so that records cached by one job are instances of it in the next. */
+  async #classAt(source: ClassSource, handles: HandleResolver): Promise<Class> {
+    const reusable = (): Class | undefined =>
+      source.parcel.countsAccumulators && handles !== this.#handles ? undefined : this.#classes.get(keyOf(source));
+    return reusable() ?? ((await this.#build(source.parcel, handles)).nodes[source.node] as Class);
+  }
+
+  async #build(parcel: Parcel, handles: HandleResolver): Promise<{ root: unknown; nodes: unknown[] }> {
+    const loaded: unknown[] = [];
+    for (const node of parcel.nodes)
+      loaded.push(node.kind === 'function' ? undefined : (await this.#load(node, handles)).value);
+    const built = instantiate(parcel, loaded);
+    for (const [number, node] of parcel.nodes.entries()) {
+      if ('identity' in node && node.identity) this.#keep(built.nodes[number] as Class, { parcel, node: number });
+    }
+    return built;
+  }
+
+  async #load(node: CodeNode, handles: HandleResolver): Promise<{ value: unknown }> {
+    switch (node.kind) {
+      case 'import': {
+        if (!this.#loadedImports.has(node)) this.#loadedImports.set(node, (await this.#modules.load(node)).value);
+        const value = this.#loadedImports.get(node);
+        if (node.identity) adoptClass(value as Class, node.identity);
+        return { value };
+      }
+      case 'feature':
+        return { value: await this.#modules.feature(node) };
+      case 'global':
+        return { value: node.path.reduce<unknown>((holder, member) => Object(holder)[member], globalThis) };
+      case 'class':
+        return { value: await this.#classAt({ parcel: node.parcel, node: 0 }, handles) };
+      case 'handle':
+        return { value: await handles(node) };
+      default:
+        return { value: undefined };
+    }
+  }
+
+  #keep(type: Class, source: ClassSource): void {
+    this.#sources.set(type, source);
+    this.#classes.set(keyOf(source), type);
+  }
+}
+
+function keyOf({ parcel, node }: ClassSource): string {
+  return `${parcel.digest}-${node}`;
+}
+
+function unexpectedClass(): never {
+  throw new AfterglowError('INTERNAL', "A class's definition must be plain data. Please report this.");
+}

@@ -1,0 +1,77 @@
+import type { Debugger } from 'node:inspector';
+import { isAbsolute, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { BoundedMap } from '../support/memo.js';
+import { inspectorSession, post } from './inspector.js';
+
+/** A script as V8 ran it, after any transform by tsx or Vitest. */
+export interface Script {
+  id: string;
+  url: string;
+  /** Absent for code that was typed or evaluated. */
+  file?: string;
+  isModule: boolean;
+  source: string;
+  startLine: number;
+  startColumn: number;
+  sourceMapUrl?: string;
+}
+
+/** Marks the name of a revived function's script, when its positions need a source map. */
+export const MAPPED_SUFFIX = '?afterglow-script=';
+
+const scripts = new BoundedMap<string, Script>(5000);
+
+export function knownScript(id: string): Script | undefined {
+  return scripts.get(id);
+}
+
+/** Only the debugger knows scripts. It is on just for this call, since it slows the program and stops at `debugger`. */
+export function scriptOf(id: string): Script {
+  const known = scripts.get(id);
+  if (known) return known;
+  const session = inspectorSession();
+  const reported: Debugger.ScriptParsedEventDataType[] = [];
+  const listen = ({ params }: { params: Debugger.ScriptParsedEventDataType }): void => {
+    // The program's own files are likely to be asked for next, and switching the debugger on is the slow part.
+    const likely = fileOf(params.url) && !params.url.includes('node_modules') && !scripts.has(params.scriptId);
+    if (params.scriptId === id || (likely && reported.length < 1000)) reported.push(params);
+  };
+  session.on('Debugger.scriptParsed', listen);
+  try {
+    post('Debugger.enable');
+    for (const { scriptId, url, isModule = false, startLine, startColumn, sourceMapURL } of reported) {
+      const source = post<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId }).scriptSource;
+      const sourceMapUrl = sourceMapURL || undefined;
+      scripts.set(scriptId, {
+        id: scriptId,
+        url,
+        file: fileOf(url),
+        isModule,
+        source,
+        startLine,
+        startColumn,
+        sourceMapUrl,
+      });
+    }
+  } finally {
+    post('Debugger.disable');
+    session.off('Debugger.scriptParsed', listen);
+  }
+  return scripts.get(id) ?? { id, url: '', isModule: false, source: '', startLine: 0, startColumn: 0 };
+}
+
+export function fileOf(url: string): string | undefined {
+  const name = url.split(MAPPED_SUFFIX)[0].split(encodeURIComponent(MAPPED_SUFFIX[0]) + MAPPED_SUFFIX.slice(1))[0];
+  const file = name.startsWith('file:') ? fileURLToPath(name) : name;
+  return isAbsolute(file) && !/\[(eval\d*|stdin)\]$/.test(file) ? file : undefined;
+}
+
+/** Imports in code that has no file resolve from the working folder. */
+export function importBase(script: Script): string {
+  return script.file ?? join(process.cwd(), '[eval]');
+}
+
+export function isViteModule(script: Script): boolean {
+  return /^['"]use strict['"];async \(__vi/.test(script.source);
+}

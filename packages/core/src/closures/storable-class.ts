@@ -1,0 +1,25 @@
+import { BUILT_IN_TAGS, type Class, Unencodable } from '../codec/value-format.js';
+import { analyseFunction } from './analyse-function.js';
+import { internalsOf } from './inspector.js';
+import { DRIVER_ONLY } from './parcel.js';
+import { scriptOf } from './scripts.js';
+
+const storable = new WeakSet<object>();
+
+/** Throws `Unencodable` if instances of `type` hold state that a copy of their fields would lack. */
+export function checkStorableClass(type: Class): void {
+  if (storable.has(type)) return;
+  const driverOnly: [string, string] | undefined = type.prototype[DRIVER_ONLY];
+  if (driverOnly) throw new Unencodable(...driverOnly);
+  const what = `an instance of ${type.name || 'a class'}`;
+  for (let prototype = type.prototype; !BUILT_IN_TAGS.has(prototype); prototype = Object.getPrototypeOf(prototype)) {
+    if (!Object.hasOwn(prototype, 'constructor')) continue;
+    const { location } = internalsOf(prototype.constructor);
+    if (!location || scriptOf(location.scriptId).url.startsWith('node:')) {
+      throw new Unencodable(`${what}, which is tied to its thread`);
+    }
+    const { privateMember } = analyseFunction(Function.prototype.toString.call(prototype.constructor));
+    if (privateMember) throw new Unencodable(`${what}, whose private member ${privateMember} cannot be copied`);
+  }
+  storable.add(type);
+}

@@ -1,0 +1,70 @@
+import { createRequire } from 'node:module';
+import type { AnyNode, Program } from 'acorn';
+import { lazy } from '../support/memo.js';
+
+/** The parts of eslint-scope's results that we use, with acorn's nodes. */
+export interface SyntaxScope {
+  block: AnyNode;
+  childScopes: SyntaxScope[];
+  set: Map<string, SyntaxVariable>;
+  through: SyntaxReference[];
+}
+
+export interface SyntaxVariable {
+  defs: { type: string; node: AnyNode; parent?: AnyNode }[];
+  references: SyntaxReference[];
+}
+
+export interface SyntaxReference {
+  identifier: AnyNode & { name: string };
+  init?: boolean;
+  isWrite(): boolean;
+}
+
+// Loaded on first use, since most executors never parse anything.
+const require = createRequire(import.meta.url);
+const acorn = lazy(() => require('acorn') as typeof import('acorn'));
+const eslintScope = lazy(
+  () => require('eslint-scope') as { analyze(ast: Program, options: object): { globalScope: SyntaxScope } },
+);
+
+/** Parses leniently: V8 has accepted this text already, but perhaps only in the place that it was cut from. */
+export function parse(text: string, sourceType: 'script' | 'module' = 'script'): Program {
+  return acorn().parse(text, {
+    ecmaVersion: 'latest',
+    sourceType,
+    ranges: true,
+    allowHashBang: true,
+    allowImportExportEverywhere: true,
+    allowReturnOutsideFunction: true,
+    allowSuperOutsideMethod: true,
+    checkPrivateFields: false,
+  });
+}
+
+export function globalScopeOf(program: Program): SyntaxScope {
+  const options = {
+    ecmaVersion: 2025,
+    sourceType: program.sourceType,
+    optimistic: true,
+    ignoreEval: true,
+    fallback: 'iteration',
+  };
+  return eslintScope().analyze(program, options).globalScope;
+}
+
+/** Visits nodes, parents first. `visit` returns false to skip a node's children. */
+export function walk(node: AnyNode, visit: (node: AnyNode, parent?: AnyNode) => boolean, parent?: AnyNode): void {
+  if (!visit(node, parent)) return;
+  for (const value of Object.values(node)) {
+    for (const child of Array.isArray(value) ? value : [value]) {
+      if (typeof child?.type === 'string') walk(child, visit, node);
+    }
+  }
+}
+
+/** The name in `a.name`, `a['name']` or `{ name: … }`, if it is fixed. */
+export function fixedName(key: AnyNode, computed: boolean): string | undefined {
+  if (key.type === 'Literal') return String(key.value);
+  return key.type === 'Identifier' && !computed ? key.name : undefined;
+}

@@ -1,0 +1,188 @@
+import type { Serializer } from '../contracts/serializer.js';
+import { AfterglowError, messageOf } from '../support/errors.js';
+import { asBuffer, ByteReader, ByteWriter, concat, damaged } from './bytes.js';
+import { readColumn } from './column-reader.js';
+import { writeColumn } from './column-writer.js';
+import { type Chunks, FrameKind, FrameWriter, readFrames } from './frames.js';
+import { type Class, Unencodable } from './value-format.js';
+
+export const BATCH_SIZE = 1024;
+
+export type Batch = unknown[];
+export type Batches = AsyncIterable<Batch>;
+
+/** Columns of equal length: one of records, or for a shuffle one of keys and one of values. */
+export type Table = unknown[][];
+
+/** Lets a block carry the classes of its records. */
+export interface ClassCatalog {
+  /** Throws `Unencodable` if instances of `type` cannot be stored. */
+  describe(type: Class): { key: string; definition: Uint8Array };
+  load(definition: Uint8Array): Promise<{ key: string; type: Class }>;
+}
+
+export interface EncodedTable {
+  count: number;
+  payload: Uint8Array;
+  definitions: Map<string, Uint8Array>;
+}
+
+/** Reused by every encoding in this thread. An encoding that starts inside another, from a getter, makes its own. */
+let scratch: ByteWriter | undefined;
+const MAX_SCRATCH = 2 ** 24;
+
+/** Turns records into blocks and back. */
+export class BlockCodec {
+  readonly #classes: ClassCatalog;
+  readonly #serializer: Serializer | undefined;
+
+  constructor(classes: ClassCatalog, serializer?: Serializer) {
+    this.#classes = classes;
+    this.#serializer = serializer;
+  }
+
+  encodeTable(table: Table): EncodedTable {
+    const definitions = new Map<string, Uint8Array>();
+    const payload = this.#serializer ? serialize(this.#serializer, table[0]) : this.#encodeColumns(table, definitions);
+    return { count: table[0].length, payload, definitions };
+  }
+
+  writer(): BlockWriter {
+    return new BlockWriter(this, this.#serializer?.name);
+  }
+
+  /** A whole block, in a buffer of its own. */
+  encode(records: Batch): Uint8Array {
+    const writer = this.writer();
+    for (let at = 0; at < records.length; at += BATCH_SIZE) writer.add([records.slice(at, at + BATCH_SIZE)]);
+    return concat(writer.end());
+  }
+
+  async *tables(chunks: Chunks): AsyncGenerator<Table> {
+    const classes = new Map<string, Class>();
+    let serializer: Serializer | undefined;
+    for await (const { kind, count, payload } of readFrames(chunks)) {
+      if (kind === FrameKind.serializer) serializer = this.#serializerNamed(asBuffer(payload).toString());
+      else if (kind === FrameKind.definition) {
+        const { key, type } = await this.#classes.load(payload);
+        classes.set(key, type);
+      } else yield serializer ? [deserialize(serializer, payload, count)] : decodeColumns(payload, count, classes);
+    }
+  }
+
+  async *batches(chunks: Chunks): AsyncGenerator<Batch> {
+    for await (const [records] of this.tables(chunks)) yield records;
+  }
+
+  async decode(bytes: Uint8Array): Promise<Batch> {
+    const records: Batch = [];
+    for await (const [batch] of this.tables([bytes])) for (const record of batch) records.push(record);
+    return records;
+  }
+
+  #encodeColumns(table: Table, definitions: Map<string, Uint8Array>): Uint8Array {
+    const classKey = (type: Class): string => {
+      const { key, definition } = this.#classes.describe(type);
+      definitions.set(key, definition);
+      return key;
+    };
+    const out = scratch ?? new ByteWriter();
+    scratch = undefined;
+    out.length = 0;
+    try {
+      out.count(table.length);
+      for (const column of table) writeColumn(out, column, { classKey });
+      return out.copy();
+    } catch (error) {
+      if (!(error instanceof Unencodable)) throw error;
+      const remedy = error.remedy ?? 'Leave it out of the record, or turn it into plain data with map() first.';
+      throw new AfterglowError(
+        'NOT_STORABLE',
+        `Cannot store or send record${error.path}: it is ${error.message}. ${remedy}`,
+      );
+    } finally {
+      if (out.length < MAX_SCRATCH) scratch = out;
+    }
+  }
+
+  #serializerNamed(name: string): Serializer {
+    if (this.#serializer?.name === name) return this.#serializer;
+    throw new AfterglowError(
+      'FORMAT_UNSUPPORTED',
+      `This block was written by the serializer "${name}". Pass that serializer to createContext to read it.`,
+    );
+  }
+}
+
+export class BlockWriter {
+  readonly #codec: BlockCodec;
+  readonly #frames = new FrameWriter();
+  readonly #defined = new Set<string>();
+
+  constructor(codec: BlockCodec, serializerName: string | undefined) {
+    this.#codec = codec;
+    if (serializerName)
+      this.#frames.add({ kind: FrameKind.serializer, count: 0, payload: Buffer.from(serializerName) });
+  }
+
+  add(table: Table): this {
+    return table[0].length === 0 ? this : this.addEncoded(this.#codec.encodeTable(table));
+  }
+
+  addEncoded({ count, payload, definitions }: EncodedTable): this {
+    for (const [key, definition] of definitions) {
+      if (!this.#defined.has(key)) this.#frames.add({ kind: FrameKind.definition, count: 0, payload: definition });
+      this.#defined.add(key);
+    }
+    this.#frames.add({ kind: FrameKind.records, count, payload });
+    return this;
+  }
+
+  /** Hands over the bytes written since the last call. */
+  take(): Uint8Array[] {
+    return this.#frames.take();
+  }
+
+  /** Ends the block, and hands over the bytes not yet taken. */
+  end(): Uint8Array[] {
+    this.#frames.end();
+    return this.take();
+  }
+}
+
+function decodeColumns(payload: Uint8Array, count: number, classes: Map<string, Class>): Table {
+  const input = new ByteReader(payload);
+  const table: Table = [];
+  try {
+    for (let left = input.count(); left > 0; left--) table.push(readColumn(input, count, (key) => classes.get(key)));
+  } catch (error) {
+    throw error instanceof AfterglowError ? error : damaged(messageOf(error));
+  }
+  return table;
+}
+
+/** The batch and the bytes are copied, since a serializer may change the one and reuse the other. */
+function serialize(serializer: Serializer, records: Batch): Uint8Array {
+  try {
+    const bytes = serializer.encode(records.slice());
+    if (!(bytes instanceof Uint8Array)) throw new TypeError('encode must return a Uint8Array');
+    return concat([bytes]);
+  } catch (cause) {
+    throw serializerFailed(serializer, 'encode', cause);
+  }
+}
+
+function deserialize(serializer: Serializer, payload: Uint8Array, count: number): Batch {
+  try {
+    const records = serializer.decode(concat([payload]));
+    if (!Array.isArray(records) || records.length !== count) throw new TypeError(`decode must return ${count} records`);
+    return records;
+  } catch (cause) {
+    throw serializerFailed(serializer, 'decode', cause);
+  }
+}
+
+function serializerFailed({ name }: Serializer, verb: string, cause: unknown): AfterglowError {
+  const message = `The serializer "${name}" could not ${verb} a batch: ${messageOf(cause)}. Fix it, or use the built-in one.`;
+  return new AfterglowError('NOT_STORABLE', message, { cause });
+}

@@ -1,0 +1,88 @@
+// Columns of numbers and of strings. Each writer returns false, having written nothing, if a row is of another kind.
+import { type ByteReader, type ByteWriter, damaged } from './bytes.js';
+import { Column, NUMBER_ARRAYS } from './column-format.js';
+
+const MAX_JOINED_LENGTH = 2 ** 27;
+const MAX_DICTIONARY = 256;
+
+export function writeNumbers(out: ByteWriter, rows: ArrayLike<unknown>, tag: number = Column.numbers): boolean {
+  let least = 0;
+  let most = 0;
+  let whole = true;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    if (typeof row !== 'number') return false;
+    if (!Object.is(row | 0, row)) whole = false;
+    else if (row < least) least = row;
+    else if (row > most) most = row;
+  }
+  let width = 3;
+  if (whole) width = least >= 0 && most < 2 ** 8 ? 0 : least >= -(2 ** 15) && most < 2 ** 15 ? 1 : 2;
+  out.byte(tag);
+  out.byte(width);
+  out.bytes(new NUMBER_ARRAYS[width](rows as number[]));
+  return true;
+}
+
+export function readNumbers(input: ByteReader, count: number): ArrayLike<number> {
+  const numbers = new NUMBER_ARRAYS[input.byte()](input.bytes());
+  if (numbers.length !== count) throw damaged('a column has the wrong length');
+  return numbers;
+}
+
+export function writeStrings(out: ByteWriter, rows: unknown[]): boolean {
+  const lengths = new Int32Array(rows.length);
+  let total = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    if (typeof row !== 'string') return false;
+    lengths[i] = row.length;
+    total += row.length;
+  }
+  if (total > MAX_JOINED_LENGTH) return false;
+  if (writeDictionary(out, rows as string[])) return true;
+  writeNumbers(out, lengths, Column.strings);
+  out.text(rows.join(''));
+  return true;
+}
+
+export function readStrings(input: ByteReader, count: number): string[] {
+  const lengths = readNumbers(input, count);
+  const text = input.text();
+  const rows = new Array<string>(count);
+  for (let i = 0, at = 0; i < count; i++) {
+    rows[i] = text.slice(at, at + lengths[i]);
+    at += lengths[i];
+  }
+  return rows;
+}
+
+/** Gives up as soon as the strings seen so far hardly repeat. */
+function writeDictionary(out: ByteWriter, rows: string[]): boolean {
+  const numbers = new Map<string, number>();
+  const codes = new Uint8Array(rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    let code = numbers.get(rows[i]);
+    if (code === undefined) {
+      code = numbers.size;
+      if (code === MAX_DICTIONARY || code > 16 + i / 4) return false;
+      numbers.set(rows[i], code);
+    }
+    codes[i] = code;
+  }
+  out.byte(Column.dictionary);
+  out.count(numbers.size);
+  for (const text of numbers.keys()) out.text(text);
+  out.bytes(codes);
+  return true;
+}
+
+export function readDictionary(input: ByteReader, count: number): string[] {
+  const texts: string[] = [];
+  for (let left = input.count(); left > 0; left--) texts.push(input.text());
+  const codes = new Uint8Array(input.bytes());
+  if (codes.length !== count) throw damaged('a column has the wrong length');
+  const rows = new Array<string>(count);
+  for (let i = 0; i < count; i++) rows[i] = texts[codes[i]];
+  return rows;
+}

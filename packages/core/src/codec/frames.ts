@@ -1,0 +1,144 @@
+// The layout of a block: a header, checksummed frames and an end mark. See docs/formats.md.
+import { crc32 } from 'node:zlib';
+import { AfterglowError } from '../support/errors.js';
+import { asBuffer, concat, damaged } from './bytes.js';
+
+const MAGIC = 'AFGB';
+const VERSION = 1;
+const FIXED_HEADER = 10;
+const FRAME_HEADER = 17;
+
+export const FrameKind = { serializer: 1, definition: 2, records: 3, end: 4 } as const;
+
+export interface Frame {
+  kind: number;
+  /** The number of records in it. */
+  count: number;
+  payload: Uint8Array;
+}
+
+export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** Each checksum continues the one before, so frames cannot be dropped, repeated or swapped unnoticed. */
+export class FrameWriter {
+  #checksum = 0;
+  #records = 0;
+  #pending: Uint8Array[];
+
+  constructor() {
+    const header = Buffer.alloc(FIXED_HEADER);
+    header.write(MAGIC);
+    header.writeUInt16LE(VERSION, 4);
+    header.writeUInt32LE(crc32(header.subarray(0, 6)), 6);
+    this.#pending = [header];
+  }
+
+  add({ kind, count, payload }: Frame): void {
+    const header = Buffer.alloc(FRAME_HEADER);
+    header[0] = kind;
+    header.writeUInt32LE(count, 1);
+    header.writeUInt32LE(payload.length, 5);
+    this.#checksum = checksumOf(payload, this.#checksum);
+    header.writeUInt32LE(this.#checksum, 9);
+    header.writeUInt32LE(crc32(header.subarray(0, 13)), 13);
+    this.#records += count;
+    this.#pending.push(header, payload);
+  }
+
+  end(): void {
+    const payload = Buffer.alloc(8);
+    payload.writeDoubleLE(this.#records);
+    this.add({ kind: FrameKind.end, count: 0, payload });
+  }
+
+  /** Hands over the bytes written since the last call. */
+  take(): Uint8Array[] {
+    return this.#pending.splice(0);
+  }
+}
+
+/** Node's `crc32` starts again at zero when given an empty view with no memory behind it. */
+export function checksumOf(bytes: Uint8Array, previous: number): number {
+  return bytes.length === 0 ? previous : crc32(bytes, previous);
+}
+
+/** Yields each frame once it is verified. Throws `BLOCK_DAMAGED` unless the block is whole. */
+export async function* readFrames(chunks: Chunks): AsyncGenerator<Frame> {
+  const parser = new FrameParser();
+  for await (const chunk of chunks) {
+    parser.push(chunk);
+    for (let frame = parser.next(); frame; frame = parser.next()) yield frame;
+  }
+  parser.finish();
+}
+
+/** Holds only bytes that have arrived, so a damaged length cannot cause a large allocation. */
+class FrameParser {
+  readonly #chunks: Uint8Array[] = [];
+  #available = 0;
+  #state: 'header' | 'frames' | 'ended' = 'header';
+  #frameHeader: Buffer | undefined;
+  #checksum = 0;
+  #records = 0;
+
+  push(chunk: Uint8Array): void {
+    if (chunk.length === 0) return;
+    this.#chunks.push(chunk);
+    this.#available += chunk.length;
+  }
+
+  next(): Frame | undefined {
+    if (this.#state === 'header' && this.#available >= FIXED_HEADER) this.#readHeader();
+    if (this.#state !== 'frames') return undefined;
+    if (!this.#frameHeader && this.#available >= FRAME_HEADER) {
+      this.#frameHeader = this.#take(FRAME_HEADER);
+      const expected = this.#frameHeader.readUInt32LE(13);
+      if (crc32(this.#frameHeader.subarray(0, 13)) !== expected) throw damaged("a frame's header fails its checksum");
+    }
+    const header = this.#frameHeader;
+    if (!header || this.#available < header.readUInt32LE(5)) return undefined;
+    this.#frameHeader = undefined;
+    const frame = { kind: header[0], count: header.readUInt32LE(1), payload: this.#take(header.readUInt32LE(5)) };
+    this.#checksum = checksumOf(frame.payload, this.#checksum);
+    if (this.#checksum !== header.readUInt32LE(9)) throw damaged('a frame fails its checksum');
+    this.#records += frame.count;
+    if (frame.kind !== FrameKind.end) return frame;
+    if (frame.payload.length !== 8 || frame.payload.readDoubleLE() !== this.#records)
+      throw damaged('records are missing');
+    this.#state = 'ended';
+    return undefined;
+  }
+
+  finish(): void {
+    if (this.#state !== 'ended') throw damaged('it is cut short');
+    if (this.#available > 0) throw damaged('bytes follow its end');
+  }
+
+  #readHeader(): void {
+    const header = this.#take(FIXED_HEADER);
+    if (header.toString('latin1', 0, 4) !== MAGIC || crc32(header.subarray(0, 6)) !== header.readUInt32LE(6)) {
+      throw damaged('it does not start as a block does');
+    }
+    const version = header.readUInt16LE(4);
+    if (version !== VERSION) {
+      throw new AfterglowError(
+        'FORMAT_UNSUPPORTED',
+        `This block has format version ${version}, and this Afterglow reads version ${VERSION}. Upgrade Afterglow to read it.`,
+      );
+    }
+    this.#state = 'frames';
+  }
+
+  #take(count: number): Buffer {
+    const parts: Uint8Array[] = [];
+    for (let left = count; left > 0; ) {
+      const chunk = this.#chunks[0];
+      parts.push(chunk.subarray(0, left));
+      if (chunk.length > left) this.#chunks[0] = chunk.subarray(left);
+      else this.#chunks.shift();
+      left -= chunk.length;
+    }
+    this.#available -= count;
+    return asBuffer(parts.length === 1 ? parts[0] : concat(parts));
+  }
+}

@@ -1,0 +1,199 @@
+import type { ByteWriter } from './bytes.js';
+import {
+  BUILT_IN_TAGS,
+  builtInBase,
+  type Class,
+  ERRORS,
+  type Linker,
+  MAX_NESTING,
+  Tag,
+  Unencodable,
+  VIEWS,
+} from './value-format.js';
+
+type Fields = Record<PropertyKey, unknown>;
+
+/** Writes any storable value faithfully, with its classes, cycles and shared parts. */
+export class ValueWriter {
+  /** Whether some value contained itself. */
+  sawCycle = false;
+  /** Whether some value was an object, and so could be changed by its reader. */
+  sawObject = false;
+  readonly #out: ByteWriter;
+  readonly #linker: Linker;
+  readonly #numbers = new Map<object, number>();
+  readonly #names = new Map<PropertyKey, number>();
+  readonly #open: object[] = [];
+
+  constructor(out: ByteWriter, linker: Linker) {
+    this.#out = out;
+    this.#linker = linker;
+  }
+
+  write(value: unknown): void {
+    const out = this.#out;
+    if (typeof value === 'string') {
+      out.byte(Tag.string);
+      out.text(value);
+    } else if (typeof value === 'number') {
+      const natural = Object.is(value >>> 0, value);
+      out.byte(natural ? Tag.natural : Tag.double);
+      if (natural) out.count(value);
+      else out.double(value);
+    } else if (typeof value === 'boolean') out.byte(value ? Tag.true : Tag.false);
+    else if (value === undefined) out.byte(Tag.undefined);
+    else if (value === null) out.byte(Tag.null);
+    else if (typeof value === 'bigint') {
+      out.byte(Tag.bigint);
+      out.text(value.toString());
+    } else if (typeof value === 'symbol') this.#symbol(value);
+    else this.#reference(value);
+  }
+
+  #symbol(symbol: symbol): void {
+    const registered = Symbol.keyFor(symbol);
+    const name = registered ?? symbol.description?.replace('Symbol.', '') ?? '';
+    if (registered === undefined && Reflect.get(Symbol, name) !== symbol) {
+      throw new Unencodable(`the unique ${String(symbol)}`, 'Use a string, or Symbol.for().');
+    }
+    this.#out.byte(registered === undefined ? Tag.wellKnownSymbol : Tag.registeredSymbol);
+    this.#out.text(name);
+  }
+
+  #reference(value: object): void {
+    const number = this.#numbers.get(value);
+    if (number !== undefined) {
+      this.sawCycle ||= this.#open.includes(value);
+      this.#out.byte(Tag.repeat);
+      this.#out.count(number);
+      return;
+    }
+    const key = this.#linker.link?.(value);
+    if (key !== undefined) {
+      this.#out.byte(Tag.link);
+      this.#name(key);
+      return;
+    }
+    if (typeof value === 'function') throw new Unencodable('a function');
+    if (this.#open.length >= MAX_NESTING) {
+      throw new Unencodable(`nested more than ${MAX_NESTING} levels deep`, 'Flatten it, for example into an array.');
+    }
+    this.sawObject = true;
+    this.#numbers.set(value, this.#numbers.size);
+    this.#open.push(value);
+    const prototype = Object.getPrototypeOf(value);
+    const base = builtInBase(prototype);
+    if (base !== prototype) {
+      this.#out.byte(Tag.instance);
+      this.#name(this.#linker.classKey(classOf(prototype)));
+    }
+    this.#contents(value, base);
+    this.#open.pop();
+  }
+
+  #contents(value: object, base: object | null): void {
+    const out = this.#out;
+    const tag = BUILT_IN_TAGS.get(base) as number;
+    out.byte(tag);
+    switch (tag) {
+      case Tag.array:
+        this.#array(value as unknown[]);
+        return;
+      case Tag.view:
+        out.byte(VIEWS.findIndex((type) => type.prototype === base));
+        out.bytes(value as ArrayBufferView);
+        return;
+      case Tag.boxed:
+        this.write(value.valueOf());
+        return;
+      case Tag.url:
+      case Tag.searchParams:
+        out.text(String(value));
+        return;
+      case Tag.arrayBuffer:
+        out.bytes(new Uint8Array(value as ArrayBuffer));
+        break;
+      case Tag.map:
+        out.count((value as Map<unknown, unknown>).size);
+        for (const [key, item] of Map.prototype.entries.call(value)) {
+          this.#child('key', key);
+          this.#child(typeof key === 'object' ? 'value' : String(key), item);
+        }
+        break;
+      case Tag.set:
+        out.count((value as Set<unknown>).size);
+        for (const item of Set.prototype.values.call(value)) this.#child('item', item);
+        break;
+      case Tag.date:
+        out.double((value as Date).getTime());
+        break;
+      case Tag.regExp:
+        out.text((value as RegExp).source);
+        out.text((value as RegExp).flags);
+        break;
+      case Tag.error: {
+        out.byte(ERRORS.findIndex((type) => type.prototype === base));
+        const hidden = Object.getOwnPropertyNames(value).filter((key) => !isEnumerable(value, key));
+        this.#fields(value, hidden);
+        break;
+      }
+    }
+    this.#fields(value, enumerableKeys(value));
+  }
+
+  #array(array: unknown[]): void {
+    this.#out.count(array.length);
+    let present = 0;
+    for (let i = 0; i < array.length; i++) {
+      if (array[i] === undefined && !(i in array)) this.#out.byte(Tag.hole);
+      else {
+        this.#child(i, array[i]);
+        present++;
+      }
+    }
+    // Indices are listed first. What follows are fields, such as the `groups` of a match.
+    this.#fields(array, Object.keys(array).slice(present));
+  }
+
+  #fields(value: object, keys: PropertyKey[]): void {
+    this.#out.count(keys.length);
+    for (const key of keys) {
+      this.#name(key);
+      this.#child(key, (value as Fields)[key]);
+    }
+  }
+
+  #child(step: PropertyKey, value: unknown): void {
+    try {
+      this.write(value);
+    } catch (error) {
+      throw Unencodable.at(step, error);
+    }
+  }
+
+  /** A name is spelled out once, and numbered from 1 after that. */
+  #name(name: PropertyKey): void {
+    const number = this.#names.get(name);
+    this.#out.count(number ?? 0);
+    if (number !== undefined) return;
+    this.#names.set(name, this.#names.size + 1);
+    this.write(name);
+  }
+}
+
+export function classOf(prototype: object): Class {
+  const type = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  if (typeof type === 'function' && type.prototype === prototype) return type;
+  const kind = (prototype as Fields)[Symbol.toStringTag];
+  throw new Unencodable(kind ? `a built-in ${String(kind)}` : 'an object whose prototype belongs to no class');
+}
+
+function isEnumerable(value: object, key: PropertyKey): boolean {
+  return Object.prototype.propertyIsEnumerable.call(value, key);
+}
+
+function enumerableKeys(value: object): PropertyKey[] {
+  const symbols = Object.getOwnPropertySymbols(value);
+  const keys = Object.keys(value);
+  return symbols.length === 0 ? keys : [...keys, ...symbols.filter((symbol) => isEnumerable(value, symbol))];
+}

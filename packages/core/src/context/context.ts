@@ -1,0 +1,267 @@
+import { inspect } from 'node:util';
+import { DRIVER_ONLY } from '../closures/parcel.js';
+import type { Checkpointer } from '../contracts/checkpointer.js';
+import type { Driver } from '../driver/driver.js';
+import type { ColumnType } from '../files/formats.js';
+import { cacheAdvice } from '../monitor/advice.js';
+import { storageDetails, storageInfo } from '../monitor/storage-views.js';
+import type {
+  CacheAdvice,
+  ExecutorDetails,
+  ExecutorStorageStatus,
+  JobInfo,
+  RDDStorageDetails,
+  RDDStorageInfo,
+} from '../monitor/types.js';
+import type { PlanNode } from '../plan/node.js';
+import type { Cache } from '../plan/stored.js';
+import {
+  type CsvOptions,
+  type Paths,
+  type ReadOptions,
+  type RecordReadOptions,
+  readFiles,
+} from '../rdd/ops/file-sources.js';
+import { plain } from '../rdd/ops/narrow.js';
+import { checkpointFile, parallelize, range } from '../rdd/ops/sources.js';
+import { planOf, type RDD, rddOf } from '../rdd/rdd.js';
+import type { Value } from '../rdd/types.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
+import { StorageLevel } from '../storage/storage-level.js';
+import { invalid } from '../support/check.js';
+import { AfterglowError } from '../support/errors.js';
+import {
+  type Accumulator,
+  accumulator,
+  type Broadcast,
+  broadcast,
+  type PerExecutor,
+  perExecutor,
+} from './shared-values.js';
+
+type Cell = { string: string; number: number | null; date: Date | null; boolean: boolean | null };
+
+/** A CSV row: the converted columns, and text under every other name. */
+export type CsvRecord<Columns extends Record<string, ColumnType>> = {
+  -readonly [Name in keyof Columns]: Cell[Columns[Name]];
+} & Record<string, string>;
+
+/** @internal */
+export interface ContextParts {
+  scheduler: Scheduler;
+  appName: string;
+  checkpointerAt?(location: string): Checkpointer | Promise<Checkpointer>;
+  /** Filled in once the pages are up. */
+  ui?: { url: string; close(): Promise<void> };
+}
+
+/** Makes RDDs, and owns the executors and the stores that they use. */
+export class Context implements AsyncDisposable {
+  readonly #parts: ContextParts;
+  readonly #scheduler: Scheduler;
+  readonly #driver: Driver;
+  #stopping: Promise<unknown> | undefined;
+
+  /** @internal */
+  constructor(parts: ContextParts) {
+    this.#parts = parts;
+    this.#scheduler = parts.scheduler;
+    this.#driver = parts.scheduler.driver;
+  }
+
+  get appName(): string {
+    return this.#parts.appName;
+  }
+
+  /** Unique to this context. Its keys in every store start with it. */
+  get appId(): string {
+    return this.#driver.appId;
+  }
+
+  /** The address of the web UI, if it is on. */
+  get uiUrl(): string | undefined {
+    return this.#parts.ui?.url;
+  }
+
+  // Sources
+
+  /** A copy of `items`, in `n` partitions. */
+  parallelize<T extends Value>(items: Iterable<T>, n?: number): RDD<T> {
+    return rddOf(parallelize(this.#scheduler, items, n));
+  }
+
+  /** The numbers from `start` up to `end`. With one argument, from zero up to that. */
+  range(start: number, end?: number, step = 1, n?: number): RDD<number> {
+    return rddOf(range(this.#scheduler, start, end, step, n));
+  }
+
+  /** The partitions of each RDD in turn. */
+  union<T>(rdds: readonly RDD<T>[]): RDD<T> {
+    if (!Array.isArray(rdds)) throw invalid('The argument of union()', 'an array of RDDs', rdds);
+    return rddOf(plain(this.#scheduler, 'union', rdds.map(planOf)));
+  }
+
+  /** The lines of text files. A number stands for `partitions`. */
+  textFile(path: Paths, options?: number | ReadOptions): RDD<string> {
+    return rddOf(readFiles(this.#scheduler, 'textFile', path, options));
+  }
+
+  /** A pair of path and text for each file. */
+  wholeTextFiles(path: Paths, options?: number | ReadOptions): RDD<[path: string, text: string]> {
+    return rddOf(readFiles(this.#scheduler, 'wholeTextFiles', path, options));
+  }
+
+  /** The rows of CSV files, as objects keyed by each file's header, or with `header: false` as arrays. */
+  csvFile(path: Paths, options: CsvOptions & { header: false; columns?: undefined }): RDD<string[]>;
+  csvFile(path: Paths, options: CsvOptions & { header: false }): RDD<Cell[ColumnType][]>;
+  csvFile<const Columns extends Record<string, ColumnType> = Record<never, never>>(
+    path: Paths,
+    options?: number | (CsvOptions & { columns?: Columns }),
+  ): RDD<CsvRecord<Columns>>;
+  csvFile(path: Paths, options?: number | CsvOptions): RDD<unknown> {
+    return rddOf(readFiles(this.#scheduler, 'csvFile', path, options));
+  }
+
+  /** A record for each line of JSON. `T` is taken on trust. */
+  jsonLines<T = unknown>(path: Paths, options?: number | RecordReadOptions): RDD<T> {
+    return rddOf(readFiles(this.#scheduler, 'jsonLines', path, options));
+  }
+
+  /** A committed checkpoint, read through this context's checkpointer. `T` is taken on trust. */
+  checkpointFile<T = unknown>(location: string): RDD<T> {
+    return rddOf(checkpointFile(this.#scheduler, location));
+  }
+
+  /** Sends later checkpoints to a folder or an `s3://` URL. */
+  async setCheckpointDir(location: string | URL): Promise<void> {
+    this.#scheduler.checkRunning();
+    if (!this.#parts.checkpointerAt) {
+      throw new AfterglowError(
+        'STORE_MISSING',
+        'setCheckpointDir() needs the createContext of afterglow-rdd. With core alone, install @afterglow/checkpoint and pass checkpointer: checkpointer(store).',
+      );
+    }
+    await this.#driver.checkpointLocations.use(
+      await this.#parts.checkpointerAt(this.#driver.fileSystems.normalize(location)),
+    );
+  }
+
+  // Shared values
+
+  /** Copies `value` now, and sends it to each executor once. */
+  broadcast<T>(value: T): Broadcast<T> {
+    return broadcast(this.#driver, value);
+  }
+
+  /** A value that each executor makes once, when a task first needs it: a pool, a client or a model. */
+  perExecutor<T>(create: () => T | PromiseLike<T>, dispose?: (value: T) => unknown): PerExecutor<T> {
+    return perExecutor(this.#driver, create, dispose);
+  }
+
+  /** A total that tasks add to. Each fully computed partition counts once, however often it is computed. */
+  accumulator(zero: number): Accumulator<number>;
+  accumulator(zero: bigint): Accumulator<bigint>;
+  accumulator<T>(zero: T, merge: (a: T, b: T) => T): Accumulator<T>;
+  accumulator<T>(zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
+    return accumulator(this.#driver, zero, merge);
+  }
+
+  // Watching
+
+  /** Each persisted RDD that an action has used. */
+  getRDDStorageInfo(): RDDStorageInfo[] {
+    return this.#usedCaches().map(([node, cache]) => storageInfo(node, cache));
+  }
+
+  /** The same, with what each cache has saved, and where each of its blocks is. */
+  getRDDStorageDetails(): RDDStorageDetails[] {
+    return this.#usedCaches().map(([node, cache]) =>
+      storageDetails(node, cache, this.#driver.monitor.reuse.get(node.id)),
+    );
+  }
+
+  /** The RDDs that have a storage level, by id. */
+  getPersistentRDDs(): Map<number, RDD<unknown>> {
+    return new Map(this.#persisted().map((node) => [node.id, rddOf({ scheduler: this.#scheduler, node })]));
+  }
+
+  /** What each executor holds, of cached blocks and shuffle output. */
+  getExecutorStorageStatus(): ExecutorStorageStatus[] {
+    return this.getExecutorDetails().map(({ blockManagerId, maxMem, memUsed, memRemaining, diskUsed }) => ({
+      blockManagerId,
+      maxMem,
+      memUsed,
+      memRemaining,
+      diskUsed,
+    }));
+  }
+
+  /** The same, with where each executor is and what it has run. */
+  getExecutorDetails(): ExecutorDetails[] {
+    return this.#driver.executors.all.map(({ id, host, maxMemory, usage }) => ({
+      blockManagerId: { executorId: id },
+      maxMem: maxMemory,
+      memUsed: usage.memory,
+      memRemaining: maxMemory - usage.memory,
+      diskUsed: usage.disk,
+      host,
+      ...this.#driver.monitor.taskCounts(id),
+    }));
+  }
+
+  /** The last 1,000 jobs, oldest first. */
+  getJobs(): JobInfo[] {
+    return this.#driver.monitor.jobs();
+  }
+
+  /** What to persist, unpersist or migrate, going by measured times and sizes. */
+  getCacheAdvice(): CacheAdvice[] {
+    return cacheAdvice(this.#driver.monitor.reuse, (id) => this.#driver.nodes.get(id));
+  }
+
+  /** Ends an executor and loses its blocks, as a crash would. A new one takes its place. */
+  async killExecutor(id: string): Promise<void> {
+    this.#scheduler.checkRunning();
+    const { executors, stores } = this.#driver;
+    const executor = executors.get(String(id));
+    if (!executor)
+      throw invalid("The executor's id", `one of ${executors.all.map((each) => `'${each.id}'`).join(', ')}`, id);
+    await executors.kill(executor);
+    await stores.whenCleared();
+  }
+
+  /** Cancels running jobs, ends the executors and frees everything but checkpoints and named caches. */
+  async stop(): Promise<void> {
+    this.#stopping ??= Promise.all([this.#scheduler.stop(), this.#parts.ui?.close()]);
+    await this.#stopping;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `Context ${JSON.stringify(this.appName)} (${this.#stopping ? 'stopped' : `${this.#driver.executors.all.length} executors`})`;
+  }
+
+  /** @internal */
+  get [DRIVER_ONLY](): [string, string] {
+    return [
+      'the context',
+      'RDDs can be made only on the driver. Make them outside the function, and pass it plain values.',
+    ];
+  }
+
+  #persisted(): PlanNode[] {
+    return this.#stopping
+      ? []
+      : this.#driver.caches.owners.filter(({ level }) => !level.equals(StorageLevel.NONE)).sort((a, b) => a.id - b.id);
+  }
+
+  #usedCaches(): [PlanNode, Cache][] {
+    return this.#persisted().flatMap((node): [PlanNode, Cache][] =>
+      node.cache?.used && !Number.isNaN(node.partitions) ? [[node, node.cache]] : [],
+    );
+  }
+}

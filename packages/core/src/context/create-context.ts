@@ -1,0 +1,62 @@
+import { workerData } from 'node:worker_threads';
+import { callSite } from '../closures/call-site.js';
+import type { Checkpointer } from '../contracts/checkpointer.js';
+import { Driver } from '../driver/driver.js';
+import { printWarning, warnOnce } from '../driver/warnings.js';
+import { ProgressBar } from '../monitor/progress.js';
+import type { UiBackend } from '../monitor/types.js';
+import { Scheduler } from '../scheduler/scheduler.js';
+import { checkOptions } from '../support/check.js';
+import { AfterglowError } from '../support/errors.js';
+import { Context, type ContextParts } from './context.js';
+import { ENGINE_OPTIONS, type EngineOptions, settingsFrom } from './options.js';
+
+export interface ContextOptions extends EngineOptions {
+  /** Serves the web UI. */
+  ui?: UiBackend<Context> | false;
+  /** Gives `setCheckpointDir` the checkpointer for an absolute path or a URL. */
+  checkpointerAt?(location: string): Checkpointer | Promise<Checkpointer>;
+}
+
+/** Starts the executors. Core wires no store by itself. */
+export async function createContext(options: ContextOptions = {}): Promise<Context> {
+  if (workerData?.afterglow) {
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      'createContext() was called inside an executor, most likely by a module that a function imports. Keep helpers in a module that starts no job.',
+    );
+  }
+  callSite();
+  const {
+    ui,
+    checkpointer,
+    checkpointerAt,
+    onWarning = printWarning,
+  } = checkOptions('createContext()', options, [...ENGINE_OPTIONS, 'ui', 'checkpointerAt']);
+  if (ui && typeof ui.start !== 'function') {
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      'With core alone, the option ui takes webUi() from @afterglow/ui. Install that, or use afterglow-rdd.',
+    );
+  }
+  const { runtime, application, backends, maxTaskAttempts, progress } = settingsFrom(options);
+  const bar = progress ? new ProgressBar(process.stderr) : undefined;
+  const warn = warnOnce((warning) => {
+    bar?.clear();
+    onWarning(warning);
+  });
+  const driver = new Driver(backends, warn);
+  if (bar) driver.monitor.listen((event) => bar.handle(event));
+  const scheduler = new Scheduler(driver, maxTaskAttempts);
+  const parts: ContextParts = { scheduler, appName: application.appName, checkpointerAt };
+  const context = new Context(parts);
+  try {
+    await scheduler.start(runtime, { ...application, appId: driver.appId });
+    if (checkpointer) await driver.checkpointLocations.use(checkpointer);
+    if (ui) parts.ui = await ui.start(context);
+    return context;
+  } catch (error) {
+    await context.stop();
+    throw error;
+  }
+}

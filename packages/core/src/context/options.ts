@@ -1,0 +1,138 @@
+import { availableParallelism } from 'node:os';
+import { basename, extname } from 'node:path';
+import type { Checkpointer } from '../contracts/checkpointer.js';
+import type { FileSystemBackend } from '../contracts/file-system.js';
+import type { Serializer } from '../contracts/serializer.js';
+import type { Backends } from '../protocol/backends.js';
+import { inlineRuntime } from '../runtime/inline.js';
+import type { Application, Runtime } from '../runtime/runtime.js';
+import { threadRuntime } from '../runtime/threads.js';
+import type { Stores } from '../storage/tiers.js';
+import { checkBoolean, checkFunction, checkInteger, checkOptions, checkText, invalid } from '../support/check.js';
+import { AfterglowError, type Warning } from '../support/errors.js';
+import { parseSize, type Size } from '../support/size.js';
+
+/** The options that need no `Context` to describe them. */
+export interface EngineOptions {
+  /** A number of worker threads, one per core by default; `'inline'` for the calling thread; or a cluster. */
+  executors?: number | 'inline' | Runtime;
+  /** Each executor's heap. By default it is sized to hold the memory store's budget. */
+  executorMemory?: Size;
+  stores?: Stores;
+  checkpointer?: Checkpointer;
+  /** Readers and writers by URL scheme. */
+  fileSystems?: Record<string, FileSystemBackend>;
+  serializer?: Serializer;
+  /** Progress bars on standard error. By default, only on a terminal. */
+  progress?: boolean;
+  /** 4 by default. */
+  maxTaskAttempts?: number;
+  /** The script's name by default. */
+  appName?: string;
+  /** By default, warnings go to standard error. */
+  onWarning?(warning: Warning): void;
+}
+
+export const ENGINE_OPTIONS = [
+  'executors',
+  'executorMemory',
+  'stores',
+  'checkpointer',
+  'fileSystems',
+  'serializer',
+  'progress',
+  'maxTaskAttempts',
+  'appName',
+  'onWarning',
+] as const;
+
+const MAX_THREADS = 1024;
+const LEAST_HEAP_BYTES = 32 * 1024 * 1024;
+
+export interface Settings {
+  runtime: Runtime;
+  application: Omit<Application, 'appId'>;
+  backends: Backends;
+  maxTaskAttempts: number;
+  progress: boolean;
+}
+
+export function settingsFrom(options: EngineOptions): Settings {
+  const {
+    executors = availableParallelism(),
+    stores = {},
+    fileSystems = {},
+    serializer,
+    executorMemory,
+    onWarning,
+  } = options;
+  const {
+    maxTaskAttempts = 4,
+    progress = process.stderr.isTTY === true && process.env.TERM !== 'dumb',
+    appName = scriptName(),
+  } = options;
+  const runtime = runtimeFor(executors);
+  for (const [slot, backend] of Object.entries(checkOptions('stores', stores, ['memory', 'disk', 'offHeap']))) {
+    if (backend !== undefined) checkBackend(`stores.${slot}`, backend, 'open');
+  }
+  if (stores.memory && 'shared' in stores.memory)
+    throw wrongBackend('stores.memory', 'a memory store, such as memoryStore()');
+  if (stores.disk && !('shared' in stores.disk))
+    throw wrongBackend('stores.disk', 'a block store, such as diskStore()');
+  if (stores.offHeap && !stores.offHeap.shared)
+    throw wrongBackend('stores.offHeap', 'a store that all executors share, such as redisStore()');
+  for (const [scheme, backend] of Object.entries(fileSystems)) checkBackend(`fileSystems.${scheme}`, backend, 'open');
+  if (serializer !== undefined) checkBackend('serializer', serializer, 'encode', 'decode');
+  if (options.checkpointer !== undefined) checkCheckpointer(options.checkpointer);
+  if (onWarning !== undefined) checkFunction('onWarning', onWarning);
+
+  const heapBytes = executorMemory === undefined ? undefined : parseSize('executorMemory', executorMemory);
+  const maxMemory = stores.memory?.maxBytes;
+  if (heapBytes !== undefined && heapBytes < Math.max(LEAST_HEAP_BYTES, maxMemory ?? 0)) {
+    throw invalid('executorMemory', "at least 32MiB, and more than the memory store's maxBytes", executorMemory);
+  }
+  return {
+    runtime,
+    application: { appName: checkText('appName', appName), maxMemory, heapBytes },
+    backends: { stores: { ...stores }, exchange: runtime.exchange, fileSystems: { ...fileSystems }, serializer },
+    maxTaskAttempts: checkInteger('maxTaskAttempts', maxTaskAttempts, 1),
+    progress: checkBoolean('progress', progress),
+  };
+}
+
+function runtimeFor(executors: number | 'inline' | Runtime): Runtime {
+  if (executors === 'inline') return inlineRuntime();
+  if (typeof executors === 'number') return threadRuntime(checkInteger('executors', executors, 1, MAX_THREADS));
+  if (typeof executors?.start === 'function') return executors;
+  throw invalid('executors', "a number of threads, 'inline', or a cluster such as bullmqCluster()", executors);
+}
+
+function checkCheckpointer(checkpointer: Checkpointer): void {
+  checkBackend('checkpointer', checkpointer, 'open');
+  if ('durable' in checkpointer)
+    throw wrongBackend('checkpointer', 'a checkpointer, not a store. Wrap the store, as in checkpointer(store)');
+}
+
+function checkBackend(option: string, backend: unknown, ...methods: string[]): void {
+  const { name } = Object(backend);
+  const isWhole =
+    typeof backend === 'object' &&
+    typeof name === 'string' &&
+    name !== '' &&
+    methods.every((method) => typeof Object(backend)[method] === 'function');
+  if (!isWhole)
+    throw wrongBackend(
+      option,
+      `an object with a name and ${methods.map((method) => `${method}()`).join(' and ')}, as a backend's factory returns`,
+    );
+}
+
+/** The value is not shown, since it may hold a password. */
+function wrongBackend(option: string, expected: string): AfterglowError {
+  return new AfterglowError('INVALID_ARGUMENT', `The option ${option} must be ${expected}.`);
+}
+
+function scriptName(): string {
+  const script = process.argv[1] ?? '';
+  return basename(script, extname(script)) || 'afterglow';
+}

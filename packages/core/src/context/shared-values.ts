@@ -1,0 +1,79 @@
+import { callSite } from '../closures/call-site.js';
+import { broadcastDestroyed } from '../closures/parcel.js';
+import { clone } from '../codec/clone.js';
+import type { Driver } from '../driver/driver.js';
+import { checkFunction, invalid } from '../support/check.js';
+import { AfterglowError } from '../support/errors.js';
+
+/** A value that is sent to each executor once, and that its tasks share. They should only read it. */
+export interface Broadcast<T> {
+  readonly value: T;
+  /** Frees it everywhere. Using it afterwards is an error. */
+  destroy(): Promise<void>;
+}
+
+/** A value that each executor makes for itself. It can be read only inside a function given to an RDD. */
+export interface PerExecutor<T> {
+  readonly value: T;
+}
+
+/** Tasks add to it, and the driver reads it. */
+export interface Accumulator<T> {
+  add(update: T): void;
+  readonly value: T;
+}
+
+export function broadcast<T>({ catalog, executors }: Driver, value: T): Broadcast<T> {
+  let box: { value: T } | undefined = { value };
+  const handle = {
+    get value() {
+      if (box) return box.value;
+      throw broadcastDestroyed();
+    },
+    async destroy() {
+      box = undefined;
+      resource.payload = undefined;
+      await executors.free({ resources: [resource.id] });
+    },
+  };
+  const resource = catalog.addHandle(handle, 'broadcast', value, `the value given to broadcast at ${callSite()}`);
+  return handle;
+}
+
+export function perExecutor<T>(
+  { catalog }: Driver,
+  create: () => T | PromiseLike<T>,
+  dispose?: (value: T) => unknown,
+): PerExecutor<T> {
+  const functions = [
+    checkFunction('The first argument of perExecutor()', create),
+    dispose && checkFunction('dispose', dispose),
+  ];
+  const handle = {
+    get value(): T {
+      throw new AfterglowError(
+        'INVALID_ARGUMENT',
+        'A perExecutor() value exists only in executors. Read it inside a function given to an RDD.',
+      );
+    },
+  };
+  catalog.addHandle(handle, 'perExecutor', functions, `the function given to perExecutor at ${callSite()}`);
+  return handle;
+}
+
+export function accumulator<T>({ catalog }: Driver, zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
+  if (merge !== undefined) checkFunction('The merge of accumulator()', merge);
+  else if (typeof zero !== 'number' && typeof zero !== 'bigint')
+    throw invalid('Without a merge function, the zero of accumulator()', 'a number', zero);
+  let total = clone(zero);
+  const handle = {
+    add(update: T): void {
+      total = merge ? merge(total, update) : (((total as number) + (update as number)) as T);
+    },
+    get value() {
+      return total;
+    },
+  };
+  catalog.addHandle(handle, 'accumulator', merge, `the function given to accumulator at ${callSite()}`);
+  return handle;
+}

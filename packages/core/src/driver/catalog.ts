@@ -1,0 +1,79 @@
+import { capture } from '../closures/capture.js';
+import { HANDLE, type HandleNode, type Parcel } from '../closures/parcel.js';
+import type { Resource } from '../plan/node.js';
+import { AfterglowError } from '../support/errors.js';
+import { formatSize } from '../support/size.js';
+import { WeakValueMap } from '../support/weak-value-map.js';
+import type { Warn } from './warnings.js';
+
+const LARGE_CAPTURE_BYTES = 8 * 1024 * 1024;
+
+/** Across contexts, so that a handle from one is never taken for another's. */
+let lastId = 0;
+
+/** What executors may fetch from the driver. */
+export class Catalog {
+  readonly #resources: WeakValueMap<string, Resource>;
+  readonly #ofHandles = new WeakMap<object, Resource>();
+  readonly #handles = new WeakValueMap<string, object>();
+  readonly #warn: Warn;
+
+  constructor(onCollected: (ids: string[]) => void, warn: Warn) {
+    const collected: string[] = [];
+    this.#resources = new WeakValueMap((id) => {
+      if (collected.push(id) === 1) queueMicrotask(() => onCollected(collected.splice(0)));
+    });
+    this.#warn = warn;
+  }
+
+  get(id: string): Resource | undefined {
+    return this.#resources.get(id);
+  }
+
+  handle(id: string): object | undefined {
+    return this.#handles.get(id);
+  }
+
+  /** Copies a function, or other values, as they are now. Equal copies are one resource. */
+  pack(value: unknown, role: string): Resource {
+    const { parcel, handles } = this.#capture(value, role);
+    if (parcel.data.length > LARGE_CAPTURE_BYTES) {
+      const message = `The variables used by ${role} come to ${formatSize(parcel.data.length)}, and each task gets a copy. Share them with sc.broadcast().`;
+      this.#warn({ code: 'LARGE_CAPTURE', message, topic: `large/${role}` });
+    }
+    return this.get(parcel.digest) ?? this.#keep({ id: parcel.digest, payload: parcel, handles });
+  }
+
+  addBytes(bytes: Uint8Array): Resource {
+    return this.#keep({ id: `bytes-${++lastId}`, payload: bytes, handles: [] });
+  }
+
+  /** Makes `handle` travel by reference. Its executors' side is made from `value`. */
+  addHandle(handle: object, type: HandleNode['type'], value: unknown, role: string): Resource {
+    const { parcel, handles } = this.#capture(value, role);
+    const node: HandleNode = { kind: 'handle', type, id: `${type}-${++lastId}` };
+    const resource = this.#keep({ id: node.id, payload: parcel, handles });
+    Object.defineProperty(handle, HANDLE, { value: node });
+    this.#ofHandles.set(handle, resource);
+    this.#handles.set(node.id, handle);
+    return resource;
+  }
+
+  #capture(value: unknown, role: string): { parcel: Parcel; handles: object[] } {
+    const { parcel, handles } = capture(value, role);
+    for (const handle of handles) {
+      if (this.#ofHandles.has(handle)) continue;
+      const { type } = Reflect.get(handle, HANDLE) as HandleNode;
+      throw new AfterglowError(
+        'NOT_TRANSFERABLE',
+        `Cannot send ${role}: it uses a ${type} of another context. Make it with this one.`,
+      );
+    }
+    return { parcel, handles: [...handles] };
+  }
+
+  #keep(resource: Resource): Resource {
+    this.#resources.set(resource.id, resource);
+    return resource;
+  }
+}

@@ -1,0 +1,155 @@
+import type { Parcel } from '../closures/parcel.js';
+import { Channel } from '../protocol/channel.js';
+import type { DriverCalls, ExecutorCalls } from '../protocol/messages.js';
+import type { Application, ExecutorInfo, RunningRuntime, Runtime, RuntimeListener } from '../runtime/runtime.js';
+import { ignore, settledWithin } from '../support/async.js';
+import { AfterglowError, hasCode, messageOf, type Warning } from '../support/errors.js';
+
+/** How long executors get to clean up, and to dispose of per-executor values. */
+const STOP_GRACE_MS = 10_000;
+
+export interface Executor extends ExecutorInfo {
+  channel: Channel<ExecutorCalls, DriverCalls>;
+  state: 'starting' | 'ready' | 'draining' | 'lost';
+  usage: { memory: number; disk: number };
+  /** Set if the driver ended it, which is no fault of its tasks. */
+  killed: boolean;
+}
+
+export interface ExecutorEvents {
+  answer(executor: Executor): DriverCalls;
+  ready(): void;
+  draining(executor: Executor): Promise<void>;
+  lost(executor: Executor, reason: string): void;
+  failJobs(error: AfterglowError): void;
+  warn(warning: Warning): void;
+}
+
+/** The executors that are alive, and the driver's line to each. */
+export class Executors {
+  readonly #executors = new Map<string, Executor>();
+  readonly #starting = new Set<Promise<void>>();
+  #runtime: RunningRuntime | undefined;
+  #startError: AfterglowError | undefined;
+  #busy = 0;
+  #stopped = false;
+
+  async start(
+    runtime: Runtime,
+    application: Application,
+    backends: () => Parcel,
+    events: ExecutorEvents,
+  ): Promise<void> {
+    const listener: RuntimeListener = {
+      executorAdded: (info) => this.#add(info, application, backends, events),
+      executorDraining: async (id) => {
+        const executor = this.get(id);
+        if (!executor) return;
+        executor.state = 'draining';
+        await events.draining(executor);
+      },
+      executorLost: (id, reason) => {
+        const executor = this.get(id);
+        if (!executor) return;
+        this.#executors.delete(id);
+        executor.state = 'lost';
+        executor.channel.close(new AfterglowError('EXECUTOR_LOST', `Executor ${id} was lost: ${reason}.`));
+        if (!this.#stopped) events.lost(executor, reason);
+      },
+      message: (id, message) => this.get(id)?.channel.receive(message),
+      failJobs: events.failJobs,
+      warn: events.warn,
+    };
+    this.#runtime = await runtime.start(application, listener);
+    await this.whileBusy(this.#whenStarted());
+    if (this.hopeless) throw this.hopeless;
+  }
+
+  get all(): Executor[] {
+    return [...this.#executors.values()];
+  }
+
+  /** Those that take new work. */
+  get ready(): Executor[] {
+    return this.all.filter(({ state }) => state === 'ready');
+  }
+
+  /** Why no task can run, if the last executors failed to start and none is on its way. */
+  get hopeless(): AfterglowError | undefined {
+    return this.#executors.size === 0 ? this.#startError : undefined;
+  }
+
+  get(id: string): Executor | undefined {
+    return this.#executors.get(id);
+  }
+
+  /** Keeps the process alive until `work` settles. */
+  async whileBusy<T>(work: Promise<T>): Promise<T> {
+    if (this.#busy++ === 0) this.#runtime?.setBusy(true);
+    try {
+      return await work;
+    } finally {
+      if (--this.#busy === 0 && !this.#stopped) this.#runtime?.setBusy(false);
+    }
+  }
+
+  /** Has every executor free something. Never rejects. */
+  async free(what: Parameters<ExecutorCalls['free']>[0]): Promise<void> {
+    const started = this.all.filter(({ state }) => state !== 'starting');
+    await this.whileBusy(Promise.allSettled(started.map(({ channel }) => channel.call('free', what))));
+  }
+
+  /** Resolves once a local executor's replacement is ready. */
+  async kill(executor: Executor): Promise<void> {
+    executor.killed = true;
+    await this.whileBusy(executor.kill().then(() => this.#whenStarted()));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    this.#runtime?.setBusy(true);
+    const started = this.all.filter(({ state }) => state !== 'starting');
+    await settledWithin(Promise.allSettled(started.map(({ channel }) => channel.call('stop', {}))), STOP_GRACE_MS);
+    await this.#runtime?.stop();
+    for (const { channel } of this.all)
+      channel.close(new AfterglowError('CONTEXT_STOPPED', 'The context was stopped.'));
+    this.#executors.clear();
+  }
+
+  async #whenStarted(): Promise<void> {
+    await Promise.all(this.#starting);
+  }
+
+  #add(info: ExecutorInfo, { appId }: Application, backends: () => Parcel, events: ExecutorEvents): void {
+    const executor = { ...info, state: 'starting', usage: { memory: 0, disk: 0 }, killed: false } as Executor;
+    executor.channel = new Channel(info.send, events.answer(executor));
+    this.#executors.set(info.id, executor);
+    const start = async (): Promise<void> => {
+      // The backends are packed only after every thread has been started, and while they boot.
+      await undefined;
+      await executor.channel.call('start', {
+        appId,
+        executorId: info.id,
+        maxMemory: info.maxMemory,
+        backends: backends(),
+      });
+      if (executor.state === 'starting') executor.state = 'ready';
+      this.#startError = undefined;
+      events.ready();
+    };
+    const starting = start().catch((error) => {
+      // A worker elsewhere may come and go at any moment, and its runtime knows whether to wait for another.
+      if (this.#stopped || (hasCode(error, 'EXECUTOR_LOST') && !info.local)) return;
+      const code = error instanceof AfterglowError ? error.code : 'INTERNAL';
+      this.#startError = new AfterglowError(code, `Executor ${info.id} could not start. ${messageOf(error)}`, {
+        cause: error,
+      });
+      this.#executors.delete(info.id);
+      if (this.hopeless) events.failJobs(this.hopeless);
+      else if (!info.local) events.warn({ code: 'EXECUTOR_NOT_STARTED', message: this.#startError.message });
+    });
+    if (!info.local) return;
+    this.#starting.add(starting);
+    starting.then(() => this.#starting.delete(starting), ignore);
+  }
+}

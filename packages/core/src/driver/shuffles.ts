@@ -1,0 +1,102 @@
+import type { PlanNode } from '../plan/node.js';
+import type { Shuffle } from '../plan/stored.js';
+import type { MapOutput, Segment } from '../protocol/stage.js';
+import { indices } from '../support/shares.js';
+import { WeakValueMap } from '../support/weak-value-map.js';
+import type { DriverStores } from './driver-stores.js';
+import type { Executors } from './executors.js';
+
+/** Where each shuffle's output is. The driver holds only indexes, never the data. */
+export class Shuffles {
+  readonly #executors: Executors;
+  readonly #stores: DriverStores;
+  readonly #shuffles = new Map<number, Shuffle>();
+  readonly #owners = new WeakValueMap<number, PlanNode>((id) => this.free(this.#shuffles.get(id)));
+  #created = 0;
+
+  constructor(executors: Executors, stores: DriverStores) {
+    this.#executors = executors;
+    this.#stores = stores;
+  }
+
+  create(node: PlanNode, mapPartitions: number): Shuffle {
+    const outputs = new Array(mapPartitions).fill(undefined);
+    const shuffle: Shuffle = {
+      id: this.#created++,
+      reducers: node.partitions,
+      outputs,
+      digests: [],
+      counted: new Set(),
+      freed: false,
+    };
+    this.#shuffles.set(shuffle.id, shuffle);
+    this.#owners.set(shuffle.id, node);
+    return shuffle;
+  }
+
+  free(shuffle: Shuffle | undefined): void {
+    if (!shuffle) return;
+    shuffle.freed = true;
+    this.#shuffles.delete(shuffle.id);
+    this.#owners.delete(shuffle.id);
+    void this.#executors.free({ shuffles: [shuffle.id] });
+    void this.#stores.delete('exchange', shuffle.outputs.flatMap(sharedPages));
+  }
+
+  /** Returns false if this output differs from an earlier one of the same partition. */
+  add(shuffle: Shuffle, partition: number, output: MapOutput): boolean {
+    const earlier = shuffle.digests[partition];
+    const agrees = earlier === undefined || earlier === output.digest;
+    // Whatever was made from the other lost outputs is about to be dropped as well.
+    if (!agrees) shuffle.digests = shuffle.outputs.map((each) => each?.digest);
+    shuffle.digests[partition] = output.digest;
+    if (output.holder === undefined || this.#executors.get(output.holder)) shuffle.outputs[partition] = output;
+    if (shuffle.freed) this.free(shuffle);
+    return agrees;
+  }
+
+  locate(shuffleId: number, reducer: number): Segment[] | undefined {
+    const outputs = this.#shuffles.get(shuffleId)?.outputs;
+    if (!outputs?.every((output) => output !== undefined)) return undefined;
+    return outputs.flatMap((output, mapPartition) => segmentsOf(output, mapPartition, reducer));
+  }
+
+  forget(shuffleId: number, segments: Segment[]): void {
+    const outputs = this.#shuffles.get(shuffleId)?.outputs ?? [];
+    for (const { mapPartition, key } of segments) {
+      const output = outputs[mapPartition];
+      // The report may be about an output that has been replaced since.
+      if (!output || !key.startsWith(output.prefix)) continue;
+      outputs[mapPartition] = undefined;
+      void this.#stores.delete('exchange', sharedPages(output));
+    }
+  }
+
+  executorLost(executorId: string): void {
+    for (const shuffle of this.#shuffles.values()) {
+      shuffle.outputs = shuffle.outputs.map((output) => (output?.holder === executorId ? undefined : output));
+    }
+  }
+
+  sharedKeys(): string[] {
+    return [...this.#shuffles.values()].flatMap(({ outputs }) => outputs.flatMap(sharedPages));
+  }
+}
+
+function sharedPages(output: MapOutput | undefined): string[] {
+  return output && output.holder === undefined ? indices(output.pages).map((page) => output.prefix + page) : [];
+}
+
+function segmentsOf({ holder, prefix, index }: MapOutput, mapPartition: number, reducer: number): Segment[] {
+  let first = 0;
+  for (let end = index.length / 4; first < end; ) {
+    const middle = (first + end) >>> 1;
+    if (index[4 * middle] < reducer) first = middle + 1;
+    else end = middle;
+  }
+  const segments: Segment[] = [];
+  for (let at = 4 * first; index[at] === reducer; at += 4) {
+    segments.push({ mapPartition, holder, key: prefix + index[at + 1], offset: index[at + 2], length: index[at + 3] });
+  }
+  return segments;
+}

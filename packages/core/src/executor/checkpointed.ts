@@ -1,0 +1,102 @@
+import type { Fill } from '../blocks/block-fill.js';
+import type { Batch, Batches } from '../codec/block-codec.js';
+import type { CheckpointStore, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
+import { checkpointLock } from '../protocol/messages.js';
+import type { Step } from '../protocol/stage.js';
+import { Pipe } from '../storage/pipe.js';
+import { drain } from '../support/async.js';
+import { AfterglowError, asStoreError, hasCode, messageOf } from '../support/errors.js';
+import { filling } from './filling.js';
+import type { Task } from './task.js';
+
+type Through = (source: () => Batches) => Batches;
+
+/** A partition of a checkpoint that is not yet committed: read if it has been written, and else written as it passes. */
+export async function* readThroughCheckpoint(
+  task: Task,
+  step: Step,
+  partition: number,
+  cached: Through,
+  compute: () => Batches,
+  fillFirst = step.readTwice,
+): AsyncGenerator<Batch> {
+  const { driver } = task.services;
+  const place = { taskId: task.spec.id, rddId: step.id, partition };
+  const claim = await driver.call('claimCheckpoint', place);
+  if ('receipt' in claim) return yield* cached(() => readWritten(task, step, partition, claim.receipt));
+  if (!claim.slot) return yield* cached(compute);
+
+  const fill = checkpointFill(
+    task,
+    await task.services.checkpoints(step.checkpointing as string),
+    claim.slot,
+    (receipt) => driver.notify('checkpointWritten', { ...place, receipt }),
+  );
+  const release = (): void =>
+    driver.notify('release', { taskId: task.spec.id, lock: checkpointLock(step.id, partition) });
+  const batches = filling(task, cached(compute), fill, release);
+  if (!fillFirst) return yield* batches;
+  await drain(batches);
+  yield* readThroughCheckpoint(task, step, partition, cached, compute, false);
+}
+
+/** While the lineage is still there, damage costs only a recompute. */
+async function* readWritten(task: Task, step: Step, partition: number, receipt: Receipt): AsyncGenerator<Batch> {
+  const report = { taskId: task.spec.id, rddId: step.id, partition, receipt };
+  try {
+    yield* readCheckpoint(
+      task,
+      step.checkpointing as string,
+      receipt,
+      `Partition ${partition} of the checkpoint of ${step.label}`,
+    );
+    task.services.driver.notify('checkpointWritten', report);
+  } catch (error) {
+    const canRecompute =
+      hasCode(error, 'CHECKPOINT_DAMAGED') && (await task.services.driver.call('checkpointUnreadable', report));
+    throw canRecompute ? task.interrupt(messageOf(error)) : error;
+  }
+}
+
+export async function* readCheckpoint(
+  task: Task,
+  checkpointer: string,
+  receipt: Receipt,
+  what: string,
+): AsyncGenerator<Batch> {
+  const store = await task.services.checkpoints(checkpointer);
+  task.metrics.inputBytes += receipt.size;
+  try {
+    for await (const batch of task.services.blocks.codec.batches(store.read(receipt, { signal: task.signal }))) {
+      task.metrics.inputRecords += batch.length;
+      yield batch;
+      if (task.isPauseDue()) await task.pause();
+    }
+  } catch (cause) {
+    if (!hasCode(cause, 'BLOCK_DAMAGED', 'CHECKPOINT_DAMAGED')) throw asStoreError(cause);
+    const message = `${what} (${receipt.key}) is missing or damaged. Run the job that wrote it again. ${messageOf(cause)}`;
+    throw new AfterglowError('CHECKPOINT_DAMAGED', message);
+  }
+}
+
+function checkpointFill(
+  task: Task,
+  store: CheckpointStore,
+  slot: PartitionSlot,
+  onWritten: (receipt: Receipt) => void,
+): Fill {
+  const writer = task.services.blocks.codec.writer();
+  const pipe = new Pipe((chunks) => store.write(slot, chunks, { signal: task.signal }));
+  const rethrow = (error: unknown): never => {
+    throw asStoreError(error);
+  };
+  return {
+    active: true,
+    add: (batch) => pipe.write(writer.add([batch]).take()).catch(rethrow),
+    async finish() {
+      await pipe.write(writer.end()).catch(rethrow);
+      onWritten(await pipe.end().catch(rethrow));
+    },
+    abort: () => pipe.abort(new AfterglowError('CANCELLED', 'The partition was left unfinished.')),
+  };
+}

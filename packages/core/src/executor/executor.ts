@@ -1,0 +1,171 @@
+import { BlockFill } from '../blocks/block-fill.js';
+import { BlockManager } from '../blocks/block-manager.js';
+import { ExecutorStores } from '../blocks/executor-stores.js';
+import { servePeerReads } from '../blocks/peer-reads.js';
+import { ModuleLoader, type PathMappings } from '../closures/module-loader.js';
+import { BlockCodec } from '../codec/block-codec.js';
+import { concat } from '../codec/bytes.js';
+import type { Checkpointer, CheckpointStore } from '../contracts/checkpointer.js';
+import { FileSystems } from '../files/file-systems.js';
+import type { Backends } from '../protocol/backends.js';
+import { Channel, type Message } from '../protocol/channel.js';
+import type { DriverCalls, ExecutorCalls, ExecutorSetup, TaskOutcome, TaskSpec } from '../protocol/messages.js';
+import { PageStore } from '../shuffle/page-store.js';
+import { Scratch } from '../shuffle/scratch.js';
+import { drain } from '../support/async.js';
+import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
+import { rememberSuccess } from '../support/memo.js';
+import { readFromPeer } from './cached.js';
+import { Resources } from './resources.js';
+import { runTask } from './run-task.js';
+import { type OpenStage, type Services, Task } from './task.js';
+
+export interface ExecutorOptions {
+  /** Whether other work runs on the executor's thread. */
+  sharesThread: boolean;
+  pathMappings?: PathMappings;
+}
+
+/** Starts an executor that talks to its driver through `send`. Returns the function that takes the driver's messages. */
+export function startExecutor(send: (message: Message) => void, options: ExecutorOptions): (message: Message) => void {
+  // The driver sends nothing else until `start` has been answered, and the rest is added then.
+  const calls = {
+    async start(setup) {
+      Object.assign(calls, answerCalls(await openServices(setup, driver, options), options));
+    },
+  } as ExecutorCalls;
+  const driver = new Channel<DriverCalls, ExecutorCalls>(send, calls);
+  return (message) => driver.receive(message);
+}
+
+interface OpenServices extends Services {
+  close(): Promise<void>;
+}
+
+async function openServices(
+  setup: ExecutorSetup,
+  driver: Services['driver'],
+  { pathMappings }: ExecutorOptions,
+): Promise<OpenServices> {
+  const site = { appId: setup.appId, executorId: setup.executorId };
+  const resources = new Resources(
+    new ModuleLoader(pathMappings),
+    (ids) => driver.call('resources', { ids }),
+    (error) =>
+      driver.notify('warn', {
+        code: 'DISPOSE_FAILED',
+        message: `Disposing of a perExecutor() value failed: ${messageOf(error)}`,
+      }),
+  );
+  const backends = (await resources.realm.revive(setup.backends)).value as Backends;
+  const stores = new ExecutorStores(backends, site, setup.maxMemory);
+  const blocks = new BlockManager(stores, new BlockCodec(resources.realm, backends.serializer), {
+    blockChanged: (report) => driver.notify('blockChanged', report),
+    sharedBlockStored: (report) => driver.notify('sharedBlockStored', report),
+    warn: (warning) => driver.notify('warn', warning),
+  });
+  const scratch = new Scratch(blocks);
+  const fileSystems = new FileSystems(backends.fileSystems);
+  const checkpointStores = new Map<string, Promise<CheckpointStore>>();
+  const openCheckpoints = async (id: string): Promise<CheckpointStore> => {
+    const store = await (await resources.revive<Checkpointer>(id)).open(site);
+    const probe = await driver.call('checkpointProbe', { checkpointer: id });
+    try {
+      if (probe) await drain(store.read(probe));
+      return store;
+    } catch (cause) {
+      await store.close();
+      if (!hasCode(cause, 'CHECKPOINT_DAMAGED')) throw cause;
+      const message = `Executor ${site.executorId} cannot see what the driver wrote to the checkpoint location, so it is not shared.`;
+      throw new AfterglowError(
+        'STORE_REFUSED',
+        `${message} Use S3, or a folder that every machine mounts at the same path.`,
+      );
+    }
+  };
+  return {
+    executorId: setup.executorId,
+    driver,
+    resources,
+    codec: new BlockCodec(resources.realm),
+    blocks,
+    scratch,
+    pages: new PageStore(stores, scratch),
+    fileSystems,
+    checkpoints: (id) => rememberSuccess(checkpointStores, id, () => openCheckpoints(id)),
+    async close() {
+      await resources.forget();
+      const closing = [...checkpointStores.values()].map(async (store) => (await store).close());
+      await Promise.allSettled([...closing, stores.close(), fileSystems.close()]);
+    },
+  };
+}
+
+function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions): Omit<ExecutorCalls, 'start'> {
+  const { driver, blocks, pages, resources } = services;
+  const stages = new Map<number, OpenStage>();
+  const tasks = new Map<number, { task: Task; outcome: Promise<TaskOutcome> }>();
+  let reported = { memory: 0, disk: 0 };
+  const reportUsage = (): void => {
+    const usage = { memory: blocks.stores.memory.usedBytes, disk: blocks.stores.diskUsed };
+    if (usage.memory !== reported.memory || usage.disk !== reported.disk) driver.notify('usage', usage);
+    reported = usage;
+  };
+  const stageOf = ({ stageId, stage }: TaskSpec): OpenStage => {
+    if (stage) stages.set(stageId, { ...stage, stepsById: new Map(stage.steps.map((step) => [step.id, step])) });
+    return stages.get(stageId) as OpenStage;
+  };
+
+  return {
+    ...servePeerReads(blocks),
+
+    async runTask(spec) {
+      const task = new Task(spec, stageOf(spec), services);
+      const outcome = runTask(task, sharesThread || task.stage.overlaps);
+      tasks.set(spec.id, { task, outcome });
+      return outcome.finally(() => {
+        tasks.delete(spec.id);
+        reportUsage();
+      });
+    },
+
+    cancelTask: ({ taskId }) => tasks.get(taskId)?.task.cancel(),
+
+    async readSegments({ segments }) {
+      const parts = await Promise.all(segments.map((segment) => pages.read(segment))).catch(() => undefined);
+      return parts ? { bytes: concat(parts) } : {};
+    },
+
+    async replicate({ cache, partition, from }) {
+      const fill = new BlockFill(blocks, cache, partition);
+      try {
+        for await (const batch of blocks.codec.batches(
+          readFromPeer(services, from, { cacheId: cache.id, partition }),
+        )) {
+          await fill.add(batch);
+          if (!fill.active) return;
+        }
+        await fill.finish();
+      } finally {
+        await fill.abort();
+        reportUsage();
+      }
+    },
+
+    async free(what) {
+      for (const id of what.stages ?? []) stages.delete(id);
+      await Promise.all([
+        ...(what.caches ?? []).map((id) => blocks.dropCache(id)),
+        ...(what.shuffles ?? []).map((id) => pages.dropShuffle(id)),
+        resources.forget(what.resources ?? []),
+      ]);
+      reportUsage();
+    },
+
+    async stop() {
+      for (const { task } of tasks.values()) task.cancel();
+      await Promise.allSettled([...tasks.values()].map(({ outcome }) => outcome));
+      await services.close();
+    },
+  };
+}

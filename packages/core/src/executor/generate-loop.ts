@@ -1,0 +1,96 @@
+// A stage's record operators and its sink become one loop, so that V8 can inline the user's functions into it
+// and never builds the records in between. The text is made from operator kinds alone, never from user data.
+import { BATCH_SIZE } from '../codec/block-codec.js';
+import type { RecordOperator } from '../protocol/operators.js';
+import { BoundedMap, remember } from '../support/memo.js';
+import { checkIterable, refuseNonNumber, refuseNonPair, refusePromise } from './record-errors.js';
+
+/** Runs part of a batch. It yields now and then if one record has become many. */
+export type Loop = (batch: unknown[], from: number, to: number) => Generator<void>;
+
+/** Where a loop failed: the number of its operator, or their count for the sink. */
+export type OnError = (operator: number, error: unknown) => unknown;
+
+type LoopFactory = (functions: unknown[], sink: object, onError: OnError) => Loop;
+
+const HELPERS = { checkIterable, refuseNonNumber, refuseNonPair, refusePromise };
+const factories = new BoundedMap<string, LoopFactory>(500);
+let generated = 0;
+
+/** Statements that check that `x` is a pair. */
+export const CHECK_PAIR = 'if (!Array.isArray(x) || x.length !== 2) refuseNonPair(x);';
+
+/**
+ * `sinkCode` is statements that consume the record `x`, and may use `sink`.
+ * `identity` tells apart loops of one shape that call different functions: each needs its own optimised code.
+ */
+export function generateLoop(kinds: RecordOperator['kind'][], sinkCode: string, identity: string): LoopFactory {
+  return remember(factories, `${kinds}|${sinkCode}|${identity}`, () => {
+    const expands = kinds.some((kind) => kind.startsWith('flatMap') || kind === 'sampleWithReplacement');
+    // Statements that end in a `continue` still pass the count at the top of their loop.
+    const breathe = expands ? `if (++expanded === ${4 * BATCH_SIZE}) { expanded = 0; yield; }` : '';
+    const body = kinds.reduceRight(
+      (rest, kind, n) => `at = ${n}; ${statementsFor(kind, n, rest, breathe)}`,
+      `at = ${kinds.length}; ${sinkCode}`,
+    );
+    // The number keeps V8 from sharing one compilation, and its type feedback, between loops of one shape.
+    const source = `// loop ${generated++}
+      return (functions, sink, onError) => {
+        const [${kinds.map((_, n) => `f${n}`)}] = functions;
+        return function* (batch, from, to) {
+          let at = 0, expanded = 0;
+          try {
+            for (let i = from; i < to; i++) { let x = batch[i]; ${body} }
+          } catch (error) {
+            throw onError(at, error);
+          }
+        };
+      };`;
+    return new Function(...Object.keys(HELPERS), source)(...Object.values(HELPERS));
+  });
+}
+
+function statementsFor(kind: RecordOperator['kind'], n: number, rest: string, breathe: string): string {
+  const call = (argument: string): string =>
+    `const r${n} = f${n}(${argument}); if (r${n} instanceof Promise) refusePromise(r${n}, '${kind}');`;
+  // One copy of the rest serves arrays, which need no iterator, and all other iterables.
+  const each = (record: string): string => `
+    const iterator${n} = Array.isArray(r${n}) ? undefined : checkIterable(r${n}, '${kind}')[Symbol.iterator]();
+    for (let j${n} = 0; ; j${n}++) {
+      let item${n};
+      at = ${n};
+      if (iterator${n} === undefined) {
+        if (j${n} >= r${n}.length) break;
+        item${n} = r${n}[j${n}];
+      } else {
+        const next = iterator${n}.next();
+        if (next.done) break;
+        item${n} = next.value;
+      }
+      ${breathe} x = ${record}; ${rest}
+    }`;
+  switch (kind) {
+    case 'map':
+      return `${call('x')} x = r${n}; ${rest}`;
+    case 'filter':
+      return `${call('x')} if (!r${n}) continue; ${rest}`;
+    case 'keyBy':
+      return `${call('x')} x = [r${n}, x]; ${rest}`;
+    case 'flatMap':
+      return `const r${n} = f${n}(x); ${each(`item${n}`)}`;
+    case 'keys':
+      return `${CHECK_PAIR} x = x[0]; ${rest}`;
+    case 'values':
+      return `${CHECK_PAIR} x = x[1]; ${rest}`;
+    case 'mapValues':
+      return `${CHECK_PAIR} ${call('x[1]')} x = [x[0], r${n}]; ${rest}`;
+    case 'flatMapValues':
+      return `${CHECK_PAIR} const key${n} = x[0], r${n} = f${n}(x[1]); ${each(`[key${n}, item${n}]`)}`;
+    case 'zipWithIndex':
+      return `x = [x, f${n}()]; ${rest}`;
+    case 'sample':
+      return `if (!f${n}()) continue; ${rest}`;
+    case 'sampleWithReplacement':
+      return `const kept${n} = x; for (let left${n} = f${n}(); left${n} > 0; left${n}--) { ${breathe} x = kept${n}; ${rest} }`;
+  }
+}

@@ -1,0 +1,59 @@
+import { type Deferred, deferred } from '../../support/async.js';
+import type { Task } from '../task.js';
+
+/** A permit is reused without asking the driver for this long, so that quick calls do not each cost a message. */
+const LEASE_MS = 25;
+
+/** One task's access to a job-wide limit on calls in flight. A permit is the time at which it was granted. */
+export class Permits {
+  readonly #task: Task;
+  readonly #lock: { taskId: number; lock: string };
+  readonly #limit: number;
+  readonly #idle: number[] = [];
+  #asking = false;
+  #waiter: Deferred<number> | undefined;
+
+  constructor(task: Task, lock: string, limit: number) {
+    this.#task = task;
+    this.#lock = { taskId: task.spec.id, lock };
+    this.#limit = limit;
+  }
+
+  /** One caller at a time. */
+  take(): number | Promise<number> {
+    const permit = this.#idle.pop();
+    if (permit !== undefined) return permit;
+    this.#waiter = deferred();
+    this.#ask();
+    return this.#waiter.promise;
+  }
+
+  give(permit: number): void {
+    const waiter = this.#waiter;
+    if (performance.now() - permit > LEASE_MS) this.#release();
+    else if (waiter) {
+      this.#waiter = undefined;
+      waiter.resolve(permit);
+    } else if (this.#idle.push(permit) === 1) {
+      setImmediate(() => {
+        for (const _ of this.#idle.splice(0)) this.#release();
+      });
+    }
+  }
+
+  #ask(): void {
+    if (this.#asking) return;
+    this.#asking = true;
+    this.#task.services.driver.call('acquire', { ...this.#lock, limit: this.#limit }).then(
+      () => {
+        this.#asking = false;
+        this.give(performance.now());
+      },
+      (error) => this.#waiter?.reject(error),
+    );
+  }
+
+  #release(): void {
+    this.#task.services.driver.notify('release', this.#lock);
+  }
+}

@@ -1,0 +1,128 @@
+import type { ModuleLoader } from '../closures/module-loader.js';
+import { broadcastDestroyed, HANDLE, type HandleNode, type Parcel } from '../closures/parcel.js';
+import { Realm } from '../closures/realm.js';
+import { clone } from '../codec/clone.js';
+import type { DriverCalls } from '../protocol/messages.js';
+import { AfterglowError, messageOf } from '../support/errors.js';
+import { rememberSuccess } from '../support/memo.js';
+
+/** What one partition has added to each accumulator, by id. */
+export type Ledger = Map<string, unknown>;
+
+type Merge = (total: unknown, update: unknown) => unknown;
+type Fetch = (ids: string[]) => Promise<ReturnType<DriverCalls['resources']>>;
+
+interface Shared {
+  handle: object;
+  dispose(): unknown;
+}
+
+/** The functions and shared values that an executor has fetched from the driver, each once. */
+export class Resources {
+  readonly realm: Realm;
+  readonly #fetch: Fetch;
+  readonly #onDisposeError: (error: unknown) => void;
+  readonly #parcels = new Map<string, Promise<Parcel | undefined>>();
+  readonly #shared = new Map<string, Promise<Shared>>();
+
+  constructor(modules: ModuleLoader, fetch: Fetch, onDisposeError: (error: unknown) => void) {
+    this.#fetch = fetch;
+    this.#onDisposeError = onDisposeError;
+    this.realm = new Realm({ modules, handles: (node) => this.#handle(node), isDriver: false });
+  }
+
+  /** Asks for all the parcels that are missing in one message. */
+  prefetch(ids: string[]): void {
+    const missing = [...new Set(ids)].filter((id) => !this.#parcels.has(id));
+    const fetched = missing.length > 0 ? this.#fetch(missing) : undefined;
+    for (const [index, id] of missing.entries())
+      rememberSuccess(this.#parcels, id, async () => (await fetched)?.[index] as Parcel);
+  }
+
+  /** A parcel's value, whose accumulators add to `ledger`. */
+  async revive<T>(id: string, ledger?: Ledger): Promise<T> {
+    const parcel = await this.#parcel(id);
+    if (!parcel)
+      throw new AfterglowError(
+        'INTERNAL',
+        'The driver no longer has a function that a task needs. Please report this.',
+      );
+    const handles = parcel.countsAccumulators ? (node: HandleNode) => this.#handle(node, ledger) : undefined;
+    return (await this.realm.revive(parcel, handles)).value as T;
+  }
+
+  async forget(ids: Iterable<string> = this.#shared.keys()): Promise<void> {
+    // Later values may use earlier ones, so they go first.
+    for (const id of [...ids].reverse()) {
+      const shared = this.#shared.get(id);
+      this.#parcels.delete(id);
+      this.#shared.delete(id);
+      await shared
+        ?.then(
+          ({ dispose }) => dispose(),
+          () => {},
+        )
+        .catch(this.#onDisposeError);
+    }
+  }
+
+  #parcel(id: string): Promise<Parcel | undefined> {
+    this.prefetch([id]);
+    return this.#parcels.get(id) as Promise<Parcel | undefined>;
+  }
+
+  async #handle(node: HandleNode, ledger?: Ledger): Promise<object> {
+    if (node.type === 'accumulator') return accumulator(node, ledger && (await this.revive<Merge>(node.id)), ledger);
+    const shared = rememberSuccess(this.#shared, node.id, () =>
+      node.type === 'broadcast' ? this.#broadcast(node) : this.#perExecutor(node),
+    );
+    return (await shared).handle;
+  }
+
+  async #broadcast(node: HandleNode): Promise<Shared> {
+    const parcel = await this.#parcel(node.id);
+    let box = parcel && (await this.realm.revive(parcel));
+    this.#parcels.delete(node.id);
+    const handle = {
+      [HANDLE]: node,
+      get value() {
+        if (box) return box.value;
+        throw broadcastDestroyed();
+      },
+    };
+    return { handle, dispose: () => (box = undefined) };
+  }
+
+  async #perExecutor(node: HandleNode): Promise<Shared> {
+    const [create, dispose] = await this.revive<[() => unknown, ((value: unknown) => unknown)?]>(node.id);
+    try {
+      const value = await create();
+      return { handle: { [HANDLE]: node, value }, dispose: () => dispose?.(value) };
+    } catch (cause) {
+      throw new AfterglowError('USER_CODE', `The function given to perExecutor() failed: ${messageOf(cause)}`, {
+        cause,
+      });
+    }
+  }
+}
+
+function accumulator(node: HandleNode, merge: Merge | undefined, ledger: Ledger | undefined): object {
+  const misuse = (message: string): AfterglowError => new AfterglowError('INVALID_ARGUMENT', message);
+  return {
+    [HANDLE]: node,
+    add(update: unknown): void {
+      if (!ledger)
+        throw misuse(
+          "An accumulator must be used by the RDD's function itself, not through a broadcast, a record or perExecutor().",
+        );
+      const total = ledger.get(node.id);
+      if (total === undefined) ledger.set(node.id, clone(update));
+      else ledger.set(node.id, merge ? merge(total, update) : (total as number) + (update as number));
+    },
+    get value(): never {
+      throw misuse(
+        "An accumulator's value can be read only on the driver, after an action. Tasks can only add() to it.",
+      );
+    },
+  };
+}

@@ -1,0 +1,38 @@
+import type { TaskEnding, TaskOutcome } from '../protocol/messages.js';
+import type { Step } from '../protocol/stage.js';
+import { toWire } from '../protocol/wire-error.js';
+import { abortable } from '../support/async.js';
+import { type AfterglowError, hasCode } from '../support/errors.js';
+import { exhausted } from './operators/calls.js';
+import { runSink } from './sinks/run-sink.js';
+import type { Task } from './task.js';
+import { runInContext } from './task-context.js';
+
+/** Runs a task to its end. A cancelled one ends at once, even if a user's function is still waiting for something. */
+export async function runTask(task: Task, sharesThread: boolean): Promise<TaskOutcome> {
+  const { partition, attempt } = task.spec;
+  const step = task.stage.steps.at(-1) as Step;
+  const context = { partition, attempt, executorId: task.services.executorId, signal: task.signal };
+  let ending: TaskEnding;
+  try {
+    const result = await runInContext(context, sharesThread, () => abortable(runSink(task, step), task.signal));
+    ending = { status: 'succeeded', ...result };
+  } catch (error) {
+    ending = task.signal.aborted ? { status: 'cancelled' } : failure(task, task.blame(step, error));
+    // Calls still in flight are told to stop.
+    task.cancel();
+  }
+  await task.cleanUp();
+  if (task.interruption && ending.status !== 'cancelled') ending = { status: 'interrupted', reason: task.interruption };
+  return { ...ending, metrics: task.metrics, timings: task.timings };
+}
+
+function failure(task: Task, error: AfterglowError): TaskEnding {
+  const wire = toWire(error, task.services.codec);
+  const file = task.file && !wire.message.includes(task.file) ? `, reading ${task.file}` : '';
+  const place = `${task.culpritOf(error)?.label}, partition ${task.spec.partition}${file}`;
+  const message =
+    error.code === 'USER_CODE' ? `A function failed in ${place}: ${wire.message}` : `${wire.message} (In ${place}.)`;
+  const mayPass = hasCode(error, 'USER_CODE', 'STORE_UNAVAILABLE', 'STORE_FAILED', 'OUTPUT_FAILED', 'EXECUTOR_LOST');
+  return { status: 'failed', error: { ...wire, message }, retry: mayPass && !exhausted.has(error) };
+}

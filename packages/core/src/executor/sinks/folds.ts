@@ -1,0 +1,97 @@
+// Sinks that boil a partition down to a few values, inside the generated loop.
+import { clone } from '../../codec/clone.js';
+import { Extremes } from '../../keys/extremes.js';
+import { hashKey, keysEqual } from '../../keys/hash.js';
+import { KeyIndex } from '../../keys/key-index.js';
+import type { Sink } from '../../protocol/stage.js';
+import { addToMoments, noMoments } from '../../support/moments.js';
+import { seededRandom } from '../../support/random.js';
+import type { FusedSink } from '../fused.js';
+import { CHECK_PAIR } from '../generate-loop.js';
+import { refusePromise } from '../record-errors.js';
+import type { Ledger } from '../resources.js';
+import type { Task } from '../task.js';
+
+const CHECK_NUMBER = "if (typeof x !== 'number') refuseNonNumber(x);";
+/** A reducer may return the record that it was given, which may be cached, and would change it next time. */
+const FOLD =
+  "const fn = sink.fn, next = fn(sink.value, x); sink.value = typeof next === 'object' && next === x ? sink.clone(x) : next;";
+
+/** `undefined` for a sink that is not of this kind. */
+export async function foldingSink(task: Task, sink: Sink, ledger: Ledger): Promise<FusedSink | undefined> {
+  const { codec, resources } = task.services;
+  const { partition } = task.spec;
+  const fused = <State extends { fn?: unknown }>(
+    code: string,
+    state: State & object,
+    result: (state: State) => unknown[],
+  ): FusedSink =>
+    Object.assign(state, { code, calls: [state.fn], finish: () => ({ bytes: codec.encode(result(state)) }) });
+  const settled = (value: unknown): unknown => (value instanceof Promise ? refusePromise(value, sink.kind) : value);
+
+  switch (sink.kind) {
+    case 'count':
+    case 'drain': {
+      const state = { code: 'sink.count++;', count: 0, finish: () => ({ count: state.count }) };
+      return state;
+    }
+    case 'sum':
+      return fused(`${CHECK_NUMBER} sink.sum += x;`, { fn: undefined, sum: 0 }, ({ sum }) => [sum]);
+    case 'stats':
+      return fused(
+        `${CHECK_NUMBER} sink.fn(sink.moments, x);`,
+        { fn: addToMoments, moments: noMoments() },
+        ({ moments }) => [moments],
+      );
+    case 'reduce': {
+      const code = `if (sink.isEmpty) { sink.isEmpty = false; sink.value = sink.clone(x); } else { ${FOLD} }`;
+      const state = { fn: await resources.revive(sink.code, ledger), clone, isEmpty: true, value: undefined };
+      return fused(code, state, ({ isEmpty, value }) => (isEmpty ? [] : [settled(value)]));
+    }
+    case 'aggregate': {
+      const [value, fn] = await resources.revive<[unknown, unknown]>(sink.code, ledger);
+      return fused(FOLD, { fn, clone, value }, (state) => [settled(state.value)]);
+    }
+    case 'extremes': {
+      const state = {
+        fn: sink.code && (await resources.revive(sink.code, ledger)),
+        extremes: new Extremes(sink.count, sink.greatest),
+      };
+      const code = sink.code ? 'const fn = sink.fn; sink.extremes.add(fn(x), x);' : 'sink.extremes.add(x, x);';
+      return fused(code, state, ({ extremes }) => extremes.best());
+    }
+    case 'takeSample': {
+      const state = { fn: seededRandom(sink.seed, partition), extremes: new Extremes(sink.count, false) };
+      return fused('sink.extremes.add(sink.fn(), x);', state, ({ extremes }) => extremes.best());
+    }
+    case 'sampleKeys': {
+      const state = { fn: seededRandom(0, partition), count: 0, extremes: new Extremes(sink.count, false) };
+      const code = `${CHECK_PAIR} sink.count++; sink.extremes.add(sink.fn(), x[0]);`;
+      return fused(code, state, ({ count, extremes }) => [{ count, keys: extremes.best().map(([, key]) => key) }]);
+    }
+    case 'pick': {
+      const state = { fn: undefined, wanted: new Set(sink.positions[partition]), at: 0, picked: [] };
+      return fused(
+        'if (sink.wanted.has(sink.at)) sink.picked.push([sink.at, x]); sink.at++;',
+        state,
+        ({ picked }) => picked,
+      );
+    }
+    case 'countByKey':
+    case 'countByValue': {
+      const code = `${sink.kind === 'countByKey' ? `${CHECK_PAIR} x = x[0];` : ''}
+        const number = sink.index.add(x);
+        if (number === sink.counts.length) sink.counts.push(1); else sink.counts[number]++;`;
+      const state = { fn: undefined, index: new KeyIndex(), counts: [] as number[] };
+      return fused(code, state, ({ index, counts }) => index.keys.map((key, number) => [key, counts[number]]));
+    }
+    case 'lookup': {
+      const [key] = await resources.revive<[unknown]>(sink.code);
+      const hash = hashKey(key);
+      const state = { fn: (other: unknown) => hashKey(other) === hash && keysEqual(other, key), values: [] };
+      return fused(`${CHECK_PAIR} if (sink.fn(x[0])) sink.values.push(x[1]);`, state, ({ values }) => values);
+    }
+    default:
+      return undefined;
+  }
+}

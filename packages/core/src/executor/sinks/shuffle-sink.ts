@@ -1,0 +1,119 @@
+import { partitionOf } from '../../keys/hash.js';
+import { KeyIndex } from '../../keys/key-index.js';
+import { estimateSize, Gauge } from '../../memory/estimate.js';
+import type { TaskResult } from '../../protocol/messages.js';
+import type { ShuffleSink } from '../../protocol/stage.js';
+import { type Combiner, combinerFor, ownState } from '../../shuffle/combiner.js';
+import { ENTRY_OVERHEAD } from '../../shuffle/external-aggregate.js';
+import { MapOutputWriter } from '../../shuffle/map-output-writer.js';
+import { rangeOf } from '../../shuffle/range-bounds.js';
+import { mix } from '../../support/random.js';
+import type { FusedSink } from '../fused.js';
+import { CHECK_PAIR } from '../generate-loop.js';
+import { refusePromise } from '../record-errors.js';
+import type { Ledger } from '../resources.js';
+import type { Task } from '../task.js';
+
+/** Fixed, because where the table is emptied decides how a floating-point sum is grouped. */
+const MAX_TABLE_BYTES = 64 * 1024 * 1024;
+const MEASURE_EVERY_BYTES = 2 * 1024 * 1024;
+
+export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger): Promise<FusedSink> {
+  const { codec, pages, resources } = task.services;
+  const { shuffleId, partitions, partitioning, combining } = sink;
+  const writer = new MapOutputWriter(shuffleId, partitions, codec, pages);
+  let finished = false;
+  task.onEnd(() => finished || writer.discard());
+  const finish = async (): Promise<TaskResult> => {
+    const mapOutput = await writer.finish();
+    task.metrics.shuffleWriteBytes += writer.bytesWritten;
+    finished = true;
+    return { mapOutput };
+  };
+  const flush = (): Promise<void> | undefined => (writer.isFull ? writer.store() : undefined);
+
+  if (combining) {
+    const combiner = combinerFor(combining.mode, combining.code && (await resources.revive(combining.code, ledger)));
+    return new CombiningSink(
+      combiner,
+      (key, state) => writer.add(partitionOf(key, partitions), key, state),
+      flush,
+      finish,
+    );
+  }
+  if (partitioning.by === 'turn') {
+    // The first reducer follows from the partition alone, so that a retry deals the records the same way.
+    let turn = (mix(task.spec.partition) >>> 0) % partitions;
+    const add = (record: unknown): void => writer.add(turn++ % partitions, undefined, record);
+    return Object.assign({ code: 'sink.add(x);', flush, finish }, { add });
+  }
+  let reducerOf = (key: unknown): number => partitionOf(key, partitions);
+  if (partitioning.by === 'range') {
+    const bounds = await codec.decode(partitioning.bounds);
+    reducerOf = partitioning.ascending ? (key) => rangeOf(key, bounds) : (key) => bounds.length - rangeOf(key, bounds);
+  }
+  return Object.assign(
+    { code: `${CHECK_PAIR} sink.writer.add(sink.reducerOf(x[0]), x[0], x[1]);`, flush, finish },
+    { writer, reducerOf },
+  );
+}
+
+/** Merges the values of each key before they are written. Its public fields are for its `code`. */
+class CombiningSink implements FusedSink {
+  readonly code = `${CHECK_PAIR}
+    const key = x[0], value = x[1], states = sink.states, number = sink.index.add(key);
+    if (number === states.length) states.push(sink.create(value));
+    else {
+      const merge = sink.merge, state = merge(states[number], value);
+      states[number] = typeof state === 'object' ? sink.ownState(state, value) : state;
+    }
+    if (--sink.gauge.countdown === 0) sink.measure(key, value);`;
+  readonly calls: unknown[];
+  readonly create: Combiner['create'];
+  readonly merge: Combiner['mergeValue'];
+  readonly ownState = ownState;
+  readonly gauge = new Gauge();
+  readonly flush: FusedSink['flush'];
+  index = new KeyIndex();
+  states: unknown[] = [];
+  readonly #write: (key: unknown, state: unknown) => void;
+  readonly #finish: () => Promise<TaskResult>;
+
+  constructor(
+    combiner: Combiner,
+    write: (key: unknown, state: unknown) => void,
+    flush: FusedSink['flush'],
+    finish: () => Promise<TaskResult>,
+  ) {
+    this.create = combiner.create;
+    this.merge = combiner.mergeValue;
+    this.calls = [combiner.mergeValue];
+    this.flush = flush;
+    this.#write = write;
+    this.#finish = finish;
+  }
+
+  measure(key: unknown, value: unknown): void {
+    this.gauge.sample(key, value);
+    if (this.gauge.bytes < MEASURE_EVERY_BYTES) return;
+    this.gauge.bytes = 0;
+    const size = estimateSize(this.index.keys) + estimateSize(this.states) + this.states.length * ENTRY_OVERHEAD;
+    if (size > MAX_TABLE_BYTES) this.#empty();
+  }
+
+  finish(): Promise<TaskResult> {
+    this.#empty();
+    return this.#finish();
+  }
+
+  #empty(): void {
+    const { index, states } = this;
+    for (let number = 0; number < states.length; number++) {
+      const state = states[number];
+      if (state instanceof Promise) refusePromise(state, 'reduceByKey');
+      this.#write(index.keys[number], state);
+    }
+    this.index = new KeyIndex();
+    this.states = [];
+  }
+}

@@ -1,0 +1,138 @@
+import { setMaxListeners } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
+import type { BlockManager } from '../blocks/block-manager.js';
+import type { BlockCodec } from '../codec/block-codec.js';
+import type { CheckpointStore } from '../contracts/checkpointer.js';
+import type { FileSystems } from '../files/file-systems.js';
+import { WorkingMemory } from '../memory/working-memory.js';
+import type { Channel } from '../protocol/channel.js';
+import { type DriverCalls, type ExecutorCalls, noMetrics, type TaskSpec, type Timing } from '../protocol/messages.js';
+import type { Stage, Step } from '../protocol/stage.js';
+import type { PageStore } from '../shuffle/page-store.js';
+import type { Scratch } from '../shuffle/scratch.js';
+import { SpillFile, type Workspace } from '../shuffle/spill-file.js';
+import { AfterglowError, messageOf } from '../support/errors.js';
+import type { Ledger, Resources } from './resources.js';
+
+/** What an executor offers its tasks. */
+export interface Services {
+  executorId: string;
+  driver: Channel<DriverCalls, ExecutorCalls>;
+  resources: Resources;
+  /** The built-in encoding, for shuffles and results. Caches and checkpoints use `blocks.codec`. */
+  codec: BlockCodec;
+  blocks: BlockManager;
+  pages: PageStore;
+  scratch: Scratch;
+  fileSystems: FileSystems;
+  checkpoints(resource: string): Promise<CheckpointStore>;
+}
+
+export interface OpenStage extends Stage {
+  stepsById: Map<number, Step>;
+}
+
+/** How long a task computes before it lets the executor serve its peers and hear of a cancellation. */
+const SLICE_MS = 2;
+
+/** One attempt at one partition of a stage. */
+export class Task implements Workspace {
+  readonly spec: TaskSpec;
+  readonly stage: OpenStage;
+  readonly services: Services;
+  readonly metrics = noMetrics();
+  readonly timings: Timing[] = [];
+  /** Set if the task cannot go on through no fault of its own, even if a user's function caught the error. */
+  interruption: string | undefined;
+  /** The file being read, for error messages. */
+  file: string | undefined;
+  readonly #controller = new AbortController();
+  readonly #cleanUps: (() => unknown)[] = [];
+  readonly #blamed = new WeakMap<object, Step>();
+  #pausedAt = performance.now();
+
+  constructor(spec: TaskSpec, stage: OpenStage, services: Services) {
+    this.spec = spec;
+    this.stage = stage;
+    this.services = services;
+    // Many calls in flight may each listen for it.
+    setMaxListeners(0, this.signal);
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  cancel(): void {
+    this.#controller.abort(new AfterglowError('CANCELLED', 'The task was cancelled.'));
+  }
+
+  step(id: number): Step {
+    return this.stage.stepsById.get(id) as Step;
+  }
+
+  isPauseDue(now: number = performance.now()): boolean {
+    return now - this.#pausedAt > SLICE_MS;
+  }
+
+  async pause(): Promise<void> {
+    if (this.isPauseDue()) {
+      await setImmediate();
+      this.#pausedAt = performance.now();
+    }
+    this.signal.throwIfAborted();
+  }
+
+  /** Returns the error to throw. */
+  interrupt(reason: string): AfterglowError {
+    this.interruption ??= reason;
+    return new AfterglowError('BLOCK_DAMAGED', reason);
+  }
+
+  /** Returns the error to throw, and remembers the RDD in which it first arose. */
+  blame(step: Step, error: unknown): AfterglowError {
+    const blamed = error instanceof AfterglowError ? error : userError(error);
+    if (!this.#blamed.has(blamed)) this.#blamed.set(blamed, step);
+    return blamed;
+  }
+
+  culpritOf(error: AfterglowError): Step | undefined {
+    return this.#blamed.get(error);
+  }
+
+  /** Tells the driver what a partition added to accumulators. Call it only when the partition is complete. */
+  settle(ledger: Ledger, step: Step | undefined, partition: number): void {
+    if (ledger.size === 0 || this.interruption) return;
+    const updates = this.services.codec.encode([...ledger]);
+    this.services.driver.notify('accumulated', { taskId: this.spec.id, rddId: step?.id, partition, updates });
+  }
+
+  newMemory(): WorkingMemory {
+    const memory = new WorkingMemory(this.services.blocks.stores.memory);
+    this.onEnd(() => memory.release());
+    return memory;
+  }
+
+  newSpillFile(): SpillFile {
+    const file = new SpillFile(this.services.scratch, this.services.codec);
+    this.onEnd(() => {
+      this.metrics.spilledBytes += file.bytesWritten;
+      return file.discard();
+    });
+    return file;
+  }
+
+  /** Runs when the task ends, however it ends. A cancelled task is not waited for, so `finally` is not enough. */
+  onEnd(cleanUp: () => unknown): void {
+    this.#cleanUps.push(cleanUp);
+  }
+
+  async cleanUp(): Promise<void> {
+    for (let cleanUp = this.#cleanUps.pop(); cleanUp; cleanUp = this.#cleanUps.pop()) await cleanUp();
+  }
+}
+
+export function userError(cause: unknown): AfterglowError {
+  const name = cause instanceof Error ? `${cause.name === 'Error' ? cause.constructor.name : cause.name}: ` : '';
+  return new AfterglowError('USER_CODE', `${name}${messageOf(cause)}`, { cause });
+}

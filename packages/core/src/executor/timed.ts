@@ -1,0 +1,22 @@
+import type { Batch, Batches } from '../codec/block-codec.js';
+import type { Timing } from '../protocol/messages.js';
+import type { Step } from '../protocol/stage.js';
+import type { Task } from './task.js';
+
+/** Measures the time spent producing a whole partition, leaving out the time spent consuming it. */
+export async function* timed(
+  task: Task,
+  step: Step,
+  partition: number,
+  source: Timing['source'],
+  batches: Batches,
+): AsyncGenerator<Batch> {
+  let ms = 0;
+  let since = performance.now();
+  for await (const batch of batches) {
+    ms += performance.now() - since;
+    yield batch;
+    since = performance.now();
+  }
+  task.timings.push({ rddId: step.id, partition, source, ms: ms + performance.now() - since });
+}

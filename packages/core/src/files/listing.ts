@@ -1,0 +1,120 @@
+import { createRequire } from 'node:module';
+import { sep } from 'node:path';
+import type { FileInfo } from '../contracts/file-system.js';
+import { arrayFrom } from '../support/async.js';
+import { AfterglowError } from '../support/errors.js';
+import { lazy } from '../support/memo.js';
+import { type FileSystems, schemeOf } from './file-systems.js';
+import { listLocal, statLocal } from './local-file-system.js';
+
+const picomatch = lazy(() => createRequire(import.meta.url)('picomatch') as typeof import('picomatch'));
+const GLOB_CHARACTERS = /[*?[{]/;
+
+type Question = { stat: string } | { list: string; enter: (subfolder: string) => boolean };
+
+/** The files that paths mean: each path's in name order. */
+export async function listFiles(paths: string[], fileSystems: FileSystems): Promise<FileInfo[]> {
+  const search = searchAll(paths);
+  for (let step = search.next([]); ; ) {
+    if (step.done) return step.value;
+    const question = step.value;
+    const fileSystem = await fileSystems.for('stat' in question ? question.stat : question.list);
+    const found =
+      'stat' in question
+        ? [await fileSystem.stat(question.stat)]
+        : await arrayFrom(fileSystem.list(question.list, question.enter));
+    step = search.next(found.filter((file) => file !== undefined));
+  }
+}
+
+/** The same without waiting, or `undefined` if a path is not local. */
+export function listFilesNow(paths: string[]): FileInfo[] | undefined {
+  if (paths.some(schemeOf)) return undefined;
+  const search = searchAll(paths);
+  for (let step = search.next([]); ; ) {
+    if (step.done) return step.value;
+    const question = step.value;
+    const found = 'stat' in question ? [statLocal(question.stat)] : [...listLocal(question.list, question.enter)];
+    step = search.next(found.filter((file) => file !== undefined));
+  }
+}
+
+/** Asks its caller for what a file system says, so that one search serves with and without waiting. */
+function* searchAll(paths: string[]): Generator<Question, FileInfo[], FileInfo[]> {
+  const lists: FileInfo[][] = [];
+  for (const path of paths) lists.push(yield* search(path));
+  return lists.flat();
+}
+
+function* search(path: string): Generator<Question, FileInfo[], FileInfo[]> {
+  const file = yield { stat: path };
+  if (file.length > 0) return file;
+
+  const below = yield { list: path, enter: (subfolder) => isVisible(subfolder.split('/')) };
+  // Saved output with no parts still has its marker, and so exists.
+  if (below.length > 0) return inNameOrder(below.filter((each) => isVisible(segmentsBelow(path, each))));
+
+  const segments = path.split(schemeOf(path) ? '/' : sep);
+  let fixed = segments.findIndex((segment) => GLOB_CHARACTERS.test(segment));
+  // A folder that exists is never taken for a glob, whatever its name.
+  for (; fixed > 0 && fixed < segments.length; fixed++) {
+    const inside = yield {
+      list: segments.slice(0, fixed).join('/') || '/',
+      enter: (subfolder) => mayMatch(segments.slice(fixed), subfolder),
+    };
+    const folder = segments.slice(0, fixed).join('/');
+    const literal = inside.some((each) => segmentsBelow(folder, each)[0] === segments[fixed]);
+    if (literal && segments.slice(fixed + 1).some((segment) => GLOB_CHARACTERS.test(segment))) continue;
+    const matches = matcherOf(segments.slice(fixed));
+    const matched = inside.filter((each) => matches(segmentsBelow(folder, each)));
+    if (matched.length > 0) return inNameOrder(matched);
+    break;
+  }
+  throw new AfterglowError(
+    'INPUT_NOT_FOUND',
+    `No file was found at ${path}. Check the path; a relative one starts from the working folder.`,
+  );
+}
+
+/** A pattern may match a file, or a folder above it. Hidden names match only a pattern that spells out their start. */
+function matcherOf(pattern: string[]): (segments: string[]) => boolean {
+  const isMatch = globOf(pattern.join('/'));
+  const starts = new Set(pattern.map((segment) => segment[0]));
+  return (segments) =>
+    segments.some(
+      (_, last) =>
+        isMatch(segments.slice(0, last + 1).join('/')) &&
+        segments.every((name, depth) => isVisible([name]) || (depth <= last && starts.has(name[0]))),
+    );
+}
+
+function mayMatch(pattern: string[], subfolder: string): boolean {
+  // Braces that hold a slash span several segments.
+  const open = pattern.findIndex((segment) => segment.includes('**') || /\{[^}]*$/.test(segment));
+  const checked = open < 0 ? pattern : pattern.slice(0, open);
+  return subfolder
+    .split('/')
+    .every((name, depth) => depth >= checked.length || name === checked[depth] || globOf(checked[depth])(name));
+}
+
+/** Parentheses and a leading `!` are common in names, and mean nothing here. */
+function globOf(pattern: string): (path: string) => boolean {
+  return picomatch()(pattern.replace(/[()|]/g, '\\$&'), { nonegate: true, noextglob: true });
+}
+
+export function segmentsBelow(folder: string, { path }: FileInfo): string[] {
+  return path
+    .slice(folder.length)
+    .split(schemeOf(path) ? '/' : sep)
+    .filter(Boolean);
+}
+
+function isVisible(segments: string[]): boolean {
+  return segments.every((name) => !name.startsWith('_') && !name.startsWith('.'));
+}
+
+function inNameOrder(files: FileInfo[]): FileInfo[] {
+  // A separator sorts before every character, so that a folder's files stay together.
+  const keyed = files.map((file) => ({ file, key: file.path.replace(/[\\/]/g, '\0') }));
+  return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ file }) => file);
+}

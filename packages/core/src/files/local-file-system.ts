@@ -1,0 +1,158 @@
+// Calls are synchronous: an executor has nothing else to do meanwhile, and they are several times as fast for small files.
+import { randomUUID } from 'node:crypto';
+import * as fs from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { FileInfo, FileSystem, Output } from '../contracts/file-system.js';
+import { streamOf } from '../support/async.js';
+import { AfterglowError, messageOf } from '../support/errors.js';
+
+/** Small enough that the decoded text is an ordinary, young object to V8. */
+const READ_BYTES = 96 * 1024;
+
+export const localFileSystem: FileSystem = {
+  stat: async (path) => statLocal(path),
+  list: (folder, enter) => streamOf(listLocal(folder, enter)),
+
+  async *read(file, start, end) {
+    const descriptor = openUnchanged(file);
+    try {
+      for (let at = start; at < end; ) {
+        const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, end - at));
+        const count = reading(file.path, () => fs.readSync(descriptor, buffer, 0, buffer.length, at));
+        if (count === 0 || !isUnchanged(file, descriptor)) throw inputChanged(file);
+        at += count;
+        yield buffer.subarray(0, count);
+      }
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  },
+
+  async beginOutput(path) {
+    const folder = fs.existsSync(path) ? fs.realpathSync(path) : path;
+    const staging = join(dirname(folder), `.${basename(folder)}.afterglow-${randomUUID()}`);
+    writing(folder, () => fs.mkdirSync(join(staging, 'new'), { recursive: true }));
+    return { folder, staging };
+  },
+
+  async writeOutput({ folder, staging }, name, chunks) {
+    const descriptor = writing(folder, () => fs.openSync(join(staging, name), 'w'));
+    try {
+      for await (const chunk of chunks) writing(folder, () => fs.writeFileSync(descriptor, chunk));
+      writing(folder, () => fs.fsyncSync(descriptor));
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  },
+
+  /** The new folder is complete before one rename gives it its name. */
+  async commitOutput(output, files) {
+    const { folder, staging } = output;
+    writing(folder, () => {
+      for (const { written, name } of files) fs.renameSync(join(staging, written), join(staging, 'new', name));
+      const replaces = fs.existsSync(folder);
+      if (replaces) fs.renameSync(folder, join(staging, 'old'));
+      try {
+        fs.renameSync(join(staging, 'new'), folder);
+      } catch (error) {
+        if (replaces) fs.renameSync(join(staging, 'old'), folder);
+        throw error;
+      }
+    });
+    await removeStaging(output);
+  },
+
+  abortOutput: removeStaging,
+  close: async () => {},
+};
+
+function removeStaging({ staging }: Output): Promise<void> {
+  return fs.promises.rm(staging, { recursive: true, force: true, maxRetries: 3 });
+}
+
+export function statLocal(path: string): FileInfo | undefined {
+  const stats = statOf(path);
+  if (stats && !stats.isFile() && !stats.isDirectory()) {
+    throw new AfterglowError(
+      'INPUT_UNREADABLE',
+      `${path} is a pipe or a device, which cannot be read twice. Save it to a file first.`,
+    );
+  }
+  return stats?.isFile() ? infoOf(path, stats) : undefined;
+}
+
+/** Follows links, but never into a folder that it is already inside. */
+export function* listLocal(
+  folder: string,
+  enter?: (subfolder: string) => boolean,
+  relative = '',
+  inside: string[] = [],
+): Generator<FileInfo> {
+  if (!statOf(folder)?.isDirectory()) return;
+  const real = fs.realpathSync(folder);
+  if (inside.includes(real)) return;
+  for (const name of reading(folder, () => fs.readdirSync(folder))) {
+    const path = join(folder, name);
+    const stats = statOf(path);
+    if (stats?.isFile()) yield infoOf(path, stats);
+    else if (stats?.isDirectory() && (enter?.(relative + name) ?? true))
+      yield* listLocal(path, enter, `${relative}${name}/`, [...inside, real]);
+  }
+}
+
+function statOf(path: string): fs.BigIntStats | undefined {
+  try {
+    return fs.statSync(path, { bigint: true, throwIfNoEntry: false });
+  } catch (error) {
+    if (['ENOTDIR', 'ENAMETOOLONG', 'ELOOP'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    throw unreadable(path, error);
+  }
+}
+
+function infoOf(path: string, { size, mtimeNs }: fs.BigIntStats): FileInfo {
+  return { path, size: Number(size), version: String(mtimeNs) };
+}
+
+function isUnchanged(file: FileInfo, descriptor: number): boolean {
+  const { size, version } = infoOf(file.path, fs.fstatSync(descriptor, { bigint: true }));
+  return size === file.size && version === file.version;
+}
+
+function openUnchanged(file: FileInfo): number {
+  try {
+    return fs.openSync(file.path, 'r');
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw unreadable(file.path, error);
+    throw inputChanged(file, 'has been removed since it was listed, or is not on the machine of this executor');
+  }
+}
+
+function inputChanged({ path }: FileInfo, how = 'has changed since it was listed'): AfterglowError {
+  return new AfterglowError(
+    'INPUT_CHANGED',
+    `The file ${path} ${how}. Old and new content are never mixed: unpersist the RDDs made from it, and run the action again.`,
+  );
+}
+
+function unreadable(path: string, cause: unknown): AfterglowError {
+  return new AfterglowError('INPUT_UNREADABLE', `Cannot read ${path}: ${messageOf(cause)}. Check its permissions.`, {
+    cause,
+  });
+}
+
+function reading<T>(path: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+function writing<T>(folder: string, write: () => T): T {
+  try {
+    return write();
+  } catch (cause) {
+    const remedy = 'Check that its parent folder is writable, has room, and is the same for every executor.';
+    throw new AfterglowError('OUTPUT_FAILED', `Cannot save to ${folder}: ${messageOf(cause)}. ${remedy}`, { cause });
+  }
+}

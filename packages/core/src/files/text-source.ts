@@ -1,0 +1,171 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import type { FileInfo, FileSystem } from '../contracts/file-system.js';
+import { ignore } from '../support/async.js';
+import { AfterglowError, messageOf, type Warning } from '../support/errors.js';
+import { formatSize } from '../support/size.js';
+import { lineDecoder } from './decode-text.js';
+import type { BadRecordReport, TextFormat } from './formats.js';
+import { endOfLine, splitLines, wholeLines } from './line-chunks.js';
+import { isGzip, isWide, SNIFF_BYTES, sniffEncoding } from './sniff.js';
+
+/** What reading a file needs from its task. */
+export interface ReadEnvironment {
+  fileSystem: FileSystem;
+  signal: AbortSignal;
+  warn(warning: Warning & { topic: string }): void;
+  report(records: BadRecordReport[]): Promise<void>;
+}
+
+/** Whole lines. Those that start after the range are `beyond` it. */
+export interface Piece {
+  text: string;
+  beyond: boolean;
+}
+
+/** A file as text, whatever its compression, encoding and line ends. */
+export class TextSource {
+  readonly file: FileInfo;
+  readonly format: TextFormat;
+  readonly #environment: ReadEnvironment;
+
+  constructor(file: FileInfo, format: TextFormat, environment: ReadEnvironment) {
+    this.file = file;
+    this.format = format;
+    this.#environment = environment;
+  }
+
+  /** The lines that start at byte `start` or later, to the end of the file. Only a plain file may be read in part. */
+  async *pieces(start: number, end: number, linesRead: () => number): AsyncGenerator<Piece> {
+    if (start >= end) return;
+    // Counting the lines before a split that starts inside the long line throws for that line.
+    const tooLong = async (): Promise<Error> => this.tooLong((await this.linesBefore(start)) + linesRead() + 1);
+    // The byte before tells whether a line starts just at `start`.
+    let position = Math.max(0, start - 1);
+    const { chunks, encoding } =
+      start === 0 ? await this.#fromStart() : { chunks: this.#bytes(position), encoding: this.format.encoding };
+    const decode = lineDecoder(encoding, () => this.#warnOfFallback());
+    let limit = end === this.file.size ? Number.POSITIVE_INFINITY : end;
+    let isFirst = true;
+    for await (const lines of wholeLines(chunks, this.format.maxRecordBytes, tooLong)) {
+      let from = !isFirst ? 0 : start > 0 ? endOfLine(lines, 0) : markLength(lines);
+      const cut =
+        limit - 1 - position < lines.length ? endOfLine(lines, Math.max(0, limit - 1 - position)) : lines.length;
+      if (limit > 0 && from < cut) {
+        yield { text: decode(lines.subarray(from, cut)), beyond: false };
+        from = cut;
+      }
+      if (position + lines.length >= limit) limit = 0;
+      if (limit === 0) yield { text: decode(lines.subarray(from)), beyond: true };
+      position += lines.length;
+      isFirst = false;
+    }
+  }
+
+  /** The lines that start within a range, in batches. */
+  async *lines(start: number, end: number): AsyncGenerator<string[]> {
+    const { maxRecordBytes } = this.format;
+    let count = 0;
+    for await (const { text, beyond } of this.pieces(start, end, () => count)) {
+      if (beyond) return;
+      const lines = splitLines(text);
+      const long =
+        text.length * 3 > maxRecordBytes ? lines.findIndex((line) => Buffer.byteLength(line) > maxRecordBytes) : -1;
+      if (long >= 0) throw this.tooLong((await this.linesBefore(start)) + count + long + 1);
+      count += lines.length;
+      yield lines;
+    }
+  }
+
+  /** Reads the file up to `start`, so it is for messages only. */
+  async linesBefore(start: number): Promise<number> {
+    let count = 0;
+    for await (const lines of this.lines(0, start)) count += lines.length;
+    return count;
+  }
+
+  tooLong(line: number, hint = ''): AfterglowError {
+    const limit = formatSize(this.format.maxRecordBytes);
+    return new AfterglowError(
+      'LIMIT_EXCEEDED',
+      `Line ${line} of ${this.file.path} starts a record longer than ${limit}. ${hint}If that is meant, raise maxRecordBytes.`,
+    );
+  }
+
+  /** Reports records that count their lines from the split's start, or throws for the first. */
+  async refuse(records: Omit<BadRecordReport, 'file'>[], linesBefore: number): Promise<void> {
+    const reports = records.map(({ line, text, message }) => ({
+      file: this.file.path,
+      line: linesBefore + line,
+      text,
+      message: `${this.file.path}, line ${linesBefore + line}: ${message}`,
+    }));
+    if (this.format.reportsBadRecords) return this.#environment.report(reports);
+    throw new AfterglowError('BAD_RECORD', `${reports[0].message} To skip such records, pass onBadRecord.`);
+  }
+
+  #bytes(from: number): AsyncIterable<Uint8Array> {
+    const { fileSystem, signal } = this.#environment;
+    return fileSystem.read(this.file, from, this.file.size, { signal });
+  }
+
+  /** The file's bytes, unpacked, and in an encoding whose line ends are single bytes. */
+  async #fromStart(): Promise<{ chunks: AsyncIterable<Uint8Array>; encoding: string | undefined }> {
+    let { head, chunks } = await peek(this.#bytes(0));
+    if (isGzip(head)) ({ head, chunks } = await peek(gunzip(chunks, this.file.path)));
+    try {
+      const encoding = sniffEncoding(head, this.file.path, this.format.encoding);
+      return isWide(encoding) ? { chunks: toUtf8(chunks, encoding), encoding: 'utf-8' } : { chunks, encoding };
+    } catch (error) {
+      for await (const _ of chunks) break;
+      throw error;
+    }
+  }
+
+  #warnOfFallback(): void {
+    const { path } = this.file;
+    const message = `Some lines of ${path} are not valid UTF-8, and were read as Windows-1252. If that is wrong, pass encoding.`;
+    this.#environment.warn({ code: 'ENCODING_GUESSED', message, topic: `encoding/${path}` });
+  }
+}
+
+function markLength(lines: Buffer): number {
+  return lines[0] === 0xef && lines[1] === 0xbb && lines[2] === 0xbf ? 3 : 0;
+}
+
+async function peek(source: AsyncIterable<Uint8Array>): Promise<{ head: Buffer; chunks: AsyncIterable<Uint8Array> }> {
+  const rest = source[Symbol.asyncIterator]();
+  const first: Uint8Array[] = [];
+  let size = 0;
+  while (size < SNIFF_BYTES) {
+    const { done, value } = await rest.next();
+    if (done) break;
+    first.push(value);
+    size += value.length;
+  }
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    try {
+      yield* first.splice(0);
+      yield* { [Symbol.asyncIterator]: () => rest };
+    } finally {
+      await rest.return?.();
+    }
+  }
+  return { head: Buffer.concat(first, Math.min(size, SNIFF_BYTES)), chunks: chunks() };
+}
+
+async function* gunzip(chunks: AsyncIterable<Uint8Array>, path: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip({ chunkSize: 64 * 1024 }), ignore);
+  } catch (cause) {
+    if (cause instanceof AfterglowError) throw cause;
+    const message = `The gzip file ${path} is truncated or damaged (${messageOf(cause)}). Copy or download it again.`;
+    throw new AfterglowError('INPUT_UNREADABLE', message, { cause });
+  }
+}
+
+async function* toUtf8(chunks: AsyncIterable<Uint8Array>, encoding: string | undefined): AsyncGenerator<Uint8Array> {
+  const decoder = new TextDecoder(encoding, { ignoreBOM: true });
+  for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+  yield Buffer.from(decoder.decode());
+}

@@ -1,0 +1,31 @@
+import { show } from '../support/check.js';
+import { AfterglowError } from '../support/errors.js';
+import { isSequence } from './hash.js';
+
+/** What can be sorted. Keys that are compared with each other must be of one kind. */
+export type Comparable = number | bigint | string | boolean | Date | Uint8Array | readonly Comparable[];
+
+/** Numbers as numbers with NaN last, strings by code unit, dates by time, arrays element by element. */
+export function compareKeys(a: unknown, b: unknown): number {
+  if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : a === b ? 0 : 1;
+  if (isNumeric(a) && isNumeric(b)) return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  if (isSequence(a) && isSequence(b)) {
+    for (let i = 0; i < a.length && i < b.length; i++) {
+      const order = compareKeys(a[i], b[i]);
+      if (order !== 0) return order;
+    }
+    return a.length - b.length;
+  }
+  if ((a instanceof Date && b instanceof Date) || (typeof a === 'boolean' && typeof b === 'boolean')) {
+    return compareKeys(Number(a), Number(b));
+  }
+  throw new AfterglowError(
+    'INVALID_KEY',
+    `Cannot compare ${show(a)} with ${show(b)}. Sort keys must all be numbers, strings, booleans, dates or arrays of these. ` +
+      'Pass a function that picks such a key, and give missing values a default.',
+  );
+}
+
+function isNumeric(value: unknown): value is number | bigint {
+  return typeof value === 'number' || typeof value === 'bigint';
+}

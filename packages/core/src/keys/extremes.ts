@@ -1,0 +1,35 @@
+import { compareKeys } from './compare.js';
+import { sortOrder } from './sort-order.js';
+
+/** Keeps the `count` records with the least or the greatest keys. Of equal keys, the earlier wins. */
+export class Extremes {
+  readonly #count: number;
+  readonly #greatest: boolean;
+  #entries: [key: unknown, record: unknown][] = [];
+  /** Once enough records are held, the key that a new one has to beat. */
+  #threshold: { key: unknown } | undefined;
+
+  constructor(count: number, greatest: boolean) {
+    this.#count = count;
+    this.#greatest = greatest;
+  }
+
+  add(key: unknown, record: unknown): void {
+    if (this.#threshold) {
+      const order = compareKeys(key, this.#threshold.key);
+      if (this.#greatest ? order <= 0 : order >= 0) return;
+    }
+    if (this.#entries.push([key, record]) > 2 * this.#count + 32) this.#threshold = { key: this.best().at(-1)?.[0] };
+  }
+
+  /** Keys and records, the most extreme first. */
+  best(): [key: unknown, record: unknown][] {
+    const entries = this.#entries;
+    const order = sortOrder(
+      entries.map(([key]) => key),
+      !this.#greatest,
+    );
+    this.#entries = Array.from(order.subarray(0, this.#count), (position) => entries[position]);
+    return this.#entries;
+  }
+}

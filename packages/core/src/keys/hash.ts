@@ -1,0 +1,106 @@
+// Keys are equal by value. Their hash decides partitions, which checkpoints remember: it must never change.
+import { show } from '../support/check.js';
+import { AfterglowError } from '../support/errors.js';
+import { mix } from '../support/random.js';
+
+/** Names this hash in manifests. */
+export const HASH_PARTITIONER = 'hash-1';
+
+const MAX_DEPTH = 100;
+const double = new Float64Array(1);
+const halves = new Int32Array(double.buffer);
+
+type Fields = Record<string, unknown>;
+
+export function partitionOf(key: unknown, partitions: number): number {
+  return (hashKey(key) >>> 1) % partitions;
+}
+
+/** A 32-bit hash that is the same in every thread, process and run. */
+export function hashKey(key: unknown, depth = 0): number {
+  switch (typeof key) {
+    case 'string':
+      return hashText(key);
+    case 'number':
+      return hashNumber(key);
+    case 'boolean':
+      return key ? 1231 : 1237;
+    case 'undefined':
+      return 1;
+    case 'bigint':
+      return hashText(key.toString());
+    case 'object':
+      return key === null ? 2 : hashObject(key, depth);
+    default:
+      throw invalidKey(key);
+  }
+}
+
+function hashText(text: string): number {
+  let hash = 0x811c9dc5 | 0;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  return mix(hash);
+}
+
+function hashNumber(number: number): number {
+  if ((number | 0) === number) return mix(number | 0);
+  if (Number.isNaN(number)) return 3;
+  double[0] = number;
+  return mix(halves[0] ^ mix(halves[1]));
+}
+
+function hashObject(key: object, depth: number): number {
+  if (depth > MAX_DEPTH) throw invalidKey(key, 'contains itself, or is nested too deeply,');
+  let hash = 17;
+  if (isSequence(key)) {
+    for (let i = 0; i < key.length; i++) hash = (Math.imul(hash, 31) + hashKey(key[i], depth + 1)) | 0;
+  } else if (key instanceof Date) hash = hashNumber(key.getTime());
+  else {
+    const fields = Object.keys(key);
+    if (!showsItsValue(key, fields)) throw invalidKey(key);
+    // A sum, so that the order of the fields does not matter.
+    for (const field of fields) hash = (hash + mix(hashText(field) ^ hashKey((key as Fields)[field], depth + 1))) | 0;
+  }
+  return mix(hash);
+}
+
+/** A Map, a RegExp or an instance with only #private fields would be equal to every other. */
+function showsItsValue(key: object, fields: string[]): boolean {
+  const prototype = Object.getPrototypeOf(key);
+  if (prototype === Object.prototype || prototype === null) return true;
+  if (Object.prototype.toString.call(key) !== '[object Object]') return false;
+  return fields.length > 0 || !String(prototype.constructor).includes('#');
+}
+
+export function isSequence(key: unknown): key is ArrayLike<unknown> {
+  return Array.isArray(key) || (ArrayBuffer.isView(key) && !(key instanceof DataView));
+}
+
+/** Primitives compare as in a `Map`. Both keys must have been hashed. */
+export function keysEqual(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return Object.is(a, b);
+  if (isSequence(a)) {
+    if (!isSequence(b) || a.length !== b.length || Array.isArray(a) !== Array.isArray(b)) return false;
+    for (let i = 0; i < a.length; i++) if (!keysEqual(a[i], b[i])) return false;
+    return true;
+  }
+  // By name, since an executor may hold two copies of one class.
+  if (className(a) !== className(b)) return false;
+  if (a instanceof Date) return Object.is(a.getTime(), (b as Date).getTime());
+  const fields = Object.keys(a);
+  if (fields.length !== Object.keys(b).length) return false;
+  return fields.every((field) => Object.hasOwn(b, field) && keysEqual((a as Fields)[field], (b as Fields)[field]));
+}
+
+function className(key: object): string {
+  const prototype = Object.getPrototypeOf(key);
+  return prototype === null || prototype === Object.prototype ? 'Object' : prototype.constructor.name;
+}
+
+function invalidKey(key: unknown, reason = 'has no value to compare'): AfterglowError {
+  return new AfterglowError(
+    'INVALID_KEY',
+    `${show(key)} ${reason} and cannot be a key. Use primitives, dates, Buffers, or arrays and objects of these.`,
+  );
+}

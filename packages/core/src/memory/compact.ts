@@ -1,0 +1,155 @@
+// A slice of a string keeps its whole parent alive, and no program can see that parent. So before records
+// are cached as objects, their strings are cut afresh from one string that holds nothing else.
+// Then every byte that the records keep alive can be counted.
+import { serialize } from 'node:v8';
+import { MIN_SLICE } from '../codec/clone.js';
+import * as heap from './heap-layout.js';
+
+type Holder = Record<string | number, unknown>;
+
+/** Longer strings may be one string that many records share, which must not be copied for each. */
+const LONG_STRING = 256;
+/** Deeper or larger objects may be shared or cyclic, so they are visited once. */
+const UNTRACKED_DEPTH = 3;
+const LARGE = 64;
+const MAX_RECURSION = 200;
+const MAX_PENDING_LENGTH = 2 ** 20;
+/** V8 keeps the fields of a larger object in a hash table. */
+const MAX_FAST_FIELDS = 128;
+
+/** Compacts and measures the batches of one block. */
+export class Compactor {
+  readonly #seen = new Set<object>();
+  readonly #deep: object[] = [];
+  readonly #longStrings = new Map<string, number>();
+  #size = 0;
+  #texts: string[] = [];
+  #textLength = 0;
+  #holders: Holder[] = [];
+  #keys: (string | number)[] = [];
+  #textNumbers: number[] = [];
+
+  /** Swaps the strings in `batch` for equal ones, in place, and returns the bytes that it keeps alive. */
+  compact(batch: unknown[]): number {
+    this.#size = 0;
+    this.#array(batch, -1);
+    for (let next = this.#deep.pop(); next; next = this.#deep.pop()) this.#contents(next, UNTRACKED_DEPTH);
+    this.#recut();
+    return this.#size;
+  }
+
+  #value(holder: object, key: string | number, value: unknown, depth: number): void {
+    if (typeof value === 'string') {
+      if (value.length < MIN_SLICE) this.#size += heap.flatStringSize(value);
+      else this.#string(holder as Holder, key, value);
+    } else if (typeof value === 'number') this.#size += heap.numberSize(value);
+    else if (typeof value === 'object') {
+      if (value !== null) this.#object(value, depth + 1);
+    } else if (typeof value === 'function') this.#size += heap.FUNCTION;
+    else if (typeof value === 'bigint') this.#size += heap.OBJECT;
+  }
+
+  #object(value: object, depth: number): void {
+    if (depth >= UNTRACKED_DEPTH && !this.#isNew(value)) return;
+    if (depth > MAX_RECURSION) this.#deep.push(value);
+    else this.#contents(value, depth);
+  }
+
+  #contents(value: object, depth: number): void {
+    const mayBeSeen = depth < UNTRACKED_DEPTH;
+    if (Array.isArray(value)) {
+      if (!(mayBeSeen && value.length > LARGE) || this.#isNew(value)) this.#array(value, depth);
+    } else if (value.constructor === Object) this.#fields(value, depth);
+    else if (ArrayBuffer.isView(value)) {
+      // Asking a small typed array for its buffer would move it off the heap.
+      const ownsBuffer = value.byteLength <= LARGE && !Buffer.isBuffer(value);
+      this.#size +=
+        heap.TYPED_ARRAY + (ownsBuffer ? value.byteLength : this.#isNew(value.buffer) ? value.buffer.byteLength : 0);
+    } else if (value instanceof ArrayBuffer) this.#size += heap.TYPED_ARRAY + value.byteLength;
+    else if (value instanceof Date) this.#size += heap.DATE;
+    else if (value instanceof Map || value instanceof Set) {
+      if (!mayBeSeen || this.#isNew(value)) this.#collection(value, depth);
+    } else this.#fields(value, depth);
+  }
+
+  #array(array: unknown[], depth: number): void {
+    this.#size += heap.ARRAY + array.length * heap.POINTER;
+    let i = 0;
+    // An array of numbers alone holds them unboxed.
+    while (i < array.length && typeof array[i] === 'number') i++;
+    if (i === array.length) return;
+    for (i = 0; i < array.length; i++) this.#value(array, i, array[i], depth);
+    // A match keeps the whole string that was searched.
+    if ('input' in array) this.#value(array, 'input', array.input, depth);
+  }
+
+  #fields(object: object, depth: number): void {
+    if (depth < UNTRACKED_DEPTH && this.#seen.size > 0 && this.#seen.has(object)) return;
+    let count = 0;
+    for (const key in object) {
+      if (++count === LARGE) this.#seen.add(object);
+      this.#value(object, key, (object as Holder)[key], depth);
+    }
+    this.#size += heap.OBJECT + count * (count > MAX_FAST_FIELDS ? heap.COLLECTION_ENTRY * 2 : heap.POINTER);
+  }
+
+  /** Entries cannot be swapped in place, so a collection with long strings is filled again. */
+  #collection(collection: Map<unknown, unknown> | Set<unknown>, depth: number): void {
+    const items = collection instanceof Map ? [...collection].flat() : [...collection];
+    this.#size += heap.COLLECTION + collection.size * heap.COLLECTION_ENTRY;
+    for (let i = 0; i < items.length; i++) this.#value(items, i, items[i], depth);
+    const isPlain = collection.constructor === Map || collection.constructor === Set;
+    if (!isPlain || !items.some((item) => typeof item === 'string' && item.length >= MIN_SLICE)) return;
+    this.#recut();
+    collection.clear();
+    if (collection instanceof Set) for (const item of items) collection.add(item);
+    else for (let i = 0; i < items.length; i += 2) collection.set(items[i], items[i + 1]);
+  }
+
+  #isNew(value: object): boolean {
+    return this.#seen.size < this.#seen.add(value).size;
+  }
+
+  #string(holder: Holder, key: string | number, text: string): void {
+    let number = text.length < LONG_STRING ? undefined : this.#longStrings.get(text);
+    if (number === undefined) {
+      if (this.#textLength > MAX_PENDING_LENGTH) this.#recut();
+      number = this.#texts.push(text) - 1;
+      this.#textLength += text.length;
+      if (text.length >= LONG_STRING) this.#longStrings.set(text, number);
+    }
+    this.#holders.push(holder);
+    this.#keys.push(key);
+    this.#textNumbers.push(number);
+  }
+
+  #recut(): void {
+    const texts = this.#texts;
+    if (texts.length === 0) return;
+    // Joining one string alone would hand it back as it is.
+    const joined = texts.length === 1 ? ` ${texts[0]}`.slice(1) : texts.join('');
+    for (let i = 0, at = 0; i < texts.length; i++) {
+      texts[i] = joined.slice(at, at + texts[i].length);
+      at += texts[i].length;
+    }
+    for (let i = 0; i < this.#holders.length; i++) {
+      try {
+        this.#holders[i][this.#keys[i]] = texts[this.#textNumbers[i]];
+      } catch {
+        // A frozen record keeps the string that it has.
+      }
+    }
+    this.#size += joined.length * bytesPerCharacter(joined) + texts.length * heap.SLICED_STRING;
+    this.#texts = [];
+    this.#textLength = 0;
+    this.#holders = [];
+    this.#keys = [];
+    this.#textNumbers = [];
+    this.#longStrings.clear();
+  }
+}
+
+/** Plain text cut from a wide string stays wide. Only V8's serializer shows which a string is. */
+function bytesPerCharacter(text: string): number {
+  return serialize(text.slice(0, MIN_SLICE)).length > 2 * MIN_SLICE ? 2 : 1;
+}

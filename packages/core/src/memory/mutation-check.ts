@@ -1,0 +1,61 @@
+import { hashKey } from '../keys/hash.js';
+
+const MAX_VISITS = 300;
+const MAX_ELEMENTS = 64;
+const MAX_TEXT = 256;
+/** Every batch up to this many is sampled, and after that ever fewer. */
+const DENSE_BATCHES = 4;
+const PER_BATCH = 8;
+
+/** Notices, from a sample, that cached records have been changed in place. */
+export class MutationCheck {
+  readonly #records: object[] = [];
+  readonly #digests: number[] = [];
+  #batches = 0;
+
+  /** Call before any function of the user's sees the batch. */
+  watch(batch: unknown[]): void {
+    const number = ++this.#batches;
+    if (number > DENSE_BATCHES && (number & (number - 1)) !== 0) return;
+    const count = Math.min(batch.length, PER_BATCH);
+    for (let i = 0; i < count; i++) {
+      const record = batch[Math.round((i * (batch.length - 1)) / Math.max(1, count - 1))];
+      if (typeof record !== 'object' || record === null) continue;
+      this.#records.push(record);
+      this.#digests.push(digestOf(record));
+    }
+  }
+
+  hasChanged(): boolean {
+    return this.#records.some((record, index) => digestOf(record) !== this.#digests[index]);
+  }
+}
+
+function digestOf(record: object): number {
+  let digest = 0;
+  let visits = 0;
+  const add = (value: unknown): void => {
+    if (typeof value === 'string' && value.length > MAX_TEXT)
+      add(`${value.length}${value.slice(0, 100)}${value.slice(-100)}`);
+    else if (typeof value === 'function' || typeof value === 'symbol') add(0);
+    else if (typeof value !== 'object' || value === null) digest = (Math.imul(digest, 31) + hashKey(value)) | 0;
+    else if (++visits < MAX_VISITS) for (const part of partsOf(value)) add(part);
+  };
+  add(record);
+  return digest;
+}
+
+function partsOf(value: object): unknown[] {
+  if (value instanceof Date) return [value.getTime()];
+  if (Array.isArray(value) || ArrayBuffer.isView(value)) {
+    const { length = 0 } = value as unknown[];
+    const count = Math.min(length, MAX_ELEMENTS);
+    return [length, ...Array.from({ length: count }, (_, i) => (value as unknown[])[Math.floor((i * length) / count)])];
+  }
+  const isCollection = value instanceof Map || value instanceof Set;
+  const parts: unknown[] = [isCollection ? value.size : 0];
+  for (const entry of isCollection ? value.entries() : Object.entries(value)) {
+    if (parts.push(...entry) > 2 * MAX_ELEMENTS) break;
+  }
+  return parts;
+}

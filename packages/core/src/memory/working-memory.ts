@@ -1,0 +1,29 @@
+import type { MemoryPool } from './memory-pool.js';
+
+/** Every table may use this much, so that a task gets on under any budget. */
+const ALLOWANCE = 256 * 1024;
+
+/** The share of the budget held by one hash table or sort buffer. */
+export class WorkingMemory {
+  readonly #pool: MemoryPool;
+  #held = 0;
+
+  constructor(pool: MemoryPool) {
+    this.#pool = pool;
+  }
+
+  /** Whether the table may be this large. It displaces stored blocks only until it has half of the budget. */
+  async allows(bytes: number): Promise<boolean> {
+    const more = Math.ceil(bytes) - ALLOWANCE - this.#held;
+    if (more <= 0) return true;
+    const mayEvict = this.#held + more <= this.#pool.maxBytes / 2;
+    if (!(mayEvict ? await this.#pool.reserve(more, 'task') : this.#pool.tryReserve(more))) return false;
+    this.#held += more;
+    return true;
+  }
+
+  release(): void {
+    this.#pool.release(this.#held);
+    this.#held = 0;
+  }
+}

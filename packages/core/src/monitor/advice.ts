@@ -1,0 +1,58 @@
+import type { PlanNode } from '../plan/node.js';
+import { type Cache, cachedPartitions, cacheSizes } from '../plan/stored.js';
+import { formatSize } from '../support/size.js';
+import type { RddStats, ReuseStats } from './reuse-stats.js';
+import type { CacheAdvice } from './types.js';
+
+/** Less work than this is not worth a word. */
+const WORTH_MS = 200;
+/** A cache is unused once this many jobs have passed it by. */
+const IDLE_JOBS = 2;
+
+export function cacheAdvice(reuse: ReuseStats, nodeOf: (id: number) => PlanNode | undefined): CacheAdvice[] {
+  return reuse.entries().flatMap(([rddId, stats]): CacheAdvice[] => {
+    const node = nodeOf(rddId);
+    if (!node || node.checkpointed || node.checkpoint) return [];
+    const advice = node.cache ? aboutCache(node, node.cache, stats, reuse.jobs) : aboutUncached(node, stats);
+    return advice ? [{ rddId, ...advice }] : [];
+  });
+}
+
+type Advice = Omit<CacheAdvice, 'rddId'> | undefined;
+
+/** An uncached RDD is timed only from its second computation on, so all of that time was avoidable. */
+function aboutUncached(node: PlanNode, { computed, computedMs }: RddStats): Advice {
+  if (computedMs < WORTH_MS) return undefined;
+  const times = 1 + Math.max(1, Math.round(computed / node.partitions));
+  return {
+    kind: 'persist',
+    message: `${node.label} was computed ${times} times. Persisting it would have saved ${duration(computedMs)} of task time.`,
+  };
+}
+
+function aboutCache(node: PlanNode, cache: Cache, stats: RddStats, jobs: number): Advice {
+  const stored = new Set(cachedPartitions(cache));
+  const unstored = [...stats.computeMs].filter(([partition]) => !stored.has(partition));
+  const { memSize, diskSize, offHeapSize } = cacheSizes(cache);
+  if (stats.hits === 0 && stored.size > 0 && jobs - stats.lastUsedIn >= IDLE_JOBS) {
+    const size = formatSize(memSize + diskSize + offHeapSize);
+    return {
+      kind: 'unpersist',
+      message: `${node.label} holds ${size} and has never been read again. Unpersist it to free the room.`,
+    };
+  }
+  const wasRecomputed = stats.computed > stats.computeMs.size;
+  if (!wasRecomputed || unstored.length === 0 || cache.spec.tiers.some(({ slot }) => slot !== 'memory'))
+    return undefined;
+  const cost = duration(unstored.reduce((sum, [, ms]) => sum + ms, 0));
+  return {
+    kind: 'migrate',
+    message:
+      `${unstored.length} of the ${node.partitions} partitions of ${node.label} do not fit at ${node.level}, and take ${cost} of task time in each action. ` +
+      'Migrate it to MEMORY_AND_DISK_SER.',
+  };
+}
+
+function duration(ms: number): string {
+  return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
+}

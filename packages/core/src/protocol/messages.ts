@@ -1,0 +1,155 @@
+// Everything that the driver and an executor say to each other.
+import type { Parcel } from '../closures/parcel.js';
+import type { PartitionSlot, Receipt } from '../contracts/checkpointer.js';
+import type { BadRecordReport } from '../files/formats.js';
+import type { Warning } from '../support/errors.js';
+import type { CacheSpec, MapOutput, Segment, Stage } from './stage.js';
+import type { WireError } from './wire-error.js';
+
+export interface ExecutorSetup {
+  appId: string;
+  executorId: string;
+  maxMemory: number;
+  /** A parcel of `Backends`. */
+  backends: Parcel;
+}
+
+export interface TaskSpec {
+  id: number;
+  stageId: number;
+  /** Sent with the first task of the stage that this executor gets. */
+  stage?: Stage;
+  partition: number;
+  attempt: number;
+}
+
+export interface TaskMetrics {
+  inputBytes: number;
+  inputRecords: number;
+  cacheHits: number;
+  cacheMisses: number;
+  shuffleReadBytes: number;
+  shuffleWriteBytes: number;
+  spilledBytes: number;
+}
+
+export function noMetrics(): TaskMetrics {
+  return {
+    inputBytes: 0,
+    inputRecords: 0,
+    cacheHits: 0,
+    cacheMisses: 0,
+    shuffleReadBytes: 0,
+    shuffleWriteBytes: 0,
+    spilledBytes: 0,
+  };
+}
+
+/** How long one partition of an RDD took to produce, with all that is upstream of it in the stage. */
+export interface Timing {
+  rddId: number;
+  partition: number;
+  ms: number;
+  source: 'computed' | 'cache';
+}
+
+export interface TaskResult {
+  /** A number, or a block of records. */
+  count?: number;
+  bytes?: Uint8Array;
+  mapOutput?: MapOutput;
+}
+
+export type TaskEnding =
+  | ({ status: 'succeeded' } & TaskResult)
+  | { status: 'failed'; error: WireError; retry: boolean }
+  /** Something stored turned out to be lost or damaged, and the driver has been told. The task is not at fault. */
+  | { status: 'interrupted'; reason: string }
+  | { status: 'cancelled' };
+
+export type TaskOutcome = TaskEnding & { metrics: TaskMetrics; timings: Timing[] };
+
+export interface BlockId {
+  cacheId: string;
+  partition: number;
+}
+
+/** An executor's own copy of a block. A size is absent where it has no copy. */
+export interface BlockReport extends BlockId {
+  memory?: number;
+  disk?: number;
+  evicted?: boolean;
+}
+
+export type BlockClaim =
+  | { from: 'executor'; executorId: string; size: number }
+  | { from: 'shared'; key: string; size: number }
+  /** The task now holds the block's lock. A named cache also says where the block goes. */
+  | { from: 'lineage'; store: true; named?: { key: string; ttlMs?: number } }
+  /** Waiting for the lock would never end. */
+  | { from: 'lineage'; store: false };
+
+export type CheckpointClaim = { receipt: Receipt } | { slot: PartitionSlot | undefined };
+
+/** A reply's `bytes` are in a buffer of their own, which a runtime may hand over rather than copy. */
+export interface Bytes {
+  bytes?: Uint8Array;
+}
+
+/** What executors ask of each other, by way of the driver. */
+export interface PeerCalls {
+  /** The segments one after another, or nothing if one of them is lost. */
+  readSegments(request: { segments: Segment[] }): Promise<Bytes>;
+  /** The next part of a block. The first call with a new `readId` opens it. No bytes means its end. */
+  readBlock(request: BlockId & { readId: string }): Promise<Bytes & { missing?: true }>;
+  closeBlock(request: { readId: string }): void;
+}
+
+export interface ExecutorCalls extends PeerCalls {
+  start(setup: ExecutorSetup): Promise<void>;
+  runTask(task: TaskSpec): Promise<TaskOutcome>;
+  cancelTask(request: { taskId: number }): void;
+  /** Stores a copy of another executor's block. */
+  replicate(request: { cache: CacheSpec; partition: number; from: string }): Promise<void>;
+  free(request: { stages?: number[]; caches?: string[]; shuffles?: number[]; resources?: string[] }): Promise<void>;
+  stop(request: object): Promise<void>;
+}
+
+export interface DriverCalls {
+  /** Parcels and slices by id. `undefined` for one that is gone. */
+  resources(request: { ids: string[] }): (Parcel | Uint8Array | undefined)[];
+  askPeer(request: { executorId: string; method: keyof PeerCalls; argument: object }): Promise<unknown>;
+  /** Says where a block is. If another task is computing it, waits for that task first. */
+  claimBlock(request: BlockId & { taskId: number }): Promise<BlockClaim>;
+  claimCheckpoint(request: { taskId: number; rddId: number; partition: number }): Promise<CheckpointClaim>;
+  /** Waits for one of `limit` permits. All that a task holds are given back when it ends. */
+  acquire(request: { taskId: number; lock: string; limit: number }): Promise<void>;
+  release(request: { taskId: number; lock: string }): void;
+  /** A reducer's input in order of map partition, or `undefined` if some of it is missing. */
+  locateShuffle(request: { shuffleId: number; partition: number }): Segment[] | undefined;
+  shuffleLost(report: { shuffleId: number; segments: Segment[] }): void;
+  blockChanged(report: BlockReport): void;
+  sharedBlockStored(report: BlockId & { key: string; size: number }): void;
+  /** A copy that the driver pointed to could not be read. */
+  blockUnreadable(report: BlockId & { holder: string | undefined }): void;
+  /** The partition was written whole, or read whole. */
+  checkpointWritten(report: { taskId: number; rddId: number; partition: number; receipt: Receipt }): void;
+  /** For an executor on another machine: something that the driver wrote, to prove that both see one store. */
+  checkpointProbe(request: { checkpointer: string }): Promise<Receipt | undefined>;
+  /** Resolves to whether the partition can be computed again. */
+  checkpointUnreadable(report: { taskId: number; rddId: number; partition: number; receipt: Receipt }): boolean;
+  /** `updates` is a block of `[accumulator id, value]`. Without `rddId`, they come from the action's own function. */
+  accumulated(report: { taskId: number; rddId?: number; partition: number; updates: Uint8Array }): void;
+  badRecords(report: { taskId: number; rddId: number; records: BadRecordReport[] }): Promise<void>;
+  usage(report: { memory: number; disk: number }): void;
+  /** Warnings with the same `topic` are shown once. */
+  warn(warning: Warning & { topic?: string }): void;
+}
+
+export function blockLock({ cacheId, partition }: BlockId): string {
+  return `block/${cacheId}/${partition}`;
+}
+
+export function checkpointLock(rddId: number, partition: number): string {
+  return `checkpoint/${rddId}/${partition}`;
+}

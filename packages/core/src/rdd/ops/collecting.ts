@@ -1,0 +1,198 @@
+// The actions that bring records to the driver.
+import { Extremes } from '../../keys/extremes.js';
+import { partitionOf } from '../../keys/hash.js';
+import { mapByValue } from '../../keys/value-map.js';
+import type { Job } from '../../scheduler/job.js';
+import { nondeterministic, Outdated } from '../../scheduler/job.js';
+import { ignore } from '../../support/async.js';
+import { checkBoolean, checkInteger, show } from '../../support/check.js';
+import { AfterglowError } from '../../support/errors.js';
+import { seededRandom } from '../../support/random.js';
+import { indices } from '../../support/shares.js';
+import { type ActionOptions, Call, type Plan } from '../plan.js';
+import { checkSeed } from './narrow.js';
+import { emptyRdd, gather, recordsOf } from './results.js';
+
+type Options = ActionOptions | undefined;
+
+export async function collect<T>(plan: Plan, options: Options): Promise<T[]> {
+  return gather(new Call(plan.scheduler, 'collect'), plan, { kind: 'collect' }, options);
+}
+
+export async function collectAsMap<K, V>(plan: Plan, options: Options): Promise<Map<K, V>> {
+  const map = mapByValue<K, V>();
+  for (const pair of await gather<[K, V]>(
+    new Call(plan.scheduler, 'collectAsMap'),
+    plan,
+    { kind: 'collect' },
+    options,
+  )) {
+    if (!Array.isArray(pair) || pair.length !== 2)
+      throw new AfterglowError(
+        'INVALID_RECORD',
+        `collectAsMap() needs [key, value] pairs, but a record is ${show(pair)}.`,
+      );
+    map.set(pair[0], pair[1]);
+  }
+  return map;
+}
+
+/** Tries one partition, then four times as many as it has tried, until it has enough. */
+export async function take<T>(
+  plan: Plan,
+  count: number,
+  options: Options,
+  call: Call = new Call(plan.scheduler, 'take'),
+): Promise<T[]> {
+  checkInteger('The count of take()', count);
+  return call.run(plan, options, async (job) => {
+    let records: T[] = [];
+    for (let from = 0; from < plan.node.partitions && records.length < count; ) {
+      const wave = indices(Math.min(plan.node.partitions - from, Math.max(1, 3 * from))).map((index) => from + index);
+      records = records.concat(
+        await recordsOf<T>(job, await job.run(plan.node, { kind: 'collect', limit: count - records.length }, wave)),
+      );
+      from += wave.length;
+    }
+    return records.slice(0, count);
+  });
+}
+
+export async function first<T>(plan: Plan, options: Options): Promise<T> {
+  const call = new Call(plan.scheduler, 'first');
+  const records = await take<T>(plan, 1, options, call);
+  if (records.length === 0) throw emptyRdd(call, 'Check isEmpty() first, or use take(1).');
+  return records[0];
+}
+
+export async function isEmpty(plan: Plan, options: Options): Promise<boolean> {
+  const call = new Call(plan.scheduler, 'isEmpty');
+  // The record itself need not be one that can travel.
+  const marks = call.add([plan], { operator: { kind: 'map', builtIn: 'nothing' } });
+  return (await take(marks, 1, options, call)).length === 0;
+}
+
+export async function extremes<T>(
+  plan: Plan,
+  operation: string,
+  count: number,
+  key: unknown,
+  options: Options,
+): Promise<T[]> {
+  const call = new Call(plan.scheduler, operation);
+  const [fn, settings] =
+    typeof key === 'object' && key !== null && options === undefined ? [undefined, key] : [key, options];
+  const greatest = operation === 'top' || operation === 'max';
+  const resource = fn === undefined ? undefined : call.packFunction(fn);
+  if (checkInteger(`The count of ${operation}()`, count) === 0) return [];
+  const entries = await gather<[unknown, T]>(
+    call,
+    plan,
+    { kind: 'extremes', count, greatest, code: resource?.id },
+    settings,
+    resource,
+  );
+  if (entries.length === 0 && (operation === 'min' || operation === 'max'))
+    throw emptyRdd(call, 'Check isEmpty() first, or use top(1).');
+  return best(entries, count, greatest);
+}
+
+function best<T>(entries: [unknown, T][], count: number, greatest: boolean): T[] {
+  const all = new Extremes(count, greatest);
+  for (const [key, record] of entries) all.add(key, record);
+  return all.best().map(([, record]) => record as T);
+}
+
+export async function takeSample<T>(
+  plan: Plan,
+  withReplacement: boolean,
+  count: number,
+  given: number | Options,
+  options: Options,
+): Promise<T[]> {
+  const call = new Call(plan.scheduler, 'takeSample');
+  const [seed, settings] = typeof given === 'object' ? [checkSeed(), given] : [checkSeed(given), options];
+  checkBoolean('withReplacement', withReplacement);
+  if (checkInteger('The count of takeSample()', count) === 0) return [];
+  if (withReplacement) return call.run(plan, settings, (job) => drawWithReplacement<T>(job, count, seed));
+  return best(await gather<[number, T]>(call, plan, { kind: 'takeSample', count, seed }, settings), count, false);
+}
+
+async function drawWithReplacement<T>(job: Job, count: number, seed: number): Promise<T[]> {
+  const sizes = (await job.run(job.root, { kind: 'count' })).map((result) => result.count ?? 0);
+  const total = sizes.reduce((sum, size) => sum + size, 0);
+  if (total === 0) return [];
+  const random = seededRandom(seed, 0);
+  const positions = sizes.map((): number[] => []);
+  const draws = indices(count).map(() => {
+    let position = Math.floor(random() * total);
+    let partition = 0;
+    for (; position >= sizes[partition]; partition++) position -= sizes[partition];
+    positions[partition].push(position);
+    return { partition, position };
+  });
+  const results = await job.run(job.root, { kind: 'pick', positions });
+  const picked = await Promise.all(results.map(async (result) => new Map(await recordsOf<[number, T]>(job, [result]))));
+  return draws.flatMap(({ partition, position }) =>
+    picked[partition].has(position) ? [picked[partition].get(position) as T] : [],
+  );
+}
+
+/** An RDD that is partitioned by key has only one partition to search. */
+export async function lookup<V>(plan: Plan, key: unknown, options: Options): Promise<V[]> {
+  const call = new Call(plan.scheduler, 'lookup');
+  const resource = call.pack([key]);
+  return call.run(plan, options, async (job) => {
+    const { hashed, partitions } = plan.node.layout;
+    const home = partitionOf(key, partitions);
+    job.hold(resource);
+    return recordsOf<V>(
+      job,
+      await job.run(plan.node, { kind: 'lookup', code: resource.id }, hashed ? [home] : undefined),
+    );
+  });
+}
+
+/** Computes a few partitions ahead of the reader, and no more. */
+export async function* stream<T>(plan: Plan, call: Call): AsyncGenerator<T, void> {
+  const { job, end } = await plan.scheduler.openJob(plan.node, call.name, undefined);
+  const partitions = indices(plan.node.partitions);
+  const start = (partition: number): ReturnType<Job['run']> => {
+    const running = job.run(plan.node, { kind: 'collect' }, [partition]);
+    running.catch(ignore);
+    return running;
+  };
+  let ahead: ReturnType<Job['run']>[] = [];
+  let hasStreamed = false;
+  try {
+    for (let next = 0; next < partitions.length; ) {
+      const width = job.driver.executors.all.length + 1;
+      for (const partition of partitions.slice(next + ahead.length, next + width)) ahead.push(start(partition));
+      const results = await ahead
+        .shift()
+        ?.catch((error) => (error instanceof Outdated ? undefined : Promise.reject(error)));
+      if (job.outdated || !results) {
+        if (hasStreamed) throw nondeterministic(job);
+        await Promise.allSettled(ahead);
+        ahead = [];
+        job.outdated = false;
+        continue;
+      }
+      next++;
+      for await (const batch of job.driver.codec.batches([results[0].bytes as Uint8Array])) {
+        hasStreamed = true;
+        for (const record of batch) yield record as T;
+      }
+    }
+    await job.complete();
+    await end();
+  } catch (error) {
+    const failure = error instanceof Outdated ? nondeterministic(job) : error;
+    await end(failure);
+    throw failure;
+  } finally {
+    const stopped = new AfterglowError('CANCELLED', 'The loop over the RDD ended early.');
+    job.abort(stopped);
+    await end(stopped);
+  }
+}

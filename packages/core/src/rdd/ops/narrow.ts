@@ -1,0 +1,93 @@
+import type { Operator } from '../../protocol/operators.js';
+import type { Scheduler } from '../../scheduler/scheduler.js';
+import { checkBoolean, checkInteger, checkOptions, invalid } from '../../support/check.js';
+import { Call, checkPartitions, type Plan } from '../plan.js';
+
+export interface CallOptions {
+  /** The most calls in flight across the whole job. 8 by default. */
+  concurrency?: number;
+  /** How often a call that fails is made again, after a growing and jittered wait. 0 by default. */
+  retries?: number;
+}
+
+export interface BatchOptions extends CallOptions {
+  /** The most records in one call. 100 by default. */
+  size?: number;
+}
+
+type WithFunction =
+  'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues' | 'mapPartitions' | 'mapPartitionsWithIndex';
+type Plain = 'keys' | 'values' | 'zipWithIndex' | 'glom' | 'union' | 'zip' | 'cartesian';
+
+export function applying(
+  plan: Plan,
+  kind: WithFunction,
+  fn: unknown,
+  call: Call = new Call(plan.scheduler, kind),
+): Plan {
+  const resource = call.packFunction(fn);
+  return call.add([plan], { operator: { kind, code: resource.id }, resources: [resource] });
+}
+
+export function plain(scheduler: Scheduler, kind: Plain, parents: Plan[]): Plan {
+  return new Call(scheduler, kind).add(parents, { operator: { kind } as Operator });
+}
+
+export function calling(plan: Plan, kind: 'mapAsync' | 'mapBatches', fn: unknown, options: BatchOptions = {}): Plan {
+  const call = new Call(plan.scheduler, kind);
+  const known =
+    kind === 'mapBatches' ? (['size', 'concurrency', 'retries'] as const) : (['concurrency', 'retries'] as const);
+  const {
+    size = kind === 'mapBatches' ? 100 : 1,
+    concurrency = 8,
+    retries = 0,
+  } = checkOptions(`${kind}()`, options, known);
+  const limits = {
+    size: checkInteger('size', size, 1),
+    concurrency: checkInteger('concurrency', concurrency, 1),
+    retries: checkInteger('retries', retries),
+  };
+  const resource = call.packFunction(fn);
+  return call.add([plan], { operator: { kind, code: resource.id, ...limits }, resources: [resource] });
+}
+
+export function coalesce(plan: Plan, partitions: number): Plan {
+  return new Call(plan.scheduler, 'coalesce').add([plan], {
+    operator: { kind: 'coalesce' },
+    partitions: checkPartitions(partitions ?? null),
+  });
+}
+
+export function sample(plan: Plan, withReplacement: boolean, fraction: number, given: number | undefined): Plan {
+  const most = checkBoolean('withReplacement', withReplacement) ? 1e6 : 1;
+  if (typeof fraction !== 'number' || !(fraction >= 0 && fraction <= most))
+    throw invalid('The fraction of sample()', `a number from 0 to ${most}`, fraction);
+  const seed = checkSeed(given);
+  const operator: Operator = withReplacement
+    ? { kind: 'sampleWithReplacement', seed, mean: fraction }
+    : { kind: 'sample', seed, from: 0, to: fraction };
+  return new Call(plan.scheduler, 'sample').add([plan], { operator });
+}
+
+/** Every split draws the same number for a record, and keeps it if that falls in the split's own range. */
+export function randomSplit(plan: Plan, weights: readonly number[], given: number | undefined): Plan[] {
+  const call = new Call(plan.scheduler, 'randomSplit');
+  const areValid =
+    Array.isArray(weights) &&
+    weights.every((weight) => Number.isFinite(weight) && weight >= 0) &&
+    weights.some(Boolean);
+  if (!areValid)
+    throw invalid('The weights of randomSplit()', 'an array of numbers, none negative and not all zero', weights);
+  const seed = checkSeed(given);
+  const sumTo = (end: number): number => weights.slice(0, end).reduce((sum, weight) => sum + weight, 0);
+  const total = sumTo(weights.length);
+  return weights.map((_, index) =>
+    call.add([plan], { operator: { kind: 'sample', seed, from: sumTo(index) / total, to: sumTo(index + 1) / total } }),
+  );
+}
+
+/** Without a seed, one is drawn now, so that a recomputed partition is the same. */
+export function checkSeed(seed: number = Math.floor(Math.random() * 2 ** 32)): number {
+  if (!Number.isSafeInteger(seed)) throw invalid('The seed', 'a whole number', seed);
+  return seed;
+}

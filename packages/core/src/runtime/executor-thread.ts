@@ -1,0 +1,59 @@
+import { Worker } from 'node:worker_threads';
+import type { PathMappings } from '../closures/module-loader.js';
+import { type Message, transferables } from '../protocol/channel.js';
+import { messageOf } from '../support/errors.js';
+import { formatSize } from '../support/size.js';
+
+/** Most records die young. With room for many batches, few of them live to be copied. */
+const YOUNG_GENERATION_MB = 96;
+
+export interface ExecutorThreadOptions {
+  heapBytes: number;
+  pathMappings?: PathMappings;
+  onMessage(message: Message): void;
+  /** Called once, however the thread ends. */
+  onExit(reason: string): void;
+}
+
+export interface ExecutorThread {
+  send(message: Message): void;
+  /** Whether the thread keeps the process alive, as it does at first. */
+  setBusy(busy: boolean): void;
+  terminate(): Promise<void>;
+}
+
+/** Starts an executor on a worker thread with a heap of its own. */
+export function startExecutorThread({
+  heapBytes,
+  pathMappings,
+  onMessage,
+  onExit,
+}: ExecutorThreadOptions): ExecutorThread {
+  // Evaluated rather than named, since a thread that inherits --input-type refuses a file.
+  const worker = new Worker(`import(${JSON.stringify(new URL('./thread-main.js', import.meta.url))})`, {
+    eval: true,
+    name: 'afterglow',
+    workerData: { afterglow: { pathMappings } },
+    resourceLimits: {
+      maxOldGenerationSizeMb: Math.ceil(heapBytes / 2 ** 20),
+      maxYoungGenerationSizeMb: YOUNG_GENERATION_MB,
+    },
+  });
+  let reason: string | undefined;
+  worker.on('message', onMessage);
+  worker.on('error', (error: NodeJS.ErrnoException) => {
+    reason ??=
+      error?.code === 'ERR_WORKER_OUT_OF_MEMORY'
+        ? `it ran out of memory, with a heap of ${formatSize(heapBytes)}. Use more partitions, or raise the option executorMemory`
+        : `an error was thrown outside any task (${messageOf(error)})`;
+  });
+  worker.on('exit', (code) => onExit(reason ?? `it exited with code ${code}, as when a function calls process.exit()`));
+  return {
+    send: (message) => worker.postMessage(message, transferables(message)),
+    setBusy: (busy) => (busy ? worker.ref() : worker.unref()),
+    async terminate() {
+      reason ??= 'it was killed';
+      await worker.terminate();
+    },
+  };
+}

@@ -1,0 +1,35 @@
+import { getHeapStatistics } from 'node:v8';
+import type { Message } from '../protocol/channel.js';
+import type { Runtime } from './runtime.js';
+import { sizeExecutors } from './sizing.js';
+
+/** One executor on the calling thread, where breakpoints work. */
+export function inlineRuntime(): Runtime {
+  return {
+    name: 'inline',
+    async start(application, listener) {
+      const { startExecutor } = await import('../executor/executor.js');
+      const { maxMemory } = sizeExecutors({ ...application, heapBytes: getHeapStatistics().heap_size_limit }, 1);
+      let started = 0;
+
+      const add = (): void => {
+        const id = String(started++);
+        let alive = true;
+        const receive = startExecutor((message) => setImmediate(() => alive && listener.message(id, message)), {
+          sharesThread: true,
+        });
+        const send = (message: Message): void => void setImmediate(receive, message);
+        // Its tasks are told to stop, which is all that can be done on one thread.
+        const kill = async (): Promise<void> => {
+          alive = false;
+          send({ method: 'stop', argument: {} });
+          add();
+          listener.executorLost(id, 'it was killed');
+        };
+        listener.executorAdded({ id, host: 'driver', maxMemory, local: true, send, kill });
+      };
+      add();
+      return { setBusy() {}, async stop() {} };
+    },
+  };
+}

@@ -1,0 +1,81 @@
+import { lineageOf, narrowParents, neededParents } from '../plan/lineage.js';
+import type { PlanNode } from '../plan/node.js';
+import type { Sink, Stage, Step } from '../protocol/stage.js';
+
+/** Smaller slices are sent with the stage, which saves each task a message. */
+const MAX_INLINE_BYTES = 1024 * 1024;
+
+export interface StagePlan {
+  stage: Stage;
+  /** The most calls that its tasks may have in flight, if they make any. */
+  overlap: number | undefined;
+  /** Keeps what the stage refers to from being freed, even if a checkpoint cuts the lineage meanwhile. */
+  held: unknown[];
+}
+
+/** `wholeIn` is the job's id, if the stage computes all the partitions of `last`. */
+export function describeStage(id: number, last: PlanNode, sink: Sink, wholeIn: number | undefined): StagePlan {
+  const nodes = lineageOf([last], narrowParents);
+  const computed = lineageOf([last], (node) =>
+    neededParents(node).filter((parent) => narrowParents(node).includes(parent)),
+  );
+  const repeated = wholeIn === undefined ? new Set() : noteComputation(computed, wholeIn);
+  const readTwice = readTwiceAtOnce(nodes);
+  const steps = nodes.map((node) => ({
+    ...describeStep(node),
+    timed: repeated.has(node),
+    readTwice: readTwice.has(node),
+  }));
+  const overlap =
+    computed.reduce((most, { operator }) => Math.max(most, 'concurrency' in operator ? operator.concurrency : 0), 0) ||
+    undefined;
+  return {
+    stage: { id, steps, sink, overlaps: overlap !== undefined },
+    overlap,
+    held: nodes.flatMap((node) => [node, node.definition]),
+  };
+}
+
+function describeStep(node: PlanNode): Step {
+  const { id, label, operator, partitions, checkpoint, offsets, definition } = node;
+  return {
+    id,
+    label,
+    operator,
+    partitions,
+    // A shuffle that is not there any more is simply missing, and the job plans again.
+    inputs: node.parents.map((parent, index) =>
+      node.layout.wide[index] ? { shuffle: node.shuffles[index]?.id ?? -1 } : { step: parent.id },
+    ),
+    cache: node.cache && { ...node.cache.spec, label },
+    formerCache: node.formerCache?.spec,
+    checkpointing: checkpoint?.kind === 'reliable' ? checkpoint.location.resourceId : undefined,
+    offsets,
+    splits: definition.input?.splits,
+    slices: operator.kind === 'parallelize' ? slicesOf(node) : undefined,
+  };
+}
+
+function slicesOf({ definition: { resources = [] }, cache }: PlanNode): Step['slices'] {
+  const size = resources.reduce((sum, { payload }) => sum + ((payload as Uint8Array | undefined)?.length ?? 0), 0);
+  const inline = size <= MAX_INLINE_BYTES && !cache;
+  return resources.map(({ id, payload }) => payload && (inline ? (payload as Uint8Array) : id));
+}
+
+/** Marks the nodes as computed, and returns the last ones that an earlier job computed too. Timing those gives cache advice. */
+function noteComputation(nodes: PlanNode[], jobId: number): Set<PlanNode> {
+  const again = new Set(nodes.filter(({ computedBy }) => computedBy !== undefined && computedBy !== jobId));
+  const last = new Set(again);
+  for (const node of again) for (const parent of node.parents) last.delete(parent);
+  for (const node of nodes) node.computedBy = jobId;
+  for (const node of last) if (node.cache || node.checkpointed) last.delete(node);
+  return last;
+}
+
+function readTwiceAtOnce(nodes: PlanNode[]): Set<PlanNode> {
+  const twice = new Set<PlanNode>();
+  if (!nodes.some(({ operator }) => operator.kind === 'zip')) return twice;
+  const once = new Set<PlanNode>();
+  for (const parent of nodes.flatMap(narrowParents)) (once.has(parent) ? twice : once).add(parent);
+  return new Set(lineageOf([...twice], narrowParents));
+}

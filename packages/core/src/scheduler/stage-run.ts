@@ -1,0 +1,259 @@
+import { mapStack } from '../closures/source-maps.js';
+import type { Driver } from '../driver/driver.js';
+import type { Executor } from '../driver/executors.js';
+import { MAX_LINEAGE_SHOWN } from '../monitor/storage-views.js';
+import type { PlanNode } from '../plan/node.js';
+import type { TaskOutcome, TaskResult } from '../protocol/messages.js';
+import type { Sink } from '../protocol/stage.js';
+import { fromWire } from '../protocol/wire-error.js';
+import { deferred } from '../support/async.js';
+import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
+import { remember } from '../support/memo.js';
+import type { AccumulatorUpdates } from './accumulator-updates.js';
+import { describeStage, type StagePlan } from './describe-stage.js';
+import { holdersOf, Placement } from './placement.js';
+import type { TaskQueue, TaskSet } from './task-queue.js';
+
+/** How long a cancelled task may go on before its executor is ended. */
+const CANCEL_GRACE_MS = 2000;
+const MAX_INTERRUPTIONS = 20;
+
+/** What the stages of all jobs share. */
+export interface Scheduling {
+  driver: Driver;
+  queue: TaskQueue;
+  maxTaskAttempts: number;
+  runningTasks: Map<number, RunningTask>;
+  nextId(kind: 'job' | 'stage' | 'task'): number;
+}
+
+/** What a stage needs from its job. */
+export interface StageOwner {
+  readonly id: number;
+  readonly signal: AbortSignal;
+  readonly updates: AccumulatorUpdates;
+  /** Whether data that it was using has been replaced. */
+  readonly outdated: boolean;
+  serviceMs: number;
+  abort(error: AfterglowError): void;
+}
+
+export interface RunningTask {
+  owner: StageOwner;
+  /** What the stage's own function has added to accumulators. It counts only if the task succeeds. */
+  sinkUpdates?: Uint8Array;
+}
+
+export interface Attempts {
+  started: number;
+  failed: number;
+  interrupted: number;
+}
+
+export interface StageRequest {
+  node: PlanNode;
+  sink: Sink;
+  partitions: number[];
+  /** By partition. They outlast the stage, so that planning again does not start the count again. */
+  attempts: Map<number, Attempts>;
+  /** The partitions whose `sinkUpdates` have been counted. */
+  counted: Set<number>;
+  onResult(partition: number, result: TaskResult): void;
+}
+
+/** Runs one stage's tasks and retries them, until all are done or something that they read has to be made again. */
+export class StageRun implements TaskSet {
+  readonly #scheduling: Scheduling;
+  readonly #owner: StageOwner;
+  readonly #request: StageRequest;
+  readonly #plan: StagePlan;
+  readonly #placement: Placement;
+  readonly #informed = new Set<Executor>();
+  readonly #running = new Map<number, { executor: Executor; startedAt: number; killTimer?: NodeJS.Timeout }>();
+  readonly #outcome = deferred<boolean>();
+  #left: number;
+  #state: 'running' | 'interrupted' | 'over' = 'running';
+
+  constructor(scheduling: Scheduling, owner: StageOwner, request: StageRequest) {
+    const { node, sink, partitions } = request;
+    this.#scheduling = scheduling;
+    this.#owner = owner;
+    this.#request = request;
+    this.#plan = describeStage(
+      scheduling.nextId('stage'),
+      node,
+      sink,
+      partitions.length === node.partitions ? owner.id : undefined,
+    );
+    const hasCaches = this.#plan.stage.steps.some(({ cache }) => cache);
+    this.#placement = new Placement(scheduling.driver.executors, partitions, (partition) =>
+      hasCaches ? holdersOf(node, partition) : [],
+    );
+    this.#left = partitions.length;
+  }
+
+  get overlap(): number | undefined {
+    return this.#plan.overlap;
+  }
+
+  get serviceMs(): number {
+    const now = performance.now();
+    return [...this.#running.values()].reduce((sum, { startedAt }) => sum + now - startedAt, this.#owner.serviceMs);
+  }
+
+  /** Resolves to whether every task succeeded. */
+  async run(name: string): Promise<boolean> {
+    const { driver, queue } = this.#scheduling;
+    const { signal, id: jobId } = this.#owner;
+    const { id, steps } = this.#plan.stage;
+    const abort = (): void => this.#outcome.reject(signal.reason);
+    signal.throwIfAborted();
+    if (driver.executors.hopeless) throw driver.executors.hopeless;
+    const rddIds = steps.slice(-MAX_LINEAGE_SHOWN).map((step) => step.id);
+    driver.monitor.emit({ type: 'stageStarted', jobId, stage: { id, name, numTasks: this.#left, rddIds } });
+    signal.addEventListener('abort', abort);
+    try {
+      queue.add(this);
+      const complete = await driver.executors.whileBusy(this.#outcome.promise);
+      const error = complete ? undefined : 'Something that it read was lost, and is computed again.';
+      driver.monitor.emit({ type: 'stageEnded', stageId: id, status: complete ? 'succeeded' : 'failed', error });
+      return complete;
+    } catch (error) {
+      driver.monitor.emit({ type: 'stageEnded', stageId: id, status: statusOf(error), error: messageOf(error) });
+      throw error;
+    } finally {
+      signal.removeEventListener('abort', abort);
+      this.#end();
+    }
+  }
+
+  startOn(executor: Executor): Promise<void> | undefined {
+    if (this.#owner.outdated && this.#state === 'running') {
+      this.#state = 'interrupted';
+      if (this.#running.size === 0) this.#outcome.resolve(false);
+    }
+    const partition = this.#state === 'running' ? this.#placement.takeFor(executor) : undefined;
+    return partition === undefined ? undefined : this.#runTask(executor, partition).catch((error) => this.#fail(error));
+  }
+
+  #fail(error: unknown): void {
+    this.#state = 'over';
+    this.#outcome.reject(error);
+  }
+
+  #end(): void {
+    this.#state = 'over';
+    this.#scheduling.queue.remove(this);
+    for (const [taskId, task] of this.#running) {
+      task.executor.channel.notify('cancelTask', { taskId });
+      task.killTimer = setTimeout(
+        () => void this.#scheduling.driver.executors.kill(task.executor),
+        CANCEL_GRACE_MS,
+      ).unref();
+    }
+    for (const { channel } of this.#informed) channel.notify('free', { stages: [this.#plan.stage.id] });
+  }
+
+  async #runTask(executor: Executor, partition: number): Promise<void> {
+    const { driver, runningTasks } = this.#scheduling;
+    const attempts = remember(this.#request.attempts, partition, () => ({ started: 0, failed: 0, interrupted: 0 }));
+    const taskId = this.#scheduling.nextId('task');
+    const place = { stageId: this.#plan.stage.id, partition, attempt: attempts.started++ };
+    const stage = this.#informed.has(executor) ? undefined : this.#plan.stage;
+    const task: RunningTask = { owner: this.#owner };
+    const startedAt = performance.now();
+    this.#informed.add(executor);
+    this.#running.set(taskId, { executor, startedAt });
+    runningTasks.set(taskId, task);
+    driver.monitor.emit({ type: 'taskStarted', taskId, ...place, executorId: executor.id });
+
+    const outcome = await executor.channel
+      .call('runTask', { id: taskId, ...place, stage })
+      .catch((error: AfterglowError) => error);
+    clearTimeout(this.#running.get(taskId)?.killTimer);
+    runningTasks.delete(taskId);
+    driver.locks.releaseAll(taskId);
+    this.#owner.serviceMs += performance.now() - startedAt;
+    driver.monitor.emit({ type: 'taskEnded', taskId, ...summaryOf(outcome) });
+    try {
+      if (this.#state === 'over') return;
+      if (outcome instanceof AfterglowError) this.#retry(partition, attempts, outcome, !executor.killed);
+      else if (outcome.status === 'succeeded') this.#accept(partition, outcome, task);
+      else if (outcome.status === 'interrupted') this.#interrupt(attempts, outcome.reason);
+      else if (outcome.status === 'cancelled') this.#placement.addFirst(partition);
+      else {
+        const error = withMappedStack(await fromWire(outcome.error, driver.codec));
+        if (!outcome.retry) throw error;
+        this.#retry(partition, attempts, error, true);
+      }
+    } finally {
+      this.#running.delete(taskId);
+    }
+    if (this.#left === 0 || (this.#state === 'interrupted' && this.#running.size === 0))
+      this.#outcome.resolve(this.#left === 0);
+  }
+
+  #accept(partition: number, result: TaskResult, { sinkUpdates }: RunningTask): void {
+    const { counted, onResult } = this.#request;
+    if (sinkUpdates && !counted.has(partition)) {
+      counted.add(partition);
+      this.#owner.updates.add(undefined, partition, sinkUpdates);
+    }
+    onResult(partition, result);
+    this.#left--;
+  }
+
+  #retry(partition: number, attempts: Attempts, error: AfterglowError, isAtFault: boolean): void {
+    if (isAtFault && ++attempts.failed >= this.#scheduling.maxTaskAttempts) {
+      const tries = attempts.failed === 1 ? 'one attempt' : `${attempts.failed} attempts`;
+      const place =
+        error.code === 'EXECUTOR_LOST'
+          ? ` It was computing partition ${partition} of ${this.#request.node.label}.`
+          : '';
+      const options = 'cause' in error ? { cause: error.cause } : undefined;
+      throw new AfterglowError(error.code, `${error.message}${place} (The task failed after ${tries}.)`, options);
+    }
+    this.#placement.addFirst(partition);
+  }
+
+  /** Running tasks may finish, but no more start. */
+  #interrupt(attempts: Attempts, reason: string): void {
+    if (++attempts.interrupted > MAX_INTERRUPTIONS) {
+      throw new AfterglowError(
+        'STORE_FAILED',
+        `Stored data keeps being lost or damaged. Check the stores and the executors. ${reason}`,
+      );
+    }
+    this.#state = 'interrupted';
+  }
+}
+
+export function statusOf(error: unknown): 'cancelled' | 'failed' {
+  return hasCode(error, 'CANCELLED', 'CONTEXT_STOPPED') ? 'cancelled' : 'failed';
+}
+
+function summaryOf(
+  outcome: TaskOutcome | AfterglowError,
+): Pick<Partial<TaskOutcome>, 'metrics' | 'timings'> & {
+  status: 'succeeded' | 'failed' | 'cancelled';
+  error?: string;
+} {
+  if (outcome instanceof AfterglowError) return { status: 'failed', error: outcome.message };
+  const { metrics, timings } = outcome;
+  if (outcome.status === 'interrupted') return { status: 'failed', error: outcome.reason, metrics, timings };
+  return {
+    status: outcome.status,
+    error: outcome.status === 'failed' ? outcome.error.message : undefined,
+    metrics,
+    timings,
+  };
+}
+
+function withMappedStack(error: AfterglowError): AfterglowError {
+  const seen = new Set<unknown>();
+  for (let cause = error.cause; cause instanceof Error && !seen.has(cause); cause = cause.cause) {
+    seen.add(cause);
+    if (typeof cause.stack === 'string') cause.stack = mapStack(cause.stack);
+  }
+  return error;
+}

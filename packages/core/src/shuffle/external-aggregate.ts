@@ -1,0 +1,162 @@
+// Aggregates pairs by key in any amount of memory, with the same result in the same order.
+//
+// When the table outgrows its memory, its states and all later pairs are dealt by hash into files, and each
+// file is aggregated in turn. Partial states are never merged with each other, so each key's values fold in
+// the order of their arrival, and even a floating-point sum comes out the same. Each row carries the position
+// at which it arrived, and the results are merged by that.
+import { BATCH_SIZE, type Table } from '../codec/block-codec.js';
+import { hashKey } from '../keys/hash.js';
+import { KeyIndex } from '../keys/key-index.js';
+import { Compactor } from '../memory/compact.js';
+import { estimateSize, Gauge } from '../memory/estimate.js';
+import { mix } from '../support/random.js';
+import { mergeRuns } from './merge.js';
+import type { SpillFile, Workspace } from './spill-file.js';
+
+/** `side` is the number of the input that a value came from. */
+export interface Aggregator {
+  create(value: unknown, side: number): unknown;
+  merge(state: unknown, value: unknown, side: number): unknown;
+  /** Whether states hold all their values, and so grow with the input. */
+  keepsValues: boolean;
+}
+
+/** Pairs from one input. Rows from a spill file have a side and a position each. */
+export interface Rows {
+  keys: unknown[];
+  values: unknown[];
+  side: number | number[];
+  positions?: number[];
+}
+
+export const ENTRY_OVERHEAD = 72;
+/** The side of a row that holds a state. */
+const STATE = -1;
+const FAN_OUT = 16;
+const MAX_LEVEL = 6;
+/** Half of what a `Map` can hold. */
+const MAX_KEYS = 2 ** 23;
+const COMPACT_AFTER_BYTES = 64 * 1024 * 1024;
+
+/** Yields tables of first positions, keys and states, in order of first position. */
+export async function* externalAggregate(
+  input: AsyncIterable<Rows>,
+  aggregator: Aggregator,
+  workspace: Workspace,
+  level = 0,
+): AsyncGenerator<Table> {
+  const memory = workspace.newMemory();
+  let table: StateTable | undefined = new StateTable(aggregator);
+  let files: SpillFile[] = [];
+  let position = 0;
+
+  for await (const rows of input) {
+    if (table) table.add(rows, position);
+    else await deal(rows, position, files, level);
+    position += rows.keys.length;
+    if (!table || (table.count < MAX_KEYS && (await memory.allows(table.size())))) continue;
+    // One key's state cannot be divided, so it has to fit.
+    if (table.count < 2 || level === MAX_LEVEL) continue;
+    files = Array.from({ length: FAN_OUT }, () => workspace.newSpillFile());
+    for (const [positions, keys, values] of table.tables()) {
+      await deal({ keys, values, side: STATE, positions: positions as number[] }, 0, files, level);
+    }
+    table = undefined;
+    memory.release();
+  }
+  if (table) {
+    yield* table.tables();
+    memory.release();
+    return;
+  }
+
+  for (const file of files) await file.flush();
+  const runs: SpillFile[] = [];
+  for (const file of files) {
+    const run = workspace.newSpillFile();
+    for await (const result of externalAggregate(rowsIn(file, workspace), aggregator, workspace, level + 1))
+      await run.append(result);
+    await run.flush();
+    runs.push(run);
+  }
+  yield* mergeRuns(runs, (a, b) => (a as number) - (b as number), workspace);
+}
+
+async function deal(
+  { keys, values, side, positions }: Rows,
+  firstPosition: number,
+  files: SpillFile[],
+  level: number,
+): Promise<void> {
+  const tables = files.map((): Table => [[], [], [], []]);
+  for (let i = 0; i < keys.length; i++) {
+    const table = tables[(mix(hashKey(keys[i]) + level + 1) >>> 0) % FAN_OUT];
+    table[0].push(keys[i]);
+    table[1].push(values[i]);
+    table[2].push(typeof side === 'number' ? side : side[i]);
+    table[3].push(positions ? positions[i] : firstPosition + i);
+  }
+  for (const [index, file] of files.entries()) await file.append(tables[index]);
+}
+
+async function* rowsIn(file: SpillFile, workspace: Workspace): AsyncGenerator<Rows> {
+  for await (const [keys, values, side, positions] of file.read()) {
+    yield { keys, values, side: side as number[], positions: positions as number[] };
+    await workspace.pause();
+  }
+}
+
+class StateTable {
+  readonly #aggregator: Aggregator;
+  readonly #index = new KeyIndex();
+  readonly #states: unknown[] = [];
+  readonly #positions: number[] = [];
+  readonly #input = new Gauge();
+  #size = 0;
+  #measuredAt = 0;
+  #compactedAt = 0;
+
+  constructor(aggregator: Aggregator) {
+    this.#aggregator = aggregator;
+  }
+
+  get count(): number {
+    return this.#states.length;
+  }
+
+  add({ keys, values, side, positions }: Rows, firstPosition: number): void {
+    const { create, merge } = this.#aggregator;
+    const states = this.#states;
+    for (let i = 0; i < keys.length; i++) {
+      const number = this.#index.add(keys[i]);
+      const from = typeof side === 'number' ? side : side[i];
+      if (number < states.length) states[number] = merge(states[number], values[i], from);
+      else {
+        states.push(from === STATE ? values[i] : create(values[i], from));
+        this.#positions.push(positions ? positions[i] : firstPosition + i);
+      }
+    }
+    this.#input.addAll(keys, values);
+  }
+
+  size(): number {
+    const seen = this.#input.bytes;
+    if (this.#aggregator.keepsValues) return seen + this.count * 3 * ENTRY_OVERHEAD;
+    // A state that kept one decoded string would keep the whole frame that it was cut from.
+    if (seen - this.#compactedAt > Math.max(COMPACT_AFTER_BYTES, this.#size)) {
+      new Compactor().compact(this.#states);
+      this.#compactedAt = seen;
+    }
+    if (seen - this.#measuredAt > this.#size / 16) {
+      this.#size = estimateSize(this.#index.keys) + estimateSize(this.#states) + this.count * ENTRY_OVERHEAD;
+      this.#measuredAt = seen;
+    }
+    return this.#size;
+  }
+
+  *tables(): Generator<Table> {
+    for (let at = 0; at < this.count; at += BATCH_SIZE) {
+      yield [this.#positions, this.#index.keys, this.#states].map((column) => column.slice(at, at + BATCH_SIZE));
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import { BATCH_SIZE, type BlockCodec, type EncodedTable } from '../codec/block-codec.js';
+import { byteLength } from '../codec/bytes.js';
+import { checksumOf } from '../codec/frames.js';
+import { Gauge } from '../memory/estimate.js';
+import type { MapOutput } from '../protocol/stage.js';
+import { digestOf } from '../support/digest.js';
+import type { PageStore } from './page-store.js';
+
+// None of these follows the budget, so the same records always give the same bytes.
+const MAX_UNENCODED_BYTES = 8 * 1024 * 1024;
+const MAX_ENCODED_BYTES = 32 * 1024 * 1024;
+const MAX_SEGMENT_BYTES = 2 * 1024 * 1024;
+/** Small segments share a page, so that many reducers do not mean many tiny blocks. */
+const PAGE_BYTES = 128 * 1024;
+
+class Bucket {
+  keys: unknown[] = [];
+  values: unknown[] = [];
+  tables: EncodedTable[] = [];
+  encodedBytes = 0;
+}
+
+/** Sorts one map task's pairs into a bucket for each reducer, and stores the buckets as pages. */
+export class MapOutputWriter {
+  bytesWritten = 0;
+  readonly #shuffleId: number;
+  readonly #codec: BlockCodec;
+  readonly #pages: PageStore;
+  readonly #place: { holder: string | undefined; prefix: string };
+  readonly #buckets: (Bucket | undefined)[];
+  readonly #checksums: Uint32Array;
+  readonly #gauge = new Gauge();
+  readonly #index: [reducer: number, page: number, offset: number, length: number][] = [];
+  #pageCount = 0;
+  #encodedBytes = 0;
+  #hasFullSegment = false;
+
+  constructor(shuffleId: number, reducers: number, codec: BlockCodec, pages: PageStore) {
+    this.#shuffleId = shuffleId;
+    this.#codec = codec;
+    this.#pages = pages;
+    this.#place = pages.newOutput(shuffleId);
+    this.#buckets = new Array(reducers).fill(undefined);
+    this.#checksums = new Uint32Array(reducers);
+  }
+
+  add(reducer: number, key: unknown, value: unknown): void {
+    this.#buckets[reducer] ??= new Bucket();
+    const bucket = this.#buckets[reducer];
+    bucket.keys.push(key);
+    if (bucket.values.push(value) === BATCH_SIZE) this.#encode(reducer);
+    if (--this.#gauge.countdown > 0) return;
+    this.#gauge.sample(key, value);
+    if (this.#gauge.bytes > MAX_UNENCODED_BYTES) this.#encodeAll();
+  }
+
+  /** Whether `store` has work to do. */
+  get isFull(): boolean {
+    return this.#hasFullSegment || this.#encodedBytes > MAX_ENCODED_BYTES;
+  }
+
+  /** Stores the buckets that are large enough, or all if together they are too large. */
+  store(): Promise<void> {
+    return this.#storeBuckets(this.#encodedBytes > MAX_ENCODED_BYTES ? 1 : MAX_SEGMENT_BYTES);
+  }
+
+  async finish(): Promise<MapOutput> {
+    this.#encodeAll();
+    await this.#storeBuckets(1);
+    const index = Uint32Array.from(this.#index.sort((a, b) => a[0] - b[0]).flat());
+    return { ...this.#place, pages: this.#pageCount, index, digest: digestOf(new Uint8Array(this.#checksums.buffer)) };
+  }
+
+  discard(): Promise<void> {
+    return this.#pages.dropOutput(this.#place.prefix);
+  }
+
+  #encodeAll(): void {
+    this.#gauge.bytes = 0;
+    for (let reducer = 0; reducer < this.#buckets.length; reducer++) this.#encode(reducer);
+  }
+
+  #encode(reducer: number): void {
+    const bucket = this.#buckets[reducer];
+    if (!bucket || bucket.keys.length === 0) return;
+    const table = this.#codec.encodeTable([bucket.keys, bucket.values]);
+    bucket.keys = [];
+    bucket.values = [];
+    bucket.tables.push(table);
+    bucket.encodedBytes += table.payload.length;
+    this.#checksums[reducer] = checksumOf(table.payload, (this.#checksums[reducer] + table.count) >>> 0);
+    this.#encodedBytes += table.payload.length;
+    this.#hasFullSegment ||= bucket.encodedBytes >= MAX_SEGMENT_BYTES;
+  }
+
+  async #storeBuckets(leastBytes: number): Promise<void> {
+    this.#hasFullSegment = false;
+    let page: Uint8Array[] = [];
+    let pageBytes = 0;
+    const storePage = async (): Promise<void> => {
+      await this.#pages.put(this.#shuffleId, `${this.#place.prefix}${this.#pageCount++}`, page);
+      this.bytesWritten += pageBytes;
+      page = [];
+      pageBytes = 0;
+    };
+    for (const [reducer, bucket] of this.#buckets.entries()) {
+      if (!bucket || bucket.encodedBytes < leastBytes) continue;
+      const writer = this.#codec.writer();
+      for (const table of bucket.tables.splice(0)) writer.addEncoded(table);
+      const chunks = writer.end();
+      const length = byteLength(chunks);
+      this.#encodedBytes -= bucket.encodedBytes;
+      bucket.encodedBytes = 0;
+      if (pageBytes > 0 && pageBytes + length > PAGE_BYTES) await storePage();
+      this.#index.push([reducer, this.#pageCount, pageBytes, length]);
+      page.push(...chunks);
+      pageBytes += length;
+    }
+    if (pageBytes > 0) await storePage();
+  }
+}

@@ -1,0 +1,92 @@
+import type { ExecutorStores } from '../blocks/executor-stores.js';
+import { byteLength, concat } from '../codec/bytes.js';
+import type { Segment } from '../protocol/stage.js';
+import { SHARED_TTL_MS } from '../storage/keys.js';
+import { storeMissing } from '../storage/tiers.js';
+import { arrayFrom, forEachLimited, streamOf } from '../support/async.js';
+import type { Scratch, ScratchBlock } from './scratch.js';
+
+interface Page {
+  shuffleId: number;
+  bytes?: Uint8Array;
+  onDisk?: ScratchBlock;
+}
+
+/** Keeps the pages of shuffle output that this executor wrote: in memory while there is room, and then on disk. */
+export class PageStore {
+  readonly #stores: ExecutorStores;
+  readonly #scratch: Scratch;
+  readonly #pages = new Map<string, Page>();
+
+  constructor(stores: ExecutorStores, scratch: Scratch) {
+    this.#stores = stores;
+    this.#scratch = scratch;
+  }
+
+  /** Where one map task's pages go. */
+  newOutput(shuffleId: number): { holder: string | undefined; prefix: string } {
+    const name = `shuffle-${shuffleId}/map`;
+    if (this.#stores.exchange) return { holder: undefined, prefix: `${this.#stores.newSharedKey(name)}.` };
+    return { holder: this.#stores.site.executorId, prefix: `${this.#stores.newKey(name)}.` };
+  }
+
+  async put(shuffleId: number, key: string, chunks: Uint8Array[]): Promise<void> {
+    const { memory, exchange } = this.#stores;
+    if (exchange) return exchange.put(key, streamOf(chunks), { ttlMs: SHARED_TTL_MS });
+    if (!memory.canHold && !this.#scratch.exists)
+      throw storeMissing('memory', 'A shuffle needs a store for its output');
+    const size = byteLength(chunks);
+    const owner = `shuffle-${shuffleId}`;
+    // Cached blocks are displaced only if there is no disk. The reducers are left half of the budget to work in.
+    const fits = this.#scratch.exists
+      ? memory.canHold && memory.freeBytes - size > memory.maxBytes / 2 && memory.tryReserve(size)
+      : await memory.reserve(size, owner);
+    const page: Page = fits
+      ? { shuffleId, bytes: concat(chunks) }
+      : { shuffleId, onDisk: await this.#scratch.put(owner, chunks) };
+    this.#pages.set(key, page);
+    if (!fits) return;
+    const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
+    memory.admit({ key, owner, size, isEvictable, evict: () => this.#evict(key, page) });
+  }
+
+  /** Rejects if the segment is lost. */
+  async read({ holder, key, offset, length }: Segment): Promise<Uint8Array> {
+    const page = this.#pages.get(key);
+    let bytes = page?.bytes ?? (page?.onDisk && (await this.#scratch.get(page.onDisk)));
+    if (holder === undefined) {
+      const chunks = await this.#stores.exchange?.get(key);
+      bytes = chunks && concat(await arrayFrom(chunks));
+    }
+    if (!bytes || bytes.length < offset + length) throw new Error('the page is missing or cut short');
+    return bytes.subarray(offset, offset + length);
+  }
+
+  dropShuffle(shuffleId: number): Promise<void> {
+    return this.#drop([...this.#pages].filter(([, page]) => page.shuffleId === shuffleId));
+  }
+
+  /** Removes what a task wrote before it failed. */
+  dropOutput(prefix: string): Promise<void> {
+    return this.#drop([...this.#pages].filter(([key]) => key.startsWith(prefix)));
+  }
+
+  async #drop(pages: [string, Page][]): Promise<void> {
+    for (const [key] of pages) {
+      this.#pages.delete(key);
+      this.#stores.memory.remove(key);
+    }
+    await forEachLimited(pages, 8, async ([, { onDisk }]) => onDisk && this.#scratch.delete(onDisk));
+  }
+
+  async #evict(key: string, page: Page): Promise<void> {
+    // If the disk refuses it, the page stays in memory.
+    page.onDisk = await this.#scratch
+      .put(`shuffle-${page.shuffleId}`, [page.bytes as Uint8Array])
+      .catch(() => undefined);
+    if (!page.onDisk) return;
+    page.bytes = undefined;
+    this.#stores.memory.remove(key);
+    if (!this.#pages.has(key)) await this.#scratch.delete(page.onDisk);
+  }
+}

@@ -1,0 +1,28 @@
+import { compareKeys } from '../keys/compare.js';
+import { sortOrder } from '../keys/sort-order.js';
+
+/** Keys that divide the sampled partitions into even ranges. Each sample stands for `count` pairs. */
+export function chooseBounds(samples: { count: number; keys: unknown[] }[], partitions: number): unknown[] {
+  const keys = samples.flatMap((sample) => sample.keys);
+  const weights = samples.flatMap((sample) => sample.keys.map(() => sample.count / sample.keys.length));
+  const share = samples.reduce((sum, { count }) => sum + count, 0) / partitions;
+  const bounds: unknown[] = [];
+  let passed = 0;
+  for (const position of sortOrder(keys, true)) {
+    passed += weights[position];
+    if (passed < share * (bounds.length + 1) || bounds.length === partitions - 1) continue;
+    if (bounds.length === 0 || compareKeys(keys[position], bounds.at(-1)) > 0) bounds.push(keys[position]);
+  }
+  return bounds;
+}
+
+/** The number of the first bound that `key` does not exceed. */
+export function rangeOf(key: unknown, bounds: unknown[]): number {
+  let low = 0;
+  for (let high = bounds.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (compareKeys(bounds[middle], key) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,29 @@
+import type { BlockStore, Site, StoreBackend } from '../contracts/block-store.js';
+import { nameToKeySegment } from '../contracts/checkpointer.js';
+import { arrayFrom, forEachLimited } from '../support/async.js';
+
+/** How long an unnamed off-heap block outlives its driver's last renewal. */
+export const SHARED_TTL_MS = 120_000;
+
+/** Keys carry their application and executor, so that a backend need not keep sites apart. */
+export function sitePrefix({ appId, executorId }: Site): string {
+  return `${appId}/${executorId}/`;
+}
+
+export function sharedPrefix(appId: string): string {
+  return sitePrefix({ appId, executorId: 'shared' });
+}
+
+export function namedCachePrefix(name: string): string {
+  return `named/${nameToKeySegment(name)}/`;
+}
+
+export async function deleteAll(store: BlockStore, prefix: string): Promise<void> {
+  await forEachLimited(await arrayFrom(store.list(prefix)), 16, ({ key }) => store.delete(key));
+}
+
+/** Removes what a dead executor left in a store. */
+export async function clearSite(backend: StoreBackend, site: Site): Promise<void> {
+  const store = await backend.open(site);
+  await deleteAll(store, sitePrefix(site)).finally(() => store.close());
+}

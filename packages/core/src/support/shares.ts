@@ -1,0 +1,14 @@
+import { availableParallelism } from 'node:os';
+
+/** Follows the machine and not the number of executors, so that changing that number changes no partition. */
+export const DEFAULT_PARALLELISM = Math.max(8, availableParallelism());
+
+/** Where share `index` begins, when `total` things are dealt evenly into `shares` runs. */
+export function shareStart(total: number, shares: number, index: number): number {
+  return Number((BigInt(total) * BigInt(index)) / BigInt(shares));
+}
+
+/** 0, 1, … up to `count`. */
+export function indices(count: number): number[] {
+  return Array.from({ length: count }, (_, index) => index);
+}

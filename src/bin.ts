@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+import { main } from '@afterglow/cli';
+import { durableStoreAt } from './durable-store.js';
+
+process.exitCode = await main(process.argv.slice(2), { storeAt: durableStoreAt });

@@ -1,0 +1,42 @@
+import { mkdir } from 'node:fs/promises';
+import { checkpointer } from '@afterglow/checkpoint';
+import {
+  AfterglowError,
+  type Checkpointer,
+  type Context,
+  type ContextOptions as CoreOptions,
+  createContext as createCoreContext,
+} from '@afterglow/core';
+import { diskStore } from '@afterglow/store-disk';
+import { memoryStore } from '@afterglow/store-memory';
+import { durableStoreAt, lazyS3Files } from './durable-store.js';
+
+export type ContextOptions = CoreOptions;
+
+/** Starts a context with the memory and disk stores, checkpoints and S3 files wired. */
+export async function createContext(options: ContextOptions = {}): Promise<Context> {
+  // Core says what is wrong with options that are not objects.
+  if (!isObject(options) || !isObject(options.stores ?? {})) return createCoreContext(options);
+  const { memory = memoryStore(), disk = diskStore() } = options.stores ?? {};
+  return createCoreContext({
+    checkpointerAt,
+    ...options,
+    stores: { ...options.stores, memory, disk },
+    fileSystems: { s3: lazyS3Files, ...options.fileSystems },
+  });
+}
+
+async function checkpointerAt(location: string): Promise<Checkpointer> {
+  const store = await durableStoreAt(location);
+  if (!location.startsWith('s3://')) {
+    await mkdir(location, { recursive: true }).catch((cause: Error) => {
+      const message = `Cannot keep checkpoints in ${location}: ${cause.message}. Choose a folder that can be written to.`;
+      throw new AfterglowError('STORE_REFUSED', message, { cause });
+    });
+  }
+  return checkpointer(store);
+}
+
+function isObject(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
