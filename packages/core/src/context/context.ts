@@ -230,6 +230,11 @@ export class Context implements AsyncDisposable {
     await stores.whenCleared();
   }
 
+  /** Rejects every running action with `CANCELLED`. What is cached stays, and later jobs run as usual. */
+  cancelAllJobs(): void {
+    this.#scheduler.cancelAllJobs();
+  }
+
   /** Cancels running jobs, ends the executors and frees everything but checkpoints and named caches. */
   async stop(): Promise<void> {
     this.#stopping ??= Promise.all([this.#scheduler.stop(), this.#parts.ui?.close()]);

@@ -97,8 +97,7 @@ export class Scheduler implements Scheduling {
   async openJob(root: PlanNode, name: string, signal: AbortSignal | undefined): Promise<OpenJob> {
     this.checkRunning();
     const job = this.#newJob(root, name);
-    const cancel = (): void =>
-      job.abort(new AfterglowError('CANCELLED', `The job "${name}" was cancelled.`, { cause: signal?.reason }));
+    const cancel = (): void => job.abort(cancelled(job, { cause: signal?.reason }));
     const end = async (error?: unknown): Promise<void> => {
       if (!this.#jobs.has(job)) return;
       await (error ? job.updates.apply().catch(ignore) : job.updates.apply());
@@ -126,6 +125,10 @@ export class Scheduler implements Scheduling {
     this.checkRunning();
     const held: FileInput[] = [];
     await resolveLineage(this.driver, root, held).finally(() => releaseInputs(held));
+  }
+
+  cancelAllJobs(): void {
+    for (const job of this.#jobs) job.abort(cancelled(job));
   }
 
   stop(): Promise<void> {
@@ -173,6 +176,10 @@ export class Scheduler implements Scheduling {
     this.driver.replicator.repair();
     this.queue.dispatch();
   }
+}
+
+function cancelled(job: Job, options?: { cause: unknown }): AfterglowError {
+  return new AfterglowError('CANCELLED', `The job "${job.name}" was cancelled.`, options);
 }
 
 function contextStopped(): AfterglowError {
