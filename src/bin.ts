@@ -2,4 +2,7 @@
 import { main } from '@afterglow/cli';
 import { durableStoreAt } from './durable-store.js';
 
-process.exitCode = await main(process.argv.slice(2), { storeAt: durableStoreAt });
+process.exitCode = await main(process.argv.slice(2), {
+  storeAt: durableStoreAt,
+  startWorker: async (options) => (await import('./cluster.js')).startWorker(options),
+});

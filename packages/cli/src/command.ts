@@ -5,6 +5,15 @@ import { AfterglowError, type StoreBackend } from '@afterglow/core';
 export interface Wiring {
   /** The durable store at a path or a URL. */
   storeAt(location: string): Promise<StoreBackend>;
+  /** Joins a cluster. */
+  startWorker(options: {
+    url: string;
+    name?: string;
+    threads?: number;
+    leaseMs?: number;
+    roots?: string[];
+    log(line: string): void;
+  }): Promise<{ drain(): Promise<void> }>;
 }
 
 /** What a file in `commands/` exports. A thrown error is printed, and sets the exit code. */

@@ -11,6 +11,10 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = 
     summary: 'List, verify or prune stored checkpoints',
     load: () => import('./commands/checkpoints.js'),
   },
+  worker: {
+    summary: 'Run executors for the applications of a cluster',
+    load: () => import('./commands/worker.js'),
+  },
 };
 
 /** Runs `afterglow` with the arguments after the program's name, and resolves to its exit code. */

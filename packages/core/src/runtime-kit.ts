@@ -1,8 +1,13 @@
 // `@afterglow/core/runtime`: what a runtime of another package needs to run executors elsewhere.
 export { CORE_FOLDER } from './closures/call-site.js';
 export type { PathMappings } from './closures/module-loader.js';
+export type { Parcel } from './closures/parcel.js';
 export type { Message } from './protocol/channel.js';
 export { type ExecutorThread, startExecutorThread } from './runtime/executor-thread.js';
 export type { Application, ExecutorInfo, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';
 export { sizeExecutors } from './runtime/sizing.js';
-export { clearSite } from './storage/keys.js';
+export { openWorkerStores, type WorkerStores } from './runtime/worker-stores.js';
+export { sharedPrefix } from './storage/keys.js';
+export { type Deferred, deferred, ignore, settledWithin } from './support/async.js';
+export { checkInteger, checkText } from './support/check.js';
+export { asStoreError, messageOf } from './support/errors.js';

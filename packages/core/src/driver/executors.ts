@@ -60,7 +60,7 @@ export class Executors {
       failJobs: events.failJobs,
       warn: events.warn,
     };
-    this.#runtime = await runtime.start(application, listener);
+    this.#runtime = await runtime.start(application, listener, backends);
     await this.whileBusy(this.#whenStarted());
     if (this.hopeless) throw this.hopeless;
   }
@@ -99,7 +99,7 @@ export class Executors {
     await this.whileBusy(Promise.allSettled(started.map(({ channel }) => channel.call('free', what))));
   }
 
-  /** Resolves once a local executor's replacement is ready. */
+  /** Resolves once the executor's replacement is ready. */
   async kill(executor: Executor): Promise<void> {
     executor.killed = true;
     await this.whileBusy(executor.kill().then(() => this.#whenStarted()));
@@ -145,10 +145,10 @@ export class Executors {
         cause: error,
       });
       this.#executors.delete(info.id);
+      info.dismiss?.();
       if (this.hopeless) events.failJobs(this.hopeless);
       else if (!info.local) events.warn({ code: 'EXECUTOR_NOT_STARTED', message: this.#startError.message });
     });
-    if (!info.local) return;
     this.#starting.add(starting);
     starting.then(() => this.#starting.delete(starting), ignore);
   }

@@ -1,11 +1,14 @@
 import { Worker } from 'node:worker_threads';
 import type { PathMappings } from '../closures/module-loader.js';
 import { type Message, transferables } from '../protocol/channel.js';
+import { deferred, settledWithin } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
 
 /** Most records die young. With room for many batches, few of them live to be copied. */
 const YOUNG_GENERATION_MB = 96;
+/** The driver's calls count up from zero. */
+const RETIRE_CALL = -1;
 
 export interface ExecutorThreadOptions {
   heapBytes: number;
@@ -20,6 +23,8 @@ export interface ExecutorThread {
   /** Whether the thread keeps the process alive, as it does at first. */
   setBusy(busy: boolean): void;
   terminate(): Promise<void>;
+  /** Ends it. Unless its driver has stopped it, it first gets `graceMs` to dispose of its values. */
+  retire(graceMs: number): Promise<void>;
 }
 
 /** Starts an executor on a worker thread with a heap of its own. */
@@ -40,7 +45,11 @@ export function startExecutorThread({
     },
   });
   let reason: string | undefined;
-  worker.on('message', onMessage);
+  let isStopped = false;
+  const retired = deferred();
+  worker.on('message', (message: Message) =>
+    'replyTo' in message && message.replyTo === RETIRE_CALL ? retired.resolve() : onMessage(message),
+  );
   worker.on('error', (error: NodeJS.ErrnoException) => {
     reason ??=
       error?.code === 'ERR_WORKER_OUT_OF_MEMORY'
@@ -48,12 +57,23 @@ export function startExecutorThread({
         : `an error was thrown outside any task (${messageOf(error)})`;
   });
   worker.on('exit', (code) => onExit(reason ?? `it exited with code ${code}, as when a function calls process.exit()`));
+  const terminate = async (): Promise<void> => {
+    reason ??= 'it was killed';
+    await worker.terminate();
+  };
   return {
-    send: (message) => worker.postMessage(message, transferables(message)),
+    send(message) {
+      isStopped ||= 'method' in message && message.method === 'stop';
+      worker.postMessage(message, transferables(message));
+    },
     setBusy: (busy) => (busy ? worker.ref() : worker.unref()),
-    async terminate() {
-      reason ??= 'it was killed';
-      await worker.terminate();
+    terminate,
+    async retire(graceMs) {
+      if (!isStopped) {
+        worker.postMessage({ method: 'stop', argument: {}, id: RETIRE_CALL });
+        await settledWithin(retired.promise, graceMs);
+      }
+      await terminate();
     },
   };
 }

@@ -1,3 +1,4 @@
+import type { Parcel } from '../closures/parcel.js';
 import type { StoreBackend } from '../contracts/block-store.js';
 import type { Message } from '../protocol/channel.js';
 import type { AfterglowError, Warning } from '../support/errors.js';
@@ -7,8 +8,11 @@ export interface Runtime {
   name: string;
   /** A shared store for shuffle output. Without one, each executor keeps its own and serves it through the driver. */
   exchange?: StoreBackend;
-  /** Resolves once the runtime is ready. Executors may be added before that, or at any time after. */
-  start(application: Application, listener: RuntimeListener): Promise<RunningRuntime>;
+  /**
+   * Resolves once the runtime is ready. Executors may be added before that, or at any time after.
+   * `backends` gives what `openWorkerStores` needs in another process.
+   */
+  start(application: Application, listener: RuntimeListener, backends: () => Parcel): Promise<RunningRuntime>;
 }
 
 export interface Application {
@@ -31,6 +35,8 @@ export interface ExecutorInfo {
   send(message: Message): void;
   /** Ends it at once, as a crash would, and has another take its place. */
   kill(): Promise<void>;
+  /** It could not start, and the driver has forgotten it. Nothing takes its place. */
+  dismiss?(): void;
 }
 
 export interface RuntimeListener {

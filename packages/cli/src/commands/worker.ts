@@ -1,0 +1,65 @@
+import { EXIT, parseArguments, usageError, type Wiring } from '../command.js';
+import { print } from '../output.js';
+
+const COMMAND = 'afterglow worker';
+
+const HELP = `Usage: ${COMMAND} --redis URL [options]
+
+Runs executors for every application that uses bullmqCluster() with the same Redis.
+Whoever can write to that Redis can run code on this machine.
+
+Options:
+  --redis URL    redis://user:password@host:port/db, or rediss:// for TLS (default $AFTERGLOW_REDIS_URL)
+  --threads N    Executors for each application (default one per core)
+  --root FOLDER  This machine's copy of an application. May be repeated (default the current project)
+  --name NAME    The cluster to join, if several share the Redis (default "default")
+  --lease-ms N   How long this worker may be silent before it is taken for dead (default 15000)
+  -h, --help     Show this help
+
+SIGTERM or Ctrl-C lets the running tasks end, and then exits. A second one exits at once.`;
+
+export async function run(args: string[], wiring: Wiring): Promise<number> {
+  const { values, positionals } = parseArguments(COMMAND, args, {
+    redis: { type: 'string' },
+    threads: { type: 'string' },
+    root: { type: 'string', multiple: true },
+    name: { type: 'string' },
+    'lease-ms': { type: 'string' },
+    help: { type: 'boolean', short: 'h' },
+  });
+  if (values.help) {
+    print(HELP);
+    return EXIT.ok;
+  }
+  const url = values.redis ?? process.env.AFTERGLOW_REDIS_URL;
+  if (!url || positionals.length > 0) throw usageError(COMMAND, "Give the cluster's Redis as --redis URL.");
+
+  const starting = wiring.startWorker({
+    url,
+    name: values.name,
+    threads: parseCount('--threads', values.threads),
+    leaseMs: parseCount('--lease-ms', values['lease-ms']),
+    roots: values.root,
+    log: print,
+  });
+  const signalled = firstSignal();
+  const worker = await starting;
+  await signalled;
+  print('Draining: running tasks may end. Signal again to exit at once');
+  await worker.drain();
+  return EXIT.ok;
+}
+
+function firstSignal(): Promise<void> {
+  let signals = 0;
+  return new Promise((resolve) => {
+    const onSignal = (): void => (signals++ === 0 ? resolve() : process.exit(EXIT.failed));
+    process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
+  });
+}
+
+function parseCount(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^[1-9]\d{0,9}$/.test(text)) return Number(text);
+  throw usageError(COMMAND, `${option} takes a whole number, 1 or more, but got ${JSON.stringify(text)}.`);
+}

@@ -1,0 +1,159 @@
+import { AfterglowError, type BlockStore } from '@afterglow/core';
+import {
+  type Application,
+  deferred,
+  ignore,
+  type Parcel,
+  type RunningRuntime,
+  type RuntimeListener,
+  settledWithin,
+} from '@afterglow/core/runtime';
+import { afterglowVersion, type Installation } from '../installation.js';
+import { type Answer, type Call, TOPICS } from '../protocol.js';
+import { type Connection, tickMs } from '../settings.js';
+import { Attachments } from '../transport/attachments.js';
+import type { ThreadedStation } from '../transport/threaded-station.js';
+import { GracePeriod } from './grace-period.js';
+import { RemoteWorker } from './remote-worker.js';
+
+/** How long starting and stopping wait for a worker that holds a lease but may be dead. */
+const ANSWER_MS = 5000;
+
+export interface ClusterParts {
+  connection: Connection;
+  graceMs: number;
+  application: Application;
+  installation: Installation;
+  backends: Parcel;
+  listener: RuntimeListener;
+  station: ThreadedStation;
+  exchange: BlockStore;
+}
+
+/** One application's use of the cluster: it finds workers, and says so when there are none. */
+export class ClusterRun implements RunningRuntime {
+  readonly #parts: ClusterParts;
+  readonly #call: Call;
+  readonly #attachments: Attachments;
+  readonly #grace: GracePeriod;
+  /** By line. */
+  readonly #workers = new Map<string, RemoteWorker>();
+  /** Why workers could not join, by host. */
+  readonly #refusals = new Map<string, AfterglowError>();
+  #onAnswered: (workerId: string) => void = ignore;
+  #timer: NodeJS.Timeout | undefined;
+  #calling = false;
+  #joined = 0;
+  #busy = false;
+  #stopped = false;
+
+  constructor(parts: ClusterParts) {
+    const { application, connection, exchange, graceMs, listener } = parts;
+    this.#parts = parts;
+    this.#call = { appId: application.appId, version: afterglowVersion() };
+    this.#attachments = new Attachments(exchange, application.appId, connection.leaseMs);
+    this.#grace = new GracePeriod(graceMs, () => listener.failJobs(this.#whyNoWorker()));
+  }
+
+  /** Resolves once the workers that are already there have joined. */
+  async start(): Promise<void> {
+    const { station, connection } = this.#parts;
+    const answered = new Set<string>();
+    const everyone = deferred();
+    let expected = Number.POSITIVE_INFINITY;
+    const count = (): void => void (answered.size >= expected && everyone.resolve());
+    this.#onAnswered = (workerId) => {
+      answered.add(workerId);
+      count();
+    };
+    await Promise.all([
+      station.subscribe<Answer | null>(TOPICS.driver(this.#call.appId), (answer) => answer && this.#admit(answer)),
+      station.subscribe<string>(TOPICS.drivers, (id) => station.publish(TOPICS.worker(id), this.#call).catch(ignore)),
+    ]);
+    expected = await station.publish(TOPICS.workers, this.#call);
+    count();
+    this.#timer = setInterval(() => this.#callAgain(), tickMs(connection)).unref();
+    await settledWithin(everyone.promise, ANSWER_MS);
+    this.#onAnswered = ignore;
+  }
+
+  setBusy(busy: boolean): void {
+    this.#busy = busy;
+    this.#parts.station.setBusy(busy);
+    this.#watchForWorkers();
+  }
+
+  cutAll(reason: string): void {
+    for (const worker of [...this.#workers.values()]) worker.cut(reason);
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    clearInterval(this.#timer);
+    this.#watchForWorkers();
+    await settledWithin(Promise.all([...this.#workers.values()].map((worker) => worker.release())), ANSWER_MS);
+    this.cutAll('the application has stopped');
+    await Promise.allSettled([this.#parts.station.close(), this.#parts.exchange.close()]);
+  }
+
+  /** Calls do not pile up while Redis is away. */
+  async #callAgain(): Promise<void> {
+    if (this.#calling) return;
+    this.#calling = true;
+    await this.#parts.station.publish(TOPICS.workers, this.#call).catch(ignore);
+    this.#calling = false;
+  }
+
+  #admit({ workerId, host, version, lineId }: Answer): void {
+    if (version !== this.#call.version) {
+      const message = `It has Afterglow ${version}, and the driver has ${this.#call.version}. Install the same version on both.`;
+      this.#refuse(host, new AfterglowError('VERSION_MISMATCH', message));
+    }
+    if (lineId === undefined) this.#onAnswered(workerId);
+    if (lineId === undefined || this.#stopped || this.#workers.has(lineId)) return;
+
+    const { station, connection, listener, application, backends, installation } = this.#parts;
+    const worker: RemoteWorker = new RemoteWorker({
+      station,
+      lineId,
+      leaseMs: connection.leaseMs,
+      host,
+      listener,
+      onChange: () => {
+        if (worker.executorCount > 0) this.#refusals.delete(host);
+        this.#watchForWorkers();
+      },
+      onRefusal: (error) => this.#refuse(host, error),
+    });
+    this.#workers.set(lineId, worker);
+    void worker.ended.then(() => this.#workers.delete(lineId));
+    const siteId = `w${this.#joined++}`;
+    void worker
+      .welcome({ type: 'welcome', siteId, application, backends, installation }, this.#attachments)
+      .then(() => this.#onAnswered(workerId));
+  }
+
+  #refuse(host: string, { code, message }: AfterglowError): void {
+    const error = new AfterglowError(code, `The worker ${host} cannot join. ${message}`);
+    if (!this.#refusals.has(host)) this.#parts.listener.warn({ code: 'WORKER_REFUSED', message: error.message });
+    this.#refusals.set(host, error);
+  }
+
+  #watchForWorkers(): void {
+    const isWaiting = this.#busy && !this.#stopped;
+    this.#grace.set(isWaiting && ![...this.#workers.values()].some(({ executorCount }) => executorCount > 0));
+  }
+
+  #whyNoWorker(): AfterglowError {
+    const { graceMs, connection } = this.#parts;
+    const { location, name } = connection;
+    const command = `afterglow worker --redis URL${name === 'default' ? '' : ` --name ${name}`}`;
+    return (
+      [...this.#refusals.values()].at(-1) ??
+      new AfterglowError(
+        'NO_EXECUTORS',
+        `No worker joined within ${graceMs} ms. Check that Redis at ${location} is up and start one with \`${command}\`, or raise graceMs.`,
+      )
+    );
+  }
+}

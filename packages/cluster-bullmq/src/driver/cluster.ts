@@ -1,0 +1,58 @@
+import { AfterglowError, type StoreBackend } from '@afterglow/core';
+import { checkOptions } from '@afterglow/core/backend';
+import { checkInteger, type Runtime } from '@afterglow/core/runtime';
+import { openClusterRedis } from '../default-exchange.js';
+import { currentProject, installationOf, projectAt } from '../installation.js';
+import { CONNECTION_OPTIONS, type ConnectionOptions, LONGEST_TIMER_MS, readConnection } from '../settings.js';
+import { openThreadedStation } from '../transport/threaded-station.js';
+import { ClusterRun } from './cluster-run.js';
+
+export interface ClusterOptions extends ConnectionOptions {
+  /** The shared store for shuffles, broadcasts and large results. By default, the cluster's own Redis. */
+  exchange?: StoreBackend;
+  /** How long an action waits while there is no worker. 30 seconds by default. */
+  graceMs?: number;
+  /** The application's folder. By default, the nearest one with a package.json, from the working directory up. */
+  root?: string;
+}
+
+/** Runs a context's executors on the processes that were started with `afterglow worker`. */
+export function bullmqCluster(options: ClusterOptions): Runtime {
+  checkOptions('bullmqCluster', options, [...CONNECTION_OPTIONS, 'exchange', 'graceMs', 'root']);
+  const connection = readConnection(options);
+  const { exchange = redisExchange(connection.url, connection.location), graceMs = 30_000, root } = options;
+  checkInteger('graceMs', graceMs, 1, LONGEST_TIMER_MS);
+  if (typeof exchange?.open !== 'function' || !exchange.shared) {
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      "bullmqCluster's exchange must be a store that all machines share, such as redisStore() or s3Store().",
+    );
+  }
+  const project = root === undefined ? currentProject() : projectAt(root);
+
+  return {
+    name: 'bullmq',
+    exchange,
+    async start(application, listener, backends) {
+      const parts = { connection, graceMs, application, listener, backends: backends() };
+      let run: ClusterRun | undefined;
+      const station = await openThreadedStation(connection, {
+        lapsed: () => run?.cutAll("the driver's lease ran out, as it was frozen or could not reach Redis"),
+        warn: listener.warn,
+      });
+      try {
+        const store = await exchange.open({ appId: application.appId, executorId: 'cluster' });
+        run = new ClusterRun({ ...parts, installation: installationOf(project), station, exchange: store });
+        await run.start();
+        return run;
+      } catch (error) {
+        await (run ? run.stop() : station.close());
+        throw error;
+      }
+    },
+  };
+}
+
+function redisExchange(url: string, location: string): StoreBackend {
+  return { name: 'redis', shared: true, durable: false, location, open: (site) => openClusterRedis(url, site) };
+}

@@ -1,0 +1,19 @@
+/** Calls `onExpiry` each time that a condition has held for `ms` on end. */
+export class GracePeriod {
+  readonly #ms: number;
+  readonly #onExpiry: () => void;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(ms: number, onExpiry: () => void) {
+    this.#ms = ms;
+    this.#onExpiry = onExpiry;
+  }
+
+  set(holds: boolean): void {
+    if (holds) this.#timer ??= setInterval(this.#onExpiry, this.#ms).unref();
+    else {
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+    }
+  }
+}

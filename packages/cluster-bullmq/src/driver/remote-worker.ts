@@ -1,0 +1,137 @@
+import { AfterglowError } from '@afterglow/core';
+import { asStoreError, type Deferred, deferred, messageOf, type RuntimeListener } from '@afterglow/core/runtime';
+import type { ToDriver, ToWorker, Welcome } from '../protocol.js';
+import type { Attachments } from '../transport/attachments.js';
+import { Line } from '../transport/line.js';
+import type { Station } from '../transport/station.js';
+
+export interface RemoteWorkerOptions {
+  station: Station;
+  lineId: string;
+  leaseMs: number;
+  host: string;
+  listener: RuntimeListener;
+  /** Its number of executors has changed. */
+  onChange(): void;
+  onRefusal(error: AfterglowError): void;
+}
+
+/** The driver's view of one worker, for as long as their line lasts. */
+export class RemoteWorker {
+  readonly #options: RemoteWorkerOptions;
+  readonly #line: Line<ToWorker, ToDriver>;
+  /** By id. Each resolves when its executor is lost. */
+  readonly #executors = new Map<string, Deferred<void>>();
+  readonly #answered = deferred();
+  readonly #ended = deferred();
+
+  constructor(options: RemoteWorkerOptions) {
+    const { station, lineId, leaseMs } = options;
+    this.#options = options;
+    this.#line = new Line({
+      station,
+      id: lineId,
+      side: 'driver',
+      leaseMs,
+      onNote: (note) => this.#receive(note),
+      onEnd: (reason) => {
+        this.#loseAll(reason);
+        this.#answered.resolve();
+        this.#ended.resolve();
+      },
+    });
+  }
+
+  get executorCount(): number {
+    return this.#executors.size;
+  }
+
+  get ended(): Promise<void> {
+    return this.#ended.promise;
+  }
+
+  /** Resolves once the worker has added its executors, or will not. */
+  async welcome(welcome: Omit<Welcome, 'probeKey'>, attachments: Attachments): Promise<void> {
+    try {
+      const [probeKey] = await Promise.all([attachments.put(Uint8Array.of(1)), this.#line.listen()]);
+      // Inline whatever its size, since it tells the worker where the exchange store is.
+      this.#line.send({ ...welcome, probeKey });
+      this.#line.attachments = attachments;
+    } catch (error) {
+      this.#options.onRefusal(asStoreError(error));
+      await this.#line.hangUp(messageOf(error));
+    }
+    await this.#answered.promise;
+  }
+
+  /** Resolves once the worker has freed what the application had there. */
+  release(): Promise<void> {
+    this.#line.send({ type: 'goodbye' });
+    return this.ended;
+  }
+
+  cut(reason: string): void {
+    this.#line.cut(reason);
+  }
+
+  #receive(note: ToDriver): void {
+    const { listener, onRefusal } = this.#options;
+    switch (note.type) {
+      case 'message':
+        listener.message(note.executorId, note.message);
+        break;
+      case 'added':
+        for (const id of note.executorIds) this.#add(id, note.maxMemory);
+        this.#answered.resolve();
+        break;
+      case 'lost':
+        this.#lose(note.executorId, note.reason);
+        break;
+      case 'refused':
+        onRefusal(new AfterglowError(note.code, note.message));
+        break;
+      case 'draining':
+        void this.#drain();
+    }
+  }
+
+  #add(executorId: string, maxMemory: number): void {
+    const { listener, host, onChange } = this.#options;
+    const lost = deferred();
+    this.#executors.set(executorId, lost);
+    listener.executorAdded({
+      id: executorId,
+      host,
+      maxMemory,
+      local: false,
+      send: (message) => this.#line.send({ type: 'message', executorId, message }),
+      kill: () => {
+        this.#line.send({ type: 'kill', executorId, replace: true });
+        return lost.promise;
+      },
+      dismiss: () => this.#line.send({ type: 'kill', executorId, replace: false }),
+    });
+    onChange();
+  }
+
+  async #drain(): Promise<void> {
+    await Promise.all([...this.#executors.keys()].map((id) => this.#options.listener.executorDraining(id)));
+    this.#loseAll('the worker was shut down');
+    await this.release();
+  }
+
+  #lose(executorId: string, reason: string): void {
+    this.#executors.get(executorId)?.resolve();
+    this.#executors.delete(executorId);
+    this.#options.listener.executorLost(executorId, reason);
+    this.#options.onChange();
+  }
+
+  /** All of them stop taking tasks first, so that a retry is not given to the next one to go. */
+  #loseAll(reason: string): void {
+    const { listener, host } = this.#options;
+    const ids = [...this.#executors.keys()];
+    for (const id of ids) void listener.executorDraining(id);
+    for (const id of ids) this.#lose(id, `on ${host}, ${reason}`);
+  }
+}

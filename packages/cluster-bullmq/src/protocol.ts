@@ -1,0 +1,54 @@
+// What drivers and workers say to each other.
+import type { ErrorCode } from '@afterglow/core';
+import type { Application, Message, Parcel } from '@afterglow/core/runtime';
+import type { Installation } from './installation.js';
+
+// Topics, `Call` and `Answer` are how different versions learn that they differ, so they may only be added to.
+export const TOPICS = {
+  /** Takes a `Call`. */
+  workers: 'workers',
+  worker: (workerId: string) => `worker.${workerId}`,
+  /** Takes the id of a worker that has just started. */
+  drivers: 'drivers',
+  /** Takes an `Answer`, or `null` from a worker that only wants to know whether the driver is there. */
+  driver: (appId: string) => `driver.${appId}`,
+};
+
+/** A driver asks for executors. It asks again and again, so a worker that lost its line comes back. */
+export interface Call {
+  appId: string;
+  version: string;
+}
+
+export interface Answer {
+  workerId: string;
+  host: string;
+  version: string;
+  /** The line on which the worker now listens. Absent if it will not join. */
+  lineId?: string;
+}
+
+export interface Welcome {
+  type: 'welcome';
+  /** Unique in the application. Its executors' ids start with it. */
+  siteId: string;
+  application: Application;
+  backends: Parcel;
+  installation: Installation;
+  /** A block that the driver put in the exchange store, to prove that both see the same one. */
+  probeKey: string;
+}
+
+export type ToWorker =
+  | Welcome
+  | { type: 'message'; executorId: string; message: Message }
+  | { type: 'kill'; executorId: string; replace: boolean }
+  /** The driver has no more use for the worker, which cleans up and ends the line. */
+  | { type: 'goodbye' };
+
+export type ToDriver =
+  | { type: 'added'; executorIds: string[]; maxMemory: number }
+  | { type: 'refused'; code: ErrorCode; message: string }
+  | { type: 'message'; executorId: string; message: Message }
+  | { type: 'lost'; executorId: string; reason: string }
+  | { type: 'draining' };

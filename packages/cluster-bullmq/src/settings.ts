@@ -1,0 +1,45 @@
+import { AfterglowError } from '@afterglow/core';
+import { checkInteger } from '@afterglow/core/runtime';
+import { redisStore } from '@afterglow/store-redis';
+
+/** What drivers and workers are both told. */
+export interface ConnectionOptions {
+  /** `redis://user:password@host:port/db`, or `rediss://` for TLS. */
+  url: string;
+  /** Keeps several clusters apart on one Redis. `default` by default. */
+  name?: string;
+  /** For how long this process may be silent before the others take it for dead. 15 seconds by default. */
+  leaseMs?: number;
+}
+
+export interface Connection extends Required<ConnectionOptions> {
+  /** The address, with no secret in it. */
+  location: string;
+}
+
+export const CONNECTION_OPTIONS = ['url', 'name', 'leaseMs'] as const;
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** Leases are renewed, and lines and applications are checked, this many times in each lease. */
+export const TICKS_PER_LEASE = 5;
+
+export function tickMs({ leaseMs }: { leaseMs: number }): number {
+  return Math.ceil(leaseMs / TICKS_PER_LEASE);
+}
+
+export function readConnection({ url, name = 'default', leaseMs = 15_000 }: ConnectionOptions): Connection {
+  if (typeof name !== 'string' || !/^[\w-]{1,64}$/.test(name)) {
+    throw new AfterglowError('INVALID_ARGUMENT', "A cluster's name must be 1 to 64 letters, digits, _ or -.");
+  }
+  return { url, name, leaseMs: checkInteger('leaseMs', leaseMs, 500, LONGEST_TIMER_MS), location: locationOf(url) };
+}
+
+function locationOf(url: string): string {
+  try {
+    return redisStore({ url }).location as string;
+  } catch {
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      "The cluster's Redis URL must look like redis://user:password@host:6379/0, or rediss:// for TLS. Percent-encode the password.",
+    );
+  }
+}

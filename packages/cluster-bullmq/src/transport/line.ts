@@ -1,0 +1,162 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { ignore, messageOf } from '@afterglow/core/runtime';
+import { TICKS_PER_LEASE, tickMs } from '../settings.js';
+import type { Attachments } from './attachments.js';
+import { decode, encode } from './encoding.js';
+import type { Station } from './station.js';
+
+/** A larger note goes through the exchange store. */
+const INLINE_BYTES = 64 * 1024;
+const NOTES_PER_FRAME = 64;
+const RETRY_MS = 100;
+
+/** A note in base 64, the key of one in the exchange store, or the end of the line. */
+type Item = string | { key: string } | { end: string };
+
+interface Frame {
+  number: number;
+  items: Item[];
+}
+
+export interface LineOptions<In> {
+  station: Station;
+  id: string;
+  side: 'driver' | 'worker';
+  leaseMs: number;
+  onNote(note: In): void;
+  /** Called once, however the line ends. No note follows. */
+  onEnd(reason: string): void;
+}
+
+/**
+ * Carries notes between one driver and one worker, in order and once each, or else ends for good.
+ * Each end listens on a topic of the line's own, so a frame that reaches nobody means that the other
+ * end has hung up or lost its lease. An idle line sends empty frames to find that out.
+ */
+export class Line<Out, In> {
+  /** Without it, every note goes inline. */
+  attachments: Attachments | undefined;
+  readonly #options: LineOptions<In>;
+  readonly #other: 'driver' | 'worker';
+  readonly #outbox: (Item | Promise<Item>)[] = [];
+  readonly #timer: NodeJS.Timeout;
+  #sending: Promise<void> | undefined;
+  #delivering = Promise.resolve();
+  #unsubscribe = ignore;
+  #sent = 0;
+  #received = 0;
+  /** For how many ticks Redis has owed an answer, or the driver its first frame. A busy thread costs one tick. */
+  #waited: number | undefined = 0;
+  #ended = false;
+
+  constructor(options: LineOptions<In>) {
+    this.#options = options;
+    this.#other = options.side === 'driver' ? 'worker' : 'driver';
+    this.#timer = setInterval(() => this.#tick(), tickMs(options)).unref();
+  }
+
+  /** The worker listens first, and the driver speaks first. */
+  async listen(): Promise<void> {
+    const { station, id, side } = this.#options;
+    this.#unsubscribe = await station.subscribe<Frame>(`line.${id}.${side}`, (frame) => this.#receive(frame));
+    if (this.#ended) this.#unsubscribe();
+  }
+
+  send(note: Out): void {
+    if (this.#ended) return;
+    const bytes = encode(note);
+    const upload = bytes.length > INLINE_BYTES ? this.attachments?.put(bytes).then((key) => ({ key })) : undefined;
+    upload?.catch(ignore);
+    this.#outbox.push(upload ?? bytes.toString('base64'));
+    this.#sending ??= this.#flush();
+  }
+
+  /** Ends it after what has been sent, and tells the other end why. */
+  async hangUp(reason: string): Promise<void> {
+    if (this.#ended) return;
+    this.#outbox.push({ end: reason });
+    this.#sending ??= this.#flush();
+    await this.#sending;
+    this.cut(reason);
+  }
+
+  /** Ends it at once. */
+  cut(reason: string): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    clearInterval(this.#timer);
+    this.#unsubscribe();
+    this.#options.onEnd(reason);
+  }
+
+  /** One frame is on its way at a time, so frames keep their order and the notes that wait share the next. */
+  async #flush(): Promise<void> {
+    await nextTurn();
+    do {
+      const items: Item[] = [];
+      for (const item of this.#outbox.splice(0, NOTES_PER_FRAME)) {
+        items.push(await Promise.resolve(item).catch((error) => ({ end: exchangeFault(error) })));
+      }
+      await this.#publish({ number: this.#sent++, items });
+      for (const item of items) if (typeof item !== 'string' && 'end' in item) this.cut(item.end);
+    } while (this.#outbox.length > 0 && !this.#ended);
+    this.#sending = undefined;
+  }
+
+  async #publish(frame: Frame): Promise<void> {
+    const { station, id } = this.#options;
+    this.#waited = 0;
+    while (!this.#ended) {
+      try {
+        const listeners = await station.publish(`line.${id}.${this.#other}`, frame);
+        if (listeners === 0) this.cut(`the ${this.#other} has died, frozen or lost its connection to Redis`);
+        break;
+      } catch (error) {
+        if (this.#waited >= TICKS_PER_LEASE - 1) this.cut(`Redis refused a message (${messageOf(error)})`);
+        else await sleep(RETRY_MS, undefined, { ref: false });
+      }
+    }
+    this.#waited = undefined;
+  }
+
+  #tick(): void {
+    if (this.#waited === undefined) this.#sending ??= this.#flush();
+    else if (++this.#waited > TICKS_PER_LEASE) {
+      const silent = this.#sent === 0 && this.#options.side === 'worker' ? 'the driver' : 'Redis';
+      this.cut(`${silent} gave no answer for ${this.#options.leaseMs} ms`);
+    }
+  }
+
+  #receive({ number, items }: Frame): void {
+    // After a dropped connection, ioredis sends a command again that may already have been run.
+    if (this.#ended || number < this.#received) return;
+    if (number > this.#received++) this.cut('Redis lost a message');
+    if (!this.#sending) this.#waited = undefined;
+    this.#delivering = this.#delivering
+      .then(() => this.#deliver(items))
+      .catch((error) => this.hangUp(messageOf(error)));
+  }
+
+  async #deliver(items: Item[]): Promise<void> {
+    for (const item of items) {
+      if (this.#ended) return;
+      if (typeof item !== 'string' && 'end' in item) return this.cut(item.end);
+      const bytes = typeof item === 'string' ? Buffer.from(item, 'base64') : await this.#take(item.key);
+      if (!this.#ended) this.#options.onNote(decode(bytes) as In);
+    }
+  }
+
+  async #take(key: string): Promise<Uint8Array> {
+    try {
+      const bytes = await this.attachments?.take(key);
+      if (bytes) return bytes;
+      throw new Error('it was evicted, or has expired');
+    } catch (error) {
+      throw new Error(exchangeFault(error));
+    }
+  }
+}
+
+function exchangeFault(error: unknown): string {
+  return `a large message could not pass through the exchange store (${messageOf(error)})`;
+}

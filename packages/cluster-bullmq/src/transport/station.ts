@@ -1,0 +1,20 @@
+import type { Warning } from '@afterglow/core';
+
+/** One process's place in the cluster: a lease, and an inbox that lasts as long as the lease. */
+export interface Station {
+  /**
+   * Resolves to how many stations with a live lease were listening. It waits while Redis is away,
+   * and after a dropped connection `data` may arrive twice.
+   */
+  publish(topic: string, data: unknown): Promise<number>;
+  /** Resolves to a function that ends the subscription. */
+  subscribe<T>(topic: string, listener: (data: T) => void): Promise<() => void>;
+  /** Gives up the lease, or leaves it to expire if Redis is away. Never rejects. */
+  close(): Promise<void>;
+}
+
+export interface StationEvents {
+  /** The lease ran out and has been taken again. Messages may have been lost. */
+  lapsed(): void;
+  warn(warning: Warning): void;
+}

@@ -1,0 +1,113 @@
+import { randomUUID } from 'node:crypto';
+import { AfterglowError, type BlockStore } from '@afterglow/core';
+import { asStoreError, deferred, openWorkerStores, type WorkerStores } from '@afterglow/core/runtime';
+import { setOwnRedisUrl } from '../default-exchange.js';
+import { mappingsFrom, type Project } from '../installation.js';
+import type { ToDriver, ToWorker, Welcome } from '../protocol.js';
+import type { Connection } from '../settings.js';
+import { Attachments } from '../transport/attachments.js';
+import { Line } from '../transport/line.js';
+import type { Station } from '../transport/station.js';
+import { ExecutorPool } from './executor-pool.js';
+
+export interface SessionOptions {
+  appId: string;
+  station: Station;
+  connection: Connection;
+  threads: number;
+  projects: Project[];
+  log(line: string): void;
+}
+
+/** A worker's service to one application, for as long as their line lasts. */
+export class Session {
+  readonly lineId = randomUUID();
+  readonly line: Line<ToDriver, ToWorker>;
+  readonly #options: SessionOptions;
+  readonly #ended = deferred<WorkerStores | undefined>();
+  #stores: WorkerStores | undefined;
+  #pool: ExecutorPool | undefined;
+  #joining: Promise<void> | undefined;
+  #freeing: Promise<void> | undefined;
+  #released = false;
+
+  constructor(options: SessionOptions) {
+    const { appId, station, connection, log } = options;
+    this.#options = options;
+    this.line = new Line({
+      station,
+      id: this.lineId,
+      side: 'worker',
+      leaseMs: connection.leaseMs,
+      onNote: (note) => this.#receive(note),
+      onEnd: async (reason) => {
+        await this.#free();
+        log(`Left ${appId}: ${reason}`);
+        this.#ended.resolve(this.#released ? undefined : this.#stores);
+      },
+    });
+  }
+
+  /** Resolves when all is freed on this machine. If the driver never said goodbye, to the stores that it may have left blocks in. */
+  get ended(): Promise<WorkerStores | undefined> {
+    return this.#ended.promise;
+  }
+
+  /** Takes no new tasks, and ends once the running ones have. */
+  async drain(): Promise<void> {
+    await this.#joining;
+    this.#pool?.stopReplacing();
+    if (this.#pool) this.line.send({ type: 'draining' });
+    else this.line.cut('the worker was shut down');
+    await this.ended;
+  }
+
+  #receive(note: ToWorker): void {
+    switch (note.type) {
+      case 'message':
+        this.#pool?.send(note.executorId, note.message);
+        break;
+      case 'welcome':
+        this.#joining = this.#join(note).catch((error) => this.#refuse(asStoreError(error)));
+        break;
+      case 'kill':
+        this.#pool?.kill(note.executorId, note.replace);
+        break;
+      case 'goodbye':
+        this.#released = true;
+        void this.#free().then(() => this.line.hangUp('the driver has no more use for this worker'));
+    }
+  }
+
+  async #join(welcome: Welcome): Promise<void> {
+    const { appId, connection, projects, threads, log } = this.#options;
+    const pathMappings = mappingsFrom(welcome.installation, projects);
+    setOwnRedisUrl(appId, connection.url);
+    const stores = await openWorkerStores(welcome.backends, { appId, executorId: welcome.siteId }, pathMappings);
+    this.#stores = stores;
+    const attachments = new Attachments(stores.exchange as BlockStore, appId, connection.leaseMs);
+    if (!(await attachments.take(welcome.probeKey))) {
+      throw new AfterglowError(
+        'STORE_REFUSED',
+        'It cannot see what the driver wrote to the exchange store, so that is not shared. Give the store an address that means the same on every machine.',
+      );
+    }
+    this.line.attachments = attachments;
+    this.#pool = new ExecutorPool({ welcome, threads, pathMappings, stores, tell: (note) => this.line.send(note) });
+    log(`Joined ${appId} (${JSON.stringify(welcome.application.appName)}) as ${welcome.siteId}`);
+  }
+
+  #refuse({ code, message }: AfterglowError): void {
+    this.line.send({ type: 'refused', code, message });
+    void this.line.hangUp(`this worker cannot join. ${message}`);
+  }
+
+  #free(): Promise<void> {
+    this.#freeing ??= (async () => {
+      await this.#joining;
+      await this.#pool?.close();
+      await this.#stores?.close();
+    })();
+    return this.#freeing;
+  }
+}

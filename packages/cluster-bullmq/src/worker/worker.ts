@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import { availableParallelism, hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AfterglowError } from '@afterglow/core';
+import { checkOptions } from '@afterglow/core/backend';
+import { checkInteger, ignore, messageOf, type WorkerStores } from '@afterglow/core/runtime';
+import { setOwnRedisUrl } from '../default-exchange.js';
+import { afterglowVersion, currentProject, type Project, projectAt } from '../installation.js';
+import { type Answer, type Call, TOPICS } from '../protocol.js';
+import { CONNECTION_OPTIONS, type ConnectionOptions, readConnection } from '../settings.js';
+import { Session } from './session.js';
+
+const MAX_THREADS = 1024;
+
+export interface WorkerOptions extends ConnectionOptions {
+  /** How many executors each application gets. One per core by default. */
+  threads?: number;
+  /** This machine's copies of the applications. By default, the one that the working directory is in. */
+  roots?: string[];
+  /** Is told when the worker joins or leaves an application. */
+  log?(line: string): void;
+}
+
+export interface ClusterWorker {
+  /** Takes no new tasks, lets the running ones end, frees everything and leaves the cluster. */
+  drain(): Promise<void>;
+}
+
+/** Makes this process a worker, as `afterglow worker` does. It stays alive until it is drained. */
+export async function startWorker(options: WorkerOptions): Promise<ClusterWorker> {
+  checkOptions('startWorker', options, [...CONNECTION_OPTIONS, 'threads', 'roots', 'log']);
+  const connection = readConnection(options);
+  const { threads = availableParallelism(), roots = [], log = ignore } = options;
+  checkInteger('threads', threads, 1, MAX_THREADS);
+  if (typeof log !== 'function') throw new AfterglowError('INVALID_ARGUMENT', 'log must be a function.');
+  const projects = projectsAt(roots);
+  const self: Answer = { workerId: randomUUID(), host: `${hostname()}:${process.pid}`, version: afterglowVersion() };
+  const sessions = new Map<string, Session>();
+  let draining: Promise<void> | undefined;
+
+  // A driver imports this file too, but loads BullMQ only on a thread.
+  const { openRelayStation } = await import('../transport/relay-station.js');
+  const station = await openRelayStation(connection, {
+    lapsed() {
+      for (const { line } of sessions.values()) line.cut("this worker's lease ran out");
+    },
+    warn: ({ message }) => log(message),
+  });
+
+  async function answer({ appId, version }: Call): Promise<void> {
+    if (sessions.has(appId)) return;
+    if (draining || version !== self.version) return void (await station.publish(TOPICS.driver(appId), self));
+    const session = new Session({ appId, station, connection, threads, projects, log });
+    sessions.set(appId, session);
+    void session.ended.then((stores) => afterSession(appId, stores));
+    await session.line.listen();
+    const drivers = await station.publish(TOPICS.driver(appId), { ...self, lineId: session.lineId });
+    if (drivers === 0) session.line.cut('the driver has gone');
+  }
+
+  /** Not every store expires its blocks. A driver that was only cut off gets one more lease in which to come back. */
+  async function afterSession(appId: string, stores: WorkerStores | undefined): Promise<void> {
+    sessions.delete(appId);
+    if (stores) {
+      await sleep(connection.leaseMs, undefined, { ref: false });
+      const drivers = await station.publish(TOPICS.driver(appId), null).catch(ignore);
+      if (drivers === 0) await stores.clearShared();
+    }
+    if (!sessions.has(appId)) setOwnRedisUrl(appId, undefined);
+  }
+
+  const onCall = (call: Call): void =>
+    void answer(call).catch((error) => log(`Could not answer a driver: ${messageOf(error)}`));
+  try {
+    await Promise.all([TOPICS.workers, TOPICS.worker(self.workerId)].map((topic) => station.subscribe(topic, onCall)));
+    await station.publish(TOPICS.drivers, self.workerId);
+  } catch (error) {
+    await station.close();
+    throw error;
+  }
+  log(`Worker ${self.host} is ready at ${connection.location}, with ${threads} thread${threads === 1 ? '' : 's'}`);
+
+  return {
+    drain() {
+      draining ??= Promise.all([...sessions.values()].map((session) => session.drain())).then(station.close);
+      return draining;
+    },
+  };
+}
+
+/** A folder that was not asked for, and has no name to know it by, is no application's copy. */
+function projectsAt(roots: string[]): Project[] {
+  if (!Array.isArray(roots)) throw new AfterglowError('INVALID_ARGUMENT', 'roots must be an array of folders.');
+  return roots.length > 0 ? roots.map(projectAt) : [currentProject()].filter(({ name }) => name !== undefined);
+}

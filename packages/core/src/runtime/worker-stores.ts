@@ -1,0 +1,56 @@
+import { ModuleLoader, type PathMappings } from '../closures/module-loader.js';
+import type { Parcel } from '../closures/parcel.js';
+import { Realm } from '../closures/realm.js';
+import type { BlockStore, Site, StoreBackend } from '../contracts/block-store.js';
+import type { Backends } from '../protocol/backends.js';
+import { clearSite, deleteAll, sharedPrefix } from '../storage/keys.js';
+import { ignore } from '../support/async.js';
+import { AfterglowError, asStoreError } from '../support/errors.js';
+
+/** An application's stores, on the main thread of a process that runs its executors. No method rejects. */
+export interface WorkerStores {
+  exchange: BlockStore | undefined;
+  /** Removes what an executor that has ended left in the disk store. */
+  clearExecutor(executorId: string): Promise<void>;
+  /** Removes the application's unnamed shared blocks, once its driver is dead. It also works after `close`. */
+  clearShared(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Call it before starting the threads: a disk store that is open on the main thread cleans up for them at exit. */
+export async function openWorkerStores(parcel: Parcel, site: Site, pathMappings: PathMappings): Promise<WorkerStores> {
+  const realm = new Realm({ modules: new ModuleLoader(pathMappings), handles: refuseHandle, isDriver: false });
+  const backends = (await realm.revive(parcel)).value as Backends;
+  const { disk, offHeap } = backends.stores;
+  const opened: BlockStore[] = [];
+  const close = async (): Promise<void> => void (await Promise.allSettled(opened.map(async (store) => store.close())));
+  const open = async (backend: StoreBackend): Promise<BlockStore> => {
+    const store = await backend.open(site);
+    opened.push(store);
+    return store;
+  };
+  const clearShared = async (backend: StoreBackend | undefined): Promise<void> => {
+    const store = await backend?.open(site);
+    if (store) await deleteAll(store, sharedPrefix(site.appId)).finally(() => store.close());
+  };
+
+  try {
+    if (disk) await open(disk);
+    return {
+      exchange: backends.exchange && (await open(backends.exchange)),
+      clearExecutor: async (executorId) => disk && clearSite(disk, { ...site, executorId }).catch(ignore),
+      clearShared: async () => void (await Promise.allSettled([backends.exchange, offHeap].map(clearShared))),
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw asStoreError(error);
+  }
+}
+
+async function refuseHandle(): Promise<never> {
+  throw new AfterglowError(
+    'NOT_TRANSFERABLE',
+    'A backend uses a broadcast, an accumulator or a perExecutor() value. Give it plain data instead.',
+  );
+}
