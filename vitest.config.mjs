@@ -2,7 +2,17 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.{ts,mjs}', 'packages/*/test/**/*.test.{ts,mjs}'],
+    // The engine's behaviour is one suite, which runs on every runtime.
+    projects: [
+      {
+        extends: true,
+        test: { name: 'threads', include: ['test/**/*.test.{ts,mjs}', 'packages/*/test/**/*.test.{ts,mjs}'] },
+      },
+      {
+        extends: true,
+        test: { name: 'inline', include: ['test/engine/*.test.ts'], env: { AFTERGLOW_TEST_RUNTIME: 'inline' } },
+      },
+    ],
     testTimeout: 60_000,
     hookTimeout: 120_000,
     maxWorkers: 2,

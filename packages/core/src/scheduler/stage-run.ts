@@ -232,9 +232,7 @@ export function statusOf(error: unknown): 'cancelled' | 'failed' {
   return hasCode(error, 'CANCELLED', 'CONTEXT_STOPPED') ? 'cancelled' : 'failed';
 }
 
-function summaryOf(
-  outcome: TaskOutcome | AfterglowError,
-): Pick<Partial<TaskOutcome>, 'metrics' | 'timings'> & {
+function summaryOf(outcome: TaskOutcome | AfterglowError): Pick<Partial<TaskOutcome>, 'metrics' | 'timings'> & {
   status: 'succeeded' | 'failed' | 'cancelled';
   error?: string;
 } {

@@ -1,0 +1,129 @@
+import { describe, expect, test } from 'vitest';
+import { newContext } from '../support/context.mjs';
+import { failureOf, LEVELS, upTo } from '../support/values.mjs';
+
+class Shape {
+  kind = 'shape';
+}
+
+class Circle extends Shape {
+  constructor(radius) {
+    super();
+    this.radius = radius;
+  }
+  get diameter() {
+    return 2 * this.radius;
+  }
+}
+
+class Registry extends Map {}
+
+const awkward = (n) => [
+  undefined,
+  null,
+  Number.NaN,
+  -0,
+  Number.NEGATIVE_INFINITY,
+  2n ** 80n + BigInt(n),
+  new Date(n),
+  new Map([[{ n }, new Set([n])]]),
+  Buffer.from([n]),
+  new Float64Array([n, -0]),
+  `\ud800 lone ${n}`,
+  `日本語 😀 ${n}`,
+  JSON.parse(`{"__proto__":{"n":${n}}}`),
+  Object.assign(Object.create(null), { n }),
+  new Circle(n),
+  new Registry([[n, n]]),
+  { n, inner: { missing: undefined, list: [n, [n]], when: new Date(n), circle: new Circle(n) } },
+  new URL(`https://example.com/${n}`),
+  /a.b/gi,
+];
+
+describe.each([...LEVELS, 'a shuffle'])('through %s', (level) => {
+  const store = (rdd) =>
+    level === 'a shuffle'
+      ? rdd
+          .map((record) => [0, record])
+          .partitionBy(1)
+          .values()
+      : rdd.persist(level);
+
+  test('records keep their types, mixed and in columns of one kind', async () => {
+    const sc = await newContext();
+    const mixed = store(sc.range(0, 20, 1, 2).flatMap(awkward));
+    const columns = store(sc.range(0, 40, 1, 2).map((n) => ({ ...awkward(n) })));
+    for (const _ of upTo(2)) {
+      expect(await mixed.collect()).toStrictEqual(upTo(20).flatMap(awkward));
+      expect(await columns.collect()).toStrictEqual(upTo(40).map((n) => ({ ...awkward(n) })));
+      expect(
+        await mixed
+          .filter((record) => record instanceof Shape)
+          .map((circle) => circle.diameter)
+          .sum(),
+      ).toBe(380);
+    }
+  });
+
+  test('matches keep their groups, and records that contain themselves stay so', async () => {
+    const sc = await newContext();
+    const matches = store(sc.range(0, 30, 1, 1).map((n) => `id=${n}`.match(/=(?<id>\d+)/)));
+    const rings = store(
+      sc.range(0, 30, 1, 1).map((n) => {
+        const ring = { n, links: [] };
+        ring.links.push(ring);
+        return ring;
+      }),
+    );
+    for (const _ of upTo(2)) {
+      expect(await matches.map((match) => Number(match.groups.id) + match.index).sum()).toBe(435 + 60);
+      expect(await rings.filter((ring) => ring.links[0] === ring).count()).toBe(30);
+    }
+  });
+});
+
+test('a class that only a task defines comes back with its methods', async () => {
+  const sc = await newContext();
+  const rdd = sc.range(0, 2, 1, 1).mapPartitions(async function* (numbers) {
+    class Box {
+      constructor(n) {
+        this.n = n;
+      }
+      twice() {
+        return 2 * this.n;
+      }
+    }
+    for await (const n of numbers) yield new Box(n + 1);
+  });
+  expect((await rdd.collect()).map((box) => [box.constructor.name, box.twice()])).toEqual([
+    ['Box', 2],
+    ['Box', 4],
+  ]);
+});
+
+test('what cannot be stored is an error that names the field', async () => {
+  class Account {
+    #balance = 1;
+    get balance() {
+      return this.#balance;
+    }
+  }
+  const sc = await newContext();
+  const numbers = sc.range(0, 50, 1, 1);
+  const refusal = async (make) => {
+    const { code, message } = await failureOf(numbers.map(make).persist('DISK_ONLY').count());
+    expect(code).toBe('NOT_STORABLE');
+    return message;
+  };
+  expect(await refusal((n) => ({ user: { greet: () => n } }))).toMatch(/record\.user\.greet.*function/);
+  expect(await refusal(() => ({ accounts: [new Account()] }))).toMatch(/record\.accounts\[0\].*Account.*#balance/);
+  expect(await refusal(() => ({ later: Promise.resolve() }))).toMatch(/record\.later.*Promise/);
+  expect(await refusal(() => ({ items: [1].values() }))).toMatch(/record\.items.*Iterator/);
+  expect(
+    await numbers
+      .map(() => new Account())
+      .cache()
+      .map((account) => account.balance)
+      .sum(),
+  ).toBe(50);
+});

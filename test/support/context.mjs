@@ -1,0 +1,36 @@
+import { createContext, memoryStore } from 'afterglow-rdd';
+import { onTestFinished, test } from 'vitest';
+
+export const runtime = process.env.AFTERGLOW_TEST_RUNTIME ?? 'threads';
+
+/** Declares a test that needs two executors that can die. The inline runtime has no such test to run. */
+export const testWithExecutors = runtime === 'inline' ? () => {} : test;
+
+/** A context on this suite's runtime, stopped when the test ends. `budget` is each executor's memory. */
+export async function newContext({ budget, stores, ...options } = {}) {
+  const warnings = [];
+  const sc = await createContext({
+    executors: runtime === 'inline' ? 'inline' : 2,
+    stores: { memory: memoryStore({ maxBytes: budget ?? '256MiB' }), ...stores },
+    onWarning: (warning) => warnings.push(warning),
+    ...options,
+  });
+  onTestFinished(() => sc.stop());
+  return Object.assign(sc, { warnings });
+}
+
+export const executorIds = (sc) => sc.getExecutorStorageStatus().map((status) => status.blockManagerId.executorId);
+
+export const storageOf = (sc, rdd) => sc.getRDDStorageInfo().find(({ id }) => id === rdd.id);
+
+export const lastTasks = (sc) =>
+  sc
+    .getJobs()
+    .at(-1)
+    .stages.flatMap((stage) => stage.tasks);
+
+export const total = (tasks, field) => tasks.reduce((sum, task) => sum + task[field], 0);
+
+export async function killAll(sc) {
+  for (const id of executorIds(sc)) await sc.killExecutor(id);
+}

@@ -1,0 +1,61 @@
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { onTestFinished } from 'vitest';
+
+/** A folder with these files in it, removed when the test ends. */
+export function newFolder(files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  writeFiles(folder, files);
+  return folder;
+}
+
+export function writeFiles(folder, files) {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+}
+
+export function filesIn(folder) {
+  const paths = existsSync(folder) ? readdirSync(folder, { recursive: true }).map((name) => join(folder, name)) : [];
+  return paths.filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile()).sort();
+}
+
+export function flipByte(path, fraction = 0.5) {
+  const bytes = readFileSync(path);
+  bytes[Math.floor(bytes.length * fraction)] ^= 0xff;
+  writeFileSync(path, bytes);
+}
+
+/** Records what really ran, in a file, so that it does not rely on the engine's own accounting. */
+export function newJournal() {
+  const path = join(newFolder({ journal: '' }), 'journal');
+  const read = () => readFileSync(path, 'utf8').split('\n').filter(Boolean);
+  return {
+    path,
+    /** For use in tasks. Returns its argument. */
+    note: (value) => {
+      appendFileSync(path, `${value}\n`);
+      return value;
+    },
+    read,
+    /** The entries since the last call, in order of value. */
+    take() {
+      const entries = read();
+      writeFileSync(path, '');
+      return entries.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+    },
+  };
+}
