@@ -9,21 +9,33 @@ import {
 } from '@afterglow/core';
 import { diskStore } from '@afterglow/store-disk';
 import { memoryStore } from '@afterglow/store-memory';
+import type { WebUiOptions } from '@afterglow/ui';
 import { durableStoreAt, lazyS3Files } from './durable-store.js';
 
-export type ContextOptions = CoreOptions;
+export interface ContextOptions extends Omit<CoreOptions, 'ui'> {
+  /** Serves the web UI, at `sc.uiUrl`. Off by default. */
+  ui?: boolean | WebUiOptions | CoreOptions['ui'];
+}
 
 /** Starts a context with the memory and disk stores, checkpoints and S3 files wired. */
 export async function createContext(options: ContextOptions = {}): Promise<Context> {
   // Core says what is wrong with options that are not objects.
-  if (!isObject(options) || !isObject(options.stores ?? {})) return createCoreContext(options);
+  if (!isObject(options) || !isObject(options.stores ?? {})) return createCoreContext(options as CoreOptions);
   const { memory = memoryStore(), disk = diskStore() } = options.stores ?? {};
   return createCoreContext({
     checkpointerAt,
     ...options,
+    ui: await uiBackend(options.ui),
     stores: { ...options.stores, memory, disk },
     fileSystems: { s3: lazyS3Files, ...options.fileSystems },
   });
+}
+
+async function uiBackend(ui: ContextOptions['ui']): Promise<CoreOptions['ui']> {
+  if (!ui) return false;
+  if (typeof ui === 'object' && 'start' in ui) return ui;
+  const { webUi } = await import('@afterglow/ui');
+  return webUi(ui === true ? {} : ui);
 }
 
 async function checkpointerAt(location: string): Promise<Checkpointer> {

@@ -1,8 +1,10 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util';
-import { AfterglowError, type StoreBackend } from '@afterglow/core';
+import { AfterglowError, type Context, type StoreBackend } from '@afterglow/core';
 
 /** What the commands need from the backends, which this package does not import. */
 export interface Wiring {
+  /** A context with the default stores. */
+  createContext(options: { appName: string; executors?: number; ui: false | { port?: number } }): Promise<Context>;
   /** The durable store at a path or a URL. */
   storeAt(location: string): Promise<StoreBackend>;
   /** Joins a cluster. */

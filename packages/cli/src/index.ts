@@ -7,6 +7,10 @@ export type { Wiring };
 
 /** Each command is a file in `commands/`, which is loaded only when it is run. */
 const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = {
+  shell: {
+    summary: 'Start a REPL with a context and the web UI',
+    load: () => import('./commands/shell.js'),
+  },
   checkpoints: {
     summary: 'List, verify or prune stored checkpoints',
     load: () => import('./commands/checkpoints.js'),

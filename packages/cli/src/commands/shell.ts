@@ -1,0 +1,56 @@
+import { StorageLevel } from '@afterglow/core';
+import { EXIT, parseArguments, usageError, type Wiring } from '../command.js';
+import { counted, print, printError } from '../output.js';
+import { runPiped } from '../shell/piped.js';
+import { runInteractive } from '../shell/terminal.js';
+
+const COMMAND = 'afterglow shell';
+
+const HELP = `Usage: ${COMMAND} [options]
+
+Node's REPL, with sc and StorageLevel ready. A promise on a line of its own is awaited.
+Ctrl-C cancels the running jobs and keeps the cache. Ctrl-D leaves.
+
+Piped lines run one after another. The exit code is 1 if any of them failed.
+
+Options:
+  --executors N  Worker threads (default: one per core)
+  --port N       The web UI's port, or the next free one (default 4040)
+  --no-ui        Do not serve the web UI
+  -h, --help     Show this help
+
+History is kept in ~/.afterglow_history. AFTERGLOW_HISTORY names another file, or none if it is empty.`;
+
+export async function run(args: string[], wiring: Wiring): Promise<number> {
+  const { values, positionals } = parseArguments(COMMAND, args, {
+    executors: { type: 'string' },
+    port: { type: 'string' },
+    'no-ui': { type: 'boolean' },
+    help: { type: 'boolean', short: 'h' },
+  });
+  if (values.help) {
+    print(HELP);
+    return EXIT.ok;
+  }
+  if (positionals.length > 0) throw usageError(COMMAND, `The shell takes no file. Pipe it in: ${COMMAND} < FILE.`);
+  const executors = parseWhole('--executors', values.executors);
+  const port = parseWhole('--port', values.port);
+
+  const sc = await wiring.createContext({ appName: 'shell', executors, ui: !values['no-ui'] && { port } });
+  try {
+    Object.assign(globalThis, { sc, StorageLevel });
+    const isTerminal = process.stdin.isTTY;
+    const threads = counted(sc.getExecutorDetails().length, 'executor');
+    if (isTerminal) print(`Afterglow shell, with ${threads}. Try: await sc.range(1e6).map((n) => n * n).sum()`);
+    if (sc.uiUrl) (isTerminal ? print : printError)(`Web UI: ${sc.uiUrl}`);
+    return await (isTerminal ? runInteractive(sc) : runPiped());
+  } finally {
+    await sc.stop();
+  }
+}
+
+function parseWhole(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw usageError(COMMAND, `${option} takes a whole number, but got ${JSON.stringify(text)}.`);
+}

@@ -1,0 +1,82 @@
+import { createInterface } from 'node:readline';
+import { Recoverable } from 'node:repl';
+import { PassThrough, Writable } from 'node:stream';
+import { EXIT } from '../command.js';
+import { print, printError } from '../output.js';
+import { isEntered, show, startRepl, wrapEval } from './repl.js';
+
+const LEADING_DOT =
+  'A line that starts with a dot is a command, and .help lists them. Put a chain of calls on one line, or in parentheses.';
+
+/** Runs standard input, and resolves to the exit code. Node's REPL would start a line while the last still awaits. */
+export async function runPiped(): Promise<number> {
+  const session = new PipedSession();
+  process.on('unhandledRejection', (reason) => session.fail(`Uncaught ${show(reason)}`));
+  for await (const line of createInterface({ input: process.stdin, crlfDelay: Number.POSITIVE_INFINITY })) {
+    await session.enter(line);
+    if (session.hasExited) break;
+  }
+  process.stdin.destroy();
+  if (session.isMidStatement)
+    session.fail('The input ended in the middle of a statement. Close its brackets or quotes.');
+  return session.hasFailed ? EXIT.failed : EXIT.ok;
+}
+
+/**
+ * The REPL tells nobody of an error: it prints it, and prompts again. So a line is over at the next prompt,
+ * and whatever the REPL prints, other than a result or a command's answer, is a failure.
+ */
+class PipedSession {
+  hasFailed = false;
+  hasExited = false;
+  isMidStatement = false;
+  #isAnswering = false;
+  #onPrompt = (): void => {};
+  readonly #input = new PassThrough();
+  readonly #repl = startRepl({
+    input: this.#input,
+    output: new Writable({
+      write: (chunk, _, written) => {
+        const text = String(chunk).replace(/\n$/, '');
+        if (this.#isAnswering) print(text);
+        else if (text) this.fail(text === 'Invalid REPL keyword' ? LEADING_DOT : text);
+        written();
+      },
+    }),
+    prompt: '',
+    terminal: false,
+  });
+
+  constructor() {
+    const repl = this.#repl;
+    repl.displayPrompt = () => this.#onPrompt();
+    repl.on('exit', () => {
+      this.hasExited = true;
+      this.#onPrompt();
+    });
+    wrapEval(repl, (evaluate) => (code, context, file, done) => {
+      this.#isAnswering = this.isMidStatement = false;
+      evaluate.call(repl, code, context, file, (error, result) => {
+        this.isMidStatement = error instanceof Recoverable;
+        this.#isAnswering = !error && isEntered(code);
+        done(error, result);
+        this.#isAnswering = false;
+      });
+    });
+  }
+
+  async enter(line: string): Promise<void> {
+    const command = /^\s*\.(\w+)(?:\s|$)/.exec(line)?.[1];
+    this.#isAnswering = command !== undefined && command !== 'load' && command in this.#repl.commands;
+    await new Promise<void>((resolve) => {
+      this.#onPrompt = resolve;
+      this.#input.write(`${line}\n`);
+    });
+    this.#isAnswering = false;
+  }
+
+  fail(message: string): void {
+    this.hasFailed = true;
+    printError(message);
+  }
+}
