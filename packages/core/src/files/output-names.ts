@@ -14,3 +14,8 @@ export function partName(partition: number, partitions: number, { kind }: Output
   const digits = Math.max(5, String(partitions - 1).length);
   return `part-${String(partition).padStart(digits, '0')}${EXTENSIONS[kind]}${gzip ? '.gz' : ''}`;
 }
+
+/** Whether a file has the name of a part that we saved, and so follows our conventions. */
+export function isSavedPart(path: string): boolean {
+  return /[\\/]part-\d{5,}\.(jsonl|csv)(\.gz)?$/.test(path);
+}

@@ -12,7 +12,7 @@ const NOT_TEXT: [signature: RegExp, what: string, remedy: string][] = [
   [/^425a683[1-9]314159265359/, 'compressed with bzip2', 'Unpack it, or compress it with gzip.'],
   [/^fd377a585a00/, 'compressed with xz', 'Unpack it, or compress it with gzip.'],
   [/^28b52ffd/, 'compressed with Zstandard', 'Unpack it, or compress it with gzip.'],
-  [/^.{514}7573746172(00|20)/, 'a tar archive', 'Unpack it.'],
+  [/^.{512}007573746172(00|2020)/, 'a tar archive', 'Unpack it.'],
   [/^1f8b08/, 'compressed with gzip twice', 'Unpack it once.'],
   [/^(fffe0000|0000feff)/, 'UTF-32 text', 'Save it as UTF-8.'],
 ];
@@ -31,6 +31,7 @@ export function sniffEncoding(head: Buffer, path: string, given: string | undefi
       `The file ${path} is ${what}, which cannot be read as text. ${remedy}`,
     );
   if (given) return given === 'utf-16le' && hex.startsWith('feff') ? 'utf-16be' : given;
+  if (hex.startsWith('efbbbf')) return undefined;
   if (hex.startsWith('fffe')) return 'utf-16le';
   if (hex.startsWith('feff')) return 'utf-16be';
   const unmarked = unmarkedUtf16(head.subarray(0, SNIFF_BYTES));
@@ -59,4 +60,10 @@ export function canBeSplit(head: Buffer, path: string, given: string | undefined
 
 export function isWide(encoding: string | undefined): boolean {
   return encoding === 'utf-16le' || encoding === 'utf-16be';
+}
+
+/** Whether these UTF-8 bytes, at the start of a file, would be read back as they are. */
+export function isPlainText(bytes: Buffer): boolean {
+  const hex = bytes.toString('hex', 0, SNIFF_BYTES);
+  return !hex.startsWith('efbbbf') && !bytes.includes(0) && !NOT_TEXT.some(([signature]) => signature.test(hex));
 }

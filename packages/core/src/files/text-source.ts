@@ -3,6 +3,7 @@ import { createGunzip } from 'node:zlib';
 import type { FileInfo, FileSystem } from '../contracts/file-system.js';
 import { ignore } from '../support/async.js';
 import { AfterglowError, messageOf, type Warning } from '../support/errors.js';
+import { remember } from '../support/memo.js';
 import { formatSize } from '../support/size.js';
 import { lineDecoder } from './decode-text.js';
 import type { BadRecordReport, TextFormat } from './formats.js';
@@ -23,11 +24,15 @@ export interface Piece {
   beyond: boolean;
 }
 
+/** A bad record, whose line counts from the start of its split. */
+export type BadLine = Omit<BadRecordReport, 'file'>;
+
 /** A file as text, whatever its compression, encoding and line ends. */
 export class TextSource {
   readonly file: FileInfo;
   readonly format: TextFormat;
   readonly #environment: ReadEnvironment;
+  readonly #linesBefore = new Map<number, Promise<number>>();
 
   constructor(file: FileInfo, format: TextFormat, environment: ReadEnvironment) {
     this.file = file;
@@ -77,11 +82,13 @@ export class TextSource {
     }
   }
 
-  /** Reads the file up to `start`, so it is for messages only. */
-  async linesBefore(start: number): Promise<number> {
-    let count = 0;
-    for await (const lines of this.lines(0, start)) count += lines.length;
-    return count;
+  /** Reads the file up to `start`, so it is for messages and for the first splits only. */
+  linesBefore(start: number): Promise<number> {
+    return remember(this.#linesBefore, start, async () => {
+      let count = 0;
+      for await (const lines of this.lines(0, start)) count += lines.length;
+      return count;
+    });
   }
 
   tooLong(line: number, hint = ''): AfterglowError {
@@ -92,8 +99,10 @@ export class TextSource {
     );
   }
 
-  /** Reports records that count their lines from the split's start, or throws for the first. */
-  async refuse(records: Omit<BadRecordReport, 'file'>[], linesBefore: number): Promise<void> {
+  /** Reports the bad records of the split that begins at `start`, or throws for the first. */
+  async refuse(records: BadLine[], start: number): Promise<void> {
+    if (records.length === 0) return;
+    const linesBefore = await this.linesBefore(start);
     const reports = records.map(({ line, text, message }) => ({
       file: this.file.path,
       line: linesBefore + line,

@@ -413,7 +413,11 @@ export class RDD<T> implements AsyncIterable<T> {
   // Saving
 
   /** Writes a folder with a file for each partition and a line for each record. */
-  saveAsTextFile(folder: string | URL, options?: SaveOptions): Promise<void> {
+  saveAsTextFile(
+    this: RDD<string | number | bigint | boolean>,
+    folder: string | URL,
+    options?: SaveOptions,
+  ): Promise<void> {
     return save(this.#plan, 'saveAsTextFile', folder, options);
   }
 

@@ -7,6 +7,7 @@ import { recordsOf } from '../operators/map-partitions.js';
 import { Pipeline } from '../pipeline.js';
 import type { Ledger } from '../resources.js';
 import type { Task } from '../task.js';
+import { savePart, scanSplit } from './files.js';
 import { foldingSink } from './folds.js';
 import { shuffleSink } from './shuffle-sink.js';
 
@@ -25,7 +26,9 @@ export async function runSink(task: Task, step: Step): Promise<TaskResult> {
     await pipeline.runInto(step, partition, fused);
     if (task.interruption) throw task.interrupt(task.interruption);
     result = await fused.finish();
-  } else if (sink.kind === 'collect') result = await collect(task, pipeline.open(step, partition), sink.limit);
+  } else if (sink.kind === 'save') result = await savePart(task, pipeline.open(step, partition), sink);
+  else if (sink.kind === 'scanQuotes') result = await scanSplit(task, step);
+  else if (sink.kind === 'collect') result = await collect(task, pipeline.open(step, partition), sink.limit);
   else if (sink.kind === 'foreach') {
     const fn = await task.services.resources.revive<(record: unknown) => unknown>(sink.code, ledger);
     await forEach(task, pipeline.open(step, partition), fn);

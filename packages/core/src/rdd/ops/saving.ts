@@ -8,7 +8,6 @@ import { checkBoolean, checkChoice, checkOptions, invalid } from '../../support/
 import { AfterglowError } from '../../support/errors.js';
 import { type ActionOptions, Call, type Plan } from '../plan.js';
 import { checkDelimiter } from './file-sources.js';
-import { recordsOf } from './results.js';
 
 export interface SaveOptions extends ActionOptions {
   /** Replaces earlier saved output, once the job has succeeded. */
@@ -54,7 +53,7 @@ export async function save(
     await checkTarget(job, fileSystem, folder, overwrite);
     const output = await fileSystem.beginOutput(folder);
     try {
-      const attempts = await recordsOf<number>(job, await job.run(plan.node, { kind: 'save', output, format, gzip }));
+      const attempts = (await job.run(plan.node, { kind: 'save', output, format, gzip })).map(({ count = 0 }) => count);
       const parts = attempts.map((attempt, partition) => ({
         written: writtenName(partition, attempt),
         name: partName(partition, attempts.length, format, gzip),

@@ -1,0 +1,127 @@
+import { AfterglowError } from '../../support/errors.js';
+import type { CsvFormat } from '../formats.js';
+import type { TextSource } from '../text-source.js';
+import { isFilled, type Reading, readingOf, type SampleRow } from './readings.js';
+
+/** How one file is laid out. Every split works it out from the same first lines, and so agrees. */
+export interface Dialect {
+  /** Absent for a file of one column. */
+  delimiter: string | undefined;
+  /** The lines down to the end of the header. */
+  headLines: number;
+  /** No fewer bytes than those lines take. */
+  headBytes: number;
+  /** Absent without a header. */
+  names: string[] | undefined;
+  /** How many columns at the end have no name. Their cells are left out where they are empty. */
+  unnamedAtEnd: number;
+  /** Whether a space follows each delimiter, as people type. */
+  padded: boolean;
+}
+
+export const DELIMITERS = [',', ';', '\t', '|'];
+const SAMPLE_LINES = 100;
+const SAMPLE_LENGTH = 2 ** 20;
+const LINE = /[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+/g;
+
+export async function detectDialect(source: TextSource, format: CsvFormat): Promise<Dialect> {
+  const lines = await firstLines(source, (format.skipLines ?? 0) + SAMPLE_LINES);
+  const stated = /^"?sep=([^\r\n])"?[,;\t|]*\s*$/i.exec(lines[0] ?? '')?.[1];
+  const above = Math.max(format.skipLines ?? 0, stated ? 1 : 0);
+  const sample = lines.slice(above).join('');
+  const mayHaveTitle = format.header && format.skipLines === undefined;
+  const given = format.delimiter ?? stated;
+  const reading = given ? readingOf(sample, given, mayHaveTitle) : bestReading(sample, mayHaveTitle, source.file.path);
+  const [first] = reading.rows;
+  if (!first && format.header && lines.length >= SAMPLE_LINES) {
+    throw ambiguous(
+      source.file.path,
+      `has no header in its first ${lines.length} lines. Pass skipLines, or close an open quote`,
+    );
+  }
+  const header = format.header ? first : undefined;
+  const headLines = above + (header?.endLine ?? 0);
+  return {
+    delimiter: reading.delimiter,
+    headLines,
+    headBytes: 4 * lines.slice(0, headLines).join('').length + 4,
+    names: header && namesOf(header),
+    unnamedAtEnd: header
+      ? header.fields.length - 1 - header.fields.findLastIndex((_, index) => isFilled(header, index))
+      : 0,
+    padded: isPadded(reading.rows.slice(0, 1)) || (reading.rows.length > 2 && isPadded(reading.rows.slice(1))),
+  };
+}
+
+async function firstLines(source: TextSource, count: number): Promise<string[]> {
+  const lines: string[] = [];
+  let length = 0;
+  for await (const { text } of source.pieces(0, source.file.size, () => lines.length)) {
+    for (const [line] of text.matchAll(LINE)) {
+      length += line.length;
+      if (lines.push(line) === count || (length > SAMPLE_LENGTH && lines.length > count - SAMPLE_LINES + 2))
+        return lines;
+    }
+  }
+  return lines;
+}
+
+/** The reading that gives steady rows of several columns, and skips the fewest lines. */
+function bestReading(sample: string, mayHaveTitle: boolean, path: string): Reading {
+  const strays = ({ rows }: Reading): number => rows.filter((row) => row.hasStrayQuote).length / rows.length;
+  const isSteady = ({ steadiness }: Reading): number => Number(steadiness >= 0.5);
+  const worse = (a: Reading, b: Reading): number =>
+    isSteady(b) - isSteady(a) ||
+    Math.round(2 * (strays(a) - strays(b))) ||
+    a.skipped - b.skipped ||
+    b.steadiness - a.steadiness ||
+    strays(a) - strays(b);
+  const single = readingOf(sample, undefined, mayHaveTitle);
+  const readings = DELIMITERS.filter((delimiter) => sample.includes(delimiter))
+    .map((delimiter) => readingOf(sample, delimiter, mayHaveTitle))
+    .filter(({ rows }) => (mayHaveTitle ? rows.slice(0, 1) : rows).some(({ fields }) => fields.length > 1))
+    .sort(worse);
+  const tied = readings.filter((reading) => worse(reading, readings[0]) === 0);
+  const [best, rival] =
+    tied.length > 1 && !/(?<!\d),|,(?!\d)/.test(sample.slice(sample.search(/[\r\n]|$/)))
+      ? tied.filter(({ delimiter }) => delimiter !== ',')
+      : tied;
+  if (rival) {
+    throw ambiguous(
+      path,
+      `can be split into columns at ${JSON.stringify(best.delimiter)} or at ${JSON.stringify(rival.delimiter)}. Pass delimiter`,
+    );
+  }
+  if (best?.isDoubtful) {
+    throw ambiguous(
+      path,
+      "is either one column, or a title above a header of numbers. Pass skipLines for a title, or delimiter: ';' for one column",
+    );
+  }
+  return best ?? single;
+}
+
+/** An empty name becomes `_c` and its position, as in Spark. A repeated one gets `_2`, `_3` and so on. */
+function namesOf(header: SampleRow): string[] {
+  const written = header.fields.map((field, index) => (header.quoted[index] ? field : field.trim() || `_c${index}`));
+  const taken = new Set(written);
+  const seen = new Set<string>();
+  return written.map((name) => {
+    let unique = name;
+    for (let count = 2; seen.has(name) && taken.has(unique); count++) unique = `${name}_${count}`;
+    seen.add(name);
+    taken.add(unique);
+    return unique;
+  });
+}
+
+function isPadded(rows: SampleRow[]): boolean {
+  const bare = rows.flatMap(({ fields, quoted }) =>
+    fields.filter((field, index) => index > 0 && !quoted[index] && field !== ''),
+  );
+  return bare.length > 0 && bare.every((field) => field.startsWith(' '));
+}
+
+function ambiguous(path: string, problem: string): AfterglowError {
+  return new AfterglowError('INPUT_AMBIGUOUS', `The CSV file ${path} ${problem}.`);
+}
