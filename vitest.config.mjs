@@ -12,6 +12,10 @@ export default defineConfig({
         extends: true,
         test: { name: 'inline', include: ['test/engine/*.test.ts'], env: { AFTERGLOW_TEST_RUNTIME: 'inline' } },
       },
+      {
+        extends: true,
+        test: { name: 'cluster', include: ['test/engine/*.test.ts'], env: { AFTERGLOW_TEST_RUNTIME: 'cluster' } },
+      },
     ],
     testTimeout: 60_000,
     hookTimeout: 120_000,

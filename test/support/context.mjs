@@ -1,7 +1,16 @@
 import { createContext, memoryStore } from 'afterglow-rdd';
-import { onTestFinished, test } from 'vitest';
+import { beforeAll, onTestFinished, test } from 'vitest';
 
 export const runtime = process.env.AFTERGLOW_TEST_RUNTIME ?? 'threads';
+
+let cluster;
+if (runtime === 'cluster') {
+  // Each test file has two worker processes and a Redis of its own.
+  beforeAll(async () => {
+    cluster = await (await import('./cluster.mjs')).startCluster();
+    return cluster.stop;
+  });
+}
 
 /** Declares a test that needs two executors that can die. The inline runtime has no such test to run. */
 export const testWithExecutors = runtime === 'inline' ? () => {} : test;
@@ -10,7 +19,7 @@ export const testWithExecutors = runtime === 'inline' ? () => {} : test;
 export async function newContext({ budget, stores, ...options } = {}) {
   const warnings = [];
   const sc = await createContext({
-    executors: runtime === 'inline' ? 'inline' : 2,
+    executors: cluster?.executors() ?? (runtime === 'inline' ? 'inline' : 2),
     stores: { memory: memoryStore({ maxBytes: budget ?? '256MiB' }), ...stores },
     onWarning: (warning) => warnings.push(warning),
     ...options,
