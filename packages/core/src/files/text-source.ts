@@ -32,6 +32,7 @@ export class TextSource {
   readonly file: FileInfo;
   readonly format: TextFormat;
   readonly #environment: ReadEnvironment;
+  readonly #warned = new Set<string>();
   readonly #linesBefore = new Map<number, Promise<number>>();
 
   constructor(file: FileInfo, format: TextFormat, environment: ReadEnvironment) {
@@ -49,7 +50,7 @@ export class TextSource {
     let position = Math.max(0, start - 1);
     const { chunks, encoding } =
       start === 0 ? await this.#fromStart() : { chunks: this.#bytes(position), encoding: this.format.encoding };
-    const decode = lineDecoder(encoding, () => this.#warnOfFallback());
+    const decode = lineDecoder(encoding, () => this.warn('ENCODING_GUESSED', `Some lines of ${this.file.path} are not valid UTF-8, and were read as Windows-1252. If that is wrong, pass encoding.`));
     let limit = end === this.file.size ? Number.POSITIVE_INFINITY : end;
     let isFirst = true;
     for await (const lines of wholeLines(chunks, this.format.maxRecordBytes, tooLong)) {
@@ -91,6 +92,12 @@ export class TextSource {
     });
   }
 
+  /** Each kind of warning is shown once for a file. */
+  warn(code: string, message: string): void {
+    if (!this.#warned.has(code)) this.#environment.warn({ code, message, topic: `${code}/${this.file.path}` });
+    this.#warned.add(code);
+  }
+
   tooLong(line: number, hint = ''): AfterglowError {
     const limit = formatSize(this.format.maxRecordBytes);
     return new AfterglowError(
@@ -129,12 +136,6 @@ export class TextSource {
       for await (const _ of chunks) break;
       throw error;
     }
-  }
-
-  #warnOfFallback(): void {
-    const { path } = this.file;
-    const message = `Some lines of ${path} are not valid UTF-8, and were read as Windows-1252. If that is wrong, pass encoding.`;
-    this.#environment.warn({ code: 'ENCODING_GUESSED', message, topic: `encoding/${path}` });
   }
 }
 

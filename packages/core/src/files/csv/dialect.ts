@@ -45,7 +45,7 @@ export async function detectDialect(source: TextSource, format: CsvFormat): Prom
     delimiter: reading.delimiter,
     headLines,
     headBytes: 4 * lines.slice(0, headLines).join('').length + 4,
-    names: header && namesOf(header),
+    names: header && spelledAsAsked(namesOf(header), format),
     unnamedAtEnd: header
       ? header.fields.length - 1 - header.fields.findLastIndex((_, index) => isFilled(header, index))
       : 0,
@@ -113,6 +113,16 @@ function namesOf(header: SampleRow): string[] {
     taken.add(unique);
     return unique;
   });
+}
+
+/** A column that the option `columns` names in another case is keyed as the option has it. */
+function spelledAsAsked(names: string[], { columns }: CsvFormat): string[] {
+  const spelled = [...names];
+  for (const [asked] of columns) {
+    const alike = names.filter((name) => name.toLowerCase() === asked.toLowerCase());
+    if (alike.length === 1 && spelled.includes(alike[0])) spelled[names.indexOf(alike[0])] = asked;
+  }
+  return spelled;
 }
 
 function isPadded(rows: SampleRow[]): boolean {

@@ -71,11 +71,13 @@ async function* readRows(
   let isForeign = parser.inQuotes;
   let isBeyond = false;
   let isTooLong = false;
+  let shortLine: number | undefined;
 
   const onRow = (row: Row): boolean => {
     isTooLong = parser.length > maxRecordBytes;
     if (isForeign) isForeign = false;
     else if (!isEmptyRow(row)) {
+      if (width !== undefined && row.fields.length < width) shortLine ??= row.line;
       const problem =
         row.problem ?? (width !== undefined && row.fields.length !== width ? fitToWidth(row, width) : undefined);
       if (problem) piece.bad.push({ line: row.line, text: row.text(), message: problem });
@@ -93,7 +95,7 @@ async function* readRows(
 
   for await (const { text, beyond } of dataPieces(source, split, dialect, parser)) {
     isBeyond = beyond;
-    if (isBeyond && (isForeign || !parser.inQuotes)) return;
+    if (isBeyond && (isForeign || !parser.inQuotes)) break;
     parser.parse(text, onRow);
     if (isTooLong || parser.length > maxRecordBytes) {
       // The split in which the record starts knows its line, and reports it.
@@ -102,6 +104,10 @@ async function* readRows(
     }
     yield piece;
     piece = { rows: [], lines: [], texts: [], bad: [] };
+  }
+  if (shortLine !== undefined) {
+    const line = (await source.linesBefore(split.start)) + shortLine;
+    source.warn('SHORT_ROWS', `Some rows of ${source.file.path}, such as line ${line}, have fewer fields than the header. The rest are read as empty.`);
   }
   if (parser.inQuotes && !isForeign) {
     yield {
