@@ -111,6 +111,23 @@ test('no message is lost or repeated while connections keep being dropped', asyn
   expect(warnings).toEqual([]);
 });
 
+test('shuffles and large results outlast connections that drop while they are being written', async () => {
+  const cluster = await ownCluster({ leaseMs: 10_000, redis: { private: true } });
+  const { sc } = await contextOn(cluster.executors());
+  await sc.range(0, 2, 1, 2).repartition(2).count();
+  const job = sc.range(0, 1_000_000, 1, 16).repartition(16).collect();
+  // Writes are held back, so that some are always unanswered when their connection goes.
+  for (let drops = 0; drops < 3; drops++) {
+    await cluster.redis.command('client', 'pause', 150, 'write');
+    await sleep(100);
+    await cluster.redis.command('client', 'kill', 'type', 'normal');
+    await sleep(100);
+  }
+
+  expect(new Set(await job).size).toBe(1_000_000);
+  expect(lastTasks(sc).filter(({ status }) => status !== 'succeeded')).toEqual([]);
+});
+
 test('a thawed worker cannot add a late result, and joins again with new executors', async () => {
   const cluster = await ownCluster();
   const { sc } = await contextOn(cluster.executors());

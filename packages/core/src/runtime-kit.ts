@@ -8,6 +8,7 @@ export type { Application, ExecutorInfo, RunningRuntime, Runtime, RuntimeListene
 export { sizeExecutors } from './runtime/sizing.js';
 export { openWorkerStores, type WorkerStores } from './runtime/worker-stores.js';
 export { sharedPrefix } from './storage/keys.js';
+export { throughOutages } from './storage/outages.js';
 export { type Deferred, deferred, ignore, settledWithin } from './support/async.js';
 export { checkInteger, checkText } from './support/check.js';
 export { asStoreError, messageOf } from './support/errors.js';

@@ -1,11 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { AfterglowError, type BlockStore } from '@afterglow/core';
-import { ignore, sharedPrefix } from '@afterglow/core/runtime';
+import type { BlockStore } from '@afterglow/core';
+import { ignore, sharedPrefix, throughOutages } from '@afterglow/core/runtime';
 
 /** Only for what is never taken, because its reader died. */
 const TTL_MS = 10 * 60_000;
-const RETRY_MS = 100;
 
 /** Bytes that go through the exchange store, each read once. */
 export class Attachments {
@@ -26,13 +24,13 @@ export class Attachments {
     async function* chunks(): AsyncGenerator<Uint8Array> {
       yield bytes;
     }
-    await this.#patiently(() => this.#store.put(key, chunks(), { ttlMs: TTL_MS }));
+    await throughOutages(this.#patienceMs, () => this.#store.put(key, chunks(), { ttlMs: TTL_MS }));
     return key;
   }
 
   /** Resolves to `undefined` if the store does not hold it. */
   async take(key: string): Promise<Uint8Array | undefined> {
-    const bytes = await this.#patiently(async () => {
+    const bytes = await throughOutages(this.#patienceMs, async () => {
       const chunks = await this.#store.get(key);
       if (!chunks) return undefined;
       const parts: Uint8Array[] = [];
@@ -41,17 +39,5 @@ export class Attachments {
     });
     this.#store.delete(key).catch(ignore);
     return bytes;
-  }
-
-  async #patiently<T>(attempt: () => Promise<T>): Promise<T> {
-    for (let deadline: number | undefined; ; await sleep(RETRY_MS, undefined, { ref: false })) {
-      try {
-        return await attempt();
-      } catch (error) {
-        deadline ??= performance.now() + this.#patienceMs;
-        const isOutage = error instanceof AfterglowError && error.code === 'STORE_UNAVAILABLE';
-        if (!isOutage || performance.now() > deadline) throw error;
-      }
-    }
   }
 }

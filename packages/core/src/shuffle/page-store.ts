@@ -2,9 +2,13 @@ import type { ExecutorStores } from '../blocks/executor-stores.js';
 import { byteLength, concat } from '../codec/bytes.js';
 import type { Segment } from '../protocol/stage.js';
 import { SHARED_TTL_MS } from '../storage/keys.js';
+import { throughOutages } from '../storage/outages.js';
 import { storeMissing } from '../storage/tiers.js';
 import { arrayFrom, forEachLimited, streamOf } from '../support/async.js';
 import type { Scratch, ScratchBlock } from './scratch.js';
+
+/** A shuffle cannot do without the exchange, and one dropped connection would use up a task's attempts in a moment. */
+const EXCHANGE_PATIENCE_MS = 10_000;
 
 interface Page {
   shuffleId: number;
@@ -32,7 +36,8 @@ export class PageStore {
 
   async put(shuffleId: number, key: string, chunks: Uint8Array[]): Promise<void> {
     const { memory, exchange } = this.#stores;
-    if (exchange) return exchange.put(key, streamOf(chunks), { ttlMs: SHARED_TTL_MS });
+    if (exchange)
+      return throughOutages(EXCHANGE_PATIENCE_MS, () => exchange.put(key, streamOf(chunks), { ttlMs: SHARED_TTL_MS }));
     if (!memory.canHold && !this.#scratch.exists)
       throw storeMissing('memory', 'A shuffle needs a store for its output');
     const size = byteLength(chunks);
@@ -55,8 +60,10 @@ export class PageStore {
     const page = this.#pages.get(key);
     let bytes = page?.bytes ?? (page?.onDisk && (await this.#scratch.get(page.onDisk)));
     if (holder === undefined) {
-      const chunks = await this.#stores.exchange?.get(key);
-      bytes = chunks && concat(await arrayFrom(chunks));
+      bytes = await throughOutages(EXCHANGE_PATIENCE_MS, async () => {
+        const chunks = await this.#stores.exchange?.get(key);
+        return chunks && concat(await arrayFrom(chunks));
+      });
     }
     if (!bytes || bytes.length < offset + length) throw new Error('the page is missing or cut short');
     return bytes.subarray(offset, offset + length);
