@@ -5,6 +5,7 @@ import { runPiped } from '../shell/piped.js';
 import { runInteractive } from '../shell/terminal.js';
 
 const COMMAND = 'afterglow shell';
+const LEAVE_MS = 200;
 
 const HELP = `Usage: ${COMMAND} [options]
 
@@ -46,6 +47,8 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     return await (isTerminal ? runInteractive(sc) : runPiped());
   } finally {
     await sc.stop();
+    // The user has asked to leave, whatever timer or server a line left running.
+    setTimeout(() => process.exit(), LEAVE_MS).unref();
   }
 }
 

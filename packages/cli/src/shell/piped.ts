@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { Recoverable } from 'node:repl';
 import { PassThrough, Writable } from 'node:stream';
@@ -19,6 +20,8 @@ export async function runPiped(): Promise<number> {
   process.stdin.destroy();
   if (session.isMidStatement)
     session.fail('The input ended in the middle of a statement. Close its brackets or quotes.');
+  // As in a script, jobs and timers that no line awaited get to finish, and to fail.
+  if (!session.hasExited) await once(process, 'beforeExit');
   return session.hasFailed ? EXIT.failed : EXIT.ok;
 }
 

@@ -4,7 +4,7 @@ import { AfterglowError } from '@afterglow/core';
 
 const PENDING = 'afterglow.shell.pending';
 /** The end of a stack, from where the REPL runs a line. */
-const REPL_FRAMES = /\n.* at \w*Script\.runInThisContext .*(\n.* at .*\)\S*)*/g;
+const REPL_FRAMES = /\n.* at (\w*Script\.runInThisContext|sigintHandlersWrap) .*(\n.* at .*\)\S*)*/g;
 
 /** Node's REPL, in the program's own realm, so that a typed `Map` or `Date` is the kind that the engine knows. */
 export function startRepl(options: ReplOptions): REPLServer {
@@ -39,7 +39,7 @@ function awaitingPromises(evaluate: REPLEval): REPLEval {
 export function show(value: unknown): string {
   if (value instanceof AfterglowError) return `${value.name} [${value.code}]: ${value.message}`;
   if (types.isNativeError(value) && Reflect.get(value, 'code') === 'ERR_SCRIPT_EXECUTION_INTERRUPTED') {
-    return 'Ctrl-C: the line was interrupted and its jobs cancelled. What is cached stays.';
+    return 'Ctrl-C: the line was interrupted, and running jobs were cancelled.';
   }
   // Such as a lineage, which is drawn to be read as it is.
   if (typeof value === 'string' && value.includes('\n') && !/[^\P{Cc}\n]/u.test(value)) return value;

@@ -4,7 +4,7 @@ import { useMemo } from 'preact/hooks';
 import { counted } from '../format.js';
 import { Card, Legend } from './layout.js';
 
-const NODE = { width: 184, height: 76 };
+const NODE = { width: 166, height: 88 };
 const LEGEND = { cached: 'Cached', checkpointed: 'Checkpointed', 'shuffle-key': 'Shuffle' };
 
 export function Lineage({ nodes }: { nodes: LineageNode[] }) {
@@ -37,10 +37,13 @@ export function Lineage({ nodes }: { nodes: LineageNode[] }) {
 function Rdd({ node, at }: { node: LineageNode; at: Point }) {
   const { id, name, numPartitions, parents, storageLevel, checkpointed } = node;
   const box = { left: `${at.x}px`, top: `${at.y}px`, width: `${NODE.width}px`, height: `${NODE.height}px` };
+  // An unnamed RDD's file and line get a row of their own.
+  const [, operation = name, site] = /^(\w+) at (.+:\d+|<console>)$/.exec(name) ?? [];
   const sources = parents.map((parent) => `RDD ${parent.id}${parent.shuffle ? ' by a shuffle' : ''}`).join(' and ');
   return (
     <li class={storageLevel ? 'cached' : checkpointed ? 'checkpointed' : 'plain'} style={box} title={name}>
-      <strong>{name}</strong>
+      <strong>{operation}</strong>
+      {site && <small>{site}</small>}
       <small class="muted">
         RDD {id} · {counted(numPartitions, 'partition')}
       </small>
@@ -55,7 +58,7 @@ function Rdd({ node, at }: { node: LineageNode; at: Point }) {
 
 function layOut(nodes: LineageNode[]) {
   const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>();
-  graph.setGraph({ rankdir: 'LR', nodesep: 18, ranksep: 36, marginx: 18, marginy: 18 });
+  graph.setGraph({ rankdir: 'LR', nodesep: 18, ranksep: 32, marginx: 18, marginy: 18 });
   for (const { id } of nodes) graph.setNode(String(id), { ...NODE });
   const links = nodes.flatMap(({ id, parents }) =>
     parents.filter((parent) => graph.hasNode(String(parent.id))).map((parent) => ({ parent, id })),
