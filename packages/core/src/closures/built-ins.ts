@@ -7,7 +7,7 @@ const require = createRequire(import.meta.url);
 /** The language's globals are not enumerable, and nor are most of Node's. These are. */
 const ENUMERABLE_GLOBALS = new Set(
   `global clearImmediate setImmediate clearInterval clearTimeout setInterval setTimeout queueMicrotask structuredClone
-  atob btoa performance fetch crypto navigator localStorage sessionStorage`.split(/\s+/),
+  atob btoa performance fetch crypto navigator localStorage sessionStorage gc`.split(/\s+/),
 );
 
 /** Reading any other global that is a getter would load a module. */

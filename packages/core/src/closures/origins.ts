@@ -36,8 +36,17 @@ export function importOfBinding(imported: Imported, script: Script): ImportNode 
   // Only Vite can load the project's own files as it does, with their aliases and mocks.
   const specifier = imported.via === 'import' ? fileOfViteUrl(imported.specifier, from) : imported.specifier;
   const isPackage =
-    specifier !== undefined && (/[\\/]node_modules[\\/]/.test(specifier) || /^[@\w][^:]*$/.test(specifier));
+    specifier !== undefined && (/[\\/]node_modules[\\/]/.test(specifier) || isInstalled(specifier, from));
   return isPackage ? { kind: 'import', from, ...imported, specifier } : undefined;
+}
+
+/** Vite also resolves names that Node cannot, such as aliases. */
+function isInstalled(specifier: string, from: string): boolean {
+  try {
+    return /^[@\w][^:]*$/.test(specifier) && Boolean(createRequire(from).resolve(specifier));
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ERR_PACKAGE_PATH_NOT_EXPORTED';
+  }
 }
 
 function fileOfViteUrl(url: string, importer: string): string | undefined {

@@ -25,7 +25,7 @@ import {
 import { plain } from '../rdd/ops/narrow.js';
 import { checkpointFile, parallelize, range } from '../rdd/ops/sources.js';
 import { planOf, type RDD, rddOf } from '../rdd/rdd.js';
-import type { Value } from '../rdd/types.js';
+import type { Literal } from '../rdd/types.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { StorageLevel } from '../storage/storage-level.js';
 import { invalid } from '../support/check.js';
@@ -86,7 +86,7 @@ export class Context implements AsyncDisposable {
   // Sources
 
   /** A copy of `items`, in `n` partitions. */
-  parallelize<T extends Value>(items: Iterable<T>, n?: number): RDD<T> {
+  parallelize<T>(items: Iterable<Literal<T>>, n?: number): RDD<T> {
     return rddOf(parallelize(this.#scheduler, items, n));
   }
 

@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import type { TaskEnding, TaskOutcome } from '../protocol/messages.js';
 import type { Step } from '../protocol/stage.js';
 import { toWire } from '../protocol/wire-error.js';
@@ -23,6 +24,10 @@ export async function runTask(task: Task, sharesThread: boolean): Promise<TaskOu
     task.cancel();
   }
   await task.cleanUp();
+  // What a thread prints reaches the driver later, and would be lost if the program ended first.
+  for (const stream of isMainThread ? [] : [process.stdout, process.stderr]) {
+    if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
+  }
   if (task.interruption && ending.status !== 'cancelled') ending = { status: 'interrupted', reason: task.interruption };
   return { ...ending, metrics: task.metrics, timings: task.timings };
 }

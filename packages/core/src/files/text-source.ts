@@ -50,7 +50,12 @@ export class TextSource {
     let position = Math.max(0, start - 1);
     const { chunks, encoding } =
       start === 0 ? await this.#fromStart() : { chunks: this.#bytes(position), encoding: this.format.encoding };
-    const decode = lineDecoder(encoding, () => this.warn('ENCODING_GUESSED', `Some lines of ${this.file.path} are not valid UTF-8, and were read as Windows-1252. If that is wrong, pass encoding.`));
+    const decode = lineDecoder(encoding, () =>
+      this.warn(
+        'ENCODING_GUESSED',
+        `Some lines of ${this.file.path} are not valid UTF-8, and were read as Windows-1252. If that is wrong, pass encoding.`,
+      ),
+    );
     let limit = end === this.file.size ? Number.POSITIVE_INFINITY : end;
     let isFirst = true;
     for await (const lines of wholeLines(chunks, this.format.maxRecordBytes, tooLong)) {

@@ -13,7 +13,7 @@ import * as persistence from './ops/persistence.js';
 import { type CsvSaveOptions, type SaveOptions, save } from './ops/saving.js';
 import * as wide from './ops/wide.js';
 import { type ActionOptions, Call, type Plan } from './plan.js';
-import type { Pair, Records, Synchronous, Value } from './types.js';
+import type { Literal, Pair, Records } from './types.js';
 
 export interface Dependency {
   rdd: RDD<unknown>;
@@ -54,29 +54,31 @@ export class RDD<T> implements AsyncIterable<T> {
   // Per record
 
   /** Replaces each record with what `fn` returns for it. */
-  map<U extends Value>(fn: ((record: T) => U) & Synchronous<U>): RDD<U> {
+  map<U>(fn: (record: T) => Literal<U>): RDD<U> {
     return rddOf(narrow.applying(this.#plan, 'map', fn));
   }
 
   /** Keeps the records that pass `keep`. */
   filter<U extends T>(keep: (record: T) => record is U): RDD<U>;
-  filter<U>(keep: ((record: T) => U) & Synchronous<U>): RDD<T>;
+  filter(keep: (record: T) => unknown): RDD<T>;
   filter(keep: (record: T) => unknown): RDD<T> {
     return rddOf(narrow.applying(this.#plan, 'filter', keep));
   }
 
   /** Replaces each record with the items of the iterable that `fn` returns for it. */
-  flatMap<U extends Value>(fn: (record: T) => Iterable<U>): RDD<U> {
+  flatMap<U extends [unknown, unknown] | NonNullable<unknown>>(fn: (record: T) => Iterable<U>): RDD<U>;
+  flatMap<U>(fn: (record: T) => Iterable<U>): RDD<U>;
+  flatMap(fn: (record: T) => Iterable<unknown>): RDD<unknown> {
     return rddOf(narrow.applying(this.#plan, 'flatMap', fn));
   }
 
   /** Like `map`, for a function that returns a promise. Calls overlap, and results keep their order. */
-  mapAsync<U extends Value>(fn: (record: T) => U | PromiseLike<U>, options?: narrow.CallOptions): RDD<U> {
+  mapAsync<U>(fn: (record: T) => Literal<U> | PromiseLike<Literal<U>>, options?: narrow.CallOptions): RDD<U> {
     return rddOf(narrow.calling(this.#plan, 'mapAsync', fn, options));
   }
 
   /** Makes each record the value of a pair, under the key that `fn` returns. */
-  keyBy<K extends Value>(fn: (record: T) => K): RDD<[K, T]> {
+  keyBy<K>(fn: (record: T) => Literal<K>): RDD<[K, T]> {
     return rddOf(narrow.applying(this.#plan, 'keyBy', fn));
   }
 
@@ -93,18 +95,18 @@ export class RDD<T> implements AsyncIterable<T> {
   // Per partition
 
   /** Replaces each partition with the records that `fn` returns for it. */
-  mapPartitions<U extends Value>(fn: (records: AsyncIterable<T>) => Records<U>): RDD<U> {
+  mapPartitions<U>(fn: (records: AsyncIterable<T>) => Records<Literal<U>>): RDD<U> {
     return rddOf(narrow.applying(this.#plan, 'mapPartitions', fn));
   }
 
   /** Like `mapPartitions`, with the partition's index first. */
-  mapPartitionsWithIndex<U extends Value>(fn: (index: number, records: AsyncIterable<T>) => Records<U>): RDD<U> {
+  mapPartitionsWithIndex<U>(fn: (index: number, records: AsyncIterable<T>) => Records<Literal<U>>): RDD<U> {
     return rddOf(narrow.applying(this.#plan, 'mapPartitionsWithIndex', fn));
   }
 
   /** Calls `fn` with arrays of records, as for a bulk API. Calls overlap, and results keep their order. */
-  mapBatches<U extends Value>(
-    fn: (records: T[]) => readonly U[] | PromiseLike<readonly U[]>,
+  mapBatches<U>(
+    fn: (records: T[]) => readonly Literal<U>[] | PromiseLike<readonly Literal<U>[]>,
     options?: narrow.BatchOptions,
   ): RDD<U> {
     return rddOf(narrow.calling(this.#plan, 'mapBatches', fn, options));
@@ -163,7 +165,7 @@ export class RDD<T> implements AsyncIterable<T> {
   }
 
   /** Groups the records by the key that `fn` returns. */
-  groupBy<K extends Value>(fn: (record: T) => K, n?: number): RDD<[K, T[]]> {
+  groupBy<K>(fn: (record: T) => Literal<K>, n?: number): RDD<[K, T[]]> {
     return rddOf(wide.groupBy(this.#plan, fn, n));
   }
 
@@ -185,12 +187,12 @@ export class RDD<T> implements AsyncIterable<T> {
   }
 
   /** Replaces each value. The partitioning is kept. */
-  mapValues<K, V, U extends Value>(this: RDD<Pair<K, V>>, fn: ((value: V) => U) & Synchronous<U>): RDD<[K, U]> {
+  mapValues<K, V, U>(this: RDD<Pair<K, V>>, fn: (value: V) => Literal<U>): RDD<[K, U]> {
     return rddOf(narrow.applying(this.#plan, 'mapValues', fn));
   }
 
   /** Replaces each pair with one for each item that `fn` returns for its value. The partitioning is kept. */
-  flatMapValues<K, V, U extends Value>(this: RDD<Pair<K, V>>, fn: (value: V) => Iterable<U>): RDD<[K, U]> {
+  flatMapValues<K, V, U>(this: RDD<Pair<K, V>>, fn: (value: V) => Iterable<Literal<U>>): RDD<[K, U]> {
     return rddOf(narrow.applying(this.#plan, 'flatMapValues', fn));
   }
 
@@ -210,22 +212,22 @@ export class RDD<T> implements AsyncIterable<T> {
   }
 
   /** Like `foldByKey`, for a result of another type than the values. */
-  aggregateByKey<K, V, U extends Value>(
+  aggregateByKey<K, V, U>(
     this: RDD<Pair<K, V>>,
-    zero: U,
-    add: (total: U, value: V) => U,
-    merge: (a: U, b: U) => U,
+    zero: Literal<U>,
+    add: (total: U, value: V) => Literal<U>,
+    merge: (a: U, b: U) => Literal<U>,
     n?: number,
   ): RDD<[K, U]> {
     return rddOf(wide.aggregateByKey(this.#plan, 'aggregateByKey', zero, [add, merge], n));
   }
 
   /** Like `aggregateByKey`, starting from what `create` makes of a key's first value. */
-  combineByKey<K, V, C extends Value>(
+  combineByKey<K, V, C>(
     this: RDD<Pair<K, V>>,
-    create: (value: V) => C,
-    add: (total: C, value: V) => C,
-    merge: (a: C, b: C) => C,
+    create: (value: V) => Literal<C>,
+    add: (total: C, value: V) => Literal<C>,
+    merge: (a: C, b: C) => Literal<C>,
     n?: number,
   ): RDD<[K, C]> {
     return rddOf(wide.combineByKey(this.#plan, [create, add, merge], n));
@@ -356,13 +358,13 @@ export class RDD<T> implements AsyncIterable<T> {
   }
 
   /** Like `fold`, for a result of another type than the records. */
-  aggregate<U extends Value>(
-    zero: U,
-    add: (total: U, record: T) => U,
-    merge: (a: U, b: U) => U,
+  aggregate<U>(
+    zero: Literal<U>,
+    add: (total: U, record: T) => Literal<U>,
+    merge: (a: U, b: U) => Literal<U>,
     options?: ActionOptions,
   ): Promise<U> {
-    return folding.aggregate(this.#plan, 'aggregate', zero, add, merge, options);
+    return folding.aggregate(this.#plan, 'aggregate', zero as U, add, merge as (a: U, b: U) => U, options);
   }
 
   /** The sum of the numbers, which is zero if there are none. */

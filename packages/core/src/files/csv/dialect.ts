@@ -1,5 +1,6 @@
 import { AfterglowError } from '../../support/errors.js';
 import type { CsvFormat } from '../formats.js';
+import { isSavedPart } from '../output-names.js';
 import type { TextSource } from '../text-source.js';
 import { isFilled, type Reading, readingOf, type SampleRow } from './readings.js';
 
@@ -26,7 +27,9 @@ const LINE = /[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+/g;
 
 export async function detectDialect(source: TextSource, format: CsvFormat): Promise<Dialect> {
   const lines = await firstLines(source, (format.skipLines ?? 0) + SAMPLE_LINES);
-  const stated = /^"?sep=([^\r\n])"?[,;\t|]*\s*$/i.exec(lines[0] ?? '')?.[1];
+  const stated = isSavedPart(source.file.path)
+    ? undefined
+    : /^"?sep=([^\r\n])"?[,;\t|]*\s*$/i.exec(lines[0] ?? '')?.[1];
   const above = Math.max(format.skipLines ?? 0, stated ? 1 : 0);
   const sample = lines.slice(above).join('');
   const mayHaveTitle = format.header && format.skipLines === undefined;

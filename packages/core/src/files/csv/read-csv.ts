@@ -107,7 +107,10 @@ async function* readRows(
   }
   if (shortLine !== undefined) {
     const line = (await source.linesBefore(split.start)) + shortLine;
-    source.warn('SHORT_ROWS', `Some rows of ${source.file.path}, such as line ${line}, have fewer fields than the header. The rest are read as empty.`);
+    source.warn(
+      'SHORT_ROWS',
+      `Some rows of ${source.file.path}, such as line ${line}, have fewer fields than the header. The rest are read as empty.`,
+    );
   }
   if (parser.inQuotes && !isForeign) {
     yield {

@@ -1,0 +1,109 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { ListObjectsV2Command, PutObjectCommand } from '@aws-sdk/client-s3';
+import { createContext, taskContext } from 'afterglow-rdd';
+import { s3Files } from 'afterglow-rdd/s3';
+import { afterAll, describe, expect, test } from 'vitest';
+import { newFolder, writeFiles } from '../support/files.mjs';
+import { startS3 } from '../support/servers.mjs';
+import { failureOf, upTo } from '../support/values.mjs';
+
+const s3 = await startS3();
+const files = s3Files({ client: s3.client });
+const sc = await createContext({ executors: 2, fileSystems: { s3: files } });
+afterAll(() => sc.stop().then(() => s3.stop()));
+
+const places = {
+  async 'a folder'() {
+    const root = newFolder();
+    const names = () => readdirSync(root, { recursive: true }).filter((name) => name !== 'out');
+    return { root, names, put: (name, content) => writeFiles(root, { [name]: content }) };
+  },
+  async S3() {
+    const Bucket = await s3.createBucket();
+    const names = async () => {
+      return ((await s3.sdk.send(new ListObjectsV2Command({ Bucket }))).Contents ?? []).map(({ Key }) => Key);
+    };
+    return {
+      root: `s3://${Bucket}`,
+      names,
+      put: (Key, Body) => s3.sdk.send(new PutObjectCommand({ Bucket, Key, Body })),
+    };
+  },
+};
+
+describe.each(Object.keys(places))('in %s', (where) => {
+  test('output appears whole with its marker, whatever attempts failed, and reads back', async () => {
+    const { root, names } = await places[where]();
+    const flaky = sc
+      .range(0, 5000, 1, 2)
+      .map((n) => (n === 4000 && taskContext().attempt === 0 ? JSON.parse('{') : { n: `${n}`, note: 'a\n"b"' }));
+    await flaky.saveAsCsvFile(`${root}/out`);
+    expect((await names()).sort()).toEqual(['out/_SUCCESS', 'out/part-00000.csv', 'out/part-00001.csv']);
+    expect(await sc.csvFile(`${root}/out/part-*`, 7).collect()).toEqual(
+      upTo(5000).map((n) => ({ n: `${n}`, note: 'a\n"b"' })),
+    );
+  });
+
+  test('earlier output is refused, kept if the job fails, and replaced whole by overwrite', async () => {
+    const { root, names } = await places[where]();
+    const out = `${root}/out`;
+    await sc.range(0, 3, 1, 3).saveAsTextFile(out);
+    await expect(sc.range(0, 1).saveAsTextFile(out)).rejects.toThrow('overwrite');
+    await expect(
+      sc
+        .range(0, 1)
+        .map(() => JSON.parse('{'))
+        .saveAsTextFile(out, { overwrite: true }),
+    ).rejects.toThrow('SyntaxError');
+    expect([await sc.textFile(out).collect(), (await names()).length]).toEqual([['0', '1', '2'], 4]);
+    await sc.parallelize([{ a: 1 }]).saveAsJsonLines(out, { overwrite: true, compression: 'gzip' });
+    expect([await sc.jsonLines(out).collect(), (await names()).sort()]).toEqual([
+      [{ a: 1 }],
+      ['out/_SUCCESS', 'out/part-00000.jsonl.gz'],
+    ]);
+  });
+
+  test("overwrite refuses a folder that holds the job's input, or files that are not saved output", async () => {
+    const { root, put } = await places[where]();
+    const out = `${root}/out`;
+    await sc.range(0, 3).saveAsTextFile(out);
+    await expect(sc.textFile(out).saveAsTextFile(out, { overwrite: true })).rejects.toThrow('input to this job');
+    await put('out/thesis.docx', 'years of work');
+    await expect(sc.range(0, 1).saveAsTextFile(out, { overwrite: true })).rejects.toThrow('thesis.docx');
+    await expect(sc.range(0, 1).saveAsTextFile(`${out}/thesis.docx`, { overwrite: true })).rejects.toThrow(
+      'it is a file',
+    );
+  });
+
+  test('a file that is replaced after something was stored from it is an error, not a mix', async () => {
+    const { root, put } = await places[where]();
+    await put('log.txt', 'old 1\nold 2\n');
+    const rdd = sc.textFile(`${root}/log.txt`, 2).cache();
+    await rdd.first();
+    await put('log.txt', 'new 1\nnew 22\n');
+    expect((await failureOf(rdd.collect())).code).toBe('INPUT_CHANGED');
+  });
+});
+
+test.each([
+  ['saveAsTextFile', 'two\nlines', /line break/],
+  ['saveAsTextFile', { a: 1 }, /not text/],
+  ['saveAsTextFile', '\ud800', /surrogate/],
+  ['saveAsJsonLines', { list: [Number.NaN] }, /record\.list\[0\].*NaN/],
+  ['saveAsJsonLines', { table: new Map() }, /record\.table/],
+  ['saveAsJsonLines', [undefined], /undefined/],
+  ['saveAsCsvFile', { nested: {} }, /cell cannot hold/],
+  ['saveAsCsvFile', 'bare', /cannot be a row/],
+])('%s refuses %o, and leaves nothing behind', async (method, record, message) => {
+  const folder = newFolder();
+  await expect(sc.parallelize([record])[method](`${folder}/out`)).rejects.toThrow(message);
+  expect(readdirSync(folder)).toEqual([]);
+});
+
+test('a field that is not among the columns is refused, and text cannot run as a formula', async () => {
+  const out = `${newFolder()}/out`;
+  const rdd = sc.parallelize([{ '=a': '=1+1' }, { '=a': -5, b: '@x' }, { '=a': '-5', b: new Date(0) }], 1);
+  await expect(rdd.saveAsCsvFile(out)).rejects.toThrow(/"b".*columns/);
+  await rdd.saveAsCsvFile(out, { columns: ['=a', 'b'] });
+  expect(readFileSync(`${out}/part-00000.csv`, 'utf8')).toBe("'=a,b\n'=1+1,\n-5,'@x\n-5,1970-01-01T00:00:00.000Z\n");
+});

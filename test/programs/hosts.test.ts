@@ -1,0 +1,101 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { newProject, ROOT, resultOf } from '../support/programs.mjs';
+
+const TSX = join(ROOT, 'node_modules/tsx/dist/cli.mjs');
+
+const imports = {
+  esm: `import { createContext, taskContext as context } from 'afterglow-rdd';
+    import { threadId } from 'node:worker_threads'; import * as path from 'node:path'; import match from 'picomatch';
+    import { Point, loadedIn, next } from './helper.EXT';`,
+  cjs: `const { createContext, taskContext: context } = require('afterglow-rdd');
+    const { threadId } = require('node:worker_threads'); const path = require('node:path'); const match = require('picomatch');
+    const { Point, loadedIn, next } = require('./helper.EXT');`,
+};
+
+const helperBody =
+  'class Point { constructor(x) { this.x = x; } } let calls = 0; const next = () => ++calls; const loadedIn = threadId;';
+const helpers = {
+  esm: `import { threadId } from 'node:worker_threads'; ${helperBody} export { Point, loadedIn, next };`,
+  cjs: `const { threadId } = require('node:worker_threads'); ${helperBody} module.exports = { Point, loadedIn, next };`,
+};
+
+/** The `throw` is on line 12. */
+const program = (format, extension) => `${imports[format].replace('EXT', extension)}
+  const factor${extension.endsWith('ts') ? ': number' : ''} = 3;
+  class Scale { static unit = 'cm'; apply(n) { const times = (m) => m * factor; return times(n) + Scale.unit; } }
+  async function main() {
+    const sc = await createContext({ executors: 1, maxTaskAttempts: 1 });
+    const rdd = sc.parallelize([new Point(2)]);
+    const [facts] = await rdd.map((p) => [new Scale().apply(p.x), p instanceof Point, path.basename('/a/b'), match('*.js')('a.js'), context().partition, threadId > 0, loadedIn > 0, next()]).collect();
+    const [point] = await rdd.map(next).map((n) => new Point(n)).persist('DISK_ONLY').collect();
+    const error = await rdd.map(() => {
+      throw new RangeError('no');
+    }).count().catch((failure) => failure);
+    console.log(JSON.stringify([facts, point instanceof Point, point.x, /main\\.\\w+:(\\d+)/.exec(error.cause.stack)[1], /main\\.\\w+:(\\d+)/.exec(error.message)[1]]));
+  }
+  main();`;
+
+const hosts = [
+  ['an ES module', 'esm', 'mjs', 'module', []],
+  ['CommonJS', 'cjs', 'cjs', 'commonjs', []],
+  ['tsx, as ES modules', 'esm', 'ts', 'module', [TSX]],
+  ['tsx, as CommonJS', 'esm', 'ts', 'commonjs', [TSX]],
+  // Node 20 cannot strip types, so this host exists only on later versions.
+  ...(process.features.typescript ? [["Node's type stripping", 'esm', 'ts', 'module', []]] : []),
+];
+
+test.each(hosts)(
+  'functions, classes and imports travel from %s, and errors point at the source',
+  async (_, format, extension, type, runner) => {
+    const project = newProject({
+      'package.json': JSON.stringify({ type }),
+      [`main.${extension}`]: program(format, extension),
+      [`helper.${extension}`]: helpers[format],
+    });
+    expect(await resultOf(project, [...runner, `main.${extension}`])).toEqual([
+      ['6cm', true, 'b', true, 0, true, true, 1],
+      true,
+      2,
+      '12',
+      '11',
+    ]);
+  },
+);
+
+test('evaluated code, and exports that were reached dynamically, work too', async () => {
+  const script = `const afterglow = await import(['afterglow', 'rdd'].join('-')); const { StorageLevel } = afterglow;
+    const sc = await afterglow.createContext({ executors: 1 });
+    console.log(JSON.stringify(await sc.range(0, 2).map(() => afterglow.taskContext().partition + String(StorageLevel.DISK_ONLY)).collect()));`;
+  expect(await resultOf(newProject(), ['--input-type=module', '-e', script])).toEqual(['0DISK_ONLY', '1DISK_ONLY']);
+});
+
+test('a module that starts a job cannot be imported by a function, and the error says so', async () => {
+  const project = newProject({
+    'shared.mjs':
+      "import { createContext } from 'afterglow-rdd'; export const sc = await createContext({ executors: 1 }); export const table = { a: 1 };",
+    'main.mjs':
+      "import { sc, table } from './shared.mjs'; console.log(JSON.stringify(await sc.range(0, 1).map(() => table.a).count().catch((error) => error.message)));",
+  });
+  expect(await resultOf(project, ['main.mjs'])).toMatch(/shared\.mjs.*createContext\(\) was called inside an executor/);
+});
+
+test('core with the memory store loads no other backend, and names the package that a job lacks', async () => {
+  const project = newProject({
+    'main.mjs': `import { Session } from 'node:inspector';
+      import { createContext } from '@afterglow/core'; import { memoryStore } from '@afterglow/store-memory';
+      const sc = await createContext({ executors: 'inline', stores: { memory: memoryStore({ maxBytes: '1MiB' }) } });
+      const small = await sc.range(0, 100).cache().groupBy((n) => n % 3).count();
+      const large = await sc.range(0, 1e6).groupBy((n) => n).count().catch((error) => error.message);
+      await import('afterglow-rdd').then((all) => all.createContext({ executors: 'inline' }));
+      const session = new Session(); const loaded = []; session.connect();
+      session.on('Debugger.scriptParsed', ({ params }) => loaded.push(params.url)); session.post('Debugger.enable');
+      console.log(JSON.stringify([small, large, loaded.filter((url) => /ioredis|aws-sdk|bullmq/.test(url)), loaded.length > 50]));`,
+  });
+  expect(await resultOf(project, ['main.mjs'])).toEqual([
+    3,
+    expect.stringContaining('@afterglow/store-disk'),
+    [],
+    true,
+  ]);
+});

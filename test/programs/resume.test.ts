@@ -1,0 +1,150 @@
+import { readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { writeFiles } from '../support/files.mjs';
+import { newProject, runNode, startNode } from '../support/programs.mjs';
+import { startS3 } from '../support/servers.mjs';
+import { upTo } from '../support/values.mjs';
+
+let s3: Awaited<ReturnType<typeof startS3>>;
+beforeAll(async () => {
+  s3 = await startS3();
+});
+afterAll(() => s3.stop());
+
+function takeJournal(project) {
+  const entries = readFileSync(join(project, 'journal'), 'utf8').split('\n').filter(Boolean);
+  writeFileSync(join(project, 'journal'), '');
+  return entries;
+}
+
+describe.each(['a folder', 'S3'])('on %s', (where) => {
+  /** The driver kills itself just before or after its checkpointer's nth write or its commit. */
+  const KILLABLE = `import { appendFileSync } from 'node:fs';
+    import { checkpointer, createContext, diskStore } from 'afterglow-rdd';
+    const [name, killAt, executors] = process.argv.slice(2);
+    const store = process.env.BUCKET ? (await import('afterglow-rdd/s3')).s3Store({ bucket: process.env.BUCKET, client: JSON.parse(process.env.CLIENT) }) : diskStore({ dir: 'saved', durable: true });
+    const inner = checkpointer(store);
+    const pass = (point) => { appendFileSync('journal', point + '\\n'); if (point === killAt) process.kill(process.pid, 'SIGKILL'); };
+    async function* halfway(chunks, point) { for await (const chunk of chunks) { yield chunk; pass(point); } }
+    const killable = { name: 'killable', async open(site) {
+      const opened = await inner.open(site);
+      const forward = (method) => (...values) => opened[method](...values);
+      return { ...Object.fromEntries(['find', 'fingerprints', 'read', 'load', 'close'].map((method) => [method, forward(method)])),
+        async write(slot, chunks) { const receipt = await opened.write(slot, halfway(chunks, 'writing ' + slot.partition)); pass('written ' + slot.partition); return receipt; },
+        async commit(manifest) { pass('committing'); const location = await opened.commit(manifest); pass('committed'); return location; } };
+    } };
+    const sc = await createContext({ executors: Number(executors), checkpointer: killable, onWarning() {} });
+    const rdd = sc.range(0, 400, 1, 4).map((n) => { if (n % 100 === 0) appendFileSync('journal', 'computing ' + n / 100 + '\\n'); return n * n; }).checkpoint({ name });
+    console.log(await rdd.sum(), await rdd.count(), rdd.isCheckpointed());`;
+  const ANSWER = `${upTo(400).reduce((sum, n) => sum + n * n, 0)} 400 true\n`;
+  const environment = async () =>
+    where === 'S3' ? { BUCKET: await s3.createBucket(), CLIENT: JSON.stringify(s3.client), NODE_NO_WARNINGS: '1' } : {};
+
+  test('a driver killed at any point resumes with only its unfinished partitions', { timeout: 180_000 }, async () => {
+    const project = newProject({ 'main.mjs': KILLABLE, journal: '' });
+    const env = await environment();
+    for (const point of ['writing 0', 'written 0', 'writing 2', 'written 3', 'committing', 'committed']) {
+      expect((await startNode(project, ['main.mjs', point, point, '1'], env).ended).signal).toBe('SIGKILL');
+      const finished = takeJournal(project).filter((entry) => entry.startsWith('written'));
+      expect((await runNode(project, ['main.mjs', point, 'never', '2'], env)).stdout).toBe(ANSWER);
+      const computed = takeJournal(project).filter((entry) => entry.startsWith('computing'));
+      expect(computed.sort()).toEqual(
+        upTo(4)
+          .slice(finished.length)
+          .map((partition) => `computing ${partition}`),
+      );
+    }
+  });
+
+  test('two drivers racing on one name both give the right answer', async () => {
+    const project = newProject({ 'main.mjs': KILLABLE, journal: '' });
+    const env = await environment();
+    const run = async () => (await runNode(project, ['main.mjs', 'race', 'never', '1'], env)).stdout;
+    expect(await Promise.all([run(), run()])).toEqual([ANSWER, ANSWER]);
+    takeJournal(project);
+    expect([await run(), takeJournal(project)]).toEqual([ANSWER, ['committing', 'committed']]);
+  });
+});
+
+describe('a second run of a named checkpoint', () => {
+  const MAIN = `import { appendFileSync } from 'node:fs';
+    import { createContext, taskContext } from 'afterglow-rdd';
+    import { suffix } from './lib/outer.mjs';
+    const sc = await createContext({ executors: 1 });
+    await sc.setCheckpointDir('saved');
+    const unrelated = 1;
+    const prefix = 'p';
+    const table = sc.broadcast({ mark: 'm' });
+    const password = 'secret';
+    const client = sc.perExecutor(() => password.length);
+    const shout = (text) => text.toUpperCase();
+    const rdd = sc.textFile('in').mapAsync(async (line) => {
+      appendFileSync('journal', line + '\\n', { signal: taskContext().signal, client: client.value });
+      return prefix + shout(line) + table.value.mark + suffix();
+    }, { concurrency: 2 }) /*STEPS*/.checkpoint({ name: 'job' /*VERSION*/ });
+    console.log(JSON.stringify(await rdd.collect()));`;
+  const edit = (file, from, to) => (project) => {
+    const text = readFileSync(join(project, file), 'utf8');
+    expect(text).toContain(from);
+    writeFileSync(join(project, file), text.replace(from, to));
+  };
+  const main = (from, to) => edit('main.mjs', from, to);
+  const addFile = (project) => writeFiles(project, { 'in/05a.txt': 'new\n' });
+  const versioned = main('/*VERSION*/', ", version: 'v1'");
+
+  const cases = [
+    ['nothing changed', 0, /reused 20 of 20/, () => {}],
+    ['a moved line', 0, /reused 20/, main('const prefix', '\n\n// A comment.\nconst prefix')],
+    ['a comment in the function', 0, /reused 20/, main('return prefix', '/* why */\n return   prefix')],
+    ['unrelated code', 0, /reused 20/, main('unrelated = 1', 'unrelated = () => 2')],
+    ['another concurrency', 0, /reused 20/, main('concurrency: 2', 'concurrency: 9')],
+    ['another number of executors', 0, /reused 20/, main('executors: 1', 'executors: 2')],
+    ['what perExecutor captures', 0, /reused 20/, main("'secret'", "'another'")],
+    ['a removed file', 0, /reused 19 of 19/, (project) => rmSync(join(project, 'in/03.txt'))],
+    ['the function', 20, /code changed/, main('return prefix +', "return prefix + '!' +")],
+    ['a helper', 20, /code changed/, main('toUpperCase', 'toLowerCase')],
+    ['a captured value', 20, /captured value/, main("prefix = 'p'", "prefix = 'q'")],
+    ['a broadcast value', 20, /captured value/, main("mark: 'm'", "mark: 'n'")],
+    ['an imported file', 20, /imported file/, edit('lib/outer.mjs', '=> inner', "=> inner + '?'")],
+    ['a file that an import imports', 20, /imported file/, edit('lib/inner.mjs', "'s'", "'t'")],
+    ['an input file', 1, /1 because the input changed/, edit('in/07.txt', 'line', 'LINES')],
+    [
+      'an input file of the same size',
+      1,
+      /1 because the input changed/,
+      (project) => utimesSync(join(project, 'in/07.txt'), 1, 1),
+    ],
+    ['one more file', 1, /reused 20 of 21.*input is new/, addFile],
+    [
+      'one more file, where position counts',
+      15,
+      /reused 6 of 21/,
+      addFile,
+      main('/*STEPS*/', '.map((text) => text + taskContext().partition)'),
+    ],
+    ['nothing, after a shuffle', 0, /reused 3 of 3/, () => {}, main('/*STEPS*/', '.distinct(3)')],
+    ['one more file, after a shuffle', 21, /reused 0 of 3/, addFile, main('/*STEPS*/', '.distinct(3)')],
+    ['the function, under a version', 0, /reused 20/, main('appendFileSync(', 'void appendFileSync('), versioned],
+    ['the version', 20, /version changed/, main("'v1'", "'v2'"), versioned],
+  ];
+
+  test.each(cases)('after %s computes %i files', async (_, count, explanation, change, prepare = () => {}) => {
+    const project = newProject({
+      'main.mjs': MAIN,
+      'lib/outer.mjs': "import { inner } from './inner.mjs'; export const suffix = () => inner;",
+      'lib/inner.mjs': "export const inner = 's';",
+      journal: '',
+      ...Object.fromEntries(upTo(20).map((n) => [`in/${String(n).padStart(2, '0')}.txt`, `line ${n}\n`])),
+    });
+    prepare(project);
+    expect((await runNode(project, ['main.mjs'])).stderr).toBe('');
+    takeJournal(project);
+    change(project);
+    const resumed = await runNode(project, ['main.mjs']);
+    expect(takeJournal(project)).toHaveLength(count);
+    expect(resumed.stderr.trim().split('\n')).toEqual([expect.stringMatching(explanation)]);
+    rmSync(join(project, 'saved'), { recursive: true });
+    expect(resumed.stdout).toBe((await runNode(project, ['main.mjs'])).stdout);
+  });
+});

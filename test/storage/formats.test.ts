@@ -1,0 +1,80 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
+import { checkpointer, createContext, diskStore } from 'afterglow-rdd';
+import fc from 'fast-check';
+import { expect, onTestFinished, test } from 'vitest';
+import { newFolder } from '../support/files.mjs';
+import { failureOf, upTo } from '../support/values.mjs';
+import { irregular, regular } from './stored-records.mjs';
+
+const FIXTURE = new URL('../fixtures/stored/version-1', import.meta.url);
+
+async function start(wrap = (opened) => opened) {
+  const dir = newFolder();
+  cpSync(FIXTURE, dir, { recursive: true });
+  const inner = checkpointer(diskStore({ dir, durable: true }));
+  const sc = await createContext({
+    executors: 'inline',
+    checkpointer: { name: 'fixture', open: async (site) => wrap(await inner.open(site)) },
+  });
+  onTestFinished(() => sc.stop());
+  return sc;
+}
+
+/** A context whose first partition is whatever is in `file`, with no checksum of the checkpointer's in the way. */
+const startReading = (file) =>
+  start((opened) => ({
+    load: async (location) => {
+      const manifest = await opened.load(location);
+      return { ...manifest, partitions: manifest.partitions.slice(0, 1) };
+    },
+    read: async function* () {
+      yield readFileSync(file);
+    },
+    close: () => opened.close(),
+  }));
+
+async function firstBlock() {
+  const opened = await checkpointer(diskStore({ dir: FIXTURE.pathname, durable: true })).open({
+    appId: 'test',
+    executorId: 'driver',
+  });
+  return readFileSync(`${FIXTURE.pathname}/${(await opened.load('fixture')).partitions[0].key}`);
+}
+
+test('a checkpoint with blocks of version 1 opens whole', async () => {
+  const [rows, others, buoys] = await (await start()).checkpointFile('fixture').glom().collect();
+  expect(rows).toStrictEqual(upTo(40).map(regular));
+  expect(others).toStrictEqual(irregular());
+  expect(buoys.map((buoy) => buoy.doubled())).toEqual(upTo(10).map((n) => 2 * n));
+});
+
+test('a block of a newer version is refused by name', async () => {
+  const block = await firstBlock();
+  block.writeUInt16LE(2, 4);
+  block.writeUInt32LE(crc32(block.subarray(0, 6)), 6);
+  const sc = await startReading(`${newFolder({ block })}/block`);
+  expect(await failureOf(sc.checkpointFile('fixture').count())).toMatchObject({
+    code: 'FORMAT_UNSUPPORTED',
+    message: expect.stringMatching(/version 2.*Upgrade/),
+  });
+});
+
+test('any damage to a block is an error', async () => {
+  const block = await firstBlock();
+  const file = `${newFolder()}/block`;
+  const rdd = (await startReading(file)).checkpointFile('fixture');
+  const edit = fc.record({
+    at: fc.oneof(fc.nat(40), fc.nat(block.length)),
+    removed: fc.nat(9),
+    added: fc.uint8Array({ maxLength: 9 }),
+    cut: fc.boolean(),
+  });
+  const property = fc.asyncProperty(edit, async ({ at, removed, added, cut }) => {
+    const damaged = Buffer.concat([block.subarray(0, at), added, block.subarray(cut ? block.length : at + removed)]);
+    fc.pre(!damaged.equals(block));
+    writeFileSync(file, damaged);
+    expect((await failureOf(rdd.count())).code).toBe('CHECKPOINT_DAMAGED');
+  });
+  await fc.assert(property, { seed: 20_261_225, numRuns: 500 });
+});

@@ -1,0 +1,83 @@
+// Compiled, never run. Each `@ts-expect-error` marks a misuse that must not compile.
+import { createContext, type RDD, StorageLevel } from 'afterglow-rdd';
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+declare function recordsOf<T>(rdd: RDD<T>): <Expected>(...proof: Same<T, Expected> extends true ? [] : [never]) => void;
+
+await using sc = await createContext({ executors: 2 });
+const words = sc.textFile('a.txt').flatMap((line) => line.split(' '));
+const numbers = sc.range(0, 3);
+const counts = words.map((word) => [word, 1]).reduceByKey((a, b) => a + b);
+const flags = sc
+  .parallelize([
+    ['a', true],
+    ['b', false],
+  ])
+  .mapValues(Boolean);
+
+recordsOf(counts)<[string, number]>();
+recordsOf(words.flatMap((word) => [[word, word.length]]).groupByKey())<[string, number[]]>();
+recordsOf(words.flatMap((word) => [...word].map((letter) => [letter, 1])).keys())<string>();
+recordsOf(counts.leftOuterJoin(flags))<[string, [number, boolean | undefined]]>();
+recordsOf(counts.cogroup(flags).values())<[number[], boolean[]]>();
+recordsOf(counts.foldByKey(0, (a, b) => a + b))<[string, number]>();
+recordsOf(
+  counts.aggregateByKey(
+    [0, 0],
+    ([sum, n], value) => [sum + value, n + 1],
+    (a, b) => [a[0] + b[0], a[1] + b[1]],
+  ),
+)<[string, [number, number]]>();
+recordsOf(words.mapAsync(async (word) => [word, word.length]).values())<number>();
+recordsOf(words.map((word) => (word ? word : undefined)).filter((word) => word !== undefined))<string>();
+recordsOf(words.map((word) => JSON.parse(word) as unknown))<unknown>();
+recordsOf(words.map((word) => JSON.parse(word).id).map(Number))<number>();
+recordsOf(sc.csvFile('a.csv', { columns: { age: 'number' } }).map((row) => [row.name, row.age]))<
+  [string, number | null]
+>();
+recordsOf(sc.csvFile('a.csv', { header: false }))<string[]>();
+recordsOf(
+  numbers.mapPartitions(async function* (records) {
+    yield* records;
+  }),
+)<number>();
+recordsOf(
+  counts
+    .sortBy(([word, count]) => [-count, word])
+    .persist(StorageLevel.DISK_ONLY)
+    .checkpoint(),
+)<[string, number]>();
+recordsOf(counts.mapValues(() => 1))<[string, number]>();
+recordsOf(sc.parallelize([1, 2]).keyBy((n) => [n, 'a']))<[[number, string], number]>();
+recordsOf(words.flatMap((word) => JSON.parse(word).items as string[][]))<string[]>();
+recordsOf(words.flatMap(() => [1, 2]))<number>();
+export const lengths: RDD<number> = words.flatMap((word) => JSON.parse(word).sizes);
+export const total: number = await numbers.aggregate(
+  0,
+  (sum, n) => sum + n,
+  (a, b) => a + b,
+);
+export const count: number | undefined = (await counts.collectAsMap()).get('a');
+export const wrap = <T>(rdd: RDD<T>): RDD<T> => rdd.map((record) => record).filter((record) => record);
+for await (const word of words) word.toUpperCase();
+
+// @ts-expect-error: not pairs
+words.reduceByKey((a, b) => a + b);
+// @ts-expect-error: not pairs
+numbers.map((n) => [n, n, n]).keys();
+// @ts-expect-error: not numbers
+words.sum();
+// @ts-expect-error: the keys differ
+counts.join(numbers.keyBy((n) => n));
+// @ts-expect-error: the key is text
+counts.lookup(1);
+// @ts-expect-error: the reducer changes the type
+counts.reduceByKey((a, b) => `${a}${b}`);
+// @ts-expect-error: objects have no order
+words.sortBy((word) => ({ word }));
+// @ts-expect-error: there is no such level
+words.persist('MEMORY');
+// @ts-expect-error: a pair is not a line of text
+counts.saveAsTextFile('out');
+// @ts-expect-error: there is no such option
+await createContext({ threads: 2 });
