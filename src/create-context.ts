@@ -10,7 +10,8 @@ import {
 import { diskStore } from '@afterglow/store-disk';
 import { memoryStore } from '@afterglow/store-memory';
 import type { WebUiOptions } from '@afterglow/ui';
-import { durableStoreAt, lazyS3Files } from './durable-store.js';
+import { durableStoreAt } from './durable-store.js';
+import { lazyS3Files } from './lazy-s3-files.js';
 
 export interface ContextOptions extends Omit<CoreOptions, 'ui'> {
   /** Serves the web UI, at `sc.uiUrl`. Off by default. */

@@ -1,4 +1,4 @@
-import { AfterglowError, type FileSystemBackend, type StoreBackend } from '@afterglow/core';
+import { AfterglowError, type StoreBackend } from '@afterglow/core';
 import { diskStore } from '@afterglow/store-disk';
 
 /** The durable store at a folder or an `s3://` URL. */
@@ -13,11 +13,4 @@ export async function durableStoreAt(location: string): Promise<StoreBackend> {
   }
   const { s3Store } = await import('@afterglow/store-s3');
   return s3Store({ bucket, prefix });
-}
-
-/** Loads the AWS SDK only when an `s3://` path is used. */
-export const lazyS3Files: FileSystemBackend = { name: 's3', open: openS3Files };
-
-export async function openS3Files(): Promise<Awaited<ReturnType<FileSystemBackend['open']>>> {
-  return (await import('@afterglow/store-s3')).s3Files().open();
 }

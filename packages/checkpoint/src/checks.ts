@@ -1,4 +1,5 @@
-import { AfterglowError, type Manifest, type PartitionSlot, type Receipt, type StoreBackend } from '@afterglow/core';
+import type { Manifest, PartitionSlot, Receipt, StoreBackend } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import { parseKey } from './layout.js';
 
 export function refuse(message: string): AfterglowError {

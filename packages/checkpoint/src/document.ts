@@ -1,6 +1,7 @@
 // Manifests and receipts are JSON in an envelope that carries a version and a checksum.
 import { crc32 } from 'node:zlib';
-import { AfterglowError, type BlockStore, type ErrorCode } from '@afterglow/core';
+import type { BlockStore, ErrorCode } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 
 export type Format = 'manifest' | 'receipt';
 

@@ -1,7 +1,6 @@
 // Which key holds what. docs/checkpoint-format.md describes the layout.
 import { randomBytes } from 'node:crypto';
-import { AfterglowError } from '@afterglow/core';
-import { nameToKeySegment } from '@afterglow/core/backend';
+import { AfterglowError, nameToKeySegment } from '@afterglow/core/backend';
 
 const FILE_NAMES = {
   partitions: /^(\d{5,16}-[0-9a-f]{24})\.bin$/,

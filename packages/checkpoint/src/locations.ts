@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { AfterglowError, type BlockStore, type StoreBackend } from '@afterglow/core';
-import { checkCheckpointName } from '@afterglow/core/backend';
+import type { BlockStore, StoreBackend } from '@afterglow/core';
+import { AfterglowError, checkCheckpointName } from '@afterglow/core/backend';
 import { refuse } from './checks.js';
 import { folderOf, nameOfSegment, parseKey } from './layout.js';
 

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { AfterglowError } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 
 /** Throws a file system's error as one that a user can act on. */
 export type Fail = (cause: unknown) => never;

@@ -1,8 +1,8 @@
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { AfterglowError, type Size, type StoreBackend } from '@afterglow/core';
-import { checkOptions, parseSize } from '@afterglow/core/backend';
+import type { Size, StoreBackend } from '@afterglow/core';
+import { AfterglowError, checkOptions, parseSize } from '@afterglow/core/backend';
 import { openDurableStore } from './durable/store.js';
 import { openScratchStore } from './scratch/store.js';
 

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import { AfterglowError } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import { type Fail, ignore } from './faults.js';
 
 export const CHUNK_BYTES = 1 << 20;

@@ -1,4 +1,5 @@
-import { AfterglowError, type ErrorCode } from '@afterglow/core';
+import type { ErrorCode } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import type { Settings } from './settings.js';
 
 type ClientError = Error & { code?: string; previousErrors?: Error[]; lastNodeError?: Error };

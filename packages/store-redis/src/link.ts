@@ -1,4 +1,4 @@
-import { AfterglowError } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import { type Client, Connection } from './connection.js';
 import { translate } from './errors.js';
 import type { Settings } from './settings.js';

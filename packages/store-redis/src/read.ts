@@ -1,4 +1,4 @@
-import { AfterglowError } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import { unlessAborted } from './abort.js';
 import { blockKey, CHUNKS_IN_FLIGHT, isWhole, REPLACED_TTL_MS, replies, writeKey } from './layout.js';
 import type { Link } from './link.js';

@@ -1,5 +1,4 @@
-import { AfterglowError } from '@afterglow/core';
-import { checkOptions } from '@afterglow/core/backend';
+import { AfterglowError, checkOptions } from '@afterglow/core/backend';
 import type { ClusterNode, ClusterOptions, RedisOptions } from 'ioredis';
 
 /** ioredis's own options, and the three below. */

@@ -1,5 +1,5 @@
-import { AfterglowError, type BlockStore } from '@afterglow/core';
-import { checkKey } from '@afterglow/core/backend';
+import type { BlockStore } from '@afterglow/core';
+import { AfterglowError, checkKey } from '@afterglow/core/backend';
 import { blockKey } from './layout.js';
 import { Link } from './link.js';
 import { listBlocks } from './list.js';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { AfterglowError } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import { unlessAborted, untilAborted } from './abort.js';
 import { cut } from './chunks.js';
 import {

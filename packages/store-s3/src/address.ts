@@ -1,4 +1,4 @@
-import { AfterglowError } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 
 /** An object, or the start of some objects' keys, spelled as the SDK wants it. */
 export interface Address {

@@ -1,6 +1,6 @@
 import { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
-import { AfterglowError } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, toUrl } from './address.js';
 import { failTo, nameOf, statusOf } from './errors.js';

@@ -1,4 +1,5 @@
-import { AfterglowError, type ErrorCode } from '@afterglow/core';
+import type { ErrorCode } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import { type Address, toUrl } from './address.js';
 
 type SdkError = Error & { code?: string; $metadata?: { httpStatusCode?: number } };

@@ -1,4 +1,5 @@
-import { AfterglowError, type FileInfo, type FileSystem } from '@afterglow/core';
+import type { FileInfo, FileSystem } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import type { S3, S3ClientConfig } from '@aws-sdk/client-s3';
 import { below, parseFolder, parseUrl, toUrl } from './address.js';
 import { createClient } from './client.js';

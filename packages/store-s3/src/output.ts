@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { AfterglowError, type Output } from '@afterglow/core';
+import type { Output } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, below, parseFolder, toUrl } from './address.js';
 import { copy } from './copy.js';

@@ -1,5 +1,4 @@
-import { AfterglowError } from '@afterglow/core';
-import { checkOptions } from '@afterglow/core/backend';
+import { AfterglowError, checkOptions } from '@afterglow/core/backend';
 import type { S3ClientConfig } from '@aws-sdk/client-s3';
 import { isBucketName } from './address.js';
 

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
-import { AfterglowError, type BlockStore } from '@afterglow/core';
-import { checkKey } from '@afterglow/core/backend';
+import type { BlockStore } from '@afterglow/core';
+import { AfterglowError, checkKey } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, below, toUrl } from './address.js';
 import { createClient, withDeadline } from './client.js';

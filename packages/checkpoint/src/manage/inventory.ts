@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { AfterglowError, type BlockListing, type ErrorCode, type Manifest, type StoreBackend } from '@afterglow/core';
+import type { BlockListing, ErrorCode, Manifest, StoreBackend } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import { checkDurable } from '../checks.js';
 import { hasCode } from '../document.js';
 import { commitTimeOf, folderOf, type Kind, type LayoutFile, parseKey } from '../layout.js';

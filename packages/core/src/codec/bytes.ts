@@ -118,6 +118,16 @@ export function byteLength(chunks: Uint8Array[]): number {
   return chunks.reduce((sum, chunk) => sum + chunk.length, 0);
 }
 
+/** The bytes from `start` up to `end`, without copying them. */
+export function sliceChunks(chunks: Uint8Array[], start: number, end: number): Uint8Array[] {
+  let at = 0;
+  return chunks.flatMap((chunk) => {
+    const from = at;
+    at += chunk.length;
+    return at > start && from < end ? chunk.subarray(Math.max(0, start - from), end - from) : [];
+  });
+}
+
 /** Joins chunks in a buffer of their own, which may be handed to another thread. */
 export function concat(chunks: Uint8Array[]): Uint8Array {
   const joined = Buffer.allocUnsafeSlow(byteLength(chunks));

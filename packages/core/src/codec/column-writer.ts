@@ -12,6 +12,7 @@ const MAX_DEPTH = 8;
 const MAX_FIELDS = 200;
 const MAX_TUPLE = 6;
 const MAX_GROUPS = 32;
+const MAX_ARGUMENTS = 16_384;
 /** Before flattening more elements than this, make sure that the arrays are not the same few again and again. */
 const MANY_ELEMENTS = 2 ** 16;
 
@@ -109,9 +110,7 @@ class ColumnWriter {
       return true;
     }
     if (total > MANY_ELEMENTS && new Set(rows).size < rows.length) return false;
-    const elements = new Array<unknown>(total);
-    let at = 0;
-    for (const row of rows as unknown[][]) for (let i = 0; i < row.length; i++) elements[at++] = row[i];
+    const elements = rows.length <= MAX_ARGUMENTS ? ([] as unknown[]).concat(...rows) : rows.flat();
     writeNumbers(this.#out, lengths, Column.lists);
     this.write(elements, depth + 1);
     return true;
@@ -153,6 +152,5 @@ function isPlainDate(row: unknown): boolean {
 /** Neither a subclass, nor a match with its `index` and `groups`, nor an array with holes. */
 function isPlainArray(row: unknown): row is unknown[] {
   if (!Array.isArray(row) || row.constructor !== Array || 'index' in row) return false;
-  for (let i = 0; i < row.length; i++) if (row[i] === undefined && !(i in row)) return false;
-  return true;
+  return !row.includes(undefined) || Object.keys(row).length === row.length;
 }

@@ -61,18 +61,23 @@ export function readStrings(input: ByteReader, count: number): string[] {
 function writeDictionary(out: ByteWriter, rows: string[]): boolean {
   const numbers = new Map<string, number>();
   const codes = new Uint8Array(rows.length);
+  const texts: string[] = [];
+  // A guess from the length and one character is mostly right, and checking it is cheaper than hashing.
+  const guesses = new Uint8Array(256);
   for (let i = 0; i < rows.length; i++) {
-    let code = numbers.get(rows[i]);
-    if (code === undefined) {
-      code = numbers.size;
+    const row = rows[i];
+    const slot = row.length === 0 ? 0 : (row.length * 31 + row.charCodeAt(row.length - 1)) & 255;
+    if (i === 0 || texts[guesses[slot]] !== row) {
+      const code = numbers.get(row) ?? texts.push(row) - 1;
       if (code === MAX_DICTIONARY || code > 16 + i / 4) return false;
-      numbers.set(rows[i], code);
+      numbers.set(row, code);
+      guesses[slot] = code;
     }
-    codes[i] = code;
+    codes[i] = guesses[slot];
   }
   out.byte(Column.dictionary);
   out.count(numbers.size);
-  for (const text of numbers.keys()) out.text(text);
+  for (const text of texts) out.text(text);
   out.bytes(codes);
   return true;
 }

@@ -133,7 +133,7 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
 
     async readSegments({ segments }) {
       const parts = await Promise.all(segments.map((segment) => pages.read(segment))).catch(() => undefined);
-      return parts ? { bytes: concat(parts) } : {};
+      return parts ? { bytes: concat(parts.flat()) } : {};
     },
 
     async replicate({ cache, partition, from }) {

@@ -7,7 +7,7 @@ export type Comparable = number | bigint | string | boolean | Date | Uint8Array 
 
 /** Numbers as numbers with NaN last, strings by code unit, dates by time, arrays element by element. */
 export function compareKeys(a: unknown, b: unknown): number {
-  if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : a === b ? 0 : 1;
+  if (typeof a === 'string' && typeof b === 'string') return compareText(a, b);
   if (isNumeric(a) && isNumeric(b)) return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
   if (isSequence(a) && isSequence(b)) {
     for (let i = 0; i < a.length && i < b.length; i++) {
@@ -24,6 +24,15 @@ export function compareKeys(a: unknown, b: unknown): number {
     `Cannot compare ${show(a)} with ${show(b)}. Sort keys must all be numbers, strings, booleans, dates or arrays of these. ` +
       'Pass a function that picks such a key, and give missing values a default.',
   );
+}
+
+/** V8 leaves compiled code to compare slices of strings, and most keys differ within a few characters. */
+function compareText(a: string, b: string): number {
+  for (let i = 0, end = Math.min(a.length, b.length, 16); i < end; i++) {
+    const order = a.charCodeAt(i) - b.charCodeAt(i);
+    if (order !== 0) return order;
+  }
+  return a < b ? -1 : a === b ? 0 : 1;
 }
 
 function isNumeric(value: unknown): value is number | bigint {

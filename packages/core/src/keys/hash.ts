@@ -36,7 +36,7 @@ export function hashKey(key: unknown, depth = 0): number {
   }
 }
 
-function hashText(text: string): number {
+export function hashText(text: string): number {
   let hash = 0x811c9dc5 | 0;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return mix(hash);
@@ -78,7 +78,10 @@ export function isSequence(key: unknown): key is ArrayLike<unknown> {
 
 /** Primitives compare as in a `Map`. Both keys must have been hashed. */
 export function keysEqual(a: unknown, b: unknown): boolean {
-  if (a === b) return true;
+  return a === b || partsEqual(a, b);
+}
+
+function partsEqual(a: unknown, b: unknown): boolean {
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return Object.is(a, b);
   if (isSequence(a)) {
     if (!isSequence(b) || a.length !== b.length || Array.isArray(a) !== Array.isArray(b)) return false;

@@ -1,57 +1,59 @@
-import { clone, detach } from '../codec/clone.js';
-import { mix } from '../support/random.js';
-import { hashKey, keysEqual } from './hash.js';
+// A hash table of our own, because a `Map` compares objects by identity, and hashes a string that it has not
+// seen before in a call out of compiled code, which costs several times as much as the loop in `hashKey`.
+import { clone } from '../codec/clone.js';
+import { hashKey, hashText, keysEqual } from './hash.js';
+
+const FIRST_BITS = 5;
+/** Up to here the table grows fourfold, since growing costs more than the room does. */
+const QUICK_GROWTH_BITS = 17;
 
 /** Numbers distinct keys 0, 1, 2… in order of first sight, comparing them by value. */
 export class KeyIndex {
   readonly keys: unknown[] = [];
-  /** V8 hashes a string faster than we can. */
-  readonly #strings = new Map<string, number>();
-  /** Open addressing for all other keys: pairs of a hash and a number plus one. Zero marks a free slot. */
-  #slots = new Int32Array(64);
-  #filled = 0;
+  /** Open addressing: pairs of a hash and a number plus one. Zero marks a free slot. */
+  #slots = new Int32Array(2 << FIRST_BITS);
+  #bits = FIRST_BITS;
 
   /** The key's number. A new key gets the next one, which is the former `keys.length`. */
   add(key: unknown): number {
-    if (typeof key === 'string') return this.#strings.get(key) ?? this.#addString(detach(key));
-    const hash = hashKey(key);
+    const hash = typeof key === 'string' ? hashText(key) : hashKey(key);
     const slot = this.#slotOf(key, hash);
-    if (this.#slots[slot + 1] !== 0) return this.#slots[slot + 1] - 1;
-    this.#slots[slot] = hash;
-    this.#slots[slot + 1] = this.keys.push(key === 0 ? 0 : clone(key));
-    if (++this.#filled * 4 > this.#slots.length) this.#grow();
-    return this.keys.length - 1;
+    const found = this.#slots[slot + 1];
+    return found !== 0 ? found - 1 : this.#insert(key, hash, slot);
   }
 
   /** The key's number, or -1. */
   find(key: unknown): number {
-    if (typeof key === 'string') return this.#strings.get(key) ?? -1;
     return this.#slots[this.#slotOf(key, hashKey(key)) + 1] - 1;
   }
 
-  #addString(key: string): number {
-    this.#strings.set(key, this.keys.length);
-    return this.keys.push(key) - 1;
+  #insert(key: unknown, hash: number, slot: number): number {
+    const count = this.keys.push(key === 0 ? 0 : clone(key));
+    this.#slots[slot] = hash;
+    this.#slots[slot + 1] = count;
+    if (count * 4 > this.#slots.length) this.#grow();
+    return count - 1;
   }
 
+  /** The high bits choose the slot, since the keys of one partition agree in the low ones. */
   #slotOf(key: unknown, hash: number): number {
     const slots = this.#slots;
-    const mask = slots.length - 2;
-    // The keys of one partition agree in the low bits of their hash, so it is mixed again.
-    let slot = mix(hash) & mask;
-    while (slots[slot + 1] !== 0 && !(slots[slot] === hash && keysEqual(this.keys[slots[slot + 1] - 1], key))) {
-      slot = (slot + 2) & mask;
+    const mask = slots.length - 1;
+    let slot = (hash >>> (32 - this.#bits)) << 1;
+    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
+      if (slots[slot] === hash && keysEqual(this.keys[slots[slot + 1] - 1], key)) break;
     }
     return slot;
   }
 
   #grow(): void {
     const old = this.#slots;
-    const slots = new Int32Array(old.length * 2);
-    const mask = slots.length - 2;
+    this.#bits += this.#bits < QUICK_GROWTH_BITS ? 2 : 1;
+    const slots = new Int32Array(2 << this.#bits);
+    const mask = slots.length - 1;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
-      let slot = mix(old[from]) & mask;
+      let slot = (old[from] >>> (32 - this.#bits)) << 1;
       while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
       slots[slot] = old[from];
       slots[slot + 1] = old[from + 1];

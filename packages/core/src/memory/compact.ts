@@ -74,11 +74,9 @@ export class Compactor {
 
   #array(array: unknown[], depth: number): void {
     this.#size += heap.ARRAY + array.length * heap.POINTER;
-    let i = 0;
-    // An array of numbers alone holds them unboxed.
-    while (i < array.length && typeof array[i] === 'number') i++;
-    if (i === array.length) return;
-    for (i = 0; i < array.length; i++) this.#value(array, i, array[i], depth);
+    // An array of numbers alone holds them unboxed, and V8 would box them for a loop that has seen other arrays.
+    if (array.every(isNumber)) return;
+    for (let i = 0; i < array.length; i++) this.#value(array, i, array[i], depth);
     // A match keeps the whole string that was searched.
     if ('input' in array) this.#value(array, 'input', array.input, depth);
   }
@@ -147,6 +145,10 @@ export class Compactor {
     this.#textNumbers = [];
     this.#longStrings.clear();
   }
+}
+
+function isNumber(value: unknown): boolean {
+  return typeof value === 'number';
 }
 
 /** Plain text cut from a wide string stays wide. Only V8's serializer shows which a string is. */

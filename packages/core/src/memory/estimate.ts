@@ -20,7 +20,7 @@ function sizeOf(value: unknown, depth: number): number {
   if (Array.isArray(value)) {
     const samples = Math.min(value.length, SAMPLES);
     let size = 0;
-    for (let i = 0; i < samples; i++) size += sizeOf(value[Math.floor((i * value.length) / samples)], depth + 1);
+    for (let i = 0; i < samples; i++) size += sizeOf(value.at((i * value.length) / samples), depth + 1);
     return heap.ARRAY + value.length * (heap.POINTER + size / Math.max(1, samples));
   }
   if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return heap.TYPED_ARRAY + value.byteLength;

@@ -50,7 +50,7 @@ function partsOf(value: object): unknown[] {
   if (Array.isArray(value) || ArrayBuffer.isView(value)) {
     const { length = 0 } = value as unknown[];
     const count = Math.min(length, MAX_ELEMENTS);
-    return [length, ...Array.from({ length: count }, (_, i) => (value as unknown[])[Math.floor((i * length) / count)])];
+    return [length, ...Array.from({ length: count }, (_, i) => Reflect.get(value, Math.floor((i * length) / count)))];
   }
   const isCollection = value instanceof Map || value instanceof Set;
   const parts: unknown[] = [isCollection ? value.size : 0];

@@ -6,7 +6,7 @@ import { messageOf } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
 
 /** Most records die young. With room for many batches, few of them live to be copied. */
-const YOUNG_GENERATION_MB = 96;
+const MAX_YOUNG_GENERATION_MB = 192;
 /** The driver's calls count up from zero. */
 const RETIRE_CALL = -1;
 
@@ -41,7 +41,7 @@ export function startExecutorThread({
     workerData: { afterglow: { pathMappings } },
     resourceLimits: {
       maxOldGenerationSizeMb: Math.ceil(heapBytes / 2 ** 20),
-      maxYoungGenerationSizeMb: YOUNG_GENERATION_MB,
+      maxYoungGenerationSizeMb: Math.min(MAX_YOUNG_GENERATION_MB, Math.ceil(heapBytes / 2 ** 20 / 11)),
     },
   });
   let reason: string | undefined;

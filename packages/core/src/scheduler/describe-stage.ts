@@ -1,4 +1,4 @@
-import { lineageOf, narrowParents, neededParents } from '../plan/lineage.js';
+import { isStored, lineageOf, narrowParents, neededParents } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Sink, Stage, Step } from '../protocol/stage.js';
 
@@ -27,7 +27,9 @@ export function describeStage(id: number, last: PlanNode, sink: Sink, wholeIn: n
     readTwice: readTwice.has(node),
   }));
   const overlap =
-    computed.reduce((most, { operator }) => Math.max(most, 'concurrency' in operator ? operator.concurrency : 0), 0) ||
+    computed
+      .filter((node) => !isStored(node))
+      .reduce((most, { operator }) => Math.max(most, 'concurrency' in operator ? operator.concurrency : 0), 0) ||
     undefined;
   return {
     stage: { id, steps, sink, overlaps: overlap !== undefined },

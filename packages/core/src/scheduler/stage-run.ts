@@ -6,7 +6,7 @@ import type { PlanNode } from '../plan/node.js';
 import type { TaskOutcome, TaskResult } from '../protocol/messages.js';
 import type { Sink } from '../protocol/stage.js';
 import { fromWire } from '../protocol/wire-error.js';
-import { deferred } from '../support/async.js';
+import { deferred, ignore } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import type { AccumulatorUpdates } from './accumulator-updates.js';
@@ -146,12 +146,19 @@ export class StageRun implements TaskSet {
     this.#scheduling.queue.remove(this);
     for (const [taskId, task] of this.#running) {
       task.executor.channel.notify('cancelTask', { taskId });
-      task.killTimer = setTimeout(
-        () => void this.#scheduling.driver.executors.kill(task.executor),
-        CANCEL_GRACE_MS,
-      ).unref();
+      task.killTimer = setTimeout(() => this.#kill(task.executor), CANCEL_GRACE_MS).unref();
     }
     for (const { channel } of this.#informed) channel.notify('free', { stages: [this.#plan.stage.id] });
+  }
+
+  #kill(executor: Executor): void {
+    const { executors, warn } = this.#scheduling.driver;
+    if (executor.killed) return;
+    warn({
+      code: 'EXECUTOR_LOST',
+      message: `Executor ${executor.id} is replaced, and its cache lost, because a cancelled task did not stop.`,
+    });
+    executors.kill(executor).catch(ignore);
   }
 
   async #runTask(executor: Executor, partition: number): Promise<void> {

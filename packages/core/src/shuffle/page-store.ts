@@ -1,5 +1,5 @@
 import type { ExecutorStores } from '../blocks/executor-stores.js';
-import { byteLength, concat } from '../codec/bytes.js';
+import { byteLength, sliceChunks } from '../codec/bytes.js';
 import type { Segment } from '../protocol/stage.js';
 import { SHARED_TTL_MS } from '../storage/keys.js';
 import { throughOutages } from '../storage/outages.js';
@@ -12,7 +12,7 @@ const EXCHANGE_PATIENCE_MS = 10_000;
 
 interface Page {
   shuffleId: number;
-  bytes?: Uint8Array;
+  chunks?: Uint8Array[];
   onDisk?: ScratchBlock;
 }
 
@@ -46,9 +46,7 @@ export class PageStore {
     const fits = this.#scratch.exists
       ? memory.canHold && memory.freeBytes - size > memory.maxBytes / 2 && memory.tryReserve(size)
       : await memory.reserve(size, owner);
-    const page: Page = fits
-      ? { shuffleId, bytes: concat(chunks) }
-      : { shuffleId, onDisk: await this.#scratch.put(owner, chunks) };
+    const page: Page = fits ? { shuffleId, chunks } : { shuffleId, onDisk: await this.#scratch.put(owner, chunks) };
     this.#pages.set(key, page);
     if (!fits) return;
     const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
@@ -56,17 +54,17 @@ export class PageStore {
   }
 
   /** Rejects if the segment is lost. */
-  async read({ holder, key, offset, length }: Segment): Promise<Uint8Array> {
+  async read({ holder, key, offset, length }: Segment): Promise<Uint8Array[]> {
     const page = this.#pages.get(key);
-    let bytes = page?.bytes ?? (page?.onDisk && (await this.#scratch.get(page.onDisk)));
+    let chunks = page?.chunks ?? (page?.onDisk && (await this.#scratch.get(page.onDisk)));
     if (holder === undefined) {
-      bytes = await throughOutages(EXCHANGE_PATIENCE_MS, async () => {
-        const chunks = await this.#stores.exchange?.get(key);
-        return chunks && concat(await arrayFrom(chunks));
+      chunks = await throughOutages(EXCHANGE_PATIENCE_MS, async () => {
+        const stream = await this.#stores.exchange?.get(key);
+        return stream && arrayFrom(stream);
       });
     }
-    if (!bytes || bytes.length < offset + length) throw new Error('the page is missing or cut short');
-    return bytes.subarray(offset, offset + length);
+    if (!chunks || byteLength(chunks) < offset + length) throw new Error('the page is missing or cut short');
+    return sliceChunks(chunks, offset, offset + length);
   }
 
   dropShuffle(shuffleId: number): Promise<void> {
@@ -88,11 +86,9 @@ export class PageStore {
 
   async #evict(key: string, page: Page): Promise<void> {
     // If the disk refuses it, the page stays in memory.
-    page.onDisk = await this.#scratch
-      .put(`shuffle-${page.shuffleId}`, [page.bytes as Uint8Array])
-      .catch(() => undefined);
+    page.onDisk = await this.#scratch.put(`shuffle-${page.shuffleId}`, page.chunks ?? []).catch(() => undefined);
     if (!page.onDisk) return;
-    page.bytes = undefined;
+    page.chunks = undefined;
     this.#stores.memory.remove(key);
     if (!this.#pages.has(key)) await this.#scratch.delete(page.onDisk);
   }

@@ -1,5 +1,5 @@
 import type { BlockManager } from '../blocks/block-manager.js';
-import { byteLength, concat, damaged } from '../codec/bytes.js';
+import { byteLength, damaged } from '../codec/bytes.js';
 import { storeMissing } from '../storage/tiers.js';
 import { arrayFrom, ignore, streamOf } from '../support/async.js';
 import { asStoreError, hasCode } from '../support/errors.js';
@@ -36,11 +36,10 @@ export class Scratch {
     }
   }
 
-  async get({ key }: ScratchBlock): Promise<Uint8Array> {
+  async get({ key }: ScratchBlock): Promise<Uint8Array[]> {
     const stream = await this.#blocks.stores.disk?.get(key);
     if (!stream) throw damaged('it is missing from the disk store');
-    const chunks = await arrayFrom(stream);
-    return chunks.length === 1 ? chunks[0] : concat(chunks);
+    return arrayFrom(stream);
   }
 
   async delete({ key, size }: ScratchBlock): Promise<void> {

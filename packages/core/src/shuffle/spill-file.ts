@@ -53,10 +53,10 @@ export class SpillFile {
   async *read(): AsyncGenerator<Table> {
     await this.flush();
     while (this.#pieces.length > 0) {
-      const bytes = await this.#scratch.get(this.#pieces[0]);
+      const chunks = await this.#scratch.get(this.#pieces[0]);
       const piece = this.#pieces.shift();
       if (piece) await this.#scratch.delete(piece);
-      yield* this.#codec.tables([bytes]);
+      yield* this.#codec.tables(chunks);
     }
   }
 

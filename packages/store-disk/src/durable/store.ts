@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { lstat, open, readdir, stat, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { AfterglowError, type BlockStore } from '@afterglow/core';
+import type { BlockStore } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
 import { failure, hasErrno, ignore } from '../faults.js';
 import { makeFolder, publish, removeEmptyFolders } from '../folders.js';
 import { readAhead } from '../read-file.js';

@@ -29,7 +29,7 @@ export async function* fetchShuffle(task: Task, shuffleId: number, partition: nu
     for (const segment of round) {
       task.metrics.shuffleReadBytes += segment.length;
       try {
-        for await (const table of codec.tables([fetched.get(segment) as Uint8Array])) {
+        for await (const table of codec.tables(fetched.get(segment) ?? [])) {
           yield table;
           if (task.isPauseDue()) await task.pause();
         }
@@ -55,8 +55,8 @@ function roundsOf(segments: Segment[]): Segment[][] {
 }
 
 /** Leaves out what could not be fetched. */
-async function fetchRound({ services }: Task, round: Segment[]): Promise<Map<Segment, Uint8Array>> {
-  const fetched = new Map<Segment, Uint8Array>();
+async function fetchRound({ services }: Task, round: Segment[]): Promise<Map<Segment, Uint8Array[]>> {
+  const fetched = new Map<Segment, Uint8Array[]>();
   const byPeer = new Map<string, Segment[]>();
   const own: Segment[] = [];
   for (const segment of round) {
@@ -71,7 +71,7 @@ async function fetchRound({ services }: Task, round: Segment[]): Promise<Map<Seg
     })) as Bytes;
     let at = 0;
     for (const segment of bytes ? segments : []) {
-      fetched.set(segment, (bytes as Uint8Array).subarray(at, at + segment.length));
+      fetched.set(segment, [(bytes as Uint8Array).subarray(at, at + segment.length)]);
       at += segment.length;
     }
   });
