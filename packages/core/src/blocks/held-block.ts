@@ -2,7 +2,6 @@ import type { Batch, BlockCodec, BlockWriter } from '../codec/block-codec.js';
 import { byteLength } from '../codec/bytes.js';
 import { Compactor } from '../memory/compact.js';
 import { MutationCheck } from '../memory/mutation-check.js';
-import { readAheadFor } from '../memory/read-ahead.js';
 
 /** A block's records in memory, in the form that its level asks for. */
 export interface HeldBlock {
@@ -35,13 +34,7 @@ export function holdObjects(codec: BlockCodec): HeldBlock {
       return 0;
     },
     hasChanged: () => check.hasChanged(),
-    *batches() {
-      const readAhead = readAheadFor(batches[0]?.[0]);
-      for (const batch of batches) {
-        readAhead?.(batch);
-        yield batch;
-      }
-    },
+    batches: () => batches,
     *chunks() {
       const writer = codec.writer();
       for (const batch of batches) yield* writer.add([batch]).take();

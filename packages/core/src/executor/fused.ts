@@ -55,8 +55,15 @@ export async function* runFused(
   const batcher = new Batcher();
   const kinds = steps.map(({ operator }) => operator.kind as RecordOperator['kind']);
   const identity = [...functions, ...(sink?.calls ?? [])].map(String).join('\n');
-  const onError = (at: number, error: unknown): unknown => (at < steps.length ? task.blame(steps[at], error) : error);
-  const loop = generateLoop(kinds, (sink ?? batcher).code, identity)(functions, sink ?? batcher, onError);
+  const progress = { at: 0 };
+  const loop = generateLoop(kinds, (sink ?? batcher).code, identity)(functions, sink ?? batcher, progress);
+  const advance = (run: Generator<void>): boolean | undefined => {
+    try {
+      return run.next().done;
+    } catch (error) {
+      throw progress.at < steps.length ? task.blame(steps[progress.at], error) : error;
+    }
+  };
 
   // A slice is as many records as take about a millisecond, so that even slow functions can be cancelled.
   let slice = 1;
@@ -67,7 +74,7 @@ export async function* runFused(
         const run = loop(batch, from, to);
         for (let done: boolean | undefined = false; !done; ) {
           const before = performance.now();
-          done = run.next().done;
+          done = advance(run);
           const now = performance.now();
           if (now - before > 4) slice = Math.ceil(slice / 4);
           else if (now - before < 1 && to - from === slice) slice = Math.min(slice * 4, 4 * BATCH_SIZE);

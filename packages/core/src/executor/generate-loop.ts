@@ -8,10 +8,15 @@ import { checkIterable, refuseNonNumber, refuseNonPair, refusePromise } from './
 /** Runs part of a batch. It yields now and then if one record has become many. */
 export type Loop = (batch: unknown[], from: number, to: number) => Generator<void>;
 
-/** Where a loop failed: the number of its operator, or their count for the sink. */
-export type OnError = (operator: number, error: unknown) => unknown;
+/**
+ * Where a loop is, should it throw: the number of an operator, or their count for the sink.
+ * The loop catches nothing itself, because V8 makes much slower code of what it inlines into a `try`.
+ */
+export interface Progress {
+  at: number;
+}
 
-type LoopFactory = (functions: unknown[], sink: object, onError: OnError) => Loop;
+type LoopFactory = (functions: unknown[], sink: object, progress: Progress) => Loop;
 
 const HELPERS = { checkIterable, refuseNonNumber, refuseNonPair, refusePromise };
 const factories = new BoundedMap<string, LoopFactory>(500);
@@ -30,20 +35,16 @@ export function generateLoop(kinds: RecordOperator['kind'][], sinkCode: string, 
     // Statements that end in a `continue` still pass the count at the top of their loop.
     const breathe = expands ? `if (++expanded === ${4 * BATCH_SIZE}) { expanded = 0; yield; }` : '';
     const body = kinds.reduceRight(
-      (rest, kind, n) => `at = ${n}; ${statementsFor(kind, n, rest, breathe)}`,
-      `at = ${kinds.length}; ${sinkCode}`,
+      (rest, kind, n) => `progress.at = ${n}; ${statementsFor(kind, n, rest, breathe)}`,
+      `progress.at = ${kinds.length}; ${sinkCode}`,
     );
     // The number keeps V8 from sharing one compilation, and its type feedback, between loops of one shape.
     const source = `// loop ${generated++}
-      return (functions, sink, onError) => {
+      return (functions, sink, progress) => {
         const [${kinds.map((_, n) => `f${n}`)}] = functions;
         return function* (batch, from, to) {
-          let at = 0, expanded = 0;
-          try {
-            for (let i = from; i < to; i++) { let x = batch[i]; ${body} }
-          } catch (error) {
-            throw onError(at, error);
-          }
+          let expanded = 0;
+          for (let i = from; i < to; i++) { let x = batch[i]; ${body} }
         };
       };`;
     return new Function(...Object.keys(HELPERS), source)(...Object.values(HELPERS));
@@ -58,7 +59,7 @@ function statementsFor(kind: RecordOperator['kind'], n: number, rest: string, br
     const iterator${n} = Array.isArray(r${n}) ? undefined : checkIterable(r${n}, '${kind}')[Symbol.iterator]();
     for (let j${n} = 0; ; j${n}++) {
       let item${n};
-      at = ${n};
+      progress.at = ${n};
       if (iterator${n} === undefined) {
         if (j${n} >= r${n}.length) break;
         item${n} = r${n}[j${n}];

@@ -8,13 +8,19 @@ export interface Combiner {
   create(value: unknown): unknown;
   mergeValue: Merge;
   mergeStates: Merge;
+  valuesAreStates?: boolean;
 }
 
 /** `travelled` is what the parcel of each mode holds. A state is always a copy, since merging may change it. */
 export function combinerFor(mode: Combining['mode'], travelled: unknown): Combiner {
   switch (mode) {
     case 'reduce':
-      return { create: (value) => clone(value), mergeValue: travelled as Merge, mergeStates: travelled as Merge };
+      return {
+        create: (value) => clone(value),
+        mergeValue: travelled as Merge,
+        mergeStates: travelled as Merge,
+        valuesAreStates: true,
+      };
     case 'aggregate': {
       const [zero, mergeValue, mergeStates] = travelled as [unknown, Merge, Merge];
       return { create: (value) => ownState(mergeValue(clone(zero), value), value), mergeValue, mergeStates };

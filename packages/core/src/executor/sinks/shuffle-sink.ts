@@ -16,6 +16,8 @@ import type { Task } from '../task.js';
 
 /** Fixed, because where the table is emptied decides how a floating-point sum is grouped. */
 const MAX_TABLE_BYTES = 64 * 1024 * 1024;
+/** If nearly all of these first records have keys of their own, combining costs more than it saves. */
+const TRIAL_RECORDS = 50_000;
 const MEASURE_EVERY_BYTES = 2 * 1024 * 1024;
 
 export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger): Promise<FusedSink> {
@@ -61,7 +63,14 @@ export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger)
 /** Merges the values of each key before they are written. Its public fields are for its `code`. */
 class CombiningSink implements FusedSink {
   readonly code = `${CHECK_PAIR}
-    const key = x[0], value = x[1], states = sink.states, number = sink.index.add(key);
+    const key = x[0], value = x[1], states = sink.states;
+    if (sink.passesThrough) {
+      if (states.length > 0) sink.empty();
+      sink.write(key, sink.stateOf(value));
+      continue;
+    }
+    const number = sink.index.add(key);
+    if (++sink.seen === ${TRIAL_RECORDS}) sink.passesThrough = states.length > ${TRIAL_RECORDS * 0.95};
     if (number === states.length) states.push(sink.create(value));
     else {
       const merge = sink.merge, state = merge(states[number], value);
@@ -74,9 +83,13 @@ class CombiningSink implements FusedSink {
   readonly ownState = ownState;
   readonly gauge = new Gauge();
   readonly flush: FusedSink['flush'];
+  readonly write: (key: unknown, state: unknown) => void;
+  /** Like `create`, for a state that is written at once, and so need not be a copy. */
+  readonly stateOf: Combiner['create'];
+  seen = 0;
+  passesThrough = false;
   index = new KeyIndex();
   states: unknown[] = [];
-  readonly #write: (key: unknown, state: unknown) => void;
   readonly #finish: () => Promise<TaskResult>;
 
   constructor(
@@ -89,7 +102,8 @@ class CombiningSink implements FusedSink {
     this.merge = combiner.mergeValue;
     this.calls = [combiner.mergeValue];
     this.flush = flush;
-    this.#write = write;
+    this.write = write;
+    this.stateOf = combiner.valuesAreStates ? (value) => value : combiner.create;
     this.#finish = finish;
   }
 
@@ -98,20 +112,20 @@ class CombiningSink implements FusedSink {
     if (this.gauge.bytes < MEASURE_EVERY_BYTES) return;
     this.gauge.bytes = 0;
     const size = estimateSize(this.index.keys) + estimateSize(this.states) + this.states.length * ENTRY_OVERHEAD;
-    if (size > MAX_TABLE_BYTES) this.#empty();
+    if (size > MAX_TABLE_BYTES) this.empty();
   }
 
   finish(): Promise<TaskResult> {
-    this.#empty();
+    this.empty();
     return this.#finish();
   }
 
-  #empty(): void {
+  empty(): void {
     const { index, states } = this;
     for (let number = 0; number < states.length; number++) {
       const state = states[number];
       if (state instanceof Promise) refusePromise(state, 'reduceByKey');
-      this.#write(index.keys[number], state);
+      this.write(index.keys[number], state);
     }
     this.index = new KeyIndex();
     this.states = [];

@@ -1,0 +1,103 @@
+// Afterglow beside Spark, on two cores. Needs Java 17, and `spark-shell` on the PATH or micromamba to install it.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { DATA_FOLDER, linksFile, logFile, pointsFile, proseFile } from './data.mjs';
+import { agree, atLeast, atMost, inNewProcess } from './measure.mjs';
+import { chartOf } from './spark/chart.mjs';
+
+const SETTINGS = [
+  'spark.ui.enabled=false',
+  'spark.ui.showConsoleProgress=false',
+  'spark.serializer=org.apache.spark.serializer.KryoSerializer',
+];
+
+function pathWithSpark() {
+  if (!spawnSync('spark-shell', ['--version']).error) return process.env.PATH;
+  const prefix = join(DATA_FOLDER, 'spark');
+  if (!existsSync(prefix))
+    execFileSync('micromamba', [
+      'create',
+      '--yes',
+      '--quiet',
+      '--prefix',
+      prefix,
+      '--channel',
+      'conda-forge',
+      'pyspark=4.1.2',
+    ]);
+  return join(prefix, 'bin') + delimiter + process.env.PATH;
+}
+
+function runSpark(inputs) {
+  const script = fileURLToPath(new URL('spark/workloads.scala', import.meta.url));
+  const args = [
+    '--master',
+    'local[2]',
+    '--driver-memory',
+    '8g',
+    ...SETTINGS.flatMap((setting) => ['--conf', setting]),
+    '-I',
+    script,
+  ];
+  const env = {
+    ...process.env,
+    ...inputs,
+    PATH: pathWithSpark(),
+    SPARK_LOCAL_IP: '127.0.0.1',
+    SPARK_LOCAL_HOSTNAME: 'localhost',
+  };
+  const output = execFileSync('spark-shell', args, {
+    env,
+    cwd: inputs.CHECKPOINTS,
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const lines = (kind) =>
+    output
+      .split('\n')
+      .filter((line) => line.startsWith(kind))
+      .map((line) => line.split('\t').slice(1));
+  if (lines('RESULT').length === 0) throw new Error(`Spark gave no results:\n${output}`);
+  return {
+    results: Object.fromEntries(lines('RESULT').map(([name, ms, answer]) => [name, { ms: Number(ms), answer }])),
+    sizes: Object.fromEntries(lines('SIZE')),
+  };
+}
+
+export async function run({ scale }) {
+  const inputs = {
+    LOG: logFile(2e6 * scale),
+    PROSE: proseFile(Math.ceil(80 * scale)),
+    POINTS: pointsFile(1e6 * scale),
+    LINKS: linksFile(1e6 * scale),
+    CHECKPOINTS: mkdtempSync(join(tmpdir(), 'checkpoints-')),
+  };
+  const ours = inNewProcess(new URL('spark/workloads.mjs', import.meta.url), 'runWorkloads', inputs).result;
+  const theirs = runSpark(inputs);
+  rmSync(inputs.CHECKPOINTS, { recursive: true });
+
+  const ratios = Object.entries(ours.results).map(([name, result]) => {
+    agree(result, theirs.results[name]);
+    return {
+      name,
+      value: theirs.results[name].ms / result.ms,
+      times: `${Math.round(result.ms)} ms against ${Math.round(theirs.results[name].ms)}`,
+    };
+  });
+  const values = ratios.map(({ value }) => value);
+  writeFileSync(join(DATA_FOLDER, 'against-spark.svg'), chartOf(ratios));
+  return [
+    ...ratios.map(({ name, value, times }) => ({ name: `${name}: ${times}`, value, unit: '×' })),
+    atLeast('Geometric mean', values.reduce((a, b) => a * b) ** (1 / values.length), '×', 3),
+    atLeast('Worst workload', Math.min(...values), '×', 1),
+    atMost(
+      "The serialized log, as a share of Spark's",
+      (100 * ours.sizes.MEMORY_ONLY_SER) / theirs.sizes.MEMORY_ONLY_SER,
+      '%',
+      60,
+    ),
+  ];
+}
