@@ -44,11 +44,13 @@ async function smallJobs() {
     .mapAsync((n) => setTimeout(40, n), { concurrency: 2 })
     .cache();
   const slowFirst = await timed(1, () => slow.collect());
-  const slowAgain = await timed(21, () => slow.collect());
+  const slowSecond = await timed(1, () => slow.collect());
+  const slowAgain = await timed(501, () => slow.collect());
   agree(slowFirst, slowAgain);
   await sc.stop();
   return [
     atMost('A job on a tiny cached RDD', tinyJob.ms, 'ms', 1),
     atLeast('100 records at 40 ms each, two at a time: cached against not', slowFirst.ms / slowAgain.ms, '×', 1000),
+    { name: '  the very first read of that cache', value: slowFirst.ms / slowSecond.ms, unit: '×' },
   ];
 }

@@ -1,17 +1,9 @@
-import {
-  appendFileSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
+
+export { filesIn, flipByte } from './disk.mjs';
 
 /** A folder with these files in it, removed when the test ends. */
 export function newFolder(files = {}) {
@@ -26,17 +18,6 @@ export function writeFiles(folder, files) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), content);
   }
-}
-
-export function filesIn(folder) {
-  const paths = existsSync(folder) ? readdirSync(folder, { recursive: true }).map((name) => join(folder, name)) : [];
-  return paths.filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile()).sort();
-}
-
-export function flipByte(path, fraction = 0.5) {
-  const bytes = readFileSync(path);
-  bytes[Math.floor(bytes.length * fraction)] ^= 0xff;
-  writeFileSync(path, bytes);
 }
 
 /** Records what really ran, in a file, so that it does not rely on the engine's own accounting. */

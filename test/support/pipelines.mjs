@@ -35,7 +35,7 @@ const STEPS = {
       rdd
         .mapPartitions((records) => records)
         .glom()
-        .flatMap((all) => all),
+        .flatMap((all) => all.values()),
     same,
   ],
   union: [(rdd, other) => rdd.union(other), (a, b) => [...a, ...b]],

@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export type { Context, CsvRecord } from './context/context.js';
 export { type ContextOptions, createContext } from './context/create-context.js';
 export type { Accumulator, Broadcast, PerExecutor } from './context/shared-values.js';

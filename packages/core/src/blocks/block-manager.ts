@@ -55,6 +55,7 @@ export class BlockManager {
     this.stores.memory.admit({
       key: memory.key,
       owner: ownerOf(cache),
+      isCached: true,
       size,
       isEvictable: () => block.memory === memory && block.readers === 0,
       evict: () => this.#evict(block),

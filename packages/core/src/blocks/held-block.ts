@@ -2,6 +2,7 @@ import type { Batch, BlockCodec, BlockWriter } from '../codec/block-codec.js';
 import { byteLength } from '../codec/bytes.js';
 import { Compactor } from '../memory/compact.js';
 import { MutationCheck } from '../memory/mutation-check.js';
+import { indices } from '../support/shares.js';
 
 /** A block's records in memory, in the form that its level asks for. */
 export interface HeldBlock {
@@ -18,8 +19,21 @@ export interface HeldBlock {
   surrender(): { chunks: Iterable<Uint8Array>; writer: BlockWriter };
 }
 
+/** Reading objects is so quick that passing small batches along would take as long. */
+const READ_BATCH_BYTES = 2 * 1024 * 1024;
+const MAX_RUN = 16;
+
+function joinInRuns(batches: Batch[], wanted: number): Batch[] {
+  const run = Math.min(MAX_RUN, wanted);
+  if (!(run > 1)) return batches;
+  return indices(Math.ceil(batches.length / run)).map((index) =>
+    ([] as Batch).concat(...batches.slice(index * run, (index + 1) * run)),
+  );
+}
+
 export function holdObjects(codec: BlockCodec): HeldBlock {
-  const batches: Batch[] = [];
+  let batches: Batch[] = [];
+  let bytes = 0;
   const check = new MutationCheck();
   let compactor: Compactor | undefined = new Compactor();
   return {
@@ -27,10 +41,12 @@ export function holdObjects(codec: BlockCodec): HeldBlock {
       const size = compactor?.compact(batch) ?? 0;
       check.watch(batch);
       batches.push(batch);
+      bytes += size;
       return size;
     },
     seal() {
       compactor = undefined;
+      batches = joinInRuns(batches, Math.floor((batches.length * READ_BATCH_BYTES) / bytes));
       return 0;
     },
     hasChanged: () => check.hasChanged(),

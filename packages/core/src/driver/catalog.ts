@@ -7,6 +7,7 @@ import { WeakValueMap } from '../support/weak-value-map.js';
 import type { Warn } from './warnings.js';
 
 const LARGE_CAPTURE_BYTES = 8 * 1024 * 1024;
+const MAX_CAPTURE_BYTES = 256 * 1024 * 1024;
 
 /** Across contexts, so that a handle from one is never taken for another's. */
 let lastId = 0;
@@ -39,6 +40,7 @@ export class Catalog {
     const { parcel, handles } = this.#capture(value, role);
     if (parcel.data.length > LARGE_CAPTURE_BYTES) {
       const message = `The variables used by ${role} come to ${formatSize(parcel.data.length)}, and each task gets a copy. Share them with sc.broadcast().`;
+      if (parcel.data.length > MAX_CAPTURE_BYTES) throw new AfterglowError('LIMIT_EXCEEDED', message);
       this.#warn({ code: 'LARGE_CAPTURE', message, topic: `large/${role}` });
     }
     return this.get(parcel.digest) ?? this.#keep({ id: parcel.digest, payload: parcel, handles });

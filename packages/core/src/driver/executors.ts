@@ -14,6 +14,8 @@ export interface Executor extends ExecutorInfo {
   usage: { memory: number; disk: number };
   /** Set if the driver ended it, which is no fault of its tasks. */
   killed: boolean;
+  /** It hears of these with its next task, which saves each stage a message. */
+  endedStages: number[];
 }
 
 export interface ExecutorEvents {
@@ -121,7 +123,13 @@ export class Executors {
   }
 
   #add(info: ExecutorInfo, { appId }: Application, backends: () => Parcel, events: ExecutorEvents): void {
-    const executor = { ...info, state: 'starting', usage: { memory: 0, disk: 0 }, killed: false } as Executor;
+    const executor = {
+      ...info,
+      state: 'starting',
+      usage: { memory: 0, disk: 0 },
+      killed: false,
+      endedStages: [] as number[],
+    } as Executor;
     executor.channel = new Channel(info.send, events.answer(executor));
     this.#executors.set(info.id, executor);
     const start = async (): Promise<void> => {

@@ -12,7 +12,7 @@ import { Channel, type Message } from '../protocol/channel.js';
 import type { DriverCalls, ExecutorCalls, ExecutorSetup, TaskOutcome, TaskSpec } from '../protocol/messages.js';
 import { PageStore } from '../shuffle/page-store.js';
 import { Scratch } from '../shuffle/scratch.js';
-import { drain } from '../support/async.js';
+import { drain, ignore } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
 import { rememberSuccess } from '../support/memo.js';
 import { readFromPeer } from './cached.js';
@@ -105,13 +105,16 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
   const { driver, blocks, pages, resources } = services;
   const stages = new Map<number, OpenStage>();
   const tasks = new Map<number, { task: Task; outcome: Promise<TaskOutcome> }>();
+  // Quick tasks are sent ahead, but only tasks that overlap run at once.
+  let lastInTurn: Promise<unknown> = Promise.resolve();
   let reported = { memory: 0, disk: 0 };
   const reportUsage = (): void => {
     const usage = { memory: blocks.stores.memory.usedBytes, disk: blocks.stores.diskUsed };
     if (usage.memory !== reported.memory || usage.disk !== reported.disk) driver.notify('usage', usage);
     reported = usage;
   };
-  const stageOf = ({ stageId, stage }: TaskSpec): OpenStage => {
+  const stageOf = ({ stageId, stage, endedStages }: TaskSpec): OpenStage => {
+    for (const id of endedStages) stages.delete(id);
     if (stage) stages.set(stageId, { ...stage, stepsById: new Map(stage.steps.map((step) => [step.id, step])) });
     return stages.get(stageId) as OpenStage;
   };
@@ -121,7 +124,8 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
 
     async runTask(spec) {
       const task = new Task(spec, stageOf(spec), services);
-      const outcome = runTask(task, sharesThread || task.stage.overlaps);
+      const outcome = task.stage.overlaps ? runTask(task, true) : lastInTurn.then(() => runTask(task, sharesThread));
+      if (!task.stage.overlaps) lastInTurn = outcome.then(ignore, ignore);
       tasks.set(spec.id, { task, outcome });
       return outcome.finally(() => {
         tasks.delete(spec.id);
@@ -153,7 +157,6 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
     },
 
     async free(what) {
-      for (const id of what.stages ?? []) stages.delete(id);
       await Promise.all([
         ...(what.caches ?? []).map((id) => blocks.dropCache(id)),
         ...(what.shuffles ?? []).map((id) => pages.dropShuffle(id)),

@@ -1,6 +1,6 @@
 import type { Batch, Batches } from '../codec/block-codec.js';
 import { inputPartitions, isRecordOperator } from '../protocol/operators.js';
-import type { Step } from '../protocol/stage.js';
+import { type Step, TIMED_EVERY } from '../protocol/stage.js';
 import { drain } from '../support/async.js';
 import { readThroughCache } from './cached.js';
 import { readThroughCheckpoint } from './checkpointed.js';
@@ -31,7 +31,7 @@ export class Pipeline {
     if (depth > MAX_NESTING) return onFreshStack(() => this.open(step, partition));
     const compute = (): Batches => {
       const batches = this.#compute(step, partition, depth + 1);
-      return step.timed || step.cache ? timed(task, step, partition, 'computed', batches) : batches;
+      return this.#isTimed(step) || step.cache ? timed(task, step, partition, 'computed', batches) : batches;
     };
     const cached = (source: () => Batches): Batches =>
       step.cache ? readThroughCache(task, step, partition, source) : source();
@@ -40,7 +40,7 @@ export class Pipeline {
 
   /** Runs the last steps and the sink in one loop. */
   runInto(step: Step, partition: number, sink: FusedSink): Promise<void> {
-    const chain = isTransparent(step) ? this.#chainTo(step) : [];
+    const chain = this.#isTransparent(step) ? this.#chainTo(step) : [];
     const input = this.open(chain.length > 0 ? this.#parentOf(chain[0]) : step, partition);
     return drain(runFused(this.#task, chain, partition, input, sink));
   }
@@ -88,10 +88,18 @@ export class Pipeline {
   #chainTo(last: Step): Step[] {
     const chain: Step[] = [];
     for (let step = last; isRecordOperator(step.operator) && chain.length < MAX_FUSED; step = this.#parentOf(step)) {
-      if (step !== last && !isTransparent(step)) break;
+      if (step !== last && !this.#isTransparent(step)) break;
       chain.unshift(step);
     }
     return chain;
+  }
+
+  #isTransparent(step: Step): boolean {
+    return !step.cache && !step.checkpointing && !this.#isTimed(step);
+  }
+
+  #isTimed({ timed }: Step): boolean {
+    return timed !== undefined && this.#task.spec.partition % TIMED_EVERY === 0;
   }
 
   #parentOf(step: Step, index = 0): Step {
@@ -102,10 +110,6 @@ export class Pipeline {
     const sizes = step.inputs.map((_, index) => this.#parentOf(step, index).partitions);
     return inputPartitions(step.operator.kind, partition, step.partitions, sizes);
   }
-}
-
-function isTransparent({ cache, checkpointing, timed }: Step): boolean {
-  return !cache && !checkpointing && !timed;
 }
 
 async function* concatenate<T>(parts: T[], open: (part: T) => Batches): AsyncGenerator<Batch> {

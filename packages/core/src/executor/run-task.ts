@@ -14,8 +14,10 @@ export async function runTask(task: Task, sharesThread: boolean): Promise<TaskOu
   const { partition, attempt } = task.spec;
   const step = task.stage.steps.at(-1) as Step;
   const context = { partition, attempt, executorId: task.services.executorId, signal: task.signal };
+  const startedAt = performance.now();
   let ending: TaskEnding;
   try {
+    task.signal.throwIfAborted();
     const result = await runInContext(context, sharesThread, () => abortable(runSink(task, step), task.signal));
     ending = { status: 'succeeded', ...result };
   } catch (error) {
@@ -29,7 +31,7 @@ export async function runTask(task: Task, sharesThread: boolean): Promise<TaskOu
     if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
   }
   if (task.interruption && ending.status !== 'cancelled') ending = { status: 'interrupted', reason: task.interruption };
-  return { ...ending, metrics: task.metrics, timings: task.timings };
+  return { ...ending, metrics: task.metrics, timings: task.timings, runMs: performance.now() - startedAt };
 }
 
 function failure(task: Task, error: AfterglowError): TaskEnding {

@@ -18,5 +18,5 @@ export async function* timed(
     yield batch;
     since = performance.now();
   }
-  task.timings.push({ rddId: step.id, partition, source, ms: ms + performance.now() - since });
+  task.timings.push({ rddId: step.id, partition, source, weight: step.timed ?? 1, ms: ms + performance.now() - since });
 }

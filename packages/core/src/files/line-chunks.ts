@@ -15,7 +15,10 @@ export async function* wholeLines(
     const chunk = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     const cut = afterLastLine(chunk);
     if (cut > 0 || carry.at(-1)?.at(-1) === CR) {
-      yield carried === 0 ? chunk.subarray(0, cut) : Buffer.concat([...carry, chunk.subarray(0, cut)]);
+      // Only the line that spans two chunks is copied.
+      const joint = carried === 0 ? 0 : restOfLine(chunk.subarray(0, cut), carry.at(-1)?.at(-1) === CR);
+      if (carried > 0) yield Buffer.concat([...carry, chunk.subarray(0, joint)]);
+      if (joint < cut) yield chunk.subarray(joint, cut);
       carry = [];
       carried = 0;
     }
@@ -24,6 +27,10 @@ export async function* wholeLines(
     if (carried > maxBytes + 1) throw await tooLong();
   }
   if (carried > 0) yield Buffer.concat(carry);
+}
+
+function restOfLine(lines: Buffer, followsCarriageReturn: boolean): number {
+  return followsCarriageReturn ? Number(lines[0] === LF) : endOfLine(lines, 0);
 }
 
 /** A CR at the very end may be half of a CRLF, so it does not count yet. */

@@ -7,24 +7,26 @@ import { streamOf } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 
 /** Small enough that the decoded text is an ordinary, young object to V8. */
-const READ_BYTES = 96 * 1024;
+const READ_BYTES = 120 * 1024;
 
 export const localFileSystem: FileSystem = {
   stat: async (path) => statLocal(path),
   list: (folder, enter) => streamOf(listLocal(folder, enter)),
 
   async *read(file, start, end) {
-    const descriptor = openUnchanged(file);
+    const descriptor = openListed(file);
     try {
+      checkUnchanged(file, descriptor);
       for (let at = start; at < end; ) {
         const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, end - at));
         const count = reading(file.path, () => fs.readSync(descriptor, buffer, 0, buffer.length, at));
-        if (count === 0 || !isUnchanged(file, descriptor)) throw inputChanged(file);
+        if (count === 0) throw inputChanged(file);
         at += count;
         yield buffer.subarray(0, count);
       }
     } finally {
-      fs.closeSync(descriptor);
+      // Also for a reader that stops early, which would otherwise keep what it read during a change.
+      closeUnchanged(file, descriptor);
     }
   },
 
@@ -113,12 +115,20 @@ function infoOf(path: string, { size, mtimeNs }: fs.BigIntStats): FileInfo {
   return { path, size: Number(size), version: String(mtimeNs) };
 }
 
-function isUnchanged(file: FileInfo, descriptor: number): boolean {
+function checkUnchanged(file: FileInfo, descriptor: number): void {
   const { size, version } = infoOf(file.path, fs.fstatSync(descriptor, { bigint: true }));
-  return size === file.size && version === file.version;
+  if (size !== file.size || version !== file.version) throw inputChanged(file);
 }
 
-function openUnchanged(file: FileInfo): number {
+function closeUnchanged(file: FileInfo, descriptor: number): void {
+  try {
+    checkUnchanged(file, descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+function openListed(file: FileInfo): number {
   try {
     return fs.openSync(file.path, 'r');
   } catch (error) {

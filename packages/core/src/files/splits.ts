@@ -3,6 +3,7 @@ import { DEFAULT_PARALLELISM, shareStart } from '../support/shares.js';
 import type { FileFormat, Split } from './formats.js';
 
 const MAX_SPLIT_BYTES = 64 * 1024 * 1024;
+const DEFAULT_SPLIT_BYTES = 32 * 1024 * 1024;
 const SMALL_SPLIT_BYTES = 256 * 1024;
 
 /**
@@ -14,7 +15,7 @@ export function splitCounts(files: FileInfo[], format: FileFormat, wanted: numbe
   const counts = files.map(({ size }) => {
     const byDefault =
       wanted === undefined ? Math.min(DEFAULT_PARALLELISM, Math.ceil(Math.sqrt(size / SMALL_SPLIT_BYTES))) : 1;
-    return Math.max(1, byDefault, Math.ceil(size / MAX_SPLIT_BYTES));
+    return Math.max(1, byDefault, Math.ceil(size / (wanted === undefined ? DEFAULT_SPLIT_BYTES : MAX_SPLIT_BYTES)));
   });
   const splitSize = (index: number): number => files[index].size / counts[index];
   for (let left = (wanted ?? 0) - counts.reduce((sum, count) => sum + count, 0); left > 0 && files.length > 0; left--) {

@@ -3,6 +3,7 @@
 // Then every byte that the records keep alive can be counted.
 import { serialize } from 'node:v8';
 import { MIN_SLICE } from '../codec/clone.js';
+import { CommonStrings } from './common-strings.js';
 import * as heap from './heap-layout.js';
 
 type Holder = Record<string | number, unknown>;
@@ -19,6 +20,7 @@ const MAX_FAST_FIELDS = 128;
 
 /** Compacts and measures the batches of one block. */
 export class Compactor {
+  readonly #common = new CommonStrings();
   readonly #seen = new Set<object>();
   readonly #deep: object[] = [];
   readonly #longStrings = new Map<string, number>();
@@ -40,7 +42,9 @@ export class Compactor {
 
   #value(holder: object, key: string | number, value: unknown, depth: number): void {
     if (typeof value === 'string') {
-      if (value.length < MIN_SLICE) this.#size += heap.flatStringSize(value);
+      const common = this.#common.find(value);
+      if (common !== undefined) replace(holder as Holder, key, common);
+      else if (value.length < MIN_SLICE) this.#size += heap.flatStringSize(value);
       else this.#string(holder as Holder, key, value);
     } else if (typeof value === 'number') this.#size += heap.numberSize(value);
     else if (typeof value === 'object') {
@@ -131,11 +135,7 @@ export class Compactor {
       at += texts[i].length;
     }
     for (let i = 0; i < this.#holders.length; i++) {
-      try {
-        this.#holders[i][this.#keys[i]] = texts[this.#textNumbers[i]];
-      } catch {
-        // A frozen record keeps the string that it has.
-      }
+      replace(this.#holders[i], this.#keys[i], texts[this.#textNumbers[i]]);
     }
     this.#size += joined.length * bytesPerCharacter(joined) + texts.length * heap.SLICED_STRING;
     this.#texts = [];
@@ -144,6 +144,14 @@ export class Compactor {
     this.#keys = [];
     this.#textNumbers = [];
     this.#longStrings.clear();
+  }
+}
+
+function replace(holder: Holder, key: string | number, text: string): void {
+  try {
+    holder[key] = text;
+  } catch {
+    // A frozen record keeps the string that it has.
   }
 }
 

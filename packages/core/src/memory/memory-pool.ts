@@ -6,6 +6,8 @@ export interface Resident {
   /** An owner never evicts its own residents. */
   owner: string;
   size: number;
+  /** Whether it is a cached block, which is worth more in memory than shuffle output. */
+  isCached: boolean;
   /** Whether it may go now. One that is being read may not. */
   isEvictable(): boolean;
   /** Saves it elsewhere if it can. Unless that makes it unfit to go, removes it from the pool. Never rejects. */
@@ -45,9 +47,11 @@ export class MemoryPool {
   }
 
   /** Sets bytes aside, evicting the least recently used residents of other owners if that makes enough room. */
-  async reserve(bytes: number, owner: string): Promise<boolean> {
+  async reserve(bytes: number, owner: string, sparesCache = false): Promise<boolean> {
     if (this.tryReserve(bytes)) return true;
-    const outcome = this.#evictions.then(() => this.#evictFor(bytes, owner));
+    const outcome = this.#evictions.then(() =>
+      this.#evictFor(bytes, (each) => each.owner !== owner && !(sparesCache && each.isCached)),
+    );
     this.#evictions = outcome;
     return outcome;
   }
@@ -70,10 +74,8 @@ export class MemoryPool {
     this.#store?.delete(key);
   }
 
-  async #evictFor(bytes: number, owner: string): Promise<boolean> {
-    const victims = [...(this.#store?.oldestFirst() ?? [])].filter(
-      (each) => each.owner !== owner && each.isEvictable(),
-    );
+  async #evictFor(bytes: number, mayGo: (resident: Resident) => boolean): Promise<boolean> {
+    const victims = [...(this.#store?.oldestFirst() ?? [])].filter((each) => mayGo(each) && each.isEvictable());
     if (victims.reduce((room, { size }) => room + size, this.freeBytes) < bytes) return false;
     for (const victim of victims) {
       if (this.tryReserve(bytes)) return true;

@@ -12,12 +12,12 @@ export class WorkingMemory {
     this.#pool = pool;
   }
 
-  /** Whether the table may be this large. It displaces stored blocks only until it has half of the budget. */
+  /** Whether the table may be this large. It displaces cached blocks only until it has half of the budget. */
   async allows(bytes: number): Promise<boolean> {
     const more = Math.ceil(bytes) - ALLOWANCE - this.#held;
     if (more <= 0) return true;
-    const mayEvict = this.#held + more <= this.#pool.maxBytes / 2;
-    if (!(mayEvict ? await this.#pool.reserve(more, 'task') : this.#pool.tryReserve(more))) return false;
+    const sparesCache = this.#held + more > this.#pool.maxBytes / 2;
+    if (!(await this.#pool.reserve(more, 'task', sparesCache))) return false;
     this.#held += more;
     return true;
   }

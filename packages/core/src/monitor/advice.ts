@@ -26,7 +26,7 @@ function aboutUncached(node: PlanNode, { computed, computedMs }: RddStats): Advi
   const times = 1 + Math.max(1, Math.round(computed / node.partitions));
   return {
     kind: 'persist',
-    message: `${node.label} was computed ${times} times. Persisting it would have saved ${duration(computedMs)} of task time.`,
+    message: `${node.label} was computed ${times} times. Persisting it would have saved about ${duration(computedMs)} of task time.`,
   };
 }
 

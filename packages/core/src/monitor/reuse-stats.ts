@@ -24,7 +24,7 @@ export class ReuseStats {
     this.jobs++;
   }
 
-  add({ rddId, partition, ms, source }: Timing): void {
+  add({ rddId, partition, ms, source, weight }: Timing): void {
     const stats = remember(
       this.#rdds,
       rddId,
@@ -35,8 +35,8 @@ export class ReuseStats {
       stats.hits++;
       stats.savedMs += Math.max(0, (stats.computeMs.get(partition) ?? 0) - ms);
     } else {
-      stats.computed++;
-      stats.computedMs += ms;
+      stats.computed += weight;
+      stats.computedMs += ms * weight;
       stats.computeMs.set(partition, ms);
     }
   }

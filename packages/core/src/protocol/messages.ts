@@ -19,6 +19,7 @@ export interface TaskSpec {
   stageId: number;
   /** Sent with the first task of the stage that this executor gets. */
   stage?: Stage;
+  endedStages: number[];
   partition: number;
   attempt: number;
 }
@@ -51,6 +52,8 @@ export interface Timing {
   partition: number;
   ms: number;
   source: 'computed' | 'cache';
+  /** How many partitions it stands for. */
+  weight: number;
 }
 
 export interface TaskResult {
@@ -67,7 +70,7 @@ export type TaskEnding =
   | { status: 'interrupted'; reason: string }
   | { status: 'cancelled' };
 
-export type TaskOutcome = TaskEnding & { metrics: TaskMetrics; timings: Timing[] };
+export type TaskOutcome = TaskEnding & { metrics: TaskMetrics; timings: Timing[]; runMs: number };
 
 export interface BlockId {
   cacheId: string;
@@ -111,7 +114,7 @@ export interface ExecutorCalls extends PeerCalls {
   cancelTask(request: { taskId: number }): void;
   /** Stores a copy of another executor's block. */
   replicate(request: { cache: CacheSpec; partition: number; from: string }): Promise<void>;
-  free(request: { stages?: number[]; caches?: string[]; shuffles?: number[]; resources?: string[] }): Promise<void>;
+  free(request: { caches?: string[]; shuffles?: number[]; resources?: string[] }): Promise<void>;
   stop(request: object): Promise<void>;
 }
 

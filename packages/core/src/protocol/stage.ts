@@ -13,6 +13,9 @@ export interface Stage {
   overlaps: boolean;
 }
 
+/** Timing a step keeps it out of the fused loop, so only one task in this many does it. */
+export const TIMED_EVERY = 8;
+
 /** One RDD. */
 export interface Step {
   id: number;
@@ -25,8 +28,8 @@ export interface Step {
   formerCache?: CacheSpec;
   /** The resource that holds the checkpointer, while a checkpoint of it has yet to be committed. */
   checkpointing?: string;
-  /** Whether to time it apart from the steps after it. */
-  timed?: boolean;
+  /** Set to time it apart from the steps after it: the number of tasks that each timed one stands for. */
+  timed?: number;
   /** Whether one task reads it twice at once, so that it is best stored before it is read. */
   readTwice?: boolean;
   /** For `files`. */

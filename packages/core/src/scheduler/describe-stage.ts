@@ -1,6 +1,6 @@
 import { isStored, lineageOf, narrowParents, neededParents } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import type { Sink, Stage, Step } from '../protocol/stage.js';
+import { type Sink, type Stage, type Step, TIMED_EVERY } from '../protocol/stage.js';
 
 /** Smaller slices are sent with the stage, which saves each task a message. */
 const MAX_INLINE_BYTES = 1024 * 1024;
@@ -23,7 +23,7 @@ export function describeStage(id: number, last: PlanNode, sink: Sink, wholeIn: n
   const readTwice = readTwiceAtOnce(nodes);
   const steps = nodes.map((node) => ({
     ...describeStep(node),
-    timed: repeated.has(node),
+    timed: repeated.has(node) ? last.partitions / Math.ceil(last.partitions / TIMED_EVERY) : undefined,
     readTwice: readTwice.has(node),
   }));
   const overlap =

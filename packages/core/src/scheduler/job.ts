@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { getHeapStatistics } from 'node:v8';
 import type { Driver } from '../driver/driver.js';
 import { lineageView } from '../monitor/storage-views.js';
 import { lineageOf, neededParents } from '../plan/lineage.js';
@@ -11,6 +12,7 @@ import { abortable } from '../support/async.js';
 import { AfterglowError } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import { indices } from '../support/shares.js';
+import { formatSize } from '../support/size.js';
 import { AccumulatorUpdates } from './accumulator-updates.js';
 import { commitCheckpoints } from './commit-checkpoints.js';
 import { releaseInputs, resolveLineage } from './inputs.js';
@@ -18,6 +20,8 @@ import { type Prerequisite, prerequisitesOf, type Runner } from './prerequisites
 import { type Attempts, type Scheduling, type StageOwner, type StageRequest, StageRun } from './stage-run.js';
 
 const MAX_SKIPPED_SHOWN = 100;
+/** Records take several times as much room once they are decoded. */
+const MAX_RESULTS_BYTES = getHeapStatistics().heap_size_limit / 4;
 
 /** Thrown into an action when what it has gathered so far was made from data that has since been replaced. */
 export class Outdated extends Error {}
@@ -88,7 +92,12 @@ export class Job implements Runner, StageOwner {
   async run(node: PlanNode, sink: Sink, partitions: number[] = indices(node.partitions)): Promise<TaskResult[]> {
     const results = new Map<number, TaskResult>();
     const counted = remember(this.#counted, `${node.id}/${sink.kind}`, () => new Set<number>());
-    const onResult = (partition: number, result: TaskResult): void => void results.set(partition, result);
+    let size = 0;
+    const onResult = (partition: number, result: TaskResult): void => {
+      results.set(partition, result);
+      size += result.bytes?.length ?? 0;
+      if (size > MAX_RESULTS_BYTES) throw resultsTooLarge(this.name);
+    };
     const name = node === this.root ? this.name : node.title;
     while (results.size < partitions.length) {
       if (await this.#meetAll(this.#plan(node))) {
@@ -153,6 +162,14 @@ export class Job implements Runner, StageOwner {
     for (const { meet } of needs) if (!(await meet()) || this.outdated) return false;
     return true;
   }
+}
+
+function resultsTooLarge(job: string): AfterglowError {
+  return new AfterglowError(
+    'LIMIT_EXCEEDED',
+    `The results of ${job} are larger than ${formatSize(MAX_RESULTS_BYTES)}, which the driver's heap could not hold. ` +
+      'Read the RDD with for await, save it to files, or start Node with a larger --max-old-space-size.',
+  );
 }
 
 export function nondeterministic(job: Job): AfterglowError {

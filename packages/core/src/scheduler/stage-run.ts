@@ -17,6 +17,9 @@ import type { TaskQueue, TaskSet } from './task-queue.js';
 /** How long a cancelled task may go on before its executor is ended. */
 const CANCEL_GRACE_MS = 2000;
 const MAX_INTERRUPTIONS = 20;
+const QUICK_MS = 3;
+/** How many quick tasks in a row it takes to expect more of them. */
+const QUICK_STREAK = 16;
 
 /** What the stages of all jobs share. */
 export interface Scheduling {
@@ -72,6 +75,7 @@ export class StageRun implements TaskSet {
   readonly #running = new Map<number, { executor: Executor; startedAt: number; killTimer?: NodeJS.Timeout }>();
   readonly #outcome = deferred<boolean>();
   #left: number;
+  #quickStreak = 0;
   #state: 'running' | 'interrupted' | 'over' = 'running';
 
   constructor(scheduling: Scheduling, owner: StageOwner, request: StageRequest) {
@@ -94,6 +98,10 @@ export class StageRun implements TaskSet {
 
   get overlap(): number | undefined {
     return this.#plan.overlap;
+  }
+
+  get isQuick(): boolean {
+    return this.#quickStreak >= QUICK_STREAK;
   }
 
   get serviceMs(): number {
@@ -148,7 +156,7 @@ export class StageRun implements TaskSet {
       task.executor.channel.notify('cancelTask', { taskId });
       task.killTimer = setTimeout(() => this.#kill(task.executor), CANCEL_GRACE_MS).unref();
     }
-    for (const { channel } of this.#informed) channel.notify('free', { stages: [this.#plan.stage.id] });
+    for (const executor of this.#informed) executor.endedStages.push(this.#plan.stage.id);
   }
 
   #kill(executor: Executor): void {
@@ -175,9 +183,10 @@ export class StageRun implements TaskSet {
     driver.monitor.emit({ type: 'taskStarted', taskId, ...place, executorId: executor.id });
 
     const outcome = await executor.channel
-      .call('runTask', { id: taskId, ...place, stage })
+      .call('runTask', { id: taskId, ...place, stage, endedStages: executor.endedStages.splice(0) })
       .catch((error: AfterglowError) => error);
     clearTimeout(this.#running.get(taskId)?.killTimer);
+    this.#quickStreak = 'runMs' in outcome && outcome.runMs < QUICK_MS ? this.#quickStreak + 1 : 0;
     runningTasks.delete(taskId);
     driver.locks.releaseAll(taskId);
     this.#owner.serviceMs += performance.now() - startedAt;

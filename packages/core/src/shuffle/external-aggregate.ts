@@ -9,6 +9,7 @@ import { hashKey } from '../keys/hash.js';
 import { KeyIndex } from '../keys/key-index.js';
 import { Compactor } from '../memory/compact.js';
 import { estimateSize, Gauge } from '../memory/estimate.js';
+import { lazy } from '../support/memo.js';
 import { mix } from '../support/random.js';
 import { mergeRuns } from './merge.js';
 import type { SpillFile, Workspace } from './spill-file.js';
@@ -34,6 +35,7 @@ export const ENTRY_OVERHEAD = 72;
 const STATE = -1;
 const FAN_OUT = 16;
 const MAX_LEVEL = 6;
+const GATHERED_BYTES = 2 * 1024 * 1024;
 /** Half of what a `Map` can hold. */
 const MAX_KEYS = 2 ** 23;
 const COMPACT_AFTER_BYTES = 64 * 1024 * 1024;
@@ -47,19 +49,18 @@ export async function* externalAggregate(
 ): AsyncGenerator<Table> {
   const memory = workspace.newMemory();
   let table: StateTable | undefined = new StateTable(aggregator);
-  let files: SpillFile[] = [];
+  const dealer = lazy(() => new Dealer(workspace, level));
   let position = 0;
 
   for await (const rows of input) {
     if (table) table.add(rows, position);
-    else await deal(rows, position, files, level);
+    else await dealer().add(rows, position);
     position += rows.keys.length;
     if (!table || (table.count < MAX_KEYS && (await memory.allows(table.size())))) continue;
     // One key's state cannot be divided, so it has to fit.
     if (table.count < 2 || level === MAX_LEVEL) continue;
-    files = Array.from({ length: FAN_OUT }, () => workspace.newSpillFile());
     for (const [positions, keys, values] of table.tables()) {
-      await deal({ keys, values, side: STATE, positions: positions as number[] }, 0, files, level);
+      await dealer().add({ keys, values, side: STATE, positions: positions as number[] }, 0);
     }
     table = undefined;
     memory.release();
@@ -70,9 +71,8 @@ export async function* externalAggregate(
     return;
   }
 
-  for (const file of files) await file.flush();
   const runs: SpillFile[] = [];
-  for (const file of files) {
+  for (const file of await dealer().finish()) {
     const run = workspace.newSpillFile();
     for await (const result of externalAggregate(rowsIn(file, workspace), aggregator, workspace, level + 1))
       await run.append(result);
@@ -82,21 +82,42 @@ export async function* externalAggregate(
   yield* mergeRuns(runs, (a, b) => (a as number) - (b as number), workspace);
 }
 
-async function deal(
-  { keys, values, side, positions }: Rows,
-  firstPosition: number,
-  files: SpillFile[],
-  level: number,
-): Promise<void> {
-  const tables = files.map((): Table => [[], [], [], []]);
-  for (let i = 0; i < keys.length; i++) {
-    const table = tables[(mix(hashKey(keys[i]) + level + 1) >>> 0) % FAN_OUT];
-    table[0].push(keys[i]);
-    table[1].push(values[i]);
-    table[2].push(typeof side === 'number' ? side : side[i]);
-    table[3].push(positions ? positions[i] : firstPosition + i);
+/** Deals rows into files by hash. They gather first, since a table of a few rows costs as much to encode as one of many. */
+class Dealer {
+  readonly #files: SpillFile[];
+  readonly #level: number;
+  readonly #gauge = new Gauge();
+  #tables: Table[];
+
+  constructor(workspace: Workspace, level: number) {
+    this.#files = Array.from({ length: FAN_OUT }, () => workspace.newSpillFile());
+    this.#tables = this.#files.map(() => [[], [], [], []]);
+    this.#level = level;
   }
-  for (const [index, file] of files.entries()) await file.append(tables[index]);
+
+  async add({ keys, values, side, positions }: Rows, firstPosition: number): Promise<void> {
+    for (let i = 0; i < keys.length; i++) {
+      const table = this.#tables[(mix(hashKey(keys[i]) + this.#level + 1) >>> 0) % FAN_OUT];
+      table[0].push(keys[i]);
+      table[1].push(values[i]);
+      table[2].push(typeof side === 'number' ? side : side[i]);
+      table[3].push(positions ? positions[i] : firstPosition + i);
+    }
+    this.#gauge.addAll(keys, values);
+    if (this.#gauge.bytes > GATHERED_BYTES) await this.#write();
+  }
+
+  async finish(): Promise<SpillFile[]> {
+    await this.#write();
+    for (const file of this.#files) await file.flush();
+    return this.#files;
+  }
+
+  async #write(): Promise<void> {
+    for (const [index, file] of this.#files.entries()) await file.append(this.#tables[index]);
+    this.#tables = this.#files.map(() => [[], [], [], []]);
+    this.#gauge.bytes = 0;
+  }
 }
 
 async function* rowsIn(file: SpillFile, workspace: Workspace): AsyncGenerator<Rows> {

@@ -50,7 +50,7 @@ export class PageStore {
     this.#pages.set(key, page);
     if (!fits) return;
     const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
-    memory.admit({ key, owner, size, isEvictable, evict: () => this.#evict(key, page) });
+    memory.admit({ key, owner, size, isCached: false, isEvictable, evict: () => this.#evict(key, page) });
   }
 
   /** Rejects if the segment is lost. */

@@ -1,0 +1,13 @@
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+export function filesIn(folder) {
+  const paths = existsSync(folder) ? readdirSync(folder, { recursive: true }).map((name) => join(folder, name)) : [];
+  return paths.filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile()).sort();
+}
+
+export function flipByte(path, fraction = 0.5) {
+  const bytes = readFileSync(path);
+  bytes[Math.floor(bytes.length * fraction)] ^= 0xff;
+  writeFileSync(path, bytes);
+}
