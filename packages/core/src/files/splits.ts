@@ -12,16 +12,21 @@ const SMALL_SPLIT_BYTES = 256 * 1024;
  */
 export function splitCounts(files: FileInfo[], format: FileFormat, wanted: number | undefined): number[] {
   if (format.kind === 'wholeText') return files.map(() => 1);
-  const counts = files.map(({ size }) => {
-    const byDefault =
-      wanted === undefined ? Math.min(DEFAULT_PARALLELISM, Math.ceil(Math.sqrt(size / SMALL_SPLIT_BYTES))) : 1;
-    return Math.max(1, byDefault, Math.ceil(size / (wanted === undefined ? DEFAULT_SPLIT_BYTES : MAX_SPLIT_BYTES)));
-  });
+  const counts = files.map(({ size }) =>
+    Math.max(1, wanted === undefined ? defaultSplits(size) : Math.ceil(size / MAX_SPLIT_BYTES)),
+  );
   const splitSize = (index: number): number => files[index].size / counts[index];
   for (let left = (wanted ?? 0) - counts.reduce((sum, count) => sum + count, 0); left > 0 && files.length > 0; left--) {
     counts[counts.reduce((largest, _, index) => (splitSize(index) > splitSize(largest) ? index : largest), 0)]++;
   }
   return counts;
+}
+
+/** A large file gets whole rounds of splits, so that no core is left idle while the last one is read. */
+function defaultSplits(size: number): number {
+  const forSmallFile = Math.ceil(Math.sqrt(size / SMALL_SPLIT_BYTES));
+  const rounds = Math.ceil(size / DEFAULT_SPLIT_BYTES / DEFAULT_PARALLELISM);
+  return rounds > 1 ? rounds * DEFAULT_PARALLELISM : Math.min(forSmallFile, DEFAULT_PARALLELISM);
 }
 
 export function splitsOf(file: FileInfo, count: number): Split[] {
