@@ -11,10 +11,10 @@ export function folderStore(folder) {
 async function openFolder(root) {
   await fs.mkdir(root, { recursive: true });
   return {
-    async put(key, chunks, { signal } = {}) {
+    async put(key, chunks, options) {
       const draft = join(root, `.${randomUUID()}`); // no key starts with a dot
       try {
-        await fs.writeFile(draft, chunks, { signal });
+        await fs.writeFile(draft, chunks, { signal: options?.signal });
         signal?.throwIfAborted();
         await fs.mkdir(dirname(join(root, key)), { recursive: true });
         await fs.rename(draft, join(root, key)); // the one step that readers can see

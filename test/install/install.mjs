@@ -59,11 +59,12 @@ const checks = {
       assert.ok(existsSync(join(folder, 'README.md')), `${folder} has no README.`);
       run(folder, tool('publint'), ['run', pack(folder), '--strict']);
     }
-    run(ROOT, tool('publint'), ['--strict', '--pack', 'false']);
   },
 
   "the root package's tarball, with its shell, UI, subpaths and a CommonJS caller"() {
-    const project = installAndUse('tarball', [pack(ROOT)], ROOT_IMPORTS);
+    const tarball = pack(ROOT);
+    const project = installAndUse('tarball', [tarball], ROOT_IMPORTS);
+    run(join(project, 'node_modules', 'afterglow-rdd'), tool('publint'), ['--strict', '--pack', 'false']);
     const session = 'await sc.range(0, 7).count()\n(await fetch(sc.uiUrl)).status\n';
     assert.equal(run(project, 'npx', ['--no', 'afterglow', 'shell'], session), '7\n200\n');
     const subpaths = "for (const name of ['redis', 's3', 'cluster', 'testkit']) require('afterglow-rdd/' + name);";
