@@ -12,9 +12,10 @@ async function openFolder(root) {
   await fs.mkdir(root, { recursive: true });
   return {
     async put(key, chunks, options) {
+      const signal = options?.signal;
       const draft = join(root, `.${randomUUID()}`); // no key starts with a dot
       try {
-        await fs.writeFile(draft, chunks, { signal: options?.signal });
+        await fs.writeFile(draft, chunks, { signal });
         signal?.throwIfAborted();
         await fs.mkdir(dirname(join(root, key)), { recursive: true });
         await fs.rename(draft, join(root, key)); // the one step that readers can see

@@ -55,6 +55,25 @@ test('captured values are copied at the call, and each task changes only its own
   expect([await firsts.count(), await firsts.count(), seen.size]).toEqual([3, 3, 0]);
 });
 
+test("a class's state belongs to each task, and is shared with the function that uses the class", async () => {
+  const sc = await newContext();
+  const STATUS = { ok: {}, bad: {} };
+  class Check {
+    static made = 0;
+    number = Check.made++;
+    status(n) {
+      return n > 1 ? STATUS.ok : STATUS.bad;
+    }
+  }
+  const rdd = sc.parallelize([1, 2, 3], 1).filter((n) => new Check().status(n) === STATUS.ok);
+  const checks = rdd.map(() => new Check());
+  expect(await rdd.collect()).toEqual([2, 3]);
+  for (const each of [checks, checks, checks.persist('DISK_ONLY'), checks]) {
+    expect(await each.map((check) => check instanceof Check && check.number).collect()).toEqual([0, 1]);
+  }
+  expect(await checks.first()).toBeInstanceOf(Check);
+});
+
 test('instanceof holds between copies of a class that captured different values', async () => {
   const sc = await newContext();
   let rate = 1;

@@ -70,6 +70,17 @@ test('evaluated code, and exports that were reached dynamically, work too', asyn
   expect(await resultOf(newProject(), ['--input-type=module', '-e', script])).toEqual(['0DISK_ONLY', '1DISK_ONLY']);
 });
 
+test("threads see the driver's arguments, and its environment as it changes", async () => {
+  const project = newProject({
+    'settings.mjs': 'export const settings = { rate: process.argv[2] };',
+    'main.mjs': `import { createContext } from 'afterglow-rdd'; import { settings } from './settings.mjs';
+      const sc = await createContext({ executors: 1 });
+      process.env.SET_LATE = 'yes';
+      console.log(JSON.stringify(await sc.range(0, 1).map(() => [settings.rate, process.env.SET_LATE]).first()));`,
+  });
+  expect(await resultOf(project, ['main.mjs', '5'])).toEqual(['5', 'yes']);
+});
+
 test('a module that starts a job cannot be imported by a function, and the error says so', async () => {
   const project = newProject({
     'shared.mjs':

@@ -108,6 +108,20 @@ describe('a second run of a named checkpoint', () => {
     ['a broadcast value', 20, /captured value/, main("mark: 'm'", "mark: 'n'")],
     ['an imported file', 20, /imported file/, edit('lib/outer.mjs', '=> inner', "=> inner + '?'")],
     ['a file that an import imports', 20, /imported file/, edit('lib/inner.mjs', "'s'", "'t'")],
+    [
+      'the main file of a required folder',
+      20,
+      /imported file/,
+      edit('lib/rules/start.cjs', '1', '2'),
+      edit('lib/inner.mjs', 'export', "import './old.cjs'; export"),
+    ],
+    [
+      'an imported function given to perExecutor',
+      20,
+      /imported file/,
+      edit('lib/client.mjs', '1', '2'),
+      main('sc.perExecutor(() => password.length)', "sc.perExecutor((await import('./lib/client.mjs')).connect)"),
+    ],
     ['an input file', 1, /1 because the input changed/, edit('in/07.txt', 'line', 'LINES')],
     [
       'an input file of the same size',
@@ -133,6 +147,10 @@ describe('a second run of a named checkpoint', () => {
     const project = newProject({
       'main.mjs': MAIN,
       'lib/outer.mjs': "import { inner } from './inner.mjs'; export const suffix = () => inner;",
+      'lib/client.mjs': 'export const connect = () => 1;',
+      'lib/old.cjs': "require('./rules');",
+      'lib/rules/package.json': '{ "main": "start.cjs" }',
+      'lib/rules/start.cjs': 'exports.rule = 1;',
       'lib/inner.mjs': "export const inner = 's';",
       journal: '',
       ...Object.fromEntries(upTo(20).map((n) => [`in/${String(n).padStart(2, '0')}.txt`, `line ${n}\n`])),

@@ -170,6 +170,38 @@ describe('the checkpointer on S3', async () => {
   testCheckpointer(test, checkpointer(s3Store({ bucket: await s3.createBucket(), client: s3.client })));
 });
 
+test('partitions with equal input each keep their own result in a named checkpoint', async () => {
+  const folder = newFolder();
+  const run = async () => {
+    const sc = await newContext();
+    await sc.setCheckpointDir(folder);
+    return sc
+      .parallelize(['same', 'same', 'same'])
+      .map(() => Math.random())
+      .checkpoint({ name: 'draws' })
+      .collect();
+  };
+  expect(await run()).toEqual(await run());
+});
+
+test('a job never mixes a checkpoint with newer content of the files that it was made from', async () => {
+  const sc = await newContext();
+  const file = `${newFolder({ file: 'old' })}/file`;
+  await sc.setCheckpointDir(newFolder());
+  const lines = sc.textFile(file);
+  const saved = lines.map(String).checkpoint();
+  expect(await saved.zip(lines).collect()).toEqual([['old', 'old']]);
+  writeFileSync(file, 'newer');
+  expect([await saved.collect(), await lines.collect()]).toEqual([['old'], ['newer']]);
+  await expect(saved.zip(lines).collect()).rejects.toMatchObject({ code: 'INPUT_CHANGED' });
+});
+
+test('the level of a local checkpoint may change until the next action', async () => {
+  const sc = await newContext();
+  await sc.range(0, 4).localCheckpoint().persist('DISK_ONLY').count();
+  expect(sc.getExecutorStorageStatus().map(({ memUsed }) => memUsed)).toEqual([0, 0]);
+});
+
 test('setCheckpointDir takes a folder or an s3:// URL', async () => {
   for (const [name, value] of Object.entries(s3.env)) vi.stubEnv(name, value);
   const sc = await newContext();

@@ -139,11 +139,16 @@ class ParcelBuilder implements SlotMaker {
 
       const type = isClass || fn === this.#rootClass || looksLikeClass(fn) ? (fn as Class) : undefined;
       const parcel = type && this.#classParcel(type);
-      if (parcel) return { kind: 'class', parcel };
+      // A class with state is part of each task's copy, and shares its objects with the functions beside it.
+      if (parcel && !parcel.changeable) return { kind: 'class', parcel };
       const identity = type && identityOf(type);
       // A function beside its user is no import. It is copied, and so sees the same variables as its user.
       const imported = usedBy === script ? undefined : importOfFunction(fn, script, location, scopes);
-      return { ...(imported ?? describeFunction({ fn, script, position: location, scopes }, this)), identity };
+      return {
+        ...(imported ?? describeFunction({ fn, script, position: location, scopes }, this)),
+        identity,
+        ...(parcel && { parcel }),
+      };
     });
   }
 

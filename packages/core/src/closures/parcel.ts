@@ -34,6 +34,8 @@ export interface FunctionNode {
   prototypeProperties: [key: string, slot: Slot][];
   /** For a class or constructor: the same in every copy of it. */
   identity?: string;
+  /** For a class with state: the class alone, as blocks carry it. */
+  parcel?: Parcel;
   parent?: Slot;
 }
 

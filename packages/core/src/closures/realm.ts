@@ -76,7 +76,9 @@ export class Realm implements ClassCatalog {
       loaded.push(node.kind === 'function' ? undefined : (await this.#load(node, handles)).value);
     const built = instantiate(parcel, loaded);
     for (const [number, node] of parcel.nodes.entries()) {
-      if ('identity' in node && node.identity) this.#keep(built.nodes[number] as Class, { parcel, node: number });
+      const type = built.nodes[number] as Class;
+      if (node.kind === 'function' && node.parcel) this.#sources.set(type, { parcel: node.parcel, node: 0 });
+      else if ('identity' in node && node.identity) this.#keep(type, { parcel, node: number });
     }
     return built;
   }

@@ -54,6 +54,8 @@ export class PlanNode {
   checkpoint: PendingCheckpoint | undefined;
   /** Set once the lineage is cut. A local checkpoint has no location. */
   checkpointed: { location?: string; name?: string; fingerprints?: string[] } | undefined;
+  /** For an RDD whose lineage is cut: the listings that it was made from. */
+  listings: { input: WeakRef<FileInput>; files: FileInput['files'] }[] = [];
   /** For `zipWithIndex`: each partition's first index. */
   offsets: number[] | undefined;
 

@@ -26,14 +26,20 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
   const digest: CodeDigest = { code: [], values: [], imports: [], positional: false };
   const texts: string[] = [];
   const parcels = new Set([root]);
-  const addImport = (specifier: string, from: string): void => {
-    const imported = imports.of(specifier, from);
+  const addImport = (specifier: string, from: string, isCertain = true): void => {
+    const imported = imports.of(specifier, from, isCertain);
     digest.imports.push(imported.digest);
     texts.push(
       ...imported.texts.map((text) =>
         text.replace(/import\s*\{[^}]*\}/g, (names) => (names.includes('taskContext as') ? names : '')),
       ),
     );
+  };
+  const addCreate = (create: CodeNode): void => {
+    if (create.kind === 'function') digest.code.push(syntaxOf(create.text));
+    if (create.kind !== 'import') return;
+    digest.code.push(create.path.join());
+    addImport(create.specifier, create.from);
   };
   const outline = (key: string, part: unknown): unknown => {
     if (key === 'constant') digest.values.push(JSON.stringify(part));
@@ -49,17 +55,14 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
       if (node.kind === 'import') addImport(node.specifier, node.from);
       if (node.kind === 'function') {
         texts.push(node.text);
-        for (const specifier of specifiersIn(node.text)) addImport(specifier, node.place.file);
+        for (const specifier of specifiersIn(node.text)) addImport(specifier, node.place.file, false);
       }
       if (node.kind !== 'handle' || node.type === 'accumulator') continue;
       const shared = catalog.get(node.id)?.payload as Parcel | undefined;
       if (!shared) digest.values.push(randomUUID());
       else if (node.type === 'broadcast') parcels.add(shared);
       // What `perExecutor` captures is how to reach something, such as a password. Only its own code counts.
-      else
-        digest.code.push(
-          ...shared.nodes.slice(0, 1).map((create) => (create.kind === 'function' ? syntaxOf(create.text) : '')),
-        );
+      else addCreate(shared.nodes[0]);
     }
   }
   digest.positional = mayReadPartition(

@@ -60,10 +60,8 @@ export function fingerprintsOf(driver: Driver, root: PlanNode): Fingerprint[] {
   for (const node of lineageOf([root], (each) => (settled(each) ? [] : each.parents))) {
     const fingerprints = settled(node)?.map(parseFingerprint);
     const parents = node.parents.map((parent) => known.get(parent) as Fingerprint[]);
-    known.set(
-      node,
-      fingerprints ?? namingsOf(node).reduce(withVersion, ownFingerprints(driver, node, parents, imports)),
-    );
+    const own = fingerprints ?? namingsOf(node).reduce(withVersion, ownFingerprints(driver, node, parents, imports));
+    known.set(node, namingsOf(node).length > 0 ? numberTwins(own) : own);
   }
   return known.get(root) as Fingerprint[];
 }
@@ -72,6 +70,16 @@ export function namingsOf({ checkpoint, cache }: PlanNode): Naming[] {
   return [checkpoint?.kind === 'reliable' ? checkpoint.named : undefined, cache?.named].filter(
     (naming) => naming !== undefined,
   );
+}
+
+/** Partitions with equal input each keep their own result, as when a model is asked the same thing several times. */
+function numberTwins(fingerprints: Fingerprint[]): Fingerprint[] {
+  const seen = new Map<string, number>();
+  return fingerprints.map((each) => {
+    const twins = seen.get(spell(each)) ?? 0;
+    seen.set(spell(each), twins + 1);
+    return twins === 0 ? each : { ...each, input: digestOf(each.input, twins) };
+  });
 }
 
 /** A version stands for all the code. It counts as a value too, so that it still counts under a later version. */

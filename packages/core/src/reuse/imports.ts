@@ -30,14 +30,16 @@ export class ImportDigests {
     this.#startedAt = startedAt;
   }
 
-  of(specifier: string, from: string): ImportedCode {
-    return remember(this.#known, `${specifier}\0${from}`, () => {
+  of(specifier: string, from: string, isCertain: boolean): ImportedCode {
+    return remember(this.#known, `${specifier}\0${from}\0${isCertain}`, () => {
       const parts: string[] = [];
       const texts: string[] = [];
       const seen = new Set<string>();
       const queue = [{ specifier, from }];
       for (const each of queue) {
         const file = isBuiltin(each.specifier) ? undefined : locate(each.specifier, each.from);
+        // What was asked for must count. The pattern also finds things that are no imports, in comments and strings.
+        if (file === undefined && each === queue[0] && isCertain && !isBuiltin(specifier)) parts.push(randomUUID());
         if (file === undefined || seen.has(file)) continue;
         seen.add(file);
         const release = releaseOf(file);
@@ -60,11 +62,14 @@ export class ImportDigests {
 /** The file that a specifier means, or for a package that only `import` can load, a file in it. */
 function locate(specifier: string, from: string): string | undefined {
   const path = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier.split('?')[0];
-  if (isAbsolute(path) || path.startsWith('.')) return firstFile(resolve(dirname(from), path));
+  const isPath = isAbsolute(path) || path.startsWith('.');
+  const file = isPath ? firstFile(resolve(dirname(from), path)) : undefined;
+  if (file) return file;
   const require = createRequire(from);
   try {
     return require.resolve(path);
   } catch {
+    if (isPath) return undefined;
     const name = path
       .split('/')
       .slice(0, path.startsWith('@') ? 2 : 1)

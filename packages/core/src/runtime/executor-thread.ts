@@ -1,4 +1,4 @@
-import { Worker } from 'node:worker_threads';
+import { SHARE_ENV, Worker } from 'node:worker_threads';
 import type { PathMappings } from '../closures/module-loader.js';
 import { type Message, transferables } from '../protocol/channel.js';
 import { deferred, settledWithin } from '../support/async.js';
@@ -13,6 +13,8 @@ const RETIRE_CALL = -1;
 export interface ExecutorThreadOptions {
   heapBytes: number;
   pathMappings?: PathMappings;
+  /** Whether it sees this process's arguments, and its environment as that changes. */
+  servesThisProcess?: boolean;
   onMessage(message: Message): void;
   /** Called once, however the thread ends. */
   onExit(reason: string): void;
@@ -31,6 +33,7 @@ export interface ExecutorThread {
 export function startExecutorThread({
   heapBytes,
   pathMappings,
+  servesThisProcess,
   onMessage,
   onExit,
 }: ExecutorThreadOptions): ExecutorThread {
@@ -38,6 +41,7 @@ export function startExecutorThread({
   const worker = new Worker(`import(${JSON.stringify(new URL('./thread-main.js', import.meta.url))})`, {
     eval: true,
     name: 'afterglow',
+    ...(servesThisProcess && { argv: process.argv.slice(2), env: SHARE_ENV }),
     workerData: { afterglow: { pathMappings } },
     resourceLimits: {
       maxOldGenerationSizeMb: Math.ceil(heapBytes / 2 ** 20),

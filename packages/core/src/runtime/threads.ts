@@ -18,6 +18,7 @@ export function threadRuntime(count: number): Runtime {
         let hasSpoken = false;
         const thread = startExecutorThread({
           heapBytes,
+          servesThisProcess: true,
           onMessage(message) {
             hasSpoken = true;
             listener.message(id, message);

@@ -87,6 +87,10 @@ function cutLineage(
   checkpointed: PlanNode['checkpointed'],
 ): void {
   const { partitions, hashed } = node.layout;
+  const listings = lineageOf([node]).flatMap(({ listings, definition: { input } }) =>
+    input ? { input: new WeakRef(input), files: input.files } : listings,
+  );
+  node.listings = [...new Set(listings)].filter(({ input }) => input.deref());
   const parent = driver.addNode(node.site, { ...source, partitions, hashed });
   parent.layout = { partitions, hashed, wide: [] };
   node.layout = { partitions, hashed, wide: [false] };

@@ -10,6 +10,7 @@ import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { cachedPartitions, type FileInput } from '../plan/stored.js';
 import { arrayFrom, forEachLimited } from '../support/async.js';
+import { AfterglowError } from '../support/errors.js';
 import { invalidateFrom } from './invalidate.js';
 
 /** Settles how every RDD in a lineage is partitioned. Its listings are added to `held`, and stand until they are released. */
@@ -59,6 +60,23 @@ async function refreshInputs(driver: Driver, lineage: PlanNode[], held: FileInpu
     return input.listing;
   });
   await Promise.all(listings);
+  checkCheckpointsAgree(lineage, sources);
+}
+
+/** A job that reads both a checkpoint and the files that it was made from must find them unchanged. */
+function checkCheckpointsAgree(lineage: PlanNode[], sources: PlanNode[]): void {
+  const inputs = new Set(sources.map(({ definition }) => definition.input));
+  for (const node of lineage) {
+    for (const { input: reference, files = [] } of node.listings) {
+      const input = reference.deref();
+      if (!input || !inputs.has(input) || sameFiles(files, input.files ?? [])) continue;
+      throw new AfterglowError(
+        'INPUT_CHANGED',
+        `${input.paths.join(', ')} has changed since the checkpoint of ${node.label} was made from it, and this job reads both. ` +
+          'To combine old and new on purpose, read the files with a new RDD.',
+      );
+    }
+  }
 }
 
 async function relist(driver: Driver, node: PlanNode, input: FileInput): Promise<void> {

@@ -44,7 +44,10 @@ export function persist(plan: Plan, given: Level, options: NamedCacheOptions = {
   }
   node.level = level;
   // A local checkpoint keeps the blocks that it has.
-  if (!node.cache?.spec.essential) void scheduler.driver.caches.free(replaceCache(plan, level, false, named));
+  if (node.cache?.spec.essential && node.cache.used) return;
+  const essential = node.checkpoint?.kind === 'local';
+  if (essential) node.level = withDisk(level, scheduler.driver.backends.stores);
+  void scheduler.driver.caches.free(replaceCache(plan, node.level, essential, essential ? undefined : named));
 }
 
 export async function unpersist(plan: Plan, blocking: boolean): Promise<void> {
