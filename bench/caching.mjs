@@ -6,7 +6,7 @@ import { agree, atLeast, atMost, forEachLine, timed } from './measure.mjs';
 export async function run({ scale }) {
   const small = await smallJobs();
   const path = logFile(2e6 * scale);
-  const plain = await timed(5, () => {
+  const plain = await timed(9, () => {
     let count = 0;
     forEachLine(path, (line) => {
       if (isTimeout(parseLogLine(line))) count++;
@@ -17,10 +17,10 @@ export async function run({ scale }) {
   const sc = await createContext();
   const entries = sc.textFile(path).map(parseLogLine);
   const query = () => entries.filter(isTimeout).count();
-  const uncached = await timed(5, query);
+  const uncached = await timed(9, query);
   entries.cache();
   const filling = await timed(1, query);
-  const cached = await timed(9, query);
+  const cached = await timed(21, query);
   agree(plain, uncached, filling, cached);
   await sc.stop();
 

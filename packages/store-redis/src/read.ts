@@ -1,5 +1,4 @@
-import { AfterglowError } from '@afterglow/core/backend';
-import { unlessAborted } from './abort.js';
+import { AfterglowError, unlessAborted } from '@afterglow/core/backend';
 import { blockKey, CHUNKS_IN_FLIGHT, isWhole, REPLACED_TTL_MS, replies, writeKey } from './layout.js';
 import type { Link } from './link.js';
 

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { AfterglowError } from '@afterglow/core/backend';
-import { unlessAborted, untilAborted } from './abort.js';
+import { AfterglowError, unlessAborted, untilAborted } from '@afterglow/core/backend';
 import { cut } from './chunks.js';
 import {
   blockKey,

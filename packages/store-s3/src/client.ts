@@ -1,6 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
+import { unlessAborted } from '@afterglow/core/backend';
 import { S3, type S3ClientConfig } from '@aws-sdk/client-s3';
-import { unlessAborted } from './abort.js';
 
 const NO_VERSION_WARNING = 'AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED';
 

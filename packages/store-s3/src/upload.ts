@@ -1,5 +1,5 @@
+import { untilAborted } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
-import { untilAborted } from './abort.js';
 import type { Address } from './address.js';
 import { failTo } from './errors.js';
 import { assemble, type SendPart } from './multipart.js';

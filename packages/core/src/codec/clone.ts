@@ -6,7 +6,7 @@ export const MIN_SLICE = 13;
 const UNTRACKED_DEPTH = 4;
 
 /** The same text, no longer keeping alive a larger string that it was cut from. */
-export function detach(text: string): string {
+function detach(text: string): string {
   return text.length < MIN_SLICE ? text : ` ${text}`.slice(1);
 }
 

@@ -2,7 +2,7 @@ import { isMainThread } from 'node:worker_threads';
 import type { TaskEnding, TaskOutcome } from '../protocol/messages.js';
 import type { Step } from '../protocol/stage.js';
 import { toWire } from '../protocol/wire-error.js';
-import { abortable } from '../support/async.js';
+import { unlessAborted } from '../support/abort.js';
 import { type AfterglowError, hasCode } from '../support/errors.js';
 import { exhausted } from './operators/calls.js';
 import { runSink } from './sinks/run-sink.js';
@@ -18,7 +18,7 @@ export async function runTask(task: Task, sharesThread: boolean): Promise<TaskOu
   let ending: TaskEnding;
   try {
     task.signal.throwIfAborted();
-    const result = await runInContext(context, sharesThread, () => abortable(runSink(task, step), task.signal));
+    const result = await runInContext(context, sharesThread, () => unlessAborted(runSink(task, step), task.signal));
     ending = { status: 'succeeded', ...result };
   } catch (error) {
     ending = task.signal.aborted ? { status: 'cancelled' } : failure(task, task.blame(step, error));

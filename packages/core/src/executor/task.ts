@@ -132,7 +132,7 @@ export class Task implements Workspace {
   }
 }
 
-export function userError(cause: unknown): AfterglowError {
+function userError(cause: unknown): AfterglowError {
   const name = cause instanceof Error ? `${cause.name === 'Error' ? cause.constructor.name : cause.name}: ` : '';
   return new AfterglowError('USER_CODE', `${name}${messageOf(cause)}`, { cause });
 }

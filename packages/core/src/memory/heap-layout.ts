@@ -1,9 +1,9 @@
 // Sizes in a 64-bit V8 without pointer compression, as Node builds it.
 export const POINTER = 8;
-export const BOXED_NUMBER = 16;
+const BOXED_NUMBER = 16;
 export const OBJECT = 24;
 export const ARRAY = 48;
-export const FLAT_STRING = 16;
+const FLAT_STRING = 16;
 export const SLICED_STRING = 32;
 export const DATE = 112;
 export const TYPED_ARRAY = 200;

@@ -16,7 +16,7 @@ import { ImportDigests } from './imports.js';
 /** Changes whenever equal code and input could give other records than in an earlier release. */
 const SCHEME = 'fingerprint-1';
 
-export const PARTS = ['code', 'values', 'imports', 'input', 'shuffles'] as const;
+const PARTS = ['code', 'values', 'imports', 'input', 'shuffles'] as const;
 export type Fingerprint = Record<(typeof PARTS)[number], string>;
 
 /** The `shuffles` part while a shuffle upstream has yet to be written. */

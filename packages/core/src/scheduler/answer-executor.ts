@@ -3,7 +3,7 @@ import type { PlanNode } from '../plan/node.js';
 import type { Naming, ReliableCheckpoint } from '../plan/stored.js';
 import { blockLock, type CheckpointClaim, checkpointLock, type DriverCalls } from '../protocol/messages.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
-import type { Scheduling } from './stage-run.js';
+import type { Scheduling } from './scheduling.js';
 
 /** The driver's side of what one executor asks and reports. */
 export function answerExecutor(

@@ -8,7 +8,7 @@ import type { FileInput } from '../plan/stored.js';
 import type { TaskResult } from '../protocol/messages.js';
 import type { Sink } from '../protocol/stage.js';
 import { lookUp, needsLookUp } from '../reuse/look-up.js';
-import { abortable } from '../support/async.js';
+import { unlessAborted } from '../support/abort.js';
 import { AfterglowError } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import { indices } from '../support/shares.js';
@@ -17,7 +17,8 @@ import { AccumulatorUpdates } from './accumulator-updates.js';
 import { commitCheckpoints } from './commit-checkpoints.js';
 import { releaseInputs, resolveLineage } from './inputs.js';
 import { type Prerequisite, prerequisitesOf, type Runner } from './prerequisites.js';
-import { type Attempts, type Scheduling, type StageOwner, type StageRequest, StageRun } from './stage-run.js';
+import type { Attempts, Scheduling, StageOwner, StageRequest } from './scheduling.js';
+import { StageRun } from './stage-run.js';
 
 const MAX_SKIPPED_SHOWN = 100;
 /** Records take several times as much room once they are decoded. */
@@ -75,7 +76,7 @@ export class Job implements Runner, StageOwner {
   }
 
   wait<T>(promise: Promise<T>): Promise<T> {
-    return abortable(promise, this.signal);
+    return unlessAborted(promise, this.signal);
   }
 
   async begin(): Promise<void> {

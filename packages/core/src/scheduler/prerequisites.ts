@@ -10,7 +10,7 @@ import { lookUp, needsLookUp } from '../reuse/look-up.js';
 import { chooseBounds } from '../shuffle/range-bounds.js';
 import { ignore } from '../support/async.js';
 import { indices } from '../support/shares.js';
-import type { StageRequest } from './stage-run.js';
+import type { StageRequest } from './scheduling.js';
 
 /** What a prerequisite needs from its job. */
 export interface Runner {

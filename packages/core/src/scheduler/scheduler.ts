@@ -11,7 +11,8 @@ import { answerExecutor } from './answer-executor.js';
 import { releaseInputs, resolveLineage } from './inputs.js';
 import { invalidateFrom } from './invalidate.js';
 import { Job, nondeterministic, Outdated } from './job.js';
-import { type RunningTask, type Scheduling, statusOf } from './stage-run.js';
+import { statusOf } from './outcomes.js';
+import type { RunningTask, Scheduling } from './scheduling.js';
 import { TaskQueue } from './task-queue.js';
 
 const MAX_RESTARTS = 10;

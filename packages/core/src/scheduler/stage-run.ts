@@ -1,18 +1,15 @@
-import { mapStack } from '../closures/source-maps.js';
-import type { Driver } from '../driver/driver.js';
 import type { Executor } from '../driver/executors.js';
 import { MAX_LINEAGE_SHOWN } from '../monitor/storage-views.js';
-import type { PlanNode } from '../plan/node.js';
-import type { TaskOutcome, TaskResult } from '../protocol/messages.js';
-import type { Sink } from '../protocol/stage.js';
+import type { TaskResult } from '../protocol/messages.js';
 import { fromWire } from '../protocol/wire-error.js';
 import { deferred, ignore } from '../support/async.js';
-import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
+import { AfterglowError, messageOf } from '../support/errors.js';
 import { remember } from '../support/memo.js';
-import type { AccumulatorUpdates } from './accumulator-updates.js';
 import { describeStage, type StagePlan } from './describe-stage.js';
+import { statusOf, summaryOf, withMappedStack } from './outcomes.js';
 import { holdersOf, Placement } from './placement.js';
-import type { TaskQueue, TaskSet } from './task-queue.js';
+import type { Attempts, RunningTask, Scheduling, StageOwner, StageRequest } from './scheduling.js';
+import type { TaskSet } from './task-queue.js';
 
 /** How long a cancelled task may go on before its executor is ended. */
 const CANCEL_GRACE_MS = 2000;
@@ -20,49 +17,6 @@ const MAX_INTERRUPTIONS = 20;
 const QUICK_MS = 3;
 /** How many quick tasks in a row it takes to expect more of them. */
 const QUICK_STREAK = 16;
-
-/** What the stages of all jobs share. */
-export interface Scheduling {
-  driver: Driver;
-  queue: TaskQueue;
-  maxTaskAttempts: number;
-  runningTasks: Map<number, RunningTask>;
-  nextId(kind: 'job' | 'stage' | 'task'): number;
-}
-
-/** What a stage needs from its job. */
-export interface StageOwner {
-  readonly id: number;
-  readonly signal: AbortSignal;
-  readonly updates: AccumulatorUpdates;
-  /** Whether data that it was using has been replaced. */
-  readonly outdated: boolean;
-  serviceMs: number;
-  abort(error: AfterglowError): void;
-}
-
-export interface RunningTask {
-  owner: StageOwner;
-  /** What the stage's own function has added to accumulators. It counts only if the task succeeds. */
-  sinkUpdates?: Uint8Array;
-}
-
-export interface Attempts {
-  started: number;
-  failed: number;
-  interrupted: number;
-}
-
-export interface StageRequest {
-  node: PlanNode;
-  sink: Sink;
-  partitions: number[];
-  /** By partition. They outlast the stage, so that planning again does not start the count again. */
-  attempts: Map<number, Attempts>;
-  /** The partitions whose `sinkUpdates` have been counted. */
-  counted: Set<number>;
-  onResult(partition: number, result: TaskResult): void;
-}
 
 /** Runs one stage's tasks and retries them, until all are done or something that they read has to be made again. */
 export class StageRun implements TaskSet {
@@ -242,32 +196,4 @@ export class StageRun implements TaskSet {
     }
     this.#state = 'interrupted';
   }
-}
-
-export function statusOf(error: unknown): 'cancelled' | 'failed' {
-  return hasCode(error, 'CANCELLED', 'CONTEXT_STOPPED') ? 'cancelled' : 'failed';
-}
-
-function summaryOf(outcome: TaskOutcome | AfterglowError): Pick<Partial<TaskOutcome>, 'metrics' | 'timings'> & {
-  status: 'succeeded' | 'failed' | 'cancelled';
-  error?: string;
-} {
-  if (outcome instanceof AfterglowError) return { status: 'failed', error: outcome.message };
-  const { metrics, timings } = outcome;
-  if (outcome.status === 'interrupted') return { status: 'failed', error: outcome.reason, metrics, timings };
-  return {
-    status: outcome.status,
-    error: outcome.status === 'failed' ? outcome.error.message : undefined,
-    metrics,
-    timings,
-  };
-}
-
-function withMappedStack(error: AfterglowError): AfterglowError {
-  const seen = new Set<unknown>();
-  for (let cause = error.cause; cause instanceof Error && !seen.has(cause); cause = cause.cause) {
-    seen.add(cause);
-    if (typeof cause.stack === 'string') cause.stack = mapStack(cause.stack);
-  }
-  return error;
 }

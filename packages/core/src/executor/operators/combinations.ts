@@ -3,7 +3,7 @@ import type { Step } from '../../protocol/stage.js';
 import { AfterglowError } from '../../support/errors.js';
 import type { Task } from '../task.js';
 
-export async function allRecords(batches: Batches): Promise<Batch> {
+async function allRecords(batches: Batches): Promise<Batch> {
   const records: Batch = [];
   for await (const batch of batches) for (const record of batch) records.push(record);
   return records;

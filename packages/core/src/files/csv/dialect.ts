@@ -20,7 +20,7 @@ export interface Dialect {
   padded: boolean;
 }
 
-export const DELIMITERS = [',', ';', '\t', '|'];
+const DELIMITERS = [',', ';', '\t', '|'];
 const SAMPLE_LINES = 100;
 const SAMPLE_LENGTH = 2 ** 20;
 const LINE = /[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+/g;

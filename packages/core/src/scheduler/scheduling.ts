@@ -1,0 +1,51 @@
+// What the scheduler, its jobs and their stages need from each other.
+import type { Driver } from '../driver/driver.js';
+import type { PlanNode } from '../plan/node.js';
+import type { TaskResult } from '../protocol/messages.js';
+import type { Sink } from '../protocol/stage.js';
+import type { AfterglowError } from '../support/errors.js';
+import type { AccumulatorUpdates } from './accumulator-updates.js';
+import type { TaskQueue } from './task-queue.js';
+
+/** What the stages of all jobs share. */
+export interface Scheduling {
+  driver: Driver;
+  queue: TaskQueue;
+  maxTaskAttempts: number;
+  runningTasks: Map<number, RunningTask>;
+  nextId(kind: 'job' | 'stage' | 'task'): number;
+}
+
+/** What a stage needs from its job. */
+export interface StageOwner {
+  readonly id: number;
+  readonly signal: AbortSignal;
+  readonly updates: AccumulatorUpdates;
+  /** Whether data that it was using has been replaced. */
+  readonly outdated: boolean;
+  serviceMs: number;
+  abort(error: AfterglowError): void;
+}
+
+export interface RunningTask {
+  owner: StageOwner;
+  /** What the stage's own function has added to accumulators. It counts only if the task succeeds. */
+  sinkUpdates?: Uint8Array;
+}
+
+export interface Attempts {
+  started: number;
+  failed: number;
+  interrupted: number;
+}
+
+export interface StageRequest {
+  node: PlanNode;
+  sink: Sink;
+  partitions: number[];
+  /** By partition. They outlast the stage, so that planning again does not start the count again. */
+  attempts: Map<number, Attempts>;
+  /** The partitions whose `sinkUpdates` have been counted. */
+  counted: Set<number>;
+  onResult(partition: number, result: TaskResult): void;
+}
