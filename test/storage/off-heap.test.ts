@@ -66,6 +66,17 @@ test.each([
   },
 );
 
+test('stop removes the keys also if its connections were dropped a moment before', async () => {
+  const { redis, start } = await setUp();
+  const sc = await start();
+  const rdd = sc.range(0, 4, 1, 4).persist('OFF_HEAP');
+  await rdd.count();
+  await redis.command('CLIENT', 'KILL', 'TYPE', 'normal');
+  await rdd.unpersist();
+  await sc.stop();
+  expect(await redis.command('DBSIZE')).toBe(0);
+});
+
 test('applications that share a Redis share only named caches, which outlive their driver', async () => {
   const { start, note, take } = await setUp();
   const [first, second] = [await start(), await start()];

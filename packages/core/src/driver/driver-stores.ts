@@ -2,8 +2,12 @@ import type { BlockStore, StoreBackend } from '../contracts/block-store.js';
 import type { Backends } from '../protocol/backends.js';
 import { type GuardedStore, withCircuitBreaker } from '../storage/circuit-breaker.js';
 import { clearSite, deleteAll, SHARED_TTL_MS, sharedPrefix } from '../storage/keys.js';
+import { throughOutages } from '../storage/outages.js';
 import { forEachLimited, ignore } from '../support/async.js';
 import { asStoreError } from '../support/errors.js';
+
+/** Enough for a store that has just come back. What one that stays away holds is left to expire. */
+const CLOSING_PATIENCE_MS = 2000;
 
 type SharedSlot = 'offHeap' | 'exchange';
 
@@ -68,7 +72,10 @@ export class DriverStores {
     clearInterval(this.#renewal);
     await this.whenCleared();
     const shared = [this.offHeap, this.exchange].map(async (store) => {
-      if (store) await deleteAll(store, sharedPrefix(this.#appId)).finally(() => store.close());
+      if (store)
+        await throughOutages(CLOSING_PATIENCE_MS, () => deleteAll(store, sharedPrefix(this.#appId))).finally(() =>
+          store.close(),
+        );
     });
     await Promise.allSettled([...shared, this.#disk?.close()]);
   }
