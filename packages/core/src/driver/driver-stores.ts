@@ -69,7 +69,8 @@ export class DriverStores {
   }
 
   async close(): Promise<void> {
-    clearInterval(this.#renewal);
+    // Waiting out an outage would not keep the process alive by itself.
+    this.#renewal?.ref();
     await this.whenCleared();
     const shared = [this.offHeap, this.exchange].map(async (store) => {
       if (store)
@@ -78,5 +79,6 @@ export class DriverStores {
         );
     });
     await Promise.allSettled([...shared, this.#disk?.close()]);
+    clearInterval(this.#renewal);
   }
 }
