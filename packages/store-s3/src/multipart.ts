@@ -5,6 +5,8 @@ import { failTo } from './errors.js';
 import { inParallel } from './parallel.js';
 
 const PARTS_IN_FLIGHT = 4;
+/** Shorter than the time that a cancelled task gets to stop, so that the abort is still sent. */
+const CANCEL_PATIENCE_MS = 1000;
 const ABORT_DEADLINE_MS = 5000;
 
 /** Sends one part, and resolves to what S3 said of it. */
@@ -27,11 +29,15 @@ export async function assemble(
   const { UploadId = '' } = await s3.createMultipartUpload({ ...target, ChecksumAlgorithm }).catch(fail);
   const upload = { ...target, UploadId };
   const Parts: CompletedPart[] = [];
+  // A part that the server is still writing may outlive the abort, and be billed. So parts under way are left to end.
+  const cutOff = new AbortController();
+  const cutOffSoon = () => setTimeout(() => cutOff.abort(), CANCEL_PATIENCE_MS).unref();
+  signal?.addEventListener('abort', cutOffSoon);
   try {
-    await inParallel(parts, PARTS_IN_FLIGHT, async (send, index, cancelled) => {
+    await inParallel(parts, PARTS_IN_FLIGHT, async (send, index) => {
+      signal?.throwIfAborted();
       const PartNumber = index + 1;
-      const stop = signal ? AbortSignal.any([signal, cancelled]) : cancelled;
-      const sent = await send({ ...upload, PartNumber, ChecksumAlgorithm }, stop).catch(
+      const sent = await send({ ...upload, PartNumber, ChecksumAlgorithm }, cutOff.signal).catch(
         failTo('write', target, signal),
       );
       Parts[index] = { PartNumber, ETag: sent?.ETag, ChecksumCRC32: checksums ? sent?.ChecksumCRC32 : undefined };
@@ -43,5 +49,7 @@ export async function assemble(
     const abort = (abortSignal: AbortSignal) => s3.abortMultipartUpload(upload, { abortSignal });
     await withDeadline(ABORT_DEADLINE_MS, abort).catch(() => {});
     throw error;
+  } finally {
+    signal?.removeEventListener('abort', cutOffSoon);
   }
 }

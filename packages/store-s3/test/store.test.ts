@@ -54,7 +54,9 @@ test.each(['fails', 'is cancelled'])('an upload whose source %s is aborted, and 
   const cancel = new AbortController();
   async function* source() {
     yield* mebibytes(20);
-    expect(await uploadsOf('interrupted')).toHaveLength(1);
+    const [{ Key, UploadId }] = await uploadsOf('interrupted');
+    const stored = async () => (await sdk.listParts({ Bucket: bucket, Key, UploadId })).Parts;
+    await expect.poll(stored, { timeout: 30_000 }).toHaveLength(2);
     if (how === 'fails') throw fault;
     cancel.abort(fault);
     await new Promise(() => {});
@@ -80,6 +82,30 @@ test('a part that fails once is sent again, and one that finds the server full a
   await expect(store.put('retried', mebibytes(60, 1))).rejects.toMatchObject({ code: 'STORE_FULL' });
   expect(await uploadsOf('retried')).toEqual([]);
   expect(await digest(await store.get('retried'))).toBe(await digest(mebibytes(17)));
+});
+
+test('an upload is not aborted while a part is under way, unless that part outlasts a cancellation', async () => {
+  const seen: string[] = [];
+  const cancel = new AbortController();
+  const endpoint = await startProxy(server.url, (request, response) => {
+    const { url = '', method } = request;
+    if (method === 'DELETE') seen.push('abort');
+    if (!url.includes('partNumber=')) return false;
+    request.resume().on('end', async () => {
+      if (url.includes('/stuck')) return cancel.abort(new Error('enough'));
+      if (url.includes('partNumber=2')) return refuse(response, 507, 'XMinioStorageFull');
+      await sleep(500);
+      seen.push('slow part');
+      response.end();
+    });
+    return true;
+  });
+  const store = await open({ bucket, client: { ...client, endpoint, maxAttempts: 1 } });
+
+  await expect(store.put('slow', mebibytes(9))).rejects.toMatchObject({ code: 'STORE_FULL' });
+  await expect(store.put('stuck', mebibytes(9), { signal: cancel.signal })).rejects.toThrow('enough');
+  expect(seen).toEqual(['slow part', 'abort', 'abort']);
+  expect([...(await uploadsOf('slow')), ...(await uploadsOf('stuck'))]).toEqual([]);
 });
 
 test('a reader may pause beyond the timeout, but never gets a mix of two blocks', async () => {
