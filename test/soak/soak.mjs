@@ -18,6 +18,7 @@ const { values } = parseArgs({
   options: { seconds: { type: 'string', default: '60' }, seed: { type: 'string', default: '1' } },
 });
 const ROUNDS_PER_CONTEXT = 8;
+const ROOMY_DISK = '1GiB';
 const HANG_MS = 120_000;
 const MAX_HEAP_GROWTH = 30e6;
 
@@ -56,7 +57,7 @@ const round = fc.record({
 });
 const epoch = fc.record({
   memory: fc.constantFrom(0, '100KiB', '1MiB', '64MiB'),
-  disk: fc.constantFrom('300KiB', '1GiB', '1GiB'),
+  disk: fc.constantFrom('32KiB', '300KiB', ROOMY_DISK, ROOMY_DISK),
   rounds: fc.array(round, { minLength: ROUNDS_PER_CONTEXT, maxLength: ROUNDS_PER_CONTEXT }),
 });
 
@@ -86,7 +87,7 @@ async function runEpoch({ memory, disk, rounds }) {
     disk: diskStore({ dir: scratch, maxBytes: disk }),
     offHeap: redisStore({ url: redis.url }),
   };
-  const sc = await createContext({ executors: 2, stores, onWarning() {} });
+  const sc = await createContext({ executors: 2, stores, onWarning: ({ code }) => count(`warned ${code}`) });
   await sc.setCheckpointDir(join(folder, 'checkpoints'));
   for (const { jobs, faults } of rounds) {
     const harm = async () => {
@@ -96,7 +97,7 @@ async function runEpoch({ memory, disk, rounds }) {
         count(name);
       }
     };
-    await Promise.all([harm(), ...jobs.map((each) => runJob(sc, each, disk === '300KiB'))]);
+    await Promise.all([harm(), ...jobs.map((each) => runJob(sc, each, disk !== ROOMY_DISK))]);
   }
   await sc.stop();
   rmSync(join(folder, 'checkpoints'), { recursive: true });
