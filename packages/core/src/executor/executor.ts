@@ -9,16 +9,16 @@ import type { Checkpointer, CheckpointStore } from '../contracts/checkpointer.js
 import { FileSystems } from '../files/file-systems.js';
 import type { Backends } from '../protocol/backends.js';
 import { Channel, type Message } from '../protocol/channel.js';
-import type { DriverCalls, ExecutorCalls, ExecutorSetup, TaskOutcome, TaskSpec } from '../protocol/messages.js';
+import type { Bundle, DriverCalls, ExecutorCalls, ExecutorSetup } from '../protocol/messages.js';
 import { PageStore } from '../shuffle/page-store.js';
 import { Scratch } from '../shuffle/scratch.js';
-import { drain, ignore } from '../support/async.js';
+import { drain } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
 import { rememberSuccess } from '../support/memo.js';
 import { readFromPeer } from './cached.js';
 import { Resources } from './resources.js';
-import { runTask } from './run-task.js';
-import { type OpenStage, type Services, Task } from './task.js';
+import { type RunningBundle, runBundle } from './run-bundle.js';
+import type { OpenStage, Services } from './task.js';
 
 export interface ExecutorOptions {
   /** Whether other work runs on the executor's thread. */
@@ -104,16 +104,14 @@ async function openServices(
 function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions): Omit<ExecutorCalls, 'start'> {
   const { driver, blocks, pages, resources } = services;
   const stages = new Map<number, OpenStage>();
-  const tasks = new Map<number, { task: Task; outcome: Promise<TaskOutcome> }>();
-  // Quick tasks are sent ahead, but only tasks that overlap run at once.
-  let lastInTurn: Promise<unknown> = Promise.resolve();
+  const running = new Map<number, RunningBundle>();
   let reported = { memory: 0, disk: 0 };
   const reportUsage = (): void => {
     const usage = { memory: blocks.stores.memory.usedBytes, disk: blocks.stores.diskUsed };
     if (usage.memory !== reported.memory || usage.disk !== reported.disk) driver.notify('usage', usage);
     reported = usage;
   };
-  const stageOf = ({ stageId, stage, endedStages }: TaskSpec): OpenStage => {
+  const stageOf = ({ stageId, stage, endedStages }: Bundle): OpenStage => {
     for (const id of endedStages) stages.delete(id);
     if (stage) stages.set(stageId, { ...stage, stepsById: new Map(stage.steps.map((step) => [step.id, step])) });
     return stages.get(stageId) as OpenStage;
@@ -122,18 +120,17 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
   return {
     ...servePeerReads(blocks),
 
-    async runTask(spec) {
-      const task = new Task(spec, stageOf(spec), services);
-      const outcome = task.stage.overlaps ? runTask(task, true) : lastInTurn.then(() => runTask(task, sharesThread));
-      if (!task.stage.overlaps) lastInTurn = outcome.then(ignore, ignore);
-      tasks.set(spec.id, { task, outcome });
-      return outcome.finally(() => {
-        tasks.delete(spec.id);
+    runBundle(bundle) {
+      const [{ id }] = bundle.tasks;
+      const run = runBundle(bundle.tasks, stageOf(bundle), services, sharesThread);
+      running.set(id, run);
+      return run.outcomes.finally(() => {
+        running.delete(id);
         reportUsage();
       });
     },
 
-    cancelTask: ({ taskId }) => tasks.get(taskId)?.task.cancel(),
+    cancelTask: ({ taskId }) => running.get(taskId)?.cancel(),
 
     async readSegments({ segments }) {
       const parts = await Promise.all(segments.map((segment) => pages.read(segment))).catch(() => undefined);
@@ -166,8 +163,8 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
     },
 
     async stop() {
-      for (const { task } of tasks.values()) task.cancel();
-      await Promise.allSettled([...tasks.values()].map(({ outcome }) => outcome));
+      for (const { cancel } of running.values()) cancel();
+      await Promise.allSettled([...running.values()].map(({ outcomes }) => outcomes));
       await services.close();
     },
   };

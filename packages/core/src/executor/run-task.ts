@@ -10,7 +10,7 @@ import type { Task } from './task.js';
 import { runInContext } from './task-context.js';
 
 /** Runs a task to its end. A cancelled one ends at once, even if a user's function is still waiting for something. */
-export async function runTask(task: Task, sharesThread: boolean): Promise<TaskOutcome> {
+export async function runTask(task: Task, sharesThread: boolean, cancel: () => void): Promise<TaskOutcome> {
   const { partition, attempt } = task.spec;
   const step = task.stage.steps.at(-1) as Step;
   const context = { partition, attempt, executorId: task.services.executorId, signal: task.signal };
@@ -23,7 +23,7 @@ export async function runTask(task: Task, sharesThread: boolean): Promise<TaskOu
   } catch (error) {
     ending = task.signal.aborted ? { status: 'cancelled' } : failure(task, task.blame(step, error));
     // Calls still in flight are told to stop.
-    task.cancel();
+    cancel();
   }
   await task.cleanUp();
   // What a thread prints reaches the driver later, and would be lost if the program ended first.

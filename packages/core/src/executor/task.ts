@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import type { BlockManager } from '../blocks/block-manager.js';
 import type { BlockCodec } from '../codec/block-codec.js';
@@ -40,31 +39,22 @@ export class Task implements Workspace {
   readonly spec: TaskSpec;
   readonly stage: OpenStage;
   readonly services: Services;
+  readonly signal: AbortSignal;
   readonly metrics = noMetrics();
   readonly timings: Timing[] = [];
   /** Set if the task cannot go on through no fault of its own, even if a user's function caught the error. */
   interruption: string | undefined;
   /** The file being read, for error messages. */
   file: string | undefined;
-  readonly #controller = new AbortController();
   readonly #cleanUps: (() => unknown)[] = [];
   readonly #blamed = new WeakMap<object, Step>();
   #pausedAt = performance.now();
 
-  constructor(spec: TaskSpec, stage: OpenStage, services: Services) {
+  constructor(spec: TaskSpec, stage: OpenStage, services: Services, signal: AbortSignal) {
     this.spec = spec;
     this.stage = stage;
     this.services = services;
-    // Many calls in flight may each listen for it.
-    setMaxListeners(0, this.signal);
-  }
-
-  get signal(): AbortSignal {
-    return this.#controller.signal;
-  }
-
-  cancel(): void {
-    this.#controller.abort(new AfterglowError('CANCELLED', 'The task was cancelled.'));
+    this.signal = signal;
   }
 
   step(id: number): Step {

@@ -102,21 +102,21 @@ export function* listLocal(
   }
 }
 
-function statOf(path: string): fs.BigIntStats | undefined {
+function statOf(path: string): fs.Stats | undefined {
   try {
-    return fs.statSync(path, { bigint: true, throwIfNoEntry: false });
+    return fs.statSync(path, { throwIfNoEntry: false });
   } catch (error) {
     if (['ENOTDIR', 'ENAMETOOLONG', 'ELOOP'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
     throw unreadable(path, error);
   }
 }
 
-function infoOf(path: string, { size, mtimeNs }: fs.BigIntStats): FileInfo {
-  return { path, size: Number(size), version: String(mtimeNs) };
+function infoOf(path: string, { size, mtimeMs }: fs.Stats): FileInfo {
+  return { path, size, version: String(mtimeMs) };
 }
 
 function checkUnchanged(file: FileInfo, descriptor: number): void {
-  const { size, version } = infoOf(file.path, fs.fstatSync(descriptor, { bigint: true }));
+  const { size, version } = infoOf(file.path, fs.fstatSync(descriptor));
   if (size !== file.size || version !== file.version) throw inputChanged(file);
 }
 

@@ -13,5 +13,21 @@ export type EngineEvent =
       skipped?: boolean;
     }
   | { type: 'stageEnded'; stageId: number; status: Status; error?: string }
-  | { type: 'taskStarted'; taskId: number; stageId: number; partition: number; attempt: number; executorId: string }
-  | { type: 'taskEnded'; taskId: number; status: Status; error?: string; metrics?: TaskMetrics; timings?: Timing[] };
+  | {
+      type: 'taskStarted';
+      taskId: number;
+      stageId: number;
+      partition: number;
+      attempt: number;
+      executorId: string;
+      agoMs: number;
+    }
+  | {
+      type: 'taskEnded';
+      taskId: number;
+      status: Status;
+      error?: string;
+      metrics?: TaskMetrics;
+      timings?: Timing[];
+      agoMs: number;
+    };

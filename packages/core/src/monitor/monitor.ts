@@ -84,7 +84,8 @@ export class Monitor {
     }
   }
 
-  #taskStarted({ taskId, stageId, partition, attempt, executorId }: EngineEvent & { type: 'taskStarted' }): void {
+  #taskStarted(event: EngineEvent & { type: 'taskStarted' }): void {
+    const { taskId, stageId, partition, attempt, executorId, agoMs } = event;
     const stage = this.#runningStages.get(stageId);
     if (!stage) return;
     const task: TaskInfo = {
@@ -92,7 +93,7 @@ export class Monitor {
       executorId,
       attempt,
       status: 'running',
-      startedAt: now(),
+      startedAt: now() - agoMs,
       durationMs: 0,
       ...noMetrics(),
     };
@@ -133,6 +134,10 @@ function starting(): { status: Status; startedAt: number; durationMs: number } {
   return { status: 'running', startedAt: now(), durationMs: 0 };
 }
 
-function ending({ startedAt }: { startedAt: number }, { status, error }: { status: Status; error?: string }): object {
-  return { status, durationMs: now() - startedAt, ...(error && { error: error.slice(0, MAX_ERROR_LENGTH) }) };
+function ending(
+  { startedAt }: { startedAt: number },
+  event: { status: Status; error?: string; agoMs?: number },
+): object {
+  const { status, error, agoMs = 0 } = event;
+  return { status, durationMs: now() - agoMs - startedAt, ...(error && { error: error.slice(0, MAX_ERROR_LENGTH) }) };
 }

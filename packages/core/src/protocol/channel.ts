@@ -11,8 +11,8 @@ type Calls<C> = { [Method in keyof C]: (argument: never) => unknown };
 
 /** The buffers of a message that its sender will not use again. */
 export function transferables(message: Message): ArrayBuffer[] {
-  const bytes = 'replyTo' in message ? (message.value as { bytes?: Uint8Array } | undefined)?.bytes : undefined;
-  return bytes ? [bytes.buffer as ArrayBuffer] : [];
+  const values = 'replyTo' in message ? ([message.value].flat() as ({ bytes?: Uint8Array } | undefined)[]) : [];
+  return values.flatMap((value) => (value?.bytes?.buffer as ArrayBuffer | undefined) ?? []);
 }
 
 /** Typed calls in both directions over a runtime's messages. */

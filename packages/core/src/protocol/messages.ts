@@ -15,13 +15,22 @@ export interface ExecutorSetup {
 }
 
 export interface TaskSpec {
+  /** Holds its locks. The tasks of a bundle share it, and never run at once. */
   id: number;
-  stageId: number;
-  /** Sent with the first task of the stage that this executor gets. */
-  stage?: Stage;
-  endedStages: number[];
   partition: number;
   attempt: number;
+}
+
+/** A bundle starts no further task after this long, so that other jobs and other executors get their turn. */
+export const BUNDLE_MS = 10;
+
+/** Tasks of one stage, to run in turn. */
+export interface Bundle {
+  stageId: number;
+  /** Sent with the first bundle of the stage that this executor gets. */
+  stage?: Stage;
+  endedStages: number[];
+  tasks: TaskSpec[];
 }
 
 export interface TaskMetrics {
@@ -110,7 +119,8 @@ export interface PeerCalls {
 
 export interface ExecutorCalls extends PeerCalls {
   start(setup: ExecutorSetup): Promise<void>;
-  runTask(task: TaskSpec): Promise<TaskOutcome>;
+  /** The outcomes of the tasks that were started: at least the first, and none after one that did not succeed. */
+  runBundle(bundle: Bundle): Promise<TaskOutcome[]>;
   cancelTask(request: { taskId: number }): void;
   /** Stores a copy of another executor's block. */
   replicate(request: { cache: CacheSpec; partition: number; from: string }): Promise<void>;

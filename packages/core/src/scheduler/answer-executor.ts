@@ -112,7 +112,7 @@ export function answerExecutor(
     accumulated({ taskId, rddId, partition, updates }) {
       const task = runningTasks.get(taskId);
       const counted = rddId === undefined ? undefined : driver.nodes.get(rddId)?.counted;
-      if (task && rddId === undefined) task.sinkUpdates = updates;
+      if (task && rddId === undefined) task.sinkUpdates.set(partition, updates);
       if (!task || !counted || counted.has(partition)) return;
       counted.add(partition);
       task.owner.updates.add(rddId, partition, updates);

@@ -21,13 +21,23 @@ export class Placement {
     this.#unplaced.push(partition);
   }
 
-  /** Blocks are looked up only now, since another job may have stored them in the meantime. */
-  takeFor(executor: Executor): number | undefined {
+  takeFor(executor: Executor, most: number): number[] {
     for (const [other, partitions] of this.#placed) {
       if (other.state === 'ready') continue;
       for (const partition of partitions.reverse()) this.#unplaced.push(partition);
       this.#placed.delete(other);
     }
+    const taken: number[] = [];
+    while (taken.length < most) {
+      const partition = this.#nextFor(executor);
+      if (partition === undefined) break;
+      taken.push(partition);
+    }
+    return taken;
+  }
+
+  /** Blocks are looked up only now, since another job may have stored them in the meantime. */
+  #nextFor(executor: Executor): number | undefined {
     const own = this.#placed.get(executor)?.shift();
     if (own !== undefined) return own;
     for (let partition = this.#unplaced.pop(); partition !== undefined; partition = this.#unplaced.pop()) {

@@ -29,8 +29,8 @@ export interface StageOwner {
 
 export interface RunningTask {
   owner: StageOwner;
-  /** What the stage's own function has added to accumulators. It counts only if the task succeeds. */
-  sinkUpdates?: Uint8Array;
+  /** What the stage's own function has added to accumulators, by partition. It counts only if the task succeeds. */
+  sinkUpdates: Map<number, Uint8Array>;
 }
 
 export interface Attempts {

@@ -1,22 +1,21 @@
 import type { Executor } from '../driver/executors.js';
 import { MAX_LINEAGE_SHOWN } from '../monitor/storage-views.js';
-import type { TaskResult } from '../protocol/messages.js';
+import type { Bundle, TaskEnding, TaskResult } from '../protocol/messages.js';
 import { fromWire } from '../protocol/wire-error.js';
 import { deferred, ignore } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { remember } from '../support/memo.js';
+import { BundleSize } from './bundle-size.js';
 import { describeStage, type StagePlan } from './describe-stage.js';
-import { statusOf, summaryOf, withMappedStack } from './outcomes.js';
+import { statusOf, withMappedStack } from './outcomes.js';
 import { holdersOf, Placement } from './placement.js';
 import type { Attempts, RunningTask, Scheduling, StageOwner, StageRequest } from './scheduling.js';
+import { sendBundle } from './send-bundle.js';
 import type { TaskSet } from './task-queue.js';
 
 /** How long a cancelled task may go on before its executor is ended. */
 const CANCEL_GRACE_MS = 2000;
 const MAX_INTERRUPTIONS = 20;
-const QUICK_MS = 3;
-/** How many quick tasks in a row it takes to expect more of them. */
-const QUICK_STREAK = 16;
 
 /** Runs one stage's tasks and retries them, until all are done or something that they read has to be made again. */
 export class StageRun implements TaskSet {
@@ -25,11 +24,11 @@ export class StageRun implements TaskSet {
   readonly #request: StageRequest;
   readonly #plan: StagePlan;
   readonly #placement: Placement;
+  readonly #bundleSize = new BundleSize();
   readonly #informed = new Set<Executor>();
   readonly #running = new Map<number, { executor: Executor; startedAt: number; killTimer?: NodeJS.Timeout }>();
   readonly #outcome = deferred<boolean>();
   #left: number;
-  #quickStreak = 0;
   #state: 'running' | 'interrupted' | 'over' = 'running';
 
   constructor(scheduling: Scheduling, owner: StageOwner, request: StageRequest) {
@@ -52,10 +51,6 @@ export class StageRun implements TaskSet {
 
   get overlap(): number | undefined {
     return this.#plan.overlap;
-  }
-
-  get isQuick(): boolean {
-    return this.#quickStreak >= QUICK_STREAK;
   }
 
   get serviceMs(): number {
@@ -94,8 +89,14 @@ export class StageRun implements TaskSet {
       this.#state = 'interrupted';
       if (this.#running.size === 0) this.#outcome.resolve(false);
     }
-    const partition = this.#state === 'running' ? this.#placement.takeFor(executor) : undefined;
-    return partition === undefined ? undefined : this.#runTask(executor, partition).catch((error) => this.#fail(error));
+    const partitions = this.#state === 'running' ? this.#placement.takeFor(executor, this.#tasksAtOnce()) : [];
+    if (partitions.length === 0) return undefined;
+    return this.#runBundle(executor, partitions).catch((error) => this.#fail(error));
+  }
+
+  #tasksAtOnce(): number {
+    const wanted = this.overlap === undefined ? this.#bundleSize.next : 1;
+    return wanted > 1 ? Math.min(wanted, Math.ceil(this.#left / this.#scheduling.driver.executors.ready.length)) : 1;
   }
 
   #fail(error: unknown): void {
@@ -123,57 +124,77 @@ export class StageRun implements TaskSet {
     executors.kill(executor).catch(ignore);
   }
 
-  async #runTask(executor: Executor, partition: number): Promise<void> {
+  async #runBundle(executor: Executor, partitions: number[]): Promise<void> {
     const { driver, runningTasks } = this.#scheduling;
-    const attempts = remember(this.#request.attempts, partition, () => ({ started: 0, failed: 0, interrupted: 0 }));
-    const taskId = this.#scheduling.nextId('task');
-    const place = { stageId: this.#plan.stage.id, partition, attempt: attempts.started++ };
-    const stage = this.#informed.has(executor) ? undefined : this.#plan.stage;
-    const task: RunningTask = { owner: this.#owner };
+    const id = this.#scheduling.nextId('task');
+    const bundle: Bundle = {
+      stageId: this.#plan.stage.id,
+      stage: this.#informed.has(executor) ? undefined : this.#plan.stage,
+      endedStages: executor.endedStages.splice(0),
+      tasks: partitions.map((partition) => ({ id, partition, attempt: this.#attemptsAt(partition).started++ })),
+    };
+    const running: RunningTask = { owner: this.#owner, sinkUpdates: new Map() };
     const startedAt = performance.now();
     this.#informed.add(executor);
-    this.#running.set(taskId, { executor, startedAt });
-    runningTasks.set(taskId, task);
-    driver.monitor.emit({ type: 'taskStarted', taskId, ...place, executorId: executor.id });
+    this.#running.set(id, { executor, startedAt });
+    runningTasks.set(id, running);
 
-    const outcome = await executor.channel
-      .call('runTask', { id: taskId, ...place, stage, endedStages: executor.endedStages.splice(0) })
-      .catch((error: AfterglowError) => error);
-    clearTimeout(this.#running.get(taskId)?.killTimer);
-    this.#quickStreak = 'runMs' in outcome && outcome.runMs < QUICK_MS ? this.#quickStreak + 1 : 0;
-    runningTasks.delete(taskId);
-    driver.locks.releaseAll(taskId);
+    const reply = await sendBundle(driver.monitor, executor, bundle);
+    clearTimeout(this.#running.get(id)?.killTimer);
+    runningTasks.delete(id);
+    driver.locks.releaseAll(id);
     this.#owner.serviceMs += performance.now() - startedAt;
-    driver.monitor.emit({ type: 'taskEnded', taskId, ...summaryOf(outcome) });
     try {
       if (this.#state === 'over') return;
-      if (outcome instanceof AfterglowError) this.#retry(partition, attempts, outcome, !executor.killed);
-      else if (outcome.status === 'succeeded') this.#accept(partition, outcome, task);
-      else if (outcome.status === 'interrupted') this.#interrupt(attempts, outcome.reason);
-      else if (outcome.status === 'cancelled') this.#placement.addFirst(partition);
-      else {
-        const error = withMappedStack(await fromWire(outcome.error, driver.codec));
-        if (!outcome.retry) throw error;
-        this.#retry(partition, attempts, error, true);
+      if (reply instanceof AfterglowError) {
+        this.#bundleSize.executorLost();
+        for (const partition of partitions.toReversed()) this.#retry(partition, reply, !executor.killed);
+      } else {
+        for (const partition of partitions.slice(reply.length).reverse()) this.#takeBack(partition);
+        for (const [index, outcome] of reply.entries()) {
+          this.#bundleSize.add(outcome);
+          if (outcome.status === 'succeeded') this.#accept(partitions[index], outcome, running);
+          else await this.#recover(partitions[index], outcome);
+        }
       }
     } finally {
-      this.#running.delete(taskId);
+      this.#running.delete(id);
     }
     if (this.#left === 0 || (this.#state === 'interrupted' && this.#running.size === 0))
       this.#outcome.resolve(this.#left === 0);
   }
 
+  #attemptsAt(partition: number): Attempts {
+    return remember(this.#request.attempts, partition, () => ({ started: 0, failed: 0, interrupted: 0 }));
+  }
+
+  /** For a task that its bundle never reached. */
+  #takeBack(partition: number): void {
+    this.#attemptsAt(partition).started--;
+    this.#placement.addFirst(partition);
+  }
+
   #accept(partition: number, result: TaskResult, { sinkUpdates }: RunningTask): void {
     const { counted, onResult } = this.#request;
-    if (sinkUpdates && !counted.has(partition)) {
+    const updates = sinkUpdates.get(partition);
+    if (updates && !counted.has(partition)) {
       counted.add(partition);
-      this.#owner.updates.add(undefined, partition, sinkUpdates);
+      this.#owner.updates.add(undefined, partition, updates);
     }
     onResult(partition, result);
     this.#left--;
   }
 
-  #retry(partition: number, attempts: Attempts, error: AfterglowError, isAtFault: boolean): void {
+  async #recover(partition: number, ending: Exclude<TaskEnding, { status: 'succeeded' }>): Promise<void> {
+    if (ending.status === 'interrupted') return this.#interrupt(partition, ending.reason);
+    if (ending.status === 'cancelled') return this.#placement.addFirst(partition);
+    const error = withMappedStack(await fromWire(ending.error, this.#scheduling.driver.codec));
+    if (!ending.retry) throw error;
+    this.#retry(partition, error, true);
+  }
+
+  #retry(partition: number, error: AfterglowError, isAtFault: boolean): void {
+    const attempts = this.#attemptsAt(partition);
     if (isAtFault && ++attempts.failed >= this.#scheduling.maxTaskAttempts) {
       const tries = attempts.failed === 1 ? 'one attempt' : `${attempts.failed} attempts`;
       const place =
@@ -187,8 +208,8 @@ export class StageRun implements TaskSet {
   }
 
   /** Running tasks may finish, but no more start. */
-  #interrupt(attempts: Attempts, reason: string): void {
-    if (++attempts.interrupted > MAX_INTERRUPTIONS) {
+  #interrupt(partition: number, reason: string): void {
+    if (++this.#attemptsAt(partition).interrupted > MAX_INTERRUPTIONS) {
       throw new AfterglowError(
         'STORE_FAILED',
         `Stored data keeps being lost or damaged. Check the stores and the executors. ${reason}`,

@@ -6,14 +6,11 @@ export interface TaskSet {
   readonly serviceMs: number;
   /** For tasks that mostly wait: how many of them may run at once, over all executors. */
   readonly overlap: number | undefined;
-  /** Whether its tasks have been so quick that an executor would spend its time waiting for the next. */
-  readonly isQuick: boolean;
-  /** Starts a task on this executor if it has one for it, and settles when that has ended. */
+  /** Starts a task on this executor, or a bundle of quick ones, if it has any for it. Settles when they have ended. */
   startOn(executor: Executor): Promise<void> | undefined;
 }
 
 const MAX_OVERLAP_PER_EXECUTOR = 64;
-const MAX_QUICK_TASKS_SENT = 4;
 
 /** Hands free executors to waiting tasks. The job that has had least goes first, so a small job never queues behind a large one. */
 export class TaskQueue {
@@ -52,9 +49,7 @@ export class TaskQueue {
     this.#running.set(executor, running);
     const busyWith = [...running.values()];
     const hasRoom = (set: TaskSet): boolean => {
-      const computing = busyWith.filter(({ overlap }) => overlap === undefined).length;
-      const maySendAhead = set.isQuick && this.#sets.size === 1 && busyWith.every((other) => other === set);
-      if (set.overlap === undefined) return computing < (maySendAhead ? MAX_QUICK_TASKS_SENT : 1);
+      if (set.overlap === undefined) return busyWith.every(({ overlap }) => overlap !== undefined);
       const share = Math.min(MAX_OVERLAP_PER_EXECUTOR, Math.ceil(set.overlap / executorCount));
       return busyWith.filter((other) => other === set).length < share;
     };

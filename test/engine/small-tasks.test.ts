@@ -1,0 +1,49 @@
+// Quick tasks reach an executor several at a time, which must not show.
+import { taskContext } from 'afterglow-rdd';
+import { expect, test } from 'vitest';
+import { lastTasks, newContext, testWithExecutors } from '../support/context.mjs';
+import { newJournal } from '../support/files.mjs';
+import { failureOf, spin, upTo } from '../support/values.mjs';
+
+const TASKS = 400;
+
+test('each of many quick tasks runs once, as itself, and is shown and counted once', async () => {
+  const sc = await newContext();
+  const [mapped, visited] = [sc.accumulator(0), sc.accumulator(0)];
+  const rdd = sc.range(0, TASKS, 1, TASKS).map((n) => {
+    mapped.add(n);
+    if (n % 50 === 49) spin(15);
+    return [n, taskContext().partition, taskContext().attempt];
+  });
+  expect(await rdd.collect()).toEqual(upTo(TASKS).map((n) => [n, n, 0]));
+  const tasks = lastTasks(sc).toSorted((a, b) => a.partition - b.partition);
+  expect(tasks).toMatchObject(upTo(TASKS).map((partition) => ({ partition, status: 'succeeded', inputRecords: 1 })));
+  expect(tasks.filter(({ partition, durationMs }) => durationMs < (partition % 50 === 49 ? 14 : 0))).toEqual([]);
+
+  await rdd.foreach(([n]) => visited.add(n));
+  expect([mapped.value, visited.value]).toEqual([79_800, 79_800]);
+});
+
+test('a quick task that fails is tried again without its neighbours', async () => {
+  const sc = await newContext();
+  const failOnce = (n) => (n % 90 === 89 && taskContext().attempt === 0 ? JSON.parse('{') : taskContext().attempt);
+  const attempts = await sc.range(0, TASKS, 1, TASKS).map(failOnce).collect();
+  expect(attempts).toEqual(upTo(TASKS).map((n) => (n % 90 === 89 ? 1 : 0)));
+});
+
+test('quick tasks that need the same uncomputed partitions compute each once', async () => {
+  const sc = await newContext();
+  const { note, take } = newJournal();
+  const side = sc.range(0, 20, 1, 20).map(note).cache();
+  expect(await side.cartesian(side).count()).toBe(400);
+  expect(take()).toEqual(upTo(20).map(String));
+});
+
+testWithExecutors('a task that always ends its executor is the one to be named, after four attempts', async () => {
+  const sc = await newContext();
+  const rdd = sc.range(0, TASKS, 1, TASKS).map((n) => (n === 300 ? process.exit(1) : n));
+  expect(await failureOf(rdd.count())).toMatchObject({
+    code: 'EXECUTOR_LOST',
+    message: expect.stringMatching(/partition 300 .*4 attempts/),
+  });
+});
