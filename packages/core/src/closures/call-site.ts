@@ -5,8 +5,8 @@ import { noteDriverFile } from './origins.js';
 import { fileOf } from './scripts.js';
 import { originalLine } from './source-maps.js';
 
-/** The folder of core's own modules. */
-export const CORE_FOLDER = dirname(dirname(fileURLToPath(import.meta.url)));
+/** The folder of core's own modules, which the build puts side by side. */
+export const CORE_FOLDER = dirname(fileURLToPath(import.meta.url));
 
 /** Where the user's code called us, as `file.js:12`. That file is from then on known to be part of the driver. */
 export function callSite(): string {

@@ -1,4 +1,4 @@
-// The entry point of an executor's thread. The build bundles it, since one file loads much faster than eighty.
+// The entry point of an executor's thread.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { startExecutor } from '../executor/executor.js';
 import { transferables } from '../protocol/channel.js';

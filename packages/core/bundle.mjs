@@ -1,0 +1,18 @@
+// Writes core's JavaScript as a few files, since Node takes about a millisecond to load each one. tsc adds the types.
+import { rmSync } from 'node:fs';
+import { build } from 'esbuild';
+
+const common = {
+  bundle: true,
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+  packages: 'external',
+  outdir: 'dist',
+};
+
+rmSync('dist', { recursive: true, force: true });
+await Promise.all([
+  build({ ...common, entryPoints: ['src/index.ts', 'src/backend.ts', 'src/runtime-kit.ts'], splitting: true }),
+  build({ ...common, entryPoints: ['src/runtime/thread-main.ts'] }),
+]);
