@@ -1,10 +1,13 @@
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 
 export function filesIn(folder) {
   const paths = existsSync(folder) ? readdirSync(folder, { recursive: true }).map((name) => join(folder, name)) : [];
   return paths.filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile()).sort();
 }
+
+/** The same files, relative to `folder`. */
+export const fileNamesIn = (folder) => filesIn(folder).map((path) => relative(folder, path));
 
 export function flipByte(path, fraction = 0.5) {
   const bytes = readFileSync(path);

@@ -15,7 +15,10 @@ import { checkpointer } from '@afterglow/checkpoint';
 import { diskStore } from '@afterglow/store-disk';
 import { testCheckpointer } from '@afterglow/testkit';
 import { afterAll, expect, test } from 'vitest';
-import { chunksOf, contentsAt, filesIn, runJob, setUp, site, tempFolder, textOf, wrapped } from './helpers.js';
+import { chunksOf, collect, textOf } from '../../../test/support/chunks.mjs';
+import { fileNamesIn } from '../../../test/support/disk.mjs';
+import { newFolder } from '../../../test/support/files.mjs';
+import { contentsAt, runJob, setUp, site, wrapped } from './helpers.js';
 
 const kitFolder = mkdtempSync(join(tmpdir(), 'checkpoint-'));
 afterAll(() => rmSync(kitFolder, { recursive: true }));
@@ -35,18 +38,18 @@ test('bad names, fingerprints, receipts and manifests are refused, and write not
     () => store.write({ name: 'a', partition: -1 }, chunksOf('x')),
     () => store.write({ name: 'a', partition: 0, fingerprint: '../b' }, chunksOf('x')),
     () => store.commit({ name: 'a', description: '', partitions: new Array(2) }),
-    () => textOf(store, { key: 'some/other/file', size: 0, checksum: 0 }),
+    () => textOf(store.read({ key: 'some/other/file', size: 0, checksum: 0 })),
     () => store.load(null as never),
   ];
   for (const call of calls) await expect(call()).rejects.toEqual(coded('INVALID_ARGUMENT'));
-  expect(filesIn(dir)).toEqual([]);
+  expect(fileNamesIn(dir)).toEqual([]);
 });
 
 test('a checkpoint loads by path, URL, folder or name, and the last two mean its latest manifest', async () => {
   const { dir, store } = await setUp();
   const { location } = await runJob(store, 'Daily run', ['a']);
   await runJob(store, 'Daily run', ['a', 'b']);
-  expect(filesIn(dir)).toContain(relative(dir, location));
+  expect(fileNamesIn(dir)).toContain(relative(dir, location));
   for (const way of [location, relative('.', location), pathToFileURL(location).href]) {
     expect(await contentsAt(store, way)).toEqual(['a']);
   }
@@ -56,7 +59,7 @@ test('a checkpoint loads by path, URL, folder or name, and the last two mean its
 });
 
 test('a moved folder serves its old and its new locations', async () => {
-  const { dir, store } = await setUp(join(tempFolder(), 'here'));
+  const { dir, store } = await setUp(join(newFolder(), 'here'));
   const { location } = await runJob(store, 'job', ['a', 'b']);
   const there = join(dir, '../there');
   renameSync(dir, there);
@@ -95,7 +98,7 @@ test.each([
   const { dir, store } = await setUp();
   const [receipt] = (await runJob(store, 'job', ['abc'])).partitions;
   harm(join(dir, receipt.key));
-  await expect(textOf(store, receipt)).rejects.toEqual(coded('CHECKPOINT_DAMAGED', join(dir, receipt.key)));
+  await expect(textOf(store.read(receipt))).rejects.toEqual(coded('CHECKPOINT_DAMAGED', join(dir, receipt.key)));
 });
 
 test('stray files are ignored', async () => {
@@ -105,9 +108,7 @@ test('stray files are ignored', async () => {
     for (const name of ['zzz.json', '.DS_Store', 'Copy of x']) writeFileSync(join(dir, folder, name), 'stray');
   }
   expect(await contentsAt(store, 'job')).toEqual(['a']);
-  const fingerprints = [];
-  for await (const fingerprint of store.fingerprints('job')) fingerprints.push(fingerprint);
-  expect(fingerprints).toEqual(['a']);
+  expect(await collect(store.fingerprints('job'))).toEqual(['a']);
 });
 
 test('a receipt that is damaged, or copied under another fingerprint or name, is not found', async () => {

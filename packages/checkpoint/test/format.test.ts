@@ -4,14 +4,16 @@ import { crc32 } from 'node:zlib';
 import { AfterglowError } from '@afterglow/core';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { contentsAt, filesIn, setUp, tempFolder } from './helpers.js';
+import { fileNamesIn } from '../../../test/support/disk.mjs';
+import { newFolder } from '../../../test/support/files.mjs';
+import { contentsAt, setUp } from './helpers.js';
 
 const NAME = 'Word counts';
 
 async function stored() {
-  const dir = tempFolder();
+  const dir = newFolder();
   cpSync(new URL('fixtures/stored/v1', import.meta.url), dir, { recursive: true });
-  const path = join(dir, filesIn(dir).find((file) => file.includes('manifests')) as string);
+  const path = join(dir, fileNamesIn(dir).find((file) => file.includes('manifests')) as string);
   return { ...(await setUp(dir)), path, original: readFileSync(path) };
 }
 

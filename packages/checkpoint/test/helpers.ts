@@ -1,21 +1,18 @@
-import { mkdtempSync, readdirSync, rmSync, statSync, utimesSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { utimesSync } from 'node:fs';
 import { checkpointer } from '@afterglow/checkpoint';
 import type { BlockStore, CheckpointStore, Receipt, StoreBackend } from '@afterglow/core';
 import { diskStore } from '@afterglow/store-disk';
-import { onTestFinished } from 'vitest';
+import { chunksOf, textOf } from '../../../test/support/chunks.mjs';
+import { filesIn } from '../../../test/support/disk.mjs';
+import { newFolder } from '../../../test/support/files.mjs';
+
+// For the command line's tests, which build on these helpers.
+export { chunksOf, filesIn, newFolder as tempFolder };
 
 export const site = { appId: 'app', executorId: 'driver' };
 export const DAY_MS = 86_400_000;
 
-export function tempFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'checkpoint-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
-export async function setUp(dir = tempFolder()) {
+export async function setUp(dir: string = newFolder()) {
   const backend = diskStore({ dir, durable: true });
   return { dir, backend, store: await checkpointer(backend).open(site) };
 }
@@ -30,16 +27,6 @@ export function wrapped(backend: StoreBackend, change: (store: BlockStore) => Pa
   };
 }
 
-export async function* chunksOf(text: string): AsyncGenerator<Uint8Array> {
-  yield Buffer.from(text);
-}
-
-export async function textOf(store: CheckpointStore, receipt: Receipt): Promise<string> {
-  let text = '';
-  for await (const chunk of store.read(receipt)) text += Buffer.from(chunk).toString();
-  return text;
-}
-
 /** Commits a checkpoint as a job would. Each content is its own fingerprint, and is reused if it is found. */
 export async function runJob(store: CheckpointStore, name: string, contents: string[]) {
   const partitions: Receipt[] = [];
@@ -51,15 +38,10 @@ export async function runJob(store: CheckpointStore, name: string, contents: str
 }
 
 export async function contentsAt(store: CheckpointStore, location: string): Promise<string[]> {
-  return Promise.all((await store.load(location)).partitions.map((receipt) => textOf(store, receipt)));
-}
-
-export function filesIn(folder: string): string[] {
-  const names = readdirSync(folder, { recursive: true }) as string[];
-  return names.filter((name) => statSync(join(folder, name)).isFile()).sort();
+  return Promise.all((await store.load(location)).partitions.map((receipt) => textOf(store.read(receipt))));
 }
 
 export function ageEverything(folder: string): void {
   const then = new Date(Date.now() - 3 * DAY_MS);
-  for (const name of filesIn(folder)) utimesSync(join(folder, name), then, then);
+  for (const path of filesIn(folder)) utimesSync(path, then, then);
 }

@@ -4,18 +4,9 @@ import { checkpointer } from '@afterglow/checkpoint';
 import { listCheckpoints, pruneCheckpoints, verifyCheckpoints } from '@afterglow/checkpoint/manage';
 import type { Receipt } from '@afterglow/core';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import {
-  ageEverything,
-  chunksOf,
-  contentsAt,
-  DAY_MS,
-  filesIn,
-  runJob,
-  setUp,
-  site,
-  textOf,
-  wrapped,
-} from './helpers.js';
+import { chunksOf, textOf } from '../../../test/support/chunks.mjs';
+import { fileNamesIn } from '../../../test/support/disk.mjs';
+import { ageEverything, contentsAt, DAY_MS, runJob, setUp, site, wrapped } from './helpers.js';
 
 /** Two old runs that share partition `a`. Only the first has `b`. */
 async function oldRuns() {
@@ -77,9 +68,9 @@ test('pruning all of one name leaves other names and stray files', async () => {
   mkdirSync(join(dir, 'photos/partitions'), { recursive: true });
   for (const stray of ['job/partitions/notes.txt', 'photos/partitions/1.bin']) writeFileSync(join(dir, stray), 'mine');
   ageEverything(dir);
-  const others = filesIn(dir).filter((path) => !path.startsWith('job/') || path.endsWith('notes.txt'));
+  const others = fileNamesIn(dir).filter((path) => !path.startsWith('job/') || path.endsWith('notes.txt'));
   await pruneCheckpoints(backend, { name: 'job', keep: 0, orphans: true });
-  expect(filesIn(dir)).toEqual(others);
+  expect(fileNamesIn(dir)).toEqual(others);
   await expect(pruneCheckpoints(backend, { name: 'jbo', keep: 0 })).rejects.toMatchObject({
     code: 'CHECKPOINT_NOT_FOUND',
   });
@@ -103,14 +94,14 @@ test("a long job's old partitions stay for as long as it keeps writing", async (
   expect(await pruneCheckpoints(backend, { orphans: true })).toMatchObject({ partitions: [], spared: 2 });
   ageEverything(dir);
   await pruneCheckpoints(backend, { orphans: true });
-  expect(filesIn(dir)).toEqual([]);
+  expect(fileNamesIn(dir)).toEqual([]);
 });
 
 test('an old partition that a running job has found stays', async () => {
   const { backend, store } = await oldRuns();
   const found = (await store.find('job', 'b')) as Receipt;
   expect(await pruneCheckpoints(backend, { keep: 0, orphans: true })).toMatchObject({ spared: 1 });
-  expect(await textOf(store, found)).toBe('b');
+  expect(await textOf(store.read(found))).toBe('b');
 });
 
 test('at any step of a prune, find gives either nothing or a partition that stays', async () => {
@@ -127,7 +118,7 @@ test('at any step of a prune, find gives either nothing or a partition that stay
       delete: (key) => interleave().then(() => inner.delete(key)),
     }));
     await pruneCheckpoints(racing, { keep: 1 });
-    outcomes.add(found ? await textOf(store, found) : 'nothing');
+    outcomes.add(found ? await textOf(store.read(found)) : 'nothing');
     reached = calls > step;
   }
   expect([...outcomes]).toEqual(['b', 'nothing']);
@@ -157,9 +148,9 @@ test('a prune that stops at any delete leaves only whole checkpoints', async () 
 test('a name with a manifest of a newer format is left untouched, while others are pruned', async () => {
   const { dir, backend, store, first } = await oldRuns();
   writeFileSync(first.location, readFileSync(first.location, 'utf8').replace('"version":1', '"version":2'));
-  const before = filesIn(dir);
+  const before = fileNamesIn(dir);
   await runJob(store, 'other', ['a']);
   const { problems } = await pruneCheckpoints(backend, { keep: 0, orphans: true, graceMs: 0 });
   expect(problems).toMatchObject([{ code: 'FORMAT_UNSUPPORTED' }]);
-  expect([filesIn(dir), existsSync(join(dir, 'other'))]).toEqual([before, false]);
+  expect([fileNamesIn(dir), existsSync(join(dir, 'other'))]).toEqual([before, false]);
 });

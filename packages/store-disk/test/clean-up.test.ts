@@ -2,7 +2,10 @@ import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { diskStore } from '@afterglow/store-disk';
 import { expect, test } from 'vitest';
-import { chunksOf, filesIn, site, startProgram, tempFolder } from './helpers.js';
+import { chunksOf } from '../../../test/support/chunks.mjs';
+import { fileNamesIn } from '../../../test/support/disk.mjs';
+import { newFolder } from '../../../test/support/files.mjs';
+import { site, startProgram } from './helpers.js';
 
 const OPEN = `
   const store = await diskStore({ dir }).open({ appId: 'child', executorId: 'driver' });
@@ -28,13 +31,13 @@ test.each([
   ['runs out of work', '', 0],
   ['exits while a thread is writing', `${BUSY_THREAD} process.exit(3);`, 3],
 ])('files go when the process %s', async (_, ending, code) => {
-  const dir = tempFolder();
+  const dir = newFolder();
   expect(await startProgram(dir, OPEN + ending).ended).toMatchObject({ code });
   expect(readdirSync(dir)).toEqual([]);
 });
 
 test.each(['SIGINT', 'SIGTERM'] as const)('%s still ends the process, and takes its files', async (signal) => {
-  const dir = tempFolder();
+  const dir = newFolder();
   const { child, ready, ended } = startProgram(dir, OPEN + BUSY_THREAD + WAIT);
   await ready;
   child.kill(signal);
@@ -47,7 +50,7 @@ test.each([
   ['once', 'before'],
   ['once', 'after'],
 ])("a user's process.%s handler, added %s opening, still decides what Ctrl-C does", async (method, when) => {
-  const dir = tempFolder();
+  const dir = newFolder();
   const handler = `process.${method}('SIGINT', () => setTimeout(async () => process.exit(await store.get('block') ? 7 : 1), 50));`;
   const { child, ready, ended } = startProgram(dir, (when === 'before' ? handler + OPEN : OPEN + handler) + WAIT);
   await ready;
@@ -57,7 +60,7 @@ test.each([
 });
 
 test('a thread that is still writing does not bring the folder back after the driver closes', async () => {
-  const dir = tempFolder();
+  const dir = newFolder();
   const ending = `await store.close(); await new Promise((resolve) => setTimeout(resolve, 100));
     const folders = (await import('node:fs')).readdirSync(dir);
     console.log(JSON.stringify({ folders, listeners: process.listenerCount('SIGINT') })); process.exit();`;
@@ -66,31 +69,31 @@ test('a thread that is still writing does not bring the folder back after the dr
 });
 
 test("opening and closing a dead executor's site removes its files alone, and the driver's close removes all", async () => {
-  const dir = tempFolder();
+  const dir = newFolder();
   const open = async (executorId: string) => diskStore({ dir }).open({ ...site, executorId });
   const [driver, dead, live] = [await open('driver'), await open('0'), await open('1')];
   for (const store of [dead, live]) await store.put('block', chunksOf('x'));
   await (await open('0')).close();
-  expect(filesIn(dir)).toEqual([expect.stringContaining('/1/')]);
+  expect(fileNamesIn(dir)).toEqual([expect.stringContaining('/1/')]);
   await driver.close();
   expect(readdirSync(dir)).toEqual([]);
   await Promise.all([dead.close(), live.close()]);
 });
 
 test("a later start sweeps a killed process's files, and not while it lives", async () => {
-  const dir = tempFolder();
+  const dir = newFolder();
   const { child, ready, ended } = startProgram(dir, OPEN + WAIT);
   await ready;
   await startAndStop(dir);
   child.kill('SIGKILL');
   await ended;
-  expect(filesIn(dir)).toHaveLength(1);
+  expect(fileNamesIn(dir)).toHaveLength(1);
   await startAndStop(dir);
   expect(readdirSync(dir)).toEqual([]);
 });
 
 test('the sweep leaves other hosts, other containers, links and files that it did not write', async () => {
-  const [dir, elsewhere] = [tempFolder(), tempFolder()];
+  const [dir, elsewhere] = [newFolder(), newFolder()];
   await startProgram(dir, `${OPEN} process.kill(process.pid, 'SIGKILL');`).ended;
   const [dead] = readdirSync(dir);
   const withField = (index: number, value: string) =>
@@ -110,5 +113,5 @@ test('the sweep leaves other hosts, other containers, links and files that it di
   symlinkSync(elsewhere, join(dir, link));
   await startAndStop(dir);
   expect(readdirSync(dir).sort()).toEqual([...kept, link, ...(process.platform === 'linux' ? [] : [reusedPid])].sort());
-  expect(filesIn(elsewhere)).toEqual(['mine']);
+  expect(fileNamesIn(elsewhere)).toEqual(['mine']);
 });

@@ -16,10 +16,13 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type DiskStoreOptions, diskStore } from '@afterglow/store-disk';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { chunksOf, collect, filesIn, site, startProgram, tempFolder } from './helpers.js';
+import { chunksOf, collect } from '../../../test/support/chunks.mjs';
+import { fileNamesIn } from '../../../test/support/disk.mjs';
+import { newFolder } from '../../../test/support/files.mjs';
+import { site, startProgram } from './helpers.js';
 
 async function open(options: DiskStoreOptions = {}) {
-  const { dir = tempFolder() } = options;
+  const { dir = newFolder() } = options;
   const store = await diskStore({ ...options, dir }).open(site);
   onTestFinished(() => store.close());
   return { dir, store };
@@ -43,7 +46,7 @@ test('a relative dir or a file URL is resolved at once', () => {
 });
 
 test.each([false, true])('a key cannot leave the folder (durable: %s)', async (durable) => {
-  const { dir, store } = await open({ dir: join(tempFolder(), 'inner'), durable });
+  const { dir, store } = await open({ dir: join(newFolder(), 'inner'), durable });
   writeFileSync(join(dir, '../outside'), 'mine');
   for (const call of [store.put('../outside', chunksOf('x')), store.get('../outside'), store.delete('../outside')]) {
     await expect(call).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
@@ -63,7 +66,7 @@ test('a put over the budget is refused, and failed or deleted blocks give their 
   const mebibyte = Buffer.alloc(1 << 20);
   await store.put('a', chunksOf(mebibyte));
   await expect(store.put('b', chunksOf(mebibyte, mebibyte, 'x'))).rejects.toMatchObject({ code: 'STORE_FULL' });
-  expect(filesIn(dir)).toHaveLength(1);
+  expect(fileNamesIn(dir)).toHaveLength(1);
   await store.delete('a');
   await store.put('b', chunksOf(mebibyte, mebibyte, mebibyte));
 });
@@ -87,7 +90,7 @@ test.each([{ code: 'ENOSPC' }, { code: 'UNKNOWN', errno: -constants.errno.EDQUOT
 test.each([10, 3 << 20])('a scratch file of %d bytes is damage when cut short, and a miss when gone', async (size) => {
   const { dir, store } = await open();
   await store.put('block', chunksOf(Buffer.alloc(size)));
-  truncateSync(join(dir, filesIn(dir)[0]), size - 1);
+  truncateSync(join(dir, fileNamesIn(dir)[0]), size - 1);
   await expect(store.get('block').then(collect)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
   rmSync(dir, { recursive: true });
   expect(await store.get('block')).toBeUndefined();
@@ -117,14 +120,14 @@ test('a durable key may have a segment longer than a file name', async () => {
 });
 
 test('reading a durable store creates nothing, and a file in its place is refused', async () => {
-  const { dir, store } = await open({ dir: join(tempFolder(), 'absent'), durable: true });
+  const { dir, store } = await open({ dir: join(newFolder(), 'absent'), durable: true });
   expect([await store.get('a/b'), await collect(store.list('')), existsSync(dir)]).toEqual([undefined, [], false]);
   writeFileSync(dir, '');
   await expect(open({ dir, durable: true })).rejects.toThrow(`${dir} is a file`);
 });
 
 test('a folder that cannot be written can be read, and writing says what is wrong', async () => {
-  const dir = tempFolder();
+  const dir = newFolder();
   writeFileSync(join(dir, 'block'), 'content');
   chmodSync(dir, 0o555);
   const { output } = await startProgram(
@@ -142,18 +145,18 @@ test('a folder that cannot be written can be read, and writing says what is wron
 });
 
 test("a killed writer's file is never listed, and is swept once it is old", async () => {
-  const dir = tempFolder();
+  const dir = newFolder();
   await startProgram(
     dir,
     `
     async function* dying() { yield Buffer.alloc(1 << 20); yield Buffer.alloc(1 << 20); process.kill(process.pid, 'SIGKILL'); }
     await (await diskStore({ dir, durable: true }).open({})).put('block', dying());`,
   ).ended;
-  const [leftover] = filesIn(dir);
+  const [leftover] = fileNamesIn(dir);
   const { store } = await open({ dir, durable: true });
   await store.put('other', chunksOf('x'));
   expect(await collect(store.list(''))).toMatchObject([{ key: 'other' }]);
   utimesSync(join(dir, leftover), 1, 1);
   await (await open({ dir, durable: true })).store.put('other', chunksOf('x'));
-  expect(filesIn(dir)).toEqual(['other']);
+  expect(fileNamesIn(dir)).toEqual(['other']);
 });

@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { all, digest, MIB, mebibytes, open, privateRedis, runProgram, text, textOf } from './support.js';
+import { chunksOf, collect, digest, MIB, mebibytes, textOf } from '../../../test/support/chunks.mjs';
+import { open, privateRedis, runProgram } from './support.js';
 
 const stored = (key: string) => `afterglow:v1:{${key}}`;
 
@@ -11,8 +12,8 @@ test('version 1 of the stored layout is read, and is what is written', async () 
   const store = await open({ url: server.url });
   await server.command('hset', key, ...Object.entries(fields).flat());
 
-  expect(await textOf(store, 'app/rdd-1/0')).toBe('purple cow');
-  expect(await all(store.list(''))).toEqual([{ key: 'app/rdd-1/0', size: 10, modifiedMs: 1700000000000 }]);
+  expect(await textOf(await store.get('app/rdd-1/0'))).toBe('purple cow');
+  expect(await collect(store.list(''))).toEqual([{ key: 'app/rdd-1/0', size: 10, modifiedMs: 1700000000000 }]);
   await store.put('new', mebibytes(1));
   expect((await server.command('hkeys', stored('new'))).sort()).toEqual(Object.keys(fields).sort());
 });
@@ -47,7 +48,7 @@ test('the chunks of a writer that died are invisible and expire, also without a 
   expect(left).toHaveLength(1);
   expect(await server.command('pttl', left[0])).toBeGreaterThan(0);
   expect(await store.get('half')).toBeUndefined();
-  expect(await all(store.list(''))).toEqual([]);
+  expect(await collect(store.list(''))).toEqual([]);
 });
 
 test('a failed put and a delete free their memory at once', async () => {
@@ -69,10 +70,10 @@ test('a reader finishes the block it began, however often that is replaced', asy
   await store.put('block', mebibytes(6));
   const reader = await store.get('block');
   await store.put('block', mebibytes(2, 100));
-  await store.put('block', text('small'));
+  await store.put('block', chunksOf('small'));
 
   expect(await digest(reader)).toBe(await digest(mebibytes(6)));
-  expect(await textOf(store, 'block')).toBe('small');
+  expect(await textOf(await store.get('block'))).toBe('small');
 });
 
 test('a block that lost a chunk is a miss, and damage to a reader that had begun', async () => {
@@ -83,18 +84,18 @@ test('a block that lost a chunk is a miss, and damage to a reader that had begun
   await server.command('hdel', stored('block'), '4');
 
   expect(await store.get('block')).toBeUndefined();
-  expect(await all(store.list(''))).toEqual([]);
-  await expect(all(reader)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
+  expect(await collect(store.list(''))).toEqual([]);
+  await expect(collect(reader)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
 });
 
 test('stores with different key prefixes do not see each other, whatever characters those hold', async () => {
   const { url } = await privateRedis();
   const [starred, plain] = [await open({ url, keyPrefix: '[a]*' }), await open({ url, keyPrefix: 'a:' })];
-  await starred.put('one', text('1'));
-  await plain.put('two', text('2'));
+  await starred.put('one', chunksOf('1'));
+  await plain.put('two', chunksOf('2'));
 
-  expect(await all(starred.list(''))).toMatchObject([{ key: 'one' }]);
-  expect(await all(plain.list('*'))).toEqual([]);
+  expect(await collect(starred.list(''))).toMatchObject([{ key: 'one' }]);
+  expect(await collect(plain.list('*'))).toEqual([]);
   expect(await plain.get('one')).toBeUndefined();
 });
 

@@ -1,6 +1,7 @@
 import { afterAll, expect, test, vi } from 'vitest';
+import { chunksOf, collect, digest, mebibytes, textOf } from '../../../test/support/chunks.mjs';
 import { startRedisCluster } from '../../../test/support/servers.mjs';
-import { all, digest, mebibytes, open, runProgram, text, textOf } from './support.js';
+import { open, runProgram } from './support.js';
 
 const cluster = await startRedisCluster({ password: 'secret' });
 afterAll(() => cluster.stop());
@@ -10,10 +11,10 @@ const keysUnder = (folder: string) => Array.from({ length: 30 }, (_, index) => `
 test('one node leads to the others, and blocks spread over all three', async () => {
   const store = await open({ cluster: [cluster.urls[0]] });
   const keys = keysUnder('spread');
-  await Promise.all(keys.map((key) => store.put(key, text(key))));
+  await Promise.all(keys.map((key) => store.put(key, chunksOf(key))));
   await store.touch?.(keys, 60_000);
 
-  expect((await all(store.list('spread/'))).map(({ key }) => key).sort()).toEqual(keys.sort());
+  expect((await collect(store.list('spread/'))).map(({ key }) => key).sort()).toEqual(keys.sort());
   for (const node of cluster.nodes) expect(await node.command('dbsize')).toBeGreaterThan(0);
 });
 
@@ -22,7 +23,7 @@ test('a reader in a Cluster finishes a block that is replaced', async () => {
   const store = await open({ cluster: nodes, clusterOptions: { redisOptions: { password: 'secret' } } });
   await store.put('replaced', mebibytes(6));
   const reader = await store.get('replaced');
-  await store.put('replaced', text('new'));
+  await store.put('replaced', chunksOf('new'));
   expect(await digest(reader)).toBe(await digest(mebibytes(6)));
 });
 
@@ -56,15 +57,15 @@ test.each([
   async (harm, mend) => {
     const store = await open({ cluster: cluster.urls, commandTimeout: 1000 });
     const keys = keysUnder(harm);
-    const putAll = () => Promise.all(keys.map((key) => store.put(key, text(key))));
+    const putAll = () => Promise.all(keys.map((key) => store.put(key, chunksOf(key))));
     await putAll();
     await cluster.nodes[2][harm]();
 
     await expect(Promise.all(keys.map((key) => store.get(key)))).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
-    await expect(all(store.list(''))).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
+    await expect(collect(store.list(''))).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
 
     await cluster.nodes[2][mend]();
     await vi.waitFor(putAll, { timeout: 30_000 });
-    expect(await Promise.all(keys.map((key) => textOf(store, key)))).toEqual(keys);
+    expect(await Promise.all(keys.map(async (key) => textOf(await store.get(key))))).toEqual(keys);
   },
 );

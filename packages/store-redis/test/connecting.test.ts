@@ -1,17 +1,18 @@
 import { inspect } from 'node:util';
 import { type RedisStoreOptions, redisStore } from '@afterglow/store-redis';
 import { expect, test } from 'vitest';
+import { chunksOf, textOf } from '../../../test/support/chunks.mjs';
 import { freePort } from '../../../test/support/servers.mjs';
-import { open, privateRedis, text, textOf } from './support.js';
+import { open, privateRedis } from './support.js';
 
 const failureOf = (options: RedisStoreOptions) => open(options).then(expect.unreachable, (error) => error);
 
 test('a password works in the URL and as an option', async () => {
   const { url, port } = await privateRedis({ password: 'p@ss/word 1' });
-  await (await open({ url })).put('block', text('behind a password'));
+  await (await open({ url })).put('block', chunksOf('behind a password'));
   const store = await open({ host: '127.0.0.1', port, password: 'p@ss/word 1', maxRetriesPerRequest: null });
 
-  expect(await textOf(store, 'block')).toBe('behind a password');
+  expect(await textOf(await store.get('block'))).toBe('behind a password');
   expect(redisStore({ url }).location).toBe(`redis://127.0.0.1:${port}`);
 });
 
@@ -29,25 +30,25 @@ test('a user with no right to dangerous commands, KEYS and the flushes among the
   await server.command('acl', 'setuser', 'app', 'on', '>secret', '~afterglow:*', '+@all', '-@dangerous');
   const login = { url: server.url, username: 'app', password: 'secret' };
   const store = await open(login);
-  await store.put('block', text('allowed'));
+  await store.put('block', chunksOf('allowed'));
 
-  expect(await textOf(store, 'block')).toBe('allowed');
+  expect(await textOf(await store.get('block'))).toBe('allowed');
   expect(await failureOf({ ...login, keyPrefix: 'other:' })).toMatchObject({ code: 'STORE_REFUSED' });
 });
 
 test('TLS works with a trusted certificate, and with no other', async () => {
   const { url, ca, port } = await privateRedis({ tls: true });
   const store = await open({ url, tls: { ca } });
-  await store.put('block', text('encrypted'));
+  await store.put('block', chunksOf('encrypted'));
 
-  expect(await textOf(store, 'block')).toBe('encrypted');
+  expect(await textOf(await store.get('block'))).toBe('encrypted');
   expect(await failureOf({ url })).toMatchObject({ code: 'STORE_REFUSED' });
   expect(await failureOf({ url: `redis://127.0.0.1:${port}` })).toMatchObject({ code: 'STORE_UNAVAILABLE' });
 });
 
 test('the database in the URL is used, and one that does not exist is refused', async () => {
   const server = await privateRedis();
-  await (await open({ url: `${server.url}/3` })).put('block', text('x'));
+  await (await open({ url: `${server.url}/3` })).put('block', chunksOf('x'));
 
   expect(await server.command('info', 'keyspace')).toContain('db3:keys=1');
   expect(await failureOf({ url: `${server.url}/99` })).toMatchObject({ code: 'STORE_REFUSED' });

@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { all, digest, mebibytes, open, privateRedis, runProgram, text, textOf } from './support.js';
+import { chunksOf, collect, digest, mebibytes, textOf } from '../../../test/support/chunks.mjs';
+import { open, privateRedis, runProgram } from './support.js';
 
 const UNAVAILABLE = { code: 'STORE_UNAVAILABLE' };
 const eventually = (check: () => Promise<unknown>) => vi.waitFor(check, { timeout: 20_000 });
@@ -11,20 +12,20 @@ test('a killed Redis is an outage and not a miss, and is used again once it is b
   const reader = await store.get('block');
   await server.kill();
 
-  await expect(all(reader)).rejects.toMatchObject(UNAVAILABLE);
+  await expect(collect(reader)).rejects.toMatchObject(UNAVAILABLE);
   await expect(store.get('block')).rejects.toMatchObject(UNAVAILABLE);
   await expect(store.put('block', mebibytes(8))).rejects.toMatchObject(UNAVAILABLE);
-  await expect(all(store.list(''))).rejects.toMatchObject(UNAVAILABLE);
+  await expect(collect(store.list(''))).rejects.toMatchObject(UNAVAILABLE);
 
   await server.restart();
-  await eventually(() => store.put('block', text('back')));
-  expect(await textOf(store, 'block')).toBe('back');
+  await eventually(() => store.put('block', chunksOf('back')));
+  expect(await textOf(await store.get('block'))).toBe('back');
 });
 
 test('a frozen Redis costs one timeout, after which calls fail at once until it thaws', async () => {
   const server = await privateRedis();
   const store = await open({ url: server.url, commandTimeout: 500 });
-  await store.put('block', text('still here'));
+  await store.put('block', chunksOf('still here'));
   server.freeze();
 
   await Promise.all([
@@ -35,7 +36,7 @@ test('a frozen Redis costs one timeout, after which calls fail at once until it 
   await expect(Promise.race([store.get('block'), nextTurn])).rejects.toMatchObject(UNAVAILABLE);
 
   server.thaw();
-  await eventually(async () => expect(await textOf(store, 'block')).toBe('still here'));
+  await eventually(async () => expect(await textOf(await store.get('block'))).toBe('still here'));
 });
 
 test('a put to a frozen Redis can be cancelled without waiting for it', async () => {
@@ -60,10 +61,10 @@ test('a thread that computes for longer than the timeouts does not take Redis fo
 test('a connection that Redis closed while it was idle is replaced without an error', async () => {
   const server = await privateRedis();
   const store = await open({ url: server.url });
-  await store.put('block', text('kept'));
+  await store.put('block', chunksOf('kept'));
   await server.command('client', 'kill', 'type', 'normal');
   await server.command('ping');
-  expect(await textOf(store, 'block')).toBe('kept');
+  expect(await textOf(await store.get('block'))).toBe('kept');
 });
 
 test('a flush is a miss afterwards, damage in mid-read, and a failure in mid-write', async () => {
@@ -78,7 +79,7 @@ test('a flush is a miss afterwards, damage in mid-read, and a failure in mid-wri
   }
 
   await expect(store.put('torn', flushedHalfway())).rejects.toMatchObject({ code: 'STORE_FULL' });
-  await expect(all(reader)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
+  await expect(collect(reader)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
   expect(await store.get('block')).toBeUndefined();
   expect(await server.command('dbsize')).toBe(0);
 });
@@ -86,13 +87,13 @@ test('a flush is a miss afterwards, damage in mid-read, and a failure in mid-wri
 test('a full Redis refuses puts, and still reads, lists, renews and deletes', async () => {
   const server = await privateRedis({ args: ['--maxmemory', '16mb'] });
   const store = await open({ url: server.url });
-  await store.put('block', text('earlier'));
+  await store.put('block', chunksOf('earlier'));
   await expect(store.put('block', mebibytes(40))).rejects.toMatchObject({ code: 'STORE_FULL' });
 
   await server.command('config', 'set', 'maxmemory', '1');
-  await expect(store.put('small', text('x'))).rejects.toMatchObject({ code: 'STORE_FULL' });
-  expect(await textOf(store, 'block')).toBe('earlier');
-  expect(await all(store.list(''))).toMatchObject([{ key: 'block' }]);
+  await expect(store.put('small', chunksOf('x'))).rejects.toMatchObject({ code: 'STORE_FULL' });
+  expect(await textOf(await store.get('block'))).toBe('earlier');
+  expect(await collect(store.list(''))).toMatchObject([{ key: 'block' }]);
   await store.touch?.(['block'], 60_000);
   await store.delete('block');
   expect(await server.command('dbsize')).toBe(0);

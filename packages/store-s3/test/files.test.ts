@@ -1,8 +1,9 @@
 import type { FileInfo, FileSystem } from '@afterglow/core';
 import { s3Files } from '@afterglow/store-s3';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { chunksOf, collect, digest, mebibytes, textOf } from '../../../test/support/chunks.mjs';
 import { startS3 } from '../../../test/support/servers.mjs';
-import { all, digest, mebibytes, refuse, startProxy, text, textOf } from './support.js';
+import { refuse, startProxy } from './support.js';
 
 const server = await startS3();
 afterAll(() => server.stop());
@@ -28,7 +29,7 @@ async function contents(files: FileSystem, folder: string): Promise<Record<strin
 
 async function stage(files: FileSystem, folder: string, parts: Record<string, string>) {
   const output = await files.beginOutput(folder);
-  for (const [name, body] of Object.entries(parts)) await files.writeOutput(output, `${name}.try-0`, text(body));
+  for (const [name, body] of Object.entries(parts)) await files.writeOutput(output, `${name}.try-0`, chunksOf(body));
   const names = Object.keys(parts).map((name) => ({ written: `${name}.try-0`, name }));
   return { output, commit: () => files.commitOutput(output, names) };
 }
@@ -38,7 +39,7 @@ test('stat and list agree on a file whatever its name holds, and a range reads j
   const { files, root } = await setUp({ [name]: '0123456789' });
   const file = (await files.stat(`${root}/${name}`)) as FileInfo;
 
-  expect(await all(files.list(`${root}/logs`))).toEqual([file]);
+  expect(await collect(files.list(`${root}/logs`))).toEqual([file]);
   expect(file).toMatchObject({ path: `${root}/${name}`, size: 10 });
   expect(await textOf(files.read(file, 3, 7))).toBe('3456');
 });
@@ -56,8 +57,8 @@ test('a listing goes through every page, and leaves out folders that are not to 
   const many = Array.from({ length: 1050 }, (_, index) => [`in/many/${index}`, '']);
   const { files, root } = await setUp({ 'in/a': '', ...Object.fromEntries(many), 'in/many0': '', 'in/z/b': '' });
 
-  expect(new Set((await all(files.list(`${root}/in/`))).map(({ path }) => path)).size).toBe(1053);
-  const wanted = await all(files.list(`${root}/in`, (subfolder) => subfolder !== 'many'));
+  expect(new Set((await collect(files.list(`${root}/in/`))).map(({ path }) => path)).size).toBe(1053);
+  const wanted = await collect(files.list(`${root}/in`, (subfolder) => subfolder !== 'many'));
   expect(wanted.map(({ path }) => path)).toEqual([`${root}/in/a`, `${root}/in/many0`, `${root}/in/z/b`]);
 });
 
@@ -67,9 +68,9 @@ test('a file that was changed or deleted after it was listed is not read', async
   const changed = { code: 'INPUT_CHANGED', message: expect.stringContaining(file.path) };
 
   await put('file', 'new');
-  await expect(all(files.read(file, 0, 3))).rejects.toMatchObject(changed);
+  await expect(collect(files.read(file, 0, 3))).rejects.toMatchObject(changed);
   await server.sdk.deleteObject({ Bucket, Key: 'file' });
-  await expect(all(files.read(file, 0, 3))).rejects.toMatchObject(changed);
+  await expect(collect(files.read(file, 0, 3))).rejects.toMatchObject(changed);
 });
 
 test('a response that breaks off is taken up where it stopped', async () => {
@@ -88,7 +89,7 @@ test('a response that breaks off is taken up where it stopped', async () => {
 
 test('a missing bucket and a malformed path are errors', async () => {
   const { files } = await setUp();
-  await expect(all(files.list('s3://no-such-bucket/in'))).rejects.toMatchObject({ code: 'STORE_REFUSED' });
+  await expect(collect(files.list('s3://no-such-bucket/in'))).rejects.toMatchObject({ code: 'STORE_REFUSED' });
   await expect(files.stat('s3://id:hunter2@bucket/a')).rejects.toMatchObject({
     code: 'INVALID_ARGUMENT',
     message: expect.not.stringContaining('hunter2'),
@@ -101,7 +102,7 @@ test('output is hidden until its commit, which leaves just the named files', asy
   const folder = `${root}/o ü+%`;
   await stage(files, folder, { 'part-0': 'of a job that died' });
   const { output, commit } = await stage(files, folder, { 'part-0': 'new', 'part-1': '', _SUCCESS: '' });
-  await files.writeOutput(output, 'part-0.try-1', text('of a lost attempt'));
+  await files.writeOutput(output, 'part-0.try-1', chunksOf('of a lost attempt'));
 
   expect(await contents(files, folder)).toEqual({ 'part-0': 'old', 'part-9': 'old', _SUCCESS: '' });
   await commit();

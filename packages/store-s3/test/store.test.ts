@@ -2,9 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { type S3StoreOptions, s3Store } from '@afterglow/store-s3';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
+import { chunksOf, collect, digest, mebibytes, textOf } from '../../../test/support/chunks.mjs';
 import { freePort, startS3 } from '../../../test/support/servers.mjs';
 import { partSize } from '../dist/upload.js';
-import { all, digest, mebibytes, open, refuse, runProgram, startProxy, text, textOf } from './support.js';
+import { open, refuse, runProgram, startProxy } from './support.js';
 
 const server = await startS3();
 afterAll(() => server.stop());
@@ -18,15 +19,15 @@ const uploadsOf = async (key: string) =>
 test('a block is the plain object at its key below the prefix, and other objects are not listed', async () => {
   const options = { bucket, prefix: '/My Jobs/é+1/', client };
   const store = await open(options);
-  await store.put('a/b', text('plain'));
+  await store.put('a/b', chunksOf('plain'));
   for (const Key of ['My Jobs/é+1/Notes.TXT', 'My Jobs/é+1/empty/', 'My Jobs/é+1x/c']) {
     await sdk.putObject({ Bucket: bucket, Key, Body: Buffer.alloc(0) });
   }
 
   expect(s3Store(options)).toMatchObject({ durable: true, shared: true, location: `s3://${bucket}/My Jobs/é+1` });
   expect(await textOf((await sdk.getObject({ Bucket: bucket, Key: 'My Jobs/é+1/a/b' })).Body)).toBe('plain');
-  expect(await all(store.list(''))).toMatchObject([{ key: 'a/b', size: 5 }]);
-  expect(await all(store.list('../'))).toEqual([]);
+  expect(await collect(store.list(''))).toMatchObject([{ key: 'a/b', size: 5 }]);
+  expect(await collect(store.list('../'))).toEqual([]);
 });
 
 test.each(['WHEN_REQUIRED', 'WHEN_SUPPORTED'] as const)(
@@ -49,7 +50,7 @@ test("the parts that S3 allows hold its largest object, and none exceeds S3's li
 
 test.each(['fails', 'is cancelled'])('an upload whose source %s is aborted, and the old block stays', async (how) => {
   const store = await open({ bucket, client });
-  await store.put('interrupted', text('earlier'));
+  await store.put('interrupted', chunksOf('earlier'));
   const fault = new Error('enough');
   const cancel = new AbortController();
   async function* source() {
@@ -118,7 +119,7 @@ test('a reader may pause beyond the timeout, but never gets a mix of two blocks'
   await store.put('replaced', mebibytes(24, 1));
 
   expect(await digest(paused)).toBe(await digest(mebibytes(24)));
-  await expect(all(replaced)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
+  await expect(collect(replaced)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
 });
 
 test('readers that stop early give back their sockets', async () => {
@@ -143,13 +144,13 @@ test('a frozen or killed server is an outage, and is used again once it is back'
 
   own.freeze();
   await Promise.all([
-    expect(all(reader)).rejects.toMatchObject(outage),
-    expect(hasty.put('other', text('x'))).rejects.toMatchObject(outage),
+    expect(collect(reader)).rejects.toMatchObject(outage),
+    expect(hasty.put('other', chunksOf('x'))).rejects.toMatchObject(outage),
     expect(open(options)).rejects.toMatchObject(outage),
   ]);
   await own.kill();
   await expect(store.get('block')).rejects.toMatchObject(outage);
-  await expect(all(store.list(''))).rejects.toMatchObject(outage);
+  await expect(collect(store.list(''))).rejects.toMatchObject(outage);
   await own.restart();
   await vi.waitFor(
     async () => expect(await digest(await store.get('block'))).toBe(await digest(mebibytes(24))),

@@ -1,5 +1,4 @@
 import { execFile } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, request, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -9,36 +8,10 @@ import type { BlockStore } from '@afterglow/core';
 import { type S3StoreOptions, s3Store } from '@afterglow/store-s3';
 import { onTestFinished } from 'vitest';
 
-const MIB = 2 ** 20;
-
 export async function open(options: S3StoreOptions): Promise<BlockStore> {
   const store = await s3Store(options).open({ appId: 'test', executorId: 'driver' });
   onTestFinished(() => store.close());
   return store;
-}
-
-export async function* text(value: string) {
-  yield Buffer.from(value);
-}
-
-/** `count` mebibytes, each filled with another byte. */
-export async function* mebibytes(count: number, seed = 0) {
-  for (let index = 0; index < count; index++) yield Buffer.alloc(MIB, seed + index);
-}
-
-export async function all<T>(items: AsyncIterable<T> | undefined): Promise<T[]> {
-  if (!items) throw new Error('The block is missing.');
-  const found: T[] = [];
-  for await (const item of items) found.push(item);
-  return found;
-}
-
-export const textOf = async (chunks: AsyncIterable<Uint8Array> | undefined) => `${Buffer.concat(await all(chunks))}`;
-
-export async function digest(chunks: AsyncIterable<Uint8Array> | undefined): Promise<string> {
-  const hash = createHash('sha1');
-  for (const chunk of await all(chunks)) hash.update(chunk);
-  return hash.digest('hex');
 }
 
 /** A proxy in front of `target`. `intercept` sees each request, and returns true if it has dealt with it. */
