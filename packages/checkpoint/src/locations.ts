@@ -40,7 +40,8 @@ export async function manifestKeyAt(home: Home, location: string): Promise<strin
 }
 
 export function notFound(home: Home, location: string): AfterglowError {
-  const shown = location.replace(/\/\/[^/]*@/, '//').replace(/\?.*/s, '');
+  // An AWS secret key may hold slashes.
+  const shown = location.replace(/:\/\/.*@/s, '://').replace(/\?.*/s, '');
   const isOutside = /[\\/]/.test(location) && home.backend.location && pathInside(home, location) === undefined;
   return new AfterglowError(
     'CHECKPOINT_NOT_FOUND',

@@ -72,7 +72,8 @@ test("another checkpointer's location is an error that says so, and shows no pas
   const [ours, theirs] = [await setUp(), await setUp()];
   await runJob(ours.store, 'job', ['a']);
   const { location } = await runJob(theirs.store, 'job', ['b']);
-  for (const way of [location, join(theirs.dir, 'job'), 's3://user:hunter2@bucket/job']) {
+  const withPasswords = ['hunter2', 'a/hunter2', 'hunter2?a'].map((password) => `s3://user:${password}@bucket/job`);
+  for (const way of [location, join(theirs.dir, 'job'), ...withPasswords]) {
     const error = await ours.store.load(way).catch((thrown) => thrown);
     expect(error).toEqual(coded('CHECKPOINT_NOT_FOUND', `outside ${ours.dir}`));
     expect(error.message).not.toContain('hunter2');
