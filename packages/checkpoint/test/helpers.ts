@@ -41,6 +41,11 @@ export async function contentsAt(store: CheckpointStore, location: string): Prom
   return Promise.all((await store.load(location)).partitions.map((receipt) => textOf(store.read(receipt))));
 }
 
+export function setAge(path: string, ageMs: number): void {
+  const then = new Date(Date.now() - ageMs);
+  utimesSync(path, then, then);
+}
+
 export function ageEverything(folder: string): void {
   const then = new Date(Date.now() - 3 * DAY_MS);
   for (const path of filesIn(folder)) utimesSync(path, then, then);

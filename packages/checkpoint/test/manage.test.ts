@@ -1,12 +1,12 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkpointer } from '@afterglow/checkpoint';
 import { listCheckpoints, pruneCheckpoints, verifyCheckpoints } from '@afterglow/checkpoint/manage';
 import type { Receipt } from '@afterglow/core';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { chunksOf, textOf } from '../../../test/support/chunks.mjs';
-import { fileNamesIn } from '../../../test/support/disk.mjs';
-import { ageEverything, contentsAt, DAY_MS, runJob, setUp, site, wrapped } from './helpers.js';
+import { fileNamesIn, filesIn } from '../../../test/support/disk.mjs';
+import { ageEverything, contentsAt, DAY_MS, runJob, setAge, setUp, site, wrapped } from './helpers.js';
 
 /** Two old runs that share partition `a`. Only the first has `b`. */
 async function oldRuns() {
@@ -95,6 +95,26 @@ test("a long job's old partitions stay for as long as it keeps writing", async (
   ageEverything(dir);
   await pruneCheckpoints(backend, { orphans: true });
   expect(fileNamesIn(dir)).toEqual([]);
+});
+
+test('what a long job reused at its start stays for as long as it keeps writing', async () => {
+  const { dir, backend, store } = await oldRuns();
+  const found = (await store.find('job', 'b')) as Receipt;
+  for (const path of filesIn(join(dir, 'job/reused'))) setAge(path, 2 * DAY_MS);
+  await store.write({ name: 'job', partition: 1 }, chunksOf('young'));
+  await pruneCheckpoints(backend, { keep: 1 });
+  await pruneCheckpoints(backend, { orphans: true });
+  expect(await textOf(store.read(found))).toBe('b');
+});
+
+test('a job that is run and pruned several times a day does not pile up partitions', async () => {
+  const { dir, backend, store } = await setUp();
+  for (const content of 'abcdef') {
+    await runJob(store, 'job', [content]);
+    await pruneCheckpoints(backend, { keep: 1, orphans: true });
+    for (const path of filesIn(dir)) setAge(path, Date.now() - statSync(path).mtimeMs + 0.4 * DAY_MS);
+  }
+  expect(await listCheckpoints(backend)).toMatchObject([{ orphans: { partitions: 2 } }]);
 });
 
 test('an old partition that a running job has found stays', async () => {
