@@ -56,7 +56,9 @@ async function* resume(s3: S3, span: Span, opened: Readable | undefined): AsyncG
       }
       if (position < end) throw new Error('the response ended early');
     } catch (error) {
-      if (signal?.aborted || resumes === MAX_RESUMES) failTo('read', object, signal)(error);
+      // Neither can be taken up: a range comes with no checksum, and a body of unknown length has no rest to ask for.
+      if ((error as Error | undefined)?.message?.startsWith('Checksum mismatch')) throw failsChecksum(object);
+      if (signal?.aborted || resumes === MAX_RESUMES || position >= end) failTo('read', object, signal)(error);
     } finally {
       body.destroy();
     }
@@ -79,6 +81,13 @@ async function request(s3: S3, { object, etag, end, changed, signal }: Span, fro
   throw new AfterglowError(
     'STORE_FAILED',
     `The server sent other bytes of ${toUrl(object)} than were asked for. Use one that supports ranged reads.`,
+  );
+}
+
+function failsChecksum(object: Address): AfterglowError {
+  return new AfterglowError(
+    'BLOCK_DAMAGED',
+    `The bytes of ${toUrl(object)} do not match the server's checksum. Read it again, or compute it again.`,
   );
 }
 

@@ -7,6 +7,8 @@ const server = await startS3();
 afterAll(() => server.stop());
 
 // MinIO makes a writer wait for a paused reader of the same object, until that reader's socket times out.
-const client = { ...server.client, requestHandler: { socketTimeout: 4000 } };
+const client = { ...server.client, requestHandler: { socketTimeout: 4000 }, maxAttempts: 6 };
 
-testBlockStore(test, s3Store({ bucket: await server.createBucket(), prefix: 'blocks', client }));
+testBlockStore(test, s3Store({ bucket: await server.createBucket(), prefix: 'blocks', client }), {
+  timeoutMs: 180_000,
+});

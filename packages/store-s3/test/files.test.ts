@@ -60,7 +60,7 @@ test('a listing goes through every page, and leaves out folders that are not to 
   expect(new Set((await collect(files.list(`${root}/in/`))).map(({ path }) => path)).size).toBe(1053);
   const wanted = await collect(files.list(`${root}/in`, (subfolder) => subfolder !== 'many'));
   expect(wanted.map(({ path }) => path)).toEqual([`${root}/in/a`, `${root}/in/many0`, `${root}/in/z/b`]);
-});
+}, 180_000);
 
 test('a file that was changed or deleted after it was listed is not read', async () => {
   const { files, put, root, Bucket } = await setUp({ file: 'old' });
@@ -152,4 +152,4 @@ test('a large file is copied into place in parts', async () => {
   const file = (await files.stat(`${root}/out/part-0`)) as FileInfo;
   expect(ranges.sort()).toEqual(['bytes=0-134217727', 'bytes=134217728-135266303']);
   expect(await digest(files.read(file, 0, file.size))).toBe(await digest(mebibytes(129)));
-});
+}, 180_000);

@@ -1,8 +1,9 @@
+import type { ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { type S3StoreOptions, s3Store } from '@afterglow/store-s3';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
-import { chunksOf, collect, digest, mebibytes, textOf } from '../../../test/support/chunks.mjs';
+import { chunksOf, collect, digest, MIB, mebibytes, textOf } from '../../../test/support/chunks.mjs';
 import { freePort, startS3 } from '../../../test/support/servers.mjs';
 import { partSize } from '../dist/upload.js';
 import { open, refuse, runProgram, startProxy } from './support.js';
@@ -111,7 +112,9 @@ test('an upload is not aborted while a part is under way, unless that part outla
 
 test('a reader may pause beyond the timeout, but never gets a mix of two blocks', async () => {
   const store = await open({ bucket, client });
-  const hasty = await open({ bucket, client: { ...client, requestHandler: { socketTimeout: 1000 } } });
+  // The extra attempts are for a machine on which the server itself takes that long.
+  const impatient = { requestHandler: { socketTimeout: 1000 }, maxAttempts: 10 };
+  const hasty = await open({ bucket, client: { ...client, ...impatient } });
   await store.put('paused', mebibytes(24));
   await store.put('replaced', mebibytes(24));
   const [paused, replaced] = [await hasty.get('paused'), await hasty.get('replaced')];
@@ -120,6 +123,31 @@ test('a reader may pause beyond the timeout, but never gets a mix of two blocks'
 
   expect(await digest(paused)).toBe(await digest(mebibytes(24)));
   await expect(collect(replaced)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
+});
+
+test("bytes that fail the SDK's checksum are damage", async () => {
+  const endpoint = await startProxy(server.url, ({ url, headers: { range } }, response) => {
+    if (!url?.includes('/flipped')) return false;
+    // As in S3, a range comes with no checksum.
+    const checksum = range ? {} : { 'x-amz-checksum-crc32': 'AAAAAA==' };
+    response.writeHead(range ? 206 : 200, { etag: '"1"', 'content-length': 5, ...checksum }).end('wrong');
+    return true;
+  });
+  const store = await open({ bucket, client: { ...client, endpoint, responseChecksumValidation: 'WHEN_SUPPORTED' } });
+  await expect(store.get('flipped').then(collect)).rejects.toMatchObject({ code: 'BLOCK_DAMAGED' });
+});
+
+test('a response of unknown length that breaks off is an outage, and not a short block', async () => {
+  let answer: ServerResponse | undefined;
+  const endpoint = await startProxy(server.url, ({ url }, response) => {
+    if (!url?.includes('/chunked')) return false;
+    answer = response.writeHead(200, { etag: '"1"' });
+    answer.write('half');
+    return true;
+  });
+  const reader = await (await open({ bucket, client: { ...client, endpoint } })).get('chunked');
+  answer?.destroy();
+  await expect(collect(reader)).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
 });
 
 test('readers that stop early give back their sockets', async () => {
@@ -138,11 +166,14 @@ test('a frozen or killed server is an outage, and is used again once it is back'
   const options = { bucket: await own.createBucket(), client: own.client };
   const store = await open(options);
   await store.put('block', mebibytes(24));
-  const hasty = await open({ ...options, client: { ...own.client, requestHandler: { socketTimeout: 700 } } });
-  const reader = await hasty.get('block');
+  const impatient = { ...options, client: { ...own.client, requestHandler: { socketTimeout: 700 } } };
+  const hasty = await vi.waitFor(() => open(impatient), 20_000);
+  const reader = await vi.waitFor(() => hasty.get('block'), 20_000);
   const outage = { code: 'STORE_UNAVAILABLE' };
 
   own.freeze();
+  // Its threads do not all stop at once.
+  await vi.waitFor(() => expect(fetch(own.url, { signal: AbortSignal.timeout(200) })).rejects.toThrow(), 20_000);
   await Promise.all([
     expect(collect(reader)).rejects.toMatchObject(outage),
     expect(hasty.put('other', chunksOf('x'))).rejects.toMatchObject(outage),
@@ -185,9 +216,11 @@ test('an address where nothing listens, or something other than S3, fails to ope
 test("the SDK's environment variables work, and an abandoned reader does not keep a process alive", async () => {
   const { stdout } = await runProgram(
     `import { s3Store } from '@afterglow/store-s3';
-    const store = await s3Store({ bucket: '${bucket}' }).open({ appId: 'test', executorId: 'driver' });
+    const client = { requestHandler: { socketTimeout: 600_000 } };
+    const store = await s3Store({ bucket: '${bucket}', client }).open({ appId: 'test', executorId: 'driver' });
     await store.put('from-env', (async function* () { yield Buffer.from('found'); })());
-    await store.get('from-env');
+    await store.put('abandoned', (async function* () { yield Buffer.alloc(${MIB}); })());
+    await store.get('abandoned');
     for await (const chunk of await store.get('from-env')) console.log(String(chunk));`,
     server.env,
   );

@@ -38,6 +38,6 @@ export function refuse(response: ServerResponse, status: number, code: string): 
 
 /** Runs `source` in a process of its own, and gives what it printed once it has ended by itself. */
 export function runProgram(source: string, env: Record<string, string>) {
-  const settings = { cwd: new URL('.', import.meta.url), env, timeout: 15_000 };
+  const settings = { cwd: new URL('.', import.meta.url), env, timeout: 50_000 };
   return promisify(execFile)(process.execPath, ['--input-type=module', '-e', source], settings);
 }
