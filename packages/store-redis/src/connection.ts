@@ -28,19 +28,28 @@ export class Connection {
   private readonly settings: Settings;
   private readonly waiting = new Set<(error: unknown) => void>();
   private readonly silence = new WeakMap<Redis, { bytesRead: number; ticks: number }>();
-  private readonly timer = setInterval(() => this.tick(), TICK_MS).unref();
+  private readonly timer: NodeJS.Timeout;
+  private readonly startedMs = performance.now();
   private connectingTicks: number | undefined = 0;
   private fault: unknown;
 
   constructor(settings: Settings) {
     this.settings = settings;
     this.client = createClient(settings);
+    this.timer = setInterval(() => this.tick(), TICK_MS).unref();
     this.client.on('error', (error) => this.end(error));
     this.client.on('end', () => this.end(new Error('the connection was closed')));
   }
 
   get ended(): boolean {
     return this.fault !== undefined;
+  }
+
+  /** ioredis times a Cluster's first answer by the clock, and has given up on it because the thread was computing. */
+  get gaveUpEarly(): boolean {
+    const { lastNodeError } = (this.fault ?? {}) as { lastNodeError?: Error };
+    if (lastNodeError?.message !== 'timeout' || this.connectingTicks === undefined) return false;
+    return this.connectingTicks * TICK_MS < (performance.now() - this.startedMs) / 2;
   }
 
   async connect(options: { keepAlive: boolean }): Promise<void> {

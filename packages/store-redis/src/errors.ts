@@ -18,6 +18,7 @@ const KINDS: [pattern: RegExp, code: ErrorCode, problem: string, remedy: string]
   [/certificate/i, 'STORE_REFUSED', 'failed the TLS check', 'Give its certificate authority as tls: { ca }.'],
   [/^MOVED/, 'STORE_REFUSED', 'is part of a Cluster', 'Use redisStore({ cluster: [url] }).'],
   [/cluster support disabled/, 'STORE_REFUSED', 'is not a Cluster', 'Use redisStore({ url }).'],
+  [/^Requires .*(sentinel|master)/, 'INVALID_ARGUMENT', 'cannot be looked up', 'Give both sentinels and name.'],
   [/^READONLY/, 'STORE_UNAVAILABLE', 'is a read-only replica', "Give the primary's address."],
   [/^(LOADING|BUSY|CLUSTERDOWN|TRYAGAIN|MASTERDOWN|NOREPLICAS|ERR max number of clients)/, ...UNAVAILABLE],
 ];

@@ -1,5 +1,4 @@
 // How blocks lie in Redis. The README describes it; a change needs a new version in the key.
-import type { ChainableCommander } from 'ioredis';
 
 export const CHUNK_BYTES = 512 * 1024;
 /** How many chunks one put or get has on the wire. */
@@ -17,16 +16,3 @@ export const namespace = (keyPrefix: string) => `${keyPrefix}afterglow:v1:{`;
 export const blockKey = (keyPrefix: string, key: string) => `${namespace(keyPrefix)}${key}}`;
 /** Where one write is kept before it becomes the block, and after it has been replaced. */
 export const writeKey = (block: string, id: string) => `${block}:${id}`;
-
-/** Redis evicts a block as a whole, so only an outside hand can make this false of one that exists. */
-export function isWhole(chunks: unknown, fieldCount: unknown): boolean {
-  return chunks !== null && Number(chunks) + HEADER_FIELDS.length === fieldCount;
-}
-
-/** Runs a transaction or pipeline, and gives its replies or throws its first error. */
-export async function replies(commands: ChainableCommander): Promise<unknown[]> {
-  return ((await commands.exec()) ?? []).map(([error, reply]) => {
-    if (error) throw error;
-    return reply;
-  });
-}

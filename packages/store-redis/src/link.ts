@@ -25,7 +25,7 @@ export class Link {
   async run<T>(commands: (client: Client) => Promise<T>): Promise<T> {
     if (this.closed) throw this.closedError();
     if (this.outage) throw this.outage;
-    if (!this.connection || this.connection.ended) this.connecting = this.connect();
+    if (!this.connection || this.connection.ended) this.connecting ??= this.connect();
     if (this.connecting) await this.connecting;
     const connection = this.connection as Connection;
     try {
@@ -47,13 +47,23 @@ export class Link {
 
   private async connect(): Promise<void> {
     try {
-      this.connection = new Connection(this.settings);
-      await this.connection.connect({ keepAlive: !this.outage });
+      await this.dial();
       this.outage = undefined;
     } catch (thrown) {
       throw this.beginOutage(translate(thrown, this.settings));
     } finally {
       this.connecting = undefined;
+    }
+  }
+
+  private async dial(attemptsLeft = 3): Promise<void> {
+    const connection = new Connection(this.settings);
+    this.connection = connection;
+    try {
+      await connection.connect({ keepAlive: !this.outage });
+    } catch (error) {
+      if (!connection.gaveUpEarly || this.closed || attemptsLeft === 1) throw error;
+      await this.dial(attemptsLeft - 1);
     }
   }
 

@@ -1,7 +1,8 @@
 import type { BlockListing } from '@afterglow/core';
 import { Cluster, type Redis } from 'ioredis';
 import type { Client } from './connection.js';
-import { isWhole, namespace, replies } from './layout.js';
+import { readHeader } from './header.js';
+import { namespace } from './layout.js';
 import type { Link } from './link.js';
 
 /** Scans each master in turn. */
@@ -34,8 +35,8 @@ async function findMasters(client: Client): Promise<Redis[]> {
 }
 
 async function describe(client: Client, block: string, key: string): Promise<BlockListing | undefined> {
-  const header = client.multi().hmget(block, 'size', 'chunks', 'modified').hlen(block);
-  const [fields, fieldCount] = await replies(header);
-  const [size, chunks, modified] = fields as (string | null)[];
-  return isWhole(chunks, fieldCount) ? { key, size: Number(size), modifiedMs: Number(modified) } : undefined;
+  const header = await readHeader(client, block, ['size', 'modified']);
+  if (!header) return undefined;
+  const [size, modifiedMs] = header.values.map(Number);
+  return { key, size, modifiedMs };
 }

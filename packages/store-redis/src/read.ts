@@ -1,5 +1,6 @@
 import { AfterglowError, unlessAborted } from '@afterglow/core/backend';
-import { blockKey, CHUNKS_IN_FLIGHT, isWhole, REPLACED_TTL_MS, replies, writeKey } from './layout.js';
+import { readHeader } from './header.js';
+import { blockKey, CHUNKS_IN_FLIGHT, REPLACED_TTL_MS, writeKey } from './layout.js';
 import type { Link } from './link.js';
 
 /** Fetches a block's header together with its first chunk, and the other chunks as they are read. */
@@ -10,10 +11,11 @@ export async function readBlock(
 ): Promise<AsyncIterable<Uint8Array> | undefined> {
   signal?.throwIfAborted();
   const block = blockKey(link.settings.keyPrefix, key);
-  const header = link.run((client) => replies(client.multi().hmgetBuffer(block, 'id', 'chunks', '0').hlen(block)));
-  const [fields, fieldCount] = await unlessAborted(header, signal);
-  const [id, chunks, first] = fields as (Buffer | null)[];
-  if (!id || !first || !isWhole(chunks, fieldCount)) return undefined;
+  const asking = link.run((client) => readHeader(client, block, ['0']));
+  const header = await unlessAborted(asking, signal);
+  const first = header?.values[0];
+  if (!first) return undefined;
+  const { id, chunks } = header;
 
   const fetchChunk = (index: number) =>
     link.run(async (client) => {
@@ -28,7 +30,7 @@ export async function readBlock(
     });
 
   async function* read(count: number): AsyncGenerator<Uint8Array> {
-    const ahead = [Promise.resolve(first)];
+    const ahead: Promise<Buffer | null | undefined>[] = [Promise.resolve(first)];
     for (let requested = 1; ahead.length > 0; ) {
       signal?.throwIfAborted();
       while (requested < count && ahead.length < CHUNKS_IN_FLIGHT) {
@@ -41,7 +43,7 @@ export async function readBlock(
       if (chunk.length > 0) yield chunk;
     }
   }
-  return read(Number(chunks));
+  return read(chunks);
 }
 
 function lostWhileReading(link: Link, key: string): AfterglowError {

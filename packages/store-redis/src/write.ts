@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { AfterglowError, unlessAborted, untilAborted } from '@afterglow/core/backend';
+import type { ChainableCommander } from 'ioredis';
 import { cut } from './chunks.js';
 import {
   blockKey,
@@ -7,7 +8,6 @@ import {
   CHUNKS_IN_FLIGHT,
   HEADER_FIELDS,
   REPLACED_TTL_MS,
-  replies,
   UNFINISHED_TTL_MS,
   writeKey,
 } from './layout.js';
@@ -81,6 +81,14 @@ export async function writeBlock(
   } finally {
     clearInterval(renewal);
   }
+}
+
+/** Runs a transaction, and gives its replies or throws its first error. */
+async function replies(commands: ChainableCommander): Promise<unknown[]> {
+  return ((await commands.exec()) ?? []).map(([error, reply]) => {
+    if (error) throw error;
+    return reply;
+  });
 }
 
 function lostWhileWriting(link: Link, key: string): AfterglowError {

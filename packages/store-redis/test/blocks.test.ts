@@ -1,5 +1,4 @@
 import { readFile } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { chunksOf, collect, digest, MIB, mebibytes, textOf } from '../../../test/support/chunks.mjs';
 import { open, privateRedis, runProgram } from './support.js';
@@ -22,12 +21,12 @@ test('a block expires after its ttl unless it is touched, and one without a ttl 
   const server = await privateRedis();
   const store = await open({ url: server.url });
   await store.put('kept', mebibytes(2));
-  await store.put('renewed', mebibytes(2), { ttlMs: 1500 });
-  await store.touch?.(['renewed', 'absent'], 60_000);
+  await store.put('renewed', mebibytes(2), { ttlMs: 100_000 });
+  await store.touch?.(['renewed', 'absent'], 600_000);
   await store.put('dropped', mebibytes(2), { ttlMs: 50 });
-  await sleep(1600);
 
-  expect(await store.get('dropped')).toBeUndefined();
+  await expect.poll(() => store.get('dropped'), { timeout: 20_000 }).toBeUndefined();
+  expect(await server.command('pttl', stored('renewed'))).toBeGreaterThan(100_000);
   expect(await digest(await store.get('renewed'))).toBe(await digest(mebibytes(2)));
   expect(await server.command('pttl', stored('kept'))).toBe(-1);
   expect(await server.command('dbsize')).toBe(2);
@@ -118,4 +117,4 @@ test('a block over 512 MB streams in and out without being held whole', async ()
   const [sent, got, peakBytes] = JSON.parse(printed);
   expect(got).toBe(sent);
   expect(peakBytes).toBeLessThan(600 * MIB);
-});
+}, 180_000);

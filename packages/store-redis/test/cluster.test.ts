@@ -1,7 +1,7 @@
 import { afterAll, expect, test, vi } from 'vitest';
 import { chunksOf, collect, digest, mebibytes, textOf } from '../../../test/support/chunks.mjs';
 import { startRedisCluster } from '../../../test/support/servers.mjs';
-import { open, runProgram } from './support.js';
+import { compute, open, runProgram } from './support.js';
 
 const cluster = await startRedisCluster({ password: 'secret' });
 afterAll(() => cluster.stop());
@@ -33,6 +33,12 @@ test('a wrong password for a Cluster, and a node taken for a single server, are 
   await expect(open({ url: cluster.urls[0] })).rejects.toThrow('cluster: [url]');
 });
 
+test('a thread that computes while it connects does not take the Cluster for dead', async () => {
+  const options = { cluster: [cluster.urls[0]], clusterOptions: { slotsRefreshTimeout: 1500 } };
+  const [store] = await Promise.all([open(options), compute(1600)]);
+  expect(await store.get('absent')).toBeUndefined();
+});
+
 test('a process ends with a Cluster store left open', async () => {
   const program = `for await (const _ of store.list('')); console.log(await store.get('absent'));`;
   expect(await runProgram({ cluster: cluster.urls }, program)).toBe('undefined');
@@ -55,17 +61,20 @@ test.each([
 ])(
   'after a %s of one node, reads and listings fail instead of coming up short, until it is back',
   async (harm, mend) => {
-    const store = await open({ cluster: cluster.urls, commandTimeout: 1000 });
+    const hasty = { cluster: cluster.urls, commandTimeout: 1000, clusterOptions: { slotsRefreshTimeout: 1000 } };
+    const store = await vi.waitFor(() => open(hasty), { timeout: 20_000 });
     const keys = keysUnder(harm);
-    const putAll = () => Promise.all(keys.map((key) => store.put(key, chunksOf(key))));
-    await putAll();
+    const putAndReadAll = async () => {
+      await Promise.all(keys.map((key) => store.put(key, chunksOf(key))));
+      expect(await Promise.all(keys.map((key) => store.get(key).then(textOf)))).toEqual(keys);
+    };
+    await vi.waitFor(putAndReadAll, { timeout: 20_000 });
     await cluster.nodes[2][harm]();
 
     await expect(Promise.all(keys.map((key) => store.get(key)))).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
     await expect(collect(store.list(''))).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
 
     await cluster.nodes[2][mend]();
-    await vi.waitFor(putAll, { timeout: 30_000 });
-    expect(await Promise.all(keys.map(async (key) => textOf(await store.get(key))))).toEqual(keys);
+    await vi.waitFor(putAndReadAll, { timeout: 30_000 });
   },
 );

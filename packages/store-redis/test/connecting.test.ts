@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { type RedisStoreOptions, redisStore } from '@afterglow/store-redis';
 import { expect, test } from 'vitest';
 import { chunksOf, textOf } from '../../../test/support/chunks.mjs';
+import { ROOT, runNode } from '../../../test/support/programs.mjs';
 import { freePort } from '../../../test/support/servers.mjs';
 import { open, privateRedis } from './support.js';
 
@@ -60,7 +61,19 @@ test('opening fails, naming the address, if nothing listens or nothing answers',
 
   const server = await privateRedis();
   server.freeze();
-  expect(await failureOf({ url: server.url })).toMatchObject({ code: 'STORE_UNAVAILABLE' });
+  const byDefault = { url: server.url, connectTimeout: undefined };
+  expect(await failureOf(byDefault)).toMatchObject({ code: 'STORE_UNAVAILABLE' });
+});
+
+test('options that ioredis refuses fail the opening, and nothing later', async () => {
+  const options = { sentinels: [{ host: '127.0.0.1', port: await freePort() }], connectTimeout: 1 };
+  const program = `import { redisStore } from '@afterglow/store-redis';
+    await redisStore(${JSON.stringify(options)}).open().catch(({ code }) => console.log(code));
+    setTimeout(() => {}, 300);`;
+  expect(await runNode(ROOT, ['--input-type=module', '-e', program])).toEqual({
+    stdout: 'INVALID_ARGUMENT\n',
+    stderr: '',
+  });
 });
 
 test('a single server that is taken for a Cluster is refused', async () => {

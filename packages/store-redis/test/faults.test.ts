@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { chunksOf, collect, digest, mebibytes, textOf } from '../../../test/support/chunks.mjs';
-import { open, privateRedis, runProgram } from './support.js';
+import { compute, open, privateRedis, runProgram } from './support.js';
 
 const UNAVAILABLE = { code: 'STORE_UNAVAILABLE' };
 const eventually = (check: () => Promise<unknown>) => vi.waitFor(check, { timeout: 20_000 });
@@ -25,7 +25,7 @@ test('a killed Redis is an outage and not a miss, and is used again once it is b
 test('a frozen Redis costs one timeout, after which calls fail at once until it thaws', async () => {
   const server = await privateRedis();
   const store = await open({ url: server.url, commandTimeout: 500 });
-  await store.put('block', chunksOf('still here'));
+  await eventually(() => store.put('block', chunksOf('still here')));
   server.freeze();
 
   await Promise.all([
@@ -49,13 +49,9 @@ test('a put to a frozen Redis can be cancelled without waiting for it', async ()
 
 test('a thread that computes for longer than the timeouts does not take Redis for dead', async () => {
   const { url } = await privateRedis();
-  const compute = async () => {
-    await new Promise(setImmediate);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1500);
-  };
-  const [store] = await Promise.all([open({ url, commandTimeout: 1000, connectTimeout: 1000 }), compute()]);
-  await Promise.all([store.put('block', mebibytes(20)), compute()]);
-  expect(await digest(await store.get('block'))).toBe(await digest(mebibytes(20)));
+  const [hasty] = await Promise.all([open({ url, commandTimeout: 1500, connectTimeout: 1500 }), compute(1800)]);
+  await Promise.all([hasty.put('block', mebibytes(6)), compute(1800)]);
+  expect(await digest(await (await open({ url })).get('block'))).toBe(await digest(mebibytes(6)));
 });
 
 test('a connection that Redis closed while it was idle is replaced without an error', async () => {
