@@ -1,5 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { checkBlockStore, type TestFunction, testBlockStore } from '@afterglow/testkit';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { StoreBackend } from '@afterglow/core';
+import { type CheckOptions, checkBlockStore, testBlockStore } from '@afterglow/testkit';
 import { expect, test } from 'vitest';
 import { type Flaw, mapBackend, pieces, swallowing } from './map-backend.js';
 
@@ -90,13 +92,41 @@ const flaws: [flaw: string, caughtBy: string, Flaw][] = [
   ],
 ];
 
-test.each(flaws)('a store that %s is caught', async (_, caughtBy, flaw) => {
+/** The one check whose name holds `words`. */
+function onlyCheck(words: string, backend: StoreBackend, options?: CheckOptions): () => Promise<void> {
   const checks: (() => Promise<void>)[] = [];
-  const register: TestFunction = (name, _options, run) => name.includes(caughtBy) && checks.push(run);
-  const { backend, outage } = mapBackend(flaw);
-  testBlockStore(register, backend, { outage });
+  testBlockStore((name, _options, run) => name.includes(words) && checks.push(run), backend, options);
   expect(checks).toHaveLength(1);
-  await expect(checks[0]()).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+  return checks[0];
+}
+
+test.each(flaws)('a store that %s is caught', async (_, caughtBy, flaw) => {
+  const { backend, outage } = mapBackend(flaw);
+  await expect(onlyCheck(caughtBy, backend, { outage })()).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+});
+
+test.concurrent.each([
+  ['slow passes', true],
+  ['idle is caught', false],
+])('a store whose touch is %s', async (_, works) => {
+  const expiry = new Map<string, number>();
+  let delayMs = works ? 1100 : 0;
+  const isLive = (key: string) => Date.now() < (expiry.get(key) ?? 0);
+  const { backend } = mapBackend((sound) => ({
+    async put(key, chunks, options) {
+      await sound.put(key, chunks);
+      expiry.set(key, Date.now() + (options?.ttlMs ?? Number.POSITIVE_INFINITY));
+    },
+    get: async (key) => (isLive(key) ? sound.get(key) : undefined),
+    async touch(keys, ttlMs) {
+      if (!works || keys.length === 0) return;
+      await sleep(delayMs);
+      delayMs = 0;
+      for (const key of keys.filter(isLive)) expiry.set(key, Date.now() + ttlMs);
+    },
+  }));
+  const checking = onlyCheck('offers touch', backend)();
+  await (works ? checking : expect(checking).rejects.toMatchObject({ code: 'ERR_ASSERTION' }));
 });
 
 test('a store that hangs fails its checks', async () => {
@@ -123,4 +153,4 @@ test('the example backend passes under node:test', () => {
     testBlockStore(test, folderStore(folder));`;
   const output = execFileSync(process.execPath, ['--test-reporter=tap', '--input-type=module', '-e', program]);
   expect(output.toString()).toMatch(/# pass 2\d\n# fail 0\n/);
-});
+}, 180_000);

@@ -102,10 +102,15 @@ export const writingChecks: Checks<Bench> = {
     const { store, read, names } = await open();
     await store.put(key('lasting'), chunksOf('content'), { ttlMs: 600_000 });
     if (store.touch) {
-      await store.put(key('touched'), chunksOf('content'), { ttlMs: 1500 });
       await store.touch([], 600_000);
-      await store.touch([key('absent'), key('touched')], 600_000);
-      await sleep(1600);
+      // A block may fairly be gone if the touch came late, so a slow store is tried again with more time.
+      for (let ttlMs = 1000, wasInTime = false; !wasInTime; ttlMs *= 2) {
+        const startMs = performance.now();
+        await store.put(key('touched'), chunksOf('content'), { ttlMs });
+        await store.touch([key('absent'), key('touched')], 600_000);
+        wasInTime = performance.now() - startMs < ttlMs / 2;
+        if (wasInTime) await sleep(ttlMs + 100);
+      }
       assertBytes(await read('touched'), 'content', 'The touched block');
       assert.deepEqual(await names(), ['lasting', 'touched']);
     }
