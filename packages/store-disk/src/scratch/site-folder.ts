@@ -92,11 +92,13 @@ function makePrivateFolder(path: string): boolean {
   }
 }
 
-function removeQuietly(folder: string): void {
+function removeQuietly(folder: string, attempts = 3): void {
   try {
     rmSync(folder, EVERYTHING);
   } catch {
-    // Throwing would change how the process ends. A later start sweeps what is left.
+    // A thread may have been making a file as the folder was renamed, and `rmSync` lists a folder only once.
+    // Throwing would change how the process ends, so what still stays is left for a later start to sweep.
+    if (attempts > 1) removeQuietly(folder, attempts - 1);
   }
 }
 
