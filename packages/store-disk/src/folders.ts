@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { hasErrno } from './faults.js';
 
 /** Puts the names in a folder on the disk itself. */
-export async function syncFolder(path: string): Promise<void> {
+async function syncFolder(path: string): Promise<void> {
   try {
     const folder = await open(path, 'r');
     await folder.sync().finally(() => folder.close());

@@ -39,7 +39,7 @@ function classify(error: SdkError): Kind {
 }
 
 /** Gives an error of the SDK a code and a remedy. `action` is a verb such as `read`. */
-export function translate(thrown: unknown, action: string, address: Address): AfterglowError {
+function translate(thrown: unknown, action: string, address: Address): AfterglowError {
   if (thrown instanceof AfterglowError) return thrown;
   const error = thrown as SdkError;
   const [code, remedy] = classify(error);
