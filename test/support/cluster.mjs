@@ -10,7 +10,7 @@ const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const BIN = fileURLToPath(new URL('../../dist/bin.js', import.meta.url));
 
 /**
- * Resolves to `{ executors, addWorker, workers, redis, url, name, stop }`.
+ * Resolves to `{ executors, addWorker, workers, redis, url, name, leaseMs, stop }`.
  * `executors(options)` gives what `createContext` takes, and `addWorker(options)` starts one more worker.
  * `redis` is passed to `startRedis`, and `env` to the workers.
  *
@@ -39,7 +39,7 @@ export async function startCluster({ workers: count = 2, threads = 1, leaseMs, r
     throw error;
   });
   const executors = (options) => bullmqCluster({ url, name, leaseMs, root: ROOT, ...options });
-  return { executors, addWorker, workers, redis, url, name, stop };
+  return { executors, addWorker, workers, redis, url, name, leaseMs, stop };
 }
 
 function spawnWorker({ url, name, threads, leaseMs, env, bin = BIN, cwd = ROOT, args = [] }) {

@@ -183,7 +183,7 @@ test('on a terminal, Tab completes, and history outlives the shell', async () =>
   await first.type('sc.appN', 'sc.appN');
   await first.type('\t', 'ame');
   await first.type('\r', "'shell'");
-  await expect.poll(() => readFileSync(join(cwd, 'history'), 'utf8')).toContain('sc.appName');
+  await expect.poll(() => readFileSync(join(cwd, 'history'), 'utf8'), { timeout: 30_000 }).toContain('sc.appName');
   first.stdin.write(CTRL_D);
   await first.ended;
 

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { diskStore } from 'afterglow-rdd';
 import { expect, test } from 'vitest';
-import { contextOn, eventually, ownCluster, preamble, runNode, temporaryFolder } from './support.js';
+import { contextOn, eventually, ownCluster, preamble, runNode, SHORT_LEASE, temporaryFolder } from './support.js';
 
 const filesIn = (dir: string) =>
   readdirSync(dir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
@@ -16,7 +16,7 @@ async function expectOnlyTheWorker({ redis }: Awaited<ReturnType<typeof ownClust
 }
 
 test('stop frees what the application had on the workers and in Redis, and a drained worker leaves no key', async () => {
-  const cluster = await ownCluster({ workers: 1, redis: { private: true } });
+  const cluster = await ownCluster({ ...SHORT_LEASE, workers: 1, redis: { private: true } });
   const dir = temporaryFolder();
   const { sc } = await contextOn(cluster.executors(), { stores: { disk: diskStore({ dir }) } });
   await sc.range(0, 1000, 1, 2).repartition(2).persist('DISK_ONLY').count();
@@ -33,7 +33,7 @@ test('stop frees what the application had on the workers and in Redis, and a dra
 });
 
 test('after a driver is killed, its values are disposed of and its blocks go, also from a store with no expiry', async () => {
-  const cluster = await ownCluster({ workers: 1, redis: { private: true } });
+  const cluster = await ownCluster({ ...SHORT_LEASE, workers: 1, redis: { private: true } });
   const [dir, exchange] = [temporaryFolder(), temporaryFolder()];
   const disposed = join(temporaryFolder(), 'disposed');
   const driver = runNode([
@@ -66,7 +66,7 @@ test('after a driver is killed, its values are disposed of and its blocks go, al
 });
 
 test('an idle driver that never stops its context lets the process exit', async () => {
-  const cluster = await ownCluster({ workers: 1 });
+  const cluster = await ownCluster({ ...SHORT_LEASE, workers: 1 });
   const program = `${preamble(cluster)}
     const sc = await createContext({ executors: executors() });
     console.log(await sc.range(0, 100000, 1, 2).repartition(2).collect().then((all) => all.length));`;
@@ -76,7 +76,7 @@ test('an idle driver that never stops its context lets the process exit', async 
 });
 
 test('a driver that was frozen for longer than its lease gets its workers back', async () => {
-  const cluster = await ownCluster({ workers: 1 });
+  const cluster = await ownCluster({ ...SHORT_LEASE, workers: 1 });
   const program = `${preamble(cluster)}
     const sc = await createContext({ executors: executors(), onWarning() {} });
     const numbers = sc.range(0, 10, 1, 2).repartition(2).cache();

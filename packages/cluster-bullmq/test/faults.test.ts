@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { taskContext } from '@afterglow/core';
 import { type Context, createContext, diskStore } from 'afterglow-rdd';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { contextOn, eventually, gate, LEASE_MS, lastTasks, ownCluster, pidsOf, temporaryFolder } from './support.js';
+import { contextOn, eventually, gate, lastTasks, ownCluster, pidsOf, SHORT_LEASE, temporaryFolder } from './support.js';
 
 const PAGES = 300;
 const ROUNDS = 6;
@@ -28,6 +28,10 @@ async function pageRank(sc: Context, pass: <T>(value: T) => Promise<T>): Promise
   return (await ranks.collect()).sort(([a], [b]) => a - b);
 }
 
+/** Waits for a connection to drop, if none has come back since the last time. */
+const dropConnections = ({ redis }: Awaited<ReturnType<typeof ownCluster>>) =>
+  eventually(async () => expect(await redis.command('client', 'kill', 'type', 'normal')).toBeGreaterThan(0));
+
 describe('PageRank gives the same answer as on one thread', () => {
   let expected: [number, number][];
   beforeAll(async () => {
@@ -36,8 +40,8 @@ describe('PageRank gives the same answer as on one thread', () => {
     expect(expected).toHaveLength(PAGES);
   });
 
-  async function stoppedHalfway() {
-    const cluster = await ownCluster({ redis: { private: true } });
+  async function stoppedHalfway(lease = {}) {
+    const cluster = await ownCluster({ ...lease, redis: { private: true } });
     const stores = { disk: diskStore({ dir: temporaryFolder() }) };
     const { sc, warnings } = await contextOn(cluster.executors(), { stores });
     const { pass, arrivals, open } = gate();
@@ -47,7 +51,7 @@ describe('PageRank gives the same answer as on one thread', () => {
   }
 
   test('when a worker is killed with SIGKILL', async () => {
-    const { cluster, warnings, ranks, open } = await stoppedHalfway();
+    const { cluster, warnings, ranks, open } = await stoppedHalfway(SHORT_LEASE);
     cluster.workers[0].signal('SIGKILL');
     open();
 
@@ -58,7 +62,7 @@ describe('PageRank gives the same answer as on one thread', () => {
   });
 
   test('when a worker is frozen until it is given up, and thawed', async () => {
-    const { cluster, sc, ranks, open } = await stoppedHalfway();
+    const { cluster, sc, ranks, open } = await stoppedHalfway(SHORT_LEASE);
     cluster.workers[0].signal('SIGSTOP');
     await eventually(() => expect(pidsOf(sc)).toEqual([cluster.workers[1].pid]));
     open();
@@ -72,7 +76,7 @@ describe('PageRank gives the same answer as on one thread', () => {
     const { cluster, warnings, ranks, open } = await stoppedHalfway();
     open();
     for (let drops = 0; drops < 5; drops++) {
-      expect(await cluster.redis.command('client', 'kill', 'type', 'normal')).toBeGreaterThan(0);
+      await dropConnections(cluster);
       await sleep(150);
     }
 
@@ -81,7 +85,7 @@ describe('PageRank gives the same answer as on one thread', () => {
   });
 
   test('when Redis restarts empty', async () => {
-    const { cluster, ranks, open } = await stoppedHalfway();
+    const { cluster, ranks, open } = await stoppedHalfway(SHORT_LEASE);
     await cluster.redis.restart();
     open();
 
@@ -93,26 +97,29 @@ test('no message is lost or repeated while connections keep being dropped', asyn
   const cluster = await ownCluster({ redis: { private: true } });
   const { sc, warnings } = await contextOn(cluster.executors());
   const runs = sc.perExecutor(() => ({ count: 0 }));
+  const { pass, open } = gate();
   const job = sc
     .range(0, 400, 1, 400)
+    .mapPartitionsWithIndex((index, records) => (index === 399 ? pass(records) : records))
     .map(() => `${taskContext().executorId}/${runs.value.count++}`)
     .collect();
-  let drops = 0;
-  for (; !(await Promise.race([job, sleep(120)])); drops++) {
-    await cluster.redis.command('client', 'kill', 'type', 'normal');
+  // Paced by the job and not by the clock, so that a slow machine also gets to connect again.
+  for (let started = 0; started < 400; started += 25) {
+    await eventually(() => expect(lastTasks(sc).length).toBeGreaterThan(started));
+    await dropConnections(cluster);
   }
+  open();
 
   const counts = new Map<string, number>();
   for (const [id] of (await job).map((run) => run.split('/'))) counts.set(id, (counts.get(id) ?? 0) + 1);
   const everyRun = [...counts].flatMap(([id, count]) => Array.from({ length: count }, (_, run) => `${id}/${run}`));
   expect((await job).sort()).toEqual(everyRun.sort());
-  expect(drops).toBeGreaterThan(0);
   expect(lastTasks(sc)).toHaveLength(400);
   expect(warnings).toEqual([]);
 });
 
 test('shuffles and large results outlast connections that drop while they are being written', async () => {
-  const cluster = await ownCluster({ leaseMs: 10_000, redis: { private: true } });
+  const cluster = await ownCluster({ redis: { private: true } });
   const { sc } = await contextOn(cluster.executors());
   await sc.range(0, 2, 1, 2).repartition(2).count();
   const job = sc.range(0, 1_000_000, 1, 16).repartition(16).collect();
@@ -129,7 +136,7 @@ test('shuffles and large results outlast connections that drop while they are be
 });
 
 test('a thawed worker cannot add a late result, and joins again with new executors', async () => {
-  const cluster = await ownCluster();
+  const cluster = await ownCluster(SHORT_LEASE);
   const { sc } = await contextOn(cluster.executors());
   const before = sc.getExecutorDetails().map(({ blockManagerId }) => blockManagerId.executorId);
   const [first, second] = [gate(), gate()];
@@ -159,7 +166,7 @@ test('a thawed worker cannot add a late result, and joins again with new executo
 });
 
 test('a worker that dies while idle is noticed, and its replicas serve without recomputing', async () => {
-  const cluster = await ownCluster();
+  const cluster = await ownCluster(SHORT_LEASE);
   const { sc } = await contextOn(cluster.executors(), { stores: { disk: diskStore({ dir: temporaryFolder() }) } });
   const random = sc.range(0, 4, 1, 4).map(() => Math.random());
   const first = await random.persist('MEMORY_ONLY_2').collect();
@@ -211,10 +218,14 @@ test('on SIGTERM a worker finishes its running task, takes no other, cleans up a
 });
 
 test('a second signal ends a draining worker at once', async () => {
-  const cluster = await ownCluster({ workers: 1 });
+  const cluster = await ownCluster({ ...SHORT_LEASE, workers: 1 });
   const { sc } = await contextOn(cluster.executors({ graceMs: 200 }));
   const { pass, arrivals } = gate();
-  const job = sc.range(0, 1, 1, 1).mapPartitions(pass).count();
+  const job = sc
+    .range(0, 1, 1, 1)
+    .mapPartitions(pass)
+    .count()
+    .catch((error) => error);
   await eventually(() => expect(arrivals()).toHaveLength(1));
 
   cluster.workers[0].signal('SIGTERM');
@@ -222,12 +233,12 @@ test('a second signal ends a draining worker at once', async () => {
   cluster.workers[0].signal('SIGTERM');
 
   expect(await cluster.workers[0].ended).toBe(1);
-  await expect(job).rejects.toMatchObject({ code: 'NO_EXECUTORS' });
+  expect(await job).toMatchObject({ code: 'NO_EXECUTORS' });
 });
 
 test('while Redis is frozen an action fails rather than hang, and afterwards the context works again', async () => {
-  const cluster = await ownCluster({ workers: 1, redis: { private: true } });
-  const { sc } = await contextOn(cluster.executors({ graceMs: LEASE_MS / 4 }));
+  const cluster = await ownCluster({ ...SHORT_LEASE, workers: 1, redis: { private: true } });
+  const { sc } = await contextOn(cluster.executors({ graceMs: 500 }));
   const numbers = sc.range(0, 10, 1, 2);
 
   cluster.redis.freeze();

@@ -5,11 +5,11 @@ import { s3Store } from 'afterglow-rdd/s3';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { startCluster } from '../../../test/support/cluster.mjs';
 import { startS3 } from '../../../test/support/servers.mjs';
-import { contextOn, eventually, gate, LEASE_MS, lastTasks, pidsOf, temporaryFolder } from './support.js';
+import { contextOn, eventually, gate, lastTasks, ownCluster, pidsOf, SHORT_LEASE, temporaryFolder } from './support.js';
 
 let cluster: Awaited<ReturnType<typeof startCluster>>;
 beforeAll(async () => {
-  cluster = await startCluster({ workers: 2, threads: 2, leaseMs: LEASE_MS, redis: { password: 'p@ss/word' } });
+  cluster = await startCluster({ workers: 2, threads: 2, redis: { password: 'p@ss/word' } });
   return cluster.stop;
 });
 afterAll(() => expect(cluster.workers.map((worker) => worker.output()).join()).not.toMatch(/ss\/word|ss%2Fword/));
@@ -116,8 +116,9 @@ test('process.exit in a task costs an executor and not its worker', async () => 
 });
 
 test('neither a busy driver nor a busy task is taken for dead', async () => {
-  const { sc, warnings } = await contextOn(cluster.executors());
-  const holdMs = 1.5 * LEASE_MS;
+  const { executors } = await ownCluster({ ...SHORT_LEASE, workers: 1 });
+  const { sc, warnings } = await contextOn(executors());
+  const holdMs = 1.5 * SHORT_LEASE.leaseMs;
   const hold = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, holdMs);
   const { pass, arrivals, open } = gate();
   open();

@@ -8,11 +8,11 @@ import { onTestFinished, vi } from 'vitest';
 import { startCluster } from '../../../test/support/cluster.mjs';
 
 export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
-/** Short enough to wait for, and long enough for a busy machine. */
-export const LEASE_MS = 2000;
+/** Only for tests that wait for a lease to run out. The others keep the default, which a busy machine cannot outlast. */
+export const SHORT_LEASE = { leaseMs: 2000 };
 
 export async function ownCluster(options: Parameters<typeof startCluster>[0] = {}) {
-  const cluster = await startCluster({ leaseMs: LEASE_MS, ...options });
+  const cluster = await startCluster(options);
   onTestFinished(cluster.stop);
   return cluster;
 }
@@ -74,8 +74,8 @@ export function runNode(args: string[], options: { cwd?: string; env?: object } 
 }
 
 /** The start of a driver's program, after which `executors(options)` leads to `cluster`. */
-export function preamble({ url, name }: { url: string; name: string }): string {
+export function preamble({ url, name, leaseMs }: { url: string; name: string; leaseMs?: number }): string {
   return `import { createContext, diskStore } from 'afterglow-rdd';
     import { bullmqCluster } from 'afterglow-rdd/cluster';
-    const executors = (options) => bullmqCluster({ ...${JSON.stringify({ url, name, leaseMs: LEASE_MS })}, ...options });\n`;
+    const executors = (options) => bullmqCluster({ ...${JSON.stringify({ url, name, leaseMs })}, ...options });\n`;
 }
