@@ -18,6 +18,7 @@ export const TOPICS = {
 export interface Call {
   appId: string;
   version: string;
+  leaseMs: number;
 }
 
 export interface Answer {

@@ -30,7 +30,10 @@ export function readConnection({ url, name = 'default', leaseMs = 15_000 }: Conn
   if (typeof name !== 'string' || !/^[\w-]{1,64}$/.test(name)) {
     throw new AfterglowError('INVALID_ARGUMENT', "A cluster's name must be 1 to 64 letters, digits, _ or -.");
   }
-  return { url, name, leaseMs: checkInteger('leaseMs', leaseMs, 500, LONGEST_TIMER_MS), location: locationOf(url) };
+  checkInteger('leaseMs', leaseMs, 500, LONGEST_TIMER_MS);
+  const location = locationOf(url);
+  // ioredis turns TLS on only for text that starts with exactly `rediss://`.
+  return { url: new URL(url).href, name, leaseMs, location };
 }
 
 function locationOf(url: string): string {

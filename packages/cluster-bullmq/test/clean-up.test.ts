@@ -1,8 +1,20 @@
 import { existsSync, readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { diskStore } from 'afterglow-rdd';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { diskStore, type Site } from 'afterglow-rdd';
 import { expect, test } from 'vitest';
-import { contextOn, eventually, ownCluster, preamble, runNode, SHORT_LEASE, temporaryFolder } from './support.js';
+import {
+  contextOn,
+  eventually,
+  gate,
+  ownCluster,
+  preamble,
+  ROOT,
+  runNode,
+  SHORT_LEASE,
+  temporaryFolder,
+} from './support.js';
 
 const filesIn = (dir: string) =>
   readdirSync(dir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
@@ -30,6 +42,35 @@ test('stop frees what the application had on the workers and in Redis, and a dra
   cluster.workers[0].signal('SIGTERM');
   expect(await cluster.workers[0].ended).toBe(0);
   await eventually(async () => expect(await cluster.redis.command('keys', '*')).toEqual([]));
+});
+
+test('a worker that is still joining when the driver stops is left with nothing of it', async () => {
+  const cluster = await ownCluster({ workers: 0 });
+  const [dir, from] = [temporaryFolder(), join(ROOT, 'package.json')];
+  const { pass, arrivals, open } = gate();
+  const openSlowStore = async (site: Site) => {
+    const store = await createRequire(from)('@afterglow/store-disk').diskStore({ dir, durable: true }).open(site);
+    const put = store.put.bind(store);
+    return Object.assign(store, { put: async (...args: unknown[]) => put(...(await pass(args))) });
+  };
+  const exchange = { name: 'slow', shared: true, durable: false, open: openSlowStore };
+  const { sc } = await contextOn(cluster.executors({ exchange }));
+  const worker = await cluster.addWorker();
+  await eventually(() => expect(arrivals()).toHaveLength(1));
+
+  // The worker finds all that the driver had to say waiting for it.
+  worker.signal('SIGSTOP');
+  const stopped = sc.stop();
+  open();
+  await sleep(200);
+  worker.signal('SIGCONT');
+  await stopped;
+
+  await worker.logged(/Left app-/);
+  worker.signal('SIGTERM');
+  expect(await worker.ended).toBe(0);
+  expect(worker.output()).not.toMatch(/Left.*Joined/s);
+  expect(filesIn(dir)).toEqual([]);
 });
 
 test('after a driver is killed, its values are disposed of and its blocks go, also from a store with no expiry', async () => {

@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
@@ -5,7 +6,7 @@ import { createContext, diskStore, type Site } from 'afterglow-rdd';
 import { bullmqCluster, startWorker } from 'afterglow-rdd/cluster';
 import { expect, onTestFinished, test } from 'vitest';
 import { freePort, startRedis } from '../../../test/support/servers.mjs';
-import { contextOn, ownCluster, ROOT, runNode, temporaryFolder } from './support.js';
+import { contextOn, eventually, ownCluster, ROOT, runNode, temporaryFolder } from './support.js';
 
 const afterglow = (...args: string[]) =>
   runNode([join(ROOT, 'dist/bin.js'), ...args], { env: { AFTERGLOW_REDIS_URL: '' } }).ended;
@@ -48,6 +49,18 @@ test('the default exchange is reached by the address and login that each worker 
 
   expect(await sc.range(0, 10, 1, 2).repartition(2).sum()).toBe(45);
   expect(await connections()).toBeGreaterThan(before);
+});
+
+test('a URL with capitals in its scheme, or space around it, still means TLS', async () => {
+  const redis = await startRedis({ tls: true });
+  onTestFinished(redis.stop);
+  const certificate = join(temporaryFolder(), 'ca.pem');
+  writeFileSync(certificate, redis.ca);
+  const env = { NODE_EXTRA_CA_CERTS: certificate, AFTERGLOW_REDIS_URL: ` ${redis.url.toUpperCase()}\n` };
+
+  const worker = runNode([join(ROOT, 'dist/bin.js'), 'worker'], { env });
+
+  await eventually(() => expect(worker.output()).toContain(`is ready at ${redis.url}`));
 });
 
 test('a wrong password fails a driver and a worker, and is not shown', async () => {

@@ -236,14 +236,22 @@ test('a second signal ends a draining worker at once', async () => {
   expect(await job).toMatchObject({ code: 'NO_EXECUTORS' });
 });
 
-test('while Redis is frozen an action fails rather than hang, and afterwards the context works again', async () => {
+test('while Redis is frozen an action fails rather than hang, and afterwards the context has its off-heap blocks', async () => {
   const cluster = await ownCluster({ ...SHORT_LEASE, workers: 1, redis: { private: true } });
-  const { sc } = await contextOn(cluster.executors({ graceMs: 500 }));
-  const numbers = sc.range(0, 10, 1, 2);
+  const stores = { offHeap: diskStore({ dir: temporaryFolder(), durable: true }) };
+  const { sc } = await contextOn(cluster.executors({ graceMs: 500 }), { stores });
+  const numbers = sc
+    .range(0, 10, 1, 2)
+    .map(() => Math.random())
+    .persist('OFF_HEAP');
+  const sum = await numbers.sum();
 
   cluster.redis.freeze();
   await expect(numbers.sum()).rejects.toMatchObject({ code: 'NO_EXECUTORS', message: expect.stringMatching(/Redis/) });
+  // Long enough for the worker to give up the driver, and to ask whether it is still there.
+  await cluster.workers[0].logged(/Left app-/);
+  await sleep(SHORT_LEASE.leaseMs);
   cluster.redis.thaw();
 
-  await eventually(async () => expect(await numbers.sum()).toBe(45));
+  await eventually(async () => expect(await numbers.sum()).toBe(sum));
 });

@@ -73,7 +73,7 @@ test('an import that a worker lacks is an error naming it', async () => {
   expect(output).toMatch(/^IMPORT_FAILED .*where\.mjs/);
 });
 
-test('a worker with another version is refused, and one with the same version is used', async () => {
+test('a worker with another version is refused, and is not blamed once it has left', async () => {
   const cluster = await ownCluster({ workers: 0 });
   await cluster.addWorker(install({}, '99.0.0'));
   const { sc, warnings } = await contextOn(cluster.executors({ graceMs: 100 }));
@@ -84,6 +84,12 @@ test('a worker with another version is refused, and one with the same version is
 
   await expect.poll(() => sc.range(0, 3).count(), { timeout: 30_000 }).toBe(3);
   expect(warnings).toEqual([{ code: 'WORKER_REFUSED', message }]);
+
+  for (const worker of cluster.workers) {
+    worker.signal('SIGTERM');
+    await worker.ended;
+  }
+  await expect(sc.range(0, 3).count()).rejects.toMatchObject({ code: 'NO_EXECUTORS' });
 });
 
 // This path leads each process to its own working directory, as a local disk does on each machine.

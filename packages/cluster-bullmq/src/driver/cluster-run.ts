@@ -38,8 +38,10 @@ export class ClusterRun implements RunningRuntime {
   readonly #grace: GracePeriod;
   /** By line. */
   readonly #workers = new Map<string, RemoteWorker>();
-  /** Why workers could not join, by host. */
-  readonly #refusals = new Map<string, AfterglowError>();
+  /** Each is warned of once, though it is refused at every call. */
+  readonly #refusedHosts = new Set<string>();
+  /** The last since executors came or went. An older one may be of a worker that has long left. */
+  #refusal: AfterglowError | undefined;
   #onAnswered: (workerId: string) => void = ignore;
   #timer: NodeJS.Timeout | undefined;
   #calling = false;
@@ -50,7 +52,7 @@ export class ClusterRun implements RunningRuntime {
   constructor(parts: ClusterParts) {
     const { application, connection, exchange, graceMs, listener } = parts;
     this.#parts = parts;
-    this.#call = { appId: application.appId, version: afterglowVersion() };
+    this.#call = { appId: application.appId, version: afterglowVersion(), leaseMs: connection.leaseMs };
     this.#attachments = new Attachments(exchange, application.appId, connection.leaseMs);
     this.#grace = new GracePeriod(graceMs, () => listener.failJobs(this.#whyNoWorker()));
   }
@@ -120,7 +122,8 @@ export class ClusterRun implements RunningRuntime {
       host,
       listener,
       onChange: () => {
-        if (worker.executorCount > 0) this.#refusals.delete(host);
+        if (worker.executorCount > 0) this.#refusedHosts.delete(host);
+        this.#refusal = undefined;
         this.#watchForWorkers();
       },
       onRefusal: (error) => this.#refuse(host, error),
@@ -135,8 +138,9 @@ export class ClusterRun implements RunningRuntime {
 
   #refuse(host: string, { code, message }: AfterglowError): void {
     const error = new AfterglowError(code, `The worker ${host} cannot join. ${message}`);
-    if (!this.#refusals.has(host)) this.#parts.listener.warn({ code: 'WORKER_REFUSED', message: error.message });
-    this.#refusals.set(host, error);
+    if (!this.#refusedHosts.has(host)) this.#parts.listener.warn({ code: 'WORKER_REFUSED', message: error.message });
+    this.#refusedHosts.add(host);
+    this.#refusal = error;
   }
 
   #watchForWorkers(): void {
@@ -149,7 +153,7 @@ export class ClusterRun implements RunningRuntime {
     const { location, name } = connection;
     const command = `afterglow worker --redis URL${name === 'default' ? '' : ` --name ${name}`}`;
     return (
-      [...this.#refusals.values()].at(-1) ??
+      this.#refusal ??
       new AfterglowError(
         'NO_EXECUTORS',
         `No worker joined within ${graceMs} ms. Check that Redis at ${location} is up and start one with \`${command}\`, or raise graceMs.`,

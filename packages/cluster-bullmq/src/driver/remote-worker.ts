@@ -22,6 +22,7 @@ export class RemoteWorker {
   readonly #line: Line<ToWorker, ToDriver>;
   /** By id. Each resolves when its executor is lost. */
   readonly #executors = new Map<string, Deferred<void>>();
+  readonly #welcomed = deferred();
   readonly #answered = deferred();
   readonly #ended = deferred();
 
@@ -61,13 +62,16 @@ export class RemoteWorker {
       this.#options.onRefusal(asStoreError(error));
       await this.#line.hangUp(messageOf(error));
     }
+    this.#welcomed.resolve();
     await this.#answered.promise;
   }
 
   /** Resolves once the worker has freed what the application had there. */
-  release(): Promise<void> {
+  async release(): Promise<void> {
+    // A welcome after the goodbye would start executors that nothing ends.
+    await this.#welcomed.promise;
     this.#line.send({ type: 'goodbye' });
-    return this.ended;
+    await this.ended;
   }
 
   cut(reason: string): void {

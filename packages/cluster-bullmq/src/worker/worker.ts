@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { availableParallelism, hostname } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { AfterglowError } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
 import { checkInteger, ignore, messageOf, type WorkerStores } from '@afterglow/core/runtime';
@@ -8,6 +7,7 @@ import { setOwnRedisUrl } from '../default-exchange.js';
 import { afterglowVersion, currentProject, type Project, projectAt } from '../installation.js';
 import { type Answer, type Call, TOPICS } from '../protocol.js';
 import { CONNECTION_OPTIONS, type ConnectionOptions, readConnection } from '../settings.js';
+import { watchUntilGone } from './driver-watch.js';
 import { Session } from './session.js';
 
 const MAX_THREADS = 1024;
@@ -36,6 +36,8 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
   const projects = projectsAt(roots);
   const self: Answer = { workerId: randomUUID(), host: `${hostname()}:${process.pid}`, version: afterglowVersion() };
   const sessions = new Map<string, Session>();
+  /** The applications whose line ended without a goodbye. */
+  const watched = new Set<string>();
   let draining: Promise<void> | undefined;
 
   // A driver imports this file too, but loads BullMQ only on a thread.
@@ -47,24 +49,27 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
     warn: ({ message }) => log(message),
   });
 
-  async function answer({ appId, version }: Call): Promise<void> {
+  async function answer(call: Call): Promise<void> {
+    const { appId, version } = call;
     if (sessions.has(appId)) return;
     if (draining || version !== self.version) return void (await station.publish(TOPICS.driver(appId), self));
     const session = new Session({ appId, station, connection, threads, projects, log });
     sessions.set(appId, session);
-    void session.ended.then((stores) => afterSession(appId, stores));
+    void session.ended.then((stores) => afterSession(call, stores));
     await session.line.listen();
     const drivers = await station.publish(TOPICS.driver(appId), { ...self, lineId: session.lineId });
     if (drivers === 0) session.line.cut('the driver has gone');
   }
 
-  /** Not every store expires its blocks. A driver that was only cut off gets one more lease in which to come back. */
-  async function afterSession(appId: string, stores: WorkerStores | undefined): Promise<void> {
+  /** Not every store expires its blocks. A driver that was only cut off keeps them. */
+  async function afterSession(call: Call, stores: WorkerStores | undefined): Promise<void> {
+    const { appId } = call;
     sessions.delete(appId);
+    if (watched.has(appId)) return;
     if (stores) {
-      await sleep(connection.leaseMs, undefined, { ref: false });
-      const drivers = await station.publish(TOPICS.driver(appId), null).catch(ignore);
-      if (drivers === 0) await stores.clearShared();
+      watched.add(appId);
+      if (await watchUntilGone(station, call, () => draining !== undefined)) await stores.clearShared();
+      watched.delete(appId);
     }
     if (!sessions.has(appId)) setOwnRedisUrl(appId, undefined);
   }
