@@ -29,6 +29,13 @@ export function usageError(command: string, problem: string): AfterglowError {
   return new AfterglowError('INVALID_ARGUMENT', `${problem} See \`${command} --help\`.`);
 }
 
+/** Whoever uses the number checks its range. */
+export function parseWhole(command: string, option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw usageError(command, `${option} takes a whole number, but got ${JSON.stringify(text)}.`);
+}
+
 export function parseArguments<Options extends NonNullable<ParseArgsConfig['options']>>(
   command: string,
   args: string[],

@@ -1,5 +1,5 @@
 import { list, prune, verify } from '../checkpoints/actions.js';
-import { EXIT, parseArguments, usageError, type Wiring } from '../command.js';
+import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
 import { print } from '../output.js';
 
 const COMMAND = 'afterglow checkpoints';
@@ -67,7 +67,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   }
   const options = {
     name,
-    keep: parseCount('--keep', values.keep),
+    keep: parseWhole(COMMAND, '--keep', values.keep),
     olderThanMs: parseAge('--older-than', values['older-than']),
     orphans: values.orphans,
     graceMs: parseAge('--grace', values.grace),
@@ -77,12 +77,6 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     throw usageError(COMMAND, 'Say what to prune: --keep N, --older-than AGE or --orphans.');
   }
   return prune(await wiring.storeAt(location), options, json);
-}
-
-function parseCount(option: string, text: string | undefined): number | undefined {
-  if (text === undefined) return undefined;
-  if (/^\d{1,15}$/.test(text)) return Number(text);
-  throw usageError(COMMAND, `${option} takes a whole number, 0 or more, but got ${JSON.stringify(text)}.`);
 }
 
 function parseAge(option: string, text: string | undefined): number | undefined {

@@ -1,5 +1,5 @@
 import { StorageLevel } from '@afterglow/core';
-import { EXIT, parseArguments, usageError, type Wiring } from '../command.js';
+import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
 import { counted, print, printError } from '../output.js';
 import { runPiped } from '../shell/piped.js';
 import { runInteractive } from '../shell/terminal.js';
@@ -34,8 +34,8 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     return EXIT.ok;
   }
   if (positionals.length > 0) throw usageError(COMMAND, `The shell takes no file. Pipe it in: ${COMMAND} < FILE.`);
-  const executors = parseWhole('--executors', values.executors);
-  const port = parseWhole('--port', values.port);
+  const executors = parseWhole(COMMAND, '--executors', values.executors);
+  const port = parseWhole(COMMAND, '--port', values.port);
 
   const sc = await wiring.createContext({ appName: 'shell', executors, ui: !values['no-ui'] && { port } });
   try {
@@ -50,10 +50,4 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     // The user has asked to leave, whatever timer or server a line left running.
     setTimeout(() => process.exit(), LEAVE_MS).unref();
   }
-}
-
-function parseWhole(option: string, text: string | undefined): number | undefined {
-  if (text === undefined) return undefined;
-  if (/^\d{1,9}$/.test(text)) return Number(text);
-  throw usageError(COMMAND, `${option} takes a whole number, but got ${JSON.stringify(text)}.`);
 }

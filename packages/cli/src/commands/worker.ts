@@ -1,4 +1,4 @@
-import { EXIT, parseArguments, usageError, type Wiring } from '../command.js';
+import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
 import { print } from '../output.js';
 
 const COMMAND = 'afterglow worker';
@@ -37,8 +37,8 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   const starting = wiring.startWorker({
     url,
     name: values.name,
-    threads: parseCount('--threads', values.threads),
-    leaseMs: parseCount('--lease-ms', values['lease-ms']),
+    threads: parseWhole(COMMAND, '--threads', values.threads),
+    leaseMs: parseWhole(COMMAND, '--lease-ms', values['lease-ms']),
     roots: values.root,
     log: print,
   });
@@ -56,10 +56,4 @@ function firstSignal(): Promise<void> {
     const onSignal = (): void => (signals++ === 0 ? resolve() : process.exit(EXIT.failed));
     process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
   });
-}
-
-function parseCount(option: string, text: string | undefined): number | undefined {
-  if (text === undefined) return undefined;
-  if (/^[1-9]\d{0,9}$/.test(text)) return Number(text);
-  throw usageError(COMMAND, `${option} takes a whole number, 1 or more, but got ${JSON.stringify(text)}.`);
 }
