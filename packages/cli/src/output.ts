@@ -12,6 +12,13 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
 }
 
+/** Resolves once all that was printed has been read. Ending the process would drop what a full pipe still awaits. */
+export async function flushOutput(): Promise<void> {
+  for (const stream of [process.stdout, process.stderr]) {
+    if (stream.writableLength > 0) await new Promise((resolve) => stream.once('error', resolve).write('', resolve));
+  }
+}
+
 /** Lines up columns. Stored text must not break a row or steer the terminal, so control characters are dropped. */
 export function table(rows: string[][]): string {
   const cells = rows.map((row) => row.map((cell) => cell.replace(/\p{Cc}+/gu, ' ')));

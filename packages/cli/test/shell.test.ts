@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
@@ -36,6 +37,7 @@ function start({ args = ['--no-ui'], node = [] as string[], cwd = folder() } = {
     seen,
     shows,
     stdin: child.stdin,
+    stdout: child.stdout,
     interrupt: () => child.kill('SIGINT'),
     ended: once(child, 'close').then(([code]) => ({ code, ...seen })),
     async type(keys: string, answer: string | RegExp) {
@@ -107,6 +109,41 @@ test.each([
   ['a rejection that nobody awaits', "void Promise.reject(new Error('lost'))", /lost/],
 ])('%s goes to standard error and makes the exit code 1, and later lines run', async (_, line, message) => {
   expect(await pipe(`${line}\n6 * 7\n`)).toEqual({ code: 1, out: '42\n', err: expect.stringMatching(message) });
+});
+
+test.each([
+  ['a timer', "void setTimeout(() => { throw new Error('early') }, 50)"],
+  ['a rejection', "const behind = new Promise((_, fail) => setTimeout(fail, 50, new Error('early')))"],
+])('%s of an earlier line does not cut short the line that is awaited', async (_, line) => {
+  const result = await pipe(`${line}\nawait new Promise((done) => setTimeout(done, 150, 'slow'))\n'quick'\n`);
+  expect(result).toEqual({ code: 1, out: "'slow'\n'quick'\n", err: expect.stringContaining('early') });
+});
+
+test('a loaded file runs once, and finishes before the next line starts', async () => {
+  const cwd = folder();
+  writeFileSync(
+    join(cwd, 'setup.js'),
+    "const lines = await sc.textFile('cow.txt')\n  .count()\nconsole.log('loaded')\n",
+  );
+  const shell = start({ cwd });
+  shell.stdin.end('.load setup.js\nlines\n');
+  expect(await shell.ended).toEqual({ code: 0, out: 'loaded\n4\n', err: '' });
+});
+
+test('a line that can never finish fails', async () => {
+  const result = await pipe('await new Promise(() => {})\n6 * 7\n');
+  expect(result).toEqual({ code: 1, out: '', err: expect.stringContaining('no later line was run') });
+});
+
+test('.exit keeps an exit code that a line set, and all the output for a slow reader', async () => {
+  const shell = start();
+  shell.stdout.pause();
+  shell.stdin.write("process.exitCode = 3; console.log('x'.repeat(1e6)); console.error('printed')\n.exit\n");
+  await shell.shows('err', 'printed');
+  await sleep(500);
+  shell.stdout.resume();
+  const { code, out } = await shell.ended;
+  expect([code, out.length]).toEqual([3, 1e6 + 1]);
 });
 
 test('input that ends in the middle of a statement fails', async () => {

@@ -1,6 +1,6 @@
 import { StorageLevel } from '@afterglow/core';
 import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
-import { counted, print, printError } from '../output.js';
+import { counted, flushOutput, print, printError } from '../output.js';
 import { runPiped } from '../shell/piped.js';
 import { runInteractive } from '../shell/terminal.js';
 
@@ -47,6 +47,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     return await (isTerminal ? runInteractive(sc) : runPiped());
   } finally {
     await sc.stop();
+    await flushOutput();
     // The user has asked to leave, whatever timer or server a line left running.
     setTimeout(() => process.exit(), LEAVE_MS).unref();
   }

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { Recoverable } from 'node:repl';
@@ -15,14 +16,14 @@ export async function runPiped(): Promise<number> {
   process.on('unhandledRejection', (reason) => session.fail(`Uncaught ${show(reason)}`));
   for await (const line of createInterface({ input: process.stdin, crlfDelay: Number.POSITIVE_INFINITY })) {
     await session.enter(line);
-    if (session.hasExited) break;
+    if (session.hasEnded) break;
   }
   process.stdin.destroy();
   if (session.isMidStatement)
     session.fail('The input ended in the middle of a statement. Close its brackets or quotes.');
   // As in a script, jobs and timers that no line awaited get to finish, and to fail.
-  if (!session.hasExited) await once(process, 'beforeExit');
-  return session.hasFailed ? EXIT.failed : EXIT.ok;
+  if (!session.hasEnded) await once(process, 'beforeExit');
+  return Number(process.exitCode) || (session.hasFailed ? EXIT.failed : EXIT.ok);
 }
 
 /**
@@ -31,13 +32,16 @@ export async function runPiped(): Promise<number> {
  */
 class PipedSession {
   hasFailed = false;
-  hasExited = false;
+  hasEnded = false;
   isMidStatement = false;
   #isAnswering = false;
-  #onPrompt = (): void => {};
-  readonly #input = new PassThrough();
+  /** `.load` prompts as soon as it has started its file, which may still be awaiting. */
+  #isPromptEarly = false;
+  #endLine = (): void => {};
+  /** Ends the line that started the code now running. An earlier line's job may fail, and prompt, at any time. */
+  readonly #endOwnLine = new AsyncLocalStorage<() => void>();
   readonly #repl = startRepl({
-    input: this.#input,
+    input: new PassThrough(),
     output: new Writable({
       write: (chunk, _, written) => {
         const text = String(chunk).replace(/\n$/, '');
@@ -52,11 +56,10 @@ class PipedSession {
 
   constructor() {
     const repl = this.#repl;
-    repl.displayPrompt = () => this.#onPrompt();
-    repl.on('exit', () => {
-      this.hasExited = true;
-      this.#onPrompt();
-    });
+    repl.displayPrompt = () => {
+      if (!this.#isPromptEarly) (this.#endOwnLine.getStore() ?? this.#endLine)();
+    };
+    repl.on('exit', () => this.#end());
     wrapEval(repl, (evaluate) => (code, context, file, done) => {
       this.#isAnswering = this.isMidStatement = false;
       evaluate.call(repl, code, context, file, (error, result) => {
@@ -65,21 +68,34 @@ class PipedSession {
         done(error, result);
         this.#isAnswering = false;
       });
+      this.#isPromptEarly = true;
     });
   }
 
   async enter(line: string): Promise<void> {
     const command = /^\s*\.(\w+)(?:\s|$)/.exec(line)?.[1];
     this.#isAnswering = command !== undefined && command !== 'load' && command in this.#repl.commands;
+    const giveUp = (): void => {
+      this.fail('A line awaits a promise that nothing is left to settle, so no later line was run.');
+      this.#end();
+    };
+    process.once('beforeExit', giveUp);
     await new Promise<void>((resolve) => {
-      this.#onPrompt = resolve;
-      this.#input.write(`${line}\n`);
+      this.#endLine = resolve;
+      this.#endOwnLine.run(resolve, () => this.#repl.write(`${line}\n`));
+      this.#isPromptEarly = false;
     });
+    process.off('beforeExit', giveUp);
     this.#isAnswering = false;
   }
 
   fail(message: string): void {
     this.hasFailed = true;
     printError(message);
+  }
+
+  #end(): void {
+    this.hasEnded = true;
+    this.#endLine();
   }
 }
