@@ -218,8 +218,9 @@ test('on a terminal, Tab completes, and history outlives the shell', async () =>
   const first = start({ node: AS_TERMINAL, cwd });
   await first.shows('out', 'afterglow> ');
   await first.type('sc.appN', 'sc.appN');
-  await first.type('\t', 'ame');
-  await first.type('\r', "'shell'");
+  // Not the previews, which follow "// ". If Enter arrives together with Tab, both are taken for pasted text.
+  await first.type('\t', /(?<!\/\/ )ame/);
+  await first.type('\r', /^'shell'/m);
   await expect.poll(() => readFileSync(join(cwd, 'history'), 'utf8'), { timeout: 30_000 }).toContain('sc.appName');
   first.stdin.write(CTRL_D);
   await first.ended;

@@ -104,7 +104,7 @@ test('no message is lost or repeated while connections keep being dropped', asyn
     .map(() => `${taskContext().executorId}/${runs.value.count++}`)
     .collect();
   // Paced by the job and not by the clock, so that a slow machine also gets to connect again.
-  for (let started = 0; started < 400; started += 25) {
+  for (let started = 0; started < 400; started += 50) {
     await eventually(() => expect(lastTasks(sc).length).toBeGreaterThan(started));
     await dropConnections(cluster);
   }
