@@ -2,7 +2,7 @@ import type { PlanNode } from '../plan/node.js';
 import type { Cache, Naming } from '../plan/stored.js';
 import type { BlockClaim, BlockId, BlockReport } from '../protocol/messages.js';
 import type { CacheSpec } from '../protocol/stage.js';
-import { namedCachePrefix } from '../storage/keys.js';
+import { isNamedKey, namedCachePrefix } from '../storage/keys.js';
 import { remember } from '../support/memo.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import type { DriverStores } from './driver-stores.js';
@@ -124,8 +124,4 @@ function forgetCopy({ copies }: Cache, partition: number, executorId: string): v
 
 function ownKeys({ shared, named }: Cache): string[] {
   return named ? [] : [...shared.values()].map(({ key }) => key);
-}
-
-function isNamedKey(key: string): boolean {
-  return key.startsWith('named/');
 }

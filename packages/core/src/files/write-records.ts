@@ -2,6 +2,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import type { Batches } from '../codec/block-codec.js';
+import { LONE_SURROGATE } from '../codec/bytes.js';
 import { ignore } from '../support/async.js';
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
@@ -9,8 +10,6 @@ import { csvLineWriter } from './csv/write-csv.js';
 import type { OutputFormat } from './formats.js';
 import { isPlainText } from './sniff.js';
 import { jsonLine } from './write-json.js';
-
-const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** The bytes of one part file. */
 export function writeRecords(batches: Batches, format: OutputFormat, gzip: boolean): AsyncIterable<Uint8Array> {

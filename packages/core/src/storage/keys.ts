@@ -5,6 +5,8 @@ import { arrayFrom, forEachLimited } from '../support/async.js';
 /** How long an unnamed off-heap block outlives its driver's last renewal. */
 export const SHARED_TTL_MS = 120_000;
 
+const NAMED_PREFIX = 'named/';
+
 /** Keys carry their application and executor, so that a backend need not keep sites apart. */
 export function sitePrefix({ appId, executorId }: Site): string {
   return `${appId}/${executorId}/`;
@@ -15,7 +17,11 @@ export function sharedPrefix(appId: string): string {
 }
 
 export function namedCachePrefix(name: string): string {
-  return `named/${nameToKeySegment(name)}/`;
+  return `${NAMED_PREFIX}${nameToKeySegment(name)}/`;
+}
+
+export function isNamedKey(key: string): boolean {
+  return key.startsWith(NAMED_PREFIX);
 }
 
 export async function deleteAll(store: BlockStore, prefix: string): Promise<void> {

@@ -1,3 +1,5 @@
+import { ignore } from './async.js';
+
 /** Settles like `work`, or rejects as soon as `signal` aborts. */
 export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return work;
@@ -23,7 +25,7 @@ export async function* untilAborted<T>(source: AsyncIterable<T>, signal: AbortSi
     }
   } finally {
     // A source that is stuck would not return either, and the put already has its error.
-    const returned = iterator.return().catch(() => {});
+    const returned = iterator.return().catch(ignore);
     if (!signal.aborted) await returned;
   }
 }
