@@ -82,6 +82,18 @@ describe.each([...LEVELS, 'a shuffle'])('through %s', (level) => {
   });
 });
 
+test('caching gives a record no field that it only inherits, and disturbs no loop over its collections', async () => {
+  const sc = await newContext();
+  const heirs = sc.range(0, 3, 1, 1).map((n) => Object.assign(Object.create({ kind: 'shape' }), { n }));
+  expect(await heirs.cache().map(Object.keys).collect()).toEqual([['n'], ['n'], ['n']]);
+
+  const tags = new Set(upTo(9).map((n) => `a tag of some length ${n}`));
+  const tagged = sc.range(0, 1).mapPartitions(function* () {
+    for (const tag of tags) yield [tag, tags];
+  });
+  expect(await tagged.cache().keys().collect()).toEqual([...tags]);
+});
+
 test('a class that only a task defines comes back with its methods', async () => {
   const sc = await newContext();
   const rdd = sc.range(0, 2, 1, 1).mapPartitions(async function* (numbers) {

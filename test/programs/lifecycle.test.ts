@@ -80,6 +80,7 @@ test('the size of a cache is true of the heap, also for slices of larger strings
         (n) => ({ id: n, text: (n + 'x'.repeat(5000)).toUpperCase().slice(0, 60) }),
         (n) => [n + 0.5, ('日本' + n + 'y'.repeat(80)).slice(2), [n, n, n]],
         (n) => ({ tags: new Set(['t' + n]), when: new Date(n), weights: new Float64Array(20) }),
+        (n) => new Set([(n + 'z'.repeat(2000)).toUpperCase().slice(0, 200)]),
       ];
       const ratios = [];
       for (const shape of shapes) {

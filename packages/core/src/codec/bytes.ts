@@ -5,7 +5,7 @@ export function damaged(what: string): AfterglowError {
 }
 
 const ENCODINGS = ['latin1', 'utf8', 'utf16le'] as const;
-const BEYOND_LATIN1 = /[\u0100-\uffff]/;
+export const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 export const LONE_SURROGATE = /\p{Surrogate}/u;
 /** Below this length a loop beats a call into Node. */
 const SHORT_TEXT = 24;

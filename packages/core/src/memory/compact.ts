@@ -2,6 +2,7 @@
 // are cached as objects, their strings are cut afresh from one string that holds nothing else.
 // Then every byte that the records keep alive can be counted.
 import { serialize } from 'node:v8';
+import { BEYOND_LATIN1 } from '../codec/bytes.js';
 import { MIN_SLICE } from '../codec/clone.js';
 import { CommonStrings } from './common-strings.js';
 import * as heap from './heap-layout.js';
@@ -89,23 +90,23 @@ export class Compactor {
     if (depth < UNTRACKED_DEPTH && this.#seen.size > 0 && this.#seen.has(object)) return;
     let count = 0;
     for (const key in object) {
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 makes this form free inside a for-in loop.
+      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       if (++count === LARGE) this.#seen.add(object);
       this.#value(object, key, (object as Holder)[key], depth);
     }
     this.#size += heap.OBJECT + count * (count > MAX_FAST_FIELDS ? heap.COLLECTION_ENTRY * 2 : heap.POINTER);
   }
 
-  /** Entries cannot be swapped in place, so a collection with long strings is filled again. */
+  /** Filling it again with fresh strings would restart a loop that is still running over it. */
   #collection(collection: Map<unknown, unknown> | Set<unknown>, depth: number): void {
     const items = collection instanceof Map ? [...collection].flat() : [...collection];
     this.#size += heap.COLLECTION + collection.size * heap.COLLECTION_ENTRY;
-    for (let i = 0; i < items.length; i++) this.#value(items, i, items[i], depth);
-    const isPlain = collection.constructor === Map || collection.constructor === Set;
-    if (!isPlain || !items.some((item) => typeof item === 'string' && item.length >= MIN_SLICE)) return;
-    this.#recut();
-    collection.clear();
-    if (collection instanceof Set) for (const item of items) collection.add(item);
-    else for (let i = 0; i < items.length; i += 2) collection.set(items[i], items[i + 1]);
+    for (let i = 0; i < items.length; i++) {
+      const item = items[i];
+      if (typeof item === 'string' && item.length >= MIN_SLICE) this.#size += detachInPlace(item);
+      else this.#value(items, i, item, depth);
+    }
   }
 
   #isNew(value: object): boolean {
@@ -153,6 +154,12 @@ function replace(holder: Holder, key: string | number, text: string): void {
   } catch {
     // A frozen record keeps the string that it has.
   }
+}
+
+/** Returns its size. A string that is used as a field's name becomes V8's canonical copy, which has no parent. */
+function detachInPlace(text: string): number {
+  Object.create(null)[text] = 0;
+  return heap.flatStringSize(text) + (BEYOND_LATIN1.test(text) ? text.length : 0);
 }
 
 function isNumber(value: unknown): boolean {
