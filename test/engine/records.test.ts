@@ -94,6 +94,12 @@ test('caching gives a record no field that it only inherits, and disturbs no loo
   expect(await tagged.cache().keys().collect()).toEqual([...tags]);
 });
 
+test('a match keeps its groups and its index in a reducer', async () => {
+  const sc = await newContext();
+  const matches = sc.parallelize(['a=1', 'bb=2'], 1).map((text) => text.match(/=(?<id>\d)/));
+  expect((await matches.reduce((a, b) => (a.index < b.index ? a : b))).groups.id).toBe('1');
+});
+
 test('a class that only a task defines comes back with its methods', async () => {
   const sc = await newContext();
   const rdd = sc.range(0, 2, 1, 1).mapPartitions(async function* (numbers) {

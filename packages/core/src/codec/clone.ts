@@ -23,6 +23,10 @@ export function clone<T>(value: T, depth = 0, copies?: Map<object, unknown>): T 
     tracked?.set(value, array);
     for (let i = 0; i < array.length; i++)
       if (typeof array[i] !== 'number') array[i] = clone(array[i], depth + 1, tracked);
+    // A match has fields beside its elements.
+    if ('index' in value)
+      for (const key of Object.keys(value).slice(array.length))
+        defineField(array, key, clone(Reflect.get(value, key), depth + 1, tracked));
     return array as T;
   }
   if (ArrayBuffer.isView(value)) return cloneView(value) as T;
