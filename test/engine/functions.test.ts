@@ -41,6 +41,25 @@ test('a function carries its variables, helpers, classes and imports', async () 
   ]);
 });
 
+test('a method that was replaced after its class was defined, as by a decorator, travels as it is now', async () => {
+  const sc = await newContext();
+  class Meter {
+    static unit() {
+      return 'm';
+    }
+    read() {
+      return 1;
+    }
+  }
+  const { read } = Meter.prototype;
+  Meter.prototype.read = function () {
+    return 100 * read.call(this);
+  };
+  Meter.unit = () => 'cm';
+  const meters = sc.range(0, 1).map(() => new Meter());
+  expect(await meters.map((meter) => meter.read() + Meter.unit()).collect()).toEqual(['100cm']);
+});
+
 test('captured values are copied at the call, and each task changes only its own copy', async () => {
   const sc = await newContext();
   const settings = { factor: 2 };

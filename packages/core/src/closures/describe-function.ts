@@ -54,8 +54,8 @@ export function describeFunction(inspected: InspectedFunction, slots: SlotMaker)
     },
     variables: [],
     moduleState: [],
-    properties: Object.entries(fn).map(([key, value]) => [key, slots.slot(value, `${name}.${key}`)]),
-    prototypeProperties: Object.entries(prototype ?? {})
+    properties: addedMembers(fn, source).map(([key, value]) => [key, slots.slot(value, `${name}.${key}`)]),
+    prototypeProperties: addedMembers(prototype ?? {}, source)
       .filter(([key]) => key !== 'constructor')
       .map(([key, value]) => [key, slots.slot(value, `${name}.prototype.${key}`)]),
   };
@@ -66,6 +66,17 @@ export function describeFunction(inspected: InspectedFunction, slots: SlotMaker)
     if (slot) node.variables.push([variable, slot]);
   }
   return node;
+}
+
+/** What evaluating `source` again would not give `holder`: its fields, and methods that a decorator or a patch has set. */
+function addedMembers(holder: object, source: string): [string, unknown][] {
+  return Object.entries(Object.getOwnPropertyDescriptors(holder)).flatMap(
+    ([key, { enumerable, value }]): [string, unknown][] => {
+      if (enumerable) return [[key, Reflect.get(holder, key)]];
+      const isAdded = typeof value === 'function' && !source.includes(Function.prototype.toString.call(value));
+      return isAdded ? [[key, value]] : [];
+    },
+  );
 }
 
 /** The parent of a constructor that is written as a plain function. */

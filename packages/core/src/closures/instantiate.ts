@@ -49,10 +49,15 @@ export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown;
   for (const [number, { node, environment }] of functions) {
     const fn = nodes[number] as Class;
     setVariables(node, environment);
-    for (const [key, slot] of node.properties) defineField(fn, key, read(slot));
-    for (const [key, slot] of node.prototypeProperties) defineField(fn.prototype, key, read(slot));
+    for (const [key, slot] of node.properties) setMember(fn, key, read(slot));
+    for (const [key, slot] of node.prototypeProperties) setMember(fn.prototype, key, read(slot));
   }
   return { root: read(parcel.root), nodes };
+}
+
+/** A method that takes the place of one in the source stays as hidden from loops as that was. */
+function setMember(holder: object, key: string, value: unknown): void {
+  defineField(holder, key, value, typeof value !== 'function' || !Object.hasOwn(holder, key));
 }
 
 function makeFunction(node: FunctionNode, environment: Environment, parent: Class | undefined): object {
