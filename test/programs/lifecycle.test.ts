@@ -72,10 +72,11 @@ test('blocks, shuffle output and shared values are freed once nothing can reach 
 });
 
 test('the size of a cache is true of the heap, also for slices of larger strings', async () => {
+  // A collection frees buffers in the background, and only the next one waits for that.
   const project = newProject({
     'main.mjs': `import { createContext } from 'afterglow-rdd'; import { getHeapStatistics } from 'node:v8';
       const sc = await createContext({ executors: 1 });
-      const heap = () => sc.range(0, 1).map(() => { gc(); const { used_heap_size, external_memory } = getHeapStatistics(); return used_heap_size + external_memory; }).first();
+      const heap = () => sc.range(0, 1).map(() => { gc(); gc(); const { used_heap_size, external_memory } = getHeapStatistics(); return used_heap_size + external_memory; }).first();
       const shapes = [
         (n) => ({ id: n, text: (n + 'x'.repeat(5000)).toUpperCase().slice(0, 60) }),
         (n) => [n + 0.5, ('日本' + n + 'y'.repeat(80)).slice(2), [n, n, n]],
