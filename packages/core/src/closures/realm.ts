@@ -57,7 +57,7 @@ export class Realm implements ClassCatalog {
   }
 
   async load(definition: Uint8Array): Promise<{ key: string; type: Class }> {
-    const source = new ValueReader(new ByteReader(definition), unexpectedClass).read() as ClassSource;
+    const source = readDefinition(definition);
     const { identity } = source.parcel.nodes[source.node] as { identity?: string };
     const original = this.#isDriver && identity ? originalClass(identity) : undefined;
     return { key: keyOf(source), type: original ?? (await this.#classAt(source, this.#handles)) };
@@ -108,6 +108,10 @@ export class Realm implements ClassCatalog {
     this.#sources.set(type, source);
     this.#classes.set(keyOf(source), type);
   }
+}
+
+export function readDefinition(definition: Uint8Array): ClassSource {
+  return new ValueReader(new ByteReader(definition), unexpectedClass).read() as ClassSource;
 }
 
 function keyOf({ parcel, node }: ClassSource): string {

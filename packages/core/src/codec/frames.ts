@@ -72,6 +72,16 @@ export async function* readFrames(chunks: Chunks): AsyncGenerator<Frame> {
   parser.finish();
 }
 
+/** The definitions of the classes in a block that is all in memory. */
+export function definitionsIn(block: Uint8Array): Uint8Array[] {
+  const parser = new FrameParser();
+  const definitions: Uint8Array[] = [];
+  parser.push(block);
+  for (let frame = parser.next(); frame; frame = parser.next())
+    if (frame.kind === FrameKind.definition) definitions.push(frame.payload);
+  return definitions;
+}
+
 /** Holds only bytes that have arrived, so a damaged length cannot cause a large allocation. */
 class FrameParser {
   readonly #chunks: Uint8Array[] = [];

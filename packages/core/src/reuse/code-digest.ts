@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { parseFunction } from '../closures/analyse-function.js';
-import type { CodeNode, Parcel } from '../closures/parcel.js';
+import type { CodeNode, Parcel, Slot } from '../closures/parcel.js';
 import type { Catalog } from '../driver/catalog.js';
 import { digestOf } from '../support/digest.js';
 import { type ImportDigests, specifiersIn } from './imports.js';
@@ -50,11 +50,13 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
   for (const parcel of parcels) {
     digest.code.push(withoutImportNumbers(JSON.stringify([parcel.root, parcel.nodes], outline)));
     if (parcel.data.length > 0) digest.values.push(parcel.data);
-    for (const node of parcel.nodes) {
+    for (const [number, node] of parcel.nodes.entries()) {
       if (node.kind === 'class') parcels.add(node.parcel);
       if (node.kind === 'import') addImport(node.specifier, node.from);
       if (node.kind === 'function') {
         texts.push(node.text);
+        // Other functions can read its name, but nothing reads that of the one that was passed.
+        if (parcel !== root || !isSlotOf(root.root, number)) digest.code.push(node.name);
         for (const specifier of specifiersIn(node.text)) addImport(specifier, node.place.file, false);
       }
       if (node.kind !== 'handle' || node.type === 'accumulator') continue;
@@ -65,19 +67,27 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
       else addCreate(shared.nodes[0]);
     }
   }
-  digest.positional = mayReadPartition(
-    [...parcels].flatMap(({ nodes }) => nodes),
-    texts,
-  );
+  digest.positional = mayReadPartition([...parcels], texts);
   return digest;
 }
 
+function isSlotOf(slot: Slot, number: number): boolean {
+  return 'node' in slot && slot.node === number;
+}
+
 /** True unless every mention of `taskContext` plainly takes something else from it. */
-function mayReadPartition(nodes: CodeNode[], texts: string[]): boolean {
-  if (texts.some((text) => text.replace(HARMLESS_USE, '').includes('taskContext'))) return true;
-  // It may also have been imported under another name.
-  const isImported = nodes.some((node) => node.kind === 'import' && node.path.at(-1) === 'taskContext');
-  return isImported && !texts.some((text) => text.includes('taskContext'));
+function mayReadPartition(parcels: Parcel[], texts: string[]): boolean {
+  return texts.some((text) => text.replace(HARMLESS_USE, '').includes('taskContext')) || parcels.some(hidesTaskContext);
+}
+
+/** Whether `taskContext` is held under another name, or in data, where no search of the text can find it. */
+function hidesTaskContext({ nodes }: Parcel): boolean {
+  const variables = nodes.flatMap((node) => (node.kind === 'function' ? node.variables : []));
+  return nodes.some((node, number) => {
+    if (node.kind !== 'import' || node.path.at(-1) !== 'taskContext') return false;
+    const names = variables.filter(([, slot]) => isSlotOf(slot, number)).map(([name]) => name);
+    return names.length === 0 || names.some((name) => name !== 'taskContext');
+  });
 }
 
 /** The syntax tree, so that comments and white space do not count. */

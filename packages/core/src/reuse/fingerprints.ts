@@ -3,12 +3,15 @@
 // cannot be vouched for gets a random part.
 import { randomUUID } from 'node:crypto';
 import type { Parcel } from '../closures/parcel.js';
+import { readDefinition } from '../closures/realm.js';
+import { definitionsIn } from '../codec/frames.js';
 import type { Driver } from '../driver/driver.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Naming } from '../plan/stored.js';
 import { inputPartitions, type Operator } from '../protocol/operators.js';
 import { digestOf } from '../support/digest.js';
+import { remember } from '../support/memo.js';
 import { indices, shareStart } from '../support/shares.js';
 import { type CodeDigest, digestCode } from './code-digest.js';
 import { ImportDigests } from './imports.js';
@@ -82,14 +85,14 @@ function numberTwins(fingerprints: Fingerprint[]): Fingerprint[] {
   });
 }
 
-/** A version stands for all the code. It counts as a value too, so that it still counts under a later version. */
-function withVersion(fingerprints: Fingerprint[], { version }: Naming): Fingerprint[] {
+/** A name and its version stand for all the code. They count as values too, so that a later version keeps them. */
+function withVersion(fingerprints: Fingerprint[], { name, version }: Naming): Fingerprint[] {
   if (version === undefined) return fingerprints;
   return fingerprints.map((each) => ({
     ...each,
-    code: digestOf(version),
+    code: digestOf(name, version),
     imports: NONE,
-    values: digestOf(each.values, version),
+    values: digestOf(each.values, name, version),
   }));
 }
 
@@ -100,6 +103,7 @@ function ownFingerprints(
   imports: ImportDigests,
 ): Fingerprint[] {
   const { operator, partitions, layout } = node;
+  if (operator.kind === 'union') return unite(parents);
   const parcel =
     'code' in operator && operator.code ? (driver.catalog.get(operator.code)?.payload as Parcel) : undefined;
   const own: CodeDigest = parcel
@@ -120,10 +124,9 @@ function ownFingerprints(
     const inputs = inputPartitions(operator.kind, partition, partitions, sizes).map(
       ([input, from]) => wholes[input] ?? parents[input][from],
     );
-    const base = parents.length === 0 ? sourceFingerprint(driver, node, partition) : merge(inputs);
+    const base = parents.length === 0 ? sourceFingerprint(driver, node, partition, imports) : merge(inputs);
     return {
-      // A union is the same partition in another place.
-      code: operator.kind === 'union' ? base.code : digestOf(base.code, code),
+      code: digestOf(base.code, code),
       values: combine([base.values, ...values]),
       imports: combine([base.imports, ...own.imports]),
       input: isPositional ? digestOf(base.input, partition, shuffles.length > 0 ? partitions : 0) : base.input,
@@ -136,14 +139,27 @@ function ownFingerprints(
   });
 }
 
+/**
+ * A union has the same partitions in other places. Those made by different code are numbered apart, so that they
+ * still differ once a version stands for their code.
+ */
+function unite(parents: Fingerprint[][]): Fingerprint[] {
+  const branches = new Map<string, number>();
+  return parents.flat().map((each) => {
+    const branch = remember(branches, each.code, () => branches.size);
+    return branch === 0 ? each : { ...each, values: digestOf(each.values, branch) };
+  });
+}
+
 function sourceFingerprint(
   driver: Driver,
   { operator, definition, partitions }: PlanNode,
   partition: number,
+  imports: ImportDigests,
 ): Fingerprint {
+  const slice = definition.resources?.[partition].payload as Uint8Array | undefined;
   let identity: (string | number | Uint8Array)[] = [randomUUID()];
-  if (operator.kind === 'parallelize')
-    identity = [(definition.resources?.[partition].payload as Uint8Array | undefined) ?? ''];
+  if (operator.kind === 'parallelize') identity = [slice ?? ''];
   if (operator.kind === 'range')
     identity = [partition, partition + 1].map((index) => shareStart(operator.count, partitions, index));
   if (operator.kind === 'checkpoint')
@@ -151,7 +167,17 @@ function sourceFingerprint(
   const split = definition.input?.splits?.[partition];
   if (split) identity = [split.file.path, split.file.size, split.file.version, split.start, split.end];
   const values = digestOf(SCHEME, driver.backends.serializer?.name ?? '');
-  return { code: NONE, values, imports: NONE, input: digestOf(operator.kind, ...identity), shuffles: NONE };
+  // Records carry their classes, but of one that is imported only the place to import it from.
+  const classes = (slice ? definitionsIn(slice) : []).map((each) =>
+    digestCode(readDefinition(each).parcel, driver.catalog, imports),
+  );
+  return {
+    code: NONE,
+    values,
+    imports: combine(classes.flatMap((each) => each.imports)),
+    input: digestOf(operator.kind, ...identity),
+    shuffles: NONE,
+  };
 }
 
 function shuffleDigest({ shuffles, parents }: PlanNode, index: number): string {

@@ -1,0 +1,77 @@
+import { expect, test } from 'vitest';
+import { newContext } from '../support/context.mjs';
+import { newFolder, newJournal, writeFiles } from '../support/files.mjs';
+
+/** Each call is another application, with the same checkpoint folder. */
+function applications(options = {}) {
+  const saved = newFolder();
+  return async (build) => {
+    const sc = await newContext({ executors: 'inline' });
+    await sc.setCheckpointDir(saved);
+    return build(sc)
+      .checkpoint({ name: 'job', ...options })
+      .collect();
+  };
+}
+
+test.each([
+  ['zipWithIndex', (lines) => lines.zipWithIndex()],
+  [
+    'mapPartitionsWithIndex',
+    (lines) =>
+      lines.mapPartitionsWithIndex(async function* (index, records) {
+        for await (const line of records) yield index + line;
+      }),
+  ],
+  ['sample', (lines) => lines.sample(false, 0.5, 1)],
+  ['randomSplit', (lines) => lines.randomSplit([1, 1], 1)[0]],
+  ['zip', (lines, sc, files) => lines.zip(sc.range(0, 10 * files, 1, files))],
+  ['coalesce', (lines) => lines.coalesce(2).glom()],
+])('after a new first file, a checkpoint behind %s gives what a fresh run gives', async (_, step) => {
+  const textOf = (name) => [...'0123456789'].map((digit) => name + digit).join('\n');
+  const folder = newFolder({ b: textOf('b'), c: textOf('c'), d: textOf('d') });
+  const job = (files) => (sc) => step(sc.textFile(folder, 1), sc, files);
+  const run = applications();
+  await run(job(3));
+  writeFiles(folder, { a: textOf('a') });
+  expect(await run(job(4))).toEqual(await applications()(job(4)));
+});
+
+test('under a version, input that moves to another branch of a union is computed by that branch', async () => {
+  const { note, take } = newJournal();
+  const run = applications({ version: 1 });
+  const job = (quiet, loud) => (sc) =>
+    sc.union([
+      sc.parallelize(quiet).map((word) => note(word).toLowerCase()),
+      sc.parallelize(loud).map((word) => note(word).toUpperCase()),
+    ]);
+  expect([await run(job(['Ab', 'Cd'], ['Ef'])), take()]).toEqual([
+    ['ab', 'cd', 'EF'],
+    ['Ab', 'Cd', 'Ef'],
+  ]);
+  expect([await run(job(['Ab'], ['Cd', 'Ef'])), take()]).toEqual([['ab', 'CD', 'EF'], ['Cd']]);
+});
+
+test('a new branch of a union, with the code of the others, costs only its own partitions', async () => {
+  const { note, take } = newJournal();
+  const run = applications();
+  const job = (words) => (sc) => sc.union(words.map((word) => sc.parallelize([word]).map(note)));
+  await run(job(['b', 'c']));
+  take();
+  expect([await run(job(['a', 'b', 'c'])), take()]).toEqual([['a', 'b', 'c'], ['a']]);
+});
+
+test('two checkpoints with one version and one input are not taken for each other by a later one', async () => {
+  const run = applications();
+  const job = (name, change) => (sc) => sc.parallelize(['Ab']).map(change).checkpoint({ name, version: 1 }).map(String);
+  expect(await run(job('quiet', (word) => word.toLowerCase()))).toEqual(['ab']);
+  expect(await run(job('loud', (word) => word.toUpperCase()))).toEqual(['AB']);
+});
+
+test('the name of a captured function counts, since a record may hold it', async () => {
+  const run = applications();
+  const job = (rules) => (sc) => sc.range(0, 1).flatMap((n) => rules.map((rule) => [rule.name, rule(n)]));
+  const isZero = (n) => n === 0;
+  const isNothing = (n) => n === 0;
+  expect([await run(job([isZero])), await run(job([isNothing]))]).toEqual([[['isZero', true]], [['isNothing', true]]]);
+});
