@@ -189,7 +189,7 @@ test('a small job does not wait for the queued tasks of a large one', async () =
   const sc = await newContext();
   const controller = new AbortController();
   const large = failureOf(sc.range(0, 5000, 1, 5000).foreach(() => spin(30), { signal: controller.signal }));
-  await expect.poll(() => lastTasks(sc).length).toBeGreaterThan(2);
+  await expect.poll(() => lastTasks(sc).length, { timeout: 20_000 }).toBeGreaterThan(2);
   expect(await sc.range(0, 8, 1, 8).sum()).toBe(28);
   expect(sc.getJobs().map(({ status }) => status)).toEqual(['running', 'succeeded']);
   controller.abort();

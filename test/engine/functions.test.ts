@@ -245,6 +245,8 @@ test('mapAsync keeps order, and fills but never passes its limit on calls across
   const { note, read } = newJournal();
   const call = async (n) => {
     note(1);
+    // However late an executor starts, no call ends before the limit is reached.
+    while (read().length < 5) await setTimeout(10, null, { signal: taskContext().signal });
     await setTimeout(60 + (n % 3) * 20);
     note(-1);
     return [n, taskContext().partition];

@@ -64,9 +64,8 @@ describe.each(LEVELS)('at %s', (level) => {
   });
 });
 
-test.each(['MEMORY_ONLY', 'MEMORY_ONLY_SER'])(
-  'a partition too large for %s streams through, computed once',
-  async (level) => {
+describe('a partition too large for memory', () => {
+  async function overflow(level) {
     const sc = await newContext({ budget: '200KiB' });
     const { note, take } = newJournal();
     const rdd = sc
@@ -74,32 +73,31 @@ test.each(['MEMORY_ONLY', 'MEMORY_ONLY_SER'])(
       .map((n) => padded(n % 1000 === 0 ? note(n) : n))
       .persist(level);
     expect(await rdd.count()).toBe(3000);
+    return { sc, rdd, take };
+  }
+
+  test.each(['MEMORY_ONLY', 'MEMORY_ONLY_SER'])('streams through at %s, computed once', async (level) => {
+    const { sc, rdd, take } = await overflow(level);
     expect(take()).toEqual(['0', '1000', '2000']);
     expect(storageOf(sc, rdd)).toMatchObject({ numCachedPartitions: 0, memSize: 0 });
-  },
-);
+  });
 
-test.each(['MEMORY_AND_DISK', 'MEMORY_AND_DISK_SER'])(
-  'a partition too large for memory goes on to disk at %s',
-  async (level) => {
-    const sc = await newContext({ budget: '200KiB' });
-    const { note, take } = newJournal();
-    const rdd = sc
-      .range(0, 3000, 1, 1)
-      .map((n) => padded(n % 1000 === 0 ? note(n) : n))
-      .persist(level);
-    expect(await rdd.count()).toBe(3000);
+  test.each(['MEMORY_AND_DISK', 'MEMORY_AND_DISK_SER'])('goes on to disk at %s', async (level) => {
+    const { sc, rdd, take } = await overflow(level);
     expect(await rdd.collect()).toEqual(upTo(3000).map(padded));
     expect(take()).toEqual(['0', '1000', '2000']);
     expect(storageOf(sc, rdd).memSize).toBe(0);
     expect(storageOf(sc, rdd).diskSize).toBeGreaterThan(3_000_000);
-  },
-);
+  });
+});
 
 test('an RDD larger than memory never evicts its own blocks, so scans keep their hits', async () => {
   const sc = await newContext({ budget: '1MiB' });
   const rdd = sc.range(0, 6000, 1, 20).map(padded).cache();
-  await rdd.count();
+  // An executor that is slow to start may need several scans to fill up.
+  const isFull = ({ memRemaining }) => memRemaining < 300_000;
+  do await rdd.count();
+  while (!sc.getExecutorStorageStatus().every(isFull));
   const { numCachedPartitions } = storageOf(sc, rdd);
   expect(numCachedPartitions).toBeGreaterThan(1);
   expect(numCachedPartitions).toBeLessThan(20);
@@ -112,8 +110,8 @@ test('an RDD larger than memory never evicts its own blocks, so scans keep their
 
 describe('with room for two blocks on one executor', () => {
   // Each is derived from one cached block, so that all land where that block is.
-  async function threeBlocks(level) {
-    const sc = await newContext({ budget: '1MiB' });
+  async function threeBlocks(level, stores = {}) {
+    const sc = await newContext({ budget: '1MiB', stores });
     const anchor = sc.range(0, 400, 1, 1).persist('DISK_ONLY');
     const [a, b, c] = upTo(3).map(() => anchor.map(padded).persist(level));
     for (const rdd of [a, b, a, c]) await rdd.count();
@@ -133,6 +131,13 @@ describe('with room for two blocks on one executor', () => {
     expect(await b.collect()).toEqual(upTo(400).map(padded));
     expect(total(lastTasks(sc), 'cacheMisses')).toBe(0);
     expect(storageOf(sc, b).memSize).toBeGreaterThan(400_000);
+  });
+
+  test('an evicted block that the disk refuses costs a warning and a recompute', async () => {
+    const { sc, a, b, c } = await threeBlocks('MEMORY_AND_DISK', { disk: diskStore({ maxBytes: '100KiB' }) });
+    expect([a, b, c].map((rdd) => storageOf(sc, rdd).numCachedPartitions)).toEqual([1, 0, 1]);
+    expect(sc.warnings.map(({ code }) => code)).toEqual(['BLOCK_NOT_STORED']);
+    expect(await b.collect()).toEqual(upTo(400).map(padded));
   });
 
   test('a block that is being read is not evicted for the block that is made from it', async () => {

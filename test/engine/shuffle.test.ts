@@ -129,6 +129,28 @@ test('joins, set operations and aggregations give the answers of Spark', async (
   expect([await left.top(1, ([, n]) => n), await left.values().takeOrdered(2)]).toEqual([[['a', 3]], [1, 2]]);
 });
 
+test('folds start from a copy of their zero in each partition, and the small actions give the answers of Spark', async () => {
+  const sc = await newContext();
+  const { note, take } = newJournal();
+  const numbers = sc.range(0, 4, 1, 2);
+  const zero = [];
+  const append = (list, item) => list.push(item) && list;
+  expect([await numbers.aggregate(zero, append, append), zero]).toEqual([
+    [
+      [0, 1],
+      [2, 3],
+    ],
+    [],
+  ]);
+  expect([await numbers.fold(10, add), await numbers.mean(), await numbers.getNumPartitions()]).toEqual([36, 1.5, 2]);
+  expect([await numbers.isEmpty(), await numbers.filter((n) => n > 3).isEmpty()]).toEqual([false, true]);
+  expect(await numbers.mapPartitionsWithIndex((index) => [index]).collect()).toEqual([0, 1]);
+  await numbers.foreachPartition(async (records) => {
+    for await (const n of records) note(`${n} in ${taskContext().partition}`);
+  });
+  expect(take()).toEqual(['0 in 0', '1 in 0', '2 in 1', '3 in 1']);
+});
+
 test('later jobs skip the stages whose output exists', async () => {
   const sc = await newContext();
   const { note, take } = newJournal();

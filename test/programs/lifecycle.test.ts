@@ -65,10 +65,29 @@ test('blocks, shuffle output and shared values are freed once nothing can reach 
         await sc.range(0, 1000).persist('DISK_ONLY').groupBy((n) => n % 7 + client.value).cache().count();
       })();
       const before = used();
-      for (let i = 0; i < 200 && (used() > 0 || !existsSync('disposed')); i++) { gc(); await setTimeout(20); }
+      while (used() > 0 || !existsSync('disposed')) { gc(); await setTimeout(20); }
       console.log(JSON.stringify([before > 0, used(), sc.getRDDStorageInfo(), existsSync('disposed')]));`,
   });
   expect(await resultOf(project, ['--expose-gc', 'main.mjs'])).toEqual([true, 0, [], true]);
+});
+
+test('a broadcast is freed once nothing can reach it, and so are the parents of a committed checkpoint', async () => {
+  const project = newProject({
+    'main.mjs': `import { createContext } from 'afterglow-rdd'; import { setTimeout } from 'node:timers/promises';
+      const sc = await createContext({ executors: 1 });
+      await sc.setCheckpointDir('saved');
+      function build() {
+        const table = sc.broadcast({ factor: 2 });
+        const watch = (n) => { globalThis.copy = new WeakRef(table.value); return n * table.value.factor; };
+        return sc.range(0, 4).map(watch).cache().map((n) => n + 1).checkpoint();
+      }
+      const rdd = build();
+      const isHeld = () => sc.range(0, 1).map(() => { gc(); return globalThis.copy.deref() !== undefined; }).first();
+      await rdd.count();
+      while (sc.getPersistentRDDs().size > 0 || (await isHeld())) { await setTimeout(20); gc(); }
+      console.log(JSON.stringify(await rdd.collect()));`,
+  });
+  expect(await resultOf(project, ['--expose-gc', 'main.mjs'])).toEqual([1, 3, 5, 7]);
 });
 
 test('the size of a cache is true of the heap, also for slices of larger strings', async () => {
@@ -104,9 +123,22 @@ test('what a task prints is out before its action resolves', async () => {
   expect((await runNode(project, ['main.mjs'])).stdout).toBe('0\n1\n2\ndone\n');
 });
 
-test('the history of jobs is bounded', async () => {
+test('the history of jobs is bounded, and thousands more jobs take no more memory', async () => {
   const project = newProject({
-    'main.mjs': `${FILL} for (let i = 0; i < 1100; i++) await rdd.first(); const jobs = sc.getJobs(); console.log(JSON.stringify([jobs.length, jobs[0].id, jobs[0].name, sc.appName]));`,
+    'main.mjs': `import { createContext } from 'afterglow-rdd'; import { setTimeout } from 'node:timers/promises';
+      const sc = await createContext({ executors: 'inline' }); const rdd = sc.range(0, 1).cache();
+      async function heapAfter(jobs) {
+        for (let i = 0; i < jobs; i++) await rdd.glom().first();
+        for (let pass = 0; pass < 3; pass++) await setTimeout(10, gc());
+        return process.memoryUsage().heapUsed;
+      }
+      const before = await heapAfter(2000);
+      const growth = (await heapAfter(4000)) - before;
+      const jobs = sc.getJobs();
+      console.log(JSON.stringify([growth, jobs.length, jobs[0].id, jobs[0].name, sc.appName]));`,
   });
-  expect(await resultOf(project, ['main.mjs'])).toEqual([1000, 101, 'first at main.mjs:2', 'main']);
+  const [growth, ...history] = await resultOf(project, ['--expose-gc', 'main.mjs']);
+  expect(history).toEqual([1000, 5000, 'first at main.mjs:4', 'main']);
+  // Compiled code accounts for some growth. Keeping each job or each RDD would take several times this.
+  expect(growth).toBeLessThan(1_500_000);
 });

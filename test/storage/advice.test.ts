@@ -7,7 +7,8 @@ const slow = (n) => spin(30) ?? `${n}`.padEnd(100_000);
 test('an RDD that is computed again and again should be persisted, and then there is no more to say', async () => {
   const sc = await newContext();
   const rdd = sc.range(0, 8).map(slow);
-  const cheap = sc.range(0, 8).map(String);
+  // One timed partition of many stands for the rest, which would multiply any stall of the machine.
+  const cheap = sc.range(0, 8, 1, 1).map(String);
   for (const _ of [1, 2, 3]) await Promise.all([rdd.filter(Boolean).count(), cheap.count()]);
   expect(sc.getCacheAdvice()).toEqual([
     { rddId: rdd.id, kind: 'persist', message: expect.stringMatching(/map at advice\.test\.ts:\d+.*3 times.*saved/) },

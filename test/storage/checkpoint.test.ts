@@ -1,6 +1,6 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { DeleteObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
-import { checkpointer, diskStore } from 'afterglow-rdd';
+import { checkpointer, diskStore, taskContext } from 'afterglow-rdd';
 import { s3Store } from 'afterglow-rdd/s3';
 import { testCheckpointer } from 'afterglow-rdd/testkit';
 import { afterAll, describe, expect, test, vi } from 'vitest';
@@ -168,6 +168,17 @@ describe.each(Object.keys(places))('on %s', (where) => {
 
 describe('the checkpointer on S3', async () => {
   testCheckpointer(test, checkpointer(s3Store({ bucket: await s3.createBucket(), client: s3.client })));
+});
+
+test('a checkpoint holds nothing from an attempt that failed halfway', async () => {
+  const sc = await newContext();
+  await sc.setCheckpointDir(newFolder());
+  const rdd = sc
+    .range(0, 10_000, 1, 2)
+    .map((n) => (n % 5000 === 4000 && taskContext().attempt === 0 ? JSON.parse('{') : taskContext().attempt))
+    .checkpoint();
+  await rdd.count();
+  expect([...(await sc.checkpointFile(rdd.getCheckpointFile()).countByValue())]).toEqual([[1, 10_000]]);
 });
 
 test('partitions with equal input each keep their own result in a named checkpoint', async () => {

@@ -1,5 +1,6 @@
+import { existsSync, writeFileSync } from 'node:fs';
 import { redisStore } from 'afterglow-rdd/redis';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { folderStore } from '../../examples/custom-backend.mjs';
 import { killAll, lastTasks, newContext, storageOf, total } from '../support/context.mjs';
 import { filesIn, newFolder, newJournal } from '../support/files.mjs';
@@ -46,16 +47,19 @@ test.each([
   async (_, harm, heal) => {
     const { redis, start } = await setUp();
     const sc = await start();
+    const harmed = `${newFolder()}/harmed`;
+    const holdBack = (n) => {
+      while (n >= 100 && !existsSync(harmed)) spin(1);
+      return n;
+    };
     // Waiting out a timeout for each of this many partitions would outlast the test.
-    const rdd = sc
-      .range(0, 600, 1, 60)
-      .map((n) => spin(2) ?? n)
-      .persist('OFF_HEAP');
+    const rdd = sc.range(0, 600, 1, 60).map(holdBack).persist('OFF_HEAP');
     const sum = rdd.sum();
     await expect
       .poll(() => storageOf(sc, rdd)?.numCachedPartitions, { interval: 5, timeout: 20_000 })
       .toBeGreaterThan(3);
     await harm(redis);
+    writeFileSync(harmed, '');
     expect([await sum, await rdd.sum()]).toEqual([179_700, 179_700]);
     expect(sc.warnings.length).toBeGreaterThan(0);
     expect(sc.warnings.length).toBeLessThan(4);
@@ -75,6 +79,27 @@ test('stop removes the keys also if its connections were dropped a moment before
   await rdd.unpersist();
   await sc.stop();
   expect(await redis.command('DBSIZE')).toBe(0);
+});
+
+test('the driver renews the expiry of its unnamed blocks, and leaves that of named ones alone', async () => {
+  const { redis, start } = await setUp();
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+  onTestFinished(() => vi.useRealTimers());
+  const sc = await start();
+  const named = sc.range(0, 1).persist('OFF_HEAP', { name: 'lasting' });
+  const unnamed = sc.range(0, 1).persist('OFF_HEAP');
+  await named.count();
+  const lasting = await redis.command('KEYS', '*');
+  await unnamed.count();
+  const expiring = (await redis.command('KEYS', '*')).filter((key) => !lasting.includes(key));
+  const timesLeft = (keys) => Promise.all(keys.map((key) => redis.command('PTTL', key)));
+  expect(expiring.length).toBeGreaterThan(0);
+  for (const key of expiring) await redis.command('PEXPIRE', key, '50000');
+
+  vi.advanceTimersByTime(30_000);
+  await expect.poll(async () => Math.min(...(await timesLeft(expiring))), { timeout: 20_000 }).toBeGreaterThan(50_000);
+  expect(await timesLeft(lasting)).toEqual(lasting.map(() => -1));
+  expect([named, unnamed].map((rdd) => storageOf(sc, rdd).numCachedPartitions)).toEqual([1, 1]);
 });
 
 test('applications that share a Redis share only named caches, which outlive their driver', async () => {
