@@ -211,6 +211,10 @@ test('reducers that change their first argument leave cached records unharmed', 
     await rdd.combineByKey((value) => value, larger, add).count();
   }
   expect(await rdd.values().collect()).toEqual(upTo(100).map((n) => ({ n })));
+
+  const buffers = sc.range(0, 4, 1, 1).map(() => new ArrayBuffer(1));
+  const tally = async () => new Uint8Array(await buffers.cache().reduce((a) => ++new Uint8Array(a)[0] && a))[0];
+  expect([await tally(), await tally()]).toEqual([3, 3]);
   expect(sc.warnings).toEqual([]);
 });
 

@@ -65,6 +65,8 @@ function emptyCopy(value: object, prototype: object | null): object | undefined 
       return Object.setPrototypeOf(new Set(), prototype);
     case Tag.date:
       return Object.setPrototypeOf(new Date(value as Date), prototype);
+    case Tag.arrayBuffer:
+      return (value as ArrayBuffer).slice(0);
     default:
       return undefined;
   }
