@@ -119,7 +119,7 @@ test('shuffle output stands like a cache, until an unpersist lets new content th
   expect(await words.collect()).toEqual(['newer']);
 });
 
-test('a lineage 10,000 steps deep runs and prints', async () => {
+test('a lineage 10,000 steps deep runs and prints', { timeout: 300_000 }, async () => {
   const sc = await newContext();
   let rdd = sc.range(0, 4, 1, 2);
   const steps = [

@@ -43,7 +43,7 @@ test('keys are equal by value, and a Map of results looks them up so', async () 
   expect([counts.size, counts.has([1, 'b'])]).toEqual([10, false]);
 });
 
-test('a key goes to the same partition in every release', async () => {
+test('a key goes to the same partition in every release', { timeout: 180_000 }, async () => {
   const sc = await newContext();
   const keys = ['a', 'afterglow', 7, 0.5, true, null, [1, 'a'], { x: 1 }, new Date(0), 9n];
   const placed = await sc

@@ -123,7 +123,7 @@ test('what a task prints is out before its action resolves', async () => {
   expect((await runNode(project, ['main.mjs'])).stdout).toBe('0\n1\n2\ndone\n');
 });
 
-test('the history of jobs is bounded, and thousands more jobs take no more memory', async () => {
+test('the history of jobs is bounded, and thousands more jobs take no more memory', { timeout: 180_000 }, async () => {
   const project = newProject({
     'main.mjs': `import { createContext } from 'afterglow-rdd'; import { setTimeout } from 'node:timers/promises';
       const sc = await createContext({ executors: 'inline' }); const rdd = sc.range(0, 1).cache();

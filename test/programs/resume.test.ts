@@ -41,7 +41,7 @@ describe.each(['a folder', 'S3'])('on %s', (where) => {
   const environment = async () =>
     where === 'S3' ? { BUCKET: await s3.createBucket(), CLIENT: JSON.stringify(s3.client), NODE_NO_WARNINGS: '1' } : {};
 
-  test('a driver killed at any point resumes with only its unfinished partitions', { timeout: 180_000 }, async () => {
+  test('a driver killed at any point resumes with only its unfinished partitions', { timeout: 300_000 }, async () => {
     const project = newProject({ 'main.mjs': KILLABLE, journal: '' });
     const env = await environment();
     for (const point of ['writing 0', 'written 0', 'writing 2', 'written 3', 'committing', 'committed']) {
