@@ -71,9 +71,11 @@ export function describeFunction(inspected: InspectedFunction, slots: SlotMaker)
 /** What evaluating `source` again would not give `holder`: its fields, and methods that a decorator or a patch has set. */
 function addedMembers(holder: object, source: string): [string, unknown][] {
   return Object.entries(Object.getOwnPropertyDescriptors(holder)).flatMap(
-    ([key, { enumerable, value }]): [string, unknown][] => {
+    ([key, { enumerable, configurable, value }]): [string, unknown][] => {
       if (enumerable) return [[key, Reflect.get(holder, key)]];
-      const isAdded = typeof value === 'function' && !source.includes(Function.prototype.toString.call(value));
+      // The `caller` of a sloppy function that is running is no method of it, and is not configurable.
+      const isAdded =
+        configurable && typeof value === 'function' && !source.includes(Function.prototype.toString.call(value));
       return isAdded ? [[key, value]] : [];
     },
   );
