@@ -31,7 +31,7 @@ export async function runTask(task: Task, sharesThread: boolean, cancel: () => v
     if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
   }
   if (task.interruption && ending.status !== 'cancelled') ending = { status: 'interrupted', reason: task.interruption };
-  return { ...ending, metrics: task.metrics, timings: task.timings, runMs: performance.now() - startedAt };
+  return { metrics: task.metrics, timings: task.timings, runMs: performance.now() - startedAt, ...ending };
 }
 
 function failure(task: Task, error: AfterglowError): TaskEnding {

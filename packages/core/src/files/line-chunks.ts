@@ -1,8 +1,13 @@
 // Cuts a stream of bytes at line ends: LF, CRLF or CR.
+import { giveBack } from './read-buffers.js';
+
 const LF = 10;
 const CR = 13;
 
-/** Yields chunks that end where a line ends. Throws `tooLong()` once an unfinished line passes `maxBytes`. */
+/**
+ * Yields chunks that end where a line ends, each good only until the next is asked for. Throws `tooLong()` once an
+ * unfinished line passes `maxBytes`.
+ */
 export async function* wholeLines(
   chunks: AsyncIterable<Uint8Array>,
   maxBytes: number,
@@ -22,8 +27,9 @@ export async function* wholeLines(
       carry = [];
       carried = 0;
     }
-    if (cut < chunk.length) carry.push(chunk.subarray(cut));
+    if (cut < chunk.length) carry.push(Buffer.from(chunk.subarray(cut)));
     carried += chunk.length - cut;
+    giveBack(bytes);
     if (carried > maxBytes + 1) throw await tooLong();
   }
   if (carried > 0) yield Buffer.concat(carry);

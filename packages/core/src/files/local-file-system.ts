@@ -5,9 +5,7 @@ import { basename, dirname, join } from 'node:path';
 import type { FileInfo, FileSystem, Output } from '../contracts/file-system.js';
 import { streamOf } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
-
-/** Small enough that the decoded text is an ordinary, young object to V8. */
-const READ_BYTES = 120 * 1024;
+import { borrowBuffer, READ_BYTES } from './read-buffers.js';
 
 export const localFileSystem: FileSystem = {
   stat: async (path) => statLocal(path),
@@ -18,7 +16,7 @@ export const localFileSystem: FileSystem = {
     try {
       checkUnchanged(file, descriptor);
       for (let at = start; at < end; ) {
-        const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, end - at));
+        const buffer = borrowBuffer(Math.min(READ_BYTES, end - at));
         const count = reading(file.path, () => fs.readSync(descriptor, buffer, 0, buffer.length, at));
         if (count === 0) throw inputChanged(file);
         at += count;

@@ -3,7 +3,7 @@ import { AfterglowError } from '../support/errors.js';
 
 export const SNIFF_BYTES = 512;
 
-const NOT_TEXT: [signature: RegExp, what: string, remedy: string][] = [
+const NOT_TEXT: [signature: RegExp, what: string, remedy: string, offset?: number][] = [
   [/^504b(0304|0506|0708)/, 'a zip archive or an Excel workbook (.xlsx)', 'Unpack it, or save the sheet as CSV.'],
   [/^d0cf11e0a1b11ae1/, 'an Excel workbook (.xls) or another Office file', 'Save it as CSV.'],
   [/^50415231(15|.*00)/, 'a Parquet file', 'Convert it to CSV or JSON Lines.'],
@@ -12,10 +12,14 @@ const NOT_TEXT: [signature: RegExp, what: string, remedy: string][] = [
   [/^425a683[1-9]314159265359/, 'compressed with bzip2', 'Unpack it, or compress it with gzip.'],
   [/^fd377a585a00/, 'compressed with xz', 'Unpack it, or compress it with gzip.'],
   [/^28b52ffd/, 'compressed with Zstandard', 'Unpack it, or compress it with gzip.'],
-  [/^.{512}007573746172(00|2020)/, 'a tar archive', 'Unpack it.'],
+  [/^007573746172(00|2020)/, 'a tar archive', 'Unpack it.', 256],
   [/^1f8b08/, 'compressed with gzip twice', 'Unpack it once.'],
   [/^(fffe0000|0000feff)/, 'UTF-32 text', 'Save it as UTF-8.'],
 ];
+
+function otherFormatOf(hex: string): (typeof NOT_TEXT)[number] | undefined {
+  return NOT_TEXT.find(([signature, , , offset = 0]) => signature.test(hex.slice(offset * 2)));
+}
 
 export function isGzip(head: Buffer): boolean {
   return head[0] === 0x1f && head[1] === 0x8b;
@@ -24,7 +28,7 @@ export function isGzip(head: Buffer): boolean {
 /** The encoding of an unpacked file: the one given, or its byte-order mark's. Throws if it is not text. */
 export function sniffEncoding(head: Buffer, path: string, given: string | undefined): string | undefined {
   const hex = head.toString('hex', 0, SNIFF_BYTES);
-  const [, what, remedy] = NOT_TEXT.find(([signature]) => signature.test(hex)) ?? [];
+  const [, what, remedy] = otherFormatOf(hex) ?? [];
   if (what)
     throw new AfterglowError(
       'INPUT_UNREADABLE',
@@ -65,5 +69,5 @@ export function isWide(encoding: string | undefined): boolean {
 /** Whether these UTF-8 bytes, at the start of a file, would be read back as they are. */
 export function isPlainText(bytes: Buffer): boolean {
   const hex = bytes.toString('hex', 0, SNIFF_BYTES);
-  return !hex.startsWith('efbbbf') && !bytes.includes(0) && !NOT_TEXT.some(([signature]) => signature.test(hex));
+  return !hex.startsWith('efbbbf') && !bytes.includes(0) && !otherFormatOf(hex);
 }

@@ -158,15 +158,16 @@ async function peek(source: AsyncIterable<Uint8Array>): Promise<{ head: Buffer; 
     first.push(value);
     size += value.length;
   }
-  async function* chunks(): AsyncGenerator<Uint8Array> {
-    try {
-      yield* first.splice(0);
-      yield* { [Symbol.asyncIterator]: () => rest };
-    } finally {
-      await rest.return?.();
-    }
+  return { head: Buffer.concat(first, Math.min(size, SNIFF_BYTES)), chunks: rejoin(first, rest) };
+}
+
+async function* rejoin(first: Uint8Array[], rest: AsyncIterator<Uint8Array>): AsyncGenerator<Uint8Array> {
+  try {
+    for (const chunk of first.splice(0)) yield chunk;
+    for (let next = await rest.next(); !next.done; next = await rest.next()) yield next.value;
+  } finally {
+    await rest.return?.();
   }
-  return { head: Buffer.concat(first, Math.min(size, SNIFF_BYTES)), chunks: chunks() };
 }
 
 async function* gunzip(chunks: AsyncIterable<Uint8Array>, path: string): AsyncGenerator<Uint8Array> {
