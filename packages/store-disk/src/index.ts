@@ -3,8 +3,6 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Size, StoreBackend } from '@afterglow/core';
 import { AfterglowError, checkOptions, parseSize } from '@afterglow/core/backend';
-import { openDurableStore } from './durable/store.js';
-import { openScratchStore } from './scratch/store.js';
 
 export interface DiskStoreOptions {
   /** A path or a `file://` URL. Scratch files go under the system's temporary folder by default. */
@@ -28,13 +26,15 @@ export function diskStore(options: DiskStoreOptions = {}): StoreBackend {
       shared: false,
       durable,
       location: root ?? tmpdir(),
-      open: (site) => openScratchStore(settings, site),
+      // Loaded on first use, so that an executor starts sooner.
+      open: async (site) => (await import('./scratch/store.js')).openScratchStore(settings, site),
     };
   }
   if (root === undefined) throw refuse("A durable diskStore needs a folder: diskStore({ dir: '…', durable: true }).");
   if (maxBytes !== undefined)
     throw refuse('A durable diskStore keeps every block, so it has no budget. Remove maxBytes.');
-  return { name: 'disk', shared: true, durable, location: root, open: () => openDurableStore(root) };
+  const open: StoreBackend['open'] = async () => (await import('./durable/store.js')).openDurableStore(root);
+  return { name: 'disk', shared: true, durable, location: root, open };
 }
 
 function resolveFolder(dir: string): string {
