@@ -17,7 +17,9 @@ export default defineConfig({
         test: { name: 'cluster', include: ['test/engine/*.test.ts'], env: { AFTERGLOW_TEST_RUNTIME: 'cluster' } },
       },
     ],
-    testTimeout: 60_000,
+    // Limits that only a hang should reach, also on a slow machine.
+    expect: { poll: { timeout: 30_000 } },
+    testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
     env: {

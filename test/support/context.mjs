@@ -1,5 +1,5 @@
 import { createContext, memoryStore } from 'afterglow-rdd';
-import { beforeAll, onTestFinished, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 
 export const runtime = process.env.AFTERGLOW_TEST_RUNTIME ?? 'threads';
 
@@ -25,6 +25,8 @@ export async function newContext({ budget, stores, ...options } = {}) {
     ...options,
   });
   onTestFinished(() => sc.stop());
+  // A cluster starts without a worker that is slow to answer.
+  if (cluster && !options.executors) await expect.poll(() => executorIds(sc).length).toBe(2);
   return Object.assign(sc, { warnings });
 }
 
