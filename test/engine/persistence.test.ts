@@ -251,6 +251,19 @@ test('migrate moves partitions through every level without recomputing them', as
   expect(take()).toEqual([]);
 });
 
+test('a migration that fails leaves the old blocks, inside the budget', async () => {
+  const sc = await newContext();
+  const rdd = sc
+    .range(0, 1000, 1, 1)
+    .map((n) => ({ get: () => n }))
+    .cache();
+  await rdd.count();
+  const { memSize } = storageOf(sc, rdd);
+  expect((await failureOf(rdd.migrate('DISK_ONLY'))).code).toBe('NOT_STORABLE');
+  const used = sc.getExecutorStorageStatus().reduce((sum, { memUsed }) => sum + memUsed, 0);
+  expect([storageOf(sc, rdd).memSize, used]).toEqual([memSize, memSize]);
+});
+
 test('a level whose store is not wired is refused at persist, naming the package', async () => {
   const sc = await newContext();
   expect(() => sc.range(0, 1).persist('OFF_HEAP')).toThrow('@afterglow/store-redis');

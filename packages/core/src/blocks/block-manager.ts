@@ -47,14 +47,14 @@ export class BlockManager {
   }
 
   /** Takes over `size` bytes that the caller has reserved. */
-  admit(cache: CacheSpec, partition: number, held: HeldBlock, size: number): LocalBlock {
+  admit(cache: CacheSpec, partition: number, held: HeldBlock, size: number, owner = ownerOf(cache)): LocalBlock {
     const block = this.#blockAt(cache, partition);
     this.forgetMemory(block);
     const memory = { held, size, key: `${cache.id}/${partition}` };
     block.memory = memory;
     this.stores.memory.admit({
       key: memory.key,
-      owner: ownerOf(cache),
+      owner,
       isCached: true,
       size,
       isEvictable: () => block.memory === memory && block.readers === 0,
@@ -62,6 +62,24 @@ export class BlockManager {
     });
     this.#report(block);
     return block;
+  }
+
+  /**
+   * Takes a block out of the budget, so that there is room for another form of it. The function that is returned puts
+   * it back if it still fits, where the other forms may evict it.
+   */
+  setAside(block: LocalBlock): () => void {
+    const { cache, partition, memory } = block;
+    if (!memory) return ignore;
+    this.stores.memory.remove(memory.key);
+    return () => {
+      if (block.memory !== memory) return;
+      if (this.stores.memory.tryReserve(memory.size)) this.admit(cache, partition, memory.held, memory.size, cache.id);
+      else {
+        this.forgetMemory(block);
+        this.#report(block, true);
+      }
+    };
   }
 
   /** Starts a write to the first tier below memory, passing over one that is known to be down. */

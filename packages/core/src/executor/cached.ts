@@ -5,7 +5,7 @@ import type { Batch, Batches } from '../codec/block-codec.js';
 import { damaged } from '../codec/bytes.js';
 import { type BlockClaim, type BlockId, blockLock, type PeerCalls } from '../protocol/messages.js';
 import type { CacheSpec, Step } from '../protocol/stage.js';
-import { drain, streamOf } from '../support/async.js';
+import { drain, ignore, streamOf } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
 import { filling } from './filling.js';
 import type { Services, Task } from './task.js';
@@ -65,7 +65,7 @@ async function* takeFormerBlock(
 ): AsyncGenerator<Batch> {
   const { blocks } = task.services;
   const block = blocks.find({ cacheId: (step.formerCache as CacheSpec).id, partition });
-  if (block?.memory && !block.cache.essential) blocks.stores.memory.remove(block.memory.key);
+  if (block && !block.cache.essential) task.onEnd(blocks.setAside(block));
   yield* readThroughCache(
     task,
     { ...step, cache: step.formerCache, formerCache: undefined },
@@ -128,7 +128,7 @@ function localCopy(task: Task, block: LocalBlock): Copy {
       const decoded = blocks.codec.batches(chunks);
       const hasRoom = cache.tiers[0].slot === 'memory' && blocks.stores.memory.freeBytes > disk.size;
       yield* hasRoom
-        ? filling(task, decoded, new BlockFill(blocks, cache, partition, { onlyIfRoom: true }), () => {})
+        ? filling(task, decoded, new BlockFill(blocks, cache, partition, { onlyIfRoom: true }), ignore)
         : decoded;
     } finally {
       stopReading();
