@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { createContext, diskStore, memoryStore, resolveTiers, StorageLevel } from 'afterglow-rdd';
 import { expect, test } from 'vitest';
 
@@ -64,4 +65,8 @@ test('bad arguments are refused at the call', async () => {
   await expect(rdd.take(-1)).rejects.toThrow('count');
   await expect(sc.killExecutor('9')).rejects.toThrow("'0'");
   await sc.stop();
+});
+
+test('a level prints under the name of its class', () => {
+  expect(inspect(StorageLevel.NONE)).toMatch(/^StorageLevel \{/);
 });

@@ -3,6 +3,7 @@ import { broadcastDestroyed, HANDLE, type HandleNode, type Parcel } from '../clo
 import { Realm } from '../closures/realm.js';
 import { clone } from '../codec/clone.js';
 import type { DriverCalls } from '../protocol/messages.js';
+import { ignore } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { rememberSuccess } from '../support/memo.js';
 
@@ -57,12 +58,7 @@ export class Resources {
       const shared = this.#shared.get(id);
       this.#parcels.delete(id);
       this.#shared.delete(id);
-      await shared
-        ?.then(
-          ({ dispose }) => dispose(),
-          () => {},
-        )
-        .catch(this.#onDisposeError);
+      await shared?.then(({ dispose }) => dispose(), ignore).catch(this.#onDisposeError);
     }
   }
 

@@ -1,4 +1,5 @@
 import type { Driver } from '../driver/driver.js';
+import { ignore } from '../support/async.js';
 
 /** What one job's tasks have added to accumulators. */
 export class AccumulatorUpdates {
@@ -14,7 +15,7 @@ export class AccumulatorUpdates {
   add(rddId: number | undefined, partition: number, block: Uint8Array): void {
     this.#updates.push({ rddId: rddId ?? Number.MAX_SAFE_INTEGER, partition, block });
     // A task of a failed job may still complete a partition, which then never counts again.
-    if (this.#applied) this.apply().catch(() => {});
+    if (this.#applied) this.apply().catch(ignore);
   }
 
   /** In order of RDD and partition, so that a sum does not depend on which task finished first. */

@@ -66,6 +66,9 @@ export class StorageLevel {
   }
 }
 
+// The bundler renames a class that refers to itself, and that name would be printed.
+Object.defineProperty(StorageLevel, 'name', { value: 'StorageLevel' });
+
 /** Takes a level by its fields, since it may come from another copy of core. */
 export function toStorageLevel(level: StorageLevel | StorageLevelName): StorageLevel {
   if (level instanceof StorageLevel) return level;
