@@ -10,6 +10,7 @@ function runner(job, options = '') {
       'main.mjs': `import { createContext, taskContext as context } from 'afterglow-rdd'; import * as lib from './lib.mjs';
         const sc = await createContext({ executors: 'inline' });
         await sc.setCheckpointDir('saved');
+        const saved = (rdd) => rdd.count().then(() => rdd);
         console.log(JSON.stringify(await ${job}.checkpoint({ name: 'job', ${options} }).collect()));`,
       ...files,
     });
@@ -17,11 +18,21 @@ function runner(job, options = '') {
   };
 }
 
-test('an edit to the module that defines the class of parallelized records is not passed over', async () => {
-  const run = runner('sc.parallelize([new lib.Price(2)]).map((price) => price.gross())');
-  const lib = (rate) => `const RATE = ${rate};
-    export class Price { constructor(net) { this.net = net; } gross() { return this.net * RATE; } }`;
-  expect([await run({ 'lib.mjs': lib(3) }), await run({ 'lib.mjs': lib(4) })]).toEqual([[6], [8]]);
+const prices = (rate) => `const RATE = ${rate};
+  export class Price { constructor(net) { this.net = net; } gross() { return this.net * RATE; } }`;
+
+test.each([
+  ['parallelized', 'sc.parallelize([new lib.Price(2)])'],
+  ['checkpointed', 'await saved(sc.range(2, 3).map((net) => new lib.Price(net)).checkpoint())'],
+  [
+    'checkpointFile',
+    'sc.checkpointFile((await saved(sc.parallelize([new lib.Price(2)]).checkpoint())).getCheckpointFile())',
+  ],
+])('a result made from %s records is reused until the module of their class is edited', async (_, records) => {
+  const run = runner(`(${records}).map((price) => [price.gross(), Math.random()])`);
+  const [first, again] = [await run({ 'lib.mjs': prices(3) }), await run({})];
+  expect([first[0][0], again]).toEqual([6, first]);
+  expect((await run({ 'lib.mjs': prices(4) }))[0][0]).toBe(8);
 });
 
 test('taskContext under another name makes position count, also beside a harmless use of it', async () => {

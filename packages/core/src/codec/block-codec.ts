@@ -58,7 +58,8 @@ export class BlockCodec {
     return concat(writer.end());
   }
 
-  async *tables(chunks: Chunks): AsyncGenerator<Table> {
+  /** The definitions of the block's classes are added to `definitions`. */
+  async *tables(chunks: Chunks, definitions?: Uint8Array[]): AsyncGenerator<Table> {
     const classes = new Map<string, Class>();
     let serializer: Serializer | undefined;
     for await (const { kind, count, payload } of readFrames(chunks)) {
@@ -66,12 +67,13 @@ export class BlockCodec {
       else if (kind === FrameKind.definition) {
         const { key, type } = await this.#classes.load(payload);
         classes.set(key, type);
+        definitions?.push(payload);
       } else yield serializer ? [deserialize(serializer, payload, count)] : decodeColumns(payload, count, classes);
     }
   }
 
-  async *batches(chunks: Chunks): AsyncGenerator<Batch> {
-    for await (const [records] of this.tables(chunks)) yield records;
+  async *batches(chunks: Chunks, definitions?: Uint8Array[]): AsyncGenerator<Batch> {
+    for await (const [records] of this.tables(chunks, definitions)) yield records;
   }
 
   async decode(bytes: Uint8Array): Promise<Batch> {
@@ -115,9 +117,10 @@ export class BlockCodec {
 }
 
 export class BlockWriter {
+  /** Those of the classes that it has met so far, by key. */
+  readonly definitions = new Map<string, Uint8Array>();
   readonly #codec: BlockCodec;
   readonly #frames = new FrameWriter();
-  readonly #defined = new Set<string>();
 
   constructor(codec: BlockCodec, serializerName: string | undefined) {
     this.#codec = codec;
@@ -131,8 +134,8 @@ export class BlockWriter {
 
   addEncoded({ count, payload, definitions }: EncodedTable): this {
     for (const [key, definition] of definitions) {
-      if (!this.#defined.has(key)) this.#frames.add({ kind: FrameKind.definition, count: 0, payload: definition });
-      this.#defined.add(key);
+      if (!this.definitions.has(key)) this.#frames.add({ kind: FrameKind.definition, count: 0, payload: definition });
+      this.definitions.set(key, definition);
     }
     this.#frames.add({ kind: FrameKind.records, count, payload });
     return this;

@@ -20,7 +20,12 @@ export interface Manifest {
   partitions: Receipt[];
   /** Present if the records are pairs, placed by this hash of their keys. */
   partitioner?: string;
+  /** What the classes of its records import. If absent that is unknown, and nothing made from it is reused. */
+  imports?: { specifier: string; from: string }[];
 }
+
+/** A module, as the file `from` asks for it. */
+export type Import = NonNullable<Manifest['imports']>[number];
 
 /** Where a partition belongs. */
 export interface PartitionSlot {

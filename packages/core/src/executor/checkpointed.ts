@@ -1,6 +1,7 @@
 import type { Fill } from '../blocks/block-fill.js';
+import { importsOfClasses } from '../closures/imports-of.js';
 import type { Batch, Batches } from '../codec/block-codec.js';
-import type { CheckpointStore, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
+import type { CheckpointStore, Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
 import { checkpointLock } from '../protocol/messages.js';
 import type { Step } from '../protocol/stage.js';
 import { Pipe } from '../storage/pipe.js';
@@ -30,7 +31,7 @@ export async function* readThroughCheckpoint(
     task,
     await task.services.checkpoints(step.checkpointing as string),
     claim.slot,
-    (receipt) => driver.notify('checkpointWritten', { ...place, receipt }),
+    (receipt, imports) => driver.notify('checkpointWritten', { ...place, receipt, imports }),
   );
   const release = (): void =>
     driver.notify('release', { taskId: task.spec.id, lock: checkpointLock(step.id, partition) });
@@ -43,14 +44,16 @@ export async function* readThroughCheckpoint(
 /** While the lineage is still there, damage costs only a recompute. */
 async function* readWritten(task: Task, step: Step, partition: number, receipt: Receipt): AsyncGenerator<Batch> {
   const report = { taskId: task.spec.id, rddId: step.id, partition, receipt };
+  const definitions: Uint8Array[] = [];
   try {
     yield* readCheckpoint(
       task,
       step.checkpointing as string,
       receipt,
       `Partition ${partition} of the checkpoint of ${step.label}`,
+      definitions,
     );
-    task.services.driver.notify('checkpointWritten', report);
+    task.services.driver.notify('checkpointWritten', { ...report, imports: importsOfClasses(definitions) });
   } catch (error) {
     const canRecompute =
       hasCode(error, 'CHECKPOINT_DAMAGED') && (await task.services.driver.call('checkpointUnreadable', report));
@@ -63,11 +66,13 @@ export async function* readCheckpoint(
   checkpointer: string,
   receipt: Receipt,
   what: string,
+  definitions?: Uint8Array[],
 ): AsyncGenerator<Batch> {
   const store = await task.services.checkpoints(checkpointer);
   task.metrics.inputBytes += receipt.size;
   try {
-    for await (const batch of task.services.blocks.codec.batches(store.read(receipt, { signal: task.signal }))) {
+    const chunks = store.read(receipt, { signal: task.signal });
+    for await (const batch of task.services.blocks.codec.batches(chunks, definitions)) {
       task.metrics.inputRecords += batch.length;
       yield batch;
       if (task.isPauseDue()) await task.pause();
@@ -83,7 +88,7 @@ function checkpointFill(
   task: Task,
   store: CheckpointStore,
   slot: PartitionSlot,
-  onWritten: (receipt: Receipt) => void,
+  onWritten: (receipt: Receipt, imports: Import[]) => void,
 ): Fill {
   const writer = task.services.blocks.codec.writer();
   const pipe = new Pipe((chunks) => store.write(slot, chunks, { signal: task.signal }));
@@ -95,7 +100,7 @@ function checkpointFill(
     add: (batch) => pipe.write(writer.add([batch]).take()).catch(rethrow),
     async finish() {
       await pipe.write(writer.end()).catch(rethrow);
-      onWritten(await pipe.end().catch(rethrow));
+      onWritten(await pipe.end().catch(rethrow), importsOfClasses(writer.definitions.values()));
     },
     abort: () => pipe.abort(new AfterglowError('CANCELLED', 'The partition was left unfinished.')),
   };

@@ -1,5 +1,5 @@
 // What the driver knows of stored data. None of it keeps its RDD alive, so that all can be freed when the RDD is.
-import type { CheckpointStore, Receipt } from '../contracts/checkpointer.js';
+import type { CheckpointStore, Import, Receipt } from '../contracts/checkpointer.js';
 import type { FileInfo } from '../contracts/file-system.js';
 import type { BadRecordReport, Split } from '../files/formats.js';
 import type { CacheSpec, MapOutput } from '../protocol/stage.js';
@@ -82,8 +82,8 @@ export interface ReliableCheckpoint {
   name: string;
   named?: Naming;
   receipts: Map<number, Receipt>;
-  /** The partitions that this run has written or read whole. */
-  confirmed: Set<number>;
+  /** The partitions that this run has written or read whole, with what the classes in each import. */
+  confirmed: Map<number, Import[]>;
   committing?: Promise<void>;
 }
 

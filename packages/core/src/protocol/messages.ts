@@ -1,6 +1,6 @@
 // Everything that the driver and an executor say to each other.
 import type { Parcel } from '../closures/parcel.js';
-import type { PartitionSlot, Receipt } from '../contracts/checkpointer.js';
+import type { Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
 import type { BadRecordReport } from '../files/formats.js';
 import type { Warning } from '../support/errors.js';
 import type { CacheSpec, MapOutput, Segment, Stage } from './stage.js';
@@ -103,6 +103,13 @@ export type BlockClaim =
 
 export type CheckpointClaim = { receipt: Receipt } | { slot: PartitionSlot | undefined };
 
+interface CheckpointReport {
+  taskId: number;
+  rddId: number;
+  partition: number;
+  receipt: Receipt;
+}
+
 /** A reply's `bytes` are in a buffer of their own, which a runtime may hand over rather than copy. */
 export interface Bytes {
   bytes?: Uint8Array;
@@ -146,11 +153,11 @@ export interface DriverCalls {
   /** A copy that the driver pointed to could not be read. */
   blockUnreadable(report: BlockId & { holder: string | undefined }): void;
   /** The partition was written whole, or read whole. */
-  checkpointWritten(report: { taskId: number; rddId: number; partition: number; receipt: Receipt }): void;
+  checkpointWritten(report: CheckpointReport & { imports: Import[] }): void;
   /** For an executor on another machine: something that the driver wrote, to prove that both see one store. */
   checkpointProbe(request: { checkpointer: string }): Promise<Receipt | undefined>;
   /** Resolves to whether the partition can be computed again. */
-  checkpointUnreadable(report: { taskId: number; rddId: number; partition: number; receipt: Receipt }): boolean;
+  checkpointUnreadable(report: CheckpointReport): boolean;
   /** `updates` is a block of `[accumulator id, value]`. Without `rddId`, they come from the action's own function. */
   accumulated(report: { taskId: number; rddId?: number; partition: number; updates: Uint8Array }): void;
   badRecords(report: { taskId: number; rddId: number; records: BadRecordReport[] }): Promise<void>;

@@ -1,5 +1,5 @@
 // What each RDD does, as plain data. `code` is the digest of a parcel that holds the user's function.
-import type { Receipt } from '../contracts/checkpointer.js';
+import type { Import, Receipt } from '../contracts/checkpointer.js';
 import type { FileFormat } from '../files/formats.js';
 import { shareStart } from '../support/shares.js';
 
@@ -28,7 +28,7 @@ export type SourceOperator =
   | { kind: 'parallelize' }
   | { kind: 'range'; start: number; step: number; count: number }
   | { kind: 'files'; format: FileFormat }
-  | { kind: 'checkpoint'; checkpointer: string; location: string; receipts: Receipt[] }
+  | { kind: 'checkpoint'; checkpointer: string; location: string; receipts: Receipt[]; imports?: Import[] }
   /** Stands where a local checkpoint's lineage was. */
   | { kind: 'forgotten' };
 

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { parseFunction } from '../closures/analyse-function.js';
+import { specifiersIn } from '../closures/imports-of.js';
 import type { CodeNode, Parcel, Slot } from '../closures/parcel.js';
 import type { Catalog } from '../driver/catalog.js';
 import { digestOf } from '../support/digest.js';
-import { type ImportDigests, specifiersIn } from './imports.js';
+import type { ImportDigests } from './imports.js';
 
 /** What a function does, apart from where it stands in its file and how it is laid out. */
 export interface CodeDigest {

@@ -2,8 +2,8 @@
 // It has five parts, so that a miss can be explained. A wrong match is the worst fault there is, so whatever
 // cannot be vouched for gets a random part.
 import { randomUUID } from 'node:crypto';
+import { importsOfClasses } from '../closures/imports-of.js';
 import type { Parcel } from '../closures/parcel.js';
-import { readDefinition } from '../closures/realm.js';
 import { definitionsIn } from '../codec/frames.js';
 import type { Driver } from '../driver/driver.js';
 import { lineageOf } from '../plan/lineage.js';
@@ -42,6 +42,7 @@ const IRRELEVANT = [
   'checkpointer',
   'location',
   'receipts',
+  'imports',
   'count',
 ];
 
@@ -167,14 +168,14 @@ function sourceFingerprint(
   const split = definition.input?.splits?.[partition];
   if (split) identity = [split.file.path, split.file.size, split.file.version, split.start, split.end];
   const values = digestOf(SCHEME, driver.backends.serializer?.name ?? '');
-  // Records carry their classes, but of one that is imported only the place to import it from.
-  const classes = (slice ? definitionsIn(slice) : []).map((each) =>
-    digestCode(readDefinition(each).parcel, driver.catalog, imports),
-  );
+  const imported =
+    operator.kind === 'checkpoint' ? operator.imports : importsOfClasses(slice ? definitionsIn(slice) : []);
   return {
     code: NONE,
     values,
-    imports: combine(classes.flatMap((each) => each.imports)),
+    imports: imported
+      ? combine(imported.map(({ specifier, from }) => imports.of(specifier, from, false).digest))
+      : digestOf(randomUUID()),
     input: digestOf(operator.kind, ...identity),
     shuffles: NONE,
   };

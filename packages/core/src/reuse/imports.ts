@@ -4,21 +4,16 @@ import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { specifiersIn } from '../closures/imports-of.js';
 import { digestOf } from '../support/digest.js';
 import { remember } from '../support/memo.js';
 
-/** It finds too much rather than too little, and needs no parser for TypeScript. */
-const SPECIFIER = /(?:\bfrom|\bimport|\brequire|\$mport|_import__)\s*\(?\s*(['"`])([^'"`\n]+)\1/g;
 const ENDINGS = ['', '.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs', '.json', '/index.ts', '/index.js'];
 
 export interface ImportedCode {
   digest: string;
   /** The text of the project files among them. */
   texts: string[];
-}
-
-export function specifiersIn(text: string): string[] {
-  return [...text.matchAll(SPECIFIER)].map((match) => match[2]);
 }
 
 export class ImportDigests {

@@ -90,10 +90,10 @@ export function answerExecutor(
       if (found === 'locked') locks.release(checkpointLock(rddId, partition), taskId);
       return { slot: undefined };
     },
-    checkpointWritten({ taskId, rddId, partition, receipt }) {
+    checkpointWritten({ taskId, rddId, partition, receipt, imports }) {
       const pending = pendingFor(taskId, rddId);
       pending?.receipts.set(partition, receipt);
-      pending?.confirmed.add(partition);
+      pending?.confirmed.set(partition, imports);
     },
     checkpointProbe: async ({ checkpointer }) =>
       executor.local ? undefined : driver.checkpointLocations.probe(checkpointer),

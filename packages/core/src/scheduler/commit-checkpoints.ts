@@ -1,4 +1,4 @@
-import type { Receipt } from '../contracts/checkpointer.js';
+import type { Import, Receipt } from '../contracts/checkpointer.js';
 import type { Driver } from '../driver/driver.js';
 import { HASH_PARTITIONER } from '../keys/hash.js';
 import { lineageOf } from '../plan/lineage.js';
@@ -61,23 +61,30 @@ async function commit(driver: Driver, node: PlanNode, checkpoint: ReliableCheckp
     location: { store, resourceId },
   } = checkpoint;
   const receipts = indices(node.partitions).map((index) => checkpoint.receipts.get(index) as Receipt);
+  const imports = checkpoint.confirmed.size === node.partitions ? distinctImports(checkpoint) : undefined;
   const manifest = {
     name,
     description: node.title,
     partitions: receipts,
     partitioner: node.layout.hashed ? HASH_PARTITIONER : undefined,
+    imports,
   };
   const location = await store.commit(manifest).catch((error) => {
     throw asStoreError(error);
   });
   if (node.checkpoint !== checkpoint) return;
-  const operator = { kind: 'checkpoint', checkpointer: resourceId, location, receipts } as const;
+  const operator = { kind: 'checkpoint', checkpointer: resourceId, location, receipts, imports } as const;
   cutLineage(
     driver,
     node,
     { operation: 'checkpoint', operator },
     { location, name, fingerprints: named?.fingerprints },
   );
+}
+
+function distinctImports({ confirmed }: ReliableCheckpoint): Import[] {
+  const byText = new Map([...confirmed.values()].flat().map((each) => [JSON.stringify(each), each]));
+  return [...byText].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, each]) => each);
 }
 
 function cutLineage(

@@ -27,7 +27,7 @@ export function invalidateFrom(driver: Driver, origin: PlanNode, keepShuffles = 
     }
     if (checkpoint?.kind === 'reliable') {
       const named = checkpoint.named && { ...checkpoint.named, fingerprints: undefined };
-      node.checkpoint = { ...checkpoint, named, receipts: new Map(), confirmed: new Set(), committing: undefined };
+      node.checkpoint = { ...checkpoint, named, receipts: new Map(), confirmed: new Map(), committing: undefined };
     }
   }
   return affected;

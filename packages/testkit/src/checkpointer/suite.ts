@@ -12,7 +12,13 @@ const manifestChecks: Checks<Bench> = {
       [0, 1, 2].map((partition) => writer.write({ name, partition }, chunksOf(`part ${partition}`))),
     );
     const manifests = [
-      { name, description: 'a "quoted"\nline, é 日本', partitions, partitioner: 'hash-1' },
+      {
+        name,
+        description: 'a "quoted"\nline, é 日本',
+        partitions,
+        partitioner: 'hash-1',
+        imports: [{ specifier: './a.js', from: '/b.js' }],
+      },
       { name, description: 'no partitions', partitions: [] },
     ];
     const locations = [await writer.commit(manifests[0]), await writer.commit(manifests[1])];

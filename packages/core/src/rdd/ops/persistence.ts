@@ -114,7 +114,7 @@ export function checkpoint({ node, scheduler }: Plan, options: CheckpointOptions
     );
   }
   const name = named?.name ?? `rdd-${node.id}-${randomBytes(8).toString('hex')}`;
-  node.checkpoint = { kind: 'reliable', location, name, named, receipts: new Map(), confirmed: new Set() };
+  node.checkpoint = { kind: 'reliable', location, name, named, receipts: new Map(), confirmed: new Map() };
 }
 
 export function localCheckpoint(plan: Plan): void {

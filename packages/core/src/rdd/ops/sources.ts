@@ -62,11 +62,15 @@ export function checkpointFile(scheduler: Scheduler, location: string): Plan {
     receipts: [],
   };
   const load = async (): Promise<Partial<NodeDefinition>> => {
-    const { partitions: receipts, partitioner } = await store.load(location).catch((error) => {
+    const {
+      partitions: receipts,
+      partitioner,
+      imports,
+    } = await store.load(location).catch((error) => {
       throw asStoreError(error);
     });
     return {
-      operator: { ...operator, receipts },
+      operator: { ...operator, receipts, imports },
       partitions: receipts.length,
       hashed: partitioner === HASH_PARTITIONER,
     };

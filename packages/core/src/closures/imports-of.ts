@@ -1,0 +1,25 @@
+// Which modules a piece of code, or the classes in a block, would load.
+import type { Import } from '../contracts/checkpointer.js';
+import { readDefinition } from './realm.js';
+
+/** It finds too much rather than too little, and needs no parser for TypeScript. */
+const SPECIFIER = /(?:\bfrom|\bimport|\brequire|\$mport|_import__)\s*\(?\s*(['"`])([^'"`\n]+)\1/g;
+
+export function specifiersIn(text: string): string[] {
+  return [...text.matchAll(SPECIFIER)].map((match) => match[2]);
+}
+
+/** A block carries its records' classes, but of whatever they import only the place to import it from. */
+export function importsOfClasses(definitions: Iterable<Uint8Array>): Import[] {
+  const imports: Import[] = [];
+  const parcels = new Set([...definitions].map((definition) => readDefinition(definition).parcel));
+  for (const { nodes } of parcels) {
+    for (const node of nodes) {
+      if (node.kind === 'class') parcels.add(node.parcel);
+      if (node.kind === 'import') imports.push({ specifier: node.specifier, from: node.from });
+      if (node.kind === 'function')
+        imports.push(...specifiersIn(node.text).map((specifier) => ({ specifier, from: node.place.file })));
+    }
+  }
+  return imports;
+}
