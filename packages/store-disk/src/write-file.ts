@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
+import { untilAborted } from '@afterglow/core/backend';
 import { type Fail, hasErrno, ignore } from './faults.js';
 
 const BATCH_BYTES = 1 << 20;
@@ -45,9 +46,7 @@ export async function writeFile(path: string, chunks: AsyncIterable<Uint8Array>,
   }
 
   try {
-    signal?.throwIfAborted();
-    for await (const chunk of chunks) {
-      signal?.throwIfAborted();
+    for await (const chunk of signal ? untilAborted(chunks, signal) : chunks) {
       reserve?.(chunk.byteLength);
       batch.push(chunk);
       batchBytes += chunk.byteLength;

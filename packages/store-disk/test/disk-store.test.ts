@@ -160,3 +160,16 @@ test("a killed writer's file is never listed, and is swept once it is old", asyn
   await (await open({ dir, durable: true })).store.put('other', chunksOf('x'));
   expect(fileNamesIn(dir)).toEqual(['other']);
 });
+
+test('a put is cancelled at once, also while its source is waiting', async () => {
+  const store = await diskStore({ dir: newFolder() }).open(site);
+  onTestFinished(() => store.close());
+  const cancel = new AbortController();
+  async function* stuck() {
+    yield Buffer.from('start');
+    cancel.abort(new Error('enough'));
+    await new Promise(() => {});
+  }
+  await expect(store.put('stuck', stuck(), { signal: cancel.signal })).rejects.toThrow('enough');
+  expect(await store.get('stuck')).toBeUndefined();
+});
