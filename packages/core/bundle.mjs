@@ -13,6 +13,6 @@ const common = {
 
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([
-  build({ ...common, entryPoints: ['src/index.ts', 'src/backend.ts', 'src/runtime-kit.ts'], splitting: true }),
+  build({ ...common, entryPoints: ['src/index.ts', 'src/backend.ts', 'src/internal.ts'], splitting: true }),
   build({ ...common, entryPoints: ['src/runtime/thread-main.ts'] }),
 ]);

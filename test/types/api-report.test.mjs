@@ -32,9 +32,11 @@ test('the public API is as its report says; after a change on purpose, run vites
     .filter((folder) => existsSync(join(folder, 'package.json')))
     .flatMap((folder) => {
       const { name, exports } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-      return Object.entries(exports).map(
-        ([subpath, { types }]) => `## ${name}${subpath.slice(1)}\n\n${exportsOf(join(folder, types)).join('\n')}\n`,
-      );
+      return Object.entries(exports)
+        .filter(([subpath]) => subpath !== './internal')
+        .map(
+          ([subpath, { types }]) => `## ${name}${subpath.slice(1)}\n\n${exportsOf(join(folder, types)).join('\n')}\n`,
+        );
     });
   await expect(sections.join('\n')).toMatchFileSnapshot(join(ROOT, 'api-report.txt'));
 });

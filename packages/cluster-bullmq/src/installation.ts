@@ -2,7 +2,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { AfterglowError } from '@afterglow/core';
-import { CORE_FOLDER, checkText, messageOf, type PathMappings } from '@afterglow/core/runtime';
+import { CORE_FOLDER, checkText, messageOf, type PathMappings } from '@afterglow/core/internal';
 
 /** An application's folder, and the name in its package.json. */
 export interface Project {

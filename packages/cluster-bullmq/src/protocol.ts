@@ -1,6 +1,6 @@
 // What drivers and workers say to each other.
 import type { ErrorCode } from '@afterglow/core';
-import type { Application, Message, Parcel } from '@afterglow/core/runtime';
+import type { Application, Message, Parcel } from '@afterglow/core/internal';
 import type { Installation } from './installation.js';
 
 // Topics, `Call` and `Answer` are how different versions learn that they differ, so they may only be added to.

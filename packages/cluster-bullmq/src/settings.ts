@@ -1,5 +1,5 @@
 import { AfterglowError } from '@afterglow/core';
-import { checkInteger } from '@afterglow/core/runtime';
+import { checkInteger } from '@afterglow/core/internal';
 import { redisStore } from '@afterglow/store-redis';
 
 /** What drivers and workers are both told. */

@@ -1,10 +1,11 @@
-// `@afterglow/core/runtime`: what a runtime of another package needs to run executors elsewhere.
+// `@afterglow/core/internal`: what our cluster package needs to run executors elsewhere. It is no part of the public
+// API, so that package asks for exactly this version of core.
 export { CORE_FOLDER } from './closures/call-site.js';
 export type { PathMappings } from './closures/module-loader.js';
 export type { Parcel } from './closures/parcel.js';
 export type { Message } from './protocol/channel.js';
 export { type ExecutorThread, startExecutorThread } from './runtime/executor-thread.js';
-export type { Application, ExecutorInfo, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';
+export type { Application, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';
 export { sizeExecutors } from './runtime/sizing.js';
 export { openWorkerStores, type WorkerStores } from './runtime/worker-stores.js';
 export { sharedPrefix } from './storage/keys.js';

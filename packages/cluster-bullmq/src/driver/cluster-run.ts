@@ -7,7 +7,7 @@ import {
   type RunningRuntime,
   type RuntimeListener,
   settledWithin,
-} from '@afterglow/core/runtime';
+} from '@afterglow/core/internal';
 import { afterglowVersion, type Installation } from '../installation.js';
 import { type Answer, type Call, TOPICS } from '../protocol.js';
 import { type Connection, tickMs } from '../settings.js';

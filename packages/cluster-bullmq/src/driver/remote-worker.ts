@@ -1,5 +1,5 @@
 import { AfterglowError } from '@afterglow/core';
-import { asStoreError, type Deferred, deferred, messageOf, type RuntimeListener } from '@afterglow/core/runtime';
+import { asStoreError, type Deferred, deferred, messageOf, type RuntimeListener } from '@afterglow/core/internal';
 import type { ToDriver, ToWorker, Welcome } from '../protocol.js';
 import type { Attachments } from '../transport/attachments.js';
 import { Line } from '../transport/line.js';

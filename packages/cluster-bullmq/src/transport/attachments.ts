@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { BlockStore } from '@afterglow/core';
-import { ignore, sharedPrefix, throughOutages } from '@afterglow/core/runtime';
+import { ignore, sharedPrefix, throughOutages } from '@afterglow/core/internal';
 
 /** Only for what is never taken, because its reader died. */
 const TTL_MS = 10 * 60_000;

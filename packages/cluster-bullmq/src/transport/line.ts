@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { ignore, messageOf } from '@afterglow/core/runtime';
+import { ignore, messageOf } from '@afterglow/core/internal';
 import { TICKS_PER_LEASE, tickMs } from '../settings.js';
 import type { Attachments } from './attachments.js';
 import { decode, encode } from './encoding.js';

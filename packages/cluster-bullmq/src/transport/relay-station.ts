@@ -1,5 +1,5 @@
 import { AfterglowError } from '@afterglow/core';
-import { ignore, messageOf, settledWithin } from '@afterglow/core/runtime';
+import { ignore, messageOf, settledWithin } from '@afterglow/core/internal';
 import { redisStore } from '@afterglow/store-redis';
 import { Relay } from 'bullmq';
 import { Redis } from 'ioredis';

@@ -1,6 +1,6 @@
 // The entry point of the thread that holds a process's drivers' stations.
 import { type MessagePort, parentPort } from 'node:worker_threads';
-import { asStoreError } from '@afterglow/core/runtime';
+import { asStoreError } from '@afterglow/core/internal';
 import { openRelayStation } from './relay-station.js';
 import type { Station } from './station.js';
 import type { Report, Request } from './threaded-station.js';

@@ -1,6 +1,6 @@
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { AfterglowError, type ErrorCode, type Warning } from '@afterglow/core';
-import { type Deferred, deferred, ignore, messageOf } from '@afterglow/core/runtime';
+import { type Deferred, deferred, ignore, messageOf } from '@afterglow/core/internal';
 import type { Connection } from '../settings.js';
 import type { Station, StationEvents } from './station.js';
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ignore } from '@afterglow/core/runtime';
+import { ignore } from '@afterglow/core/internal';
 import { type Call, TOPICS } from '../protocol.js';
 import { TICKS_PER_LEASE, tickMs } from '../settings.js';
 import type { Station } from '../transport/station.js';

@@ -5,7 +5,7 @@ import {
   sizeExecutors,
   startExecutorThread,
   type WorkerStores,
-} from '@afterglow/core/runtime';
+} from '@afterglow/core/internal';
 import type { ToDriver, Welcome } from '../protocol.js';
 
 /** How long an executor gets to dispose of its values when its driver is gone. */

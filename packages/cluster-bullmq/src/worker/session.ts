@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { AfterglowError, type BlockStore } from '@afterglow/core';
-import { asStoreError, deferred, openWorkerStores, type WorkerStores } from '@afterglow/core/runtime';
+import { asStoreError, deferred, openWorkerStores, type WorkerStores } from '@afterglow/core/internal';
 import { setOwnRedisUrl } from '../default-exchange.js';
 import { mappingsFrom, type Project } from '../installation.js';
 import type { ToDriver, ToWorker, Welcome } from '../protocol.js';

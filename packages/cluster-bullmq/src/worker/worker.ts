@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { availableParallelism, hostname } from 'node:os';
 import { AfterglowError } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
-import { checkInteger, ignore, messageOf, type WorkerStores } from '@afterglow/core/runtime';
+import { checkInteger, ignore, messageOf, type WorkerStores } from '@afterglow/core/internal';
 import { setOwnRedisUrl } from '../default-exchange.js';
 import { afterglowVersion, currentProject, type Project, projectAt } from '../installation.js';
 import { type Answer, type Call, TOPICS } from '../protocol.js';
