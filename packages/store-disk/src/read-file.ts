@@ -1,3 +1,4 @@
+// Reads are synchronous. The system reads ahead by itself, and the thread pool would compete with executors for a core.
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { AfterglowError } from '@afterglow/core/backend';
@@ -15,7 +16,7 @@ export interface ReadOptions {
 /** Closes the file of a reader that was dropped unfinished, which Node would otherwise complain about. */
 const abandoned = new FinalizationRegistry<FileHandle>((file) => file.close().catch(ignore));
 
-/** Reads a small file without the thread pool, which would take longer than the read. */
+/** For a small file, where opening it through the thread pool would take longer than the read. */
 export function readAtOnce({ path, size }: ReadOptions): AsyncIterable<Uint8Array> {
   const bytes = Buffer.allocUnsafeSlow(size);
   const descriptor = openSync(path, 'r');
@@ -33,16 +34,15 @@ export function readAtOnce({ path, size }: ReadOptions): AsyncIterable<Uint8Arra
   })();
 }
 
-/** Streams an open file one chunk ahead of its reader, and closes it however the reader stops. */
-export function readAhead(file: FileHandle, { path, size, signal, fail }: ReadOptions): AsyncIterable<Uint8Array> {
-  function readFrom(position: number): Promise<Uint8Array> {
+/** Streams an open file, and closes it however the reader stops. */
+export function readInChunks(file: FileHandle, { path, size, signal, fail }: ReadOptions): AsyncIterable<Uint8Array> {
+  function readFrom(position: number): Uint8Array {
     const buffer = Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, size - position));
-    const reading = file.read(buffer, 0, buffer.length, position).then(({ bytesRead }) => {
-      if (bytesRead === 0) throw cutShort(path, position, size);
-      return buffer.subarray(0, bytesRead);
-    }, fail);
-    reading.catch(ignore);
-    return reading;
+    try {
+      return buffer.subarray(0, readSync(file.fd, buffer, 0, buffer.length, position));
+    } catch (error) {
+      return fail(error);
+    }
   }
 
   function close(): Promise<void> {
@@ -52,13 +52,11 @@ export function readAhead(file: FileHandle, { path, size, signal, fail }: ReadOp
 
   async function* chunks(): AsyncGenerator<Uint8Array, void> {
     try {
-      let position = 0;
-      let next = size > 0 ? readFrom(0) : undefined;
-      while (next) {
-        const chunk: Uint8Array = await next;
+      for (let position = 0; position < size; ) {
         signal?.throwIfAborted();
+        const chunk = readFrom(position);
+        if (chunk.length === 0) throw cutShort(path, position, size);
         position += chunk.length;
-        next = position < size ? readFrom(position) : undefined;
         yield chunk;
       }
     } finally {

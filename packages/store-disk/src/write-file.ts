@@ -4,6 +4,8 @@ import { untilAborted } from '@afterglow/core/backend';
 import { type Fail, hasErrno, ignore } from './faults.js';
 
 const BATCH_BYTES = 1 << 20;
+/** A durable file goes to the disk as it grows, so that little is left to wait for at its end. */
+const FLUSH_BYTES = 4 << 20;
 /** One `writev` takes 1,024 buffers at most. */
 const BATCH_CHUNKS = 1024;
 
@@ -24,6 +26,8 @@ export async function writeFile(path: string, chunks: AsyncIterable<Uint8Array>,
   const mode = durable ? 0o666 : 0o600;
   let file: FileHandle | undefined;
   let writing: Promise<void> | undefined;
+  let flushing: Promise<void> | undefined;
+  let unflushedBytes = 0;
   let batch: Uint8Array[] = [];
   let batchBytes = 0;
 
@@ -43,6 +47,17 @@ export async function writeFile(path: string, chunks: AsyncIterable<Uint8Array>,
     const { bytesWritten } = await file.writev(buffers.length > BATCH_CHUNKS ? [Buffer.concat(buffers)] : buffers);
     // A disk that fills up cuts a write short, and only reports an error for the next.
     if (bytesWritten < bytes) await file.writeFile(Buffer.concat(buffers).subarray(bytesWritten));
+    unflushedBytes += bytes;
+    if (durable && unflushedBytes >= FLUSH_BYTES && !flushing) flush(file);
+  }
+
+  /** A failure stays in `flushing`, since the system reports it only once. */
+  function flush(handle: FileHandle): void {
+    unflushedBytes = 0;
+    flushing = handle.datasync().then(() => {
+      flushing = undefined;
+    });
+    flushing.catch(ignore);
   }
 
   try {
@@ -60,6 +75,7 @@ export async function writeFile(path: string, chunks: AsyncIterable<Uint8Array>,
     if (writing || durable) {
       await writing;
       await append(batch, batchBytes).catch(fail);
+      await flushing?.catch(fail);
       if (durable) await file?.sync().catch(fail);
       await file?.close().catch(fail);
     } else {

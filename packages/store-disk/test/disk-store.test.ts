@@ -173,3 +173,15 @@ test('a put is cancelled at once, also while its source is waiting', async () =>
   await expect(store.put('stuck', stuck(), { signal: cancel.signal })).rejects.toThrow('enough');
   expect(await store.get('stuck')).toBeUndefined();
 });
+
+test('a durable put fails if an early part of it could not be flushed', async () => {
+  const { dir, store } = await open({ durable: true });
+  const handle = await openFile(dir);
+  await handle.close();
+  const full = Object.assign(new Error('full'), { code: 'ENOSPC' });
+  const flush = vi.spyOn(Object.getPrototypeOf(handle), 'datasync').mockRejectedValueOnce(full);
+  onTestFinished(() => flush.mockRestore());
+  const mebibytes = Array.from({ length: 12 }, () => Buffer.alloc(1 << 20));
+  await expect(store.put('large', chunksOf(...mebibytes))).rejects.toMatchObject({ code: 'STORE_FULL' });
+  expect(await store.get('large')).toBeUndefined();
+});

@@ -5,7 +5,7 @@ import type { BlockStore } from '@afterglow/core';
 import { AfterglowError } from '@afterglow/core/backend';
 import { failure, hasErrno, ignore } from '../faults.js';
 import { makeFolder, publish, removeEmptyFolders } from '../folders.js';
-import { readAhead } from '../read-file.js';
+import { readInChunks } from '../read-file.js';
 import { writeFile } from '../write-file.js';
 import { listFiles, pathOf, unlessAbsent } from './paths.js';
 
@@ -46,7 +46,7 @@ export async function openDurableStore(root: string): Promise<BlockStore> {
       const file = await open(path).catch(unlessAbsent).catch(fail);
       if (!file) return undefined;
       const stats = await file.stat().catch((error) => file.close().then(() => fail(error), fail));
-      if (stats.isFile()) return readAhead(file, { path, size: stats.size, signal, fail });
+      if (stats.isFile()) return readInChunks(file, { path, size: stats.size, signal, fail });
       await file.close().catch(ignore);
       return undefined;
     },

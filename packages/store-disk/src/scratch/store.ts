@@ -5,7 +5,7 @@ import { resolve, sep } from 'node:path';
 import type { BlockStore, Site } from '@afterglow/core';
 import { AfterglowError, checkKey, formatSize } from '@afterglow/core/backend';
 import { failure, hasErrno, ignore } from '../faults.js';
-import { CHUNK_BYTES, readAhead, readAtOnce } from '../read-file.js';
+import { CHUNK_BYTES, readAtOnce, readInChunks } from '../read-file.js';
 import { writeFile } from '../write-file.js';
 import { claimSiteFolder } from './site-folder.js';
 
@@ -49,7 +49,7 @@ export async function openScratchStore(settings: { root?: string; budget?: numbe
     if (!block) return undefined;
     const reading = { ...block, signal, fail: failure(`read block "${key}"`, root) };
     try {
-      return block.size <= CHUNK_BYTES ? readAtOnce(reading) : readAhead(await open(block.path), reading);
+      return block.size <= CHUNK_BYTES ? readAtOnce(reading) : readInChunks(await open(block.path), reading);
     } catch (error) {
       if (!hasErrno(error, 'ENOENT')) reading.fail(error);
       // The block was either replaced while it was being opened, or removed by another program.
