@@ -99,8 +99,13 @@ export class ByteReader {
 
   /** A copy, which is aligned for any typed array and keeps nothing else alive. */
   bytes(): ArrayBuffer {
+    return concat([this.view()]).buffer as ArrayBuffer;
+  }
+
+  /** The same bytes where they lie. */
+  view(): Uint8Array {
     const at = this.#advance(this.count());
-    return concat([this.#buffer.subarray(at, this.#at)]).buffer as ArrayBuffer;
+    return new Uint8Array(this.#buffer.buffer, this.#buffer.byteOffset + at, this.#at - at);
   }
 
   text(): string {

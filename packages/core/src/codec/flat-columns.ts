@@ -1,4 +1,5 @@
 // Columns of numbers and of strings. Each writer returns false, having written nothing, if a row is of another kind.
+import { alignedCopy } from './aligned-copy.js';
 import { type ByteReader, type ByteWriter, damaged } from './bytes.js';
 import { Column, NUMBER_ARRAYS } from './column-format.js';
 
@@ -25,9 +26,12 @@ export function writeNumbers(out: ByteWriter, rows: ArrayLike<unknown>, tag: num
 }
 
 export function readNumbers(input: ByteReader, count: number): ArrayLike<number> {
-  const numbers = new NUMBER_ARRAYS[input.byte()](input.bytes());
-  if (numbers.length !== count) throw damaged('a column has the wrong length');
-  return numbers;
+  const Numbers = NUMBER_ARRAYS[input.byte()];
+  const bytes = input.view();
+  if (bytes.length !== count * Numbers.BYTES_PER_ELEMENT) throw damaged('a column has the wrong length');
+  if (Numbers === Uint8Array) return bytes;
+  const { buffer, byteOffset } = alignedCopy(bytes);
+  return new Numbers(buffer, byteOffset, count);
 }
 
 export function writeStrings(out: ByteWriter, rows: unknown[]): boolean {
@@ -85,7 +89,7 @@ function writeDictionary(out: ByteWriter, rows: string[]): boolean {
 export function readDictionary(input: ByteReader, count: number): string[] {
   const texts: string[] = [];
   for (let left = input.count(); left > 0; left--) texts.push(input.text());
-  const codes = new Uint8Array(input.bytes());
+  const codes = input.view();
   if (codes.length !== count) throw damaged('a column has the wrong length');
   const rows = new Array<string>(count);
   for (let i = 0; i < count; i++) rows[i] = texts[codes[i]];
