@@ -1,4 +1,5 @@
 // Real worker processes on a real Redis: the gain from a second worker, a tiny job, and the driver's pace.
+import { setTimeout } from 'node:timers/promises';
 import { createContext } from 'afterglow-rdd';
 import { startCluster } from '../test/support/cluster.mjs';
 
@@ -15,6 +16,8 @@ export async function run({ scale = 1 } = {}) {
     return await withContext(cluster, async (sc) => {
       const speedUp = oneWorkerMs / (await cpuBoundMs(sc, steps));
       const tinyMs = await medianMs(Math.ceil(300 * scale), () => sc.parallelize([1, 2, 3, 4], 2).count());
+      const tasks = Math.ceil(5000 * scale);
+      const emptyMs = await medianMs(ROUNDS, () => sc.range(0, tasks, 1, tasks).count());
       return [
         {
           name: 'Cluster: CPU-bound job, two one-thread workers against one',
@@ -30,7 +33,8 @@ export async function run({ scale = 1 } = {}) {
           target: `< ${TARGET_TINY_MS}`,
           met: tinyMs < TARGET_TINY_MS,
         },
-        ...(await paceRows(sc, cluster.redis, Math.ceil(5000 * scale))),
+        { name: 'Cluster: empty tasks through the driver', value: (tasks / emptyMs) * 1000, unit: 'tasks/s' },
+        ...(await costRows(sc, cluster.redis, Math.ceil(1000 * scale))),
       ];
     });
   } finally {
@@ -53,16 +57,16 @@ function cpuBoundMs(sc, steps) {
 }
 
 /** Two executors cannot keep the driver busy, so the processor time of a task says more about a large cluster. */
-async function paceRows(sc, redis, tasks) {
-  const job = () => sc.range(0, tasks, 1, tasks).count();
-  await job();
+async function costRows(sc, redis, tasks) {
+  // Too slow to be sent in bundles.
+  const waiting = sc.range(0, tasks, 1, tasks).mapPartitions((records) => setTimeout(11, records));
+  await waiting.count();
   const redisBefore = await redisCpuMs(redis);
   const driverBefore = process.cpuUsage();
-  const ms = await timed(job);
+  await waiting.count();
   const { user, system } = process.cpuUsage(driverBefore);
   const redisMs = (await redisCpuMs(redis)) - redisBefore;
   return [
-    { name: 'Cluster: empty tasks through the driver', value: (tasks / ms) * 1000, unit: 'tasks/s' },
     { name: "Cluster: the driver's processor time for a task", value: (user + system) / 1000 / tasks, unit: 'ms' },
     { name: "Cluster: Redis's processor time for a task", value: redisMs / tasks, unit: 'ms' },
   ];

@@ -7,15 +7,19 @@ const FIRST_RESULT = `import { createContext } from 'afterglow-rdd';
   await sc.range(0, 100).map((n) => n * 2).sum();
   console.log(performance.now());`;
 
+const printedBy = (program) => Number(execFileSync(process.execPath, ['--input-type=module', '-e', program]));
+
 export async function run({ scale }) {
-  const starts = Array.from({ length: 7 }, () =>
-    Number(execFileSync(process.execPath, ['--input-type=module', '-e', FIRST_RESULT])),
-  );
+  const starts = Array.from({ length: 15 }, () => [
+    printedBy(FIRST_RESULT),
+    printedBy('console.log(performance.now())'),
+  ]);
   const sc = await createContext();
   const empty = await timed(3, () => sc.parallelize([], 10_000).count());
   await sc.stop();
   return [
-    atMost('From process start to first result', median(starts), 'ms', 300),
+    atMost('From process start to first result', median(starts.map(([ours]) => ours)), 'ms', 300),
+    { name: '  Node alone', value: median(starts.map(([, bare]) => bare)), unit: 'ms' },
     atMost('A job of 10,000 empty tasks', empty.ms, 'ms', 1000),
     ...(await manyJobs(100_000 * scale)),
   ];
