@@ -53,9 +53,13 @@ export class AfterglowError extends Error {
     Object.defineProperty(this, BRAND, { value: true });
   }
 
-  /** A program may hold two copies of core, so membership goes by a brand. */
+  /** A program may hold two copies of core, so a brand counts too. It says nothing of a subclass. */
   static override [Symbol.hasInstance](value: unknown): value is AfterglowError {
-    return typeof value === 'object' && value !== null && BRAND in value;
+    if (typeof value !== 'object' || value === null) return false;
+    // biome-ignore-start lint/complexity/noThisInStatic: it may be a subclass
+    const isBase = Object.hasOwn(this, Symbol.hasInstance);
+    return (isBase && BRAND in value) || Object.prototype.isPrototypeOf.call(this.prototype, value);
+    // biome-ignore-end lint/complexity/noThisInStatic: as above
   }
 }
 
