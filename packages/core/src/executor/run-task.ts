@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
 import type { TaskEnding, TaskOutcome } from '../protocol/messages.js';
 import type { Step } from '../protocol/stage.js';
@@ -7,13 +8,12 @@ import { type AfterglowError, hasCode } from '../support/errors.js';
 import { exhausted } from './operators/calls.js';
 import { runSink } from './sinks/run-sink.js';
 import type { Task } from './task.js';
-import { runInContext } from './task-context.js';
+import { runInContext, type TaskContext } from './task-context.js';
 
 /** Runs a task to its end. A cancelled one ends at once, even if a user's function is still waiting for something. */
 export async function runTask(task: Task, sharesThread: boolean, cancel: () => void): Promise<TaskOutcome> {
-  const { partition, attempt } = task.spec;
   const step = task.stage.steps.at(-1) as Step;
-  const context = { partition, attempt, executorId: task.services.executorId, signal: task.signal };
+  const context = contextOf(task);
   const startedAt = performance.now();
   let ending: TaskEnding;
   try {
@@ -32,6 +32,30 @@ export async function runTask(task: Task, sharesThread: boolean, cancel: () => v
   }
   if (task.interruption && ending.status !== 'cancelled') ending = { status: 'interrupted', reason: task.interruption };
   return { metrics: task.metrics, timings: task.timings, runMs: performance.now() - startedAt, ...ending };
+}
+
+function contextOf(task: Task): TaskContext {
+  let signal: AbortSignal | undefined;
+  return {
+    partition: task.spec.partition,
+    attempt: task.spec.attempt,
+    executorId: task.services.executorId,
+    get signal() {
+      signal ??= ownSignal(task);
+      return signal;
+    },
+  };
+}
+
+/** The bundle's signal also aborts when a later task fails, which must not undo the work of one that succeeded. */
+function ownSignal(task: Task): AbortSignal {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort(task.signal.reason);
+  setMaxListeners(0, controller.signal);
+  if (task.signal.aborted) abort();
+  task.signal.addEventListener('abort', abort);
+  task.onEnd(() => task.signal.removeEventListener('abort', abort));
+  return controller.signal;
 }
 
 function failure(task: Task, error: AfterglowError): TaskEnding {
