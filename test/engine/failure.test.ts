@@ -1,7 +1,8 @@
 import { rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { taskContext } from 'afterglow-rdd';
-import { expect, test } from 'vitest';
+import { AfterglowError, taskContext } from 'afterglow-rdd';
+import { expect, onTestFinished, test } from 'vitest';
 import {
   executorIds,
   killAll,
@@ -175,6 +176,33 @@ testWithExecutors('an endless loop that is cancelled costs its executor', async 
   expect((await failure).code).toBe('CANCELLED');
   expect(await sc.range(0, 4).sum()).toBe(6);
   await expect.poll(() => executorIds(sc).filter((id) => before.includes(id)), { timeout: 20_000 }).toEqual([]);
+});
+
+testWithExecutors("a job that is cancelled while a task's error is being read keeps its executors", async () => {
+  const sc = await newContext();
+  const before = executorIds(sc);
+  const controller = new AbortController();
+  const path = join(newFolder({ 'odd.mjs': 'globalThis.onLoad?.(); export class Odd extends Error {}' }), 'odd.mjs');
+  // Only the driver has this, and it first loads the module to rebuild the error.
+  globalThis.onLoad = () => controller.abort();
+  onTestFinished(() => delete globalThis.onLoad);
+  const fail = async () => {
+    throw new (await import(path)).Odd();
+  };
+  const rdd = sc.range(0, 1, 1, 1).mapAsync(fail, { retries: 0 });
+  expect((await failureOf(rdd.count({ signal: controller.signal }))).code).toBe('CANCELLED');
+  // Longer than a cancelled task is given to stop.
+  await setTimeout(2500);
+  expect([executorIds(sc), sc.warnings]).toEqual([before, []]);
+});
+
+test('an AfterglowError is still one as a record, and is not taken for a subclass', async () => {
+  const sc = await newContext();
+  class Mine extends AfterglowError {}
+  const errors = sc.range(0, 2, 1, 1).map((n) => new (n ? Mine : AfterglowError)('BAD_RECORD', 'bad'));
+  const all = [...(await errors.collect()), new AfterglowError('BAD_RECORD', 'bad')];
+  expect(all.map((error) => error instanceof AfterglowError)).toEqual([true, true, true]);
+  expect(all.map((error) => error instanceof Mine)).toEqual([false, true, false]);
 });
 
 test('results merge in order of partition, whichever finishes first', async () => {

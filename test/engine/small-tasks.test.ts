@@ -1,4 +1,5 @@
 // Quick tasks reach an executor several at a time, which must not show.
+import { readFileSync } from 'node:fs';
 import { taskContext } from 'afterglow-rdd';
 import { expect, test } from 'vitest';
 import { lastTasks, newContext, testWithExecutors } from '../support/context.mjs';
@@ -46,4 +47,45 @@ testWithExecutors('a task that always ends its executor is the one to be named, 
     code: 'EXECUTOR_LOST',
     message: expect.stringMatching(/partition 300 .*4 attempts/),
   });
+});
+
+test('a task that fails aborts its own signal, and not those of tasks that succeeded', async () => {
+  const sc = await newContext();
+  const { note, take } = newJournal();
+  await sc.range(0, TASKS, 1, TASKS).foreach((n) => {
+    const { signal, attempt } = taskContext();
+    signal.addEventListener('abort', () => note(n));
+    if (n % 90 === 89 && attempt === 0) throw new Error('once');
+  });
+  expect(take()).toEqual(['89', '179', '269', '359']);
+});
+
+testWithExecutors('a task that ends its executor is also the one to be named when it has one attempt', async () => {
+  const sc = await newContext({ maxTaskAttempts: 1 });
+  const rdd = sc.range(0, TASKS, 1, TASKS).map((n) => (n === 300 ? process.exit(1) : n));
+  expect((await failureOf(rdd.count())).message).toContain('partition 300 ');
+});
+
+testWithExecutors('every attempt that was lost with an executor is shown', async () => {
+  const sc = await newContext();
+  const rdd = sc.range(0, TASKS, 1, TASKS).map((n) => (n === 300 && taskContext().attempt === 0 ? process.exit(1) : n));
+  expect(await rdd.count()).toBe(TASKS);
+  const tasks = lastTasks(sc);
+  const partitionsOf = (some) => some.map(({ partition }) => partition).sort((a, b) => a - b);
+  const failed = partitionsOf(tasks.filter(({ status }) => status === 'failed'));
+  expect(failed).toContain(300);
+  expect(failed).toEqual(partitionsOf(tasks.filter(({ attempt }) => attempt > 0)));
+});
+
+testWithExecutors('slow tasks that come last, after many quick ones, run side by side', async () => {
+  const sc = await newContext();
+  const { note, path } = newJournal();
+  const meet = (n) => {
+    if (n < TASKS - 2) return;
+    note('here');
+    while (readFileSync(path, 'utf8') !== 'here\nhere\n') spin(5);
+  };
+  await sc.range(0, TASKS, 1, TASKS).foreach(meet);
+  const last = lastTasks(sc).filter(({ partition }) => partition >= TASKS - 2);
+  expect(new Set(last.map(({ executorId }) => executorId)).size).toBe(2);
 });

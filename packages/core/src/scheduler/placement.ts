@@ -17,6 +17,10 @@ export class Placement {
     this.#unplaced = partitions.toReversed();
   }
 
+  get size(): number {
+    return [...this.#placed.values()].reduce((sum, { length }) => sum + length, this.#unplaced.length);
+  }
+
   addFirst(partition: number): void {
     this.#unplaced.push(partition);
   }

@@ -17,7 +17,11 @@ export async function sendBundle(
   started(tasks[0]);
   const reply = await executor.channel.call('runBundle', bundle).catch((error: AfterglowError) => error);
   if (!Array.isArray(reply)) {
-    monitor.emit({ type: 'taskEnded', taskId, status: 'failed', error: reply.message, agoMs: 0 });
+    // Any of them may have run, so each has used an attempt.
+    for (const [index, task] of tasks.entries()) {
+      if (index > 0) started(task);
+      monitor.emit({ type: 'taskEnded', taskId, status: 'failed', error: reply.message, agoMs: 0 });
+    }
     return reply;
   }
   // The driver hears of the later tasks only now, so their times are counted back from here.

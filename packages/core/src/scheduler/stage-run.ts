@@ -95,8 +95,11 @@ export class StageRun implements TaskSet {
   }
 
   #tasksAtOnce(): number {
-    const wanted = this.overlap === undefined ? this.#bundleSize.next : 1;
-    return wanted > 1 ? Math.min(wanted, Math.ceil(this.#left / this.#scheduling.driver.executors.ready.length)) : 1;
+    const { driver, maxTaskAttempts } = this.#scheduling;
+    // Only a second attempt can tell which task of a bundle ended its executor.
+    const wanted = this.overlap === undefined && maxTaskAttempts > 1 ? this.#bundleSize.next : 1;
+    // Bundles shrink towards the end, so that slow last tasks do not queue on one executor while the others are idle.
+    return wanted > 1 ? Math.min(wanted, Math.ceil(this.#placement.size / driver.executors.ready.length)) : 1;
   }
 
   #fail(error: unknown): void {
@@ -108,6 +111,8 @@ export class StageRun implements TaskSet {
     this.#state = 'over';
     this.#scheduling.queue.remove(this);
     for (const [taskId, task] of this.#running) {
+      // Its executor has answered, and only its error is still being decoded.
+      if (!this.#scheduling.runningTasks.has(taskId)) continue;
       task.executor.channel.notify('cancelTask', { taskId });
       task.killTimer = setTimeout(() => this.#kill(task.executor), CANCEL_GRACE_MS).unref();
     }
