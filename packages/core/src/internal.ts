@@ -1,6 +1,6 @@
 // `@afterglow/core/internal`: what our cluster package needs to run executors elsewhere. It is no part of the public
 // API, so that package asks for exactly this version of core.
-export { CORE_FOLDER } from './closures/call-site.js';
+export { CORE_FOLDER } from './closures/core-folder.js';
 export type { PathMappings } from './closures/module-loader.js';
 export type { Parcel } from './closures/parcel.js';
 export type { Message } from './protocol/channel.js';

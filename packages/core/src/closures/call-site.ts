@@ -1,12 +1,9 @@
 import { findSourceMap } from 'node:module';
-import { basename, dirname, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { basename, sep } from 'node:path';
+import { CORE_FOLDER } from './core-folder.js';
 import { noteDriverFile } from './origins.js';
 import { fileOf } from './scripts.js';
 import { originalLine } from './source-maps.js';
-
-/** The folder of core's own modules, which the build puts side by side. */
-export const CORE_FOLDER = dirname(fileURLToPath(import.meta.url));
 
 /** Where the user's code called us, as `file.js:12`. That file is from then on known to be part of the driver. */
 export function callSite(): string {

@@ -4,6 +4,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { lazy } from '../support/memo.js';
 import { analyseScript, type Imported, type Position } from './analyse-script.js';
+import { CORE_FOLDER } from './core-folder.js';
 import type { Scope } from './inspector.js';
 import type { ImportNode } from './parcel.js';
 import { importBase, isViteModule, type Script } from './scripts.js';
@@ -69,7 +70,15 @@ export function importOfFunction(
   const { file } = script;
   if (file === undefined || isDriverScript(script) || isViteModule(script)) return undefined;
   const path = script.isModule ? esExportPath(fn, script, position, scopes) : commonJsExportPath(fn, file);
-  return path && { kind: 'import', via: script.isModule ? 'import' : 'require', specifier: file, from: file, path };
+  if (!path) return undefined;
+  const specifier = lastingFile(file, path[0]);
+  return { kind: 'import', via: script.isModule ? 'import' : 'require', specifier, from: specifier, path };
+}
+
+/** Each release renames core's inner files, so a stored record names its class by the entry point. */
+function lastingFile(file: string, name: string | undefined): string {
+  const isRecordClass = name === 'AfterglowError' || name === 'StorageLevel';
+  return isRecordClass && dirname(file) === CORE_FOLDER ? join(CORE_FOLDER, 'index.js') : file;
 }
 
 function esExportPath(fn: object, script: Script, position: Position, scopes: Scope[]): string[] | undefined {
