@@ -31,8 +31,8 @@ export async function run({ scale }) {
 
   const [folder, file] = [logFolder(10_000 * scale, 740), logFile(7.4e6 * scale)];
   const sc = await createContext();
-  const many = await timed(3, () => sc.textFile(folder).count());
-  const one = await timed(3, () => sc.textFile(file).count());
+  const many = await timed(5, () => sc.textFile(folder).count());
+  const one = await timed(5, () => sc.textFile(file).count());
   agree(many, one);
   await sc.stop();
   return [
