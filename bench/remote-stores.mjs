@@ -85,6 +85,8 @@ async function compare(label, backend, mebibytes, bare) {
     for (let round = 0; round < ROUNDS; round++) {
       for (const [side, client] of Object.entries({ ours, bare })) {
         runs[side].put.push(await measure(client.put));
+        // The first read after a write waits for the server's disk.
+        await client.get();
         const read = await measure(client.get);
         if (read.result !== mebibytes * MIB) throw new Error(`${label} (${side}) gave back ${read.result} bytes.`);
         runs[side].get.push(read);
