@@ -1,11 +1,16 @@
 // The entry point of an executor's thread.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { startExecutor } from '../executor/executor.js';
-import { transferables } from '../protocol/channel.js';
+import { type Message, transferables } from '../protocol/channel.js';
+
+/** Smaller buffers are copied: once a thread has handed one over, V8 adds a check to its every use of a typed array. */
+const HAND_OVER_BYTES = 64 * 1024 * 1024;
 
 const port = parentPort as MessagePort;
-const options = { sharesThread: false, pathMappings: workerData.afterglow.pathMappings };
-port.on(
-  'message',
-  startExecutor((message) => port.postMessage(message, transferables(message)), options),
-);
+
+function send(message: Message): void {
+  const large = transferables(message).filter(({ byteLength }) => byteLength >= HAND_OVER_BYTES);
+  port.postMessage(message, large);
+}
+
+port.on('message', startExecutor(send, { sharesThread: false, pathMappings: workerData.afterglow.pathMappings }));
