@@ -5,10 +5,11 @@ import { s3Store } from '@afterglow/store-s3';
 import { S3 } from '@aws-sdk/client-s3';
 import { Redis } from 'ioredis';
 import { startRedis, startS3 } from '../test/support/servers.mjs';
+import { median } from './measure.mjs';
 
 const MIB = 2 ** 20;
 const TARGET_PERCENT = 70;
-const ROUNDS = 3;
+const ROUNDS = 7;
 const SITE = { appId: 'bench', executorId: 'driver' };
 
 export async function run({ scale = 1 } = {}) {
@@ -80,16 +81,17 @@ async function compare(label, backend, mebibytes, bare) {
     get: async () => countBytes(await store.get(key)),
     delete: () => store.delete(key),
   };
-  const runs = { ours: { put: [], get: [] }, bare: { put: [], get: [] } };
+  const runs = { ours: { put: [], get: [], 'second get': [] }, bare: { put: [], get: [], 'second get': [] } };
   try {
     for (let round = 0; round < ROUNDS; round++) {
       for (const [side, client] of Object.entries({ ours, bare })) {
         runs[side].put.push(await measure(client.put));
-        // The first read after a write waits for the server's disk.
-        await client.get();
-        const read = await measure(client.get);
-        if (read.result !== mebibytes * MIB) throw new Error(`${label} (${side}) gave back ${read.result} bytes.`);
-        runs[side].get.push(read);
+        // The first read after a write may wait for the server's disk.
+        for (const action of ['get', 'second get']) {
+          const read = await measure(client.get);
+          if (read.result !== mebibytes * MIB) throw new Error(`${label} (${side}) gave back ${read.result} bytes.`);
+          runs[side][action].push(read);
+        }
         await client.delete();
       }
     }
@@ -97,8 +99,8 @@ async function compare(label, backend, mebibytes, bare) {
     await store.close();
   }
 
-  const medianSpeed = (list) => mebibytes / list.map(({ seconds }) => seconds).sort((a, b) => a - b)[ROUNDS >> 1];
-  return ['put', 'get'].flatMap((action) => {
+  const medianSpeed = (list) => mebibytes / median(list.map(({ seconds }) => seconds));
+  return Object.keys(runs.ours).flatMap((action) => {
     const name = `${label} ${action} of ${mebibytes} MiB`;
     const speed = medianSpeed(runs.ours[action]);
     const bareSpeed = medianSpeed(runs.bare[action]);

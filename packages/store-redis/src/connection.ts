@@ -16,6 +16,14 @@ const MANAGED = {
 const TICK_MS = 100;
 
 /**
+ * Is emptied once it has its answer. V8 keeps a Set's old tables until a full collection, and through `reject` they
+ * would keep every chunk that was read, which costs a third of the speed.
+ */
+interface Caller {
+  reject?(error: unknown): void;
+}
+
+/**
  * One ioredis client, from connecting to its first fault. It never reconnects.
  *
  * Silence is counted in timer ticks and not by the clock. However long the thread computes, that is
@@ -26,7 +34,7 @@ export class Connection {
   timedOut = false;
   private readonly client: Client;
   private readonly settings: Settings;
-  private readonly waiting = new Set<(error: unknown) => void>();
+  private readonly waiting = new Set<Caller>();
   private readonly silence = new WeakMap<Redis, { bytesRead: number; ticks: number }>();
   private readonly timer: NodeJS.Timeout;
   private readonly startedMs = performance.now();
@@ -74,10 +82,12 @@ export class Connection {
     if (this.ended) return Promise.reject(this.fault);
     return new Promise<T>((resolve, reject) => {
       const result = commands(this.client);
-      this.waiting.add(reject);
+      const caller: Caller = { reject };
+      this.waiting.add(caller);
       this.timer.ref();
       const done = () => {
-        this.waiting.delete(reject);
+        caller.reject = undefined;
+        this.waiting.delete(caller);
         if (this.waiting.size === 0) this.timer.unref();
       };
       // ioredis fails its commands a moment before it says why.
@@ -89,7 +99,7 @@ export class Connection {
     if (this.ended) return;
     this.fault = fault;
     clearInterval(this.timer);
-    for (const reject of this.waiting) reject(fault);
+    for (const { reject } of this.waiting) reject?.(fault);
     if (this.client.status !== 'end') this.client.disconnect();
   }
 
