@@ -10,9 +10,9 @@ import { contentsAt, setUp } from './helpers.js';
 
 const NAME = 'Word counts';
 
-async function stored() {
+async function stored(fixture = 'v1') {
   const dir = newFolder();
-  cpSync(new URL('fixtures/stored/v1', import.meta.url), dir, { recursive: true });
+  cpSync(new URL(`fixtures/stored/${fixture}`, import.meta.url), dir, { recursive: true });
   const path = join(dir, fileNamesIn(dir).find((file) => file.includes('manifests')) as string);
   return { ...(await setUp(dir)), path, original: readFileSync(path) };
 }
@@ -25,9 +25,17 @@ test('a checkpoint stored in version 1 loads, reads and is found', async () => {
   expect(await store.find(NAME, 'f0')).toEqual(manifest.partitions[0]);
 });
 
-test('a manifest is still written byte for byte as version 1', async () => {
-  const { store, original } = await stored();
-  expect(readFileSync(await store.commit(await store.load(NAME)))).toEqual(original);
+test('a stored manifest keeps what its classes import', async () => {
+  const { store } = await stored('v1-imports');
+  expect((await store.load('buoys')).imports).toEqual([{ specifier: './units.js', from: 'file:///app/buoy.js' }]);
+});
+
+test.each([
+  ['v1', NAME],
+  ['v1-imports', 'buoys'],
+])('the manifest of %s is still written byte for byte', async (fixture, name) => {
+  const { store, original } = await stored(fixture);
+  expect(readFileSync(await store.commit(await store.load(name)))).toEqual(original);
 });
 
 test('a newer version is refused by name, and left untouched', async () => {
