@@ -106,6 +106,7 @@ test.each([
   ['an unknown name', 'nope', /nope is not defined\n( +at REPL\S+\n)?$/],
   ['bad syntax', '1 +* 2', /SyntaxError/],
   ['a chain broken over lines', '  .map(String)', /starts with a dot/],
+  ['a session that cannot be saved', '.save absent/session.js', /Failed to save/],
   ['a rejection that nobody awaits', "void Promise.reject(new Error('lost'))", /lost/],
 ])('%s goes to standard error and makes the exit code 1, and later lines run', async (_, line, message) => {
   expect(await pipe(`${line}\n6 * 7\n`)).toEqual({ code: 1, out: '42\n', err: expect.stringMatching(message) });

@@ -35,6 +35,7 @@ class PipedSession {
   hasEnded = false;
   isMidStatement = false;
   #isAnswering = false;
+  #command: string | undefined;
   /** `.load` prompts as soon as it has started its file, which may still be awaiting. */
   #isPromptEarly = false;
   #endLine = (): void => {};
@@ -45,7 +46,7 @@ class PipedSession {
     output: new Writable({
       write: (chunk, _, written) => {
         const text = String(chunk).replace(/\n$/, '');
-        if (this.#isAnswering) print(text);
+        if (this.#isAnswering && !(this.#command === 'save' && text.startsWith('Failed to save'))) print(text);
         else if (text) this.fail(text === 'Invalid REPL keyword' ? LEADING_DOT : text);
         written();
       },
@@ -74,6 +75,7 @@ class PipedSession {
 
   async enter(line: string): Promise<void> {
     const command = /^\s*\.(\w+)(?:\s|$)/.exec(line)?.[1];
+    this.#command = command;
     this.#isAnswering = command !== undefined && command !== 'load' && command in this.#repl.commands;
     const giveUp = (): void => {
       this.fail('A line awaits a promise that nothing is left to settle, so no later line was run.');
