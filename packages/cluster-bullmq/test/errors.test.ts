@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
@@ -6,7 +6,7 @@ import { createContext, diskStore, type Site } from 'afterglow-rdd';
 import { bullmqCluster, startWorker } from 'afterglow-rdd/cluster';
 import { expect, onTestFinished, test } from 'vitest';
 import { freePort, startRedis } from '../../../test/support/servers.mjs';
-import { contextOn, eventually, ownCluster, ROOT, runNode, temporaryFolder } from './support.js';
+import { contextOn, eventually, ownCluster, ROOT, runNode, SHORT_LEASE, temporaryFolder } from './support.js';
 
 const afterglow = (...args: string[]) =>
   runNode([join(ROOT, 'dist/bin.js'), ...args], { env: { AFTERGLOW_REDIS_URL: '' } }).ended;
@@ -37,6 +37,24 @@ test('a worker that does not see the same exchange store is refused', async () =
     code: 'STORE_REFUSED',
     message: expect.stringContaining('exchange store, so that is not shared'),
   });
+});
+
+test('a worker that cannot join keeps trying, and says why once', async () => {
+  const cluster = await ownCluster({ workers: 1, ...SHORT_LEASE });
+  const [dir, tries] = [temporaryFolder(), temporaryFolder()];
+  const from = join(ROOT, 'package.json');
+  const driverPid = process.pid;
+  function open(site: Site) {
+    if (process.pid === driverPid) {
+      return createRequire(from)('@afterglow/store-disk').diskStore({ dir, durable: true }).open(site);
+    }
+    writeFileSync(join(tries, site.executorId), '');
+    throw new Error('the volume is not mounted');
+  }
+  await contextOn(cluster.executors({ exchange: { name: 'volume', shared: true, durable: false, open } }));
+
+  await eventually(() => expect(readdirSync(tries).length).toBeGreaterThan(3));
+  expect(cluster.workers[0].output().match(/not mounted/g)).toHaveLength(1);
 });
 
 test('the default exchange is reached by the address and login that each worker was given', async () => {

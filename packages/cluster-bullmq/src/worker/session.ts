@@ -17,6 +17,8 @@ export interface SessionOptions {
   threads: number;
   projects: Project[];
   log(line: string): void;
+  /** For a session that never joined. The driver calls again and again, and the reason is the same each time. */
+  logOnce(line: string): void;
 }
 
 /** A worker's service to one application, for as long as their line lasts. */
@@ -32,7 +34,7 @@ export class Session {
   #released = false;
 
   constructor(options: SessionOptions) {
-    const { appId, station, connection, log } = options;
+    const { appId, station, connection, log, logOnce } = options;
     this.#options = options;
     this.line = new Line({
       station,
@@ -42,7 +44,7 @@ export class Session {
       onNote: (note) => this.#receive(note),
       onEnd: async (reason) => {
         await this.#free();
-        log(`Left ${appId}: ${reason}`);
+        (this.#pool ? log : logOnce)(`Left ${appId}: ${reason}`);
         this.#ended.resolve(this.#released ? undefined : this.#stores);
       },
     });

@@ -11,6 +11,7 @@ import { watchUntilGone } from './driver-watch.js';
 import { Session } from './session.js';
 
 const MAX_THREADS = 1024;
+const MAX_REMEMBERED_LINES = 1000;
 
 export interface WorkerOptions extends ConnectionOptions {
   /** How many executors each application gets. One per core by default. */
@@ -34,6 +35,7 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
   checkInteger('threads', threads, 1, MAX_THREADS);
   if (typeof log !== 'function') throw new AfterglowError('INVALID_ARGUMENT', 'log must be a function.');
   const projects = projectsAt(roots);
+  const logOnce = withoutRepeats(log);
   const self: Answer = { workerId: randomUUID(), host: `${hostname()}:${process.pid}`, version: afterglowVersion() };
   const sessions = new Map<string, Session>();
   /** The applications whose line ended without a goodbye. */
@@ -53,7 +55,7 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
     const { appId, version } = call;
     if (sessions.has(appId)) return;
     if (draining || version !== self.version) return void (await station.publish(TOPICS.driver(appId), self));
-    const session = new Session({ appId, station, connection, threads, projects, log });
+    const session = new Session({ appId, station, connection, threads, projects, log, logOnce });
     sessions.set(appId, session);
     void session.ended.then((stores) => afterSession(call, stores));
     await session.line.listen();
@@ -90,6 +92,16 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
       draining ??= Promise.all([...sessions.values()].map((session) => session.drain())).then(station.close);
       return draining;
     },
+  };
+}
+
+function withoutRepeats(log: (line: string) => void): (line: string) => void {
+  const said = new Set<string>();
+  return (line) => {
+    if (said.has(line)) return;
+    if (said.size === MAX_REMEMBERED_LINES) said.clear();
+    said.add(line);
+    log(line);
   };
 }
 
