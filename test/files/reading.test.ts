@@ -133,8 +133,55 @@ describe('CSV', () => {
     ['a title with a comma', 'Ships, as of May, 1851\nship,crew\nPequod,30\nRachel,28\n'],
     ['a padded title', 'Ships,\nship,crew\nPequod,30\nRachel,28\n'],
     ['comments and notes', '# from the log, page 2, top\nMade:,May,1851\n\nship,crew\n \nPequod,30\nRachel,28\n'],
+    ['a delimiter after the header alone', 'ship,crew,\nPequod,30\nRachel,28\n'],
+    ['a padded title of two lines', 'Ships,\nMay 1851,\nship,crew\nPequod,30\nRachel,28\n'],
+    ['a title as wide as the table', 'Ships, May 1851\n\nship,crew\nPequod,30\nRachel,28\n'],
+    ['a comment as wide as the table', '# from the log, page 2\nship,crew\nPequod,30\nRachel,28\n'],
+    ['many comments', `${'# from the log\n'.repeat(130)}ship,crew\nPequod,30\nRachel,28\n`],
+    ['padded labels and values', 'Port:,Nantucket,\nYear:,1851,\n,,\nship,crew,\nPequod,30,\nRachel,28,\n'],
   ])('%s', async (_, content) => {
     expect(await read('csvFile', content)).toEqual(ships);
+  });
+
+  test.each([
+    [
+      'rows of text that are all short',
+      'ship,port,note\nPequod,Nantucket\nRachel,Bedford\n',
+      { ship: 'Pequod', port: 'Nantucket', note: '' },
+    ],
+    [
+      'rows of text without its last delimiter',
+      'ship,port,\nPequod,Nantucket\nRachel,Bedford\n',
+      { ship: 'Pequod', port: 'Nantucket' },
+    ],
+    [
+      'decimal commas, below a title with a comma',
+      'Oil, May\nship;tons\nPequod;1,5\nRachel;2,5\n',
+      { ship: 'Pequod', tons: '1,5' },
+    ],
+    [
+      'decimal commas, below a balance',
+      'Konto;Giro\nSaldo;1,5;EUR\n\nTag;Text;Art;Betrag;\n2.1.2024;Tee;bar;-1,50;\n3.1.2024;Öl;bar;-2,50;\n',
+      { Tag: '2.1.2024', Text: 'Tee', Art: 'bar', Betrag: '-1,50' },
+    ],
+    [
+      'years, below a padded title',
+      'Crews,,\nship,1950,1951\nPequod,30,31\n',
+      { ship: 'Pequod', 1950: '30', 1951: '31' },
+    ],
+    [
+      'row labels, below a padded title',
+      'Crews,,\n,May,June\nPequod,30,31\n',
+      { _c0: 'Pequod', May: '30', June: '31' },
+    ],
+    [
+      'a field that holds a table',
+      'id,note\n1,"\nship|crew\nPequod|30\n"\n',
+      { id: '1', note: '\nship|crew\nPequod|30\n' },
+    ],
+    ['row labels and one column', ',value\nship,Pequod\ncrew,30\nboats,4\n', { _c0: 'ship', value: 'Pequod' }],
+  ])('the header is found above %s', async (_, content, first) => {
+    expect((await read('csvFile', content))[0]).toEqual(first);
   });
 
   test('options say outright what would be detected', async () => {
@@ -179,6 +226,9 @@ describe('CSV', () => {
     ['a,b\nx,y\n', /"c".*"a", "b"/, { columns: { c: 'number' } }],
     ['a,b;c\nd,e;f\n', /delimiter/],
     ['price\n1,5\n2,5\n', /skipLines/],
+    ['name\nSmith, John\nDoe, Jane\n', /one column.*skipLines/],
+    ['comment\ngood\nbad\nfine, thanks\nyes, please\n', /one column.*skipLines/],
+    ['name,address\nAnn,Main St, Rome\nBob,High St, Oslo\n', /line [23].*3 fields/],
     ['a,b\n1,2\n"3\n4",5\n6,7,8\n9,0\n', /line 5.*3 fields/],
     ['a,b\n1,"open\n2,"shut"\n3,4\n', /line 2.*quote/],
     ['a,b\n1,2\n3,"open\n4,5\n', /line 3.*quote/],

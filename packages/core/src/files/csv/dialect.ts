@@ -2,7 +2,8 @@ import { AfterglowError } from '../../support/errors.js';
 import type { CsvFormat } from '../formats.js';
 import { isSavedPart } from '../output-names.js';
 import type { TextSource } from '../text-source.js';
-import { isFilled, type Reading, readingOf, type SampleRow } from './readings.js';
+import { type Reading, readingOf } from './readings.js';
+import { isClearHeader, isFilled, isPadded, type SampleRow } from './sample-rows.js';
 
 /** How one file is laid out. Every split works it out from the same first lines, and so agrees. */
 export interface Dialect {
@@ -22,6 +23,7 @@ export interface Dialect {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const SAMPLE_LINES = 100;
+const MAX_COMMENT_LINES = 1000;
 const SAMPLE_LENGTH = 2 ** 20;
 const LINE = /[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+/g;
 
@@ -32,7 +34,7 @@ export async function detectDialect(source: TextSource, format: CsvFormat): Prom
     : /^"?sep=([^\r\n])"?[,;\t|]*\s*$/i.exec(lines[0] ?? '')?.[1];
   const above = Math.max(format.skipLines ?? 0, stated ? 1 : 0);
   const sample = lines.slice(above).join('');
-  const mayHaveTitle = format.header && format.skipLines === undefined;
+  const mayHaveTitle = format.header && format.skipLines === undefined && !isSavedPart(source.file.path);
   const given = format.delimiter ?? stated;
   const reading = given ? readingOf(sample, given, mayHaveTitle) : bestReading(sample, mayHaveTitle, source.file.path);
   const [first] = reading.rows;
@@ -56,13 +58,16 @@ export async function detectDialect(source: TextSource, format: CsvFormat): Prom
   };
 }
 
+/** Comments at the top do not count. */
 async function firstLines(source: TextSource, count: number): Promise<string[]> {
   const lines: string[] = [];
   let length = 0;
+  let comments = 0;
   for await (const { text } of source.pieces(0, source.file.size, () => lines.length)) {
     for (const [line] of text.matchAll(LINE)) {
       length += line.length;
-      if (lines.push(line) === count || (length > SAMPLE_LENGTH && lines.length > count - SAMPLE_LINES + 2))
+      if (comments === lines.length && comments < MAX_COMMENT_LINES && line.startsWith('#')) comments++;
+      if (lines.push(line) === count + comments || (length > SAMPLE_LENGTH && lines.length > count - SAMPLE_LINES + 2))
         return lines;
     }
   }
@@ -80,10 +85,13 @@ function bestReading(sample: string, mayHaveTitle: boolean, path: string): Readi
     b.steadiness - a.steadiness ||
     strays(a) - strays(b);
   const single = readingOf(sample, undefined, mayHaveTitle);
-  const readings = DELIMITERS.filter((delimiter) => sample.includes(delimiter))
+  const candidates = DELIMITERS.filter((delimiter) => sample.includes(delimiter))
     .map((delimiter) => readingOf(sample, delimiter, mayHaveTitle))
     .filter(({ rows }) => (mayHaveTitle ? rows.slice(0, 1) : rows).some(({ fields }) => fields.length > 1))
     .sort(worse);
+  const readings = candidates.filter(
+    (reading) => !mayHaveTitle || !candidates.some((other) => showsDecimalCommas(other, reading)),
+  );
   const tied = readings.filter((reading) => worse(reading, readings[0]) === 0);
   const [best, rival] =
     tied.length > 1 && !/(?<!\d),|,(?!\d)/.test(sample.slice(sample.search(/[\r\n]|$/)))
@@ -98,10 +106,18 @@ function bestReading(sample: string, mayHaveTitle: boolean, path: string): Readi
   if (best?.isDoubtful) {
     throw ambiguous(
       path,
-      "is either one column, or a title above a header of numbers. Pass skipLines for a title, or delimiter: ';' for one column",
+      "is either one column, or a title above a header. Pass skipLines for a title, or delimiter: ';' for one column",
     );
   }
   return best ?? single;
+}
+
+/** Decimal commas make steady rows too, but a header with no comma, outside any quoted field, shows what they are. */
+function showsDecimalCommas({ delimiter, rows, steadiness }: Reading, commas: Reading): boolean {
+  if (commas.delimiter !== ',' || delimiter === ',' || steadiness < 0.5) return false;
+  const [{ fields, endLine }] = rows;
+  const isOutsideQuotes = endLine < commas.rows[0].endLine || commas.rows.some((row) => row.endLine === endLine);
+  return isOutsideQuotes && !fields.some((field) => field.includes(',')) && isClearHeader(rows, 0);
 }
 
 /** An empty name becomes `_c` and its position, as in Spark. A repeated one gets `_2`, `_3` and so on. */
@@ -126,13 +142,6 @@ function spelledAsAsked(names: string[], { columns }: CsvFormat): string[] {
     if (alike.length === 1 && spelled.includes(alike[0])) spelled[names.indexOf(alike[0])] = asked;
   }
   return spelled;
-}
-
-function isPadded(rows: SampleRow[]): boolean {
-  const bare = rows.flatMap(({ fields, quoted }) =>
-    fields.filter((field, index) => index > 0 && !quoted[index] && field !== ''),
-  );
-  return bare.length > 0 && bare.every((field) => field.startsWith(' '));
 }
 
 function ambiguous(path: string, problem: string): AfterglowError {

@@ -5,7 +5,7 @@ import type { BadLine, TextSource } from '../text-source.js';
 import { CellProblem, Column } from './columns.js';
 import { type Dialect, detectDialect } from './dialect.js';
 import { CsvParser, endsInQuotes, isEmptyRow, type Row } from './parser.js';
-import { isFilled } from './readings.js';
+import { isFilled } from './sample-rows.js';
 
 /** The rows of one piece of text. `lines` and `texts` are kept only if a conversion may need to report a row. */
 interface Rows {
@@ -66,6 +66,7 @@ async function* readRows(
   const { maxRecordBytes } = source.format;
   const parser = new CsvParser(dialect.delimiter, split.inQuotes);
   const width = dialect.names?.length;
+  const namedWidth = (width ?? 0) - dialect.unnamedAtEnd;
   let piece: Rows = { rows: [], lines: [], texts: [], bad: [] };
   // A record that began before the split belongs to the split before.
   let isForeign = parser.inQuotes;
@@ -77,7 +78,7 @@ async function* readRows(
     isTooLong = parser.length > maxRecordBytes;
     if (isForeign) isForeign = false;
     else if (!isEmptyRow(row)) {
-      if (width !== undefined && row.fields.length < width) shortLine ??= row.line;
+      if (row.fields.length < namedWidth) shortLine ??= row.line;
       const problem =
         row.problem ?? (width !== undefined && row.fields.length !== width ? fitToWidth(row, width) : undefined);
       if (problem) piece.bad.push({ line: row.line, text: row.text(), message: problem });

@@ -1,14 +1,16 @@
 // One way to read the top of a CSV file: with a given delimiter, and from the row that is most likely its header.
-import { CsvParser, isEmptyRow } from './parser.js';
-
-export interface SampleRow {
-  fields: string[];
-  quoted: boolean[];
-  hasStrayQuote: boolean;
-  /** The number of lines up to its end. */
-  endLine: number;
-  isFollowedByEmpty: boolean;
-}
+import {
+  filledCells,
+  hasNumber,
+  isClearHeader,
+  isFilled,
+  isPadded,
+  looksLikeHeader,
+  NUMBER,
+  type SampleRow,
+  sampleRows,
+  widthOf,
+} from './sample-rows.js';
 
 export interface Reading {
   delimiter: string | undefined;
@@ -22,60 +24,90 @@ export interface Reading {
 }
 
 const MAX_TITLE_ROWS = 20;
-const NUMBER = /^\s*[-+]?[\d.,/:-]*\d\s*$/;
 
 export function readingOf(sample: string, delimiter: string | undefined, mayHaveTitle: boolean): Reading {
   const rows = sampleRows(sample, delimiter);
   const skipped = mayHaveTitle ? titleRows(rows) : 0;
-  const isDoubtful =
-    skipped > 0 && !rows[skipped - 1].isFollowedByEmpty && rows[skipped].fields.every((field) => NUMBER.test(field));
+  const isDoubtful = skipped > 0 && mayBeOneColumn(rows, skipped, delimiter);
   return { delimiter, rows: rows.slice(skipped), skipped, steadiness: steadinessFrom(rows, skipped), isDoubtful };
 }
 
-function sampleRows(sample: string, delimiter: string | undefined): SampleRow[] {
-  const rows: SampleRow[] = [];
-  const parser = new CsvParser(delimiter);
-  parser.parse(sample, ({ fields, quoted, hasStrayQuote }) => {
-    const last = rows.at(-1);
-    if (!isEmptyRow(parser))
-      rows.push({ fields, quoted: [...quoted], hasStrayQuote, endLine: parser.lines, isFollowedByEmpty: false });
-    else if (last) last.isFollowedByEmpty = true;
-    return true;
-  });
-  return rows;
+/** Whether the delimiters in a header below a title may as well be the commas of a number or of a sentence. */
+function mayBeOneColumn(rows: SampleRow[], at: number, delimiter: string | undefined): boolean {
+  const [above, header] = [rows[at - 1], rows[at]];
+  if (above.isFollowedByEmpty) return false;
+  if (header.fields.every((field) => NUMBER.test(field))) return true;
+  if (widthOf(above) > 1 || isComment(above) || isClearHeader(rows, at)) return false;
+  const cutsNumber = (field: string, index: number): boolean =>
+    /\d$/.test(field) && /^\d/.test(header.fields[index + 1] ?? '');
+  return delimiter === ',' && (isPadded([header]) || header.fields.some(cutsNumber));
 }
 
 /** How many rows stand above the header. */
 function titleRows(rows: SampleRow[]): number {
   const isDoubleSpaced =
     rows.length > 2 && rows.slice(0, -1).every((row) => row.isFollowedByEmpty && widthOf(row) === 1);
+  const limit = Math.min(
+    rows.length,
+    MAX_TITLE_ROWS +
+      Math.max(
+        0,
+        rows.findIndex((row) => !isComment(row)),
+      ),
+  );
   let first = 0;
   // Lines of one cell each, down to an empty row, are a title whatever follows.
-  for (
-    let at = 0;
-    at < Math.min(rows.length - 1, MAX_TITLE_ROWS) && filledCells(rows[at]) === 1 && !isDoubleSpaced;
-    at++
-  ) {
+  for (let at = 0; at < Math.min(rows.length - 1, limit) && filledCells(rows[at]) === 1 && !isDoubleSpaced; at++) {
     const next = rows[at + 1];
     if (rows[at].isFollowedByEmpty && (at === 0 || filledCells(next) > 1)) first = at + 1;
   }
   const isTable = (at: number): boolean => widthOf(rows[at]) > 1 && steadinessFrom(rows, at) >= 0.5;
-  for (let at = first; at < Math.min(rows.length, MAX_TITLE_ROWS); at++) {
+  // Notes may be as wide as the table, or outnumber its rows, and so look steady themselves.
+  const afterNotes = rows.findIndex((row, at) => at >= first && !isNote(row, rows));
+  if (afterNotes > first && afterNotes < limit && isTable(afterNotes) && isClearHeader(rows, afterNotes))
+    return afterNotes;
+  for (let at = first; at < limit; at++) {
     const hasRows = at === first || at < rows.length - 1;
-    if (hasRows && isTable(at) && !isPaddedTitle(rows, at) && mayBeSkipped(rows.slice(first, at), rows[at])) return at;
+    if (hasRows && isTable(at) && !isPaddedTitle(rows, at) && mayBeSkipped(rows, first, at)) return at;
   }
   return first;
 }
 
+/** One cell, a label such as `Account:` with its value, or a sentence that is a comment or is set apart. */
+function isNote(row: SampleRow, rows: SampleRow[]): boolean {
+  // A lone name after an empty cell is a header if there are row labels below that cell.
+  if (filledCells(row) === 1) return isFilled(row, 0) || !isFilled(rows[rows.length - 1], 0);
+  const isLabel = (field: string): boolean => field.trimEnd().endsWith(':');
+  if (isLabel(row.fields[0]) && !isLabel(row.fields[1])) return true;
+  return isSentence(row, rows) && (isComment(row) || row.isFollowedByEmpty);
+}
+
+function isComment(row: SampleRow): boolean {
+  return row.fields[0].startsWith('#');
+}
+
+/** A space follows its delimiters, and not those of the table. */
+function isSentence(row: SampleRow, rows: SampleRow[]): boolean {
+  return isPadded([row]) && !isPadded(rows.slice(-1));
+}
+
 /** Lines of several cells are a title only if they are no table themselves, and a header clearly follows. */
-function mayBeSkipped(above: SampleRow[], header: SampleRow): boolean {
-  const wide = above.filter((row) => filledCells(row) > 1 && !row.fields[0].startsWith('#'));
+function mayBeSkipped(rows: SampleRow[], first: number, at: number): boolean {
+  const header = rows[at];
+  const wide = rows.slice(first, at).filter((row) => filledCells(row) > 1 && !isComment(row));
   if (wide.length === 0) return true;
-  const isSetApart = above[above.length - 1].isFollowedByEmpty;
+  const isSetApart = rows[at - 1].isFollowedByEmpty;
+  const isClear = isClearHeader(rows, at);
+  // Otherwise it is the header itself, above rows that all lack a field or have one too many.
+  const isTitle = (row: SampleRow): boolean =>
+    isNote(row, rows) ||
+    isSentence(row, rows) ||
+    hasNumber(row) ||
+    (widthOf(row) < widthOf(header) ? isSetApart || isClear : isSetApart && isClear);
   return (
-    looksLikeHeader(header) &&
+    (isClear || looksLikeHeader(header)) &&
     (isSetApart || wide.length === 1) &&
-    wide.every((row) => widthOf(row) !== widthOf(header))
+    wide.every((row) => widthOf(row) !== widthOf(header) && isTitle(row))
   );
 }
 
@@ -87,10 +119,6 @@ function isPaddedTitle(rows: SampleRow[], at: number): boolean {
   return looksLikeHeader(next) && (row.fields.length > 2 || (third !== undefined && !looksLikeHeader(third)));
 }
 
-function looksLikeHeader(row: SampleRow): boolean {
-  return filledCells(row) === widthOf(row) && !row.fields.some((field) => NUMBER.test(field));
-}
-
 function steadinessFrom(rows: SampleRow[], at: number): number {
   const later = rows.slice(at + 1);
   const width = rows[at]?.fields.length;
@@ -98,16 +126,4 @@ function steadinessFrom(rows: SampleRow[], at: number): number {
     row.fields.length === width ||
     (row.fields.length > width && filledCells(row) <= width && !isFilled(row, row.fields.length - 1));
   return later.length === 0 ? 1 : later.filter(fits).length / later.length;
-}
-
-function widthOf(row: SampleRow): number {
-  return row.fields.length;
-}
-
-function filledCells(row: SampleRow): number {
-  return row.fields.filter((_, index) => isFilled(row, index)).length;
-}
-
-export function isFilled({ fields, quoted }: Pick<SampleRow, 'fields' | 'quoted'>, index: number): boolean {
-  return quoted[index] === true || fields[index].trim() !== '';
 }
