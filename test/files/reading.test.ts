@@ -46,12 +46,22 @@ describe('paths', () => {
     ['**/*.log', ['az', 'a', 'b', 'c']],
     ['{a,b}.lo?', ['a', 'b']],
     ['[a]', ['ay', 'az']],
+    ['[!a].log', ['b']],
+    ['{a..c}.log', ['a', 'b']],
     ['old [1]', ['c']],
     ['old [1]/*(2).log', ['c']],
     ['_tmp/*', ['d']],
     ['.e.log', ['e']],
   ])('"%s" means %j', async (pattern, expected) => {
     expect(await sc.textFile(`${newFolder(tree)}/${pattern}`).collect()).toEqual(expected);
+  });
+
+  test('a range of numbers counts as in a shell', async () => {
+    const folder = newFolder(
+      Object.fromEntries(['1', '9', '09', '10', '12', '13'].map((name) => [`${name}/log`, name])),
+    );
+    expect(await sc.textFile(`${folder}/{9..12}/log`).collect()).toEqual(['10', '12', '9']);
+    expect(await sc.textFile(`${folder}/{01..12}`).collect()).toEqual(['09', '10', '12']);
   });
 
   test('URLs and arrays work, and whole files come with their path', async () => {

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { sep } from 'node:path';
 import type { FileInfo } from '../contracts/file-system.js';
 import { arrayFrom } from '../support/async.js';
+import { invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { lazy } from '../support/memo.js';
 import { type FileSystems, schemeOf } from './file-systems.js';
@@ -9,6 +10,7 @@ import { listLocal, statLocal } from './local-file-system.js';
 
 const picomatch = lazy(() => createRequire(import.meta.url)('picomatch') as typeof import('picomatch'));
 const GLOB_CHARACTERS = /[*?[{]/;
+const MAX_RANGE = 10_000;
 
 type Question = { stat: string } | { list: string; enter: (subfolder: string) => boolean };
 
@@ -99,7 +101,22 @@ function mayMatch(pattern: string[], subfolder: string): boolean {
 
 /** Parentheses and a leading `!` are common in names, and mean nothing here. */
 function globOf(pattern: string): (path: string) => boolean {
-  return picomatch()(pattern.replace(/[()|]/g, '\\$&'), { nonegate: true, noextglob: true });
+  return picomatch()(pattern.replace(/[()|]/g, '\\$&'), {
+    nonegate: true,
+    noextglob: true,
+    // Without this, `[!a]` matches `a`.
+    posix: true,
+    expandRange,
+  });
+}
+
+/** `{8..12}` and `{01..12}` count as in a shell. Picomatch would make a class of single characters of them. */
+function expandRange(from: string, to: string): string {
+  if (!/^\d+$/.test(from) || !/^\d+$/.test(to)) return `[${[from, to].sort().join('-')}]`;
+  const [low, high] = [Number(from), Number(to)].sort((a, b) => a - b);
+  if (high - low >= MAX_RANGE) throw invalid('A range in a glob', `at most ${MAX_RANGE} numbers`, `{${from}..${to}}`);
+  const digits = [from, to].some((end) => /^0\d/.test(end)) ? Math.max(from.length, to.length) : 0;
+  return `(?:${Array.from({ length: high - low + 1 }, (_, step) => String(low + step).padStart(digits, '0')).join('|')})`;
 }
 
 export function segmentsBelow(folder: string, { path }: FileInfo): string[] {
