@@ -1,3 +1,4 @@
+import { symlinkSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { createContext } from 'afterglow-rdd';
@@ -62,6 +63,18 @@ describe('paths', () => {
     );
     expect(await sc.textFile(`${folder}/{9..12}/log`).collect()).toEqual(['10', '12', '9']);
     expect(await sc.textFile(`${folder}/{01..12}`).collect()).toEqual(['09', '10', '12']);
+  });
+
+  test('a broken link is an error, unless the path leaves it out', async () => {
+    const folder = newFolder({ 'a.log': 'a' });
+    symlinkSync(`${folder}/gone`, `${folder}/b.txt`);
+    await expect(sc.textFile(folder).count()).rejects.toThrow(/b\.txt.*broken link/);
+    expect(await sc.textFile(`${folder}/*.log`).collect()).toEqual(['a']);
+  });
+
+  test('a folder of skipped names is no match, unless it is saved output', async () => {
+    await expect(sc.textFile(newFolder({ '_export.csv': 'a' })).count()).rejects.toThrow('start with _');
+    expect(await sc.textFile(newFolder({ _SUCCESS: '' })).count()).toBe(0);
   });
 
   test('URLs and arrays work, and whole files come with their path', async () => {

@@ -6,7 +6,8 @@ import { invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { lazy } from '../support/memo.js';
 import { type FileSystems, schemeOf } from './file-systems.js';
-import { listLocal, statLocal } from './local-file-system.js';
+import { listLocal, statLocal, UNREACHABLE } from './local-file-system.js';
+import { SUCCESS } from './output-names.js';
 
 const picomatch = lazy(() => createRequire(import.meta.url)('picomatch') as typeof import('picomatch'));
 const GLOB_CHARACTERS = /[*?[{]/;
@@ -45,7 +46,13 @@ export function listFilesNow(paths: string[]): FileInfo[] | undefined {
 function* searchAll(paths: string[]): Generator<Question, FileInfo[], FileInfo[]> {
   const lists: FileInfo[][] = [];
   for (const path of paths) lists.push(yield* search(path));
-  return lists.flat();
+  const files = lists.flat();
+  const unreachable = files.find(({ version }) => version === UNREACHABLE);
+  if (!unreachable) return files;
+  throw new AfterglowError(
+    'INPUT_UNREADABLE',
+    `Cannot read ${unreachable.path}: it is a broken link, or its name is not UTF-8. Repair or rename it, or leave it out with a glob.`,
+  );
 }
 
 function* search(path: string): Generator<Question, FileInfo[], FileInfo[]> {
@@ -53,8 +60,12 @@ function* search(path: string): Generator<Question, FileInfo[], FileInfo[]> {
   if (file.length > 0) return file;
 
   const below = yield { list: path, enter: (subfolder) => isVisible(subfolder.split('/')) };
+  const visible = below.filter((each) => isVisible(segmentsBelow(path, each)));
   // Saved output with no parts still has its marker, and so exists.
-  if (below.length > 0) return inNameOrder(below.filter((each) => isVisible(segmentsBelow(path, each))));
+  if (visible.length > 0 || below.some((each) => segmentsBelow(path, each).at(-1) === SUCCESS))
+    return inNameOrder(visible);
+  if (below.length > 0)
+    throw notFound(path, 'Names that start with _ or . are skipped in a folder, so name such files outright.');
 
   const segments = path.split(schemeOf(path) ? '/' : sep);
   let fixed = segments.findIndex((segment) => GLOB_CHARACTERS.test(segment));
@@ -72,10 +83,16 @@ function* search(path: string): Generator<Question, FileInfo[], FileInfo[]> {
     if (matched.length > 0) return inNameOrder(matched);
     break;
   }
-  throw new AfterglowError(
-    'INPUT_NOT_FOUND',
-    `No file was found at ${path}. Check the path; a relative one starts from the working folder.`,
+  throw notFound(
+    path,
+    segments.includes('~')
+      ? 'Only a shell expands ~, so use os.homedir().'
+      : 'Check the path; a relative one starts from the working folder.',
   );
+}
+
+function notFound(path: string, remedy: string): AfterglowError {
+  return new AfterglowError('INPUT_NOT_FOUND', `No file was found at ${path}. ${remedy}`);
 }
 
 /** A pattern may match a file, or a folder above it. Hidden names match only a pattern that spells out their start. */

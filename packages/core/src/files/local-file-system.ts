@@ -7,6 +7,9 @@ import { streamOf } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { borrowBuffer, READ_BYTES } from './read-buffers.js';
 
+/** The version of a name in a folder that leads to no file. It is listed, so that it is not left out unnoticed. */
+export const UNREACHABLE = 'unreachable';
+
 export const localFileSystem: FileSystem = {
   stat: async (path) => statLocal(path),
   list: (folder, enter) => streamOf(listLocal(folder, enter)),
@@ -97,7 +100,16 @@ export function* listLocal(
     if (stats?.isFile()) yield infoOf(path, stats);
     else if (stats?.isDirectory() && (enter?.(relative + name) ?? true))
       yield* listLocal(path, enter, `${relative}${name}/`, [...inside, real]);
+    else if (!stats && isUnreachable(path)) yield { path, size: 0, version: UNREACHABLE };
   }
+}
+
+/** A broken link, or a name that is not UTF-8, as opposed to a file that was removed just now. */
+function isUnreachable(path: string): boolean {
+  return (
+    basename(path).includes('\ufffd') ||
+    reading(path, () => fs.lstatSync(path, { throwIfNoEntry: false })) !== undefined
+  );
 }
 
 function statOf(path: string): fs.Stats | undefined {
