@@ -226,6 +226,20 @@ describe('CSV', () => {
     expect(warnings).toEqual([{ code: 'SHORT_ROWS', message: expect.stringContaining('line 4') }]);
   });
 
+  test.each([
+    '1/13/2024 12:00:00\u202fAM',
+    '2024/01/13 1:00:00 AM GMT+1',
+    '2024-01-13 05:30 +0530',
+    '2024-01-13 01:30 +130',
+    'Sat, 13 Jan 2024 00:00:00 GMT',
+    'Saturday, January 13, 2024',
+    '2024. 01. 13.',
+  ])('%s is a date', async (cell) => {
+    expect(await read('csvFile', `id,day\n1,"${cell}"\n`, { columns: { day: 'date' } })).toEqual([
+      { id: '1', day: new Date('2024-01-13') },
+    ]);
+  });
+
   test('one cell that reads only one way settles its column, wherever it stands', async () => {
     const columns = { price: 'number', day: 'date', paid: 'boolean' };
     const rows = await read(
@@ -245,7 +259,10 @@ describe('CSV', () => {
     ['a,b\nx,01/02/2024\n', /dateOrder/, { columns: { b: 'date' } }],
     ['a,b\nx,13/02/2024\ny,02/13/2024\n', /line 3.*"b".*02\/13\/2024/, { columns: { b: 'date' } }],
     ['a,b\nx,2023-02-29\n', /line 2.*not a date/, { columns: { b: 'date' } }],
-    ['a,b\nx,12345678901234567890\n', /not a number/, { columns: { b: 'number' } }],
+    ['a,b\nx,12345678901234567890\n', /not a number.*exactly/, { columns: { b: 'number' } }],
+    ['a,b\nx,9007199254740993.0\n', /not a number.*exactly/, { columns: { b: 'number' } }],
+    ['a,b\nx,1/13/24\n', /year of four digits/, { columns: { b: 'date' } }],
+    ['a,b\nx,2024-01-13T10:00+99:99\n', /not a date/, { columns: { b: 'date' } }],
     ['a,b\nx,y\n', /"c".*"a", "b"/, { columns: { c: 'number' } }],
     ['a,b;c\nd,e;f\n', /delimiter/],
     ['price\n1,5\n2,5\n', /skipLines/],

@@ -14,16 +14,23 @@ export function readNumber(cell: string, decimal: '.' | ','): number | undefined
   if (!NUMBERS[decimal].test(text)) return undefined;
   const digits = decimal === '.' ? text.replace(/[^-+\d.e]/gi, '') : text.replace(/[^-+\d,e]/gi, '').replace(',', '.');
   const number = Number(digits);
-  // A long id would come out as another number.
-  const losesDigits = /^[-+]?\d+$/.test(digits) && !Number.isSafeInteger(number) && String(number) !== digits;
-  return losesDigits || !Number.isFinite(number) ? undefined : number;
+  return losesDigits(digits, number) || !Number.isFinite(number) ? undefined : number;
+}
+
+/** Whether `digits` are a whole number, such as a long id, that has come out as another `number`. */
+export function losesDigits(digits: string, number: number): boolean {
+  if (Math.abs(number) <= Number.MAX_SAFE_INTEGER) return false;
+  const whole = /^\+?(-?\d+)(?:\.0*)?$/.exec(digits)?.[1];
+  return whole !== undefined && whole !== String(number);
 }
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
-const TIME = /(?:T|,? +)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *(am|pm)? *(?:Z|UTC|GMT|([-+])(\d\d):?(\d\d)?)?$/i;
-const YEAR_FIRST = /^(\d{4}|[-+]\d{6})([-/.])(\d{1,2})\2(\d{1,2})$|^(\d{4})(\d\d)(\d\d)$/;
+const TIME =
+  /(?:T|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(am|pm)? *(?:Z|UTC|GMT)?(?:([-+])([01]?\d|2[0-3])(?::?([0-5]\d))?)?$/i;
+const YEAR_FIRST = /^(\d{4}|[-+]\d{6})([-/.]) ?(\d{1,2})\2 ?(\d{1,2})\.?$|^(\d{4})(\d\d)(\d\d)$/;
 const YEAR_LAST = /^(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4})$/;
-const NAMED_MONTH = /^(?:(\d{1,2})[ -]([a-z]{3,})\.?|([a-z]{3,})\.? (\d{1,2})),?[ -](\d{4})$/i;
+const NAMED_MONTH =
+  /^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:(\d{1,2})[ -]([a-z]{3,})\.?|([a-z]{3,})\.? (\d{1,2})),?[ -](\d{4})$/i;
 
 /** A date with no zone is in UTC. A year has four digits, since two leave the century open. */
 export function readDate(cell: string, order: 'DMY' | 'MDY'): Date | undefined {

@@ -24,6 +24,13 @@ const KINDS: Record<'number' | 'date', Kind> = {
   },
 };
 
+/** For a cell that looks right to a person: the rule that it breaks. */
+function limitOf(type: ColumnType, cell: string): string {
+  if (type === 'number' && /^[-+]?\d{16,}([.,]0*)?$/.test(cell)) return ' that JavaScript can hold exactly';
+  if (type === 'date' && /^\d\d?([-/. ])\w+\1\d\d(\s|$)/.test(cell)) return ' with a year of four digits';
+  return '';
+}
+
 /** Why a cell could not be converted. */
 export class CellProblem {
   readonly message: string;
@@ -96,7 +103,9 @@ export class Column {
     const value = kind ? kind.read(cell, this.#convention ?? this.#conventionFor(cell, kind)) : readBoolean(cell);
     if (value !== undefined) return value;
     const isOtherWay = kind?.conventions.some((convention) => kind.read(cell, convention) !== undefined);
-    const how = isOtherWay ? ` with ${kind?.option}: '${this.#convention}', as the rest of the file is written` : '';
+    const how = isOtherWay
+      ? ` with ${kind?.option}: '${this.#convention}', as the rest of the file is written`
+      : limitOf(this.#type, cell);
     return new CellProblem(
       `column "${this.#name}" holds ${show(text)}, which is not a ${this.#type}${how}. Correct it, or read the column as text.`,
     );
