@@ -297,6 +297,23 @@ describe('JSON Lines', () => {
     expect(await read('jsonLines', '1\n{\n2\n', { onBadRecord() {} })).toEqual([1, 2]);
   });
 
+  test('files that were joined with their byte-order marks are read', async () => {
+    expect(await read('jsonLines', '\ufeff{"a":1}\n\ufeff{"a":2}\n')).toEqual([{ a: 1 }, { a: 2 }]);
+  });
+
+  test('a whole number that is rounded warns, and one in a string or a fraction does not', async () => {
+    warnings.length = 0;
+    await read('jsonLines', '{"id":"\\" 1234567890123456789","share":0.1234567890123456789}\n');
+    expect(warnings).toEqual([]);
+    await read('jsonLines', '{"id":1234567890123456789}\n');
+    expect(warnings).toEqual([{ code: 'NUMBERS_ROUNDED', message: expect.stringContaining('1234567890123456789') }]);
+  });
+
+  test.each(['{"data":[\n{"a":1},\n{"a":2}\n]}\n', '[[1,2],\n[3,4]]\n'])(
+    'the document %j is refused, not skipped',
+    (content) => expectRefusal('jsonLines', content, /JSON document/, { onBadRecord() {} }),
+  );
+
   test.each(['[{"a":1},{"a":2}]', '[\n  {"a": 1},\n  {"a": 2}\n]\n'])('the array %j is refused by name', (content) =>
     expectRefusal('jsonLines', content, /JSON array/, { onBadRecord() {} }),
   );

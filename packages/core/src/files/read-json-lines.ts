@@ -1,8 +1,13 @@
 import type { Batch } from '../codec/block-codec.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
+import { losesDigits } from './csv/cells.js';
 import type { Split } from './formats.js';
 import { isSavedPart } from './output-names.js';
 import type { BadLine, TextSource } from './text-source.js';
+
+const SAMPLE_LENGTH = 4096;
+/** A string, which the sample may cut short, or a number. */
+const TOKEN = /"(?:[^"\\]|\\.)*"?|-?\d[-+.\de]*/gi;
 
 export async function* readJsonLines(source: TextSource, { start, end }: Split): AsyncGenerator<Batch> {
   let line = 0;
@@ -16,15 +21,35 @@ export async function* readJsonLines(source: TextSource, { start, end }: Split):
       try {
         records.push(JSON.parse(text));
       } catch (error) {
-        bad.push({ line, text, message: `it is not valid JSON (${messageOf(error).slice(0, 200)}). Correct it.` });
+        // Files that were joined keep their byte-order marks.
+        const record = text.startsWith('\ufeff') ? parsed(text.slice(1)) : undefined;
+        if (record !== undefined) records.push(record);
+        else bad.push({ line, text, message: `it is not valid JSON (${messageOf(error).slice(0, 200)}). Correct it.` });
       }
     }
+    if (line === lines.length) warnOfRounding(source, lines);
     if (!isChecked && (bad.length > 0 || Array.isArray(records[0]))) {
       isChecked = true;
       await refuseDocument(source);
     }
     await source.refuse(bad, start);
     yield records;
+  }
+}
+
+/** Long ids are in every record or in none, so the start of a split shows them without slowing the rest. */
+function warnOfRounding(source: TextSource, lines: string[]): void {
+  for (const line of lines.slice(0, 10)) {
+    const sample = line.slice(0, SAMPLE_LENGTH);
+    const rounded =
+      /\d{16}/.test(sample) &&
+      sample.match(TOKEN)?.find((token) => token[0] !== '"' && losesDigits(token, Number(token)));
+    if (!rounded) continue;
+    source.warn(
+      'NUMBERS_ROUNDED',
+      `Some whole numbers in ${source.file.path} are too long to hold exactly: ${rounded} is read as ${Number(rounded)}. ` +
+        'To keep them, read the file with textFile(), and put them in quotes before JSON.parse().',
+    );
   }
 }
 
@@ -48,7 +73,11 @@ async function refuseDocument(source: TextSource): Promise<void> {
     (/\.json(\.gz)?$/i.test(path) || (value.length > 0 && value.every((item) => item?.constructor === Object)));
   const isArray =
     value === undefined ? /^\[\s*(\{.*)?$/.test(first) : isWrapped && second === undefined && !isSavedPart(path);
-  if (!isArray && !(first === '{' && second?.startsWith('"'))) return;
+  // A first line that was merely cut short is followed by a whole record, and one with a stray comma is a record itself.
+  const isLeftOpen = /^[[{].*[[{,]$/.test(first) && parsed(first.slice(0, -1)) === undefined;
+  const goesOn =
+    second !== undefined && (second.endsWith(',') || /[\]}]$/.test(second)) && parsed(second) === undefined;
+  if (!isArray && !(first === '{' && second?.startsWith('"')) && !(isLeftOpen && goesOn)) return;
   throw new AfterglowError(
     'INPUT_UNREADABLE',
     `The file ${path} is ${isArray ? 'a JSON array' : 'a JSON document over several lines'}, not JSON Lines with one record on each line. ` +
