@@ -127,6 +127,8 @@ describe('text', () => {
     ['UTF-16 with no mark', utf16('no mark\nhere'), /encoding: 'utf-16le'/],
     ['a cut gzip', gzipSync(upTo(9000).join('\n')).subarray(0, 3000), /input is truncated/],
     ['a workbook', latin1('PK\x03\x04rest'), /xlsx/],
+    ['a 7-Zip archive', latin1('7z\xbc\xaf\x27\x1c\0\x04rest'), /7-Zip/],
+    ['a database', latin1('SQLite format 3\0\x10\0'), /SQLite/],
     ['a Parquet file', latin1('PAR1\x15\x04rest'), /Parquet/],
   ])('%s is refused by name', (_, content, message) => expectRefusal('textFile', content, message));
 
