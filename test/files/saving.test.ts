@@ -1,8 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { ListObjectsV2Command, PutObjectCommand } from '@aws-sdk/client-s3';
 import { createContext, taskContext } from 'afterglow-rdd';
 import { s3Files } from 'afterglow-rdd/s3';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { newFolder, writeFiles } from '../support/files.mjs';
 import { startS3 } from '../support/servers.mjs';
 import { failureOf, upTo } from '../support/values.mjs';
@@ -98,6 +98,20 @@ test.each([
   const folder = newFolder();
   await expect(sc.parallelize([record])[method](`${folder}/out`)).rejects.toThrow(message);
   expect(readdirSync(folder)).toEqual([]);
+});
+
+test('a private folder stays private', async () => {
+  const out = `${newFolder()}/out`;
+  mkdirSync(out, { mode: 0o700 });
+  await sc.range(0, 3).saveAsTextFile(out);
+  expect(statSync(out).mode & 0o777).toBe(0o700);
+});
+
+test('the working folder is refused, since output would take its place', async () => {
+  const folder = realpathSync(newFolder());
+  const cwd = vi.spyOn(process, 'cwd').mockReturnValue(folder);
+  onTestFinished(() => cwd.mockRestore());
+  await expect(sc.range(0, 3).saveAsTextFile(folder)).rejects.toThrow('working folder');
 });
 
 test('a field that is not among the columns is refused, and text cannot run as a formula', async () => {

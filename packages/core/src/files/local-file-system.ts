@@ -33,8 +33,19 @@ export const localFileSystem: FileSystem = {
 
   async beginOutput(path) {
     const folder = fs.existsSync(path) ? fs.realpathSync(path) : path;
+    // The output takes the folder's place, which would leave this process in one that no longer exists.
+    if (folder === process.cwd())
+      throw new AfterglowError(
+        'OUTPUT_FAILED',
+        `Cannot save to ${folder}: it is the working folder. Save to a folder inside it.`,
+      );
     const staging = join(dirname(folder), `.${basename(folder)}.afterglow-${randomUUID()}`);
-    writing(folder, () => fs.mkdirSync(join(staging, 'new'), { recursive: true }));
+    writing(folder, () => {
+      fs.mkdirSync(join(staging, 'new'), { recursive: true });
+      // A folder that was made private stays so, and so do its parts while they are written.
+      const mode = fs.statSync(folder, { throwIfNoEntry: false })?.mode;
+      if (mode !== undefined) for (const each of [staging, join(staging, 'new')]) keepMode(each, mode);
+    });
     return { folder, staging };
   },
 
@@ -68,6 +79,14 @@ export const localFileSystem: FileSystem = {
   abortOutput: removeStaging,
   close: async () => {},
 };
+
+function keepMode(folder: string, mode: number): void {
+  try {
+    fs.chmodSync(folder, mode | 0o700);
+  } catch {
+    // Some file systems have no modes to set.
+  }
+}
 
 function removeStaging({ staging }: Output): Promise<void> {
   return fs.promises.rm(staging, { recursive: true, force: true, maxRetries: 3 });
