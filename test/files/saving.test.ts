@@ -1,4 +1,5 @@
-import { mkdirSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import fs, { mkdirSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { ListObjectsV2Command, PutObjectCommand } from '@aws-sdk/client-s3';
 import { createContext, taskContext } from 'afterglow-rdd';
 import { s3Files } from 'afterglow-rdd/s3';
@@ -112,6 +113,40 @@ test('the working folder is refused, since output would take its place', async (
   const cwd = vi.spyOn(process, 'cwd').mockReturnValue(folder);
   onTestFinished(() => cwd.mockRestore());
   await expect(sc.range(0, 3).saveAsTextFile(folder)).rejects.toThrow('working folder');
+});
+
+test('a mount point is refused before the job runs, and a folder inside it is not', async () => {
+  const volume = realpathSync(newFolder());
+  const stat = fs.statSync;
+  const mounted = vi.spyOn(fs, 'statSync').mockImplementation((path, options) => {
+    const stats = stat(path, options);
+    return stats && `${path}`.startsWith(volume) ? Object.assign(stats, { dev: -1 }) : stats;
+  });
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    mounted.mockRestore();
+    syncBuiltinESMExports();
+  });
+  await expect(sc.range(0, 3).saveAsTextFile(volume)).rejects.toThrow(/mount point.*inside it/);
+  expect(sc.getJobs().at(-1).stages).toEqual([]);
+  await sc.range(0, 3).saveAsTextFile(`${volume}/out`);
+  expect(await sc.textFile(`${volume}/out`).count()).toBe(3);
+});
+
+test('parts with no header must agree on their columns', async () => {
+  const out = `${newFolder()}/out`;
+  const rdd = sc.parallelize(
+    [
+      { a: 1, b: 2 },
+      { b: 4, a: 3 },
+    ],
+    3,
+  );
+  await expect(rdd.saveAsCsvFile(out, { header: false })).rejects.toThrow(/\["a","b"\].*\["b","a"\].*Pass columns/);
+  await rdd.saveAsCsvFile(out, { header: false, columns: ['a', 'b'] });
+  expect(await sc.textFile(out).collect()).toEqual(['1,2', '3,4']);
+  await rdd.map(({ a, b }) => ({ b, a })).saveAsCsvFile(out, { header: false, overwrite: true });
+  expect(await sc.textFile(out).collect()).toEqual(['2,1', '4,3']);
 });
 
 test('a field that is not among the columns is refused, and text cannot run as a formula', async () => {

@@ -33,12 +33,7 @@ export const localFileSystem: FileSystem = {
 
   async beginOutput(path) {
     const folder = fs.existsSync(path) ? fs.realpathSync(path) : path;
-    // The output takes the folder's place, which would leave this process in one that no longer exists.
-    if (folder === process.cwd())
-      throw new AfterglowError(
-        'OUTPUT_FAILED',
-        `Cannot save to ${folder}: it is the working folder. Save to a folder inside it.`,
-      );
+    checkReplaceable(folder);
     const staging = join(dirname(folder), `.${basename(folder)}.afterglow-${randomUUID()}`);
     writing(folder, () => {
       fs.mkdirSync(join(staging, 'new'), { recursive: true });
@@ -79,6 +74,17 @@ export const localFileSystem: FileSystem = {
   abortOutput: removeStaging,
   close: async () => {},
 };
+
+/** The output takes the folder's place in a rename, and it is better to refuse that before the job than after it. */
+function checkReplaceable(folder: string): void {
+  const [own, parent] = [folder, dirname(folder)].map(statOf);
+  const isMountPoint = own !== undefined && own.dev !== parent?.dev;
+  if (!isMountPoint && folder !== process.cwd()) return;
+  throw new AfterglowError(
+    'OUTPUT_FAILED',
+    `Cannot save to ${folder}: it is ${isMountPoint ? 'a mount point' : 'the working folder'}. Save to a folder inside it.`,
+  );
+}
 
 function keepMode(folder: string, mode: number): void {
   try {

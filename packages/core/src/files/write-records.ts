@@ -11,11 +11,16 @@ import type { OutputFormat } from './formats.js';
 import { isPlainText } from './sniff.js';
 import { jsonLine } from './write-json.js';
 
-/** The bytes of one part file. */
-export function writeRecords(batches: Batches, format: OutputFormat, gzip: boolean): AsyncIterable<Uint8Array> {
+/** The bytes of one part file. `onColumns` is told the columns of a CSV part. */
+export function writeRecords(
+  batches: Batches,
+  format: OutputFormat,
+  gzip: boolean,
+  onColumns: (names: string[]) => void,
+): AsyncIterable<Uint8Array> {
   const chunks = encode(
     batches,
-    format.kind === 'csv' ? csvLineWriter(format) : format.kind === 'text' ? textLine : jsonLine,
+    format.kind === 'csv' ? csvLineWriter(format, onColumns) : format.kind === 'text' ? textLine : jsonLine,
   );
   return gzip
     ? pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGzip({ chunkSize: 64 * 1024 }), ignore)

@@ -70,6 +70,7 @@ export interface TaskResult {
   count?: number;
   bytes?: Uint8Array;
   mapOutput?: MapOutput;
+  columns?: string[];
 }
 
 export type TaskEnding =

@@ -9,15 +9,19 @@ import type { Sink, Step } from '../../protocol/stage.js';
 import { readEnvironment } from '../operators/sources.js';
 import type { Task } from '../task.js';
 
-/** Its result is the attempt that wrote the part. */
+/** Its result is the attempt that wrote the part, and the part's columns. */
 export async function savePart(
   { services, spec }: Task,
   batches: Batches,
   { output, format, gzip }: Sink & { kind: 'save' },
 ): Promise<TaskResult> {
   const fileSystem = await services.fileSystems.for(output.folder);
-  await fileSystem.writeOutput(output, writtenName(spec.partition, spec.attempt), writeRecords(batches, format, gzip));
-  return { count: spec.attempt };
+  const result: TaskResult = { count: spec.attempt };
+  const chunks = writeRecords(batches, format, gzip, (columns) => {
+    result.columns = columns;
+  });
+  await fileSystem.writeOutput(output, writtenName(spec.partition, spec.attempt), chunks);
+  return result;
 }
 
 export async function scanSplit(task: Task, step: Step): Promise<TaskResult> {

@@ -8,12 +8,10 @@ const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
 const NUMBER = /^[-+]?\d+(\.\d+)?(e[-+]?\d+)?$/i;
 
 /** Returns a function that gives each record's row, the first one after the header. */
-export function csvLineWriter({
-  header,
-  delimiter,
-  escapeFormulas,
-  columns,
-}: CsvOutputFormat): (record: unknown) => string {
+export function csvLineWriter(
+  { header, delimiter, escapeFormulas, columns }: CsvOutputFormat,
+  onColumns: (names: string[]) => void,
+): (record: unknown) => string {
   let names: Set<string> | undefined;
   const field = (value: unknown, quoteEmpty: boolean): string => {
     let text = textOf(value);
@@ -37,6 +35,7 @@ export function csvLineWriter({
     const keys = isArray ? undefined : Object.keys(record as object);
     const isFirst = names === undefined;
     names ??= new Set(columns ?? keys);
+    if (isFirst) onColumns([...names]);
     const stray = keys?.find((key) => !names?.has(key));
     if (stray !== undefined)
       throw refused(

@@ -2,6 +2,7 @@ import type { FileSystem } from '../../contracts/file-system.js';
 import type { OutputFormat } from '../../files/formats.js';
 import { segmentsBelow } from '../../files/listing.js';
 import { partName, SUCCESS, writtenName } from '../../files/output-names.js';
+import type { TaskResult } from '../../protocol/messages.js';
 import type { Job } from '../../scheduler/job.js';
 import { ignore, streamOf } from '../../support/async.js';
 import { checkBoolean, checkChoice, checkOptions, invalid } from '../../support/check.js';
@@ -53,10 +54,11 @@ export async function save(
     await checkTarget(job, fileSystem, folder, overwrite);
     const output = await fileSystem.beginOutput(folder);
     try {
-      const attempts = (await job.run(plan.node, { kind: 'save', output, format, gzip })).map(({ count = 0 }) => count);
-      const parts = attempts.map((attempt, partition) => ({
+      const results = await job.run(plan.node, { kind: 'save', output, format, gzip });
+      if (format.kind === 'csv' && !format.header) checkSameColumns(results);
+      const parts = results.map(({ count: attempt = 0 }, partition) => ({
         written: writtenName(partition, attempt),
-        name: partName(partition, attempts.length, format, gzip),
+        name: partName(partition, results.length, format, gzip),
       }));
       await fileSystem.writeOutput(output, SUCCESS, streamOf([]));
       // Something may have appeared there while the job ran.
@@ -87,6 +89,16 @@ function formatOf(
     delimiter: checkDelimiter(delimiter),
     escapeFormulas: checkBoolean('escapeFormulas', escapeFormulas),
   };
+}
+
+/** With no header, nothing would show that a column means one thing in one part and another in the next. */
+function checkSameColumns(parts: TaskResult[]): void {
+  const [first, other] = new Set(parts.flatMap(({ columns }) => (columns?.length ? JSON.stringify(columns) : [])));
+  if (other === undefined) return;
+  throw new AfterglowError(
+    'INVALID_RECORD',
+    `One part has the columns ${first} and another ${other}, and no header tells them apart. Pass columns.`,
+  );
 }
 
 async function checkTarget(
