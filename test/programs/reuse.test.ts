@@ -43,3 +43,55 @@ test('taskContext under another name makes position count, also beside a harmles
   expect(await run({ 'lib.mjs': lib, words: 'a b' })).toEqual(['a00', 'b10']);
   expect(await run({ words: 'b a' })).toEqual(['b00', 'a10']);
 });
+
+const manifest = (name, version, rest = {}) => JSON.stringify({ name, version, ...rest });
+const esRate = (n) => `export const rate = () => ${n};`;
+const commonRate = (n) => `exports.rate = () => ${n};`;
+
+test.each([
+  [
+    'a file that only import finds through "imports"',
+    { 'lib.mjs': "export * from '#src/rate';", 'package.json': '{ "imports": { "#src/*": { "import": "./*.mjs" } } }' },
+    (n) => ({ 'rate.mjs': esRate(n) }),
+  ],
+  [
+    'the ES half of a package of the project',
+    {
+      'lib.mjs': "export * from 'app';",
+      'package.json': manifest('app', '1.0.0', { exports: { require: './rate.cjs', import: './rate.mjs' } }),
+      'rate.cjs': commonRate(0),
+    },
+    (n) => ({ 'rate.mjs': esRate(n) }),
+  ],
+  [
+    'a compiled file beside its source',
+    { 'lib.mjs': "export * from './old.cjs';", 'old.cjs': "exports.rate = require('./rate').rate;", 'rate.ts': '' },
+    (n) => ({ 'rate.js': commonRate(n) }),
+  ],
+  ['a file with an escaped name', { 'lib.mjs': "export * from './a%20b.mjs';" }, (n) => ({ 'a b.mjs': esRate(n) })],
+  [
+    'a file that createRequire loads',
+    {
+      'lib.mjs': `import { createRequire } from 'node:module';
+        export const { rate } = createRequire(import.meta.url)('./rate.cjs');`,
+    },
+    (n) => ({ 'rate.cjs': commonRate(n) }),
+  ],
+  [
+    "a package's own dependency",
+    {
+      'lib.mjs': "export { rate } from 'outer';",
+      'node_modules/outer/package.json': manifest('outer', '1.0.0', { dependencies: { inner: '*' } }),
+      'node_modules/outer/index.js': "exports.rate = require('inner').rate;",
+    },
+    (n) => ({
+      'node_modules/inner/package.json': manifest('inner', `1.${n}.0`),
+      'node_modules/inner/index.js': commonRate(n),
+    }),
+  ],
+])('a result is reused until a change to %s', async (_, files, withRate) => {
+  const run = runner('sc.range(0, 1).map(() => [lib.rate(), Math.random()])');
+  const [first, again] = [await run({ ...files, ...withRate(1) }), await run({})];
+  expect([first[0][0], again]).toEqual([1, first]);
+  expect((await run(withRate(2)))[0][0]).toBe(2);
+});

@@ -3,7 +3,8 @@ import type { Import } from '../contracts/checkpointer.js';
 import { readDefinition } from './realm.js';
 
 /** It finds too much rather than too little, and needs no parser for TypeScript. */
-const SPECIFIER = /(?:\bfrom|\bimport|\brequire|\$mport|_import__)\s*\(?\s*(['"`])([^'"`\n]+)\1/g;
+const SPECIFIER =
+  /(?:\bfrom|\bimport|require|createRequire\([^()]*\)|\$mport|_import__)\s*\(?\s*(?:\/\*[^*]*\*\/\s*)?(['"`])([^'"`\n]+)\1/g;
 
 export function specifiersIn(text: string): string[] {
   return [...text.matchAll(SPECIFIER)].map((match) => match[2]);
