@@ -95,3 +95,37 @@ test.each([
   expect([first[0][0], again]).toEqual([1, first]);
   expect((await run(withRate(2)))[0][0]).toBe(2);
 });
+
+const SETTINGS = `import { readFileSync } from 'node:fs';
+  const RATE = Number(readFileSync('rate', 'utf8'));
+  const table = new Map([['rate', [RATE]]]);
+  export const startedAt = Math.random();
+  export const config = { rate: RATE, startedAt };
+  export const lookUp = () => table.get('rate')[0];
+  export class Price { static rate = RATE; gross() { return Price.rate; } }
+  export const price = new Price();
+  export const tariff = { rate: RATE, get() { return this.rate; } };`;
+
+test.each([
+  ['a field of an object', '() => config.rate'],
+  ['a function', '() => lib.lookUp()'],
+  ['a function that is passed itself', 'lib.lookUp'],
+  ['a method', '() => tariff.get()'],
+  ['an instance', '() => lib.price.gross()'],
+])('what a module reads as it loads counts, when it is reached through %s', async (_, fn) => {
+  const project = newProject({
+    'lib.mjs': SETTINGS,
+    'main.mjs': `import { createContext } from 'afterglow-rdd';
+      import * as lib from './lib.mjs'; import { config, tariff } from './lib.mjs';
+      const sc = await createContext({ executors: 1 });
+      await sc.setCheckpointDir('saved');
+      const rates = sc.range(0, 1).map(${fn}).map((rate) => [rate, Math.random()]);
+      console.log(JSON.stringify(await rates.checkpoint({ name: 'job' }).first()));`,
+  });
+  const run = (rate) => {
+    writeFiles(project, { rate });
+    return resultOf(project, ['main.mjs']);
+  };
+  const first = await run('1');
+  expect([first[0], await run('1'), (await run('2'))[0]]).toEqual([1, first, 2]);
+});

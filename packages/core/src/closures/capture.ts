@@ -7,6 +7,7 @@ import { AfterglowError } from '../support/errors.js';
 import { findGlobal, findInNodeModules } from './built-ins.js';
 import { identityOf } from './class-identity.js';
 import { describeFunction, type SlotMaker } from './describe-function.js';
+import { importedValues } from './imported-values.js';
 import { internalsOf } from './inspector.js';
 import { importOfFunction } from './origins.js';
 import { type CodeNode, HANDLE, type HandleNode, type Parcel, type Slot } from './parcel.js';
@@ -144,11 +145,9 @@ class ParcelBuilder implements SlotMaker {
       const identity = type && identityOf(type);
       // A function beside its user is no import. It is copied, and so sees the same variables as its user.
       const imported = usedBy === script ? undefined : importOfFunction(fn, script, location, scopes);
-      return {
-        ...(imported ?? describeFunction({ fn, script, position: location, scopes }, this)),
-        identity,
-        ...(parcel && { parcel }),
-      };
+      if (imported) importedValues.set(imported, { value: fn });
+      const node = imported ?? describeFunction({ fn, script, position: location, scopes }, this);
+      return Object.assign(node, { identity }, parcel && { parcel });
     });
   }
 

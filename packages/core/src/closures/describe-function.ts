@@ -3,8 +3,9 @@ import { AfterglowError } from '../support/errors.js';
 import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-function.js';
 import { analyseScript, type Position } from './analyse-script.js';
 import { isStandardGlobal, moduleOfferedAsGlobal } from './built-ins.js';
+import { importedValues } from './imported-values.js';
 import type { Scope } from './inspector.js';
-import { importOfBinding, isDriverScript } from './origins.js';
+import { importOfBinding, isDriverScript, readQuietly } from './origins.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
 import { importBase, isViteModule, type Script } from './scripts.js';
 
@@ -110,7 +111,11 @@ function variableSlot(
   else if (use.assigned) throw assignmentError(name, inspected);
 
   const imported = declaration?.imported && importOfBinding(declaration.imported, script);
-  if (imported) return slots.node(imported);
+  if (imported) {
+    const value = scope && readQuietly(scope.object, name);
+    importedValues.set(imported, { value, members: use.members });
+    return slots.node(imported);
+  }
   if (name === 'require' && scope && typeof Reflect.get(Object(scope.object[name]), 'resolve') === 'function') {
     return slots.node({ kind: 'feature', feature: 'require', file: importBase(script) });
   }

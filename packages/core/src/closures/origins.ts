@@ -95,7 +95,7 @@ function commonJsExportPath(fn: object, file: string): string[] | undefined {
 }
 
 /** A getter, or a variable that is not initialised yet, may throw. */
-function readQuietly(holder: object, name: string): unknown {
+export function readQuietly(holder: object, name: string): unknown {
   try {
     return Reflect.get(holder, name);
   } catch {

@@ -4,6 +4,7 @@ import { specifiersIn } from '../closures/imports-of.js';
 import type { CodeNode, Parcel, Slot } from '../closures/parcel.js';
 import type { Catalog } from '../driver/catalog.js';
 import { digestOf } from '../support/digest.js';
+import { digestImportedState } from './imported-state.js';
 import type { ImportDigests } from './imports.js';
 
 /** What a function does, apart from where it stands in its file and how it is laid out. */
@@ -53,7 +54,10 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
     if (parcel.data.length > 0) digest.values.push(parcel.data);
     for (const [number, node] of parcel.nodes.entries()) {
       if (node.kind === 'class') parcels.add(node.parcel);
-      if (node.kind === 'import') addImport(node.specifier, node.from);
+      if (node.kind === 'import') {
+        addImport(node.specifier, node.from);
+        digest.imports.push(digestImportedState(node));
+      }
       if (node.kind === 'function') {
         texts.push(node.text);
         // Other functions can read its name, but nothing reads that of the one that was passed.

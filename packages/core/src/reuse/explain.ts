@@ -3,7 +3,7 @@ import type { Fingerprint } from './fingerprints.js';
 
 const CHANGES = {
   code: 'the code changed',
-  imports: 'an imported file or package changed',
+  imports: 'an imported file, value or package changed',
   values: 'a captured value or an option changed',
   shuffles: 'a shuffle gave other output than before',
 } as const;
