@@ -294,3 +294,15 @@ test('mapBatches passes arrays of the given size, and take stops an endless sour
       .take(3),
   ).toEqual([0, 1, 2]);
 });
+
+test('a map from countByValue or collectAsMap still looks keys up by value in a function', async () => {
+  const sc = await newContext();
+  const visits = sc.parallelize([1, 2, 2]).map((user) => [user, 'home']);
+  const counts = await visits.countByValue();
+  const shared = sc.broadcast({ users: await visits.map((visit) => [visit, visit[0]]).collectAsMap() });
+  expect(await visits.map((visit) => [counts.get(visit), shared.value.users.get(visit)]).collect()).toEqual([
+    [1, 1],
+    [2, 2],
+    [2, 2],
+  ]);
+});

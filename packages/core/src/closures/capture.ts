@@ -2,8 +2,10 @@ import { types } from 'node:util';
 import { ByteWriter } from '../codec/bytes.js';
 import { type Class, Unencodable } from '../codec/value-format.js';
 import { ValueWriter } from '../codec/value-writer.js';
+import { needsLookUpByValue } from '../keys/value-map.js';
 import { digestOf } from '../support/digest.js';
 import { AfterglowError } from '../support/errors.js';
+import { remember } from '../support/memo.js';
 import { findGlobal, findInNodeModules } from './built-ins.js';
 import { identityOf } from './class-identity.js';
 import { describeFunction, type SlotMaker } from './describe-function.js';
@@ -53,6 +55,7 @@ class ParcelBuilder implements SlotMaker {
   readonly #nodes: CodeNode[] = [];
   readonly #numbers = new Map<object, number>();
   readonly #data: { value: unknown; name: string }[] = [];
+  readonly #valueMaps = new Map<object, number>();
 
   constructor(session: Session, rootClass?: Class) {
     this.#session = session;
@@ -89,6 +92,7 @@ class ParcelBuilder implements SlotMaker {
       nodes,
       data,
       dataCount: this.#data.length,
+      ...(this.#valueMaps.size > 0 && { valueMaps: [...this.#valueMaps.values()] }),
       root,
       changeable,
       countsAccumulators,
@@ -110,6 +114,8 @@ class ParcelBuilder implements SlotMaker {
   #link(value: object, usedBy?: Script): number | undefined {
     if (typeof value === 'function') return this.#functionNode(value, false, usedBy);
     if (types.isProxy(value)) return undefined;
+    // Listed as a value of its own, it can be found again however deep it lies.
+    if (needsLookUpByValue(value)) remember(this.#valueMaps, value, () => this.#data.push({ value, name: '' }) - 1);
     if (Object.hasOwn(value, HANDLE)) {
       this.#session.handles.add(value);
       return this.#number(value, () => Reflect.get(value, HANDLE) as HandleNode);

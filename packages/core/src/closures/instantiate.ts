@@ -1,6 +1,7 @@
 import { ByteReader } from '../codec/bytes.js';
 import { type Class, defineField } from '../codec/value-format.js';
 import { ValueReader } from '../codec/value-reader.js';
+import { mapByValue } from '../keys/value-map.js';
 import { remember } from '../support/memo.js';
 import { adoptClass } from './class-identity.js';
 import { type Environment, newEnvironment } from './compile.js';
@@ -45,6 +46,7 @@ export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown;
 
   const reader = new ValueReader(new ByteReader(parcel.data), (key) => nodes[Number(key)]);
   for (let i = 0; i < parcel.dataCount; i++) data.push(reader.read());
+  for (const index of parcel.valueMaps ?? []) mapByValue(data[index] as Map<unknown, unknown>);
 
   for (const [number, { node, environment }] of functions) {
     const fn = nodes[number] as Class;

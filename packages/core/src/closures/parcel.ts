@@ -8,6 +8,8 @@ export interface Parcel {
   /** `dataCount` values, written one after another. */
   data: Uint8Array;
   dataCount: number;
+  /** Which of those values are maps that look keys up by value, if any are. */
+  valueMaps?: number[];
   root: Slot;
   /** Whether a task could change it. If so, each task gets a copy of its own. */
   changeable: boolean;

@@ -1,10 +1,13 @@
 import { KeyIndex } from './key-index.js';
 
-/** A `Map` that looks keys up by value, so that `map.get([1, 'a'])` finds an equal array. */
-export function mapByValue<K, V>(): Map<K, V> {
+const byValue = new WeakSet<object>();
+
+/** Makes a `Map` look keys up by value, so that `map.get([1, 'a'])` finds an equal array. */
+export function mapByValue<K, V>(map: Map<K, V> = new Map()): Map<K, V> {
   const index = new KeyIndex();
+  const entries = [...map];
+  map.clear();
   const known = (key: K): K => (isObject(key) ? ((index.keys[index.find(key)] ?? key) as K) : key);
-  const map = new Map<K, V>();
   const { get, has, set, delete: remove } = map;
   const methods = {
     get: (key: K) => get.call(map, known(key)),
@@ -14,7 +17,16 @@ export function mapByValue<K, V>(): Map<K, V> {
   };
   // Hidden methods on a real Map, not a subclass, so that it equals and prints as any other Map.
   for (const [name, value] of Object.entries(methods)) Object.defineProperty(map, name, { value });
+  for (const [key, value] of entries) map.set(key, value);
+  byValue.add(map);
   return map;
+}
+
+/** Whether this is such a `Map`, with keys that a plain copy of it would not find. */
+export function needsLookUpByValue(value: object): boolean {
+  if (!byValue.has(value)) return false;
+  for (const key of (value as Map<unknown, unknown>).keys()) if (isObject(key)) return true;
+  return false;
 }
 
 function isObject(key: unknown): boolean {
