@@ -306,3 +306,12 @@ test('a map from countByValue or collectAsMap still looks keys up by value in a 
     [2, 2],
   ]);
 });
+
+test("a function may import a package or a file for itself, also under Vitest's names for them", async () => {
+  const sc = await newContext();
+  const load = async (n) => {
+    const [{ default: match }, values] = await Promise.all([import('picomatch'), import('../support/values.mjs')]);
+    return [match('*.js')('a.js'), values.upTo(n)];
+  };
+  expect(await sc.parallelize([2]).mapAsync(load).collect()).toEqual([[true, [0, 1]]]);
+});

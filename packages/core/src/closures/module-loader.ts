@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { lazy, remember } from '../support/memo.js';
+import { withoutViteUrl } from './origins.js';
 import type { ImportNode, ModuleFeatureNode } from './parcel.js';
 
 type Import = (specifier: string, options?: object) => Promise<Record<string, unknown>>;
@@ -44,7 +45,11 @@ export class ModuleLoader {
     if (feature === 'require') return createRequire(file);
     const meta = { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) };
     if (feature === 'meta') return meta;
-    return Object.assign((...parameters: Parameters<Import>) => importerFor(file)(...parameters), { meta });
+    const load: Import = (specifier, options) => {
+      const target = withoutViteUrl(String(specifier), file);
+      return importerFor(file)(target === String(specifier) ? target : pathToFileURL(target).href, options);
+    };
+    return Object.assign(load, { meta });
   }
 
   #here(path: string): string {

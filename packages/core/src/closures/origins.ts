@@ -50,6 +50,11 @@ function isInstalled(specifier: string, from: string): boolean {
   }
 }
 
+/** Vite rewrites the specifier of a dynamic import to a URL of its own, which looks like an absolute path. */
+export function withoutViteUrl(specifier: string, importer: string): string {
+  return (specifier.startsWith('/') && !existsSync(specifier) && fileOfViteUrl(specifier, importer)) || specifier;
+}
+
 function fileOfViteUrl(url: string, importer: string): string | undefined {
   const path = url.split('?')[0];
   if (path.startsWith('/@fs/')) return path.slice(process.platform === 'win32' ? 5 : 4);

@@ -5,6 +5,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { fileURLToPath } from 'node:url';
+import { withoutViteUrl } from '../closures/origins.js';
 
 const ENDINGS = ['', '.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs', '.json', '/index.ts', '/index.js'];
 
@@ -25,7 +26,7 @@ export interface Package {
 
 export function locate(specifier: string, from: string): string[] {
   if (isBuiltin(specifier)) return [];
-  const path = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier.split('?')[0];
+  const path = specifier.startsWith('file:') ? fileURLToPath(specifier) : withoutViteUrl(specifier, from).split('?')[0];
   const isPath = isAbsolute(path) || path.startsWith('.');
   const files = isPath
     ? [path, decodePercents(path)].flatMap((each) => filesAt(resolve(dirname(from), each)))
