@@ -315,3 +315,18 @@ test("a function may import a package or a file for itself, also under Vitest's 
   };
   expect(await sc.parallelize([2]).mapAsync(load).collect()).toEqual([[true, [0, 1]]]);
 });
+
+test('methods with computed names travel, as in a table of handlers', async () => {
+  const sc = await newContext();
+  const Kind = { click: 'c', view: 'v' };
+  const handlers = {
+    [Kind.click](n) {
+      return n + 1;
+    },
+    *[Kind.view](n) {
+      yield n;
+    },
+  };
+  const handled = sc.parallelize([1]).map((n) => [handlers.c(n), ...handlers.v(n), handlers.c.name]);
+  expect(await handled.collect()).toEqual([[2, 1, 'c']]);
+});

@@ -110,3 +110,14 @@ test('core with the memory store loads no other backend, and names the package t
     true,
   ]);
 });
+
+test("Node's bound functions and the environment travel under other names", async () => {
+  const project = newProject({
+    'main.mjs': `import path from 'node:path'; import { createContext } from 'afterglow-rdd';
+      const sc = await createContext({ executors: 1 });
+      const { env } = process; const { format } = path;
+      await sc.range(0, 1).map(() => JSON.stringify(format({ name: env.NAME, ext: '.txt' }))).foreach(console.log);
+      await sc.stop();`,
+  });
+  expect(await resultOf(project, ['main.mjs'], { NAME: 'notes' })).toBe('notes.txt');
+});

@@ -25,6 +25,12 @@ export interface Analysis {
   privateMember?: string;
 }
 
+interface Edit {
+  start: number;
+  end: number;
+  text: string;
+}
+
 const analyses = new BoundedMap<string, Analysis>(5000);
 
 /** Finds out what a function's source uses from outside itself. */
@@ -52,7 +58,7 @@ export function parseFunction(source: string): { program: Program; root: AnyNode
 function analyse(source: string): Analysis {
   const { program, root, offset } = parseFunction(source);
   const form = root.type === 'ClassExpression' ? 'class' : root.type === 'ObjectExpression' ? 'method' : 'expression';
-  const edits = root.type === 'ClassExpression' ? classEdits(root) : [];
+  const edits = root.type === 'ClassExpression' ? classEdits(root) : methodEdits(root);
   const removed = (node: AnyNode): boolean => edits.some(({ start, end }) => node.start >= start && node.end <= end);
   const variables = new Map<string, FreeVariable>();
   const memberRead = new Map<AnyNode, string | undefined>();
@@ -87,11 +93,19 @@ function analyse(source: string): Analysis {
 }
 
 /** Static fields and blocks are blanked: their present values travel as properties, and they must not run twice. */
-function classEdits({ superClass, body }: ClassExpression): { start: number; end: number; text: string }[] {
+function classEdits({ superClass, body }: ClassExpression): Edit[] {
   const edits = body.body
     .filter((member) => member.type === 'StaticBlock' || (member.type === 'PropertyDefinition' && member.static))
     .map(({ start, end }) => ({ start, end, text: ';' }));
   return superClass ? [...edits, { start: superClass.start, end: superClass.end, text: PARENT_STAND_IN }] : edits;
+}
+
+/** A method's computed name is not worked out again: the method does not keep the variables that it came from. */
+function methodEdits(root: AnyNode): Edit[] {
+  const method = root.type === 'ObjectExpression' ? root.properties[0] : undefined;
+  return method?.type === 'Property' && method.computed
+    ? [{ start: method.key.start, end: method.key.end, text: '0' }]
+    : [];
 }
 
 function privateName(root: AnyNode, isStatic: boolean): string | undefined {

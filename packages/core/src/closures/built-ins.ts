@@ -25,7 +25,10 @@ export function moduleOfferedAsGlobal(name: string): ImportNode | undefined {
 }
 
 const globalPaths = lazy(() => {
-  const paths = new Map<unknown, string[]>([[globalThis, []]]);
+  const paths = new Map<unknown, string[]>([
+    [globalThis, []],
+    [process.env, ['process', 'env']],
+  ]);
   const add = (value: unknown, path: string[]): void => {
     if (!paths.has(value)) paths.set(value, path);
   };

@@ -120,7 +120,7 @@ class ParcelBuilder implements SlotMaker {
       this.#session.handles.add(value);
       return this.#number(value, () => Reflect.get(value, HANDLE) as HandleNode);
     }
-    const global = Object.hasOwn(value, Symbol.toStringTag) ? findGlobal(value) : undefined;
+    const global = Object.hasOwn(value, Symbol.toStringTag) || value === process.env ? findGlobal(value) : undefined;
     return global && this.#number(value, () => global);
   }
 
@@ -138,6 +138,9 @@ class ParcelBuilder implements SlotMaker {
     return this.#number(fn, () => {
       const { bound, location, scopes } = internalsOf(fn);
       if (bound) {
+        // Node binds some of its own, such as `console.log`.
+        const builtIn = isBuiltIn(bound.target as object) && findBuiltIn(fn);
+        if (builtIn) return builtIn;
         const name = (fn as Class).name;
         return { kind: 'bound', target: this.slot(bound.target, ''), values: this.slot(bound.values, name) };
       }
@@ -167,12 +170,21 @@ class ParcelBuilder implements SlotMaker {
   }
 }
 
+function isBuiltIn(fn: object): boolean {
+  const { location } = internalsOf(fn);
+  return !location || scriptOf(location.scriptId).url.startsWith('node:');
+}
+
+function findBuiltIn(fn: object): CodeNode | undefined {
+  return findGlobal(fn) ?? findInNodeModules(fn);
+}
+
 function builtInNode(fn: object): CodeNode {
-  const node = findGlobal(fn) ?? findInNodeModules(fn);
+  const node = findBuiltIn(fn);
   if (node) return node;
   throw new Unencodable(
     'a built-in function with no source',
-    'Call it from a function of your own, as in (x) => f(x).',
+    'Call it by its imported name, as in (x) => f(x). If promisify() or the like made it, make it inside the function.',
   );
 }
 
