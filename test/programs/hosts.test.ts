@@ -121,3 +121,21 @@ test("Node's bound functions and the environment travel under other names", asyn
   });
   expect(await resultOf(project, ['main.mjs'], { NAME: 'notes' })).toBe('notes.txt');
 });
+
+test("a package's object that cannot be copied is named, and not the package's own variables", async () => {
+  const project = newProject({
+    'node_modules/@time/days/index.js': `let locale; class Locale { name() { return (locale ??= 'en'); } }
+      exports.day = () => ({ locale: new Locale() });
+      exports.daily = (fn) => (n) => fn(n);`,
+    'main.mjs': `import { createContext } from 'afterglow-rdd'; import { daily, day } from '@time/days';
+      const sc = await createContext({ executors: 1 });
+      const start = day(); let total = 0;
+      const failure = async (fn) => { try { await sc.range(0, 1).map(fn).collect(); } catch (error) { return error.message; } };
+      console.log(JSON.stringify([await failure(() => start.locale.name()), await failure(() => day()), await failure(daily(() => total++))]));`,
+  });
+  expect(await resultOf(project, ['main.mjs'])).toEqual([
+    expect.stringMatching(/"start\.locale".*package @time\/days.*inside the function/),
+    expect.stringMatching(/record\.locale.*package @time\/days.*plain data/),
+    expect.stringMatching(/assigns to "total"/),
+  ]);
+});

@@ -4,7 +4,7 @@ import { type Class, Unencodable } from '../codec/value-format.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { needsLookUpByValue } from '../keys/value-map.js';
 import { digestOf } from '../support/digest.js';
-import { AfterglowError } from '../support/errors.js';
+import { AfterglowError, hasCode } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import { findGlobal, findInNodeModules } from './built-ins.js';
 import { identityOf } from './class-identity.js';
@@ -148,14 +148,15 @@ class ParcelBuilder implements SlotMaker {
       if (!location || !script || script.url.startsWith('node:')) return builtInNode(fn);
 
       const type = isClass || fn === this.#rootClass || looksLikeClass(fn) ? (fn as Class) : undefined;
-      const parcel = type && this.#classParcel(type);
+      const parcel = type && blamingPackage(script, () => this.#classParcel(type));
       // A class with state is part of each task's copy, and shares its objects with the functions beside it.
       if (parcel && !parcel.changeable) return { kind: 'class', parcel };
       const identity = type && identityOf(type);
       // A function beside its user is no import. It is copied, and so sees the same variables as its user.
       const imported = usedBy === script ? undefined : importOfFunction(fn, script, location, scopes);
       if (imported) importedValues.set(imported, { value: fn });
-      const node = imported ?? describeFunction({ fn, script, position: location, scopes }, this);
+      const node =
+        imported ?? blamingPackage(script, () => describeFunction({ fn, script, position: location, scopes }, this));
       return Object.assign(node, { identity }, parcel && { parcel });
     });
   }
@@ -196,6 +197,22 @@ function looksLikeClass(fn: object): boolean {
     Reflect.ownKeys(prototype).length > 1 ||
     /^class\b/.test(Function.prototype.toString.call(fn))
   );
+}
+
+const usersFaults = new WeakSet<Error>();
+
+/** What is wrong inside a package is nothing that its user can mend, so the error is about the value that led there. */
+function blamingPackage<T>({ file = '' }: Script, run: () => T): T {
+  try {
+    return run();
+  } catch (error) {
+    const name = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(file)?.[1];
+    if (!(error instanceof Unencodable || hasCode(error, 'NOT_TRANSFERABLE'))) throw error;
+    // A package may wrap a function of the user's, whose own fault is worth telling.
+    if (!name) usersFaults.add(error as Error);
+    if (usersFaults.has(error as Error)) throw error;
+    throw new Unencodable(`made by code in the package ${name} that cannot be copied`);
+  }
 }
 
 /** Gives an error the name of the innermost variable that it concerns. */

@@ -152,7 +152,8 @@ function assignmentError(name: string, inspected: InspectedFunction): AfterglowE
   return new AfterglowError(
     'NOT_TRANSFERABLE',
     `Cannot send ${nameOf(inspected)} to the executors: it assigns to "${name}", which is declared outside it, ` +
-      'and each task would change only its own copy. Use sc.accumulator() to count, or an action such as reduce().',
+      'and each task would change only its own copy. Use sc.accumulator() to count, an action such as reduce(), ' +
+      'or sc.perExecutor() for a value that is made on first use.',
   );
 }
 
