@@ -139,3 +139,26 @@ test("a package's object that cannot be copied is named, and not the package's o
     expect.stringMatching(/assigns to "total"/),
   ]);
 });
+
+test.each([
+  ['ES modules', 'mjs', []],
+  ['tsx', 'ts', [TSX]],
+])('instanceof knows a class from a module that also builds jobs, under %s', async (_, extension, runner) => {
+  const project = newProject({
+    [`steps.${extension}`]: `export class Row {} export class Other {} export const toRow = () => new Row();
+      export const make = (rdd) => rdd.map(toRow);
+      export const check = (rdd) => rdd.map((row) => [row instanceof Row, row instanceof Other]).first();`,
+    [`main.${extension}`]: `import { createContext } from 'afterglow-rdd';
+      import { check, make, Other, Row, toRow } from './steps.${extension}';
+      createContext({ executors: 1 }).then(async (sc) => {
+        const made = make(sc.range(0, 1));
+        const there = await check(sc.range(0, 1).map(() => toRow()));
+        const here = await made.map((row) => [row instanceof Row, row instanceof Other]).first();
+        console.log(JSON.stringify([here, there]));
+      });`,
+  });
+  expect(await resultOf(project, [...runner, `main.${extension}`])).toEqual([
+    [true, false],
+    [true, false],
+  ]);
+});

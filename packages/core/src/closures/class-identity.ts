@@ -4,10 +4,12 @@ import type { Class } from '../codec/value-format.js';
 import { digestOf } from '../support/digest.js';
 import { remember } from '../support/memo.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
+import { plainMember } from './imported-values.js';
 
 const identities = new WeakMap<object, string>();
 const originals = new WeakValueMap<string, Class>();
 const latestCopies = new WeakValueMap<string, Class>();
+const adoptedModules = new WeakSet<object>();
 const timesSeen = new Map<string, number>();
 
 /** Comes from the source, so that a later run knows the class in a checkpoint. Twins are numbered. */
@@ -35,6 +37,19 @@ export function adoptClass(type: Class, identity: string): void {
   for (const copy of [other, type]) {
     if (!Object.hasOwn(copy, Symbol.hasInstance))
       Reflect.defineProperty(copy, Symbol.hasInstance, { value: hasInstance });
+  }
+}
+
+/** A module that builds jobs has its classes copied, and may be imported as well. Both are then the same class. */
+export function adoptExportedClasses(module: object): void {
+  if (adoptedModules.has(module)) return;
+  adoptedModules.add(module);
+  for (const name of Object.keys(module)) {
+    const value = plainMember(module, name);
+    const source = typeof value === 'function' ? Function.prototype.toString.call(value) : '';
+    // Classes under other names may come from one factory, so that their source does not tell them apart.
+    const declared = /^class\s+([\w$]+)/.exec(source)?.[1];
+    if (declared && (name === declared || name === 'default')) adoptClass(value as Class, identityOf(value as Class));
   }
 }
 

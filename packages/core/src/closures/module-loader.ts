@@ -1,9 +1,10 @@
-import Module, { createRequire } from 'node:module';
+import Module, { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { lazy, remember } from '../support/memo.js';
+import { adoptExportedClasses } from './class-identity.js';
 import { withoutViteUrl } from './origins.js';
 import type { ImportNode, ModuleFeatureNode } from './parcel.js';
 
@@ -26,8 +27,10 @@ export class ModuleLoader {
     try {
       if (TYPESCRIPT.test(importer) || TYPESCRIPT.test(target)) await registerTsx();
       const url = isAbsolute(target) ? pathToFileURL(target).href : target;
-      const options = url.endsWith('.json') ? { with: { type: 'json' } } : undefined;
+      const isJson = url.endsWith('.json');
+      const options = isJson ? { with: { type: 'json' } } : undefined;
       const module = via === 'require' ? createRequire(importer)(target) : await importerFor(importer)(url, options);
+      if (Object(module) === module && !isJson && !isBuiltin(target)) adoptExportedClasses(module);
       return { value: path.reduce((holder, member) => holder[member], interop ? asEsModule(module, via) : module) };
     } catch (cause) {
       throw new AfterglowError(

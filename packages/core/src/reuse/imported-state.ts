@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { types } from 'node:util';
 import { analyseFunction } from '../closures/analyse-function.js';
 import { analyseScript } from '../closures/analyse-script.js';
-import { type ImportedValue, importedValues } from '../closures/imported-values.js';
+import { type ImportedValue, importedValues, isEsModule, plainMember } from '../closures/imported-values.js';
 import { internalsOf } from '../closures/inspector.js';
 import { readQuietly } from '../closures/origins.js';
 import type { ImportNode } from '../closures/parcel.js';
@@ -44,10 +44,8 @@ export function digestImportedState(node: ImportNode): string {
 /** Only the members that are read, unless one is a getter or a method, which may read the others. */
 function usedParts({ value, members }: ImportedValue): unknown[] {
   if (!members || typeof value !== 'object' || value === null) return [value];
-  const isModule = types.isModuleNamespaceObject(value) || readQuietly(value, '__esModule');
-  if (isModule) return [...members].map((member) => readQuietly(value, member));
-  const parts = [...members].map((member) => Object.getOwnPropertyDescriptor(value, member)?.value);
-  return parts.some((part) => part === undefined || isMethod(part)) ? [value] : parts;
+  const parts = [...members].map((member) => plainMember(value, member));
+  return !isEsModule(value) && parts.some((part) => part === undefined || isMethod(part)) ? [value] : parts;
 }
 
 function isMethod(value: unknown): boolean {
