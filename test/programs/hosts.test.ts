@@ -162,3 +162,20 @@ test.each([
     [true, false],
   ]);
 });
+
+test('classes that one factory made keep their own records, whichever the driver met first', async () => {
+  const project = newProject({
+    'kinds.mjs': `const define = (kind) => class { kind = kind; };
+      export const Odd = define('odd'); export const Even = define('even');
+      export const parse = (n) => (n % 2 ? new Odd() : new Even());`,
+    'main.mjs': `import { createContext } from 'afterglow-rdd'; import { Even, Odd, parse } from './kinds.mjs';
+      const sc = await createContext({ executors: 1 });
+      sc.parallelize([new Even(), new Odd()]);
+      const records = await sc.parallelize([1, 2], 1).map((n) => parse(n)).collect();
+      console.log(JSON.stringify(records.map((record) => [record instanceof Odd, record instanceof Even])));`,
+  });
+  expect(await resultOf(project, ['main.mjs'])).toEqual([
+    [true, false],
+    [false, true],
+  ]);
+});

@@ -151,9 +151,9 @@ class ParcelBuilder implements SlotMaker {
       const parcel = type && blamingPackage(script, () => this.#classParcel(type));
       // A class with state is part of each task's copy, and shares its objects with the functions beside it.
       if (parcel && !parcel.changeable) return { kind: 'class', parcel };
-      const identity = type && identityOf(type);
       // A function beside its user is no import. It is copied, and so sees the same variables as its user.
       const imported = usedBy === script ? undefined : importOfFunction(fn, script, location, scopes);
+      const identity = type && identityOf(type, imported?.path[0]);
       if (imported) importedValues.set(imported, { value: fn });
       const node =
         imported ?? blamingPackage(script, () => describeFunction({ fn, script, position: location, scopes }, this));

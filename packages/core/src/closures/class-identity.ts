@@ -12,10 +12,14 @@ const latestCopies = new WeakValueMap<string, Class>();
 const adoptedModules = new WeakSet<object>();
 const timesSeen = new Map<string, number>();
 
-/** Comes from the source, so that a later run knows the class in a checkpoint. Twins are numbered. */
-export function identityOf(type: Class): string {
+/**
+ * Comes from the source, so that a later run knows the class in a checkpoint. Twins are numbered, in an order that
+ * differs between threads. So a class that may come from a factory also goes by the name that it is exported under.
+ */
+export function identityOf(type: Class, exportedAs = 'default'): string {
   return remember(identities, type, () => {
-    const source = digestOf(Function.prototype.toString.call(type));
+    const text = Function.prototype.toString.call(type);
+    const source = isDeclaredAs(text, exportedAs) ? digestOf(text) : digestOf(text, exportedAs);
     const twins = timesSeen.get(source) ?? 0;
     timesSeen.set(source, twins + 1);
     originals.set(`${source}-${twins}`, type);
@@ -46,11 +50,13 @@ export function adoptExportedClasses(module: object): void {
   adoptedModules.add(module);
   for (const name of Object.keys(module)) {
     const value = plainMember(module, name);
-    const source = typeof value === 'function' ? Function.prototype.toString.call(value) : '';
-    // Classes under other names may come from one factory, so that their source does not tell them apart.
-    const declared = /^class\s+([\w$]+)/.exec(source)?.[1];
-    if (declared && (name === declared || name === 'default')) adoptClass(value as Class, identityOf(value as Class));
+    const text = typeof value === 'function' ? Function.prototype.toString.call(value) : '';
+    if (/^class\b/.test(text)) adoptClass(value as Class, identityOf(value as Class, name));
   }
+}
+
+function isDeclaredAs(text: string, name: string): boolean {
+  return name === 'default' || name === /^(?:class|function)\s+([\w$]+)/.exec(text)?.[1];
 }
 
 function hasInstance(this: Class, value: unknown): boolean {
