@@ -119,6 +119,29 @@ test('a class that only a task defines comes back with its methods', async () =>
   ]);
 });
 
+test("Node's coded errors and a DOMException can be kept in records, and thrown", async () => {
+  const attempts = [() => Buffer.alloc(-1), () => AbortSignal.abort().throwIfAborted()];
+  const errorOf = (n) => {
+    try {
+      return attempts[n]();
+    } catch (error) {
+      return error;
+    }
+  };
+  const seen = ({ constructor: type, name, code, message }) => ({ type, name, code, message });
+  const sc = await newContext();
+  const stored = await sc.range(0, 2).map(errorOf).persist('DISK_ONLY').collect();
+  expect(stored.map(seen)).toEqual([0, 1].map(errorOf).map(seen));
+
+  const { cause } = await failureOf(
+    sc
+      .range(1, 2)
+      .map((n) => attempts[n]())
+      .count(),
+  );
+  expect(seen(cause)).toEqual(seen(errorOf(1)));
+});
+
 test('what cannot be stored is an error that names the field', async () => {
   class Account {
     #balance = 1;

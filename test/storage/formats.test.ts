@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { newFolder } from '../support/files.mjs';
 import { failureOf, upTo } from '../support/values.mjs';
-import { irregular, regular } from './stored-records.mjs';
+import { exception, irregular, regular } from './stored-records.mjs';
 
 const FIXTURE = new URL('../fixtures/stored/version-1', import.meta.url);
 
@@ -47,6 +47,12 @@ test('a checkpoint with blocks of version 1 opens whole', async () => {
   expect(rows).toStrictEqual(upTo(40).map(regular));
   expect(others).toStrictEqual(irregular());
   expect(buoys.map((buoy) => buoy.doubled())).toEqual(upTo(10).map((n) => 2 * n));
+});
+
+test('a stored DOMException opens whole', async () => {
+  const stored = await (await start()).checkpointFile('exception').first();
+  expect(stored).toBeInstanceOf(DOMException);
+  expect([stored.name, stored.message]).toEqual([exception().name, exception().message]);
 });
 
 test('a block of a newer version is refused by name', async () => {

@@ -1,4 +1,4 @@
-// The records of the checkpoint in fixtures/stored/version-1, which has a value of every tag and a column of every kind.
+// The records of the checkpoints in fixtures/stored/version-1, which have a value of every tag and a column of every kind.
 
 const singles = [
   undefined,
@@ -44,3 +44,5 @@ export const regular = (n) => ({
 export const irregular = () => [
   { singles, objects, again: objects, error: Object.assign(new RangeError('deep'), { stack: '' }) },
 ];
+
+export const exception = () => Object.assign(new DOMException('too slow', 'TimeoutError'), { stack: '' });

@@ -32,6 +32,7 @@ export const Tag = {
   url: 24,
   searchParams: 25,
   boxed: 26,
+  domException: 27,
 } as const;
 
 /** Stored by position. */
@@ -64,6 +65,7 @@ export const BUILT_IN_TAGS = new Map<object | null, number>([
   [Date.prototype, Tag.date],
   [RegExp.prototype, Tag.regExp],
   [ArrayBuffer.prototype, Tag.arrayBuffer],
+  [DOMException.prototype, Tag.domException],
   [URL.prototype, Tag.url],
   [URLSearchParams.prototype, Tag.searchParams],
   ...[Number, String, Boolean].map((type): [object, number] => [type.prototype, Tag.boxed]),

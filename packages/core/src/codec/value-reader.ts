@@ -81,6 +81,8 @@ export class ValueReader {
         const error = this.#keep(Object.setPrototypeOf(new Error(), ERRORS[input.byte()].prototype));
         return this.#fields(this.#fields(error, false));
       }
+      case Tag.domException:
+        return this.#fields(this.#fields(this.#keep(new DOMException(input.text(), input.text())), false));
       case Tag.url:
         return this.#keep(new URL(input.text()));
       case Tag.searchParams:

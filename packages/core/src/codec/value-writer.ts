@@ -83,7 +83,7 @@ export class ValueWriter {
     this.#open.push(value);
     const prototype = Object.getPrototypeOf(value);
     const base = builtInBase(prototype);
-    if (base !== prototype) {
+    if (base !== prototype && !posesAsBuiltInError(prototype, base)) {
       this.#out.byte(Tag.instance);
       this.#name(this.#linker.classKey(classOf(prototype)));
     }
@@ -131,12 +131,14 @@ export class ValueWriter {
         out.text((value as RegExp).source);
         out.text((value as RegExp).flags);
         break;
-      case Tag.error: {
-        out.byte(ERRORS.findIndex((type) => type.prototype === base));
-        const hidden = Object.getOwnPropertyNames(value).filter((key) => !isEnumerable(value, key));
-        this.#fields(value, hidden);
+      case Tag.domException:
+        out.text((value as DOMException).message);
+        out.text((value as DOMException).name);
+        this.#fields(value, hiddenKeys(value));
         break;
-      }
+      case Tag.error:
+        out.byte(ERRORS.findIndex((type) => type.prototype === base));
+        this.#fields(value, hiddenKeys(value));
     }
     this.#fields(value, enumerableKeys(value));
   }
@@ -186,6 +188,19 @@ export function classOf(prototype: object): Class {
   if (typeof type === 'function' && type.prototype === prototype) return type;
   const kind = (prototype as Fields)[Symbol.toStringTag];
   throw new Unencodable(kind ? `a built-in ${String(kind)}` : 'an object whose prototype belongs to no class');
+}
+
+/** Many of Node's errors have a class of their own, whose `constructor` is a getter that hides it. */
+function posesAsBuiltInError(prototype: object, base: object | null): boolean {
+  return (
+    BUILT_IN_TAGS.get(base) === Tag.error &&
+    prototype.constructor?.prototype === base &&
+    Object.getOwnPropertyDescriptor(prototype, 'constructor')?.get !== undefined
+  );
+}
+
+function hiddenKeys(value: object): string[] {
+  return Object.getOwnPropertyNames(value).filter((key) => !isEnumerable(value, key));
 }
 
 function isEnumerable(value: object, key: PropertyKey): boolean {
