@@ -129,3 +129,16 @@ test.each([
   const first = await run('1');
   expect([first[0], await run('1'), (await run('2'))[0]]).toEqual([1, first, 2]);
 });
+
+test('an inline run does not store what a stale module gives under its new text', async () => {
+  const project = newProject({
+    'lib.mjs': 'export const rate = () => 1;',
+    'main.mjs': `import { writeFileSync } from 'node:fs';
+      import { createContext } from 'afterglow-rdd'; import { rate } from './lib.mjs';
+      if (process.argv[2]) writeFileSync('lib.mjs', 'export const rate = () => 2;');
+      const sc = await createContext({ executors: 'inline' });
+      await sc.setCheckpointDir('saved');
+      console.log(await sc.range(0, 1).map(() => rate()).checkpoint({ name: 'job' }).first());`,
+  });
+  expect([await resultOf(project, ['main.mjs', 'edit']), await resultOf(project, ['main.mjs'])]).toEqual([1, 2]);
+});

@@ -45,7 +45,8 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
     bar?.clear();
     onWarning(warning);
   });
-  const driver = new Driver(backends, warn);
+  // An inline executor runs the modules that this process loaded before it had a context.
+  const driver = new Driver(backends, warn, runtime.name === 'inline' ? performance.timeOrigin : Date.now());
   if (bar) driver.monitor.listen((event) => bar.handle(event));
   const scheduler = new Scheduler(driver, maxTaskAttempts);
   const parts: ContextParts = { scheduler, appName: application.appName, checkpointerAt };

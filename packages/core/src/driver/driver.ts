@@ -20,7 +20,8 @@ import type { Warn } from './warnings.js';
 /** What one context knows: its RDDs, its executors, and where everything is stored. */
 export class Driver {
   readonly appId = `app-${Date.now().toString(36)}-${randomBytes(6).toString('hex')}`;
-  readonly startedAt = Date.now();
+  /** No executor has loaded a module before this time. */
+  readonly modulesLoadedSince: number;
   readonly backends: Backends;
   readonly warn: Warn;
   readonly executors = new Executors();
@@ -37,10 +38,11 @@ export class Driver {
   readonly checkpointLocations: CheckpointLocations;
   #nodeCount = 0;
 
-  constructor(backends: Backends, warn: Warn) {
+  constructor(backends: Backends, warn: Warn, modulesLoadedSince: number) {
     const handles = async ({ id }: { id: string }): Promise<unknown> => this.catalog.handle(id);
     this.backends = backends;
     this.warn = warn;
+    this.modulesLoadedSince = modulesLoadedSince;
     this.catalog = new Catalog((resources) => void this.executors.free({ resources }), warn);
     this.codec = new BlockCodec(new Realm({ modules: new ModuleLoader(), handles, isDriver: true }));
     this.fileSystems = new FileSystems(backends.fileSystems);

@@ -56,7 +56,7 @@ export function parseFingerprint(text: string): Fingerprint {
 }
 
 export function fingerprintsOf(driver: Driver, root: PlanNode): Fingerprint[] {
-  const imports = new ImportDigests(driver.startedAt);
+  const imports = new ImportDigests(driver.modulesLoadedSince);
   const known = new Map<PlanNode, Fingerprint[]>();
   const settled = (node: PlanNode): string[] | undefined =>
     node.checkpointed?.fingerprints ??
