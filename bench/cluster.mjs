@@ -2,6 +2,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { createContext } from 'afterglow-rdd';
 import { startCluster } from '../test/support/cluster.mjs';
+import { atLeast, timed } from './measure.mjs';
 
 const TARGET_SPEED_UP = 1.7;
 const TARGET_TINY_MS = 10;
@@ -19,13 +20,7 @@ export async function run({ scale = 1 } = {}) {
       const tasks = Math.ceil(5000 * scale);
       const emptyMs = await medianMs(ROUNDS, () => sc.range(0, tasks, 1, tasks).count());
       return [
-        {
-          name: 'Cluster: CPU-bound job, two one-thread workers against one',
-          value: speedUp,
-          unit: 'x',
-          target: `>= ${TARGET_SPEED_UP}`,
-          met: speedUp >= TARGET_SPEED_UP,
-        },
+        atLeast('Cluster: CPU-bound job, two one-thread workers against one', speedUp, '×', TARGET_SPEED_UP),
         {
           name: 'Cluster: tiny job',
           value: tinyMs,
@@ -80,13 +75,5 @@ async function redisCpuMs(redis) {
 /** After one run to warm up. */
 async function medianMs(rounds, action) {
   await action();
-  const times = [];
-  for (let round = 0; round < rounds; round++) times.push(await timed(action));
-  return times.sort((a, b) => a - b)[rounds >> 1];
-}
-
-async function timed(action) {
-  const start = performance.now();
-  await action();
-  return performance.now() - start;
+  return (await timed(rounds, action)).ms;
 }

@@ -5,7 +5,7 @@ import { s3Store } from '@afterglow/store-s3';
 import { S3 } from '@aws-sdk/client-s3';
 import { Redis } from 'ioredis';
 import { startRedis, startS3 } from '../test/support/servers.mjs';
-import { median } from './measure.mjs';
+import { atLeast, median } from './measure.mjs';
 
 const MIB = 2 ** 20;
 const TARGET_PERCENT = 70;
@@ -109,13 +109,7 @@ async function compare(label, backend, mebibytes, bare) {
     return [
       { name, value: speed, unit: 'MiB/s' },
       { name: `${name}, bare client`, value: bareSpeed, unit: 'MiB/s' },
-      {
-        name: `${name}, against the bare client`,
-        value: percent,
-        unit: '%',
-        target: `${TARGET_PERCENT}% or more`,
-        met: percent >= TARGET_PERCENT,
-      },
+      atLeast(`${name}, against the bare client`, percent, '%', TARGET_PERCENT),
       { name: `${name}, peak growth of resident memory`, value: growth / MIB, unit: 'MiB' },
     ];
   });

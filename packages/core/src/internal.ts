@@ -13,3 +13,4 @@ export { throughOutages } from './storage/outages.js';
 export { type Deferred, deferred, ignore, settledWithin } from './support/async.js';
 export { checkInteger, checkText } from './support/check.js';
 export { asStoreError, messageOf } from './support/errors.js';
+export { BoundedMap } from './support/memo.js';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { availableParallelism, hostname } from 'node:os';
 import { AfterglowError } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
-import { checkInteger, ignore, messageOf, type WorkerStores } from '@afterglow/core/internal';
+import { BoundedMap, checkInteger, ignore, messageOf, type WorkerStores } from '@afterglow/core/internal';
 import { setOwnRedisUrl } from '../default-exchange.js';
 import { afterglowVersion, currentProject, type Project, projectAt } from '../installation.js';
 import { type Answer, type Call, TOPICS } from '../protocol.js';
@@ -96,11 +96,10 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
 }
 
 function withoutRepeats(log: (line: string) => void): (line: string) => void {
-  const said = new Set<string>();
+  const said = new BoundedMap<string, true>(MAX_REMEMBERED_LINES);
   return (line) => {
     if (said.has(line)) return;
-    if (said.size === MAX_REMEMBERED_LINES) said.clear();
-    said.add(line);
+    said.set(line, true);
     log(line);
   };
 }
