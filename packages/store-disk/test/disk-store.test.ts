@@ -133,6 +133,10 @@ test('a folder that cannot be written can be read, and writing says what is wron
   const { output } = await startProgram(
     dir,
     `
+    // Each kind of store loads its code on first use, and the project's folder may be closed to other users.
+    for (const durable of [true, false]) {
+      await (await diskStore({ dir: ${JSON.stringify(newFolder())}, durable }).open(${JSON.stringify(site)})).close();
+    }
     if (process.getuid() === 0) process.setuid(65534); // permissions do not bind root
     const store = await diskStore({ dir, durable: true }).open({});
     for await (const chunk of await store.get('block')) console.log(String(chunk));
