@@ -1,9 +1,10 @@
-import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { writeFiles } from './disk.mjs';
 
-export { filesIn, flipByte } from './disk.mjs';
+export { filesIn, flipByte, writeFiles } from './disk.mjs';
 
 /** A folder with these files in it, removed when the test ends. */
 export function newFolder(files = {}) {
@@ -11,13 +12,6 @@ export function newFolder(files = {}) {
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   writeFiles(folder, files);
   return folder;
-}
-
-export function writeFiles(folder, files) {
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
 }
 
 /** Records what really ran, in a file, so that it does not rely on the engine's own accounting. */

@@ -1,0 +1,41 @@
+import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { Redis } from 'ioredis';
+import { expect, onTestFinished, test } from 'vitest';
+import { newProject, resultOf } from '../support/programs.mjs';
+import { startRedis } from '../support/servers.mjs';
+import { asBytes, checkpointFiles, PROJECT_FILES, redisHashes } from './project.mjs';
+
+const FIXTURE = new URL('../fixtures/stored/fingerprints-1.json.gz', import.meta.url);
+const released = JSON.parse(gunzipSync(readFileSync(FIXTURE)).toString());
+
+const partitionsIn = (files) => Object.keys(files).filter((path) => path.includes('/partitions/'));
+
+async function newRedis(hashes = {}) {
+  const { url, stop } = await startRedis({ private: true });
+  const client = new Redis(url);
+  onTestFinished(async () => {
+    client.disconnect();
+    await stop();
+  });
+  for (const [key, fields] of Object.entries(hashes)) await client.hset(key, asBytes(fields));
+  return { url, client };
+}
+
+test('the named checkpoints and caches of the first release are read whole, and nothing is computed again', async () => {
+  const project = newProject({ ...PROJECT_FILES, ...asBytes(released.files) });
+  const { url, client } = await newRedis(released.hashes);
+
+  const { answers, reports } = await resultOf(project, ['jobs.mjs', url]);
+
+  expect(answers).toEqual(released.answers);
+  const wholeReuse = /^(?:Checkpoint|Cache) "(\w+)": reused (\d+) of \2 partitions/;
+  expect(reports.flatMap((report) => wholeReuse.exec(report)?.[1] ?? [])).toEqual(Object.keys(released.answers));
+  expect(partitionsIn(checkpointFiles(project))).toEqual(partitionsIn(released.files));
+  expect(await redisHashes(client)).toEqual(released.hashes);
+});
+
+test('a run from nothing gives the records and partitions that the first release gave', async () => {
+  const { answers } = await resultOf(newProject(PROJECT_FILES), ['jobs.mjs', (await newRedis()).url]);
+  expect(answers).toEqual(released.answers);
+});
