@@ -2,7 +2,6 @@ import type { Batch, BlockCodec, BlockWriter } from '../codec/block-codec.js';
 import { byteLength } from '../codec/bytes.js';
 import { Compactor } from '../memory/compact.js';
 import { MutationCheck } from '../memory/mutation-check.js';
-import { indices } from '../support/shares.js';
 
 /** A block's records in memory, in the form that its level asks for. */
 export interface HeldBlock {
@@ -23,17 +22,20 @@ export interface HeldBlock {
 const READ_BATCH_BYTES = 2 * 1024 * 1024;
 const MAX_RUN = 16;
 
-function joinInRuns(batches: Batch[], wanted: number): Batch[] {
-  const run = Math.min(MAX_RUN, wanted);
-  if (!(run > 1)) return batches;
-  return indices(Math.ceil(batches.length / run)).map((index) =>
-    ([] as Batch).concat(...batches.slice(index * run, (index + 1) * run)),
-  );
+/** Joins neighbouring batches, given the size of each. */
+function joinInRuns(batches: Batch[], sizes: number[]): Batch[] {
+  const joined: Batch[] = [];
+  for (let from = 0, to = 0; from < batches.length; from = to) {
+    let bytes = sizes[to++];
+    while (to - from < MAX_RUN && bytes + sizes[to] <= READ_BATCH_BYTES) bytes += sizes[to++];
+    joined.push(([] as Batch).concat(...batches.slice(from, to)));
+  }
+  return joined;
 }
 
 export function holdObjects(codec: BlockCodec): HeldBlock {
   let batches: Batch[] = [];
-  let bytes = 0;
+  const sizes: number[] = [];
   const check = new MutationCheck();
   let compactor: Compactor | undefined = new Compactor();
   return {
@@ -41,12 +43,12 @@ export function holdObjects(codec: BlockCodec): HeldBlock {
       const size = compactor?.compact(batch) ?? 0;
       check.watch(batch);
       batches.push(batch);
-      bytes += size;
+      sizes.push(size);
       return size;
     },
     seal() {
       compactor = undefined;
-      batches = joinInRuns(batches, Math.floor((batches.length * READ_BATCH_BYTES) / bytes));
+      batches = joinInRuns(batches, sizes.splice(0));
       return 0;
     },
     hasChanged: () => check.hasChanged(),

@@ -2,8 +2,9 @@ import type { Parcel } from '../closures/parcel.js';
 import { Channel } from '../protocol/channel.js';
 import type { DriverCalls, ExecutorCalls } from '../protocol/messages.js';
 import type { Application, ExecutorInfo, RunningRuntime, Runtime, RuntimeListener } from '../runtime/runtime.js';
-import { ignore, settledWithin } from '../support/async.js';
+import { ignore } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf, type Warning } from '../support/errors.js';
+import { settledWithin } from '../support/patience.js';
 
 /** How long executors get to clean up, and to dispose of per-executor values. */
 const STOP_GRACE_MS = 10_000;

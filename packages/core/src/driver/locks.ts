@@ -1,37 +1,27 @@
 import { type Deferred, deferred } from '../support/async.js';
+import { taskEnded } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 
 interface Lock {
   limit: number;
   /** A task appears once for each permit that it holds. */
   holders: number[];
-  waiters: { taskId: number; turn: Deferred<void> }[];
+  /** `turn` says whether the task got the lock. */
+  waiters: { taskId: number; turn: Deferred<boolean>; mayDeadlock: boolean }[];
 }
 
 /** Permits that tasks hold: one for each block being computed, and several for a limit on calls in flight. */
 export class Locks {
   readonly #locks = new Map<string, Lock>();
 
-  /** Never settles if the task ends first. The oldest task is served first, so that partitions finish one by one. */
-  acquire(name: string, taskId: number, limit = 1): Promise<void> {
-    const lock = remember(this.#locks, name, (): Lock => ({ limit, holders: [], waiters: [] }));
-    const turn = deferred();
-    const before = lock.waiters.findIndex((waiter) => waiter.taskId > taskId);
-    lock.waiters.splice(before < 0 ? lock.waiters.length : before, 0, { taskId, turn });
-    this.#grant(name, lock);
-    return turn.promise;
+  /** Waits for one of `limit` permits. Their holders wait for no other task. Rejects if the task ends first. */
+  async takePermit(name: string, taskId: number, limit: number): Promise<void> {
+    await this.#wait(name, taskId, limit, false);
   }
 
-  /** Whether the lock is held by this task, or by one that is waiting for it. */
-  wouldDeadlock(name: string, taskId: number): boolean {
-    const holders = new Set(this.#locks.get(name)?.holders);
-    for (const holder of holders) {
-      for (const lock of this.#locks.values()) {
-        if (lock.waiters.some((waiter) => waiter.taskId === holder))
-          for (const other of lock.holders) holders.add(other);
-      }
-    }
-    return holders.has(taskId);
+  /** Waits for a lock. Resolves to false, without it, if the wait would never end. Rejects if the task ends first. */
+  lock(name: string, taskId: number): Promise<boolean> {
+    return this.#wait(name, taskId, 1, true);
   }
 
   release(name: string, taskId: number): void {
@@ -44,17 +34,47 @@ export class Locks {
 
   releaseAll(taskId: number): void {
     for (const [name, lock] of this.#locks) {
-      lock.holders = lock.holders.filter((holder) => holder !== taskId);
+      for (const waiter of lock.waiters) if (waiter.taskId === taskId) waiter.turn.reject(taskEnded());
       lock.waiters = lock.waiters.filter((waiter) => waiter.taskId !== taskId);
+      if (!lock.holders.includes(taskId)) continue;
+      lock.holders = lock.holders.filter((holder) => holder !== taskId);
       this.#grant(name, lock);
     }
+  }
+
+  /** The oldest task is served first, so that partitions finish one by one. */
+  #wait(name: string, taskId: number, limit: number, mayDeadlock: boolean): Promise<boolean> {
+    const lock = remember(this.#locks, name, (): Lock => ({ limit, holders: [], waiters: [] }));
+    const turn = deferred<boolean>();
+    const before = lock.waiters.findIndex((waiter) => waiter.taskId > taskId);
+    lock.waiters.splice(before < 0 ? lock.waiters.length : before, 0, { taskId, turn, mayDeadlock });
+    this.#grant(name, lock);
+    return turn.promise;
   }
 
   #grant(name: string, lock: Lock): void {
     for (const { taskId, turn } of lock.waiters.splice(0, lock.limit - lock.holders.length)) {
       lock.holders.push(taskId);
-      turn.resolve();
+      turn.resolve(true);
+    }
+    // A task may wait for several locks at once, so a new holder can close a circle just as a new waiter can.
+    if (lock.waiters[0]?.mayDeadlock) {
+      const awaited = this.#awaitedBy(lock);
+      for (const { taskId, turn } of lock.waiters) if (awaited.has(taskId)) turn.resolve(false);
+      lock.waiters = lock.waiters.filter(({ taskId }) => !awaited.has(taskId));
     }
     if (lock.holders.length === 0) this.#locks.delete(name);
+  }
+
+  /** The lock's holder, and all the tasks that it is waiting for. */
+  #awaitedBy({ holders }: Lock): Set<number> {
+    const tasks = new Set(holders);
+    for (const task of tasks) {
+      for (const lock of this.#locks.values()) {
+        if (lock.waiters.some(({ taskId, mayDeadlock }) => mayDeadlock && taskId === task))
+          for (const holder of lock.holders) tasks.add(holder);
+      }
+    }
+    return tasks;
   }
 }

@@ -3,43 +3,23 @@ import type { TaskResult } from '../protocol/messages.js';
 import type { RecordOperator } from '../protocol/operators.js';
 import type { Step } from '../protocol/stage.js';
 import { poisson, seededRandom } from '../support/random.js';
+import { Batcher } from './batcher.js';
 import { BUILT_IN_FUNCTIONS } from './built-in-functions.js';
-import { generateLoop } from './generate-loop.js';
+import { generateLoop, type LoopState } from './generate-loop.js';
 import type { Ledger } from './resources.js';
+import { Stopwatch } from './stopwatch.js';
 import type { Task } from './task.js';
+import { noteTiming } from './timed.js';
 
 /** A sink whose work on each record is part of the generated loop. */
 export interface FusedSink {
-  /** Statements that consume the record `x`. In them, `sink` is this object. */
+  /** Statements that consume the record `x`. In them, `sink` is this object, and `yield` asks for a `flush`. */
   readonly code: string;
   /** The user's functions that `code` calls. */
   readonly calls?: unknown[];
   /** Returns a promise if there is something to store before the loop goes on. */
   flush?(): Promise<void> | undefined;
   finish(): TaskResult | Promise<TaskResult>;
-}
-
-/** Records are passed on after this long, even if they are few. */
-const MAX_HOLD_MS = 20;
-
-/** Collects records into batches that start small, so that `take` computes little more than it needs. */
-export class Batcher {
-  readonly code = 'sink.records.push(x);';
-  records: Batch = [];
-  #size = 1;
-  #passedAt = performance.now();
-
-  isDue(now: number): boolean {
-    return this.records.length >= this.#size || (this.records.length > 0 && now - this.#passedAt > MAX_HOLD_MS);
-  }
-
-  take(): Batch {
-    const { records } = this;
-    this.records = [];
-    this.#size = Math.min(BATCH_SIZE * 0.75, this.#size * 4);
-    this.#passedAt = performance.now();
-    return records;
-  }
 }
 
 /** Runs record operators over `input`. With a sink, it yields nothing. */
@@ -52,47 +32,79 @@ export async function* runFused(
 ): AsyncGenerator<Batch> {
   const ledgers = steps.map((): Ledger => new Map());
   const functions = await functionsOf(task, steps, partition, ledgers);
-  const batcher = new Batcher();
+  const reuse = task.newReuseCheck(steps.at(-1));
+  const batcher = new Batcher(reuse);
   const kinds = steps.map(({ operator }) => operator.kind as RecordOperator['kind']);
+  const timed = steps.findLastIndex((step) => task.isTimed(step));
+  const stopwatch = timed < 0 ? undefined : new Stopwatch();
+  const state: LoopState = { at: 0, slice: 1, iterators: [], reuse, stopwatch };
   const identity = [...functions, ...(sink?.calls ?? [])].map(String).join('\n');
-  const progress = { at: 0 };
-  const loop = generateLoop(kinds, (sink ?? batcher).code, identity)(functions, sink ?? batcher, progress);
+  const loop = generateLoop(kinds, (sink ?? batcher).code, timed, identity)(functions, sink ?? batcher, state);
   const advance = (run: Generator<void>): boolean | undefined => {
     try {
       return run.next().done;
     } catch (error) {
-      throw progress.at < steps.length ? task.blame(steps[progress.at], error) : error;
+      // As in a `for…of` loop, an iterator that has thrown is not closed.
+      state.iterators[state.at] = undefined;
+      throw state.at < steps.length ? task.blame(steps[state.at], error) : error;
     }
   };
 
-  // A slice is as many records as take about a millisecond, so that even slow functions can be cancelled.
-  let slice = 1;
   try {
     for await (const batch of input) {
       for (let from = 0; from < batch.length; ) {
-        const to = Math.min(batch.length, from + slice);
+        const to = Math.min(batch.length, from + state.slice);
         const run = loop(batch, from, to);
         for (let done: boolean | undefined = false; !done; ) {
           const before = performance.now();
           done = advance(run);
           const now = performance.now();
-          if (now - before > 4) slice = Math.ceil(slice / 4);
-          else if (now - before < 1 && to - from === slice) slice = Math.min(slice * 4, 4 * BATCH_SIZE);
+          stopwatch?.stop();
+          state.slice = nextSlice(state.slice, now - before, !done || to - from === state.slice);
           const flushing = sink?.flush?.();
           if (flushing) await flushing;
           if (batcher.isDue(now)) yield batcher.take();
           if (task.isPauseDue(now)) await task.pause();
+          stopwatch?.start();
         }
         from = to;
       }
     }
   } catch (error) {
+    // This error matters more than any from closing.
+    closeIterators(state);
     // A `take` that has enough with these records never meets the error.
     if (batcher.records.length > 0) yield batcher.take();
     throw error;
+  } finally {
+    const failure = closeIterators(state);
+    // biome-ignore lint/correctness/noUnsafeFinally: only a reader that stops early leaves any to close
+    if (failure) throw task.blame(steps[failure.at], failure.error);
   }
+  reuse.verify();
+  const ms = stopwatch?.ms;
   if (batcher.records.length > 0) yield batcher.take();
+  if (ms !== undefined) noteTiming(task, steps[timed], partition, 'computed', ms);
   for (const [index, step] of steps.entries()) task.settle(ledgers[index], step, partition);
+}
+
+/** A slice is as many records as take about a millisecond, so that even slow functions can be cancelled. */
+function nextSlice(slice: number, tookMs: number, wasUsedUp: boolean): number {
+  if (tookMs > 4) return Math.ceil(slice / 4);
+  return tookMs < 1 && wasUsedUp ? Math.min(slice * 4, 4 * BATCH_SIZE) : slice;
+}
+
+/** Closes the iterators that the loop is in the middle of, innermost first. Returns the first that failed to close. */
+function closeIterators({ iterators }: LoopState): { at: number; error: unknown } | undefined {
+  let failure: { at: number; error: unknown } | undefined;
+  while (iterators.length > 0) {
+    try {
+      iterators.pop()?.return?.();
+    } catch (error) {
+      failure ??= { at: iterators.length, error };
+    }
+  }
+  return failure;
 }
 
 async function functionsOf(task: Task, steps: Step[], partition: number, ledgers: Ledger[]): Promise<unknown[]> {

@@ -1,22 +1,30 @@
 // A stage's record operators and its sink become one loop, so that V8 can inline the user's functions into it
 // and never builds the records in between. The text is made from operator kinds alone, never from user data.
-import { BATCH_SIZE } from '../codec/block-codec.js';
+import type { ReuseCheck } from '../memory/reuse-check.js';
 import type { RecordOperator } from '../protocol/operators.js';
 import { BoundedMap, remember } from '../support/memo.js';
 import { checkIterable, refuseNonNumber, refuseNonPair, refusePromise } from './record-errors.js';
+import type { Stopwatch } from './stopwatch.js';
 
-/** Runs part of a batch. It yields now and then if one record has become many. */
+/** Runs part of a batch. It yields now and then if one record has become many, and when its sink is full. */
 export type Loop = (batch: unknown[], from: number, to: number) => Generator<void>;
 
 /**
- * Where a loop is, should it throw: the number of an operator, or their count for the sink.
- * The loop catches nothing itself, because V8 makes much slower code of what it inlines into a `try`.
+ * What a loop shares with the code that runs it. The loop catches and closes nothing itself, because V8 makes much
+ * slower code of what it inlines into a `try`.
  */
-export interface Progress {
+export interface LoopState {
+  /** Where the loop is, should it throw: the number of an operator, or their count for the sink. */
   at: number;
+  /** How many records it may make before it yields. */
+  slice: number;
+  /** By operator, the iterator that it is in the middle of. */
+  iterators: (Iterator<unknown> | undefined)[];
+  reuse: ReuseCheck;
+  stopwatch: Stopwatch | undefined;
 }
 
-type LoopFactory = (functions: unknown[], sink: object, progress: Progress) => Loop;
+type LoopFactory = (functions: unknown[], sink: object, state: LoopState) => Loop;
 
 const HELPERS = { checkIterable, refuseNonNumber, refuseNonPair, refusePromise };
 const factories = new BoundedMap<string, LoopFactory>(500);
@@ -25,50 +33,66 @@ let generated = 0;
 /** Statements that check that `x` is a pair. */
 export const CHECK_PAIR = 'if (!Array.isArray(x) || x.length !== 2) refuseNonPair(x);';
 
+/** Statements for a sink that keeps `value`, and so needs it to stay as it is. */
+export function checkReuse(value: string): string {
+  return `if (--state.reuse.countdown === 0) state.reuse.sample(${value});`;
+}
+
 /**
  * `sinkCode` is statements that consume the record `x`, and may use `sink`.
+ * `timed` is the number of the last operator that the stopwatch times, or -1.
  * `identity` tells apart loops of one shape that call different functions: each needs its own optimised code.
  */
-export function generateLoop(kinds: RecordOperator['kind'][], sinkCode: string, identity: string): LoopFactory {
-  return remember(factories, `${kinds}|${sinkCode}|${identity}`, () => {
-    const expands = kinds.some((kind) => kind.startsWith('flatMap') || kind === 'sampleWithReplacement');
-    // Statements that end in a `continue` still pass the count at the top of their loop.
-    const breathe = expands ? `if (++expanded === ${4 * BATCH_SIZE}) { expanded = 0; yield; }` : '';
-    const body = kinds.reduceRight(
-      (rest, kind, n) => `progress.at = ${n}; ${statementsFor(kind, n, rest, breathe)}`,
-      `progress.at = ${kinds.length}; ${sinkCode}`,
-    );
+export function generateLoop(
+  kinds: RecordOperator['kind'][],
+  sinkCode: string,
+  timed: number,
+  identity: string,
+): LoopFactory {
+  return remember(factories, `${kinds}|${sinkCode}|${timed}|${identity}`, () => {
+    const comeBack = (n: number): string => (n <= timed ? 'state.stopwatch.comeBack();' : '');
+    const body = kinds.reduceRight((after, kind, n) => {
+      const rest = n === timed ? `state.stopwatch.leave(); ${after}` : after;
+      // Statements that end in a `continue` still pass the top of their loop.
+      const top = `${comeBack(n)} if (++expanded > state.slice) { expanded = 0; yield; }`;
+      return `state.at = ${n}; ${statementsFor(kind, n, rest, top)}`;
+    }, `state.at = ${kinds.length}; ${sinkCode}`);
     // The number keeps V8 from sharing one compilation, and its type feedback, between loops of one shape.
     const source = `// loop ${generated++}
-      return (functions, sink, progress) => {
+      return (functions, sink, state) => {
         const [${kinds.map((_, n) => `f${n}`)}] = functions;
         return function* (batch, from, to) {
           let expanded = 0;
-          for (let i = from; i < to; i++) { let x = batch[i]; ${body} }
+          for (let i = from; i < to; i++) { ${comeBack(0)} let x = batch[i]; ${body} }
+          ${comeBack(0)}
         };
       };`;
     return new Function(...Object.keys(HELPERS), source)(...Object.values(HELPERS));
   });
 }
 
-function statementsFor(kind: RecordOperator['kind'], n: number, rest: string, breathe: string): string {
+/** `top` starts each round of a loop that makes several records of one. */
+function statementsFor(kind: RecordOperator['kind'], n: number, rest: string, top: string): string {
   const call = (argument: string): string =>
     `const r${n} = f${n}(${argument}); if (r${n} instanceof Promise) refusePromise(r${n}, '${kind}');`;
   // One copy of the rest serves arrays, which need no iterator, and all other iterables.
   const each = (record: string): string => `
-    const iterator${n} = Array.isArray(r${n}) ? undefined : checkIterable(r${n}, '${kind}')[Symbol.iterator]();
+    const iterator${n} = Array.isArray(r${n})
+      ? undefined
+      : (state.iterators[${n}] = checkIterable(r${n}, '${kind}')[Symbol.iterator]());
     for (let j${n} = 0; ; j${n}++) {
       let item${n};
-      progress.at = ${n};
+      ${top}
+      state.at = ${n};
       if (iterator${n} === undefined) {
         if (j${n} >= r${n}.length) break;
         item${n} = r${n}[j${n}];
       } else {
         const next = iterator${n}.next();
-        if (next.done) break;
+        if (next.done) { state.iterators[${n}] = undefined; break; }
         item${n} = next.value;
       }
-      ${breathe} x = ${record}; ${rest}
+      x = ${record}; ${rest}
     }`;
   switch (kind) {
     case 'map':
@@ -92,6 +116,6 @@ function statementsFor(kind: RecordOperator['kind'], n: number, rest: string, br
     case 'sample':
       return `if (!f${n}()) continue; ${rest}`;
     case 'sampleWithReplacement':
-      return `const kept${n} = x; for (let left${n} = f${n}(); left${n} > 0; left${n}--) { ${breathe} x = kept${n}; ${rest} }`;
+      return `const kept${n} = x; for (let left${n} = f${n}(); left${n} > 0; left${n}--) { ${top} x = kept${n}; ${rest} }`;
   }
 }

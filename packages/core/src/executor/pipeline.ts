@@ -1,9 +1,10 @@
 import type { Batch, Batches } from '../codec/block-codec.js';
 import { inputPartitions, isRecordOperator } from '../protocol/operators.js';
-import { type Step, TIMED_EVERY } from '../protocol/stage.js';
+import type { Step } from '../protocol/stage.js';
 import { drain } from '../support/async.js';
 import { readThroughCache } from './cached.js';
 import { readThroughCheckpoint } from './checkpointed.js';
+import { ALL, demandOnInput } from './demand.js';
 import { type FusedSink, runFused } from './fused.js';
 import { runCalls } from './operators/calls.js';
 import { cartesian, glom, zip } from './operators/combinations.js';
@@ -26,12 +27,15 @@ export class Pipeline {
     this.#task = task;
   }
 
-  open(step: Step, partition: number, depth = 0): Batches {
+  /** `demand` is how many of the partition's first records the action is sure to need. */
+  open(step: Step, partition: number, demand: number, depth = 0): Batches {
     const task = this.#task;
-    if (depth > MAX_NESTING) return onFreshStack(() => this.open(step, partition));
+    if (depth > MAX_NESTING) return onFreshStack(() => this.open(step, partition, demand));
     const compute = (): Batches => {
-      const batches = this.#compute(step, partition, depth + 1);
-      return this.#isTimed(step) || step.cache ? timed(task, step, partition, 'computed', batches) : batches;
+      const batches = this.#compute(step, partition, demand, depth + 1);
+      // A fused loop times its own steps.
+      const isTimed = step.cache || (task.isTimed(step) && !isRecordOperator(step.operator));
+      return isTimed ? timed(task, step, partition, 'computed', batches) : batches;
     };
     const cached = (source: () => Batches): Batches =>
       step.cache ? readThroughCache(task, step, partition, source) : source();
@@ -40,19 +44,21 @@ export class Pipeline {
 
   /** Runs the last steps and the sink in one loop. */
   runInto(step: Step, partition: number, sink: FusedSink): Promise<void> {
-    const chain = this.#isTransparent(step) ? this.#chainTo(step) : [];
-    const input = this.open(chain.length > 0 ? this.#parentOf(chain[0]) : step, partition);
+    const chain = isStored(step) ? [] : this.#chainTo(step);
+    const input = this.open(chain.length > 0 ? this.#parentOf(chain[0]) : step, partition, ALL);
     return drain(runFused(this.#task, chain, partition, input, sink));
   }
 
-  #compute(step: Step, partition: number, depth: number): Batches {
+  #compute(step: Step, partition: number, demand: number, depth: number): Batches {
     const task = this.#task;
     const { operator } = step;
-    const input = (index = 0, from = partition): Batches => this.open(this.#parentOf(step, index), from, depth);
     if (isRecordOperator(operator)) {
       const chain = this.#chainTo(step);
-      return runFused(task, chain, partition, this.open(this.#parentOf(chain[0]), partition, depth));
+      const needed = chain.reduce((least, each) => demandOnInput(each.operator, least), demand);
+      return runFused(task, chain, partition, this.open(this.#parentOf(chain[0]), partition, needed, depth));
     }
+    const input = (index = 0, from = partition): Batches =>
+      this.open(this.#parentOf(step, index), from, demandOnInput(operator, demand), depth);
     switch (operator.kind) {
       case 'parallelize':
       case 'range':
@@ -78,7 +84,7 @@ export class Pipeline {
         return mapPartitions(task, step, operator, partition, input());
       case 'mapAsync':
       case 'mapBatches':
-        return runCalls(task, step, operator, partition, input());
+        return runCalls(task, step, operator, partition, demand, input());
       default:
         return readShuffled(task, step, operator, partition, input);
     }
@@ -88,18 +94,10 @@ export class Pipeline {
   #chainTo(last: Step): Step[] {
     const chain: Step[] = [];
     for (let step = last; isRecordOperator(step.operator) && chain.length < MAX_FUSED; step = this.#parentOf(step)) {
-      if (step !== last && !this.#isTransparent(step)) break;
+      if (step !== last && isStored(step)) break;
       chain.unshift(step);
     }
     return chain;
-  }
-
-  #isTransparent(step: Step): boolean {
-    return !step.cache && !step.checkpointing && !this.#isTimed(step);
-  }
-
-  #isTimed({ timed }: Step): boolean {
-    return timed !== undefined && this.#task.spec.partition % TIMED_EVERY === 0;
   }
 
   #parentOf(step: Step, index = 0): Step {
@@ -110,6 +108,10 @@ export class Pipeline {
     const sizes = step.inputs.map((_, index) => this.#parentOf(step, index).partitions);
     return inputPartitions(step.operator.kind, partition, step.partitions, sizes);
   }
+}
+
+function isStored({ cache, checkpointing }: Step): boolean {
+  return cache !== undefined || checkpointing !== undefined;
 }
 
 async function* concatenate<T>(parts: T[], open: (part: T) => Batches): AsyncGenerator<Batch> {

@@ -5,33 +5,58 @@ import type { Step } from '../protocol/stage.js';
 import { toWire } from '../protocol/wire-error.js';
 import { unlessAborted } from '../support/abort.js';
 import { type AfterglowError, hasCode } from '../support/errors.js';
-import { exhausted } from './operators/calls.js';
+import { settledWithin } from '../support/patience.js';
+import { finishFills } from './filling.js';
+import { exhausted } from './operators/call-window.js';
 import { runSink } from './sinks/run-sink.js';
 import type { Task } from './task.js';
 import { runInContext, type TaskContext } from './task-context.js';
 
+/** After a failure, the least time in which the partitions that were being stored may still be finished. */
+const LEAST_FILL_MS = 1000;
+
 /** Runs a task to its end. A cancelled one ends at once, even if a user's function is still waiting for something. */
 export async function runTask(task: Task, sharesThread: boolean, cancel: () => void): Promise<TaskOutcome> {
-  const step = task.stage.steps.at(-1) as Step;
-  const context = contextOf(task);
   const startedAt = performance.now();
-  let ending: TaskEnding;
-  try {
-    task.signal.throwIfAborted();
-    const result = await runInContext(context, sharesThread, () => unlessAborted(runSink(task, step), task.signal));
-    ending = { status: 'succeeded', ...result };
-  } catch (error) {
-    ending = task.signal.aborted ? { status: 'cancelled' } : failure(task, task.blame(step, error));
+  let ending = await runInContext(contextOf(task), sharesThread, async () => {
+    const ending = await unlessAborted(attempt(task, startedAt), task.signal).catch(
+      (error): Promise<never> | TaskEnding => (task.signal.aborted ? { status: 'cancelled' } : Promise.reject(error)),
+    );
     // Calls still in flight are told to stop.
-    cancel();
-  }
-  await task.cleanUp();
+    if (ending.status !== 'succeeded') cancel();
+    await task.cleanUp();
+    return ending;
+  });
   // What a thread prints reaches the driver later, and would be lost if the program ended first.
   for (const stream of isMainThread ? [] : [process.stdout, process.stderr]) {
     if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
   }
   if (task.interruption && ending.status !== 'cancelled') ending = { status: 'interrupted', reason: task.interruption };
   return { metrics: task.metrics, timings: task.timings, runMs: performance.now() - startedAt, ...ending };
+}
+
+async function attempt(task: Task, startedAt: number): Promise<TaskEnding> {
+  const step = task.stage.steps.at(-1) as Step;
+  task.signal.throwIfAborted();
+  const ending = await task.resultOf(runSink(task, step)).then(
+    (result): TaskEnding => ({ status: 'succeeded', ...result }),
+    (error) => failure(task, task.blame(step, error)),
+  );
+  if (task.fills.size > 0) await finishStoring(task, startedAt);
+  return ending;
+}
+
+/**
+ * What the task has begun to store is finished, so that it is not paid for again. But once something has failed, that
+ * may never end, and gets only as long again as the task has had.
+ */
+async function finishStoring(task: Task, startedAt: number): Promise<void> {
+  const stored = finishFills(task, 'all');
+  const error = await Promise.race([stored, task.firstError]);
+  const spentMs = performance.now() - startedAt;
+  if (!error || (await settledWithin(stored, LEAST_FILL_MS)) || spentMs <= LEAST_FILL_MS) return;
+  task.warnOfFailure(error, 'The task first tries to finish the partition that it is storing.');
+  await settledWithin(unlessAborted(stored, task.signal), spentMs - LEAST_FILL_MS);
 }
 
 function contextOf(task: Task): TaskContext {

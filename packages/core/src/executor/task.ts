@@ -3,14 +3,23 @@ import type { BlockManager } from '../blocks/block-manager.js';
 import type { BlockCodec } from '../codec/block-codec.js';
 import type { CheckpointStore } from '../contracts/checkpointer.js';
 import type { FileSystems } from '../files/file-systems.js';
+import { ReuseCheck } from '../memory/reuse-check.js';
 import { WorkingMemory } from '../memory/working-memory.js';
 import type { Channel } from '../protocol/channel.js';
-import { type DriverCalls, type ExecutorCalls, noMetrics, type TaskSpec, type Timing } from '../protocol/messages.js';
-import type { Stage, Step } from '../protocol/stage.js';
+import {
+  type DriverCalls,
+  type ExecutorCalls,
+  noMetrics,
+  type TaskResult,
+  type TaskSpec,
+  type Timing,
+} from '../protocol/messages.js';
+import { type Stage, type Step, TIMED_EVERY } from '../protocol/stage.js';
 import type { PageStore } from '../shuffle/page-store.js';
 import type { Scratch } from '../shuffle/scratch.js';
 import { SpillFile, type Workspace } from '../shuffle/spill-file.js';
-import { AfterglowError, messageOf } from '../support/errors.js';
+import { deferred, ignore } from '../support/async.js';
+import { AfterglowError, messageOf, taskEnded } from '../support/errors.js';
 import type { Ledger, Resources } from './resources.js';
 
 /** What an executor offers its tasks. */
@@ -31,6 +40,13 @@ export interface OpenStage extends Stage {
   stepsById: Map<number, Step>;
 }
 
+/** A partition that is being stored as it passes. */
+export interface OpenFill {
+  hasReader: boolean;
+  /** Computes and stores the rest. Never rejects. */
+  finish(): Promise<void>;
+}
+
 /** How long a task computes before it lets the executor serve its peers and hear of a cancellation. */
 const SLICE_MS = 2;
 
@@ -42,13 +58,17 @@ export class Task implements Workspace {
   readonly signal: AbortSignal;
   readonly metrics = noMetrics();
   readonly timings: Timing[] = [];
+  readonly fills = new Set<OpenFill>();
   /** Set if the task cannot go on through no fault of its own, even if a user's function caught the error. */
   interruption: string | undefined;
   /** The file being read, for error messages. */
   file: string | undefined;
   readonly #cleanUps: (() => unknown)[] = [];
   readonly #blamed = new WeakMap<object, Step>();
+  readonly #result = deferred<TaskResult>();
+  readonly #firstError = deferred<AfterglowError>();
   #pausedAt = performance.now();
+  #hasEnded = false;
 
   constructor(spec: TaskSpec, stage: OpenStage, services: Services, signal: AbortSignal) {
     this.spec = spec;
@@ -61,6 +81,31 @@ export class Task implements Workspace {
     return this.stage.stepsById.get(id) as Step;
   }
 
+  isTimed({ timed }: Step): boolean {
+    return timed !== undefined && this.spec.partition % TIMED_EVERY === 0;
+  }
+
+  /** Settles like `work`, unless `fail` comes first. */
+  resultOf(work: Promise<TaskResult>): Promise<TaskResult> {
+    work.then(this.#result.resolve, this.#result.reject);
+    return this.#result.promise;
+  }
+
+  /** Fails the task now, whatever its steps are waiting for. */
+  fail(error: AfterglowError): void {
+    this.#result.reject(error);
+  }
+
+  /** Resolves once anything has failed, even if the action can do without it. */
+  get firstError(): Promise<AfterglowError> {
+    return this.#firstError.promise;
+  }
+
+  throwIfOver(): void {
+    this.signal.throwIfAborted();
+    if (this.#hasEnded) throw taskEnded();
+  }
+
   isPauseDue(now: number = performance.now()): boolean {
     return now - this.#pausedAt > SLICE_MS;
   }
@@ -70,7 +115,7 @@ export class Task implements Workspace {
       await setImmediate();
       this.#pausedAt = performance.now();
     }
-    this.signal.throwIfAborted();
+    this.throwIfOver();
   }
 
   /** Returns the error to throw. */
@@ -83,6 +128,7 @@ export class Task implements Workspace {
   blame(step: Step, error: unknown): AfterglowError {
     const blamed = error instanceof AfterglowError ? error : userError(error);
     if (!this.#blamed.has(blamed)) this.#blamed.set(blamed, step);
+    if (blamed.code !== 'CANCELLED') this.#firstError.resolve(blamed);
     return blamed;
   }
 
@@ -90,9 +136,27 @@ export class Task implements Workspace {
     return this.#blamed.get(error);
   }
 
+  /** For an error that cannot fail the job yet. */
+  warnOfFailure(error: AfterglowError, why: string): void {
+    const step = this.culpritOf(error);
+    const message = `Something failed in ${step?.label}, partition ${this.spec.partition} (${error.message}). ${why}`;
+    this.services.driver.notify('warn', { code: 'FAILURE_PENDING', message, topic: `failing/${this.stage.id}` });
+  }
+
+  /** Watches the records of `step` while they are held back. With no step, they come from storage. */
+  newReuseCheck(step: Step | undefined): ReuseCheck {
+    return new ReuseCheck(() => {
+      if (!step) return;
+      const message =
+        `A function changed a record of ${step.label} after it had passed it on, so the answer may be wrong. ` +
+        'Make a new object for each record, as with yield { ...row }.';
+      this.services.driver.notify('warn', { code: 'RECORD_REUSED', message, topic: `reused/${step.id}` });
+    });
+  }
+
   /** Tells the driver what a partition added to accumulators. Call it only when the partition is complete. */
   settle(ledger: Ledger, step: Step | undefined, partition: number): void {
-    if (ledger.size === 0 || this.interruption) return;
+    if (ledger.size === 0 || this.interruption || this.#hasEnded) return;
     const updates = this.services.codec.encode([...ledger]);
     this.services.driver.notify('accumulated', { taskId: this.spec.id, rddId: step?.id, partition, updates });
   }
@@ -114,10 +178,12 @@ export class Task implements Workspace {
 
   /** Runs when the task ends, however it ends. A cancelled task is not waited for, so `finally` is not enough. */
   onEnd(cleanUp: () => unknown): void {
-    this.#cleanUps.push(cleanUp);
+    if (this.#hasEnded) Promise.resolve().then(cleanUp).catch(ignore);
+    else this.#cleanUps.push(cleanUp);
   }
 
   async cleanUp(): Promise<void> {
+    this.#hasEnded = true;
     for (let cleanUp = this.#cleanUps.pop(); cleanUp; cleanUp = this.#cleanUps.pop()) await cleanUp();
   }
 }

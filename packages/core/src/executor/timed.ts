@@ -18,5 +18,9 @@ export async function* timed(
     yield batch;
     since = performance.now();
   }
-  task.timings.push({ rddId: step.id, partition, source, weight: step.timed ?? 1, ms: ms + performance.now() - since });
+  noteTiming(task, step, partition, source, ms + performance.now() - since);
+}
+
+export function noteTiming(task: Task, step: Step, partition: number, source: Timing['source'], ms: number): void {
+  task.timings.push({ rddId: step.id, partition, source, weight: step.timed ?? 1, ms });
 }

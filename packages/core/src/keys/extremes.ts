@@ -5,11 +5,14 @@ import { sortOrder } from './sort-order.js';
 export class Extremes {
   readonly #count: number;
   readonly #greatest: boolean;
+  readonly #isDue: ((record: unknown) => boolean) | undefined;
   #entries: [key: unknown, record: unknown][] = [];
   /** Once enough records are held, the key that a new one has to beat. */
   #threshold: { key: unknown } | undefined;
 
-  constructor(count: number, greatest: boolean) {
+  /** `isDue` is shown each record that is kept for now, and may ask for the surplus to be dropped sooner. */
+  constructor(count: number, greatest: boolean, isDue?: (record: unknown) => boolean) {
+    this.#isDue = isDue;
     this.#count = count;
     this.#greatest = greatest;
   }
@@ -19,7 +22,10 @@ export class Extremes {
       const order = compareKeys(key, this.#threshold.key);
       if (this.#greatest ? order <= 0 : order >= 0) return;
     }
-    if (this.#entries.push([key, record]) > 2 * this.#count + 32) this.#threshold = { key: this.best().at(-1)?.[0] };
+    const surplus = this.#entries.push([key, record]) - this.#count;
+    if (surplus > this.#count + 32 || (surplus > 0 && this.#isDue?.(record))) {
+      this.#threshold = { key: this.best().at(-1)?.[0] };
+    }
   }
 
   /** Keys and records, the most extreme first. */

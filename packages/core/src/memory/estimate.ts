@@ -38,26 +38,3 @@ function sizeOf(value: unknown, depth: number): number {
   for (const key in value) size += heap.POINTER + sizeOf((value as Record<string, unknown>)[key], depth + 1);
   return size;
 }
-
-/** How many small pairs may pass unmeasured. A prime, so as not to fall in step with the data. */
-const MAX_STRIDE = 127;
-/** The most bytes that one measurement stands for, so that large pairs are measured often. */
-const BYTES_PER_SAMPLE = 32 * 1024;
-
-/** Adds up the sizes of a stream of pairs from samples. The caller counts `countdown` down, and calls `sample` at zero. */
-export class Gauge {
-  countdown = 1;
-  bytes = 0;
-  #stride = 1;
-
-  sample(key: unknown, value: unknown): void {
-    const size = 2 * heap.POINTER + estimateSize(key) + estimateSize(value);
-    this.bytes += size * this.#stride;
-    this.#stride = Math.min(MAX_STRIDE, this.#stride + 2, Math.ceil(BYTES_PER_SAMPLE / size));
-    this.countdown = this.#stride;
-  }
-
-  addAll(keys: unknown[], values: unknown[]): void {
-    for (let i = 0; i < keys.length; i++) if (--this.countdown === 0) this.sample(keys[i], values[i]);
-  }
-}

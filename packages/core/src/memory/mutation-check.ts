@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { hashKey } from '../keys/hash.js';
 
 const MAX_VISITS = 300;
@@ -22,16 +23,17 @@ export class MutationCheck {
       const record = batch[Math.round((i * (batch.length - 1)) / Math.max(1, count - 1))];
       if (typeof record !== 'object' || record === null) continue;
       this.#records.push(record);
-      this.#digests.push(digestOf(record));
+      this.#digests.push(sampleDigest(record));
     }
   }
 
   hasChanged(): boolean {
-    return this.#records.some((record, index) => digestOf(record) !== this.#digests[index]);
+    return this.#records.some((record, index) => sampleDigest(record) !== this.#digests[index]);
   }
 }
 
-function digestOf(record: object): number {
+/** A digest of some parts of a record. It runs no getter and no proxy's trap, so taking it changes nothing. */
+export function sampleDigest(record: object): number {
   let digest = 0;
   let visits = 0;
   const add = (value: unknown): void => {
@@ -46,16 +48,18 @@ function digestOf(record: object): number {
 }
 
 function partsOf(value: object): unknown[] {
-  if (value instanceof Date) return [value.getTime()];
+  if (types.isProxy(value)) return [];
+  if (types.isDate(value)) return [value.getTime()];
   if (Array.isArray(value) || ArrayBuffer.isView(value)) {
     const { length = 0 } = value as unknown[];
     const count = Math.min(length, MAX_ELEMENTS);
     return [length, ...Array.from({ length: count }, (_, i) => Reflect.get(value, Math.floor((i * length) / count)))];
   }
-  const isCollection = value instanceof Map || value instanceof Set;
-  const parts: unknown[] = [isCollection ? value.size : 0];
-  for (const entry of isCollection ? value.entries() : Object.entries(value)) {
-    if (parts.push(...entry) > 2 * MAX_ELEMENTS) break;
+  if (types.isMap(value) || types.isSet(value)) {
+    const parts: unknown[] = [value.size];
+    for (const entry of value.entries()) if (parts.push(...entry) > 2 * MAX_ELEMENTS) break;
+    return parts;
   }
-  return parts;
+  const keys = Object.keys(value).slice(0, MAX_ELEMENTS);
+  return [...keys, ...keys.map((key) => Object.getOwnPropertyDescriptor(value, key)?.value)];
 }

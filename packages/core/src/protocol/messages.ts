@@ -66,7 +66,7 @@ export interface Timing {
 }
 
 export interface TaskResult {
-  /** A number, or a block of records. */
+  /** A number, a block of records, or both. */
   count?: number;
   bytes?: Uint8Array;
   mapOutput?: MapOutput;

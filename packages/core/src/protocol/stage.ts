@@ -13,7 +13,7 @@ export interface Stage {
   overlaps: boolean;
 }
 
-/** Timing a step keeps it out of the fused loop, so only one task in this many does it. */
+/** Timing a step slows its loop, so only one task in this many does it. */
 export const TIMED_EVERY = 8;
 
 /** One RDD. */

@@ -1,8 +1,9 @@
 import { SHARE_ENV, Worker } from 'node:worker_threads';
 import type { PathMappings } from '../closures/module-loader.js';
 import { type Message, transferables } from '../protocol/channel.js';
-import { deferred, settledWithin } from '../support/async.js';
+import { deferred } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
+import { settledWithin } from '../support/patience.js';
 import { formatSize } from '../support/size.js';
 
 /** Most records die young. With room for many batches, few of them live to be copied. */

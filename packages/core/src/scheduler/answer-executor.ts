@@ -2,7 +2,7 @@ import type { Executor } from '../driver/executors.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Naming, ReliableCheckpoint } from '../plan/stored.js';
 import { blockLock, type CheckpointClaim, checkpointLock, type DriverCalls } from '../protocol/messages.js';
-import { AfterglowError, messageOf } from '../support/errors.js';
+import { AfterglowError, messageOf, taskEnded } from '../support/errors.js';
 import type { Scheduling } from './scheduling.js';
 
 /** The driver's side of what one executor asks and reports. */
@@ -12,9 +12,8 @@ export function answerExecutor(
   discard: (node: PlanNode) => void,
 ): DriverCalls {
   const { caches, shuffles, locks } = driver;
-  const acquire = async (lock: string, taskId: number, limit?: number): Promise<void> => {
-    if (!runningTasks.has(taskId)) throw new AfterglowError('CANCELLED', 'The task has ended.');
-    await locks.acquire(lock, taskId, limit);
+  const checkRunning = (taskId: number): void => {
+    if (!runningTasks.has(taskId)) throw taskEnded();
   };
   /** What `find` gives, once no other task is at work on it. If nothing, the task now holds the lock. */
   const findOrLock = async <T>(
@@ -24,8 +23,8 @@ export function answerExecutor(
   ): Promise<T | 'locked' | 'deadlock'> => {
     const early = find();
     if (early) return early;
-    if (locks.wouldDeadlock(lock, taskId)) return 'deadlock';
-    await acquire(lock, taskId);
+    checkRunning(taskId);
+    if (!(await locks.lock(lock, taskId))) return 'deadlock';
     const found = find();
     if (found) locks.release(lock, taskId);
     return found ?? 'locked';
@@ -53,7 +52,10 @@ export function answerExecutor(
       if (!peer) throw new AfterglowError('EXECUTOR_LOST', `Executor ${executorId} was lost.`);
       return peer.channel.call(method, argument as never);
     },
-    acquire: ({ lock, taskId, limit }) => acquire(lock, taskId, limit),
+    acquire({ lock, taskId, limit }) {
+      checkRunning(taskId);
+      return locks.takePermit(lock, taskId, limit);
+    },
     release: ({ lock, taskId }) => locks.release(lock, taskId),
 
     async claimBlock({ taskId, ...id }) {

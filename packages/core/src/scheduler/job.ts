@@ -1,5 +1,4 @@
 import { setMaxListeners } from 'node:events';
-import { getHeapStatistics } from 'node:v8';
 import type { Driver } from '../driver/driver.js';
 import { lineageView } from '../monitor/storage-views.js';
 import { lineageOf, neededParents } from '../plan/lineage.js';
@@ -12,17 +11,15 @@ import { unlessAborted } from '../support/abort.js';
 import { AfterglowError } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import { indices } from '../support/shares.js';
-import { formatSize } from '../support/size.js';
 import { AccumulatorUpdates } from './accumulator-updates.js';
 import { commitCheckpoints } from './commit-checkpoints.js';
 import { releaseInputs, resolveLineage } from './inputs.js';
 import { type Prerequisite, prerequisitesOf, type Runner } from './prerequisites.js';
 import type { Attempts, Scheduling, StageOwner, StageRequest } from './scheduling.js';
 import { StageRun } from './stage-run.js';
+import { TaskResults } from './task-results.js';
 
 const MAX_SKIPPED_SHOWN = 100;
-/** Records take several times as much room once they are decoded. */
-const MAX_RESULTS_BYTES = getHeapStatistics().heap_size_limit / 4;
 
 /** Thrown into an action when what it has gathered so far was made from data that has since been replaced. */
 export class Outdated extends Error {}
@@ -89,31 +86,22 @@ export class Job implements Runner, StageOwner {
     }
   }
 
-  /** The result of each partition, in their order. */
+  /**
+   * The result of each partition, in their order. A sink with a limit may get only the first of them: enough records,
+   * or those before a partition that has to be asked again for fewer.
+   */
   async run(node: PlanNode, sink: Sink, partitions: number[] = indices(node.partitions)): Promise<TaskResult[]> {
-    const results = new Map<number, TaskResult>();
+    const results = new TaskResults(this.name, partitions, sink.kind === 'collect' ? sink.limit : undefined);
     const counted = remember(this.#counted, `${node.id}/${sink.kind}`, () => new Set<number>());
-    let size = 0;
-    const onResult = (partition: number, result: TaskResult): void => {
-      results.set(partition, result);
-      size += result.bytes?.length ?? 0;
-      if (size > MAX_RESULTS_BYTES) throw resultsTooLarge(this.name);
-    };
+    const add = results.add.bind(results);
+    const request = { node, sink, counted, onResult: add, onFailure: add, progress: results };
     const name = node === this.root ? this.name : node.title;
-    while (results.size < partitions.length) {
-      if (await this.#meetAll(this.#plan(node))) {
-        await this.runStage(name, {
-          node,
-          sink,
-          partitions: partitions.filter((partition) => !results.has(partition)),
-          counted,
-          onResult,
-        });
-      }
+    for (let missing = partitions; missing.length > 0; missing = results.missing) {
+      if (await this.#meetAll(this.#plan(node))) await this.runStage(name, { ...request, partitions: missing });
       this.signal.throwIfAborted();
       if (this.outdated) throw new Outdated();
     }
-    return partitions.map((partition) => results.get(partition) as TaskResult);
+    return results.inOrder;
   }
 
   runStage(name: string, request: Omit<StageRequest, 'attempts'>): Promise<boolean> {
@@ -163,14 +151,6 @@ export class Job implements Runner, StageOwner {
     for (const { meet } of needs) if (!(await meet()) || this.outdated) return false;
     return true;
   }
-}
-
-function resultsTooLarge(job: string): AfterglowError {
-  return new AfterglowError(
-    'LIMIT_EXCEEDED',
-    `The results of ${job} are larger than ${formatSize(MAX_RESULTS_BYTES)}, which the driver's heap could not hold. ` +
-      'Read the RDD with for await, save it to files, or start Node with a larger --max-old-space-size.',
-  );
 }
 
 export function nondeterministic(job: Job): AfterglowError {

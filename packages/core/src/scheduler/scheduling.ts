@@ -48,4 +48,8 @@ export interface StageRequest {
   /** The partitions whose `sinkUpdates` have been counted. */
   counted: Set<number>;
   onResult(partition: number, result: TaskResult): void;
+  /** For a task that has failed for good. Throws to fail the stage, which is the default. */
+  onFailure?(partition: number, error: AfterglowError): void;
+  /** For an action that may not need every partition. */
+  progress?: { hasEnough: boolean; isCutShort: boolean };
 }

@@ -5,6 +5,7 @@ import { fromWire } from '../protocol/wire-error.js';
 import { deferred, ignore } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { remember } from '../support/memo.js';
+import { afterWaiting } from '../support/patience.js';
 import { BundleSize } from './bundle-size.js';
 import { describeStage, type StagePlan } from './describe-stage.js';
 import { statusOf, withMappedStack } from './outcomes.js';
@@ -58,7 +59,7 @@ export class StageRun implements TaskSet {
     return [...this.#running.values()].reduce((sum, { startedAt }) => sum + now - startedAt, this.#owner.serviceMs);
   }
 
-  /** Resolves to whether every task succeeded. */
+  /** Resolves to false if the job has to plan again. */
   async run(name: string): Promise<boolean> {
     const { driver, queue } = this.#scheduling;
     const { signal, id: jobId } = this.#owner;
@@ -114,7 +115,7 @@ export class StageRun implements TaskSet {
       // Its executor has answered, and only its error is still being decoded.
       if (!this.#scheduling.runningTasks.has(taskId)) continue;
       task.executor.channel.notify('cancelTask', { taskId });
-      task.killTimer = setTimeout(() => this.#kill(task.executor), CANCEL_GRACE_MS).unref();
+      task.killTimer = afterWaiting(CANCEL_GRACE_MS, () => this.#kill(task.executor)).unref();
     }
     for (const executor of this.#informed) executor.endedStages.push(this.#plan.stage.id);
   }
@@ -145,7 +146,7 @@ export class StageRun implements TaskSet {
     runningTasks.set(id, running);
 
     const reply = await sendBundle(driver.monitor, executor, bundle);
-    clearTimeout(this.#running.get(id)?.killTimer);
+    clearInterval(this.#running.get(id)?.killTimer);
     runningTasks.delete(id);
     driver.locks.releaseAll(id);
     this.#owner.serviceMs += performance.now() - startedAt;
@@ -165,8 +166,16 @@ export class StageRun implements TaskSet {
     } finally {
       this.#running.delete(id);
     }
-    if (this.#left === 0 || (this.#state === 'interrupted' && this.#running.size === 0))
-      this.#outcome.resolve(this.#left === 0);
+    if (this.#left === 0 || this.#isRestUnwanted()) this.#outcome.resolve(true);
+    else if (this.#state === 'interrupted' && this.#running.size === 0) this.#outcome.resolve(false);
+  }
+
+  /** Calls beyond the action's records may never end. Other tasks are let finish, and so is what they are storing. */
+  #isRestUnwanted(): boolean {
+    const { hasEnough, isCutShort = false } = this.#request.progress ?? {};
+    const { overlaps, steps } = this.#plan.stage;
+    if (!hasEnough || !overlaps) return isCutShort;
+    return !steps.some(({ cache, checkpointing }) => cache || checkpointing);
   }
 
   #attemptsAt(partition: number): Attempts {
@@ -194,8 +203,15 @@ export class StageRun implements TaskSet {
     if (ending.status === 'interrupted') return this.#interrupt(partition, ending.reason);
     if (ending.status === 'cancelled') return this.#placement.addFirst(partition);
     const error = withMappedStack(await fromWire(ending.error, this.#scheduling.driver.codec));
-    if (!ending.retry) throw error;
-    this.#retry(partition, error, true);
+    if (ending.retry) this.#retry(partition, error, true);
+    else this.#giveUp(partition, error);
+  }
+
+  #giveUp(partition: number, error: AfterglowError): void {
+    const { onFailure } = this.#request;
+    if (!onFailure) throw error;
+    onFailure(partition, error);
+    this.#left--;
   }
 
   #retry(partition: number, error: AfterglowError, isAtFault: boolean): void {
@@ -207,9 +223,9 @@ export class StageRun implements TaskSet {
           ? ` It was computing partition ${partition} of ${this.#request.node.label}.`
           : '';
       const options = 'cause' in error ? { cause: error.cause } : undefined;
-      throw new AfterglowError(error.code, `${error.message}${place} (The task failed after ${tries}.)`, options);
-    }
-    this.#placement.addFirst(partition);
+      const message = `${error.message}${place} (The task failed after ${tries}.)`;
+      this.#giveUp(partition, new AfterglowError(error.code, message, options));
+    } else this.#placement.addFirst(partition);
   }
 
   /** Running tasks may finish, but no more start. */

@@ -8,7 +8,9 @@ import { BATCH_SIZE, type Table } from '../codec/block-codec.js';
 import { hashKey } from '../keys/hash.js';
 import { KeyIndex } from '../keys/key-index.js';
 import { Compactor } from '../memory/compact.js';
-import { estimateSize, Gauge } from '../memory/estimate.js';
+import { estimateSize } from '../memory/estimate.js';
+import { Gauge } from '../memory/gauge.js';
+import { Meter } from '../memory/meter.js';
 import { lazy } from '../support/memo.js';
 import { mix } from '../support/random.js';
 import { mergeRuns } from './merge.js';
@@ -133,6 +135,9 @@ class StateTable {
   readonly #states: unknown[] = [];
   readonly #positions: number[] = [];
   readonly #input = new Gauge();
+  readonly #meter = new Meter();
+  /** A sample of the states may miss a few large ones, so the size of each is counted as it begins. */
+  #firstBytes = 0;
   #size = 0;
   #measuredAt = 0;
   #compactedAt = 0;
@@ -146,7 +151,7 @@ class StateTable {
   }
 
   add({ keys, values, side, positions }: Rows, firstPosition: number): void {
-    const { create, merge } = this.#aggregator;
+    const { create, merge, keepsValues } = this.#aggregator;
     const states = this.#states;
     for (let i = 0; i < keys.length; i++) {
       const number = this.#index.add(keys[i]);
@@ -154,6 +159,7 @@ class StateTable {
       if (number < states.length) states[number] = merge(states[number], values[i], from);
       else {
         states.push(from === STATE ? values[i] : create(values[i], from));
+        if (!keepsValues) this.#firstBytes += this.#meter.sizeOf(states[number]);
         this.#positions.push(positions ? positions[i] : firstPosition + i);
       }
     }
@@ -172,7 +178,7 @@ class StateTable {
       this.#size = estimateSize(this.#index.keys) + estimateSize(this.#states) + this.count * ENTRY_OVERHEAD;
       this.#measuredAt = seen;
     }
-    return this.#size;
+    return Math.max(this.#size, this.#firstBytes);
   }
 
   *tables(): Generator<Table> {

@@ -1,7 +1,7 @@
 import { BATCH_SIZE, type Table } from '../codec/block-codec.js';
 import { compareKeys } from '../keys/compare.js';
 import { sortOrder } from '../keys/sort-order.js';
-import { Gauge } from '../memory/estimate.js';
+import { Gauge } from '../memory/gauge.js';
 import { mergeRuns } from './merge.js';
 import type { SpillFile, Workspace } from './spill-file.js';
 

@@ -1,7 +1,7 @@
 import { BATCH_SIZE, type BlockCodec, type EncodedTable } from '../codec/block-codec.js';
 import { byteLength } from '../codec/bytes.js';
 import { checksumOf } from '../codec/frames.js';
-import { Gauge } from '../memory/estimate.js';
+import { Gauge } from '../memory/gauge.js';
 import type { MapOutput } from '../protocol/stage.js';
 import { digestOf } from '../support/digest.js';
 import type { PageStore } from './page-store.js';
@@ -49,9 +49,7 @@ export class MapOutputWriter {
     const bucket = this.#buckets[reducer];
     bucket.keys.push(key);
     if (bucket.values.push(value) === BATCH_SIZE) this.#encode(reducer);
-    if (--this.#gauge.countdown > 0) return;
-    this.#gauge.sample(key, value);
-    if (this.#gauge.bytes > MAX_UNENCODED_BYTES) this.#encodeAll();
+    if (this.#gauge.add(key, value) && this.#gauge.bytes > MAX_UNENCODED_BYTES) this.#encodeAll();
   }
 
   /** Whether `store` has work to do. */

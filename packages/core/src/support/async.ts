@@ -10,18 +10,6 @@ export function deferred<T = void>(): Deferred<T> {
   return result;
 }
 
-/** Resolves once `promise` has settled, or after `ms`. For clean-up that must not hang. */
-export function settledWithin(promise: Promise<unknown>, ms: number): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, ms);
-    const done = (): void => {
-      clearTimeout(timer);
-      resolve();
-    };
-    promise.then(done, done);
-  });
-}
-
 export async function* streamOf<T>(items: Iterable<T> | AsyncIterable<T>): AsyncGenerator<T> {
   yield* items;
 }

@@ -83,3 +83,8 @@ export function asStoreError(cause: unknown): AfterglowError {
   if (cause instanceof AfterglowError) return cause;
   return new AfterglowError('STORE_FAILED', `A store failed: ${messageOf(cause)}. Try again once it works.`, { cause });
 }
+
+/** For work that goes on although nobody wants it any more. */
+export function taskEnded(): AfterglowError {
+  return new AfterglowError('CANCELLED', 'The task has ended.');
+}

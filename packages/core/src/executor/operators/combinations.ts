@@ -1,6 +1,7 @@
 import { BATCH_SIZE, type Batch, type Batches } from '../../codec/block-codec.js';
 import type { Step } from '../../protocol/stage.js';
 import { AfterglowError } from '../../support/errors.js';
+import { Batcher } from '../batcher.js';
 import type { Task } from '../task.js';
 
 async function allRecords(batches: Batches): Promise<Batch> {
@@ -16,18 +17,18 @@ export async function* glom(input: Batches): AsyncGenerator<Batch> {
 /** Holds the right partition in memory, so that it is computed once. */
 export async function* cartesian(task: Task, left: Batches, right: Batches): AsyncGenerator<Batch> {
   const others = await allRecords(right);
-  let pairs: Batch = [];
+  const batcher = new Batcher(task.newReuseCheck(undefined));
   for await (const batch of left) {
     for (const record of batch) {
       for (const other of others) {
-        if (pairs.push([record, other]) < BATCH_SIZE) continue;
-        yield pairs;
-        pairs = [];
+        batcher.add([record, other]);
+        if (batcher.records.length < BATCH_SIZE && !batcher.isFull) continue;
+        yield batcher.take();
         await task.pause();
       }
     }
   }
-  if (pairs.length > 0) yield pairs;
+  if (batcher.records.length > 0) yield batcher.take();
 }
 
 export async function* zip(task: Task, step: Step, left: Batches, right: Batches): AsyncGenerator<Batch> {
@@ -53,12 +54,13 @@ export async function* zip(task: Task, step: Step, left: Batches, right: Batches
   };
   try {
     for await (const batch of left) {
-      const pairs: Batch = [];
-      for (const record of batch) {
+      // Pairs go on as soon as either batch ends, so they hold no more than those two.
+      for (let from = 0; from < batch.length; ) {
         if (at === other.length && !(await refill())) throw unequal();
-        pairs.push([record, other[at++]]);
+        const pairs: Batch = [];
+        while (from < batch.length && at < other.length) pairs.push([batch[from++], other[at++]]);
+        yield pairs;
       }
-      yield pairs;
     }
     if (await refill()) throw unequal();
   } finally {

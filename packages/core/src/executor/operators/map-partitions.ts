@@ -1,6 +1,8 @@
 import type { Batch, Batches } from '../../codec/block-codec.js';
 import type { Step } from '../../protocol/stage.js';
-import { Batcher } from '../fused.js';
+import { Batcher } from '../batcher.js';
+import { type Closable, closable } from '../closable.js';
+import { finishFills } from '../filling.js';
 import { checkIterable, refusePromise } from '../record-errors.js';
 import type { Ledger } from '../resources.js';
 import type { Task } from '../task.js';
@@ -14,13 +16,12 @@ export async function* mapPartitions(
 ): AsyncGenerator<Batch> {
   const ledger: Ledger = new Map();
   const fn = await task.services.resources.revive<(...values: unknown[]) => unknown>(code, ledger);
-  const records = recordsOf(input);
-  const batcher = new Batcher();
+  const records = recordsOf(task, input);
+  const batcher = new Batcher(task.newReuseCheck(step));
   const add = (record: unknown): boolean => {
     if (record instanceof Promise) refusePromise(record, kind);
-    const now = performance.now();
-    batcher.records.push(record);
-    return batcher.isDue(now);
+    batcher.add(record);
+    return batcher.isDue(performance.now());
   };
   try {
     const result = await (kind === 'mapPartitions' ? fn(records) : fn(partition, records));
@@ -36,6 +37,7 @@ export async function* mapPartitions(
     await records.return();
   }
   yield* pass(task, batcher);
+  await finishFills(task, 'abandoned');
   task.settle(ledger, step, partition);
 }
 
@@ -45,10 +47,8 @@ async function* pass(task: Task, batcher: Batcher): AsyncGenerator<Batch> {
 }
 
 /** The records one by one. Written by hand, since an async generator costs several promises for each. */
-export function recordsOf(
-  batches: Batches,
-): AsyncIterableIterator<unknown> & { return(): Promise<IteratorResult<unknown>> } {
-  const source = batches[Symbol.asyncIterator]();
+export function recordsOf(task: Task, batches: Batches): Closable<unknown> {
+  const source = closable(task, batches);
   let batch: Batch = [];
   let at = 0;
   let refilling: Promise<boolean> | undefined;
@@ -68,10 +68,9 @@ export function recordsOf(
   };
   return {
     next,
-    async return() {
+    return() {
       batch = [];
-      await source.return?.();
-      return { done: true, value: undefined };
+      return source.return();
     },
     [Symbol.asyncIterator]() {
       return this;

@@ -4,7 +4,10 @@ import type { Task } from '../task.js';
 /** A permit is reused without asking the driver for this long, so that quick calls do not each cost a message. */
 const LEASE_MS = 25;
 
-/** One task's access to a job-wide limit on calls in flight. A permit is the time at which it was granted. */
+/**
+ * One task's access to a job-wide limit on calls in flight. A permit is the time at which it was granted.
+ * While someone waits, a request is on its way, and the answer is theirs whatever the clock says.
+ */
 export class Permits {
   readonly #task: Task;
   readonly #lock: { taskId: number; lock: string };
@@ -29,12 +32,15 @@ export class Permits {
   }
 
   give(permit: number): void {
-    const waiter = this.#waiter;
     if (performance.now() - permit > LEASE_MS) this.#release();
-    else if (waiter) {
-      this.#waiter = undefined;
-      waiter.resolve(permit);
-    } else if (this.#idle.push(permit) === 1) {
+    else this.#passOn(permit);
+  }
+
+  #passOn(permit: number): void {
+    const waiter = this.#waiter;
+    this.#waiter = undefined;
+    if (waiter) waiter.resolve(permit);
+    else if (this.#idle.push(permit) === 1) {
       setImmediate(() => {
         for (const _ of this.#idle.splice(0)) this.#release();
       });
@@ -47,9 +53,12 @@ export class Permits {
     this.#task.services.driver.call('acquire', { ...this.#lock, limit: this.#limit }).then(
       () => {
         this.#asking = false;
-        this.give(performance.now());
+        this.#passOn(performance.now());
       },
-      (error) => this.#waiter?.reject(error),
+      (error) => {
+        this.#asking = false;
+        this.#waiter?.reject(error);
+      },
     );
   }
 

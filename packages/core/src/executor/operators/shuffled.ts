@@ -1,6 +1,7 @@
 // The reducing side of the operators that regroup records.
 import type { Batch, Batches, Table } from '../../codec/block-codec.js';
 import { joinTuples } from '../../codec/shapes.js';
+import { cutBySize, Meter } from '../../memory/meter.js';
 import type { Combining, ShuffleOperator } from '../../protocol/operators.js';
 import type { Step } from '../../protocol/stage.js';
 import { combinerFor, ownState } from '../../shuffle/combiner.js';
@@ -56,10 +57,12 @@ export async function* readShuffled(
       tables = externalAggregate(rows(), await combining(task, step, operator, ledger), task);
     else tables = externalAggregate(rows(), operator.kind === 'cogroup' ? COGROUP : GROUP, task);
 
+    const meter = new Meter();
     for await (const table of tables) {
-      const [keys, values] = table.slice(-2);
-      if (operator.kind === 'combineByKey' && values[0] instanceof Promise) refusePromise(values[0], 'reduceByKey');
-      yield operator.kind === 'repartition' ? values : joinTuples([keys, values], keys.length);
+      for (const [keys, values] of cutBySize(table.slice(-2), meter)) {
+        if (operator.kind === 'combineByKey' && values[0] instanceof Promise) refusePromise(values[0], 'reduceByKey');
+        yield operator.kind === 'repartition' ? values : joinTuples([keys, values], keys.length);
+      }
       if (task.isPauseDue()) await task.pause();
     }
   } catch (error) {

@@ -3,11 +3,12 @@ import { clone } from '../../codec/clone.js';
 import { Extremes } from '../../keys/extremes.js';
 import { hashKey, keysEqual } from '../../keys/hash.js';
 import { KeyIndex } from '../../keys/key-index.js';
+import { MAX_BATCH_BYTES, Meter } from '../../memory/meter.js';
 import type { Sink } from '../../protocol/stage.js';
 import { addToMoments, noMoments } from '../../support/moments.js';
 import { seededRandom } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
-import { CHECK_PAIR } from '../generate-loop.js';
+import { CHECK_PAIR, checkReuse } from '../generate-loop.js';
 import { refusePromise } from '../record-errors.js';
 import type { Ledger } from '../resources.js';
 import type { Task } from '../task.js';
@@ -55,14 +56,14 @@ export async function foldingSink(task: Task, sink: Sink, ledger: Ledger): Promi
     case 'extremes': {
       const state = {
         fn: sink.code && (await resources.revive(sink.code, ledger)),
-        extremes: new Extremes(sink.count, sink.greatest),
+        extremes: new Extremes(sink.count, sink.greatest, onceABatch()),
       };
       const code = sink.code ? 'const fn = sink.fn; sink.extremes.add(fn(x), x);' : 'sink.extremes.add(x, x);';
-      return fused(code, state, ({ extremes }) => extremes.best());
+      return fused(checkReuse('x') + code, state, ({ extremes }) => extremes.best());
     }
     case 'takeSample': {
-      const state = { fn: seededRandom(sink.seed, partition), extremes: new Extremes(sink.count, false) };
-      return fused('sink.extremes.add(sink.fn(), x);', state, ({ extremes }) => extremes.best());
+      const state = { fn: seededRandom(sink.seed, partition), extremes: new Extremes(sink.count, false, onceABatch()) };
+      return fused(`${checkReuse('x')} sink.extremes.add(sink.fn(), x);`, state, ({ extremes }) => extremes.best());
     }
     case 'sampleKeys': {
       const state = { fn: seededRandom(0, partition), count: 0, extremes: new Extremes(sink.count, false) };
@@ -72,7 +73,7 @@ export async function foldingSink(task: Task, sink: Sink, ledger: Ledger): Promi
     case 'pick': {
       const state = { fn: undefined, wanted: new Set(sink.positions[partition]), at: 0, picked: [] };
       return fused(
-        'if (sink.wanted.has(sink.at)) sink.picked.push([sink.at, x]); sink.at++;',
+        `${checkReuse('x')} if (sink.wanted.has(sink.at)) sink.picked.push([sink.at, x]); sink.at++;`,
         state,
         ({ picked }) => picked,
       );
@@ -89,9 +90,23 @@ export async function foldingSink(task: Task, sink: Sink, ledger: Ledger): Promi
       const [key] = await resources.revive<[unknown]>(sink.code);
       const hash = hashKey(key);
       const state = { fn: (other: unknown) => hashKey(other) === hash && keysEqual(other, key), values: [] };
-      return fused(`${CHECK_PAIR} if (sink.fn(x[0])) sink.values.push(x[1]);`, state, ({ values }) => values);
+      return fused(
+        `${CHECK_PAIR} if (sink.fn(x[0])) { ${checkReuse('x[1]')} sink.values.push(x[1]); }`,
+        state,
+        ({ values }) => values,
+      );
     }
     default:
       return undefined;
   }
+}
+
+/** A function that is true each time that the records shown to it have come to the size of a batch. */
+function onceABatch(): (record: unknown) => boolean {
+  const meter = new Meter();
+  let bytes = 0;
+  return (record) => {
+    bytes = (bytes > MAX_BATCH_BYTES ? 0 : bytes) + meter.sizeOf(record);
+    return bytes > MAX_BATCH_BYTES;
+  };
 }

@@ -1,6 +1,7 @@
 import { partitionOf } from '../../keys/hash.js';
 import { KeyIndex } from '../../keys/key-index.js';
-import { estimateSize, Gauge } from '../../memory/estimate.js';
+import { estimateSize } from '../../memory/estimate.js';
+import { Gauge } from '../../memory/gauge.js';
 import type { TaskResult } from '../../protocol/messages.js';
 import type { ShuffleSink } from '../../protocol/stage.js';
 import { type Combiner, combinerFor, ownState } from '../../shuffle/combiner.js';
@@ -9,7 +10,7 @@ import { MapOutputWriter } from '../../shuffle/map-output-writer.js';
 import { rangeOf } from '../../shuffle/range-bounds.js';
 import { mix } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
-import { CHECK_PAIR } from '../generate-loop.js';
+import { CHECK_PAIR, checkReuse } from '../generate-loop.js';
 import { refusePromise } from '../record-errors.js';
 import type { Ledger } from '../resources.js';
 import type { Task } from '../task.js';
@@ -19,6 +20,10 @@ const MAX_TABLE_BYTES = 64 * 1024 * 1024;
 /** If nearly all of these first records have keys of their own, combining costs more than it saves. */
 const TRIAL_RECORDS = 50_000;
 const MEASURE_EVERY_BYTES = 2 * 1024 * 1024;
+/** A sample of the table may miss a few values of this size, so they are added up apart. */
+const LARGE_VALUE_BYTES = 32 * 1024;
+
+const YIELD_IF_FULL = 'if (sink.writer.isFull) yield;';
 
 export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger): Promise<FusedSink> {
   const { codec, pages, resources } = task.services;
@@ -36,28 +41,22 @@ export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger)
 
   if (combining) {
     const combiner = combinerFor(combining.mode, combining.code && (await resources.revive(combining.code, ledger)));
-    return new CombiningSink(
-      combiner,
-      (key, state) => writer.add(partitionOf(key, partitions), key, state),
-      flush,
-      finish,
-    );
+    return new CombiningSink(combiner, writer, partitions, flush, finish);
   }
   if (partitioning.by === 'turn') {
     // The first reducer follows from the partition alone, so that a retry deals the records the same way.
     let turn = (mix(task.spec.partition) >>> 0) % partitions;
     const add = (record: unknown): void => writer.add(turn++ % partitions, undefined, record);
-    return Object.assign({ code: 'sink.add(x);', flush, finish }, { add });
+    return Object.assign({ code: `${checkReuse('x')} sink.add(x); ${YIELD_IF_FULL}`, flush, finish }, { writer, add });
   }
   let reducerOf = (key: unknown): number => partitionOf(key, partitions);
   if (partitioning.by === 'range') {
     const bounds = await codec.decode(partitioning.bounds);
     reducerOf = partitioning.ascending ? (key) => rangeOf(key, bounds) : (key) => bounds.length - rangeOf(key, bounds);
   }
-  return Object.assign(
-    { code: `${CHECK_PAIR} sink.writer.add(sink.reducerOf(x[0]), x[0], x[1]);`, flush, finish },
-    { writer, reducerOf },
-  );
+  const code = `${CHECK_PAIR} ${checkReuse('[x[0], x[1]]')}
+    sink.writer.add(sink.reducerOf(x[0]), x[0], x[1]); ${YIELD_IF_FULL}`;
+  return Object.assign({ code, flush, finish }, { writer, reducerOf });
 }
 
 /** Merges the values of each key before they are written. Its public fields are for its `code`. */
@@ -66,13 +65,17 @@ class CombiningSink implements FusedSink {
     const key = x[0], value = x[1], states = sink.states;
     if (sink.passesThrough) {
       if (states.length > 0) sink.empty();
+      ${checkReuse('[key, value]')}
       sink.write(key, sink.stateOf(value));
+      ${YIELD_IF_FULL}
       continue;
     }
     const number = sink.index.add(key);
     if (++sink.seen === ${TRIAL_RECORDS}) sink.passesThrough = states.length > ${TRIAL_RECORDS * 0.95};
-    if (number === states.length) states.push(sink.create(value));
-    else {
+    if (number === states.length) {
+      states.push(sink.create(value));
+      if (typeof value !== 'number' && sink.emptyIfLarge(value)) yield;
+    } else {
       const merge = sink.merge, state = merge(states[number], value);
       states[number] = typeof state === 'object' ? sink.ownState(state, value) : state;
     }
@@ -83,18 +86,21 @@ class CombiningSink implements FusedSink {
   readonly ownState = ownState;
   readonly gauge = new Gauge();
   readonly flush: FusedSink['flush'];
-  readonly write: (key: unknown, state: unknown) => void;
+  readonly writer: MapOutputWriter;
   /** Like `create`, for a state that is written at once, and so need not be a copy. */
   readonly stateOf: Combiner['create'];
   seen = 0;
   passesThrough = false;
   index = new KeyIndex();
   states: unknown[] = [];
+  readonly #reducers: number;
   readonly #finish: () => Promise<TaskResult>;
+  #largeBytes = 0;
 
   constructor(
     combiner: Combiner,
-    write: (key: unknown, state: unknown) => void,
+    writer: MapOutputWriter,
+    reducers: number,
     flush: FusedSink['flush'],
     finish: () => Promise<TaskResult>,
   ) {
@@ -102,9 +108,23 @@ class CombiningSink implements FusedSink {
     this.merge = combiner.mergeValue;
     this.calls = [combiner.mergeValue];
     this.flush = flush;
-    this.write = write;
+    this.writer = writer;
+    this.#reducers = reducers;
     this.stateOf = combiner.valuesAreStates ? (value) => value : combiner.create;
     this.#finish = finish;
+  }
+
+  write(key: unknown, state: unknown): void {
+    this.writer.add(partitionOf(key, this.#reducers), key, state);
+  }
+
+  /** Call with the first value of each key. Returns whether it emptied the table. */
+  emptyIfLarge(value: unknown): boolean {
+    const size = estimateSize(value);
+    if (size > LARGE_VALUE_BYTES) this.#largeBytes += size;
+    if (this.#largeBytes <= MAX_TABLE_BYTES) return false;
+    this.empty();
+    return true;
   }
 
   measure(key: unknown, value: unknown): void {
@@ -129,5 +149,6 @@ class CombiningSink implements FusedSink {
     }
     this.index = new KeyIndex();
     this.states = [];
+    this.#largeBytes = 0;
   }
 }

@@ -47,12 +47,13 @@ export async function take<T>(
   checkInteger('The count of take()', count);
   return call.run(plan, options, async (job) => {
     let records: T[] = [];
-    for (let from = 0; from < plan.node.partitions && records.length < count; ) {
-      const wave = indices(Math.min(plan.node.partitions - from, Math.max(1, 3 * from))).map((index) => from + index);
-      records = records.concat(
-        await recordsOf<T>(job, await job.run(plan.node, { kind: 'collect', limit: count - records.length }, wave)),
-      );
-      from += wave.length;
+    for (let from = 0, width = 1; from < plan.node.partitions && records.length < count; ) {
+      const wave = indices(Math.min(plan.node.partitions - from, width)).map((index) => from + index);
+      const results = await job.run(plan.node, { kind: 'collect', limit: count - records.length }, wave);
+      records = records.concat(await recordsOf<T>(job, results));
+      from += results.length;
+      // A partition that failed is asked again, alone, for just the records that are still needed.
+      width = results.length < wave.length ? 1 : 3 * from;
     }
     return records.slice(0, count);
   });

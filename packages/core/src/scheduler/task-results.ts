@@ -1,0 +1,67 @@
+import { getHeapStatistics } from 'node:v8';
+import type { TaskResult } from '../protocol/messages.js';
+import { AfterglowError } from '../support/errors.js';
+import { formatSize } from '../support/size.js';
+
+/** Records take several times as much room once they are decoded. */
+const MAX_RESULTS_BYTES = getHeapStatistics().heap_size_limit / 4;
+
+/**
+ * What an action has of the partitions that it asked for. With a `limit` it wants only that many first records, and
+ * so a partition may fail without failing the action.
+ */
+export class TaskResults {
+  readonly #job: string;
+  readonly #partitions: number[];
+  readonly #limit: number | undefined;
+  readonly #endings = new Map<number, TaskResult | AfterglowError>();
+  /** The results of the first partitions, up to one that has failed or has yet to end. */
+  readonly inOrder: TaskResult[] = [];
+  #records = 0;
+  #bytes = 0;
+
+  constructor(job: string, partitions: number[], limit: number | undefined) {
+    this.#job = job;
+    this.#partitions = partitions;
+    this.#limit = limit;
+  }
+
+  get missing(): number[] {
+    return this.hasEnough || this.isCutShort ? [] : this.#partitions.filter((each) => !this.#endings.has(each));
+  }
+
+  get hasEnough(): boolean {
+    return this.#limit !== undefined && this.#records >= this.#limit;
+  }
+
+  /** The next partition failed, but perhaps only on a record beyond those that are still needed. */
+  get isCutShort(): boolean {
+    return !this.hasEnough && this.#next instanceof AfterglowError;
+  }
+
+  /** Throws if the action has failed. */
+  add(partition: number, ending: TaskResult | AfterglowError): void {
+    if (!(ending instanceof AfterglowError)) this.#bytes += ending.bytes?.length ?? 0;
+    else if (this.#limit === undefined) throw ending;
+    if (this.#bytes > MAX_RESULTS_BYTES) throw resultsTooLarge(this.#job);
+    this.#endings.set(partition, ending);
+    for (let next = this.#next; next && !(next instanceof AfterglowError); next = this.#next) {
+      this.inOrder.push(next);
+      this.#records += next.count ?? 0;
+    }
+    // With no records before it, all that the partition was asked for is needed.
+    if (this.isCutShort && this.#records === 0) throw this.#next;
+  }
+
+  get #next(): TaskResult | AfterglowError | undefined {
+    return this.#endings.get(this.#partitions[this.inOrder.length]);
+  }
+}
+
+function resultsTooLarge(job: string): AfterglowError {
+  return new AfterglowError(
+    'LIMIT_EXCEEDED',
+    `The results of ${job} are larger than ${formatSize(MAX_RESULTS_BYTES)}, which the driver's heap could not hold. ` +
+      'Read the RDD with for await, save it to files, or start Node with a larger --max-old-space-size.',
+  );
+}
