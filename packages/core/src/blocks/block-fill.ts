@@ -1,8 +1,9 @@
 import type { Batch, BlockWriter } from '../codec/block-codec.js';
 import type { CacheSpec } from '../protocol/stage.js';
-import { AfterglowError, hasCode } from '../support/errors.js';
-import { type BlockManager, type LocalBlock, ownerOf, type StoreWrite } from './block-manager.js';
+import { hasCode } from '../support/errors.js';
+import { type BlockManager, type LocalBlock, ownerOf, type SharedPlace } from './block-manager.js';
 import { type HeldBlock, holdBytes, holdObjects } from './held-block.js';
+import type { StoreWrite } from './store-write.js';
 
 /** Takes a partition's batches as they pass, and stores all of them or none. */
 export interface Fill {
@@ -16,7 +17,7 @@ export interface Fill {
 
 export interface FillOptions {
   /** Where a named cache's block goes. */
-  named?: { key: string; ttlMs?: number };
+  named?: SharedPlace;
   /** For a block that is on disk already: use only memory that is free. */
   onlyIfRoom?: boolean;
 }
@@ -49,7 +50,7 @@ export class BlockFill implements Fill {
 
   async add(batch: Batch): Promise<void> {
     try {
-      if (this.#stream) await this.#stream.write.pipe.write(this.#stream.writer.add([batch]).take());
+      if (this.#stream) await this.#stream.write.write(this.#stream.writer.add([batch]).take());
       else if (this.#held && !(await this.#grow(this.#held.add(batch)))) await this.#overflow();
     } catch (error) {
       await this.#giveUp(error);
@@ -62,7 +63,7 @@ export class BlockFill implements Fill {
       if (held?.hasChanged()) this.#blocks.warnChanged(this.#cache);
       else if (held) await this.#finishInMemory(held);
       else if (this.#stream) {
-        await this.#stream.write.pipe.write(this.#stream.writer.end());
+        await this.#stream.write.write(this.#stream.writer.end());
         await this.#stream.write.commit();
       }
     } catch (error) {
@@ -76,7 +77,7 @@ export class BlockFill implements Fill {
     this.#held = undefined;
     this.#stream = undefined;
     this.#releaseMemory();
-    await stream?.write.pipe.abort(new AfterglowError('CANCELLED', 'The block was left unfinished.'));
+    await stream?.write.abort();
   }
 
   async #finishInMemory(held: HeldBlock): Promise<void> {
@@ -86,7 +87,7 @@ export class BlockFill implements Fill {
       return;
     }
     const write = this.#held && this.#openStream(this.#blocks.codec.writer());
-    await write?.pipe.write([...held.chunks()]);
+    await write?.write([...held.chunks()]);
     await write?.commit();
   }
 
@@ -109,7 +110,7 @@ export class BlockFill implements Fill {
     else if (held) {
       const { chunks, writer } = held.surrender();
       const write = this.#openStream(writer);
-      if (write) for (const chunk of chunks) await write.pipe.write([chunk]);
+      if (write) for (const chunk of chunks) await write.write([chunk]);
     }
     this.#releaseMemory();
   }

@@ -1,13 +1,15 @@
 import type { BlockCodec } from '../codec/block-codec.js';
+import type { BlockStore } from '../contracts/block-store.js';
 import type { BlockId, DriverCalls } from '../protocol/messages.js';
 import type { CacheSpec } from '../protocol/stage.js';
 import { SHARED_TTL_MS } from '../storage/keys.js';
-import { Pipe } from '../storage/pipe.js';
+import type { Tier } from '../storage/tiers.js';
 import { forEachLimited, ignore } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import type { ExecutorStores } from './executor-stores.js';
 import type { HeldBlock } from './held-block.js';
+import { type StoreWrite, withFallback, writeTo } from './store-write.js';
 
 /** This executor's copy of one cached partition. */
 export interface LocalBlock {
@@ -18,10 +20,10 @@ export interface LocalBlock {
   readers: number;
 }
 
-/** A block on its way into a store of bytes. `commit` ends it and makes it known. */
-export interface StoreWrite {
-  pipe: Pipe<void>;
-  commit(): Promise<void>;
+/** Where an off-heap block goes. */
+export interface SharedPlace {
+  key: string;
+  ttlMs?: number;
 }
 
 export type BlockReports = Pick<DriverCalls, 'blockChanged' | 'sharedBlockStored' | 'warn'>;
@@ -82,26 +84,17 @@ export class BlockManager {
     };
   }
 
-  /** Starts a write to the first tier below memory, passing over one that is known to be down. */
-  beginWrite(cache: CacheSpec, partition: number, named?: { key: string; ttlMs?: number }): StoreWrite | undefined {
-    const slots = cache.tiers.flatMap(({ slot }) => (slot === 'memory' ? [] : [slot]));
-    const slot = slots.find((each) => this.stores[each]?.available) ?? slots[0];
-    const store = slot && this.stores[slot];
-    if (!store) return undefined;
-    const name = `${cache.id}/${partition}`;
-    const shared = slot === 'offHeap' && (named ?? { key: this.stores.newSharedKey(name), ttlMs: SHARED_TTL_MS });
-    const key = shared ? shared.key : this.stores.newKey(name);
-    const pipe = new Pipe((chunks) => store.put(key, chunks, shared ? { ttlMs: shared.ttlMs } : undefined));
-    const commit = async (): Promise<void> => {
-      await pipe.end();
-      if (shared) return this.#reports.sharedBlockStored({ cacheId: cache.id, partition, key, size: pipe.size });
-      const block = this.#blockAt(cache, partition);
-      void this.#forgetDisk(block);
-      block.disk = { key, size: pipe.size };
-      this.stores.diskUsed += pipe.size;
-      this.#report(block);
-    };
-    return { pipe, commit };
+  /** Starts a write to the first tier below memory that takes the block. */
+  beginWrite(cache: CacheSpec, partition: number, named?: SharedPlace): StoreWrite | undefined {
+    const uses = (slot: Tier['slot']): boolean => cache.tiers.some((tier) => tier.slot === slot);
+    const toDisk = (): StoreWrite => this.#writeToDisk(cache, partition);
+    if (!uses('offHeap')) return uses('disk') ? toDisk() : undefined;
+    const offHeap = this.#writeOffHeap(cache, partition, named);
+    if (!uses('disk')) return offHeap;
+    return withFallback(offHeap, toDisk, (refusal) => {
+      const message = `A partition of ${cache.label} could not be stored off-heap, and is kept on disk. ${messageOf(refusal)}`;
+      this.#reports.warn({ code: 'BLOCK_NOT_STORED', message, topic: `fell-to-disk/${cache.id}` });
+    });
   }
 
   checkUnchanged(block: LocalBlock): void {
@@ -139,18 +132,39 @@ export class BlockManager {
 
   /** Gives up a block on disk that can be recomputed, for something that cannot wait. Returns whether there was one. */
   async makeRoomOnDisk(): Promise<boolean> {
-    const blocks = [...this.#caches.values()].flatMap((partitions) => [...partitions.values()]);
-    const block = blocks.find(({ disk, readers, cache }) => disk && readers === 0 && !cache.essential);
-    if (!block) return false;
-    await this.#forgetDisk(block);
-    this.#report(block, true);
-    return true;
+    for (const blocks of this.#caches.values()) {
+      for (const block of blocks.values()) {
+        if (!block.disk || block.readers > 0 || block.cache.essential) continue;
+        await this.#forgetDisk(block);
+        this.#report(block, true);
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Frees the block's share of the budget, without telling the driver. */
   forgetMemory(block: LocalBlock): void {
     if (block.memory) this.stores.memory.remove(block.memory.key);
     block.memory = undefined;
+  }
+
+  #writeOffHeap({ id: cacheId }: CacheSpec, partition: number, named: SharedPlace | undefined): StoreWrite {
+    const { key, ttlMs } = named ?? { key: this.stores.newSharedKey(`${cacheId}/${partition}`), ttlMs: SHARED_TTL_MS };
+    return writeTo(this.stores.offHeap as BlockStore, key, ttlMs, (size) =>
+      this.#reports.sharedBlockStored({ cacheId, partition, key, size }),
+    );
+  }
+
+  #writeToDisk(cache: CacheSpec, partition: number): StoreWrite {
+    const key = this.stores.newKey(`${cache.id}/${partition}`);
+    return writeTo(this.stores.disk as BlockStore, key, undefined, (size) => {
+      const block = this.#blockAt(cache, partition);
+      void this.#forgetDisk(block);
+      block.disk = { key, size };
+      this.stores.diskUsed += size;
+      this.#report(block);
+    });
   }
 
   async #forgetDisk(block: LocalBlock): Promise<void> {
@@ -167,10 +181,10 @@ export class BlockManager {
     if (!block.memory) return;
     const write = block.disk ? undefined : this.beginWrite(block.cache, block.partition);
     try {
-      if (write) for (const chunk of block.memory.held.chunks()) await write.pipe.write([chunk]);
+      if (write) for (const chunk of block.memory.held.chunks()) await write.write([chunk]);
       await write?.commit();
     } catch (error) {
-      await write?.pipe.abort(error);
+      await write?.abort();
       if (block.cache.essential) return;
       this.warnNotStored(block.cache, error);
     }

@@ -17,7 +17,7 @@ export class ExecutorStores {
 
   constructor({ stores, exchange }: Backends, site: Site, maxMemory: number) {
     const open = (backend: StoreBackend | undefined): GuardedStore | undefined =>
-      backend && withCircuitBreaker(() => backend.open(site));
+      backend && withCircuitBreaker(backend, site);
     this.site = site;
     this.memory = new MemoryPool(maxMemory, stores.memory?.open<Resident>());
     this.disk = open(stores.disk);

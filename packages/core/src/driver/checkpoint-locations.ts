@@ -1,6 +1,7 @@
 import type { Checkpointer, Receipt } from '../contracts/checkpointer.js';
 import type { Resource } from '../plan/node.js';
 import type { CheckpointLocation } from '../plan/stored.js';
+import { openUnlessStalled } from '../storage/stalls.js';
 import { streamOf } from '../support/async.js';
 import { AfterglowError, asStoreError } from '../support/errors.js';
 import { rememberSuccess } from '../support/memo.js';
@@ -29,8 +30,9 @@ export class CheckpointLocations {
 
   async use(checkpointer: Checkpointer): Promise<void> {
     const resource = this.#catalog.pack(checkpointer, 'the checkpointer');
+    const site = { appId: this.#appId, executorId: 'driver' };
     try {
-      const store = await checkpointer.open({ appId: this.#appId, executorId: 'driver' });
+      const store = await openUnlessStalled(checkpointer.name, () => checkpointer.open(site));
       this.#opened.push({ location: { resourceId: resource.id, store }, resource });
     } catch (error) {
       throw asStoreError(error);

@@ -1,8 +1,9 @@
-import type { BlockStore, StoreBackend } from '../contracts/block-store.js';
+import type { StoreBackend } from '../contracts/block-store.js';
 import type { Backends } from '../protocol/backends.js';
 import { type GuardedStore, withCircuitBreaker } from '../storage/circuit-breaker.js';
 import { clearSite, deleteAll, SHARED_TTL_MS, sharedPrefix } from '../storage/keys.js';
 import { throughOutages } from '../storage/outages.js';
+import { callUnlessStalled } from '../storage/stalls.js';
 import { forEachLimited, ignore } from '../support/async.js';
 import { asStoreError } from '../support/errors.js';
 
@@ -18,7 +19,7 @@ export class DriverStores {
   readonly #appId: string;
   readonly #backends: Backends;
   readonly #clearing = new Set<Promise<void>>();
-  #disk: BlockStore | undefined;
+  #disk: GuardedStore | undefined;
   #renewal: NodeJS.Timeout | undefined;
 
   constructor(appId: string, backends: Backends) {
@@ -29,15 +30,13 @@ export class DriverStores {
   /** `keysInUse` gives the shared blocks that must not expire. */
   async open(keysInUse: (slot: SharedSlot) => string[]): Promise<void> {
     const { stores, exchange } = this.#backends;
-    const open = async (backend: StoreBackend): Promise<BlockStore> =>
-      backend.open({ appId: this.#appId, executorId: 'driver' });
     const guarded = async (backend: StoreBackend): Promise<GuardedStore> => {
-      const store = withCircuitBreaker(() => open(backend));
+      const store = withCircuitBreaker(backend, { appId: this.#appId, executorId: 'driver' });
       await store.connect();
       return store;
     };
     try {
-      this.#disk = stores.disk && (await open(stores.disk));
+      this.#disk = stores.disk && (await guarded(stores.disk));
       this.offHeap = stores.offHeap && (await guarded(stores.offHeap));
       this.exchange = exchange && (await guarded(exchange));
     } catch (error) {
@@ -59,7 +58,8 @@ export class DriverStores {
   clearExecutor(executorId: string): void {
     const { disk } = this.#backends.stores;
     if (!disk) return;
-    const clearing = clearSite(disk, { appId: this.#appId, executorId }).catch(ignore);
+    const site = { appId: this.#appId, executorId };
+    const clearing = callUnlessStalled({ store: disk.name }, () => clearSite(disk, site)).catch(ignore);
     this.#clearing.add(clearing);
     void clearing.then(() => this.#clearing.delete(clearing));
   }

@@ -5,6 +5,7 @@ import type { CheckpointStore, Import, PartitionSlot, Receipt } from '../contrac
 import { checkpointLock } from '../protocol/messages.js';
 import type { Step } from '../protocol/stage.js';
 import { Pipe } from '../storage/pipe.js';
+import { Stalled } from '../storage/stalls.js';
 import { drain } from '../support/async.js';
 import { AfterglowError, asStoreError, hasCode, messageOf } from '../support/errors.js';
 import { filling } from './filling.js';
@@ -93,6 +94,10 @@ function checkpointFill(
   const writer = task.services.blocks.codec.writer();
   const pipe = new Pipe((chunks) => store.write(slot, chunks, { signal: task.signal }));
   const rethrow = (error: unknown): never => {
+    if (error instanceof Stalled) {
+      const message = `A partition of the checkpoint "${slot.name}" could not be written, which costs its task an attempt. ${error.message}`;
+      task.services.driver.notify('warn', { code: 'BLOCK_NOT_STORED', message, topic: `stalled/${slot.name}` });
+    }
     throw asStoreError(error);
   };
   return {
@@ -102,6 +107,6 @@ function checkpointFill(
       await pipe.write(writer.end()).catch(rethrow);
       onWritten(await pipe.end().catch(rethrow), importsOfClasses(writer.definitions.values()));
     },
-    abort: () => pipe.abort(new AfterglowError('CANCELLED', 'The partition was left unfinished.')),
+    abort: () => pipe.abort(),
   };
 }

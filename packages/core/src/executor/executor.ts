@@ -12,6 +12,7 @@ import { Channel, type Message } from '../protocol/channel.js';
 import type { Bundle, DriverCalls, ExecutorCalls, ExecutorSetup } from '../protocol/messages.js';
 import { PageStore } from '../shuffle/page-store.js';
 import { Scratch } from '../shuffle/scratch.js';
+import { openUnlessStalled } from '../storage/stalls.js';
 import { drain } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
 import { rememberSuccess } from '../support/memo.js';
@@ -59,16 +60,18 @@ async function openServices(
   );
   const backends = (await resources.realm.revive(setup.backends)).value as Backends;
   const stores = new ExecutorStores(backends, site, setup.maxMemory);
+  const warn: DriverCalls['warn'] = (warning) => driver.notify('warn', warning);
   const blocks = new BlockManager(stores, new BlockCodec(resources.realm, backends.serializer), {
     blockChanged: (report) => driver.notify('blockChanged', report),
     sharedBlockStored: (report) => driver.notify('sharedBlockStored', report),
-    warn: (warning) => driver.notify('warn', warning),
+    warn,
   });
-  const scratch = new Scratch(blocks);
+  const scratch = new Scratch(blocks, warn);
   const fileSystems = new FileSystems(backends.fileSystems);
   const checkpointStores = new Map<string, Promise<CheckpointStore>>();
   const openCheckpoints = async (id: string): Promise<CheckpointStore> => {
-    const store = await (await resources.revive<Checkpointer>(id)).open(site);
+    const checkpointer = await resources.revive<Checkpointer>(id);
+    const store = await openUnlessStalled(checkpointer.name, () => checkpointer.open(site));
     const probe = await driver.call('checkpointProbe', { checkpointer: id });
     try {
       if (probe) await drain(store.read(probe));

@@ -1,5 +1,6 @@
 import { getHeapStatistics } from 'node:v8';
 import type { Message } from '../protocol/channel.js';
+import { ignore } from '../support/async.js';
 import type { Runtime } from './runtime.js';
 import { sizeExecutors } from './sizing.js';
 
@@ -29,7 +30,12 @@ export function inlineRuntime(): Runtime {
         listener.executorAdded({ id, host: 'driver', maxMemory, local: true, send, kill });
       };
       add();
-      return { setBusy() {}, async stop() {} };
+      // A busy thread keeps the process alive, and so does this, also while a task only waits for a store to come back.
+      const keepAlive = setInterval(ignore, 2 ** 30).unref();
+      return {
+        setBusy: (busy) => (busy ? keepAlive.ref() : keepAlive.unref()),
+        stop: async () => clearInterval(keepAlive),
+      };
     },
   };
 }

@@ -5,10 +5,7 @@ import { SHARED_TTL_MS } from '../storage/keys.js';
 import { throughOutages } from '../storage/outages.js';
 import { storeMissing } from '../storage/tiers.js';
 import { arrayFrom, forEachLimited, streamOf } from '../support/async.js';
-import type { Scratch, ScratchBlock } from './scratch.js';
-
-/** A shuffle cannot do without the exchange, and one dropped connection would use up a task's attempts in a moment. */
-const EXCHANGE_PATIENCE_MS = 10_000;
+import { type Scratch, type ScratchBlock, SHUFFLE_PATIENCE_MS } from './scratch.js';
 
 interface Page {
   shuffleId: number;
@@ -34,23 +31,11 @@ export class PageStore {
     return { holder: this.#stores.site.executorId, prefix: `${this.#stores.newKey(name)}.` };
   }
 
-  async put(shuffleId: number, key: string, chunks: Uint8Array[]): Promise<void> {
-    const { memory, exchange } = this.#stores;
-    if (exchange)
-      return throughOutages(EXCHANGE_PATIENCE_MS, () => exchange.put(key, streamOf(chunks), { ttlMs: SHARED_TTL_MS }));
-    if (!memory.canHold && !this.#scratch.exists)
-      throw storeMissing('memory', 'A shuffle needs a store for its output');
-    const size = byteLength(chunks);
-    const owner = `shuffle-${shuffleId}`;
-    // Cached blocks are displaced only if there is no disk. The reducers are left half of the budget to work in.
-    const fits = this.#scratch.exists
-      ? memory.canHold && memory.freeBytes - size > memory.maxBytes / 2 && memory.tryReserve(size)
-      : await memory.reserve(size, owner);
-    const page: Page = fits ? { shuffleId, chunks } : { shuffleId, onDisk: await this.#scratch.put(owner, chunks) };
-    this.#pages.set(key, page);
-    if (!fits) return;
-    const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
-    memory.admit({ key, owner, size, isCached: false, isEvictable, evict: () => this.#evict(key, page) });
+  put(shuffleId: number, key: string, chunks: Uint8Array[]): Promise<void> {
+    const { exchange } = this.#stores;
+    return throughOutages(SHUFFLE_PATIENCE_MS, () =>
+      exchange ? exchange.put(key, streamOf(chunks), { ttlMs: SHARED_TTL_MS }) : this.#keep(shuffleId, key, chunks),
+    );
   }
 
   /** Rejects if the segment is lost. */
@@ -58,7 +43,7 @@ export class PageStore {
     const page = this.#pages.get(key);
     let chunks = page?.chunks ?? (page?.onDisk && (await this.#scratch.get(page.onDisk)));
     if (holder === undefined) {
-      chunks = await throughOutages(EXCHANGE_PATIENCE_MS, async () => {
+      chunks = await throughOutages(SHUFFLE_PATIENCE_MS, async () => {
         const stream = await this.#stores.exchange?.get(key);
         return stream && arrayFrom(stream);
       });
@@ -74,6 +59,29 @@ export class PageStore {
   /** Removes what a task wrote before it failed. */
   dropOutput(prefix: string): Promise<void> {
     return this.#drop([...this.#pages].filter(([key]) => key.startsWith(prefix)));
+  }
+
+  async #keep(shuffleId: number, key: string, chunks: Uint8Array[]): Promise<void> {
+    const { memory } = this.#stores;
+    if (!memory.canHold && !this.#scratch.exists)
+      throw storeMissing('memory', 'A shuffle needs a store for its output');
+    const size = byteLength(chunks);
+    const owner = `shuffle-${shuffleId}`;
+    // While the disk takes pages, they displace no cached block, and leave the reducers half of the budget to work in.
+    const hasRoom = memory.canHold && memory.freeBytes - size > memory.maxBytes / 2 && memory.tryReserve(size);
+    if (!hasRoom) {
+      try {
+        this.#pages.set(key, { shuffleId, onDisk: await this.#scratch.put(owner, chunks) });
+        return;
+      } catch (refusal) {
+        if (!memory.canHold || !(await memory.reserve(size, owner))) throw refusal;
+        if (this.#scratch.exists) this.#scratch.warnOfRefusal(refusal);
+      }
+    }
+    const page: Page = { shuffleId, chunks };
+    this.#pages.set(key, page);
+    const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
+    memory.admit({ key, owner, size, isCached: false, isEvictable, evict: () => this.#evict(key, page) });
   }
 
   async #drop(pages: [string, Page][]): Promise<void> {

@@ -1,8 +1,12 @@
 import type { BlockManager } from '../blocks/block-manager.js';
 import { byteLength, damaged } from '../codec/bytes.js';
+import type { DriverCalls } from '../protocol/messages.js';
 import { storeMissing } from '../storage/tiers.js';
 import { arrayFrom, ignore, streamOf } from '../support/async.js';
-import { asStoreError, hasCode } from '../support/errors.js';
+import { asStoreError, hasCode, messageOf } from '../support/errors.js';
+
+/** A shuffle cannot do without its store, and one dropped connection would use up a task's attempts in a moment. */
+export const SHUFFLE_PATIENCE_MS = 10_000;
 
 export interface ScratchBlock {
   key: string;
@@ -12,8 +16,10 @@ export interface ScratchBlock {
 /** Disk for shuffle output and spills. A job cannot go on without these, so cached blocks make way for them. */
 export class Scratch {
   readonly #blocks: BlockManager;
+  readonly #warn: DriverCalls['warn'];
 
-  constructor(blocks: BlockManager) {
+  constructor(blocks: BlockManager, warn: DriverCalls['warn']) {
+    this.#warn = warn;
     this.#blocks = blocks;
   }
 
@@ -34,6 +40,11 @@ export class Scratch {
         if (!hasCode(error, 'STORE_FULL') || !(await this.#blocks.makeRoomOnDisk())) throw asStoreError(error);
       }
     }
+  }
+
+  warnOfRefusal(refusal: unknown): void {
+    const message = `Shuffle output could not be stored on disk, and is kept in memory. ${messageOf(refusal)}`;
+    this.#warn({ code: 'BLOCK_NOT_STORED', message, topic: 'shuffle-in-memory' });
   }
 
   async get({ key }: ScratchBlock): Promise<Uint8Array[]> {

@@ -1,8 +1,9 @@
-import { BATCH_SIZE, type BlockCodec, type BlockWriter, type Table } from '../codec/block-codec.js';
+import type { BlockCodec, BlockWriter, Table } from '../codec/block-codec.js';
 import { byteLength } from '../codec/bytes.js';
-import { estimateSize } from '../memory/estimate.js';
+import { cutBySize, Meter } from '../memory/meter.js';
 import type { WorkingMemory } from '../memory/working-memory.js';
-import type { Scratch, ScratchBlock } from './scratch.js';
+import { throughOutages } from '../storage/outages.js';
+import { type Scratch, type ScratchBlock, SHUFFLE_PATIENCE_MS } from './scratch.js';
 
 /** What a sort or an aggregation needs from its task. */
 export interface Workspace {
@@ -31,10 +32,9 @@ export class SpillFile {
   }
 
   async append(table: Table): Promise<void> {
-    const count = table[0].length;
-    const step = Math.min(BATCH_SIZE, Math.ceil((count * PIECE_BYTES) / estimateSize(table)));
-    for (let at = 0; at < count; at += step) {
-      this.#chunks.push(...this.#writer.add(table.map((column) => column.slice(at, at + step))).take());
+    // Each piece is written whole, so a part that rows share counts again in the next table.
+    for (const rows of cutBySize(table, new Meter(), PIECE_BYTES)) {
+      this.#chunks.push(...this.#writer.add(rows).take());
       if (byteLength(this.#chunks) >= PIECE_BYTES) await this.flush();
     }
   }
@@ -45,7 +45,7 @@ export class SpillFile {
     const chunks = [...this.#chunks, ...this.#writer.end()];
     this.#chunks = [];
     this.#writer = this.#codec.writer();
-    this.#pieces.push(await this.#scratch.put('spill', chunks));
+    this.#pieces.push(await throughOutages(SHUFFLE_PATIENCE_MS, () => this.#scratch.put('spill', chunks)));
     this.bytesWritten += byteLength(chunks);
   }
 

@@ -1,4 +1,9 @@
 import { type Deferred, deferred, ignore } from '../support/async.js';
+import { AfterglowError } from '../support/errors.js';
+import { settledWithin } from '../support/patience.js';
+
+/** A cancelled task has to end before its executor is taken for stuck. */
+const ABORT_MS = 500;
 
 /** Feeds something that pulls chunks, such as `BlockStore.put`, from code that pushes them. */
 export class Pipe<Result> {
@@ -21,7 +26,7 @@ export class Pipe<Result> {
 
   /** Resolves once the consumer has taken the chunks. Rejects if it has failed. */
   async write(chunks: Uint8Array[]): Promise<void> {
-    for (const chunk of chunks) {
+    for (const chunk of this.#settled ? [] : chunks) {
       this.#queue.push(chunk);
       this.size += chunk.length;
     }
@@ -40,9 +45,10 @@ export class Pipe<Result> {
   }
 
   /** Makes the consumer's iterator throw, so that it keeps nothing. After `end`, does nothing. */
-  async abort(error: unknown): Promise<void> {
-    this.#ending ??= { error };
-    await this.end().catch(ignore);
+  async abort(): Promise<void> {
+    if (this.#settled) return;
+    this.#ending ??= { error: new AfterglowError('CANCELLED', 'The block was left unfinished.') };
+    await settledWithin(this.end(), ABORT_MS);
   }
 
   async *#chunks(): AsyncGenerator<Uint8Array> {
