@@ -4,6 +4,7 @@ import { asBuffer, ByteReader, ByteWriter, concat, damaged } from './bytes.js';
 import { readColumn } from './column-reader.js';
 import { writeColumn } from './column-writer.js';
 import { type Chunks, FrameKind, FrameWriter, readFrames } from './frames.js';
+import { joinTuples, splitTuples } from './shapes.js';
 import { type Class, Unencodable } from './value-format.js';
 
 export const BATCH_SIZE = 1024;
@@ -27,6 +28,9 @@ export interface EncodedTable {
   definitions: Map<string, Uint8Array>;
 }
 
+/** In place of the number of columns: keys and values are in one column of pairs. */
+const PAIRS = 0;
+
 /** Reused by every encoding in this thread. An encoding that starts inside another, from a getter, makes its own. */
 let scratch: ByteWriter | undefined;
 const MAX_SCRATCH = 2 ** 24;
@@ -41,9 +45,12 @@ export class BlockCodec {
     this.#serializer = serializer;
   }
 
-  encodeTable(table: Table): EncodedTable {
+  /** A key and its value may share an object, and still do when they are read, unless they are kept `apart`. */
+  encodeTable(table: Table, apart = false): EncodedTable {
     const definitions = new Map<string, Uint8Array>();
-    const payload = this.#serializer ? serialize(this.#serializer, table[0]) : this.#encodeColumns(table, definitions);
+    const payload = this.#serializer
+      ? serialize(this.#serializer, table[0])
+      : this.#encodeColumns(table, apart, definitions);
     return { count: table[0].length, payload, definitions };
   }
 
@@ -82,7 +89,7 @@ export class BlockCodec {
     return records;
   }
 
-  #encodeColumns(table: Table, definitions: Map<string, Uint8Array>): Uint8Array {
+  #encodeColumns(table: Table, apart: boolean, definitions: Map<string, Uint8Array>): Uint8Array {
     const classKey = (type: Class): string => {
       const { key, definition } = this.#classes.describe(type);
       definitions.set(key, definition);
@@ -92,8 +99,10 @@ export class BlockCodec {
     scratch = undefined;
     out.length = 0;
     try {
-      out.count(table.length);
-      for (const column of table) writeColumn(out, column, { classKey });
+      const asPairs = !apart && table.length === 2 && table[0].some((key) => typeof key === 'object' && key !== null);
+      out.count(asPairs ? PAIRS : table.length);
+      for (const column of asPairs ? [joinTuples(table, table[0].length)] : table)
+        writeColumn(out, column, { classKey });
       return out.copy();
     } catch (error) {
       if (!(error instanceof Unencodable)) throw error;
@@ -157,7 +166,10 @@ function decodeColumns(payload: Uint8Array, count: number, classes: Map<string, 
   const input = new ByteReader(payload);
   const table: Table = [];
   try {
-    for (let left = input.count(); left > 0; left--) table.push(readColumn(input, count, (key) => classes.get(key)));
+    const width = input.count();
+    const read = (): unknown[] => readColumn(input, count, (key) => classes.get(key));
+    if (width === PAIRS) return splitTuples(read(), 2);
+    for (let left = width; left > 0; left--) table.push(read());
   } catch (error) {
     throw error instanceof AfterglowError ? error : damaged(messageOf(error));
   }

@@ -2,46 +2,75 @@ import { BUILT_IN_TAGS, builtInBase, defineField, Tag } from './value-format.js'
 
 /** V8 copies a slice shorter than this, and makes a longer one point into its parent. */
 export const MIN_SLICE = 13;
-/** Most values are shallow, and need no search for cycles. */
-const UNTRACKED_DEPTH = 4;
 
 /** The same text, no longer keeping alive a larger string that it was cut from. */
 function detach(text: string): string {
   return text.length < MIN_SLICE ? text : ` ${text}`.slice(1);
 }
 
-/** A deep copy that a reducer may change freely. Classes are kept, and what cannot be copied is shared. */
-export function clone<T>(value: T, depth = 0, copies?: Map<object, unknown>): T {
+/** A deep copy that a reducer may change freely. Classes and shared parts are kept, and what cannot be copied is shared. */
+export function clone<T>(value: T): T {
   if (typeof value === 'string') return detach(value) as T;
-  if (typeof value !== 'object' || value === null) return value;
-  const tracked = depth < UNTRACKED_DEPTH ? undefined : (copies ?? new Map<object, unknown>());
-  if (tracked?.has(value)) return tracked.get(value) as T;
+  return typeof value === 'object' && value !== null ? (new Cloner().copyOf(value) as T) : value;
+}
 
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype === Array.prototype) {
-    const array = (value as unknown[]).slice();
-    tracked?.set(value, array);
+class Cloner {
+  #root: object | undefined;
+  #rootCopy: object | undefined;
+  /** Made only for a value that has objects inside it. */
+  #copies: Map<object, object> | undefined;
+
+  copyOf(value: object): object {
+    const known = value === this.#root ? this.#rootCopy : this.#copies?.get(value);
+    if (known) return known;
+    if (ArrayBuffer.isView(value)) return this.#keep(value, cloneView(value));
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Array.prototype) return this.#array(value as unknown[]);
+    const copy = prototype === Object.prototype ? { ...value } : emptyCopy(value, prototype);
+    if (copy === undefined) return value;
+    this.#keep(value, copy);
+    if (value instanceof Map)
+      for (const [key, item] of value) Map.prototype.set.call(copy, this.#key(key), this.#child(item));
+    if (value instanceof Set) for (const item of value) Set.prototype.add.call(copy, this.#key(item));
+    for (const key of Object.keys(value)) {
+      const item = this.#child((value as Record<string, unknown>)[key]);
+      if (prototype === Object.prototype) (copy as Record<string, unknown>)[key] = item;
+      else defineField(copy, key, item);
+    }
+    return copy;
+  }
+
+  #array(value: unknown[]): unknown[] {
+    const array = this.#keep(value, value.slice());
     for (let i = 0; i < array.length; i++)
-      if (typeof array[i] !== 'number') array[i] = clone(array[i], depth + 1, tracked);
+      if (typeof array[i] !== 'number' && array[i] !== undefined) array[i] = this.#child(array[i]);
     // A match has fields beside its elements.
     if ('index' in value)
       for (const key of Object.keys(value).slice(array.length))
-        defineField(array, key, clone(Reflect.get(value, key), depth + 1, tracked));
-    return array as T;
+        defineField(array, key, this.#child(Reflect.get(value, key)));
+    return array;
   }
-  if (ArrayBuffer.isView(value)) return cloneView(value) as T;
-  const copy = prototype === Object.prototype ? { ...value } : emptyCopy(value, prototype);
-  if (copy === undefined) return value;
-  tracked?.set(value, copy);
-  const child = (item: unknown): unknown => clone(item, depth + 1, tracked);
-  if (value instanceof Map) for (const [key, item] of value) Map.prototype.set.call(copy, key, child(item));
-  if (value instanceof Set) for (const item of value) Set.prototype.add.call(copy, item);
-  for (const key of Object.keys(value)) {
-    const item = child((value as Record<string, unknown>)[key]);
-    if (prototype === Object.prototype) (copy as Record<string, unknown>)[key] = item;
-    else defineField(copy, key, item);
+
+  #child(value: unknown): unknown {
+    return typeof value === 'object' && value !== null ? this.copyOf(value) : clone(value);
   }
-  return copy as T;
+
+  /** A key is found by its identity, so it stays as it is, unless the copy has another in its place already. */
+  #key(key: unknown): unknown {
+    if (typeof key !== 'object' || key === null) return key;
+    return key === this.#root ? this.#rootCopy : (this.#copies?.get(key) ?? this.#keep(key, key));
+  }
+
+  #keep<T extends object>(value: object, copy: T): T {
+    if (this.#root) {
+      this.#copies ??= new Map();
+      this.#copies.set(value, copy);
+    } else {
+      this.#root = value;
+      this.#rootCopy = copy;
+    }
+    return copy;
+  }
 }
 
 function cloneView(view: ArrayBufferView): ArrayBufferView {

@@ -1,8 +1,9 @@
 import { remember } from '../support/memo.js';
-import type { ByteWriter } from './bytes.js';
+import { ByteWriter } from './bytes.js';
 import { Column } from './column-format.js';
 import { writeNumbers, writeStrings } from './flat-columns.js';
 import { splitStructs, splitTuples } from './shapes.js';
+import { type Owners, ownersOfElements, ownersOfGroup, ownersOfRecords, SharedParts } from './shared-parts.js';
 import { builtInBase, type Linker, Unencodable } from './value-format.js';
 import { classOf, ValueWriter } from './value-writer.js';
 
@@ -12,6 +13,8 @@ const MAX_DEPTH = 8;
 const MAX_FIELDS = 200;
 const MAX_TUPLE = 6;
 const MAX_GROUPS = 32;
+/** A prime, so as not to fall in step with the data. */
+const SAMPLE_STRIDE = 31;
 const MAX_ARGUMENTS = 16_384;
 /** Before flattening more elements than this, make sure that the arrays are not the same few again and again. */
 const MANY_ELEMENTS = 2 ** 16;
@@ -19,17 +22,31 @@ const MANY_ELEMENTS = 2 ** 16;
 /** Columns cannot hold a record that contains itself. */
 class Cyclic extends Error {}
 
-/** Writes rows by column where they are regular, and value by value where they are not. */
-export function writeColumn(out: ByteWriter, rows: unknown[], linker: Linker): void {
+/** Searching records one by one gives up here, since they may all share one large object. */
+const MAX_SEARCHED_BYTES = 16 * 1024 * 1024;
+
+/** Writes records by column where they are regular, and value by value where columns would change them. */
+export function writeColumn(out: ByteWriter, records: unknown[], linker: Linker): void {
   const start = out.length;
+  const parts = new SharedParts();
   try {
-    new ColumnWriter(out, linker).write(rows, 0);
+    new ColumnWriter(out, linker, parts).write(records, ownersOfRecords(records.length), 0);
+    if (!parts.areInColumns && !(parts.mayBeInGraphs && mayHoldAnObjectTwice(records, linker))) return;
   } catch (error) {
     // Starting again from whole records also gives an unstorable field its full path.
     if (!(error instanceof Cyclic || error instanceof Unencodable)) throw error;
-    out.length = start;
-    writeValues(out, rows, linker);
   }
+  out.length = start;
+  writeValues(out, records, linker);
+}
+
+function mayHoldAnObjectTwice(records: unknown[], linker: Linker): boolean {
+  const out = new ByteWriter();
+  return records.some((record) => {
+    const writer = new ValueWriter(out, linker);
+    writer.write(record);
+    return writer.sawRepeat || out.length > MAX_SEARCHED_BYTES;
+  });
 }
 
 function writeValues(out: ByteWriter, rows: unknown[], linker: Linker): ValueWriter {
@@ -42,19 +59,29 @@ function writeValues(out: ByteWriter, rows: unknown[], linker: Linker): ValueWri
 class ColumnWriter {
   readonly #out: ByteWriter;
   readonly #linker: Linker;
+  readonly #parts: SharedParts;
 
-  constructor(out: ByteWriter, linker: Linker) {
+  constructor(out: ByteWriter, linker: Linker, parts: SharedParts) {
     this.#out = out;
     this.#linker = linker;
+    this.#parts = parts;
   }
 
-  write(rows: unknown[], depth: number): void {
+  write(rows: unknown[], owners: Owners, depth: number): void {
     const regular = rows.length >= MIN_ROWS && depth < MAX_DEPTH && !sharesObjects(rows);
-    if (regular && (this.#uniform(rows, depth) || this.#mixed(rows, depth))) return;
-    if (writeValues(this.#out, rows, this.#linker).sawCycle && depth > 0) throw new Cyclic();
+    if (regular && (this.#uniform(rows, owners, depth) || this.#mixed(rows, owners, depth))) return;
+    const { sawCycle, objects } = writeValues(this.#out, rows, this.#linker);
+    if (depth === 0) return;
+    if (sawCycle) throw new Cyclic();
+    this.#parts.addGraph(objects);
   }
 
-  #uniform(rows: unknown[], depth: number): boolean {
+  /** A record can be one of its own parts only if it is cyclic. */
+  #noteObjects(shape: string, rows: unknown[], owners: Owners, depth: number): void {
+    if (depth > 0) this.#parts.addColumn(shape, rows, owners);
+  }
+
+  #uniform(rows: unknown[], owners: Owners, depth: number): boolean {
     const out = this.#out;
     const first = rows[0];
     if (typeof first === 'number') return writeNumbers(out, rows);
@@ -68,31 +95,37 @@ class ColumnWriter {
       new ValueWriter(out, this.#linker).write(first);
       return true;
     }
-    if (Array.isArray(first)) return this.#arrays(rows, depth);
-    if (isPlainDate(first)) return rows.every(isPlainDate) && writeNumbers(out, rows.map(Number), Column.dates);
-    return typeof first === 'object' && this.#structs(rows, first, depth);
+    if (Array.isArray(first)) return this.#arrays(rows, owners, depth);
+    if (isPlainDate(first)) return this.#dates(rows, owners, depth);
+    return typeof first === 'object' && this.#structs(rows, first, owners, depth);
   }
 
-  #structs(rows: unknown[], first: object, depth: number): boolean {
+  #dates(rows: unknown[], owners: Owners, depth: number): boolean {
+    if (!rows.every(isPlainDate) || someSampled(rows, hasFields)) return false;
+    this.#noteObjects('date', rows, owners, depth);
+    return writeNumbers(this.#out, rows.map(Number), Column.dates);
+  }
+
+  #structs(rows: unknown[], first: object, owners: Owners, depth: number): boolean {
     const prototype = Object.getPrototypeOf(first);
-    if (builtInBase(prototype) !== Object.prototype || Object.getOwnPropertySymbols(first).length > 0) return false;
+    if (builtInBase(prototype) !== Object.prototype) return false;
     const keys = Object.keys(first);
     if (keys.length > MAX_FIELDS || keys.some((key) => key in prototype)) return false;
     // Objects used as dictionaries would each compile loops that are never used again.
     if (groupOf(rows[rows.length - 1]) !== groupOf(first)) return false;
     const columns = splitStructs(rows, prototype, keys);
-    if (!columns) return false;
+    if (!columns || someSampled(rows, hasSymbols)) return false;
+    this.#noteObjects(`{${keys}`, rows, owners, depth);
     this.#out.byte(Column.structs);
     this.#out.text(prototype === Object.prototype ? '' : this.#linker.classKey(classOf(prototype)));
     this.#out.count(keys.length);
     for (const key of keys) this.#out.text(key);
-    for (const column of columns) this.write(column, depth + 1);
+    for (const column of columns) this.write(column, owners, depth + 1);
     return true;
   }
 
-  #arrays(rows: unknown[], depth: number): boolean {
+  #arrays(rows: unknown[], owners: Owners, depth: number): boolean {
     const first = rows[0] as unknown[];
-    if (Object.keys(first).length !== first.length) return false;
     const lengths = new Int32Array(rows.length);
     let total = 0;
     let sameLength = true;
@@ -103,21 +136,24 @@ class ColumnWriter {
       total += row.length;
       sameLength &&= row.length === first.length;
     }
-    if (sameLength && first.length <= MAX_TUPLE) {
+    if (someSampled(rows, hasOtherKeys)) return false;
+    const areTuples = sameLength && first.length <= MAX_TUPLE;
+    if (!areTuples && total > MANY_ELEMENTS && new Set(rows).size < rows.length) return false;
+    this.#noteObjects('array', rows, owners, depth);
+    if (areTuples) {
       this.#out.byte(Column.tuples);
       this.#out.count(first.length);
-      for (const column of splitTuples(rows, first.length)) this.write(column, depth + 1);
+      for (const column of splitTuples(rows, first.length)) this.write(column, owners, depth + 1);
       return true;
     }
-    if (total > MANY_ELEMENTS && new Set(rows).size < rows.length) return false;
     const elements = rows.length <= MAX_ARGUMENTS ? ([] as unknown[]).concat(...rows) : rows.flat();
     writeNumbers(this.#out, lengths, Column.lists);
-    this.write(elements, depth + 1);
+    this.write(elements, ownersOfElements(owners, lengths, total), depth + 1);
     return true;
   }
 
   /** Sorts rows into groups of a kind, as for an optional field or several types of event. */
-  #mixed(rows: unknown[], depth: number): boolean {
+  #mixed(rows: unknown[], owners: Owners, depth: number): boolean {
     const groups = new Map<string, { number: number; rows: unknown[] }>();
     const numbers = new Uint8Array(rows.length);
     for (let i = 0; i < rows.length; i++) {
@@ -128,7 +164,8 @@ class ColumnWriter {
     }
     if (groups.size === 1) return false;
     writeNumbers(this.#out, numbers, Column.mixed);
-    for (const group of groups.values()) this.write(group.rows, depth + 1);
+    for (const group of groups.values())
+      this.write(group.rows, ownersOfGroup(owners, numbers, group.number), depth + 1);
     return true;
   }
 }
@@ -152,5 +189,25 @@ function isPlainDate(row: unknown): boolean {
 /** Neither a subclass, nor a match with its `index` and `groups`, nor an array with holes. */
 function isPlainArray(row: unknown): row is unknown[] {
   if (!Array.isArray(row) || row.constructor !== Array || 'index' in row) return false;
-  return !row.includes(undefined) || Object.keys(row).length === row.length;
+  return !row.includes(undefined) || !hasOtherKeys(row);
+}
+
+/** Whether an array has holes, or fields beside its elements. Indices are listed first. */
+function hasOtherKeys(array: unknown[]): boolean {
+  const keys = Object.keys(array);
+  return keys.length !== array.length || (keys.length > 0 && keys.at(-1) !== String(keys.length - 1));
+}
+
+function hasFields(row: object): boolean {
+  return Reflect.ownKeys(row).length > 0;
+}
+
+function hasSymbols(row: object): boolean {
+  return Object.getOwnPropertySymbols(row).length > 0;
+}
+
+/** For a test that costs as much as encoding a row does: tries the first few rows, the last, and some between. */
+function someSampled<T>(rows: unknown[], test: (row: T) => boolean): boolean {
+  for (let i = 0; i < rows.length; i += i < MIN_ROWS ? 1 : SAMPLE_STRIDE) if (test(rows[i] as T)) return true;
+  return test(rows[rows.length - 1] as T);
 }

@@ -72,14 +72,18 @@ export async function* readFrames(chunks: Chunks): AsyncGenerator<Frame> {
   parser.finish();
 }
 
-/** The definitions of the classes in a block that is all in memory. */
-export function definitionsIn(block: Uint8Array): Uint8Array[] {
+/** The frames of a block that is all in memory. */
+export function framesIn(block: Uint8Array): Frame[] {
   const parser = new FrameParser();
-  const definitions: Uint8Array[] = [];
+  const frames: Frame[] = [];
   parser.push(block);
-  for (let frame = parser.next(); frame; frame = parser.next())
-    if (frame.kind === FrameKind.definition) definitions.push(frame.payload);
-  return definitions;
+  for (let frame = parser.next(); frame; frame = parser.next()) frames.push(frame);
+  return frames;
+}
+
+/** The definitions of the classes in such a block. */
+export function definitionsIn(block: Uint8Array): Uint8Array[] {
+  return framesIn(block).flatMap(({ kind, payload }) => (kind === FrameKind.definition ? [payload] : []));
 }
 
 /** Holds only bytes that have arrived, so a damaged length cannot cause a large allocation. */

@@ -17,6 +17,8 @@ type Fields = Record<PropertyKey, unknown>;
 export class ValueWriter {
   /** Whether some value contained itself. */
   sawCycle = false;
+  /** Whether some object was met twice. */
+  sawRepeat = false;
   /** Whether some value was an object, and so could be changed by its reader. */
   sawObject = false;
   readonly #out: ByteWriter;
@@ -28,6 +30,11 @@ export class ValueWriter {
   constructor(out: ByteWriter, linker: Linker) {
     this.#out = out;
     this.#linker = linker;
+  }
+
+  /** The objects that it has written, with their numbers. */
+  get objects(): ReadonlyMap<object, number> {
+    return this.#numbers;
   }
 
   write(value: unknown): void {
@@ -64,6 +71,7 @@ export class ValueWriter {
     const number = this.#numbers.get(value);
     if (number !== undefined) {
       this.sawCycle ||= this.#open.includes(value);
+      this.sawRepeat = true;
       this.#out.byte(Tag.repeat);
       this.#out.count(number);
       return;

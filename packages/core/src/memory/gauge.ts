@@ -1,6 +1,6 @@
 import { estimateSize } from './estimate.js';
 import { POINTER } from './heap-layout.js';
-import { Meter } from './meter.js';
+import { LARGE_RECORD_BYTES, Meter } from './meter.js';
 
 /** How many small pairs may pass unmeasured. A prime, so as not to fall in step with the data. */
 const MAX_STRIDE = 127;
@@ -27,7 +27,7 @@ export class Gauge {
     if (--this.countdown === 0) this.sample(key, value);
     else {
       const size = this.#meter.sizeOf(key) + this.#meter.sizeOf(value);
-      if (size < BYTES_PER_SAMPLE) return false;
+      if (size <= LARGE_RECORD_BYTES) return false;
       this.bytes += size;
     }
     return true;

@@ -1,30 +1,46 @@
-// A sample of a stream can miss its few large records, so whatever holds records back measures every one.
+// Small records may be followed by huge ones, so whatever holds records back counts their bytes as they come.
 import { estimateSize } from './estimate.js';
 import { ARRAY, OBJECT, POINTER } from './heap-layout.js';
 
 /** A batch ends with the record that takes it past this. */
 export const MAX_BATCH_BYTES = 4 * 1024 * 1024;
 
+/** Once a record is larger than this, every record is measured. */
+export const LARGE_RECORD_BYTES = 32 * 1024;
+
+/** Until then, this many objects pass for each that is measured. The steps vary, so as not to fall in with the data. */
+const STRIDES = [1, 1, 2, 3, 7, 4, 6, 5, 7, 6, 5];
 const MAX_DEPTH = 8;
 const SAMPLED_ELEMENTS = 16;
 const LARGE_OBJECT = 2048;
 const LONG_STRING = 64 * 1024;
 /** A long string that comes again is likely the same one. It may be a copy, and no program can tell which. */
-const SHARE_OF_REPEAT = 1 / 16;
+const REPEAT_DISCOUNT = 16;
 
 /** Says roughly what each record of a stream adds to the heap. A large part that records share counts once. */
 export class Meter {
   #counted: WeakSet<object> | undefined;
   #lastLongString = '';
+  #measured = 0;
+  #countdown = 1;
+  #lastSize = 0;
+  #hasSeenLarge = false;
 
   sizeOf(record: unknown): number {
     if (typeof record !== 'object') return this.#value(record, 0);
+    return --this.#countdown > 0 ? this.#lastSize : this.#measure(record);
+  }
+
+  #measure(record: unknown): number {
     try {
-      return this.#value(record, 0);
+      this.#lastSize = this.#value(record, 0);
     } catch {
       // A getter or a proxy threw, which the job itself may never ask.
-      return OBJECT;
+      this.#lastSize = OBJECT;
     }
+    this.#hasSeenLarge ||= this.#lastSize > LARGE_RECORD_BYTES;
+    this.#countdown = this.#hasSeenLarge ? 1 : STRIDES[this.#measured++ % STRIDES.length];
+    return this.#lastSize;
   }
 
   #value(value: unknown, depth: number): number {
@@ -33,7 +49,7 @@ export class Meter {
   }
 
   #longString(text: string): number {
-    if (text === this.#lastLongString) return text.length * SHARE_OF_REPEAT;
+    if (text === this.#lastLongString) return Math.ceil(text.length / REPEAT_DISCOUNT);
     this.#lastLongString = text;
     return text.length;
   }

@@ -9,6 +9,8 @@ export interface Resource {
   payload: Parcel | Uint8Array | undefined;
   /** The broadcasts and the like that the parcel uses. */
   handles: object[];
+  /** For a slice of `parallelize` that was encoded again: the digest of its first encoding, which fingerprints use. */
+  inputDigest?: string;
 }
 
 export interface Layout {

@@ -77,6 +77,8 @@ export interface ShuffleSink {
   /** `bounds` is a block of ascending keys, each the greatest of its partition. */
   partitioning: { by: 'hash' } | { by: 'turn' } | { by: 'range'; bounds: Uint8Array; ascending: boolean };
   combining?: Combining;
+  /** Whether each pair comes out as the record that went in, and not only its key and its value. */
+  keepsPairs: boolean;
 }
 
 /** What one map task wrote. */

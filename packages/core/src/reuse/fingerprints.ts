@@ -158,9 +158,9 @@ function sourceFingerprint(
   partition: number,
   imports: ImportDigests,
 ): Fingerprint {
-  const slice = definition.resources?.[partition].payload as Uint8Array | undefined;
+  const resource = definition.resources?.[partition];
+  const slice = resource?.payload as Uint8Array | undefined;
   let identity: (string | number | Uint8Array)[] = [randomUUID()];
-  if (operator.kind === 'parallelize') identity = [slice ?? ''];
   if (operator.kind === 'range')
     identity = [partition, partition + 1].map((index) => shareStart(operator.count, partitions, index));
   if (operator.kind === 'checkpoint')
@@ -176,9 +176,13 @@ function sourceFingerprint(
     imports: imported
       ? combine(imported.map(({ specifier, from }) => imports.of(specifier, from, false).digest))
       : digestOf(randomUUID()),
-    input: digestOf(operator.kind, ...identity),
+    input: resource ? (resource.inputDigest ?? digestOfSlice(slice ?? '')) : digestOf(operator.kind, ...identity),
     shuffles: NONE,
   };
+}
+
+export function digestOfSlice(block: Uint8Array | ''): string {
+  return digestOf('parallelize', block);
 }
 
 function shuffleDigest({ shuffles, parents }: PlanNode, index: number): string {

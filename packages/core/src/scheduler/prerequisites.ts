@@ -73,9 +73,10 @@ async function writeShuffle(node: PlanNode, parent: PlanNode, shuffle: Shuffle, 
   if (operator.kind === 'sortByKey')
     partitioning = { by: 'range', bounds: shuffle.bounds as Uint8Array, ascending: operator.ascending };
   const combining = operator.kind === 'combineByKey' ? operator : undefined;
+  const keepsPairs = ['partitionBy', 'sortByKey'].includes(node.definition.operation);
   const writing = runner.runStage(parent.title, {
     node: parent,
-    sink: { kind: 'shuffle', shuffleId: shuffle.id, partitions: shuffle.reducers, partitioning, combining },
+    sink: { kind: 'shuffle', shuffleId: shuffle.id, partitions: shuffle.reducers, partitioning, combining, keepsPairs },
     partitions,
     counted: shuffle.counted,
     onResult(partition, { mapOutput }) {

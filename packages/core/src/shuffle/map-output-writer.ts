@@ -2,7 +2,7 @@ import { BATCH_SIZE, type BlockCodec, type EncodedTable } from '../codec/block-c
 import { byteLength } from '../codec/bytes.js';
 import { checksumOf } from '../codec/frames.js';
 import { Gauge } from '../memory/gauge.js';
-import type { MapOutput } from '../protocol/stage.js';
+import type { MapOutput, ShuffleSink } from '../protocol/stage.js';
 import { digestOf } from '../support/digest.js';
 import type { PageStore } from './page-store.js';
 
@@ -24,6 +24,7 @@ class Bucket {
 export class MapOutputWriter {
   bytesWritten = 0;
   readonly #shuffleId: number;
+  readonly #keepsPairs: boolean;
   readonly #codec: BlockCodec;
   readonly #pages: PageStore;
   readonly #place: { holder: string | undefined; prefix: string };
@@ -35,7 +36,8 @@ export class MapOutputWriter {
   #encodedBytes = 0;
   #hasFullSegment = false;
 
-  constructor(shuffleId: number, reducers: number, codec: BlockCodec, pages: PageStore) {
+  constructor({ shuffleId, partitions: reducers, keepsPairs }: ShuffleSink, codec: BlockCodec, pages: PageStore) {
+    this.#keepsPairs = keepsPairs;
     this.#shuffleId = shuffleId;
     this.#codec = codec;
     this.#pages = pages;
@@ -81,7 +83,7 @@ export class MapOutputWriter {
   #encode(reducer: number): void {
     const bucket = this.#buckets[reducer];
     if (!bucket || bucket.keys.length === 0) return;
-    const table = this.#codec.encodeTable([bucket.keys, bucket.values]);
+    const table = this.#codec.encodeTable([bucket.keys, bucket.values], !this.#keepsPairs);
     bucket.keys = [];
     bucket.values = [];
     bucket.tables.push(table);

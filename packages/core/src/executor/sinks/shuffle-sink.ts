@@ -2,6 +2,7 @@ import { partitionOf } from '../../keys/hash.js';
 import { KeyIndex } from '../../keys/key-index.js';
 import { estimateSize } from '../../memory/estimate.js';
 import { Gauge } from '../../memory/gauge.js';
+import { LARGE_RECORD_BYTES } from '../../memory/meter.js';
 import type { TaskResult } from '../../protocol/messages.js';
 import type { ShuffleSink } from '../../protocol/stage.js';
 import { type Combiner, combinerFor, ownState } from '../../shuffle/combiner.js';
@@ -20,15 +21,13 @@ const MAX_TABLE_BYTES = 64 * 1024 * 1024;
 /** If nearly all of these first records have keys of their own, combining costs more than it saves. */
 const TRIAL_RECORDS = 50_000;
 const MEASURE_EVERY_BYTES = 2 * 1024 * 1024;
-/** A sample of the table may miss a few values of this size, so they are added up apart. */
-const LARGE_VALUE_BYTES = 32 * 1024;
 
 const YIELD_IF_FULL = 'if (sink.writer.isFull) yield;';
 
 export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger): Promise<FusedSink> {
   const { codec, pages, resources } = task.services;
-  const { shuffleId, partitions, partitioning, combining } = sink;
-  const writer = new MapOutputWriter(shuffleId, partitions, codec, pages);
+  const { partitions, partitioning, combining } = sink;
+  const writer = new MapOutputWriter(sink, codec, pages);
   let finished = false;
   task.onEnd(() => finished || writer.discard());
   const finish = async (): Promise<TaskResult> => {
@@ -118,10 +117,13 @@ class CombiningSink implements FusedSink {
     this.writer.add(partitionOf(key, this.#reducers), key, state);
   }
 
-  /** Call with the first value of each key. Returns whether it emptied the table. */
+  /**
+   * A sample of the table may miss a few large states, so each key's first value is measured, by a rule that no
+   * storage level can change. Returns whether it emptied the table.
+   */
   emptyIfLarge(value: unknown): boolean {
     const size = estimateSize(value);
-    if (size > LARGE_VALUE_BYTES) this.#largeBytes += size;
+    if (size > LARGE_RECORD_BYTES) this.#largeBytes += size;
     if (this.#largeBytes <= MAX_TABLE_BYTES) return false;
     this.empty();
     return true;

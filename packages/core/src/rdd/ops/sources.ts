@@ -1,11 +1,17 @@
+import { concat } from '../../codec/bytes.js';
+import { framesIn } from '../../codec/frames.js';
+import type { Driver } from '../../driver/driver.js';
 import { HASH_PARTITIONER } from '../../keys/hash.js';
+import { cutBySize, MAX_BATCH_BYTES, Meter } from '../../memory/meter.js';
 import type { NodeDefinition, Resource } from '../../plan/node.js';
+import { digestOfSlice } from '../../reuse/fingerprints.js';
 import type { Scheduler } from '../../scheduler/scheduler.js';
 import { checkText, invalid } from '../../support/check.js';
 import { asStoreError } from '../../support/errors.js';
 import { DEFAULT_PARALLELISM, indices, shareStart } from '../../support/shares.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
 
+const MAX_FRAME_BYTES = 4 * MAX_BATCH_BYTES;
 const NO_RECORDS: Resource = { id: '', payload: undefined, handles: [] };
 
 /** The records are copied now, so that later changes to them cannot reach a recomputed partition. */
@@ -13,7 +19,6 @@ export function parallelize(scheduler: Scheduler, items: Iterable<unknown>, want
   const call = new Call(scheduler, 'parallelize');
   if (typeof Object(items)[Symbol.iterator] !== 'function')
     throw invalid('The argument of parallelize()', 'an array or another iterable', items);
-  const { catalog, codec } = scheduler.driver;
   const records = Array.isArray(items) ? items : [...items];
   const partitions = checkPartitions(wanted) ?? defaultPartitions(records.length);
   const resources = indices(partitions).map((index) => {
@@ -21,9 +26,20 @@ export function parallelize(scheduler: Scheduler, items: Iterable<unknown>, want
       shareStart(records.length, partitions, index),
       shareStart(records.length, partitions, index + 1),
     );
-    return slice.length === 0 ? NO_RECORDS : catalog.addBytes(codec.encode(slice));
+    return slice.length === 0 ? NO_RECORDS : packSlice(scheduler.driver, slice);
   });
   return call.add([], { operator: { kind: 'parallelize' }, partitions, resources });
+}
+
+/** A task decodes one batch at a time, so a slice of large records is encoded again, in smaller batches. */
+function packSlice({ catalog, codec }: Driver, records: unknown[]): Resource {
+  const block = codec.encode(records);
+  const fits =
+    block.length <= MAX_FRAME_BYTES || framesIn(block).every(({ payload }) => payload.length <= MAX_FRAME_BYTES);
+  if (fits) return catalog.addBytes(block);
+  const writer = codec.writer();
+  for (const batch of cutBySize([records], new Meter())) writer.add(batch);
+  return Object.assign(catalog.addBytes(concat(writer.end())), { inputDigest: digestOfSlice(block) });
 }
 
 export function range(
