@@ -12,12 +12,19 @@ const BIN = fileURLToPath(new URL('../../dist/bin.js', import.meta.url));
 /**
  * Resolves to `{ executors, addWorker, workers, redis, url, name, leaseMs, stop }`.
  * `executors(options)` gives what `createContext` takes, and `addWorker(options)` starts one more worker.
- * `redis` is passed to `startRedis`, and `env` to the workers.
+ * `redis` is passed to `startRedis`, and `env` to the workers. `server` is a Redis that the caller starts and stops.
  *
- * @param {{ workers?: number, threads?: number, leaseMs?: number, redis?: object, env?: object }} [options]
+ * @param {{ workers?: number, threads?: number, leaseMs?: number, redis?: object, server?: { url: string }, env?: object }} [options]
  */
-export async function startCluster({ workers: count = 2, threads = 1, leaseMs, redis: redisOptions, env } = {}) {
-  const redis = await startRedis(redisOptions);
+export async function startCluster({
+  workers: count = 2,
+  threads = 1,
+  leaseMs,
+  redis: redisOptions,
+  server,
+  env,
+} = {}) {
+  const redis = server ? { url: server.url, stop: async () => {} } : await startRedis(redisOptions);
   const { url } = redis;
   const name = randomUUID();
   const workers = [];

@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { mkdtemp, readFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -63,9 +64,14 @@ async function startLocal({ password, tls, args = [] }) {
   });
 }
 
-async function makeCertificate(dir) {
-  const request = 'req -x509 -newkey rsa:2048 -nodes -days 2 -keyout key.pem -out cert.pem -subj /CN=afterglow-test';
-  await promisify(execFile)('openssl', [...request.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd: dir });
+/** Writes `cert.pem` and `key.pem` into `dir`, and resolves to the certificate. */
+export async function makeCertificate(dir, certifies = 'IP:127.0.0.1') {
+  const request = 'req -x509 -newkey rsa:2048 -nodes -days 2 -keyout key.pem -out cert.pem';
+  // A client that trusts several of these tells them apart by their subjects.
+  const subject = ['-subj', `/CN=${randomUUID()}`];
+  await promisify(execFile)('openssl', [...request.split(' '), ...subject, '-addext', `subjectAltName=${certifies}`], {
+    cwd: dir,
+  });
   return readFile(join(dir, 'cert.pem'), 'utf8');
 }
 
