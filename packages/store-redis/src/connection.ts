@@ -1,4 +1,6 @@
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
+import { blockKey } from './layout.js';
+import { nameClusterNode, withServerName } from './server-name.js';
 import type { Settings } from './settings.js';
 
 export type Client = Redis | Cluster;
@@ -65,7 +67,7 @@ export class Connection {
       await client.connect();
       if (client instanceof Cluster) return;
       // These keys are far apart in a Cluster, so a node that was taken for a whole server redirects one.
-      await Promise.all(['a', 'b', 'c'].map((tag) => client.exists(`${this.settings.keyPrefix}afterglow:{${tag}}`)));
+      await Promise.all(['a', 'b', 'c'].map((tag) => client.exists(blockKey(this.settings.keyPrefix, tag))));
     });
     if (!options.keepAlive) this.timer.unref();
     try {
@@ -128,8 +130,10 @@ export class Connection {
 
 function createClient({ server, cluster }: Settings): Client {
   const letProcessExit = (node: Redis) => node.on('connect', () => node.stream.unref());
-  if (!cluster) return letProcessExit(new Redis({ ...server, ...MANAGED, sentinelRetryStrategy: () => null }));
-  const nodes = cluster.nodes.map((node) => ({ ...node }));
+  if (!cluster)
+    return letProcessExit(new Redis({ ...withServerName(server), ...MANAGED, sentinelRetryStrategy: () => null }));
+  // ioredis swaps these hosts for their IP addresses before it connects, so they are named now.
+  const nodes = cluster.nodes.map((node) => withServerName({ ...node, tls: server.tls }));
   return new Cluster(nodes, {
     ...cluster.options,
     redisOptions: { ...server, ...MANAGED },
@@ -141,5 +145,7 @@ function createClient({ server, cluster }: Settings): Client {
     enableAutoPipelining: false,
     keyPrefix: '',
     scaleReads: 'master', // A replica may not have a block that was just put.
-  }).on('+node', letProcessExit);
+  })
+    .on('+node', letProcessExit)
+    .on('+node', (node) => nameClusterNode(node, server));
 }

@@ -1,5 +1,6 @@
 import type { ErrorCode } from '@afterglow/core';
 import { AfterglowError } from '@afterglow/core/backend';
+import { REPLICA } from './replica.js';
 import type { Settings } from './settings.js';
 
 type ClientError = Error & { code?: string; previousErrors?: Error[]; lastNodeError?: Error };
@@ -10,17 +11,20 @@ const UNAVAILABLE: [ErrorCode, string, string] = [
   'Check that it is running, and that the address is right (rediss:// if it uses TLS).',
 ];
 
+const GRANT_RIGHTS = "Give the user's ACL ~afterglow:v1:* (after any keyPrefix) and +@all -@dangerous.";
+
 const KINDS: [pattern: RegExp, code: ErrorCode, problem: string, remedy: string][] = [
   [/\bOOM /, 'STORE_FULL', 'is full', 'Unpersist RDDs, raise its maxmemory, or let it evict (maxmemory-policy).'],
   [/^(NOAUTH|WRONGPASS)|invalid password/, 'STORE_REFUSED', 'refused the login', 'Check the user and the password.'],
-  [/^(NOPERM|DENIED)|ACL failure/, 'STORE_REFUSED', 'refused a command', "Check the user's ACL and protected mode."],
+  [/^DENIED/, 'STORE_REFUSED', 'refused a command', 'Set a password, or turn off its protected mode.'],
+  [/\bNOPERM\b|ACL failure|user executing the script/, 'STORE_REFUSED', 'refused a command', GRANT_RIGHTS],
   [/DB index|SELECT is not allowed/, 'STORE_REFUSED', 'has no such database', 'Check the number of the database.'],
   [/certificate/i, 'STORE_REFUSED', 'failed the TLS check', 'Give its certificate authority as tls: { ca }.'],
   [/^MOVED/, 'STORE_REFUSED', 'is part of a Cluster', 'Use redisStore({ cluster: [url] }).'],
   [/cluster support disabled/, 'STORE_REFUSED', 'is not a Cluster', 'Use redisStore({ url }).'],
   [/^Requires .*(sentinel|master)/, 'INVALID_ARGUMENT', 'cannot be looked up', 'Give both sentinels and name.'],
-  [/^READONLY/, 'STORE_UNAVAILABLE', 'is a read-only replica', "Give the primary's address."],
-  [/^(LOADING|BUSY|CLUSTERDOWN|TRYAGAIN|MASTERDOWN|NOREPLICAS|ERR max number of clients)/, ...UNAVAILABLE],
+  [REPLICA, 'STORE_UNAVAILABLE', 'is a read-only replica', "Give the primary's address."],
+  [/^(LOADING|BUSY|CLUSTERDOWN|TRYAGAIN|NOREPLICAS|ERR max number of clients)/, ...UNAVAILABLE],
 ];
 
 /** Gives an error of ioredis a code and a remedy. */

@@ -1,6 +1,7 @@
 import { AfterglowError } from '@afterglow/core/backend';
 import { type Client, Connection } from './connection.js';
 import { translate } from './errors.js';
+import { REPLICA } from './replica.js';
 import type { Settings } from './settings.js';
 
 const RETRY_MS = 250;
@@ -33,7 +34,7 @@ export class Link {
     } catch (thrown) {
       const error = translate(thrown, this.settings);
       // After a failover, the address leads to the new primary and this connection does not.
-      if (String((error.cause as Error | undefined)?.message).startsWith('READONLY')) connection.end(error);
+      if (REPLICA.test(String((error.cause as Error | undefined)?.message))) connection.end(error);
       if (connection.timedOut && connection === this.connection) this.beginOutage(error);
       throw error;
     }

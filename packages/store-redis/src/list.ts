@@ -4,6 +4,7 @@ import type { Client } from './connection.js';
 import { readHeader } from './header.js';
 import { namespace } from './layout.js';
 import type { Link } from './link.js';
+import { refuseReplica } from './replica.js';
 
 /** Scans each master in turn. */
 export async function* listBlocks(link: Link, prefix: string): AsyncGenerator<BlockListing> {
@@ -27,6 +28,7 @@ export async function* listBlocks(link: Link, prefix: string): AsyncGenerator<Bl
 }
 
 async function findMasters(client: Client): Promise<Redis[]> {
+  await refuseReplica(client);
   if (!(client instanceof Cluster)) return [client];
   // ioredis forgets a master that went down, which would cut the listing short. This brings it back.
   return new Promise((resolve, reject) => {

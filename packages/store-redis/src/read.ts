@@ -2,6 +2,7 @@ import { AfterglowError, unlessAborted } from '@afterglow/core/backend';
 import { readHeader } from './header.js';
 import { blockKey, CHUNKS_IN_FLIGHT, REPLACED_TTL_MS, writeKey } from './layout.js';
 import type { Link } from './link.js';
+import { refuseReplica } from './replica.js';
 
 /** Fetches a block's header together with its first chunk, and the other chunks as they are read. */
 export async function readBlock(
@@ -11,7 +12,11 @@ export async function readBlock(
 ): Promise<AsyncIterable<Uint8Array> | undefined> {
   signal?.throwIfAborted();
   const block = blockKey(link.settings.keyPrefix, key);
-  const asking = link.run((client) => readHeader(client, block, ['0']));
+  const asking = link.run(async (client) => {
+    const found = await readHeader(client, block, ['0']);
+    if (!found) await refuseReplica(client);
+    return found;
+  });
   const header = await unlessAborted(asking, signal);
   const first = header?.values[0];
   if (!first) return undefined;
