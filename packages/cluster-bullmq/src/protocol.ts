@@ -27,6 +27,8 @@ export interface Answer {
   version: string;
   /** The line on which the worker now listens. Absent if it will not join. */
   lineId?: string;
+  /** Comes with `lineId`. The worker sends a frame five times in each of its own leases. */
+  leaseMs?: number;
 }
 
 export interface Welcome {

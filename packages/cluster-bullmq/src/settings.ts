@@ -18,6 +18,9 @@ export interface Connection extends Required<ConnectionOptions> {
 }
 
 export const CONNECTION_OPTIONS = ['url', 'name', 'leaseMs'] as const;
+/** What each of a cluster's keys starts with, before a colon. */
+export const KEY_PREFIX = 'afterglow-cluster-v1';
+export const OPEN_TIMEOUT_MS = 10_000;
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Leases are renewed, and lines and applications are checked, this many times in each lease. */
 export const TICKS_PER_LEASE = 5;

@@ -11,6 +11,7 @@ import {
 import { afterglowVersion, type Installation } from '../installation.js';
 import { type Answer, type Call, TOPICS } from '../protocol.js';
 import { type Connection, tickMs } from '../settings.js';
+import { announce } from '../transport/announce.js';
 import { Attachments } from '../transport/attachments.js';
 import type { ThreadedStation } from '../transport/threaded-station.js';
 import { GracePeriod } from './grace-period.js';
@@ -42,6 +43,8 @@ export class ClusterRun implements RunningRuntime {
   readonly #refusedHosts = new Set<string>();
   /** The last since executors came or went. An older one may be of a worker that has long left. */
   #refusal: AfterglowError | undefined;
+  /** Why an executor was lost as it started, if none has started since. */
+  #failedStart: string | undefined;
   #onAnswered: (workerId: string) => void = ignore;
   #timer: NodeJS.Timeout | undefined;
   #calling = false;
@@ -68,11 +71,13 @@ export class ClusterRun implements RunningRuntime {
       answered.add(workerId);
       count();
     };
-    await Promise.all([
-      station.subscribe<Answer | null>(TOPICS.driver(this.#call.appId), (answer) => answer && this.#admit(answer)),
-      station.subscribe<string>(TOPICS.drivers, (id) => station.publish(TOPICS.worker(id), this.#call).catch(ignore)),
-    ]);
-    expected = await station.publish(TOPICS.workers, this.#call);
+    expected = await announce(connection, async () => {
+      await Promise.all([
+        station.subscribe<Answer | null>(TOPICS.driver(this.#call.appId), (answer) => answer && this.#admit(answer)),
+        station.subscribe<string>(TOPICS.drivers, (id) => station.publish(TOPICS.worker(id), this.#call).catch(ignore)),
+      ]);
+      return station.publish(TOPICS.workers, this.#call);
+    });
     count();
     this.#timer = setInterval(() => this.#callAgain(), tickMs(connection)).unref();
     await settledWithin(everyone.promise, ANSWER_MS);
@@ -106,7 +111,7 @@ export class ClusterRun implements RunningRuntime {
     this.#calling = false;
   }
 
-  #admit({ workerId, host, version, lineId }: Answer): void {
+  #admit({ workerId, host, version, lineId, leaseMs }: Answer): void {
     if (version !== this.#call.version) {
       const message = `It has Afterglow ${version}, and the driver has ${this.#call.version}. Install the same version on both.`;
       this.#refuse(host, new AfterglowError('VERSION_MISMATCH', message));
@@ -119,11 +124,16 @@ export class ClusterRun implements RunningRuntime {
       station,
       lineId,
       leaseMs: connection.leaseMs,
+      workerLeaseMs: leaseMs,
       host,
       listener,
       onChange: () => {
         if (worker.executorCount > 0) this.#refusedHosts.delete(host);
         this.#refusal = undefined;
+        this.#watchForWorkers();
+      },
+      onStart: (failure) => {
+        this.#failedStart = failure;
         this.#watchForWorkers();
       },
       onRefusal: (error) => this.#refuse(host, error),
@@ -145,18 +155,23 @@ export class ClusterRun implements RunningRuntime {
 
   #watchForWorkers(): void {
     const isWaiting = this.#busy && !this.#stopped;
-    this.#grace.set(isWaiting && ![...this.#workers.values()].some(({ executorCount }) => executorCount > 0));
+    // Executors that are lost as they start cost no task an attempt. If each began a new grace period, no job would end.
+    const isOfUse = (worker: RemoteWorker): boolean =>
+      (this.#failedStart === undefined ? worker.executorCount : worker.startedCount) > 0;
+    this.#grace.set(isWaiting && ![...this.#workers.values()].some(isOfUse));
   }
 
   #whyNoWorker(): AfterglowError {
     const { graceMs, connection } = this.#parts;
     const { location, name } = connection;
     const command = `afterglow worker --redis URL${name === 'default' ? '' : ` --name ${name}`}`;
+    const lastTry =
+      this.#failedStart === undefined ? '' : ` The last executor was lost as it started: ${this.#failedStart}.`;
     return (
       this.#refusal ??
       new AfterglowError(
         'NO_EXECUTORS',
-        `No worker joined within ${graceMs} ms. Check that Redis at ${location} is up and start one with \`${command}\`, or raise graceMs.`,
+        `No worker joined within ${graceMs} ms.${lastTry} Check that Redis at ${location} is up and start one with \`${command}\`, or raise graceMs.`,
       )
     );
   }

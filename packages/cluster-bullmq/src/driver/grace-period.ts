@@ -1,4 +1,6 @@
-/** Calls `onExpiry` each time that a condition has held for `ms` on end. */
+import { setWakingInterval } from '../waking-time.js';
+
+/** Calls `onExpiry` each time that a condition has held for `ms` on end, not counting pauses of this thread. */
 export class GracePeriod {
   readonly #ms: number;
   readonly #onExpiry: () => void;
@@ -10,7 +12,7 @@ export class GracePeriod {
   }
 
   set(holds: boolean): void {
-    if (holds) this.#timer ??= setInterval(this.#onExpiry, this.#ms).unref();
+    if (holds) this.#timer ??= setWakingInterval(this.#onExpiry, this.#ms).unref();
     else {
       clearInterval(this.#timer);
       this.#timer = undefined;

@@ -5,14 +5,19 @@ import type { Attachments } from '../transport/attachments.js';
 import { Line } from '../transport/line.js';
 import type { Station } from '../transport/station.js';
 
+const LEASES_OF_SILENCE = 2;
+
 export interface RemoteWorkerOptions {
   station: Station;
   lineId: string;
   leaseMs: number;
+  workerLeaseMs: number | undefined;
   host: string;
   listener: RuntimeListener;
   /** Its number of executors has changed. */
   onChange(): void;
+  /** An executor has spoken for the first time, or was lost before that because of `failure`. */
+  onStart(failure?: string): void;
   onRefusal(error: AfterglowError): void;
 }
 
@@ -22,18 +27,22 @@ export class RemoteWorker {
   readonly #line: Line<ToWorker, ToDriver>;
   /** By id. Each resolves when its executor is lost. */
   readonly #executors = new Map<string, Deferred<void>>();
+  /** Those that have not spoken yet. */
+  readonly #starting = new Set<string>();
   readonly #welcomed = deferred();
   readonly #answered = deferred();
   readonly #ended = deferred();
 
   constructor(options: RemoteWorkerOptions) {
-    const { station, lineId, leaseMs } = options;
+    const { station, lineId, leaseMs, workerLeaseMs } = options;
     this.#options = options;
     this.#line = new Line({
       station,
       id: lineId,
       side: 'driver',
       leaseMs,
+      // A lease runs by Redis's clock. If that steps back, a dead worker keeps its lease for as much longer.
+      silenceMs: workerLeaseMs && LEASES_OF_SILENCE * Math.max(leaseMs, workerLeaseMs),
       onNote: (note) => this.#receive(note),
       onEnd: (reason) => {
         this.#loseAll(reason);
@@ -45,6 +54,10 @@ export class RemoteWorker {
 
   get executorCount(): number {
     return this.#executors.size;
+  }
+
+  get startedCount(): number {
+    return this.#executors.size - this.#starting.size;
   }
 
   get ended(): Promise<void> {
@@ -79,9 +92,10 @@ export class RemoteWorker {
   }
 
   #receive(note: ToDriver): void {
-    const { listener, onRefusal } = this.#options;
+    const { listener, onStart, onRefusal } = this.#options;
     switch (note.type) {
       case 'message':
+        if (this.#starting.delete(note.executorId)) onStart();
         listener.message(note.executorId, note.message);
         break;
       case 'added':
@@ -103,6 +117,7 @@ export class RemoteWorker {
     const { listener, host, onChange } = this.#options;
     const lost = deferred();
     this.#executors.set(executorId, lost);
+    this.#starting.add(executorId);
     listener.executorAdded({
       id: executorId,
       host,
@@ -127,6 +142,7 @@ export class RemoteWorker {
   #lose(executorId: string, reason: string): void {
     this.#executors.get(executorId)?.resolve();
     this.#executors.delete(executorId);
+    if (this.#starting.delete(executorId)) this.#options.onStart(reason);
     this.#options.listener.executorLost(executorId, reason);
     this.#options.onChange();
   }

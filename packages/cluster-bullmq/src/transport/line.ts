@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { ignore, messageOf } from '@afterglow/core/internal';
+import { deferred, ignore, messageOf } from '@afterglow/core/internal';
 import { TICKS_PER_LEASE, tickMs } from '../settings.js';
 import type { Attachments } from './attachments.js';
 import { decode, encode } from './encoding.js';
@@ -23,6 +23,8 @@ export interface LineOptions<In> {
   id: string;
   side: 'driver' | 'worker';
   leaseMs: number;
+  /** Ends the line if no frame comes for this long. Only for an other end whose thread is never busy. */
+  silenceMs?: number;
   onNote(note: In): void;
   /** Called once, however the line ends. No note follows. */
   onEnd(reason: string): void;
@@ -31,14 +33,16 @@ export interface LineOptions<In> {
 /**
  * Carries notes between one driver and one worker, in order and once each, or else ends for good.
  * Each end listens on a topic of the line's own, so a frame that reaches nobody means that the other
- * end has hung up or lost its lease. An idle line sends empty frames to find that out.
+ * end has hung up or lost its lease. A line with nothing ready sends empty frames to find that out.
  */
 export class Line<Out, In> {
   /** Without it, every note goes inline. */
   attachments: Attachments | undefined;
   readonly #options: LineOptions<In>;
   readonly #other: 'driver' | 'worker';
-  readonly #outbox: (Item | Promise<Item>)[] = [];
+  /** An entry has no item while its note is on the way to the exchange store. Those after it wait. */
+  readonly #outbox: { item?: Item }[] = [];
+  readonly #over = deferred();
   readonly #timer: NodeJS.Timeout;
   #sending: Promise<void> | undefined;
   #delivering = Promise.resolve();
@@ -47,6 +51,7 @@ export class Line<Out, In> {
   #received = 0;
   /** For how many ticks Redis has owed an answer, or the driver its first frame. A busy thread costs one tick. */
   #waited: number | undefined = 0;
+  #silentTicks = 0;
   #ended = false;
 
   constructor(options: LineOptions<In>) {
@@ -65,19 +70,26 @@ export class Line<Out, In> {
   send(note: Out): void {
     if (this.#ended) return;
     const bytes = encode(note);
-    const upload = bytes.length > INLINE_BYTES ? this.attachments?.put(bytes).then((key) => ({ key })) : undefined;
-    upload?.catch(ignore);
-    this.#outbox.push(upload ?? bytes.toString('base64'));
-    this.#sending ??= this.#flush();
+    const entry: { item?: Item } = {};
+    this.#outbox.push(entry);
+    const fill = (item: Item): void => {
+      entry.item = item;
+      this.#flushIfReady();
+    };
+    if (bytes.length <= INLINE_BYTES || !this.attachments) fill(bytes.toString('base64'));
+    else {
+      this.attachments.put(bytes).then(
+        (key) => fill({ key }),
+        (error) => fill({ end: exchangeFault(error) }),
+      );
+    }
   }
 
   /** Ends it after what has been sent, and tells the other end why. */
-  async hangUp(reason: string): Promise<void> {
-    if (this.#ended) return;
-    this.#outbox.push({ end: reason });
-    this.#sending ??= this.#flush();
-    await this.#sending;
-    this.cut(reason);
+  hangUp(reason: string): Promise<void> {
+    this.#outbox.push({ item: { end: reason } });
+    this.#flushIfReady();
+    return this.#over.promise;
   }
 
   /** Ends it at once. */
@@ -86,7 +98,16 @@ export class Line<Out, In> {
     this.#ended = true;
     clearInterval(this.#timer);
     this.#unsubscribe();
+    this.#over.resolve();
     this.#options.onEnd(reason);
+  }
+
+  #isReady(): boolean {
+    return !this.#ended && this.#outbox[0]?.item !== undefined;
+  }
+
+  #flushIfReady(): void {
+    if (this.#isReady()) this.#sending ??= this.#flush();
   }
 
   /** One frame is on its way at a time, so frames keep their order and the notes that wait share the next. */
@@ -94,12 +115,12 @@ export class Line<Out, In> {
     await nextTurn();
     do {
       const items: Item[] = [];
-      for (const item of this.#outbox.splice(0, NOTES_PER_FRAME)) {
-        items.push(await Promise.resolve(item).catch((error) => ({ end: exchangeFault(error) })));
+      while (items.length < NOTES_PER_FRAME && this.#outbox[0]?.item !== undefined) {
+        items.push(this.#outbox.shift()?.item as Item);
       }
       await this.#publish({ number: this.#sent++, items });
       for (const item of items) if (typeof item !== 'string' && 'end' in item) this.cut(item.end);
-    } while (this.#outbox.length > 0 && !this.#ended);
+    } while (this.#isReady());
     this.#sending = undefined;
   }
 
@@ -120,7 +141,10 @@ export class Line<Out, In> {
   }
 
   #tick(): void {
-    if (this.#waited === undefined) this.#sending ??= this.#flush();
+    const { silenceMs = Number.POSITIVE_INFINITY } = this.#options;
+    if (this.#silentTicks++ * tickMs(this.#options) > silenceMs) {
+      this.cut(`nothing came from the ${this.#other} for ${silenceMs} ms`);
+    } else if (this.#waited === undefined) this.#sending ??= this.#flush();
     else if (++this.#waited > TICKS_PER_LEASE) {
       const silent = this.#sent === 0 && this.#options.side === 'worker' ? 'the driver' : 'Redis';
       this.cut(`${silent} gave no answer for ${this.#options.leaseMs} ms`);
@@ -130,6 +154,7 @@ export class Line<Out, In> {
   #receive({ number, items }: Frame): void {
     // After a dropped connection, ioredis sends a command again that may already have been run.
     if (this.#ended || number < this.#received) return;
+    this.#silentTicks = 0;
     if (number > this.#received++) this.cut('Redis lost a message');
     if (!this.#sending) this.#waited = undefined;
     this.#delivering = this.#delivering

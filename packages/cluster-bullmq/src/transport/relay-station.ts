@@ -1,90 +1,93 @@
-import { AfterglowError } from '@afterglow/core';
-import { ignore, messageOf, settledWithin } from '@afterglow/core/internal';
-import { redisStore } from '@afterglow/store-redis';
-import { Relay } from 'bullmq';
-import { Redis } from 'ioredis';
-import { type Connection, tickMs } from '../settings.js';
+import { randomUUID } from 'node:crypto';
+import { ignore } from '@afterglow/core/internal';
+import type { RelaySubscription } from 'bullmq';
+import type { Connection } from '../settings.js';
+import { audit } from './audit.js';
+import { checkReachable } from './check-server.js';
+import { cannotCarry, faultReporter } from './redis-faults.js';
+import { openRelayNode } from './relay-node.js';
 import type { Station, StationEvents } from './station.js';
 
-const KEY_PREFIX = 'afterglow-cluster-v1';
-const OPEN_TIMEOUT_MS = 10_000;
-const CLOSE_TIMEOUT_MS = 2000;
-/** Beyond this, BullMQ drops unread messages, and the lines that they belonged to end. */
-const INBOX_LENGTH = 1_000_000;
-/** Redis's own limit. Only an application's backends can make a message large. */
-const MESSAGE_BYTES = 512 * 2 ** 20;
-
-/** A station on BullMQ's relay. All of its keys expire with its lease, so a dead process leaves none. */
-export async function openRelayStation(connection: Connection, events: StationEvents): Promise<Station> {
-  const { url, name, leaseMs } = connection;
-  // BullMQ waits for an absent Redis for ever. The store fails within seconds, and says why.
-  await (await redisStore({ url }).open({ appId: 'cluster', executorId: 'check' })).close();
-
-  const client = new Redis(url, {
-    maxRetriesPerRequest: null,
-    retryStrategy: (attempt) => Math.min(attempt * 50, tickMs(connection)),
-    // Finds a connection that died without a word, while there is still time to renew the lease.
-    socketTimeout: 3 * tickMs(connection),
-    disconnectTimeout: 50,
-  }).on('error', ignore);
-  const relay = new Relay({
-    connection: client,
-    prefix: KEY_PREFIX,
-    namespace: name,
-    leaseDuration: leaseMs,
-    heartbeatInterval: tickMs(connection),
-    blockTimeout: tickMs(connection),
-    inboxMaxLength: INBOX_LENGTH,
-    maxMessageSize: MESSAGE_BYTES,
-    // Its check writes to the console. `checkServer` makes the same one.
-    skipVersionCheck: true,
-  });
-  // The relay retries after an error. What it cannot repair shows as a lapse, or as a line that ends.
-  relay.on('error', ignore).on('recovered', events.lapsed);
-  const close = async (): Promise<void> => {
-    await settledWithin(relay.close(), CLOSE_TIMEOUT_MS);
-    client.disconnect();
-  };
-
-  let timer: NodeJS.Timeout | undefined;
-  try {
-    await Promise.race([
-      Promise.all([client.info().then((info) => checkServer(info, connection, events)), relay.waitUntilReady()]),
-      new Promise((_, reject) => {
-        timer = setTimeout(reject, OPEN_TIMEOUT_MS, new Error(`no answer for ${OPEN_TIMEOUT_MS} ms`));
-      }),
-    ]);
-  } catch (error) {
-    await close();
-    throw new AfterglowError(
-      'STORE_REFUSED',
-      `Redis at ${connection.location} cannot carry the cluster (${messageOf(error)}). ` +
-        'It must be a primary, version 6.2 or later, with memory to spare, and allow scripts and streams.',
-    );
-  } finally {
-    clearTimeout(timer);
-  }
-
-  return {
-    publish: async (topic, data) => (await relay.publish(topic, data)).nodes,
-    async subscribe<T>(topic: string, listener: (data: T) => void) {
-      const subscription = await relay.subscribe<T>(topic, ({ data }) => listener(data));
-      return () => void subscription.unsubscribe().catch(ignore);
-    },
-    close,
-  };
+interface Route {
+  topic: string;
+  listener(data: unknown): void;
+  subscription: Promise<RelaySubscription>;
 }
 
-function checkServer(info: string, { location }: Connection, { warn }: StationEvents): void {
-  const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, 'm').exec(info)?.[1];
-  const [major, minor] = (field('redis_version') ?? '').split('.').map(Number);
-  if (major * 100 + minor < 602) throw new Error(`it is version ${major}.${minor}`);
-  if (Number(field('maxmemory')) > 0 && field('maxmemory_policy') !== 'noeviction') {
-    warn({
-      code: 'CLUSTER_REDIS_EVICTS',
-      message:
-        `Redis at ${location} evicts keys (${field('maxmemory_policy')}), and an evicted lease or message costs a worker ` +
-        'all that it has cached. Set maxmemory-policy to noeviction, and keep off-heap blocks on another server.',
-    });
+/**
+ * A station on BullMQ's relay. All of its keys expire with its lease, so a dead process leaves none.
+ *
+ * The others trust a live lease, but a relay can renew its lease and yet hear nothing. Its place in the inbox is a time,
+ * so it skips all that follows a step back of Redis's clock. A failover can leave its reading connection on the old
+ * primary, or undo the start or the end of a subscription. The station looks for these, and then takes a new relay.
+ */
+export async function openRelayStation(connection: Connection, events: StationEvents): Promise<Station> {
+  await checkReachable(connection);
+  const failed = faultReporter(connection, events.warn);
+  const openNode = () => openRelayNode(connection, { ...events, failed });
+  let node = await openNode().catch((error) => Promise.reject(cannotCarry(connection, error)));
+  const routes = new Set<Route>();
+  const echoTopic = `echo.${randomUUID()}`;
+  let hasHeard = true;
+  let isClosed = false;
+
+  function addRoute(topic: string, onData: (data: never) => void): Route {
+    const listener = (data: unknown): void => {
+      hasHeard = true;
+      onData(data as never);
+    };
+    const route = { topic, listener, subscription: node.subscribe(topic, listener) };
+    routes.add(route);
+    return route;
   }
+
+  function removeRoute(route: Route): void {
+    routes.delete(route);
+    route.subscription.then(({ unsubscribe }) => unsubscribe(), ignore);
+  }
+
+  async function findFaults(): Promise<string[]> {
+    const faults = hasHeard ? [] : ['its messages do not arrive'];
+    hasHeard = false;
+    const [routed] = await Promise.all([node.routedTopics(), node.publish(echoTopic, null)]);
+    const surplus = new Set(routed);
+    for (const { topic } of routes) if (!surplus.delete(topic)) faults.push(`it forgot the subscription to ${topic}`);
+    for (const topic of surplus) faults.push(`it kept the subscription to ${topic}`);
+    return faults;
+  }
+
+  /** If this fails, the audit finds the fault again. */
+  async function replaceNode(fault: string): Promise<void> {
+    failed(fault);
+    const fresh = await openNode().catch((error) => void (isClosed || failed(error)));
+    if (!fresh || isClosed) return fresh?.close();
+    const stale = node;
+    node = fresh;
+    for (const route of routes) {
+      route.subscription = node.subscribe(route.topic, route.listener);
+      route.subscription.catch(ignore);
+    }
+    hasHeard = true;
+    events.lapsed();
+    await stale.close();
+  }
+
+  addRoute(echoTopic, ignore).subscription.catch(ignore);
+  void audit(connection, { isClosed: () => isClosed, findFaults, repair: replaceNode });
+
+  return {
+    publish: (topic, data) => node.publish(topic, data),
+    async subscribe(topic, listener) {
+      const route = addRoute(topic, listener);
+      await route.subscription.catch((error) => {
+        removeRoute(route);
+        throw error;
+      });
+      return () => removeRoute(route);
+    },
+    close() {
+      isClosed = true;
+      return node.close();
+    },
+  };
 }

@@ -14,7 +14,7 @@ export interface Station {
 }
 
 export interface StationEvents {
-  /** The lease ran out and has been taken again. Messages may have been lost. */
+  /** The lease ran out or was given up, and has been taken again. Messages may have been lost. */
   lapsed(): void;
   warn(warning: Warning): void;
 }

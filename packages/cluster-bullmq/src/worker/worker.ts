@@ -7,6 +7,7 @@ import { setOwnRedisUrl } from '../default-exchange.js';
 import { afterglowVersion, currentProject, type Project, projectAt } from '../installation.js';
 import { type Answer, type Call, TOPICS } from '../protocol.js';
 import { CONNECTION_OPTIONS, type ConnectionOptions, readConnection } from '../settings.js';
+import { announce } from '../transport/announce.js';
 import { watchUntilGone } from './driver-watch.js';
 import { Session } from './session.js';
 
@@ -18,7 +19,7 @@ export interface WorkerOptions extends ConnectionOptions {
   threads?: number;
   /** This machine's copies of the applications. By default, the one that the working directory is in. */
   roots?: string[];
-  /** Is told when the worker joins or leaves an application. */
+  /** Is told when the worker joins or leaves an application, and when Redis fails. */
   log?(line: string): void;
 }
 
@@ -59,7 +60,11 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
     sessions.set(appId, session);
     void session.ended.then((stores) => afterSession(call, stores));
     await session.line.listen();
-    const drivers = await station.publish(TOPICS.driver(appId), { ...self, lineId: session.lineId });
+    const drivers = await station.publish(TOPICS.driver(appId), {
+      ...self,
+      lineId: session.lineId,
+      leaseMs: connection.leaseMs,
+    });
     if (drivers === 0) session.line.cut('the driver has gone');
   }
 
@@ -79,8 +84,11 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
   const onCall = (call: Call): void =>
     void answer(call).catch((error) => log(`Could not answer a driver: ${messageOf(error)}`));
   try {
-    await Promise.all([TOPICS.workers, TOPICS.worker(self.workerId)].map((topic) => station.subscribe(topic, onCall)));
-    await station.publish(TOPICS.drivers, self.workerId);
+    await announce(connection, async () => {
+      const topics = [TOPICS.workers, TOPICS.worker(self.workerId)];
+      await Promise.all(topics.map((topic) => station.subscribe(topic, onCall)));
+      await station.publish(TOPICS.drivers, self.workerId);
+    });
   } catch (error) {
     await station.close();
     throw error;

@@ -1,0 +1,48 @@
+// What the user is told when the cluster's Redis fails.
+import { AfterglowError, type Warning } from '@afterglow/core';
+import { BoundedMap, messageOf } from '@afterglow/core/internal';
+import { type Connection, KEY_PREFIX } from '../settings.js';
+import { NOT_A_PRIMARY } from './redis-client.js';
+
+const REPEAT_MS = 60_000;
+const MAX_REMEMBERED_FAULTS = 100;
+
+const NO_RIGHT = /\bNOPERM\b|ACL failure|user executing the script/;
+const GRANT_RIGHTS = `Give the user's ACL ~${KEY_PREFIX}:* and +@all -@dangerous.`;
+
+export function cannotCarry(connection: Connection, error: unknown): AfterglowError {
+  const detail = detailOf(connection, error);
+  const remedy = NO_RIGHT.test(detail)
+    ? GRANT_RIGHTS
+    : 'It must be a primary, version 6.2 or later, with memory to spare, and allow scripts and streams.';
+  const message = `Redis at ${connection.location} cannot carry the cluster (${detail}). ${remedy}`;
+  return new AfterglowError('STORE_REFUSED', message);
+}
+
+/** Gives a function that warns of a fault. One that lasts comes many times a second, and is told once a minute. */
+export function faultReporter(connection: Connection, warn: (warning: Warning) => void): (error: unknown) => void {
+  const toldAt = new BoundedMap<string, number>(MAX_REMEMBERED_FAULTS);
+  return (error) => {
+    const detail = detailOf(connection, error);
+    if (performance.now() - (toldAt.get(detail) ?? Number.NEGATIVE_INFINITY) < REPEAT_MS) return;
+    toldAt.set(detail, performance.now());
+    const message = `The cluster's Redis at ${connection.location} failed (${detail}). ${remedyFor(detail)}`;
+    warn({ code: 'CLUSTER_REDIS_FAILED', message });
+  };
+}
+
+function remedyFor(detail: string): string {
+  if (NO_RIGHT.test(detail)) return GRANT_RIGHTS;
+  if (NOT_A_PRIMARY.test(detail)) return 'Connecting again until that address leads to a working primary.';
+  return "Trying again. If it goes on, check the network and the server's log.";
+}
+
+/** Leaves out the password, and the place in a script, by which one fault would look like many. */
+function detailOf({ url }: Connection, error: unknown): string {
+  const password = decodeURIComponent(new URL(url).password);
+  const detail = (messageOf(error) || String((error as { code?: string }).code))
+    .replace(/^ERR Error running script .*@user_script: ?\d+: -?| script: \w+, on @user_script:\d+\.$/g, '')
+    .trim()
+    .replace(/\.$/, '');
+  return password ? detail.replaceAll(password, '***') : detail;
+}
