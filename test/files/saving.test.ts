@@ -133,6 +133,82 @@ test('a mount point is refused before the job runs, and a folder inside it is no
   expect(await sc.textFile(`${volume}/out`).count()).toBe(3);
 });
 
+/** Has `check` see each call of one of Node's file functions first. It may throw, or return another result. */
+function intercept(name: 'renameSync' | 'readFileSync' | 'accessSync', check: (...paths: string[]) => unknown) {
+  const real = fs[name];
+  const spy = vi.spyOn(fs, name).mockImplementation((...args) => check(...args) ?? real(...args));
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    spy.mockRestore();
+    syncBuiltinESMExports();
+  });
+}
+
+function failWith(code: string): never {
+  throw Object.assign(new Error(code), { code });
+}
+
+test('a bind mount from the same device is refused before the job runs', async () => {
+  const out = `${realpathSync(newFolder())}/my out`;
+  mkdirSync(out);
+  const mounts = `36 27 0:32 /data ${out.replaceAll(' ', '\\040')} rw - ext4 /dev/vda rw\n`;
+  intercept('readFileSync', (path) => (path === '/proc/self/mountinfo' ? mounts : undefined));
+  await expect(sc.range(0, 3).saveAsTextFile(out)).rejects.toThrow(/mount point.*inside it/);
+  expect(sc.getJobs().at(-1).stages).toEqual([]);
+});
+
+test('a folder that is not writable is refused before the job runs', async () => {
+  const out = realpathSync(newFolder());
+  intercept('accessSync', (path) => (path === out ? failWith('EACCES') : undefined));
+  await expect(sc.range(0, 3).saveAsTextFile(out)).rejects.toThrow(/EACCES.*writable/);
+  expect(sc.getJobs().at(-1).stages).toEqual([]);
+});
+
+describe('a folder that cannot be renamed, as one from a Docker image', () => {
+  const OLD = { 'out/part-00000': 'old 0\n', 'out/part-00001': 'old 1\n', 'out/_SUCCESS': '' };
+  const save = (out: string) => sc.parallelize(['new'], 1).saveAsTextFile(out, { overwrite: true });
+
+  /** `states` gets what a reader would find in the folder before each rename. Those that `isBroken` picks fail. */
+  function inImage(files: object, isBroken = (_from: string, _to: string) => false) {
+    const root = realpathSync(newFolder(files));
+    const out = `${root}/out`;
+    mkdirSync(out, { recursive: true });
+    const states: string[] = [];
+    intercept('renameSync', (from, to) => {
+      states.push(readdirSync(out).sort().join());
+      if (from === out) failWith('EXDEV');
+      if (isBroken(from, to)) failWith('EIO');
+    });
+    return { root, out, markedStates: () => new Set(states.filter((names) => names.includes('_SUCCESS'))) };
+  }
+
+  test.each([
+    ['empty', {}, []],
+    ['full of earlier output', OLD, ['_SUCCESS,part-00000,part-00001']],
+  ])('is replaced when it is %s, and no marker stands beside partial output', async (_, files, marked) => {
+    const { root, out, markedStates } = inImage(files);
+    await save(out);
+    expect(readdirSync(root, { recursive: true }).sort()).toEqual(['out', 'out/_SUCCESS', 'out/part-00000']);
+    expect(await sc.textFile(out).collect()).toEqual(['new']);
+    expect(markedStates()).toEqual(new Set(marked));
+  });
+
+  test.each(['/out/part-00001', '/new'])('keeps its earlier output if moving %s fails', async (broken) => {
+    const { root, out, markedStates } = inImage(OLD, (from) => from.endsWith(broken));
+    await expect(save(out)).rejects.toMatchObject({ code: 'OUTPUT_FAILED', message: expect.stringContaining('EIO') });
+    expect(readdirSync(root, { recursive: true }).sort()).toEqual(['out', ...Object.keys(OLD).sort()]);
+    expect(await sc.textFile(out).collect()).toEqual(['old 0', 'old 1']);
+    expect(markedStates()).toEqual(new Set(['_SUCCESS,part-00000,part-00001']));
+  });
+
+  test('says where its earlier output is, if that cannot be put back', async () => {
+    const { out } = inImage(OLD, (_, to) => /\/out(\/|$)/.test(to));
+    const { message } = await failureOf(save(out));
+    const [, aside] = /Move them back from (.*)\.$/.exec(message) ?? [];
+    expect(await sc.textFile(aside).collect()).toEqual(['old 0', 'old 1']);
+  });
+});
+
 test('parts with no header must agree on their columns', async () => {
   const out = `${newFolder()}/out`;
   const rdd = sc.parallelize(

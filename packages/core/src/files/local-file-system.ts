@@ -1,10 +1,10 @@
 // Calls are synchronous: an executor has nothing else to do meanwhile, and they are several times as fast for small files.
-import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import type { FileInfo, FileSystem, Output } from '../contracts/file-system.js';
+import { basename, join } from 'node:path';
+import type { FileInfo, FileSystem } from '../contracts/file-system.js';
 import { streamOf } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
+import { abortOutput, beginOutput, commitOutput, writeOutput } from './local-output.js';
 import { borrowBuffer, READ_BYTES } from './read-buffers.js';
 
 /** The version of a name in a folder that leads to no file. It is listed, so that it is not left out unnoticed. */
@@ -31,72 +31,12 @@ export const localFileSystem: FileSystem = {
     }
   },
 
-  async beginOutput(path) {
-    const folder = fs.existsSync(path) ? fs.realpathSync(path) : path;
-    checkReplaceable(folder);
-    const staging = join(dirname(folder), `.${basename(folder)}.afterglow-${randomUUID()}`);
-    writing(folder, () => {
-      fs.mkdirSync(join(staging, 'new'), { recursive: true });
-      // A folder that was made private stays so, and so do its parts while they are written.
-      const mode = fs.statSync(folder, { throwIfNoEntry: false })?.mode;
-      if (mode !== undefined) for (const each of [staging, join(staging, 'new')]) keepMode(each, mode);
-    });
-    return { folder, staging };
-  },
-
-  async writeOutput({ folder, staging }, name, chunks) {
-    const descriptor = writing(folder, () => fs.openSync(join(staging, name), 'w'));
-    try {
-      for await (const chunk of chunks) writing(folder, () => fs.writeFileSync(descriptor, chunk));
-      writing(folder, () => fs.fsyncSync(descriptor));
-    } finally {
-      fs.closeSync(descriptor);
-    }
-  },
-
-  /** The new folder is complete before one rename gives it its name. */
-  async commitOutput(output, files) {
-    const { folder, staging } = output;
-    writing(folder, () => {
-      for (const { written, name } of files) fs.renameSync(join(staging, written), join(staging, 'new', name));
-      const replaces = fs.existsSync(folder);
-      if (replaces) fs.renameSync(folder, join(staging, 'old'));
-      try {
-        fs.renameSync(join(staging, 'new'), folder);
-      } catch (error) {
-        if (replaces) fs.renameSync(join(staging, 'old'), folder);
-        throw error;
-      }
-    });
-    await removeStaging(output);
-  },
-
-  abortOutput: removeStaging,
+  beginOutput,
+  writeOutput,
+  commitOutput,
+  abortOutput,
   close: async () => {},
 };
-
-/** The output takes the folder's place in a rename, and it is better to refuse that before the job than after it. */
-function checkReplaceable(folder: string): void {
-  const [own, parent] = [folder, dirname(folder)].map(statOf);
-  const isMountPoint = own !== undefined && own.dev !== parent?.dev;
-  if (!isMountPoint && folder !== process.cwd()) return;
-  throw new AfterglowError(
-    'OUTPUT_FAILED',
-    `Cannot save to ${folder}: it is ${isMountPoint ? 'a mount point' : 'the working folder'}. Save to a folder inside it.`,
-  );
-}
-
-function keepMode(folder: string, mode: number): void {
-  try {
-    fs.chmodSync(folder, mode | 0o700);
-  } catch {
-    // Some file systems have no modes to set.
-  }
-}
-
-function removeStaging({ staging }: Output): Promise<void> {
-  return fs.promises.rm(staging, { recursive: true, force: true, maxRetries: 3 });
-}
 
 export function statLocal(path: string): FileInfo | undefined {
   const stats = statOf(path);
@@ -190,14 +130,5 @@ function reading<T>(path: string, read: () => T): T {
     return read();
   } catch (error) {
     throw unreadable(path, error);
-  }
-}
-
-function writing<T>(folder: string, write: () => T): T {
-  try {
-    return write();
-  } catch (cause) {
-    const remedy = 'Check that its parent folder is writable, has room, and is the same for every executor.';
-    throw new AfterglowError('OUTPUT_FAILED', `Cannot save to ${folder}: ${messageOf(cause)}. ${remedy}`, { cause });
   }
 }
