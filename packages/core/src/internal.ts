@@ -6,7 +6,7 @@ export type { Parcel } from './closures/parcel.js';
 export type { Message } from './protocol/channel.js';
 export { type ExecutorThread, startExecutorThread } from './runtime/executor-thread.js';
 export type { Application, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';
-export { sizeExecutors } from './runtime/sizing.js';
+export { defaultThreads, sizeExecutors } from './runtime/sizing.js';
 export { openWorkerStores, type WorkerStores } from './runtime/worker-stores.js';
 export { sharedPrefix } from './storage/keys.js';
 export { throughOutages } from './storage/outages.js';

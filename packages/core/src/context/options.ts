@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import { basename, extname } from 'node:path';
 import type { Checkpointer } from '../contracts/checkpointer.js';
 import type { FileSystemBackend } from '../contracts/file-system.js';
@@ -6,6 +5,7 @@ import type { Serializer } from '../contracts/serializer.js';
 import type { Backends } from '../protocol/backends.js';
 import { inlineRuntime } from '../runtime/inline.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
+import { defaultThreads } from '../runtime/sizing.js';
 import { threadRuntime } from '../runtime/threads.js';
 import type { Stores } from '../storage/tiers.js';
 import { checkBoolean, checkFunction, checkInteger, checkOptions, checkText, invalid } from '../support/check.js';
@@ -14,7 +14,10 @@ import { parseSize, type Size } from '../support/size.js';
 
 /** The options that need no `Context` to describe them. */
 export interface EngineOptions {
-  /** A number of worker threads, one per core by default; `'inline'` for the calling thread; or a cluster. */
+  /**
+   * A number of worker threads; `'inline'` for the calling thread; or a cluster. By default, a thread for each core,
+   * within a container's CPU quota and memory.
+   */
   executors?: number | 'inline' | Runtime;
   /** Each executor's heap. By default it is sized to hold the memory store's budget. */
   executorMemory?: Size;
@@ -58,20 +61,12 @@ export interface Settings {
 }
 
 export function settingsFrom(options: EngineOptions): Settings {
-  const {
-    executors = availableParallelism(),
-    stores = {},
-    fileSystems = {},
-    serializer,
-    executorMemory,
-    onWarning,
-  } = options;
+  const { stores = {}, fileSystems = {}, serializer, executorMemory, onWarning } = options;
   const {
     maxTaskAttempts = 4,
     progress = process.stderr.isTTY === true && process.env.TERM !== 'dumb',
     appName = scriptName(),
   } = options;
-  const runtime = runtimeFor(executors);
   for (const [slot, backend] of Object.entries(checkOptions('stores', stores, ['memory', 'disk', 'offHeap']))) {
     if (backend !== undefined) checkBackend(`stores.${slot}`, backend, 'open');
   }
@@ -91,6 +86,8 @@ export function settingsFrom(options: EngineOptions): Settings {
   if (heapBytes !== undefined && heapBytes < Math.max(LEAST_HEAP_BYTES, maxMemory ?? 0)) {
     throw invalid('executorMemory', "at least 32MiB, and more than the memory store's maxBytes", executorMemory);
   }
+  const { executors = defaultThreads({ maxMemory, heapBytes }) } = options;
+  const runtime = runtimeFor(executors);
   return {
     runtime,
     application: { appName: checkText('appName', appName), maxMemory, heapBytes },

@@ -1,6 +1,9 @@
 import { availableParallelism } from 'node:os';
 
-/** Follows the machine and not the number of executors, so that changing that number changes no partition. */
+/**
+ * Follows the machine, and not the number of executors or the limits that it is sized by. Partition counts enter the
+ * fingerprints of named checkpoints, so a change here would have users compute those again.
+ */
 export const DEFAULT_PARALLELISM = Math.max(8, availableParallelism());
 
 /** Where share `index` begins, when `total` things are dealt evenly into `shares` runs. */
