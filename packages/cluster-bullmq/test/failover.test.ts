@@ -61,8 +61,8 @@ test("a replica's address is refused at the start", async () => {
 test('a worker says so when Redis refuses its commands, and when Redis is out of reach', async () => {
   const { redis, workers } = await ownCluster({ ...SHORT_LEASE, workers: 1, redis: { private: true } });
 
-  await redis.command('config', 'set', 'min-replicas-to-write', '1');
-  await eventually(() => expect(workers[0].output()).toMatch(/Redis at \S+ failed \(NOREPLICAS/));
+  await redis.command('config', 'set', 'maxmemory', '1');
+  await eventually(() => expect(workers[0].output()).toMatch(/Redis at \S+ failed \(OOM/));
   await redis.kill();
   await eventually(() => expect(workers[0].output()).toMatch(/Redis at \S+ failed \(connect ECONNREFUSED/));
 });

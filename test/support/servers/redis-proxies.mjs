@@ -34,7 +34,8 @@ export async function startFailoverPair() {
     },
     async cutOff() {
       await second.command('replicaof', 'no', 'one');
-      await first.command('config', 'set', 'masterauth', 'unknown', 'masteruser', 'nobody');
+      await first.command('config', 'set', 'masteruser', 'nobody');
+      await first.command('config', 'set', 'masterauth', 'unknown');
       await first.command('replicaof', '127.0.0.1', second.port);
     },
     moveAddress() {
