@@ -1,5 +1,4 @@
 import { isMainThread } from 'node:worker_threads';
-import { unlessAborted } from '@afterglow/core/backend';
 import { S3, type S3ClientConfig } from '@aws-sdk/client-s3';
 
 const NO_VERSION_WARNING = 'AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED';
@@ -34,23 +33,5 @@ export function createClient(options: S3ClientConfig): S3 {
     return new S3(config);
   } finally {
     delete env[NO_VERSION_WARNING];
-  }
-}
-
-/**
- * Runs `request` with a signal that aborts after `ms`. Time is counted in timer ticks, so that a
- * stretch in which the thread was computing is not held against the server.
- */
-export async function withDeadline<T>(ms: number, request: (abortSignal: AbortSignal) => Promise<T>): Promise<T> {
-  const deadline = new AbortController();
-  let left = ms;
-  const timer = setInterval(() => {
-    left -= 100;
-    if (left < 0) deadline.abort(Object.assign(new Error(`no answer within ${ms} ms`), { name: 'TimeoutError' }));
-  }, 100);
-  try {
-    return await unlessAborted(request(deadline.signal), deadline.signal);
-  } finally {
-    clearInterval(timer);
   }
 }

@@ -1,9 +1,11 @@
 import { IncomingMessage } from 'node:http';
-import type { Readable } from 'node:stream';
+import { addAbortSignal, type Readable } from 'node:stream';
 import { AfterglowError } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, toUrl } from './address.js';
+import { timedOut } from './deadline.js';
 import { failTo, nameOf, statusOf } from './errors.js';
+import { LONGEST_WAIT_MS, send } from './send.js';
 
 /** Some bytes of one version of an object. */
 export interface Span {
@@ -24,7 +26,7 @@ const MAX_RESUMES = 2;
  * asked for again from where it stopped, so a reader may pause for longer than any timeout.
  */
 export function download(s3: S3, span: Span, opened?: Readable): AsyncIterableIterator<Uint8Array> {
-  if (opened) rest(opened.on('error', () => {})); // The error is thrown when the body is read.
+  if (opened) rest(watch(opened, span.signal));
   const chunks = resume(s3, span, opened);
   return {
     next: () => chunks.next(),
@@ -43,13 +45,16 @@ async function* resume(s3: S3, span: Span, opened: Readable | undefined): AsyncG
   const { object, end, signal } = span;
   let position = span.start;
   for (let resumes = 0, next = opened; next || position < end; resumes++, next = undefined) {
-    const body = next ?? (await request(s3, span, position));
+    const body = next ?? watch(await request(s3, span, position), signal);
+    // A handler of the user's own may have no socket timeout.
+    const stall = setTimeout(() => body.destroy(timedOut(LONGEST_WAIT_MS)), LONGEST_WAIT_MS).unref();
     try {
       wake(body);
       for await (const chunk of body as AsyncIterable<Buffer>) {
         signal?.throwIfAborted();
         position += chunk.length;
         resumes = 0;
+        stall.refresh();
         rest(body);
         yield chunk;
         wake(body);
@@ -60,18 +65,18 @@ async function* resume(s3: S3, span: Span, opened: Readable | undefined): AsyncG
       if ((error as Error | undefined)?.message?.startsWith('Checksum mismatch')) throw failsChecksum(object);
       if (signal?.aborted || resumes === MAX_RESUMES || position >= end) failTo('read', object, signal)(error);
     } finally {
+      clearTimeout(stall);
       body.destroy();
     }
   }
 }
 
 async function request(s3: S3, { object, etag, end, changed, signal }: Span, from: number): Promise<Readable> {
-  const { Body, ETag, ContentLength } = await s3
-    .getObject({ ...object, IfMatch: etag, Range: `bytes=${from}-${end - 1}` }, { abortSignal: signal })
-    .catch((error) => {
-      if (nameOf(error) === 'NoSuchKey' || statusOf(error) === 412 || statusOf(error) === 416) throw changed();
-      return failTo('read', object, signal)(error);
+  const getRange = (http: { abortSignal: AbortSignal }) =>
+    s3.getObject({ ...object, IfMatch: etag, Range: `bytes=${from}-${end - 1}` }, http).catch((error) => {
+      throw nameOf(error) === 'NoSuchKey' || statusOf(error) === 412 || statusOf(error) === 416 ? changed() : error;
     });
+  const { Body, ETag, ContentLength } = await send('read', object, getRange, { signal });
   const body = Body as Readable;
   // Not every compatible server heeds both headers.
   const sameVersion = ETag?.replaceAll('"', '') === etag.replaceAll('"', '');
@@ -82,6 +87,12 @@ async function request(s3: S3, { object, etag, end, changed, signal }: Span, fro
     'STORE_FAILED',
     `The server sent other bytes of ${toUrl(object)} than were asked for. Use one that supports ranged reads.`,
   );
+}
+
+/** Has `signal` end the body. That error, like any other, is thrown when the body is read. */
+function watch(body: Readable, signal: AbortSignal | undefined): Readable {
+  body.on('error', () => {});
+  return signal ? addAbortSignal(signal, body) : body;
 }
 
 function failsChecksum(object: Address): AfterglowError {

@@ -8,6 +8,11 @@ type Kind = [code: ErrorCode, remedy: string];
 export const statusOf = (error: unknown) => (error as SdkError).$metadata?.httpStatusCode;
 export const nameOf = (error: unknown) => (error as SdkError).name;
 
+/** Whether the server asks for fewer requests. S3 says SlowDown, and KMS and other servers have their own words. */
+export const isThrottling = (error: unknown) =>
+  error instanceof Error &&
+  (statusOf(error) === 429 || /SlowDown|Throttl|TooManyRequests|RequestLimitExceeded/.test(error.name));
+
 const CREDENTIALS = 'client.credentials, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY';
 
 function classify(error: SdkError): Kind {
@@ -25,11 +30,21 @@ function classify(error: SdkError): Kind {
   if (name === 'CredentialsProviderError' || /credential object is not valid/.test(message)) {
     return ['STORE_REFUSED', `Set ${CREDENTIALS}.`];
   }
+  if (name === 'InvalidObjectState') {
+    return ['STORE_REFUSED', 'The object is archived. Restore it, as with `aws s3api restore-object`, and try again.'];
+  }
+  if (name === 'RequestTimeTooSkewed') return ['STORE_REFUSED', "Set this machine's clock to the right time."];
+  if (isThrottling(error)) {
+    return [
+      'STORE_UNAVAILABLE',
+      'The server keeps throttling requests. Try again later, or use fewer executors or fewer partitions.',
+    ];
+  }
   if (status === 507 || /Quota|StorageFull/.test(name)) return ['STORE_FULL', 'Free some space, or raise the quota.'];
   if (status === 401 || status === 403 || /Token/.test(name)) {
     return ['STORE_REFUSED', `Check the credentials (${CREDENTIALS}) and what they may do in this bucket.`];
   }
-  if (status === undefined || status >= 500 || status === 429 || name === 'RequestTimeout') {
+  if (status === undefined || status >= 500 || name === 'RequestTimeout') {
     return [
       'STORE_UNAVAILABLE',
       'Check the network, client.endpoint and client.region. Other servers than AWS may need client.forcePathStyle.',

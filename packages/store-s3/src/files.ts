@@ -4,10 +4,10 @@ import type { S3, S3ClientConfig } from '@aws-sdk/client-s3';
 import { below, parseFolder, parseUrl, toUrl } from './address.js';
 import { createClient } from './client.js';
 import { download } from './download.js';
-import { failTo, statusOf } from './errors.js';
-import { listObjects } from './listing.js';
 import { abortOutput, beginOutput, commitOutput, STAGING_NAME } from './output.js';
+import { statObject } from './stat.js';
 import { upload } from './upload.js';
+import { walk } from './walk.js';
 
 /** How consoles and Hadoop stand an object in for a folder. */
 const FOLDER_MARKER = /(\/|_\$folder\$)$/;
@@ -35,25 +35,18 @@ export function openS3Files(client: S3ClientConfig): FileSystem {
 
 async function stat(s3: S3, path: string): Promise<FileInfo | undefined> {
   const object = parseUrl(path);
-  if (object.Key === '' || FOLDER_MARKER.test(object.Key)) return undefined;
-  const head = await s3
-    .headObject(object)
-    .catch((error) => (statusOf(error) === 404 ? undefined : failTo('read', object)(error)));
-  return head && { path: toUrl(object), size: head.ContentLength ?? 0, version: head.ETag ?? '' };
+  return object.Key === '' || FOLDER_MARKER.test(object.Key) ? undefined : statObject(s3, object);
 }
 
 async function* list(s3: S3, url: string, enter?: (subfolder: string) => boolean): AsyncGenerator<FileInfo> {
   const folder = parseFolder(url);
-  /** The outermost folder on the way to `key` that is not to be entered. */
-  const unwanted = (key: string) => {
-    const names = key.slice(folder.Key.length).split('/');
-    for (let depth = 1; depth < names.length; depth++) {
-      const subfolder = names.slice(0, depth).join('/');
-      if (STAGING_NAME.test(names[depth - 1]) || (enter && !enter(subfolder))) return `${folder.Key}${subfolder}/`;
-    }
-    return undefined;
+  const mayEnterFoldersOf = (key: string) => {
+    const names = key.slice(folder.Key.length).split('/').slice(0, -1);
+    return names.every(
+      (name, last) => !STAGING_NAME.test(name) && (enter?.(names.slice(0, last + 1).join('/')) ?? true),
+    );
   };
-  for await (const { key, size, etag } of listObjects(s3, folder, unwanted)) {
+  for await (const { key, size, etag } of walk(s3, folder, mayEnterFoldersOf)) {
     if (!FOLDER_MARKER.test(key)) yield { path: toUrl({ Bucket: folder.Bucket, Key: key }), size, version: etag };
   }
 }

@@ -1,8 +1,8 @@
 import type { CompletedPart, S3 } from '@aws-sdk/client-s3';
 import type { Address } from './address.js';
-import { withDeadline } from './client.js';
-import { failTo } from './errors.js';
+import { withDeadline } from './deadline.js';
 import { inParallel } from './parallel.js';
+import { send } from './send.js';
 
 const PARTS_IN_FLIGHT = 4;
 /** Shorter than the time that a cancelled task gets to stop, so that the abort is still sent. */
@@ -12,7 +12,7 @@ const ABORT_DEADLINE_MS = 5000;
 /** Sends one part, and resolves to what S3 said of it. */
 export type SendPart = (
   part: Address & { UploadId: string; PartNumber: number; ChecksumAlgorithm?: 'CRC32' },
-  abortSignal: AbortSignal,
+  signal: AbortSignal,
 ) => Promise<CompletedPart | undefined>;
 
 /** Makes an object out of `parts`. On any failure the upload is aborted, and the object stays as it was. */
@@ -22,28 +22,27 @@ export async function assemble(
   parts: AsyncIterable<SendPart> | Iterable<SendPart>,
   signal?: AbortSignal,
 ): Promise<void> {
-  const fail = failTo('write', target);
   const checksums = (await s3.config.requestChecksumCalculation()) === 'WHEN_SUPPORTED';
   const ChecksumAlgorithm = checksums ? 'CRC32' : undefined;
   // Neither the first request nor the last is cancelled: we would not know whether it had taken effect.
-  const { UploadId = '' } = await s3.createMultipartUpload({ ...target, ChecksumAlgorithm }).catch(fail);
+  const toEnd = { signal, runsToEnd: true };
+  const create = { ...target, ChecksumAlgorithm } as const;
+  const { UploadId = '' } = await send('write', target, (http) => s3.createMultipartUpload(create, http), toEnd);
   const upload = { ...target, UploadId };
   const Parts: CompletedPart[] = [];
   // A part that the server is still writing may outlive the abort, and be billed. So parts under way are left to end.
   const cutOff = new AbortController();
-  const cutOffSoon = () => setTimeout(() => cutOff.abort(), CANCEL_PATIENCE_MS).unref();
+  const cutOffSoon = () => setTimeout(() => cutOff.abort(signal?.reason), CANCEL_PATIENCE_MS).unref();
   signal?.addEventListener('abort', cutOffSoon);
   try {
-    await inParallel(parts, PARTS_IN_FLIGHT, async (send, index) => {
+    await inParallel(parts, PARTS_IN_FLIGHT, async (sendPart, index) => {
       signal?.throwIfAborted();
       const PartNumber = index + 1;
-      const sent = await send({ ...upload, PartNumber, ChecksumAlgorithm }, cutOff.signal).catch(
-        failTo('write', target, signal),
-      );
+      const sent = await sendPart({ ...upload, PartNumber, ChecksumAlgorithm }, cutOff.signal);
       Parts[index] = { PartNumber, ETag: sent?.ETag, ChecksumCRC32: checksums ? sent?.ChecksumCRC32 : undefined };
     });
-    signal?.throwIfAborted();
-    await s3.completeMultipartUpload({ ...upload, MultipartUpload: { Parts } }).catch(fail);
+    const complete = { ...upload, MultipartUpload: { Parts } };
+    await send('write', target, (http) => s3.completeMultipartUpload(complete, http), toEnd);
   } catch (error) {
     // The first error is the one to report. Parts that stay behind are invisible, and left to a lifecycle rule.
     const abort = (abortSignal: AbortSignal) => s3.abortMultipartUpload(upload, { abortSignal });

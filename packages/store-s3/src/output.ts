@@ -4,9 +4,9 @@ import { AfterglowError } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, below, parseFolder, toUrl } from './address.js';
 import { copy } from './copy.js';
-import { failTo } from './errors.js';
 import { listObjects } from './listing.js';
 import { inParallel } from './parallel.js';
+import { send } from './send.js';
 
 const REQUESTS_IN_FLIGHT = 16;
 
@@ -57,7 +57,7 @@ async function sizesBelow(s3: S3, folder: Address): Promise<Map<string, number>>
 /** One request each, as servers disagree on the checksum that a bulk delete needs. */
 function remove(s3: S3, Bucket: string, keys: Iterable<string>): Promise<void> {
   return inParallel(keys, REQUESTS_IN_FLIGHT, (Key) =>
-    s3.deleteObject({ Bucket, Key }).catch(failTo('delete', { Bucket, Key })),
+    send('delete', { Bucket, Key }, (http) => s3.deleteObject({ Bucket, Key }, http)),
   );
 }
 

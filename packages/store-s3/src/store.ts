@@ -3,10 +3,11 @@ import type { BlockStore } from '@afterglow/core';
 import { AfterglowError, checkKey } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, below, toUrl } from './address.js';
-import { createClient, withDeadline } from './client.js';
+import { createClient } from './client.js';
 import { download } from './download.js';
 import { failTo, nameOf } from './errors.js';
-import { listObjects } from './listing.js';
+import { isListed, listObjects } from './listing.js';
+import { send } from './send.js';
 import type { StoreSettings } from './settings.js';
 import { upload } from './upload.js';
 
@@ -22,7 +23,7 @@ export async function openS3Store(settings: StoreSettings): Promise<BlockStore> 
     get: async (key, options) => readBlock(s3, locate(key), options?.signal),
     async delete(key) {
       const object = locate(key);
-      await s3.deleteObject(object).catch(failTo('delete', object));
+      await send('delete', object, (http) => s3.deleteObject(object, http));
     },
     async *list(prefix) {
       // Some servers refuse a prefix such as `a//` or `../`, which no key has anyway.
@@ -40,9 +41,8 @@ export async function openS3Store(settings: StoreSettings): Promise<BlockStore> 
 async function connect({ client }: StoreSettings, root: Address): Promise<S3> {
   const s3 = createClient(client);
   try {
-    const page = await withDeadline(OPEN_DEADLINE_MS, (abortSignal) =>
-      s3.listObjectsV2({ Bucket: root.Bucket, Prefix: root.Key, MaxKeys: 1 }, { abortSignal }),
-    );
+    const query = { Bucket: root.Bucket, Prefix: root.Key, MaxKeys: 1 };
+    const page = await send('open', root, (http) => s3.listObjectsV2(query, http), { deadlineMs: OPEN_DEADLINE_MS });
     if (page.Name === undefined) throw new Error('the answer did not come from an S3 server');
     return s3;
   } catch (error) {
@@ -52,9 +52,14 @@ async function connect({ client }: StoreSettings, root: Address): Promise<S3> {
 }
 
 async function readBlock(s3: S3, object: Address, signal?: AbortSignal) {
-  const found = await s3
-    .getObject(object, { abortSignal: signal })
-    .catch((error) => (nameOf(error) === 'NoSuchKey' ? undefined : failTo('read', object, signal)(error)));
+  const getIfThere = (http: { abortSignal: AbortSignal }) =>
+    s3.getObject(object, http).catch(async (error) => {
+      if (nameOf(error) === 'NoSuchKey') return undefined;
+      // Where the right to list covers only a prefix, S3 may answer a miss with a refusal.
+      if (nameOf(error) === 'AccessDenied' && !(await isListed(s3, object, http.abortSignal))) return undefined;
+      throw error;
+    });
+  const found = await send('read', object, getIfThere, { signal });
   if (!found) return undefined;
   const changed = () =>
     new AfterglowError(

@@ -1,8 +1,8 @@
 import { untilAborted } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import type { Address } from './address.js';
-import { failTo } from './errors.js';
 import { assemble, type SendPart } from './multipart.js';
+import { deadlineToUpload, send } from './send.js';
 
 /** S3 takes 10,000 parts and we do not know the length, so parts double every 1,000: 8 MiB to 4 GiB, 7.8 TiB in all. */
 export const partSize = (index: number) => 8 * 2 ** 20 * 2 ** Math.floor(index / 1000);
@@ -14,14 +14,16 @@ export async function upload(
   source: AsyncIterable<Uint8Array>,
   signal?: AbortSignal,
 ): Promise<void> {
-  const parts = cut(signal ? untilAborted(source, signal) : source);
+  // A part that fails ends the wait for the source, which may be long in giving its next chunk.
+  const partFailed = new AbortController();
+  const parts = cut(untilAborted(signal ? untilAborted(source, signal) : source, partFailed.signal));
   try {
     const first = (await parts.next()).value as Part;
     if (first.last) {
-      signal?.throwIfAborted();
-      await s3.putObject({ ...target, Body: first.bytes }).catch(failTo('write', target));
+      const options = { signal, runsToEnd: true, deadlineMs: deadlineToUpload(first.bytes.length) };
+      await send('write', target, (http) => s3.putObject({ ...target, Body: first.bytes }, http), options);
     } else {
-      await assemble(s3, target, senders(s3, first, parts), signal);
+      await assemble(s3, target, senders(s3, first, parts, partFailed), signal);
     }
   } finally {
     await parts.return();
@@ -33,11 +35,23 @@ interface Part {
   last: boolean;
 }
 
-async function* senders(s3: S3, first: Part, rest: AsyncIterable<Part>): AsyncGenerator<SendPart> {
+async function* senders(
+  s3: S3,
+  first: Part,
+  rest: AsyncIterable<Part>,
+  partFailed: AbortController,
+): AsyncGenerator<SendPart> {
   const sender =
     ({ bytes }: Part): SendPart =>
-    (part, abortSignal) =>
-      s3.uploadPart({ ...part, Body: bytes }, { abortSignal });
+    async (part, signal) => {
+      const options = { signal, deadlineMs: deadlineToUpload(bytes.length) };
+      try {
+        return await send('write', part, (http) => s3.uploadPart({ ...part, Body: bytes }, http), options);
+      } catch (error) {
+        partFailed.abort(error);
+        throw error;
+      }
+    };
   yield sender(first);
   for await (const part of rest) yield sender(part);
 }

@@ -1,9 +1,8 @@
 import type { FileInfo, FileSystem } from '@afterglow/core';
-import { s3Files } from '@afterglow/store-s3';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, test } from 'vitest';
 import { chunksOf, collect, digest, mebibytes, textOf } from '../../../test/support/chunks.mjs';
 import { startS3 } from '../../../test/support/servers.mjs';
-import { refuse, startProxy } from './support.js';
+import { openFiles, refuse, startProxy } from './support.js';
 
 const server = await startS3();
 afterAll(() => server.stop());
@@ -13,8 +12,7 @@ async function setUp(objects: Record<string, string> = {}, endpoint = server.url
   const put = (Key: string, body: string) => server.sdk.putObject({ Bucket, Key, Body: Buffer.from(body) });
   const entries = Object.entries(objects);
   while (entries.length > 0) await Promise.all(entries.splice(0, 20).map(([key, body]) => put(key, body)));
-  const files = await s3Files({ client: { ...server.client, endpoint } }).open();
-  onTestFinished(() => files.close());
+  const files = await openFiles({ ...server.client, endpoint });
   const keys = async () => ((await server.sdk.listObjectsV2({ Bucket })).Contents ?? []).map(({ Key }) => Key);
   return { files, put, keys, Bucket, root: `s3://${Bucket}` };
 }

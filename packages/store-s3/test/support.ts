@@ -1,11 +1,11 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, request, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type RequestListener, request, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream';
 import { promisify } from 'node:util';
-import type { BlockStore } from '@afterglow/core';
-import { type S3StoreOptions, s3Store } from '@afterglow/store-s3';
+import type { BlockStore, FileSystem } from '@afterglow/core';
+import { type S3FilesOptions, type S3StoreOptions, s3Files, s3Store } from '@afterglow/store-s3';
 import { onTestFinished } from 'vitest';
 
 export async function open(options: S3StoreOptions): Promise<BlockStore> {
@@ -14,21 +14,32 @@ export async function open(options: S3StoreOptions): Promise<BlockStore> {
   return store;
 }
 
+export async function openFiles(client: S3FilesOptions['client']): Promise<FileSystem> {
+  const files = await s3Files({ client }).open();
+  onTestFinished(() => files.close());
+  return files;
+}
+
+/** Resolves to the URL of a server that lasts as long as the test. */
+export async function startServer(answer: RequestListener): Promise<string> {
+  const server = createServer(answer);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+}
+
 /** A proxy in front of `target`. `intercept` sees each request, and returns true if it has dealt with it. */
-export async function startProxy(
+export function startProxy(
   target: string,
   intercept: (request: IncomingMessage, response: ServerResponse) => unknown,
 ): Promise<string> {
-  const proxy = createServer((incoming, response) => {
+  return startServer((incoming, response) => {
     if (intercept(incoming, response) === true) return;
     const outgoing = request(target + incoming.url, { method: incoming.method, headers: incoming.headers }, (reply) => {
       pipeline(reply, response.writeHead(reply.statusCode ?? 502, reply.headers), () => {});
     });
     pipeline(incoming, outgoing, (error) => error && response.destroy());
   });
-  await once(proxy.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void proxy.close().closeAllConnections());
-  return `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`;
 }
 
 export function refuse(response: ServerResponse, status: number, code: string): true {

@@ -17,8 +17,8 @@ const MINIO_ENV = {
 };
 
 /**
- * Resolves to `{ url, client, env, sdk, createBucket, stop }`. `client` is options for `s3Store` and `s3Files`,
- * `env` says the same to a child process, and `sdk` is a connected `S3` of the AWS SDK.
+ * Resolves to `{ url, client, env, sdk, createBucket, limitedTo, stop }`. `client` is options for `s3Store` and
+ * `s3Files`, `env` says the same to a child process, and `sdk` is a connected `S3` of the AWS SDK.
  * With `private`, it is a local process, which also has `kill`, `restart`, `freeze` and `thaw`.
  *
  * @param {{ private?: boolean }} [options]
@@ -43,6 +43,20 @@ export async function startS3(options = {}) {
     async createBucket(name = `afterglow-${randomUUID()}`) {
       await sdk.createBucket({ Bucket: name });
       return name;
+    },
+    /** Resolves to a `client` whose credentials may do only what these policy statements allow. */
+    async limitedTo(Statement) {
+      const { STS } = await import('@aws-sdk/client-sts');
+      const sts = new STS(structuredClone(client));
+      const { Credentials } = await sts
+        .assumeRole({
+          RoleArn: 'arn:aws:iam::000000000000:role/afterglow', // MinIO takes any.
+          RoleSessionName: 'afterglow',
+          Policy: JSON.stringify({ Version: '2012-10-17', Statement }),
+        })
+        .finally(() => sts.destroy());
+      const { AccessKeyId: accessKeyId, SecretAccessKey: secretAccessKey, SessionToken: sessionToken } = Credentials;
+      return { ...client, credentials: { accessKeyId, secretAccessKey, sessionToken } };
     },
     async stop() {
       sdk.destroy();
