@@ -179,3 +179,27 @@ test('classes that one factory made keep their own records, whichever the driver
     [false, true],
   ]);
 });
+
+test("Node's flags that forbid what the engine needs are named by createContext, with the remedy", async () => {
+  const project = newProject({
+    'main.mjs': `import { createContext } from 'afterglow-rdd';
+      const outcomeOn = (executors) => createContext({ executors }).then(
+        (sc) => sc.range(0, 3).map((n) => n).count(), ({ code, message }) => code + message);
+      console.log(JSON.stringify([await outcomeOn(1), await outcomeOn('inline')]));`,
+  });
+  const outcomesWith = (...flags) => resultOf(project, [...flags, 'main.mjs']);
+  const refusal = (pattern) => expect.stringMatching(new RegExp(`^INVALID_ARGUMENT.*${pattern}`));
+  const knows = (flag) => process.allowedNodeEnvironmentFlags.has(flag);
+  const permission = knows('--permission') ? '--permission' : '--experimental-permission';
+  const files = [permission, '--allow-fs-read=*', '--allow-fs-write=*'];
+
+  const noCode = refusal('--disallow-code-generation-from-strings.*without that flag');
+  expect(await outcomesWith('--disallow-code-generation-from-strings')).toEqual([noCode, noCode]);
+  const noInspector = refusal(`${permission} forbids.*inspector.*--allow-inspector`);
+  expect(await outcomesWith(...files)).toEqual([noInspector, noInspector]);
+  // Node 20 has no way to allow the inspector.
+  if (knows('--allow-inspector')) {
+    expect(await outcomesWith(...files, '--allow-inspector')).toEqual([refusal('--allow-worker'), 3]);
+    expect(await outcomesWith(...files, '--allow-inspector', '--allow-worker')).toEqual([3, 3]);
+  }
+});

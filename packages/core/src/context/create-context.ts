@@ -1,5 +1,6 @@
 import { workerData } from 'node:worker_threads';
 import { callSite } from '../closures/call-site.js';
+import { checkNodeFlags } from '../closures/node-flags.js';
 import type { Checkpointer } from '../contracts/checkpointer.js';
 import { Driver } from '../driver/driver.js';
 import { printWarning, warnOnce } from '../driver/warnings.js';
@@ -40,6 +41,7 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
     );
   }
   const { runtime, application, backends, maxTaskAttempts, progress } = settingsFrom(options);
+  checkNodeFlags(runtime.name === 'threads');
   const bar = progress ? new ProgressBar(process.stderr) : undefined;
   const warn = warnOnce((warning) => {
     bar?.clear();
