@@ -1,7 +1,7 @@
-import type { AnyNode, ClassExpression, Program } from 'acorn';
+import type { AnyNode, ClassExpression, MethodDefinition, Program, Property, PropertyDefinition } from 'acorn';
 import { BoundedMap, remember } from '../support/memo.js';
 import type { FunctionNode } from './parcel.js';
-import { fixedName, globalScopeOf, parse, walk } from './syntax.js';
+import { fixedName, fixedPath, globalScopeOf, parse, walk } from './syntax.js';
 
 /** Stands for the keyword `import`, which only a real module has. Of the same length, to keep positions. */
 export const IMPORT_STAND_IN = '$mport';
@@ -23,6 +23,19 @@ export interface Analysis {
   unreadable?: string;
   /** For a class: one of the `#private` members of its instances. */
   privateMember?: string;
+  /** The `length` that its parameters give it. */
+  length: number;
+  /** For a class: all that its body declares, but for static fields. */
+  members: ClassMember[];
+}
+
+export interface ClassMember {
+  source: string;
+  isStatic: boolean;
+  /** `undefined` if it is computed. */
+  name: string | undefined;
+  /** For a computed name: its source, the variables that it uses, and its path if it is like `a.b`. */
+  computed?: { source: string; variables: string[]; path: string[] | undefined };
 }
 
 interface Edit {
@@ -33,9 +46,9 @@ interface Edit {
 
 const analyses = new BoundedMap<string, Analysis>(5000);
 
-/** Finds out what a function's source uses from outside itself. */
-export function analyseFunction(source: string): Analysis {
-  return remember(analyses, source, () => analyse(source));
+/** Finds out what a function's source uses from outside itself. `names` replace those of a class's `members`. */
+export function analyseFunction(source: string, names?: (string | undefined)[]): Analysis {
+  return remember(analyses, names ? JSON.stringify([names, source]) : source, () => analyse(source, names));
 }
 
 export function parseFunction(source: string): { program: Program; root: AnyNode; offset: number } {
@@ -55,10 +68,13 @@ export function parseFunction(source: string): { program: Program; root: AnyNode
   throw new SyntaxError('its source cannot be parsed');
 }
 
-function analyse(source: string): Analysis {
+function analyse(source: string, names: (string | undefined)[] = []): Analysis {
   const { program, root, offset } = parseFunction(source);
   const form = root.type === 'ClassExpression' ? 'class' : root.type === 'ObjectExpression' ? 'method' : 'expression';
   const edits = root.type === 'ClassExpression' ? classEdits(root) : methodEdits(root);
+  const declared = declaredMembers(root);
+  for (const [index, text] of names.entries())
+    if (text !== undefined) edits.push({ start: declared[index].key.start, end: declared[index].key.end, text });
   const removed = (node: AnyNode): boolean => edits.some(({ start, end }) => node.start >= start && node.end <= end);
   const variables = new Map<string, FreeVariable>();
   const memberRead = new Map<AnyNode, string | undefined>();
@@ -72,7 +88,8 @@ function analyse(source: string): Analysis {
     }
     return true;
   });
-  for (const reference of globalScopeOf(program).through) {
+  const { through } = globalScopeOf(program);
+  for (const reference of through) {
     if (removed(reference.identifier)) continue;
     const variable = remember(variables, reference.identifier.name, () => ({
       assigned: false,
@@ -89,7 +106,38 @@ function analyse(source: string): Analysis {
     text = text.slice(0, start - offset) + replacement + blank.slice(replacement.length) + text.slice(end - offset);
   }
   const unreadable = variables.has('arguments') ? 'arguments' : findUnreadable(root);
-  return { form, text, variables, unreadable, privateMember: privateName(root, false) };
+  const cut = ({ start, end }: AnyNode): string => source.slice(start - offset, end - offset);
+  const variablesIn = ({ start, end }: AnyNode): string[] =>
+    through.flatMap(({ identifier }) => (identifier.start >= start && identifier.end <= end ? identifier.name : []));
+  const members = declared.map((member): ClassMember => {
+    const { key, computed } = member;
+    return {
+      source: cut(member),
+      isStatic: member.static,
+      name: fixedName(key, computed),
+      computed: computed ? { source: cut(key), variables: variablesIn(key), path: fixedPath(key) } : undefined,
+    };
+  });
+  const privateMember = privateName(root, false);
+  return { form, text, variables, unreadable, privateMember, length: lengthOf(root), members };
+}
+
+function declaredMembers(root: AnyNode): (MethodDefinition | PropertyDefinition)[] {
+  if (root.type !== 'ClassExpression') return [];
+  return root.body.body.flatMap((member) =>
+    member.type === 'StaticBlock' || (member.type === 'PropertyDefinition' && member.static) ? [] : member,
+  );
+}
+
+function lengthOf(root: AnyNode): number {
+  const method =
+    root.type === 'ObjectExpression'
+      ? (root.properties[0] as Property)
+      : declaredMembers(root).find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
+  const fn = method?.value ?? root;
+  const parameters = 'params' in fn ? fn.params : [];
+  const optional = parameters.findIndex(({ type }) => type === 'AssignmentPattern' || type === 'RestElement');
+  return optional < 0 ? parameters.length : optional;
 }
 
 /** Static fields and blocks are blanked: their present values travel as properties, and they must not run twice. */

@@ -38,10 +38,13 @@ export function adoptClass(type: Class, identity: string): void {
   const other = latestCopies.get(identity) ?? originals.get(identity);
   latestCopies.set(identity, type);
   if (other === undefined || other === type) return;
-  for (const copy of [other, type]) {
-    if (!Object.hasOwn(copy, Symbol.hasInstance))
-      Reflect.defineProperty(copy, Symbol.hasInstance, { value: hasInstance });
-  }
+  for (const copy of [other, type]) acceptInstancesOfCopies(copy);
+}
+
+/** Makes `instanceof` go by identity. A frozen class can no longer be taught that. */
+export function acceptInstancesOfCopies(type: object): void {
+  if (identities.has(type) && !Object.hasOwn(type, Symbol.hasInstance))
+    Reflect.defineProperty(type, Symbol.hasInstance, { value: hasInstance });
 }
 
 /** A module that builds jobs has its classes copied, and may be imported as well. Both are then the same class. */
@@ -59,7 +62,7 @@ function isDeclaredAs(text: string, name: string): boolean {
   return name === 'default' || name === /^(?:class|function)\s+([\w$]+)/.exec(text)?.[1];
 }
 
-function hasInstance(this: Class, value: unknown): boolean {
+export function hasInstance(this: Class, value: unknown): boolean {
   if (Object(value) !== value) return false;
   const identity = identities.get(this);
   for (let prototype = Object.getPrototypeOf(value); prototype; prototype = Object.getPrototypeOf(prototype)) {

@@ -1,25 +1,23 @@
-import { Unencodable } from '../codec/value-format.js';
+import { type Class, Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
 import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-function.js';
-import { analyseScript, type Position } from './analyse-script.js';
+import { analyseScript } from './analyse-script.js';
 import { isStandardGlobal, moduleOfferedAsGlobal } from './built-ins.js';
+import { settledNames } from './computed-names.js';
 import { importedValues } from './imported-values.js';
+import type { InspectedFunction } from './inspected-function.js';
 import type { Scope } from './inspector.js';
 import { importOfBinding, isDriverScript, readQuietly } from './origins.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
 import { importBase, isViteModule, type Script } from './scripts.js';
+import { sourceOf } from './syntax.js';
 
 export interface SlotMaker {
   /** Where `value` will be. `usedBy` is the script of the function that has it in a variable. */
   slot(value: unknown, name: string, usedBy?: Script): Slot;
   node(node: CodeNode): Slot;
-}
-
-export interface InspectedFunction {
-  fn: object;
-  script: Script;
-  position: Position;
-  scopes: Scope[];
+  /** What to copy for an enumerable field, which may be a getter that must not be called. */
+  fieldOf(holder: object, key: string): unknown;
 }
 
 const FEATURES = new Map<string, ModuleFeatureNode['feature']>([
@@ -31,8 +29,8 @@ const FEATURES = new Map<string, ModuleFeatureNode['feature']>([
 /** Describes a function that travels as its source and a copy of its variables. */
 export function describeFunction(inspected: InspectedFunction, slots: SlotMaker): FunctionNode {
   const { fn, script, position } = inspected;
-  const source = Function.prototype.toString.call(fn);
-  const { form, text, variables, unreadable } = analyseFunction(source);
+  const source = sourceOf(fn);
+  const { form, text, variables, unreadable } = analyseFunction(source, settledNames(inspected, source));
   if (unreadable) {
     throw new AfterglowError(
       'NOT_TRANSFERABLE',
@@ -55,13 +53,13 @@ export function describeFunction(inspected: InspectedFunction, slots: SlotMaker)
     },
     variables: [],
     moduleState: [],
-    properties: addedMembers(fn, source).map(([key, value]) => [key, slots.slot(value, `${name}.${key}`)]),
-    prototypeProperties: addedMembers(prototype ?? {}, source)
+    properties: addedMembers(fn, source, slots).map(([key, value]) => [key, slots.slot(value, `${name}.${key}`)]),
+    prototypeProperties: addedMembers(prototype ?? {}, source, slots)
       .filter(([key]) => key !== 'constructor')
       .map(([key, value]) => [key, slots.slot(value, `${name}.prototype.${key}`)]),
   };
-  const parent = form === 'class' ? Object.getPrototypeOf(fn) : parentOfConstructor(fn);
-  if (parent && parent !== Function.prototype) node.parent = slots.slot(parent, parent.name, script);
+  const parent = parentOf(fn, form);
+  if (parent) node.parent = slots.slot(parent, parent.name, script);
   for (const [variable, use] of variables) {
     const slot = variableSlot(variable, use, inspected, node, slots);
     if (slot) node.variables.push([variable, slot]);
@@ -70,20 +68,23 @@ export function describeFunction(inspected: InspectedFunction, slots: SlotMaker)
 }
 
 /** What evaluating `source` again would not give `holder`: its fields, and methods that a decorator or a patch has set. */
-function addedMembers(holder: object, source: string): [string, unknown][] {
-  return Object.entries(Object.getOwnPropertyDescriptors(holder)).flatMap(
-    ([key, { enumerable, configurable, value }]): [string, unknown][] => {
-      if (enumerable) return [[key, Reflect.get(holder, key)]];
-      // The `caller` of a sloppy function that is running is no method of it, and is not configurable.
-      const isAdded =
-        configurable && typeof value === 'function' && !source.includes(Function.prototype.toString.call(value));
-      return isAdded ? [[key, value]] : [];
-    },
+function addedMembers(holder: object, source: string, slots: SlotMaker): [string, unknown][] {
+  return Object.entries(Object.getOwnPropertyDescriptors(holder)).flatMap(([key, field]): [string, unknown][] =>
+    field.enumerable || isAddedMethod(field, source) ? [[key, slots.fieldOf(holder, key)]] : [],
   );
 }
 
-/** The parent of a constructor that is written as a plain function. */
-function parentOfConstructor(fn: object): object | undefined {
+/** The `caller` of a sloppy function that is running is no method of it, and is not configurable. */
+export function isAddedMethod({ configurable, value }: PropertyDescriptor, source: string): boolean {
+  return configurable === true && typeof value === 'function' && !source.includes(sourceOf(value));
+}
+
+/** What a class extends, also one that is written as a plain function. */
+export function parentOf(fn: object, form: FunctionNode['form']): Class | undefined {
+  if (form === 'class') {
+    const parent = Object.getPrototypeOf(fn);
+    return parent && parent !== Function.prototype ? parent : undefined;
+  }
   const { prototype } = fn as { prototype?: object };
   const inherited = prototype && Object.getPrototypeOf(prototype);
   return typeof inherited?.constructor === 'function' && inherited !== Object.prototype

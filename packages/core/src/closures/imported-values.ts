@@ -16,6 +16,12 @@ export function isEsModule(value: object): boolean {
   return types.isModuleNamespaceObject(value) || readQuietly(value, '__esModule') === true;
 }
 
+/** Also what Vitest makes of one. */
+export function isModuleObject(value: object): boolean {
+  const tag = Object.getOwnPropertyDescriptor(value, Symbol.toStringTag)?.value;
+  return tag === 'Module' || Object.hasOwn(value, '__esModule');
+}
+
 /** Calls no getter, which might open a connection, except those that stand for a module's exports. */
 export function plainMember(holder: object, name: string): unknown {
   return isEsModule(holder) ? readQuietly(holder, name) : Object.getOwnPropertyDescriptor(holder, name)?.value;

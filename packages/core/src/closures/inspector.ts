@@ -57,13 +57,23 @@ function localValue({ objectId, value, unserializableValue }: Runtime.RemoteObje
   return mailbox.value;
 }
 
-export function internalsOf(fn: object): Internals {
+type FindInternal = (name: string) => Runtime.RemoteObject | undefined;
+
+function inspect<T>(value: object, read: (find: FindInternal, fields: Runtime.PropertyDescriptor[]) => T): T {
   try {
-    mailbox.value = fn;
+    mailbox.value = value;
     const { objectId } = callOnMailbox('function () { return this.value; }');
-    const reply = post<Runtime.GetPropertiesReturnType>('Runtime.getProperties', { objectId, ownProperties: true });
-    const find = (name: string): Runtime.RemoteObject | undefined =>
-      reply.internalProperties?.find((property) => property.name === name)?.value;
+    const parameters = { objectId, ownProperties: true, nonIndexedPropertiesOnly: true };
+    const reply = post<Runtime.GetPropertiesReturnType>('Runtime.getProperties', parameters);
+    return read((name) => reply.internalProperties?.find((property) => property.name === name)?.value, reply.result);
+  } finally {
+    mailbox.value = undefined;
+    post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
+  }
+}
+
+export function internalsOf(fn: object): Internals {
+  return inspect(fn, (find) => {
     const list = <T>(name: string): T[] => {
       const remote = find(name);
       return remote ? Array.from(localValue(remote) as ArrayLike<T>) : [];
@@ -77,8 +87,16 @@ export function internalsOf(fn: object): Internals {
       };
     }
     return { scopes: list<Scope>('[[Scopes]]'), location: find('[[FunctionLocation]]')?.value };
-  } finally {
-    mailbox.value = undefined;
-    post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
-  }
+  });
+}
+
+export function namesBesideIndices(list: object): string[] {
+  return inspect(list, (_, fields) => fields.flatMap(({ name, symbol }) => (symbol ? [] : name)));
+}
+
+export function internalsOfProxy(proxy: object): { target: object; handler: object } {
+  return inspect(proxy, (find) => {
+    const part = (name: string): object => localValue(find(name) as Runtime.RemoteObject) as object;
+    return { target: part('[[Target]]'), handler: part('[[Handler]]') };
+  });
 }

@@ -3,11 +3,13 @@ import { type Class, defineField } from '../codec/value-format.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { mapByValue } from '../keys/value-map.js';
 import { remember } from '../support/memo.js';
+import { type Amendment, applyAmendments } from './amendments.js';
 import { adoptClass } from './class-identity.js';
 import { type Environment, newEnvironment } from './compile.js';
 import type { FunctionNode, Parcel, Slot } from './parcel.js';
 
 type Callable = (...values: unknown[]) => unknown;
+type Binding = [target: Callable, values: unknown[]];
 
 /**
  * Builds a fresh copy of every node and value in a parcel. `loaded` holds what the nodes that are not
@@ -22,10 +24,7 @@ export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown;
   const functions = new Map<number, { node: FunctionNode; environment: Environment }>();
 
   for (const [number, node] of parcel.nodes.entries()) {
-    if (node.kind === 'bound') {
-      nodes[number] = (...rest: unknown[]) =>
-        (read(node.target) as Callable).call(...(read(node.values) as [unknown]), ...rest);
-    }
+    if (node.kind === 'bound') nodes[number] = bindLater(() => [read(node.target), read(node.values)] as Binding);
     if (node.kind !== 'function') continue;
     const state = remember(moduleStates, node.place.file, () => Object.create(null));
     for (const name of node.moduleState) defineField(state, name, undefined);
@@ -54,7 +53,18 @@ export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown;
     for (const [key, slot] of node.properties) setMember(fn, key, read(slot));
     for (const [key, slot] of node.prototypeProperties) setMember(fn.prototype, key, read(slot));
   }
+  if (parcel.amendments) applyAmendments(parcel.amendments.map((index) => data[index] as Amendment));
   return { root: read(parcel.root), nodes };
+}
+
+/** A bound function has to exist before its target and values do, since they may refer to it. */
+function bindLater(binding: () => Binding): Callable {
+  function call(...rest: unknown[]): unknown {
+    const [target, [receiver, ...values]] = binding();
+    return new.target ? Reflect.construct(target, [...values, ...rest]) : target.call(receiver, ...values, ...rest);
+  }
+  Object.defineProperty(call, Symbol.hasInstance, { value: (value: unknown) => value instanceof binding()[0] });
+  return call.bind(undefined);
 }
 
 /** A method that takes the place of one in the source stays as hidden from loops as that was. */

@@ -100,7 +100,7 @@ function commonJsExportPath(fn: object, file: string): string[] | undefined {
 }
 
 /** A getter, or a variable that is not initialised yet, may throw. */
-export function readQuietly(holder: object, name: string): unknown {
+export function readQuietly(holder: object, name: PropertyKey): unknown {
   try {
     return Reflect.get(holder, name);
   } catch {

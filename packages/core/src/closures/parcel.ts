@@ -10,6 +10,10 @@ export interface Parcel {
   dataCount: number;
   /** Which of those values are maps that look keys up by value, if any are. */
   valueMaps?: number[];
+  /** Which of those values are `Amendment`s, if any are. */
+  amendments?: number[];
+  /** If its end makes no difference to what its code does: how many nodes and bytes come before that. */
+  significant?: { nodes: number; bytes: number };
   root: Slot;
   /** Whether a task could change it. If so, each task gets a copy of its own. */
   changeable: boolean;
@@ -18,6 +22,13 @@ export interface Parcel {
 
 /** Where a value is. A constant is there before any class is defined, as a computed method name needs. */
 export type Slot = { node: number } | { data: number } | { constant: string | number };
+
+const MAX_CONSTANT_LENGTH = 200;
+
+export function isConstant(value: unknown): value is string | number {
+  if (typeof value === 'string') return value.length < MAX_CONSTANT_LENGTH;
+  return Number.isSafeInteger(value) && !Object.is(value, -0);
+}
 
 export type CodeNode = FunctionNode | ImportNode | HandleNode | ClassNode | BoundNode | GlobalNode | ModuleFeatureNode;
 

@@ -1,7 +1,8 @@
 import type { Debugger } from 'node:inspector';
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { BoundedMap } from '../support/memo.js';
+import { CORE_FOLDER } from './core-folder.js';
 import { inspectorSession, post } from './inspector.js';
 
 /** A script as V8 ran it, after any transform by tsx or Vitest. */
@@ -70,6 +71,16 @@ export function fileOf(url: string): string | undefined {
 /** Imports in code that has no file resolve from the working folder. */
 export function importBase(script: Script): string {
   return script.file ?? join(process.cwd(), '[eval]');
+}
+
+/** The installed package that a script belongs to. */
+export function packageOf({ file = '' }: Script): string | undefined {
+  return /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(file)?.[1];
+}
+
+/** Whether the user wrote this script, rather than Node, a package or we. */
+export function isUsersScript(script: Script): boolean {
+  return !script.url.startsWith('node:') && !packageOf(script) && !script.file?.startsWith(CORE_FOLDER + sep);
 }
 
 export function isViteModule(script: Script): boolean {

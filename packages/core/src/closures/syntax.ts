@@ -7,16 +7,18 @@ export interface SyntaxScope {
   block: AnyNode;
   childScopes: SyntaxScope[];
   set: Map<string, SyntaxVariable>;
+  references: SyntaxReference[];
   through: SyntaxReference[];
 }
 
 export interface SyntaxVariable {
-  defs: { type: string; node: AnyNode; parent?: AnyNode }[];
+  defs: { type: string; name: AnyNode; node: AnyNode; parent?: AnyNode }[];
   references: SyntaxReference[];
 }
 
 export interface SyntaxReference {
   identifier: AnyNode & { name: string };
+  resolved: SyntaxVariable | null;
   init?: boolean;
   isWrite(): boolean;
 }
@@ -61,6 +63,23 @@ export function walk(node: AnyNode, visit: (node: AnyNode, parent?: AnyNode) => 
       if (typeof child?.type === 'string') walk(child, visit, node);
     }
   }
+}
+
+export function sourceOf(fn: unknown): string {
+  return Function.prototype.toString.call(fn);
+}
+
+/** `['a', 'b', 'c']` for `a.b.c`, or `undefined` for any other kind of expression. */
+export function fixedPath(node: AnyNode): string[] | undefined {
+  if (node.type === 'Identifier') return [node.name];
+  if (node.type !== 'MemberExpression') return undefined;
+  const [path, member] = [fixedPath(node.object), fixedName(node.property, node.computed)];
+  return path && member !== undefined ? [...path, member] : undefined;
+}
+
+/** `a` for `a.b[c]`. */
+export function baseOf(node: AnyNode): AnyNode {
+  return node.type === 'MemberExpression' ? baseOf(node.object) : node;
 }
 
 /** The name in `a.name`, `a['name']` or `{ name: … }`, if it is fixed. */

@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 export type Class = abstract new (...args: never[]) => unknown;
 
 /** The first byte of each value. These numbers are stored: add to them, never change them. */
@@ -33,6 +35,14 @@ export const Tag = {
   searchParams: 25,
   boxed: 26,
   domException: 27,
+  /** A regular expression's `lastIndex`, then the expression. */
+  lastIndex: 28,
+  /** A value whose own tag has no room for fields, then its fields. */
+  withFields: 29,
+  /** A view's type, offset and length, then the buffer that it shares. */
+  sharedView: 30,
+  /** A proxy's target, then its handler. */
+  proxy: 31,
 } as const;
 
 /** Stored by position. */
@@ -80,6 +90,15 @@ export function builtInBase(prototype: object | null): object | null {
   return base;
 }
 
+/** Whether this is an addon's object, such as an open database, whose state lies outside JavaScript. */
+export function isNativeHandle(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (types.isExternal(value)) return true;
+  const type = Object.getPrototypeOf(value)?.constructor;
+  if (typeof type !== 'function' || Reflect.get(globalThis, type.name) === type) return false;
+  return /\{ \[native code\] \}$/.test(Function.prototype.toString.call(type));
+}
+
 export const MAX_NESTING = 1000;
 
 /** How a writer refers to what is not plain data. Either method may throw `Unencodable`. */
@@ -87,6 +106,18 @@ export interface Linker {
   /** The key of a value that is linked rather than copied, or `undefined` to copy it. */
   link?(value: object): string | undefined;
   classKey(type: Class): string;
+  /** For a value that travels with code, and so can keep more than a record can. */
+  copier?: Copier;
+}
+
+/** Decides how the parts of a value that are not plain data are written. */
+export interface Copier {
+  /** What to write for an enumerable field, which may be a getter that must not be called. */
+  fieldOf(holder: object, key: PropertyKey): unknown;
+  /** `undefined` to write the fields that the proxy lists. */
+  partsOfProxy(proxy: object): { target: object; handler: object } | undefined;
+  /** `undefined` to write the view's own bytes. */
+  placeOfView(view: ArrayBufferView): { buffer: ArrayBuffer; offset: number } | undefined;
 }
 
 export type Resolver = (key: string) => unknown;
@@ -109,6 +140,20 @@ export class Unencodable extends Error {
     }
     return error;
   }
+}
+
+/** `iterator` for `Symbol.iterator`. */
+export function wellKnownName(symbol: symbol): string {
+  return symbol.description?.replace('Symbol.', '') ?? '';
+}
+
+/** Whether this is a symbol that no other thread can name. */
+export function isUniqueSymbol(key: unknown): key is symbol {
+  return typeof key === 'symbol' && Symbol.keyFor(key) === undefined && Reflect.get(Symbol, wellKnownName(key)) !== key;
+}
+
+export function uniqueSymbolError(symbol: symbol): Unencodable {
+  return new Unencodable(`the unique ${String(symbol)}`, 'Use a string, or Symbol.for().');
 }
 
 /** Sets an own field, also one named `__proto__` or hidden by a setter of the class. */

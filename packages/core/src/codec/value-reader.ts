@@ -75,6 +75,22 @@ export class ValueReader {
         const type = VIEWS[input.byte()];
         return this.#keep(type === Buffer ? Buffer.from(input.bytes()) : Reflect.construct(type, [input.bytes()]));
       }
+      case Tag.sharedView:
+        return this.#keepWhenMade(() => {
+          const [type, offset, length] = [VIEWS[input.byte()], input.count(), input.count()];
+          const buffer = this.read() as ArrayBuffer;
+          return type === Buffer
+            ? Buffer.from(buffer, offset, length)
+            : Reflect.construct(type, [buffer, offset, length]);
+        });
+      case Tag.proxy:
+        return this.#keepWhenMade(() => new Proxy(this.read() as object, this.read() as object));
+      case Tag.lastIndex: {
+        const lastIndex = input.double();
+        return Object.assign(this.#object(input.byte()), { lastIndex });
+      }
+      case Tag.withFields:
+        return this.#fields(this.#object(input.byte()));
       case Tag.arrayBuffer:
         return this.#fields(this.#keep(input.bytes()));
       case Tag.error: {
@@ -107,6 +123,13 @@ export class ValueReader {
   #keep<T extends object>(object: T): T {
     this.#objects.push(object);
     return object;
+  }
+
+  /** For an object that is made from others, which the writer numbered after it. */
+  #keepWhenMade(make: () => object): object {
+    const number = this.#objects.length++;
+    this.#objects[number] = make();
+    return this.#objects[number];
   }
 
   #fields(target: object, enumerable = true): object {

@@ -1,14 +1,19 @@
+import { types } from 'node:util';
 import type { ByteWriter } from './bytes.js';
 import {
   BUILT_IN_TAGS,
   builtInBase,
   type Class,
   ERRORS,
+  isNativeHandle,
+  isUniqueSymbol,
   type Linker,
   MAX_NESTING,
   Tag,
   Unencodable,
+  uniqueSymbolError,
   VIEWS,
+  wellKnownName,
 } from './value-format.js';
 
 type Fields = Record<PropertyKey, unknown>;
@@ -26,6 +31,8 @@ export class ValueWriter {
   readonly #numbers = new Map<object, number>();
   readonly #names = new Map<PropertyKey, number>();
   readonly #open: object[] = [];
+  /** Those that a reader can make only once it has read their parts. */
+  readonly #openProxies: object[] = [];
 
   constructor(out: ByteWriter, linker: Linker) {
     this.#out = out;
@@ -57,19 +64,22 @@ export class ValueWriter {
     else this.#reference(value);
   }
 
+  hasWritten(value: object): boolean {
+    return this.#numbers.has(value);
+  }
+
   #symbol(symbol: symbol): void {
+    if (isUniqueSymbol(symbol)) throw uniqueSymbolError(symbol);
     const registered = Symbol.keyFor(symbol);
-    const name = registered ?? symbol.description?.replace('Symbol.', '') ?? '';
-    if (registered === undefined && Reflect.get(Symbol, name) !== symbol) {
-      throw new Unencodable(`the unique ${String(symbol)}`, 'Use a string, or Symbol.for().');
-    }
     this.#out.byte(registered === undefined ? Tag.wellKnownSymbol : Tag.registeredSymbol);
-    this.#out.text(name);
+    this.#out.text(registered ?? wellKnownName(symbol));
   }
 
   #reference(value: object): void {
     const number = this.#numbers.get(value);
     if (number !== undefined) {
+      if (this.#openProxies.length > 0 && this.#openProxies.includes(value))
+        throw new Unencodable('a Proxy that contains itself');
       this.sawCycle ||= this.#open.includes(value);
       this.sawRepeat = true;
       this.#out.byte(Tag.repeat);
@@ -89,35 +99,68 @@ export class ValueWriter {
     this.sawObject = true;
     this.#numbers.set(value, this.#numbers.size);
     this.#open.push(value);
+    const parts = this.#linker.copier && types.isProxy(value) && this.#linker.copier.partsOfProxy(value);
+    if (parts) this.#proxy(value, parts.target, parts.handler);
+    else this.#object(value);
+    this.#open.pop();
+  }
+
+  #proxy(proxy: object, target: object, handler: object): void {
+    this.#out.byte(Tag.proxy);
+    this.#openProxies.push(proxy);
+    this.write(target);
+    this.write(handler);
+    this.#openProxies.pop();
+  }
+
+  #object(value: object): void {
     const prototype = Object.getPrototypeOf(value);
     const base = builtInBase(prototype);
     if (base !== prototype && !posesAsBuiltInError(prototype, base)) {
       this.#out.byte(Tag.instance);
       this.#name(this.#linker.classKey(classOf(prototype)));
     }
-    this.#contents(value, base);
-    this.#open.pop();
+    const tag = BUILT_IN_TAGS.get(base) as number;
+    if (tag === Tag.view || tag === Tag.boxed || tag === Tag.url || tag === Tag.searchParams) {
+      // Listing a view's keys takes as long as it is, so only a subclass is searched for fields.
+      const keys = tag === Tag.view && base === prototype ? [] : fieldsBesideElements(value);
+      if (keys.length > 0) this.#out.byte(Tag.withFields);
+      if (tag === Tag.view) this.#view(value as ArrayBufferView, base);
+      else {
+        this.#out.byte(tag);
+        if (tag === Tag.boxed) this.write(value.valueOf());
+        else this.#out.text(String(value));
+      }
+      if (keys.length > 0) this.#fields(value, keys);
+    } else this.#contents(value, base, tag);
   }
 
-  #contents(value: object, base: object | null): void {
+  #view(view: ArrayBufferView, base: object | null): void {
     const out = this.#out;
-    const tag = BUILT_IN_TAGS.get(base) as number;
+    const place = this.#linker.copier?.placeOfView(view);
+    out.byte(place ? Tag.sharedView : Tag.view);
+    out.byte(VIEWS.findIndex((type) => type.prototype === base));
+    if (place) {
+      out.count(place.offset);
+      out.count(types.isTypedArray(view) ? view.length : view.byteLength);
+      this.write(place.buffer);
+    } else out.bytes(view);
+  }
+
+  #contents(value: object, base: object | null, tag: number): void {
+    const out = this.#out;
+    if (tag === Tag.regExp && (value as RegExp).lastIndex !== 0) {
+      out.byte(Tag.lastIndex);
+      out.double((value as RegExp).lastIndex);
+    }
     out.byte(tag);
     switch (tag) {
       case Tag.array:
         this.#array(value as unknown[]);
         return;
-      case Tag.view:
-        out.byte(VIEWS.findIndex((type) => type.prototype === base));
-        out.bytes(value as ArrayBufferView);
-        return;
-      case Tag.boxed:
-        this.write(value.valueOf());
-        return;
-      case Tag.url:
-      case Tag.searchParams:
-        out.text(String(value));
-        return;
+      case Tag.bareObject:
+        if (types.isExternal(value)) throw new Unencodable('a native handle');
+        break;
       case Tag.arrayBuffer:
         out.bytes(new Uint8Array(value as ArrayBuffer));
         break;
@@ -148,7 +191,17 @@ export class ValueWriter {
         out.byte(ERRORS.findIndex((type) => type.prototype === base));
         this.#fields(value, hiddenKeys(value));
     }
-    this.#fields(value, enumerableKeys(value));
+    this.#fields(value, this.#enumerableKeys(value));
+  }
+
+  #enumerableKeys(value: object): PropertyKey[] {
+    const symbols = Object.getOwnPropertySymbols(value);
+    const keys = Object.keys(value);
+    if (symbols.length === 0) return keys;
+    // A copier leaves a handle out if its code has no use for it. No one knows what will be asked of a record.
+    if (!this.#linker.copier && symbols.some((symbol) => isNativeHandle(ownValue(value, symbol))))
+      throw new Unencodable(`an instance of ${value.constructor?.name}, which holds a native handle`);
+    return [...keys, ...symbols.filter((symbol) => isEnumerable(value, symbol))];
   }
 
   #array(array: unknown[]): void {
@@ -166,10 +219,11 @@ export class ValueWriter {
   }
 
   #fields(value: object, keys: PropertyKey[]): void {
+    const { copier } = this.#linker;
     this.#out.count(keys.length);
     for (const key of keys) {
       this.#name(key);
-      this.#child(key, (value as Fields)[key]);
+      this.#child(key, copier ? copier.fieldOf(value, key) : (value as Fields)[key]);
     }
   }
 
@@ -215,8 +269,12 @@ function isEnumerable(value: object, key: PropertyKey): boolean {
   return Object.prototype.propertyIsEnumerable.call(value, key);
 }
 
-function enumerableKeys(value: object): PropertyKey[] {
-  const symbols = Object.getOwnPropertySymbols(value);
-  const keys = Object.keys(value);
-  return symbols.length === 0 ? keys : [...keys, ...symbols.filter((symbol) => isEnumerable(value, symbol))];
+function ownValue(holder: object, key: PropertyKey): unknown {
+  return Object.getOwnPropertyDescriptor(holder, key)?.value;
+}
+
+/** Indices are listed first. */
+function fieldsBesideElements(value: object): string[] {
+  const hasElements = types.isTypedArray(value) || types.isStringObject(value);
+  return Object.keys(value).slice(hasElements ? (value as ArrayLike<unknown>).length : 0);
 }

@@ -37,7 +37,7 @@ export class Catalog {
 
   /** Copies a function, or other values, as they are now. Equal copies are one resource. */
   pack(value: unknown, role: string): Resource {
-    const { parcel, handles } = this.#capture(value, role);
+    const { parcel, handles } = this.#capture(value, role, true);
     if (parcel.data.length > LARGE_CAPTURE_BYTES) {
       const message = `The variables used by ${role} come to ${formatSize(parcel.data.length)}, and each task gets a copy. Share them with sc.broadcast().`;
       if (parcel.data.length > MAX_CAPTURE_BYTES) throw new AfterglowError('LIMIT_EXCEEDED', message);
@@ -61,8 +61,8 @@ export class Catalog {
     return resource;
   }
 
-  #capture(value: unknown, role: string): { parcel: Parcel; handles: object[] } {
-    const { parcel, handles } = capture(value, role);
+  #capture(value: unknown, role: string, unlocksRoot = false): { parcel: Parcel; handles: object[] } {
+    const { parcel, handles } = capture(value, role, { unlocksRoot });
     for (const handle of handles) {
       if (this.#ofHandles.has(handle)) continue;
       const { type } = Reflect.get(handle, HANDLE) as HandleNode;

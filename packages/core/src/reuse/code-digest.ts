@@ -50,9 +50,11 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
   };
 
   for (const parcel of parcels) {
-    digest.code.push(withoutImportNumbers(JSON.stringify([parcel.root, parcel.nodes], outline)));
-    if (parcel.data.length > 0) digest.values.push(parcel.data);
-    for (const [number, node] of parcel.nodes.entries()) {
+    const nodes = parcel.nodes.slice(0, parcel.significant?.nodes);
+    const data = parcel.data.subarray(0, parcel.significant?.bytes);
+    digest.code.push(withoutImportNumbers(JSON.stringify([parcel.root, nodes], outline)));
+    if (data.length > 0) digest.values.push(data);
+    for (const [number, node] of nodes.entries()) {
       if (node.kind === 'class') parcels.add(node.parcel);
       if (node.kind === 'import') {
         addImport(node.specifier, node.from);

@@ -1,0 +1,157 @@
+// Makes a copy whole: notes what each copied object and function lacks, and hands that out as amendments.
+import { type Class, type Copier, isUniqueSymbol } from '../codec/value-format.js';
+import { remember } from '../support/memo.js';
+import { type Amendment, type Lock, type Owner, objectOf } from './amendments.js';
+import type { Effects } from './effects.js';
+import { type GetterCopy, Getters } from './getters.js';
+import { isModuleObject } from './imported-values.js';
+import { internalsOfProxy } from './inspector.js';
+import { Losses } from './losses.js';
+import {
+  findPartsOfBound,
+  findPartsOfData,
+  findPartsOfFunction,
+  type Matters,
+  type PartsSink,
+} from './missing-parts.js';
+import { keysBesideElements } from './own-keys.js';
+import type { PlainReads } from './plain-reads.js';
+import { privateStateOf } from './private-state.js';
+import { inventsFields, isMoreThanItsFields } from './proxies.js';
+import { Settler } from './settler.js';
+import { SharedBuffers, type ViewPlaces } from './shared-buffers.js';
+import type { Trials } from './trial.js';
+
+interface Pending {
+  amendment: Amendment;
+  matters: Matters;
+  source: Source;
+}
+
+/** A variable whose value is being copied. */
+interface Source {
+  name: string;
+  value: unknown;
+  /** Whether its copy is left unlocked. */
+  isUnlocked?: boolean;
+}
+
+const WRITE_ONLY: GetterCopy = { snapshot: { value: undefined }, matters: 'changes' };
+
+export class Amender implements Copier, PartsSink {
+  source: Source = { name: '', value: undefined };
+  readonly buffers = new SharedBuffers();
+  readonly losses = new Losses();
+  readonly #trials: Trials;
+  readonly #getters: Getters;
+  readonly #settler: Settler;
+  readonly #viewPlaces: ViewPlaces | undefined;
+  readonly #snapshots = new Map<object, Map<PropertyKey, unknown>>();
+  readonly #pending: Pending[] = [];
+  #hasBegun = false;
+
+  constructor(trials: Trials, viewPlaces?: ViewPlaces) {
+    this.#trials = trials;
+    this.#getters = new Getters(trials);
+    this.#settler = new Settler(trials, this.#getters, this.losses);
+    this.#viewPlaces = viewPlaces;
+  }
+
+  addData(value: object): void {
+    if (isModuleObject(value)) return;
+    this.buffers.add(value);
+    const keys = keysBesideElements(value);
+    findPartsOfData(value, keys, this);
+    const state = privateStateOf(value, keys);
+    if (state) this.losses.ofPrivateState(value, this.source.name, state);
+  }
+
+  addFunction(fn: object): void {
+    findPartsOfFunction(fn as Class, this);
+  }
+
+  addBound(fn: object, target: unknown, boundCount: number): void {
+    findPartsOfBound(fn as Class, target as Class, boundCount, this);
+  }
+
+  /** The next amendments that make a difference to the code so far. They may bring more code. */
+  takeSignificant(effects: () => Effects, reads: () => PlainReads): Amendment[] {
+    const isPassedOn = ({ amendment, source }: Pending): boolean =>
+      effects().imports && [amendment.of, source.value].some((value) => reads().ofWhole(value));
+    const isSignificant = (pending: Pending): boolean => {
+      const { matters } = pending;
+      if (matters === 'always' || matters === 'never') return matters === 'always';
+      return effects()[matters] || (matters === 'changes' && isPassedOn(pending));
+    };
+    const significant: Pending[] = [];
+    for (const pending of this.#pending.splice(0)) (isSignificant(pending) ? significant : this.#pending).push(pending);
+    return this.#settle(significant, true);
+  }
+
+  /** The others, which only code that is not in the parcel can notice. */
+  takeSpare(): Amendment[] {
+    return this.#settle(this.#pending.splice(0), false);
+  }
+
+  fieldOf(holder: object, key: PropertyKey): unknown {
+    const snapshots = this.#snapshots.size > 0 ? this.#snapshots.get(holder) : undefined;
+    return snapshots?.has(key) ? snapshots.get(key) : (holder as Record<PropertyKey, unknown>)[key];
+  }
+
+  partsOfProxy(proxy: object): { target: object; handler: object } | undefined {
+    if (!isMoreThanItsFields(proxy)) return undefined;
+    const { problem } = this.#trials.whole(proxy);
+    if (problem === undefined) return internalsOfProxy(proxy);
+    if (inventsFields(proxy)) this.losses.ofProxy(proxy, this.source.name, problem);
+    return undefined;
+  }
+
+  placeOfView(view: ArrayBufferView): { buffer: ArrayBuffer; offset: number } | undefined {
+    return this.#viewPlaces?.get(view);
+  }
+
+  field(owner: Owner, key: PropertyKey, field: PropertyDescriptor, matters: Matters): void {
+    if (isUniqueSymbol(key)) this.losses.ofSymbol(key);
+    else if (!this.source.isUnlocked || matters !== 'seesLocks')
+      this.#add({ kind: 'field', ...owner, key, field }, matters);
+  }
+
+  accessor(owner: Owner, key: PropertyKey, field: PropertyDescriptor): void {
+    const holder = objectOf(owner);
+    const isInherited = typeof owner.of === 'function';
+    let { snapshot, matters } = field.get ? this.#getters.copyOf(holder, field.get, isInherited) : WRITE_ONLY;
+    // A trial calls no getter, so this value is the first sign that the part it lies in cannot travel.
+    if (snapshot && this.#hasBegun && this.#trials.problemWith(snapshot.value))
+      [snapshot, matters] = [undefined, 'always'];
+    remember(this.#snapshots, holder, () => new Map()).set(key, snapshot?.value);
+    if (field.set) matters ??= 'changes';
+    // The copy lacks a field under a unique symbol, and a getter that read it would not know.
+    if (snapshot && !field.set && Object.getOwnPropertySymbols(holder).some(isUniqueSymbol)) return;
+    // A lazy getter may just have put a plain field in its own place.
+    const isStillThere = Object.getOwnPropertyDescriptor(holder, key)?.get === field.get;
+    if (matters && isStillThere)
+      this.#add({ kind: 'field', ...owner, key, field, hasSnapshot: snapshot !== undefined }, matters);
+  }
+
+  inherit(owner: Owner, from: Owner, matters: Matters): void {
+    this.#add({ kind: 'inherit', ...owner, from }, matters);
+  }
+
+  lock(owner: Owner, lock: Lock): void {
+    if (!this.source.isUnlocked) this.#add({ kind: 'lock', ...owner, lock }, 'seesLocks');
+  }
+
+  #add(amendment: Amendment, matters: Matters): void {
+    const { of } = amendment;
+    this.#pending.push({
+      amendment,
+      matters,
+      source: typeof of === 'function' ? { name: of.name, value: of } : this.source,
+    });
+  }
+
+  #settle(all: Pending[], isSignificant: boolean): Amendment[] {
+    this.#hasBegun = true;
+    return all.flatMap(({ amendment, source }) => this.#settler.settle(amendment, source.name, isSignificant) ?? []);
+  }
+}

@@ -1,0 +1,83 @@
+// Source and fields make most of a copy. What else the original has, such as a getter, is added to it afterwards.
+import { AfterglowError, hasCode } from '../support/errors.js';
+import { acceptInstancesOfCopies } from './class-identity.js';
+
+/** An object or function, or a function's prototype, which is no value of its own in a parcel. */
+export interface Owner {
+  of: object | null;
+  isPrototype?: boolean;
+}
+
+export type Lock = 'freeze' | 'seal' | 'preventExtensions';
+
+/** Blocks store these with their classes: add to them, never change them. */
+export type Amendment =
+  | FieldAmendment
+  | (Owner & { kind: 'inherit'; from: Owner })
+  | (Owner & { kind: 'lock'; lock: Lock })
+  | (Owner & { kind: 'refuseOtherFields'; message: string });
+
+export interface FieldAmendment extends Owner {
+  kind: 'field';
+  key: PropertyKey;
+  field: PropertyDescriptor;
+  refusals?: Refusals;
+  /** Whether the copy has the value that the getter gave on the driver. */
+  hasSnapshot?: boolean;
+}
+
+/** What to say to code that reads or sets a field that could not travel. */
+export interface Refusals {
+  get?: string;
+  set?: string;
+}
+
+export function applyAmendments(amendments: Amendment[]): void {
+  for (const amendment of amendments) {
+    const holder = objectOf(amendment);
+    if (amendment.kind === 'field') define(holder, amendment);
+    if (amendment.kind === 'inherit') Object.setPrototypeOf(holder, objectOf(amendment.from));
+    if (amendment.kind === 'refuseOtherFields') refuseOtherFields(holder, amendment.message);
+  }
+  for (const amendment of amendments) {
+    if (amendment.kind !== 'lock') continue;
+    acceptInstancesOfCopies(objectOf(amendment));
+    (Object[amendment.lock] as (holder: object) => void)(objectOf(amendment));
+  }
+}
+
+export function objectOf({ of, isPrototype }: Owner): object {
+  return isPrototype ? Reflect.get(of as object, 'prototype') : (of as object);
+}
+
+function define(holder: object, { key, field, refusals = {}, hasSnapshot }: FieldAmendment): void {
+  const whole = { ...field };
+  if (refusals.get) whole.get = refuse(refusals.get);
+  if (refusals.set) whole.set = refuse(refusals.set);
+  if (hasSnapshot) whole.get = orSnapshot(field.get, Reflect.get(holder, key));
+  Object.defineProperty(holder, key, whole);
+}
+
+/** The driver's value serves if the getter did not travel, or needs a part that did not. */
+function orSnapshot(get: (() => unknown) | undefined, snapshot: unknown): () => unknown {
+  return function (this: unknown) {
+    try {
+      return get ? get.call(this) : snapshot;
+    } catch (error) {
+      if (hasCode(error, 'NOT_TRANSFERABLE')) return snapshot;
+      throw error;
+    }
+  };
+}
+
+function refuseOtherFields(holder: object, message: string): void {
+  const get = (inherited: object, key: string | symbol, receiver: object): unknown =>
+    key in inherited || typeof key === 'symbol' ? Reflect.get(inherited, key, receiver) : refuse(message)();
+  Object.setPrototypeOf(holder, new Proxy(Object.create(Object.getPrototypeOf(holder)), { get }));
+}
+
+function refuse(message: string): () => never {
+  return () => {
+    throw new AfterglowError('NOT_TRANSFERABLE', message);
+  };
+}

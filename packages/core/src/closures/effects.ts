@@ -1,0 +1,106 @@
+// What code may do with the objects that it captured. Where its syntax leaves that open, the answer is that it may.
+import type { AnyNode } from 'acorn';
+import { BoundedMap, remember } from '../support/memo.js';
+import type { CodeNode } from './parcel.js';
+import { type ResolvedSyntax, resolvedSyntax } from './resolved-syntax.js';
+import { baseOf, fixedName, fixedPath } from './syntax.js';
+
+export interface Effects {
+  /** It may change an object that it did not make. */
+  changes: boolean;
+  /** It may do so other than to fill a cache, so that a second call need not give what the first gave. */
+  advances: boolean;
+  /** It may look at how an object is built, or carry on after a change that a frozen one refuses. */
+  seesLocks: boolean;
+  /** It may read the clock, random numbers or the task. */
+  varies: boolean;
+  /** It may reach the buffer behind a view. */
+  readsBuffers: boolean;
+  usesAtomics: boolean;
+  /** It imports code, which may do anything with what it is given. */
+  imports: boolean;
+}
+
+interface Change {
+  /** Freezing does not stop a `call`, such as a Map's `set`. */
+  kind: 'assignment' | 'fill' | 'call';
+  isOfParameter: boolean;
+}
+
+const ARRAY_CHANGE = /^(?:push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
+const OTHER_CHANGE = /^(?:add|delete|clear|append|copy|(?:set|write|swap)(?:[A-Z\d]\w*)?)$/;
+const CHANGES_ARGUMENT = /^(?:(?:Object|Reflect)\.(?:assign|set\w*|deleteProperty|(define\w+))|Atomics\.\w+)$/;
+const MAKES_ARRAY = /^(?:slice|split|map|flatMap|filter|concat|keys|values|entries|from)$/;
+const REFLECTION = /\b(?:is(?:Frozen|Sealed|Extensible)|getOwnPropertyDescriptors?|getPrototypeOf|__proto__)\b/;
+
+const changesByText = new BoundedMap<string, Change[]>(5000);
+
+/** `entries` are the functions that tasks call. Their parameters are records, and not what was captured. */
+export function effectsOf(nodes: CodeNode[], entries: CodeNode[] = []): Effects {
+  const all = new Set(nodes);
+  for (const node of all) if (node.kind === 'class') for (const inner of node.parcel.nodes) all.add(inner);
+  const functions = [...all].filter((node) => node.kind === 'function');
+  const texts = [...new Set(functions.map(({ text }) => text))];
+  const mentions = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
+  const changes = functions.flatMap((node) =>
+    remember(changesByText, node.text, () => findChanges(resolvedSyntax(node.text)))
+      .filter(({ isOfParameter }) => !isOfParameter || !entries.includes(node))
+      .map(({ kind }) => ({ kind, strict: node.strict })),
+  );
+  const catches = mentions(/\bcatch\b/);
+  return {
+    changes: changes.length > 0,
+    advances: changes.some(({ kind }) => kind !== 'fill') || functions.some((node) => node.moduleState.length > 0),
+    seesLocks: mentions(REFLECTION) || changes.some(({ kind, strict }) => kind !== 'call' && (catches || !strict)),
+    varies: mentions(/\bDate\.now\b|\bnew Date\b(?!\([^)])|\b(?:performance|hrtime|random\w*|taskContext)\b/),
+    readsBuffers: mentions(/\.(?:buffer|byteOffset)\b/),
+    imports: [...all].some(({ kind }) => kind === 'import'),
+    usesAtomics: mentions(/\bAtomics\b/),
+  };
+}
+
+function findChanges(syntax: ResolvedSyntax): Change[] {
+  return [...syntax.parents.keys()].flatMap((node): Change[] => {
+    const [kind, target] = changeAt(node, syntax) ?? [];
+    if (!kind || !target || isFresh(target, syntax)) return [];
+    const definition = syntax.variables.get(baseOf(target))?.defs[0];
+    return [{ kind, isOfParameter: definition?.type === 'Parameter' && definition.node === syntax.root }];
+  });
+}
+
+/** The kind of change that this node makes, and the object that it changes. */
+function changeAt(node: AnyNode, { parents }: ResolvedSyntax): [Change['kind'], AnyNode | undefined] | undefined {
+  if (node.type === 'CallExpression') {
+    const call = CHANGES_ARGUMENT.exec(fixedPath(node.callee)?.join('.') ?? '');
+    if (call) return [call[1] ? 'fill' : 'assignment', node.arguments[0]];
+  }
+  if (node.type !== 'MemberExpression') return undefined;
+  const parent = parents.get(node) as AnyNode;
+  if (parent.type === 'CallExpression' && parent.callee === node) {
+    const method = fixedName(node.property, node.computed) ?? '';
+    if (ARRAY_CHANGE.test(method)) return ['assignment', node.object];
+    return OTHER_CHANGE.test(method) ? ['call', node.object] : undefined;
+  }
+  const isAssigned =
+    ('left' in parent && parent.left === node && /^(?:Assignment|For)/.test(parent.type)) ||
+    /^(?:UpdateExpression|ArrayPattern|RestElement)$/.test(parent.type) ||
+    (parent.type === 'UnaryExpression' && parent.operator === 'delete') ||
+    parents.get(parent)?.type === 'ObjectPattern';
+  const isFill = parent.type === 'AssignmentExpression' && (parent.operator === '??=' || parent.operator === '||=');
+  return isAssigned ? [isFill ? 'fill' : 'assignment', node.object] : undefined;
+}
+
+/** Whether this is plainly an object that the function has just made. */
+function isFresh(node: AnyNode, syntax: ResolvedSyntax): boolean {
+  if (node.type === 'ThisExpression') {
+    let member = syntax.parents.get(node);
+    while (member && member.type !== 'MethodDefinition') member = syntax.parents.get(member);
+    return member?.kind === 'constructor';
+  }
+  const declarator = syntax.variables.get(node)?.defs[0]?.node;
+  const made =
+    declarator?.type === 'VariableDeclarator' && declarator.id.type === 'Identifier' ? declarator.init : node;
+  if (made?.type === 'CallExpression' && made.callee.type === 'MemberExpression')
+    return MAKES_ARRAY.test(fixedName(made.callee.property, made.callee.computed) ?? '');
+  return /^(?:Object|Array|New)Expression$/.test(made?.type ?? '');
+}

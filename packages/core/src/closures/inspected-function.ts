@@ -1,0 +1,49 @@
+import { types } from 'node:util';
+import type { Position } from './analyse-script.js';
+import { isStandardGlobal } from './built-ins.js';
+import { isModuleObject } from './imported-values.js';
+import { internalsOf, type Scope } from './inspector.js';
+import { readQuietly } from './origins.js';
+import { isUsersScript, type Script, scriptOf } from './scripts.js';
+
+export interface InspectedFunction {
+  fn: object;
+  script: Script;
+  position: Position;
+  scopes: Scope[];
+}
+
+/** `undefined` for a function that is bound or native. */
+export function inspectFunction(fn: object): InspectedFunction | undefined {
+  const { location, scopes } = internalsOf(fn);
+  return location && { fn, script: scriptOf(location.scriptId), position: location, scopes };
+}
+
+export function isUsersFunction(fn: object): boolean {
+  const inspected = inspectFunction(fn);
+  return inspected !== undefined && isUsersScript(inspected.script);
+}
+
+/** What a variable of the function holds. `undefined` for a global that every executor has. */
+export function valueOfVariable({ scopes }: InspectedFunction, name: string): unknown {
+  const scope = scopes.find(({ object }) => name in object);
+  return !scope || (scope.description === 'Global' && isStandardGlobal(name))
+    ? undefined
+    : readQuietly(scope.object, name);
+}
+
+/** An own or inherited member. Calls no getter, except those that stand for a module's exports. */
+export function quietMember(holder: unknown, key: PropertyKey): unknown {
+  for (let owner = holder; Object(owner) === owner && !types.isProxy(owner); owner = Object.getPrototypeOf(owner)) {
+    if (isModuleObject(owner as object)) return readQuietly(owner as object, key);
+    const field = Object.getOwnPropertyDescriptor(owner, key);
+    if (field) return field.value;
+  }
+  return undefined;
+}
+
+/** `a.b` as the user wrote it, without the name that a compiler gave to the module. */
+export function writtenPath(path: string[]): string {
+  const isGenerated = path.length > 1 && /^(?:__vite_ssr_import_\d+__|import_\w+|\w+_\d+)$/.test(path[0]);
+  return path.slice(isGenerated ? 1 : 0).join('.');
+}

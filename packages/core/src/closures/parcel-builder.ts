@@ -1,0 +1,294 @@
+import { types } from 'node:util';
+import { ByteWriter } from '../codec/bytes.js';
+import { type Class, type Copier, Unencodable } from '../codec/value-format.js';
+import { ValueWriter } from '../codec/value-writer.js';
+import { needsLookUpByValue } from '../keys/value-map.js';
+import { digestOf } from '../support/digest.js';
+import { lazy, remember } from '../support/memo.js';
+import { Amender } from './amender.js';
+import type { Amendment } from './amendments.js';
+import { blamingPackage, named, problemOf } from './blame.js';
+import { findGlobal, findInNodeModules } from './built-ins.js';
+import { identityOf } from './class-identity.js';
+import { describeFunction, type SlotMaker } from './describe-function.js';
+import { type Effects, effectsOf } from './effects.js';
+import { importedValues } from './imported-values.js';
+import type { InspectedFunction } from './inspected-function.js';
+import { internalsOf } from './inspector.js';
+import { importOfFunction } from './origins.js';
+import {
+  type CodeNode,
+  type FunctionNode,
+  HANDLE,
+  type HandleNode,
+  isConstant,
+  type Parcel,
+  type Slot,
+} from './parcel.js';
+import { PlainReads } from './plain-reads.js';
+import { type Script, scriptOf } from './scripts.js';
+import type { ViewPlaces } from './shared-buffers.js';
+import { checkStorableClass } from './storable-class.js';
+import { sourceOf } from './syntax.js';
+import { TRIAL_COPIER, type Trial } from './trial.js';
+
+export interface Session {
+  handles: Set<object>;
+  /** `undefined` while a class's parcel is being built. Classes that use each other get a copy in that parcel. */
+  classes: Map<object, Parcel | undefined>;
+  /** A trial only finds out whether a value can travel. It calls no getter, and amends nothing. */
+  isTrial?: boolean;
+}
+
+interface Options {
+  rootClass?: Class;
+  unlocksRoot?: boolean;
+  viewPlaces?: ViewPlaces;
+  /** What a trial need not copy. */
+  isKnown?(value: object): boolean;
+}
+
+export class ParcelBuilder implements SlotMaker {
+  readonly copied = new Map<object, InspectedFunction>();
+  readonly #session: Session;
+  readonly #options: Options;
+  readonly #nodes: CodeNode[] = [];
+  readonly #numbers = new Map<object, number>();
+  readonly #data: { value: unknown; name: string }[] = [];
+  readonly #valueMaps = new Map<object, number>();
+  readonly #amendments: number[] = [];
+  /** Many objects may hide the same value. */
+  readonly #trials = new Map<unknown, Trial>();
+  readonly #out = new ByteWriter();
+  readonly #amender: Amender | undefined;
+  readonly #copier: Copier;
+  readonly #writer: ValueWriter;
+  #written = 0;
+  #isRootUnlocked = false;
+
+  constructor(session: Session, options: Options) {
+    this.#session = session;
+    this.#options = options;
+    const trials = { whole: (value: unknown) => this.#try(value), problemWith: this.#problemWith.bind(this) };
+    this.#amender = session.isTrial ? undefined : new Amender(trials, options.viewPlaces);
+    this.#copier = this.#amender ?? TRIAL_COPIER;
+    this.#writer = new ValueWriter(this.#out, {
+      link: (item) => {
+        const number = this.#link(item);
+        if (number === undefined && !types.isProxy(item)) this.#amender?.addData(item);
+        return number?.toString();
+      },
+      classKey: (type) => {
+        checkStorableClass(type);
+        return String(this.#functionNode(type, true));
+      },
+      copier: this.#copier,
+    });
+  }
+
+  build(value: unknown): Parcel {
+    const [nodes, amender] = [this.#nodes, this.#amender];
+    const root = this.slot(value, '');
+    this.#isRootUnlocked = this.#options.unlocksRoot === true && 'data' in root;
+    this.#writeData();
+    const effects = (): Effects => this.#effects(value);
+    const reads = (): PlainReads => new PlainReads(value, this.copied.values());
+    if (amender) this.#amend(() => amender.takeSignificant(lazy(effects), lazy(reads)));
+    const significant = { nodes: nodes.length, bytes: this.#out.length };
+    const changeable = this.#isChangeable();
+
+    if (amender) {
+      const viewPlaces = this.#viewsToShare(amender, value);
+      if (viewPlaces) return new ParcelBuilder(this.#session, { ...this.#options, viewPlaces }).build(value);
+      // Blocks hold their classes' parcels, and all of a block's bytes count in a fingerprint.
+      if (!this.#options.rootClass) this.#amend(() => amender.takeSpare());
+      this.#amend(() => amender.losses.takeRefusals());
+      amender.losses.refuseIfRead(lazy(reads));
+    }
+
+    const data = this.#out.copy();
+    const outline = JSON.stringify([root, nodes], (key, part) => (key === 'parcel' ? part.digest : part));
+    const countsAccumulators = nodes.some(
+      (node) =>
+        (node.kind === 'handle' && node.type === 'accumulator') ||
+        (node.kind === 'class' && node.parcel.countsAccumulators),
+    );
+    return {
+      digest: digestOf(outline, data),
+      nodes,
+      data,
+      dataCount: this.#data.length,
+      ...(this.#valueMaps.size > 0 && { valueMaps: [...this.#valueMaps.values()] }),
+      ...(this.#amendments.length > 0 && { amendments: this.#amendments }),
+      ...(significant.bytes < data.length && { significant }),
+      root,
+      changeable,
+      countsAccumulators,
+    };
+  }
+
+  #effects(root: unknown): Effects {
+    const entries = this.#options.unlocksRoot ? [root].flat().map((fn) => this.#numbers.get(fn as object)) : [];
+    return effectsOf(
+      this.#nodes,
+      entries.flatMap((number) => this.#nodes[number ?? -1] ?? []),
+    );
+  }
+
+  /** Which views share bytes is known only once all are written, so a parcel that has some is built again. */
+  #viewsToShare({ buffers, losses }: Amender, root: unknown): ViewPlaces | undefined {
+    if (buffers.isEmpty) return undefined;
+    const { changes, readsBuffers, usesAtomics, imports } = this.#effects(root);
+    if (usesAtomics) for (const view of buffers.acrossThreads()) losses.ofSharedMemory(view);
+    const couldTell = changes || readsBuffers || imports;
+    const places = couldTell && !this.#options.viewPlaces ? buffers.places(readsBuffers) : undefined;
+    return places?.size ? places : undefined;
+  }
+
+  slot(value: unknown, name: string, usedBy?: Script): Slot {
+    if (isConstant(value)) return { constant: value };
+    const node = Object(value) === value ? named(name, () => this.#link(value as object, usedBy)) : undefined;
+    return node === undefined ? { data: this.#data.push({ value, name }) - 1 } : { node };
+  }
+
+  node(node: CodeNode): Slot {
+    return { node: this.#nodes.push(node) - 1 };
+  }
+
+  fieldOf(holder: object, key: PropertyKey): unknown {
+    return this.#copier.fieldOf(holder, key);
+  }
+
+  /** Writing data finds functions, whose variables add to the data. */
+  #writeData(): void {
+    for (; this.#written < this.#data.length; this.#written++) {
+      const { value, name } = this.#data[this.#written];
+      if (this.#amender)
+        this.#amender.source = { name, value, isUnlocked: this.#written === 0 && this.#isRootUnlocked };
+      named(name, () => this.#writer.write(value));
+    }
+  }
+
+  /** Writes amendments for as long as `take` has some. */
+  #amend(take: () => Amendment[]): void {
+    for (let amendments = take(); amendments.length > 0; amendments = take()) {
+      for (const value of amendments) this.#amendments.push(this.#data.push({ value, name: '' }) - 1);
+      this.#writeData();
+    }
+  }
+
+  #try(value: unknown, isKnown?: Options['isKnown']): Trial {
+    const session = { handles: new Set<object>(), classes: new Map(this.#session.classes), isTrial: true };
+    const builder = new ParcelBuilder(session, { isKnown });
+    try {
+      builder.slot(value, '');
+      builder.#writeData();
+      return { nodes: builder.#nodes, hasState: builder.#isChangeable() };
+    } catch (error) {
+      return { problem: problemOf(error) };
+    }
+  }
+
+  #problemWith(value: unknown): string | undefined {
+    const isKnown = (part: object): boolean => this.#numbers.has(part) || this.#writer.hasWritten(part);
+    const isFine = Object(value) === value ? isKnown(value as object) : typeof value !== 'symbol';
+    return isFine ? undefined : remember(this.#trials, value, () => this.#try(value, isKnown)).problem;
+  }
+
+  #isChangeable(): boolean {
+    const holdsState = (node: CodeNode): boolean =>
+      node.kind === 'function' && node.moduleState.length + node.properties.length > 0;
+    return this.#writer.sawObject || this.#nodes.some(holdsState);
+  }
+
+  /** The number of the node that stands for `value`, or `undefined` if it is data. */
+  #link(value: object, usedBy?: Script): number | undefined {
+    if (this.#options.isKnown?.(value)) return 0;
+    if (typeof value === 'function') return this.#functionNode(value, false, usedBy);
+    if (types.isProxy(value)) return undefined;
+    // Listed as a value of its own, it can be found again however deep it lies.
+    if (needsLookUpByValue(value)) remember(this.#valueMaps, value, () => this.#data.push({ value, name: '' }) - 1);
+    if (Object.hasOwn(value, HANDLE)) {
+      this.#session.handles.add(value);
+      return this.#number(value, () => Reflect.get(value, HANDLE) as HandleNode);
+    }
+    const global = Object.hasOwn(value, Symbol.toStringTag) || value === process.env ? findGlobal(value) : undefined;
+    return global && this.#number(value, () => global);
+  }
+
+  /** The number is taken first, so that functions may refer to each other. */
+  #number(value: object, describe: () => CodeNode): number {
+    const known = this.#numbers.get(value);
+    if (known !== undefined) return known;
+    const number = this.#nodes.length++;
+    this.#numbers.set(value, number);
+    this.#nodes[number] = describe();
+    return number;
+  }
+
+  #functionNode(fn: object, isClass: boolean, usedBy?: Script): number {
+    return this.#number(fn, () => {
+      const { bound, location, scopes } = internalsOf(fn);
+      if (bound) {
+        // Node binds some of its own, such as `console.log`.
+        const builtIn = isBuiltIn(bound.target as object) && findBuiltIn(fn);
+        if (builtIn) return builtIn;
+        const name = (fn as Class).name;
+        this.#amender?.addBound(fn, bound.target, bound.values.length - 1);
+        return { kind: 'bound', target: this.slot(bound.target, ''), values: this.slot(bound.values, name) };
+      }
+      const script = location && scriptOf(location.scriptId);
+      if (!location || !script || script.url.startsWith('node:')) return builtInNode(fn);
+
+      const type = isClass || fn === this.#options.rootClass || looksLikeClass(fn) ? (fn as Class) : undefined;
+      const parcel = type && blamingPackage(script, () => this.#classParcel(type));
+      // A class with state is part of each task's copy, and shares its objects with the functions beside it.
+      if (parcel && !parcel.changeable) return { kind: 'class', parcel };
+      // A function beside its user is no import. It is copied, and so sees the same variables as its user.
+      const imported = usedBy === script ? undefined : importOfFunction(fn, script, location, scopes);
+      const identity = type && identityOf(type, imported?.path[0]);
+      if (imported) importedValues.set(imported, { value: fn });
+      const node = imported ?? blamingPackage(script, () => this.#describe({ fn, script, position: location, scopes }));
+      return Object.assign(node, { identity }, parcel && { parcel });
+    });
+  }
+
+  #describe(inspected: InspectedFunction): FunctionNode {
+    this.copied.set(inspected.fn, inspected);
+    this.#amender?.addFunction(inspected.fn);
+    return describeFunction(inspected, this);
+  }
+
+  #classParcel(type: Class): Parcel | undefined {
+    const { classes } = this.#session;
+    if (!classes.has(type)) {
+      classes.set(type, undefined);
+      classes.set(type, new ParcelBuilder(this.#session, { rootClass: type }).build(type));
+    }
+    return classes.get(type);
+  }
+}
+
+function isBuiltIn(fn: object): boolean {
+  const { location } = internalsOf(fn);
+  return !location || scriptOf(location.scriptId).url.startsWith('node:');
+}
+
+function findBuiltIn(fn: object): CodeNode | undefined {
+  return findGlobal(fn) ?? findInNodeModules(fn);
+}
+
+function builtInNode(fn: object): CodeNode {
+  const node = findBuiltIn(fn);
+  if (node) return node;
+  throw new Unencodable(
+    'a built-in function with no source',
+    'Call it by its imported name, as in (x) => f(x). If promisify() or the like made it, make it inside the function.',
+  );
+}
+
+function looksLikeClass(fn: object): boolean {
+  const { name, prototype } = fn as Class;
+  if (!prototype || prototype.constructor !== fn) return false;
+  return /^[A-Z]/.test(name) || Reflect.ownKeys(prototype).length > 1 || /^class\b/.test(sourceOf(fn));
+}

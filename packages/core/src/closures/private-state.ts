@@ -1,0 +1,67 @@
+// State that an instance keeps where no copy can follow: under a unique symbol, or in a WeakMap of its class's module.
+import { types } from 'node:util';
+import { BUILT_IN_TAGS, isNativeHandle, isUniqueSymbol } from '../codec/value-format.js';
+import { remember } from '../support/memo.js';
+import { analyseFunction } from './analyse-function.js';
+import { inspectFunction, valueOfVariable } from './inspected-function.js';
+import { sourceOf } from './syntax.js';
+
+export interface PrivateState {
+  what: string;
+  /** The methods and accessors that cannot work without it. */
+  neededBy: PropertyKey[];
+  /** Whether the instance is of little use without it. */
+  isEssential: boolean;
+}
+
+type Hideout = [variable: string, place: symbol | WeakSet<object>];
+
+const hideouts = new WeakMap<object, Hideout[]>();
+
+export function privateStateOf(instance: object, ownKeys: PropertyKey[]): PrivateState | undefined {
+  const prototype = Object.getPrototypeOf(instance);
+  if (BUILT_IN_TAGS.has(prototype)) return undefined;
+  const what = (rest: string): string => `an instance of ${prototype.constructor?.name || 'a class'}, ${rest}`;
+  const isHandleAt = (key: PropertyKey): boolean =>
+    isNativeHandle(Object.getOwnPropertyDescriptor(instance, key)?.value);
+  if (ownKeys.some((key) => isUniqueSymbol(key) && isHandleAt(key)))
+    return { what: what('which holds a native handle'), neededBy: membersOf(prototype, /^/), isEssential: true };
+
+  const used = remember(hideouts, prototype, () => prototypesFrom(prototype).flatMap(hideoutsOf)).flatMap(
+    ([name, place]) => ((typeof place === 'symbol' ? ownKeys.includes(place) : place.has(instance)) ? name : []),
+  );
+  if (used.length === 0) return undefined;
+  const mention = new RegExp(`(?<![\\w$.])(?:${used.join('|').replaceAll('$', '\\$')})(?![\\w$])`);
+  const neededBy = membersOf(prototype, mention);
+  return { what: what(`whose private state in ${used[0]} cannot be copied`), neededBy, isEssential: false };
+}
+
+function prototypesFrom(prototype: object): object[] {
+  return BUILT_IN_TAGS.has(prototype) ? [] : [prototype, ...prototypesFrom(Object.getPrototypeOf(prototype))];
+}
+
+/** Only those that the constructor uses. What a method fills later is a cache, which it can fill again. */
+function hideoutsOf(prototype: object): Hideout[] {
+  const type = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  const inspected = typeof type === 'function' && inspectFunction(type);
+  if (!inspected || inspected.script.url.startsWith('node:')) return [];
+  const { form, text, members, variables } = analyseFunction(sourceOf(type));
+  const setUp = form === 'class' ? members.find(({ name }) => name === 'constructor')?.source : text;
+  const words = new Set(setUp?.match(/[\w$]+/g));
+  return [...variables.keys()].flatMap((name): Hideout[] => {
+    const value = words.has(name) && valueOfVariable(inspected, name);
+    const isHideout = isUniqueSymbol(value) || types.isWeakMap(value) || types.isWeakSet(value);
+    return isHideout ? [[name, value as Hideout[1]]] : [];
+  });
+}
+
+function membersOf(prototype: object, mention: RegExp): PropertyKey[] {
+  const keys = prototypesFrom(prototype).flatMap((holder) =>
+    Reflect.ownKeys(holder).filter((key) => {
+      const { value, get, set } = Object.getOwnPropertyDescriptor(holder, key) ?? {};
+      const isAffected = [value, get, set].some((part) => typeof part === 'function' && mention.test(sourceOf(part)));
+      return isAffected && key !== 'constructor' && !isUniqueSymbol(key);
+    }),
+  );
+  return [...new Set(keys)];
+}

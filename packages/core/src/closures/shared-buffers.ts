@@ -1,0 +1,67 @@
+// A view travels as its own bytes, unless code could tell that it no longer shares them.
+import { types } from 'node:util';
+import { remember } from '../support/memo.js';
+
+export type ViewPlaces = Map<ArrayBufferView, { buffer: ArrayBuffer; offset: number }>;
+
+/** An offset must be a multiple of the size of an element. */
+const ALIGNMENT = 8;
+
+export class SharedBuffers {
+  readonly #views = new Map<ArrayBufferLike, ArrayBufferView[]>();
+  readonly #captured = new Set<object>();
+
+  get isEmpty(): boolean {
+    return this.#views.size === 0;
+  }
+
+  add(value: object): void {
+    if (ArrayBuffer.isView(value)) remember(this.#views, value.buffer, () => []).push(value);
+    else if (value instanceof ArrayBuffer) this.#captured.add(value);
+  }
+
+  /** The views of memory that threads share. */
+  acrossThreads(): ArrayBufferView[] {
+    return [...this.#views].flatMap(([buffer, views]) => (types.isSharedArrayBuffer(buffer) ? views : []));
+  }
+
+  /** Where the views go that overlap, or with `keepsWhole` all that are only a part of their buffer. */
+  places(keepsWhole: boolean): ViewPlaces {
+    const places: ViewPlaces = new Map();
+    for (const [buffer, views] of this.#views) {
+      const isPart = views.length > 1 || views[0].byteLength < buffer.byteLength;
+      // Small Buffers lie in Node's pool, among bytes that are none of this function's business.
+      const isOwn = buffer instanceof ArrayBuffer && buffer.byteLength !== Buffer.poolSize;
+      if (this.#captured.has(buffer) || (keepsWhole && isPart && isOwn && !views.every(Buffer.isBuffer))) {
+        for (const view of views) places.set(view, { buffer: buffer as ArrayBuffer, offset: view.byteOffset });
+        continue;
+      }
+      for (const { start, end, members } of overlaps(views)) {
+        const padding = start % ALIGNMENT;
+        const bytes = new Uint8Array(padding + end - start);
+        bytes.set(new Uint8Array(buffer, start, end - start), padding);
+        for (const view of members)
+          places.set(view, { buffer: bytes.buffer, offset: view.byteOffset - start + padding });
+      }
+    }
+    return places;
+  }
+}
+
+interface Overlap {
+  start: number;
+  end: number;
+  members: ArrayBufferView[];
+}
+
+function overlaps(views: ArrayBufferView[]): Overlap[] {
+  const groups: Overlap[] = [];
+  for (const view of [...views].sort((a, b) => a.byteOffset - b.byteOffset)) {
+    const [last, start, end] = [groups.at(-1), view.byteOffset, view.byteOffset + view.byteLength];
+    if (last && start < last.end) {
+      last.end = Math.max(last.end, end);
+      last.members.push(view);
+    } else groups.push({ start, end, members: [view] });
+  }
+  return groups.filter(({ members }) => members.length > 1);
+}
