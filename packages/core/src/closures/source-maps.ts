@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { SourceMap, type SourceMapping } from 'node:module';
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { fileOf, knownScript, MAPPED_SUFFIX, type Script } from './scripts.js';
 
 const maps = new WeakMap<Script, SourceMap | undefined>();
@@ -15,6 +15,13 @@ export function mapStack(stack: string): string {
     const file = fileOf(entry.originalSource) ?? resolve(dirname(script.file), entry.originalSource);
     return `${file}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
   });
+}
+
+/** `file.ts:12` for a place in a script as it ran. Lines and columns count from one. */
+export function originalPlace(script: Script, line: number, column: number): string {
+  if (!script.file) return '<console>';
+  const map = script.sourceMapUrl ? sourceMapOf(script) : undefined;
+  return `${basename(script.file)}:${originalLine(map, line, column) ?? line}`;
 }
 
 /** Lines and columns count from one. */

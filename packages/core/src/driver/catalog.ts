@@ -1,5 +1,6 @@
-import { capture } from '../closures/capture.js';
-import { HANDLE, type HandleNode, type Parcel } from '../closures/parcel.js';
+import { type Captured, capture } from '../closures/capture.js';
+import { IdentityCheck } from '../closures/identity/identity-check.js';
+import { HANDLE, type HandleNode } from '../closures/parcel.js';
 import type { Resource } from '../plan/node.js';
 import { AfterglowError } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
@@ -17,6 +18,7 @@ export class Catalog {
   readonly #resources: WeakValueMap<string, Resource>;
   readonly #ofHandles = new WeakMap<object, Resource>();
   readonly #handles = new WeakValueMap<string, object>();
+  readonly #identityCheck = new IdentityCheck();
   readonly #warn: Warn;
 
   constructor(onCollected: (ids: string[]) => void, warn: Warn) {
@@ -37,12 +39,14 @@ export class Catalog {
 
   /** Copies a function, or other values, as they are now. Equal copies are one resource. */
   pack(value: unknown, role: string): Resource {
-    const { parcel, handles } = this.#capture(value, role, true);
+    const { parcel, handles, copied } = this.#capture(value, role, true);
     if (parcel.data.length > LARGE_CAPTURE_BYTES) {
       const message = `The variables used by ${role} come to ${formatSize(parcel.data.length)}, and each task gets a copy. Share them with sc.broadcast().`;
       if (parcel.data.length > MAX_CAPTURE_BYTES) throw new AfterglowError('LIMIT_EXCEEDED', message);
       this.#warn({ code: 'LARGE_CAPTURE', message, topic: `large/${role}` });
     }
+    for (const { place, message } of this.#identityCheck.findings(value, copied))
+      this.#warn({ code: 'IDENTITY_COMPARED', message, topic: `identity/${place}` });
     return this.get(parcel.digest) ?? this.#keep({ id: parcel.digest, payload: parcel, handles });
   }
 
@@ -61,8 +65,8 @@ export class Catalog {
     return resource;
   }
 
-  #capture(value: unknown, role: string, unlocksRoot = false): { parcel: Parcel; handles: object[] } {
-    const { parcel, handles } = capture(value, role, { unlocksRoot });
+  #capture(value: unknown, role: string, unlocksRoot = false): Omit<Captured, 'handles'> & { handles: object[] } {
+    const { parcel, handles, copied } = capture(value, role, { unlocksRoot });
     for (const handle of handles) {
       if (this.#ofHandles.has(handle)) continue;
       const { type } = Reflect.get(handle, HANDLE) as HandleNode;
@@ -71,7 +75,7 @@ export class Catalog {
         `Cannot send ${role}: it uses a ${type} of another context. Make it with this one.`,
       );
     }
-    return { parcel, handles: [...handles] };
+    return { parcel, handles: [...handles], copied };
   }
 
   #keep(resource: Resource): Resource {

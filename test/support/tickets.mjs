@@ -1,0 +1,3 @@
+export const Status = { OPEN: { label: 'open' }, DONE: { label: 'done' } };
+
+export const isOpen = (ticket) => ticket.status === Status.OPEN;
