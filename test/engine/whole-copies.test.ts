@@ -137,9 +137,10 @@ const makers = {
   proxies() {
     const target = { a: 1 };
     const counts = new Proxy(target, { get: (known, key) => known[key] ?? 0 });
+    const strict = new Proxy(new Map([[1, 2]]), { get: (map, key) => map[key].bind(map) });
     return () => {
       counts.b++;
-      return [counts.c, Object.entries(counts), target.b];
+      return [counts.c, Object.entries(counts), target.b, strict.get(1)];
     };
   },
   'computed names in a class'() {

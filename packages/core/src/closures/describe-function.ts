@@ -127,7 +127,9 @@ function variableSlot(
   }
   const value = readVariable(scope, name, declaration?.neverUndefined ?? false);
   const isModule =
-    declaration?.imported?.path.length === 0 || Object(value)[Symbol.toStringTag] === 'Module' || name === 'exports';
+    declaration?.imported?.path.length === 0 ||
+    readQuietly(Object(value), Symbol.toStringTag) === 'Module' ||
+    name === 'exports';
   if (!isModule || typeof value !== 'object') return slots.slot(value, name, script);
   const members = [...(use.members ?? Object.keys(Object(value)))];
   const copy = Object.fromEntries(members.map((member) => [member, Object(value)[member]]));
