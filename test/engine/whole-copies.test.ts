@@ -187,7 +187,7 @@ test('a part that cannot travel is refused where it is used, and does no harm wh
   const service = {
     limit: 5,
     get isOpen() {
-      return !socket.destroyed;
+      return this.limit > 0 && !socket.destroyed;
     },
     get isIdle() {
       return this.socket.bytesRead === 0;
@@ -214,6 +214,10 @@ test('a part that cannot travel is refused where it is used, and does no harm wh
   expect(() => one.map(() => (service.level = 1))).toThrow(/"service\.level".*setter.*Socket/);
   expect(() => one.map((n) => defaults[n])).toThrow(/"defaults".*Proxy.*Socket/);
   expect(() => one.map(() => Atomics.add(counter, 0, 1))).toThrow(/"counter".*SharedArrayBuffer.*accumulator/);
+  expect(await failureOf(one.map(() => Object.assign(service, { limit: 0 }).isOpen).count())).toMatchObject({
+    code: 'NOT_TRANSFERABLE',
+    message: expect.stringMatching(/"isOpen".*"service".*getter.*Socket/),
+  });
   expect(await failureOf(one.map(() => Reflect.get(service, 'socket')).count())).toMatchObject({
     code: 'NOT_TRANSFERABLE',
     message: expect.stringMatching(/"socket".*"service".*Socket.*perExecutor/),

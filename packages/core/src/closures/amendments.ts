@@ -14,6 +14,7 @@ export type Lock = 'freeze' | 'seal' | 'preventExtensions';
 export type Amendment =
   | FieldAmendment
   | (Owner & { kind: 'inherit'; from: Owner })
+  | (Owner & { kind: 'refuseWhenStale'; key: PropertyKey; inputs: string[]; message: string })
   | (Owner & { kind: 'lock'; lock: Lock })
   | (Owner & { kind: 'refuseOtherFields'; message: string });
 
@@ -37,6 +38,8 @@ export function applyAmendments(amendments: Amendment[]): void {
     const holder = objectOf(amendment);
     if (amendment.kind === 'field') define(holder, amendment);
     if (amendment.kind === 'inherit') Object.setPrototypeOf(holder, objectOf(amendment.from));
+    if (amendment.kind === 'refuseWhenStale')
+      refuseWhenStale(holder, amendment.key, amendment.inputs, amendment.message);
     if (amendment.kind === 'refuseOtherFields') refuseOtherFields(holder, amendment.message);
   }
   for (const amendment of amendments) {
@@ -68,6 +71,21 @@ function orSnapshot(get: (() => unknown) | undefined, snapshot: unknown): () => 
       throw error;
     }
   };
+}
+
+/** A getter's value holds only while the fields that it read are the same, and as long as they were. */
+function refuseWhenStale(holder: object, key: PropertyKey, inputs: string[], message: string): void {
+  const state = (): unknown[] =>
+    inputs.flatMap((input) => {
+      const value = Object.getOwnPropertyDescriptor(holder, input)?.value;
+      return [
+        value,
+        Array.isArray(value) ? value.length : (value instanceof Map || value instanceof Set) && value.size,
+      ];
+    });
+  const [snapshot, before] = [Reflect.get(holder, key), state()];
+  const get = (): unknown => (state().every((part, at) => Object.is(part, before[at])) ? snapshot : refuse(message)());
+  Reflect.defineProperty(holder, key, { get });
 }
 
 function refuseOtherFields(holder: object, message: string): void {

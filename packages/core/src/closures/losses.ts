@@ -2,6 +2,7 @@ import { Unencodable, uniqueSymbolError } from '../codec/value-format.js';
 import { type Amendment, type FieldAmendment, type Owner, objectOf } from './amendments.js';
 import type { PlainReads } from './plain-reads.js';
 import type { PrivateState } from './private-state.js';
+import { sourceOf } from './syntax.js';
 
 export const USUAL_REMEDY = 'Create it inside the function, or once in each executor with sc.perExecutor().';
 
@@ -30,6 +31,13 @@ export class Losses {
       memberPath(half === 'get' ? reads.ofMember(holder, key) : reads.ofAssigned(holder, key), key),
     );
     return messageFor(`"${String(key)}" of ${partOf(variable)}`, what);
+  }
+
+  /** For a getter that has left its value. */
+  ofSteadyGetter({ of, isPrototype, key, field }: FieldAmendment, variable: string, problem: string): void {
+    const inputs = sourceOf(field.get).match(/(?<=\bthis\.)[\w$]+/g);
+    const message = messageFor(`"${String(key)}" of ${partOf(variable)}`, `a getter that is ${problem}`);
+    if (inputs) this.#refusals.push({ kind: 'refuseWhenStale', of, isPrototype, key, inputs: [...inputs], message });
   }
 
   ofPrivateState(instance: object, variable: string, { what, neededBy, isEssential }: PrivateState): void {

@@ -48,6 +48,7 @@ export class Settler {
       delete field[half];
       if (half === 'set' || !hasSnapshot)
         refusals[half] = this.#losses.ofAccessor(holder, key, half, variable, problem);
+      else if (isSignificant) this.#losses.ofSteadyGetter(amendment, variable, problem);
     }
     if (refusals.get || refusals.set) return { ...amendment, field, refusals };
     return hasSnapshot && !field.get && !field.set ? undefined : { ...amendment, field };
