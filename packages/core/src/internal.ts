@@ -14,4 +14,4 @@ export { type Deferred, deferred, ignore } from './support/async.js';
 export { checkInteger, checkText } from './support/check.js';
 export { asStoreError, messageOf } from './support/errors.js';
 export { BoundedMap } from './support/memo.js';
-export { settledWithin } from './support/patience.js';
+export { settledWithin, whileWaiting } from './support/patience.js';

@@ -10,7 +10,7 @@ Whoever can write to that Redis can run code on this machine.
 
 Options:
   --redis URL    redis://user:password@host:port/db, or rediss:// for TLS (default $AFTERGLOW_REDIS_URL)
-  --threads N    Executors for each application (default one per core)
+  --threads N    Executors for each application (default: one per core, within a container's limits)
   --root FOLDER  This machine's copy of an application. May be repeated (default the current project)
   --name NAME    The cluster to join, if several share the Redis (default "default")
   --lease-ms N   How long this worker may be silent before it is taken for dead (default 15000)

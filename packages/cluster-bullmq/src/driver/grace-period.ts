@@ -1,4 +1,4 @@
-import { setWakingInterval } from '../waking-time.js';
+import { whileWaiting } from '@afterglow/core/internal';
 
 /** Calls `onExpiry` each time that a condition has held for `ms` on end, not counting pauses of this thread. */
 export class GracePeriod {
@@ -12,7 +12,7 @@ export class GracePeriod {
   }
 
   set(holds: boolean): void {
-    if (holds) this.#timer ??= setWakingInterval(this.#onExpiry, this.#ms).unref();
+    if (holds) this.#timer ??= whileWaiting(this.#ms, this.#onExpiry).unref();
     else {
       clearInterval(this.#timer);
       this.#timer = undefined;

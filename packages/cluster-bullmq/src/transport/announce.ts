@@ -1,7 +1,7 @@
 import { AfterglowError } from '@afterglow/core';
 import { messageOf } from '@afterglow/core/internal';
 import { type Connection, OPEN_TIMEOUT_MS } from '../settings.js';
-import { answeredWithin } from '../waking-time.js';
+import { answeredWithin } from './answered-within.js';
 
 /** Runs a process's first calls to its station. A station waits for an absent Redis for ever, which a start must not. */
 export async function announce<T>({ location, leaseMs }: Connection, calls: () => Promise<T>): Promise<T> {

@@ -1,7 +1,7 @@
 import { ignore, settledWithin } from '@afterglow/core/internal';
 import { Relay, type RelaySubscription } from 'bullmq';
 import { type Connection, KEY_PREFIX, OPEN_TIMEOUT_MS, tickMs } from '../settings.js';
-import { answeredWithin } from '../waking-time.js';
+import { answeredWithin } from './answered-within.js';
 import { checkServer } from './check-server.js';
 import { createClient } from './redis-client.js';
 import type { StationEvents } from './station.js';

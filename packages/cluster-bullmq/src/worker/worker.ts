@@ -1,8 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { availableParallelism, hostname } from 'node:os';
+import { hostname } from 'node:os';
 import { AfterglowError } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
-import { BoundedMap, checkInteger, ignore, messageOf, type WorkerStores } from '@afterglow/core/internal';
+import {
+  BoundedMap,
+  checkInteger,
+  defaultThreads,
+  ignore,
+  messageOf,
+  type WorkerStores,
+} from '@afterglow/core/internal';
 import { setOwnRedisUrl } from '../default-exchange.js';
 import { afterglowVersion, currentProject, type Project, projectAt } from '../installation.js';
 import { type Answer, type Call, TOPICS } from '../protocol.js';
@@ -15,7 +22,7 @@ const MAX_THREADS = 1024;
 const MAX_REMEMBERED_LINES = 1000;
 
 export interface WorkerOptions extends ConnectionOptions {
-  /** How many executors each application gets. One per core by default. */
+  /** How many executors each application gets. By default one per core, within a container's limits. */
   threads?: number;
   /** This machine's copies of the applications. By default, the one that the working directory is in. */
   roots?: string[];
@@ -32,7 +39,7 @@ export interface ClusterWorker {
 export async function startWorker(options: WorkerOptions): Promise<ClusterWorker> {
   checkOptions('startWorker', options, [...CONNECTION_OPTIONS, 'threads', 'roots', 'log']);
   const connection = readConnection(options);
-  const { threads = availableParallelism(), roots = [], log = ignore } = options;
+  const { threads = defaultThreads(), roots = [], log = ignore } = options;
   checkInteger('threads', threads, 1, MAX_THREADS);
   if (typeof log !== 'function') throw new AfterglowError('INVALID_ARGUMENT', 'log must be a function.');
   const projects = projectsAt(roots);

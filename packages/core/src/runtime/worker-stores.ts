@@ -3,6 +3,7 @@ import type { Parcel } from '../closures/parcel.js';
 import { Realm } from '../closures/realm.js';
 import type { BlockStore, Site, StoreBackend } from '../contracts/block-store.js';
 import type { Backends } from '../protocol/backends.js';
+import { withCircuitBreaker } from '../storage/circuit-breaker.js';
 import { clearSite, deleteAll, sharedPrefix } from '../storage/keys.js';
 import { ignore } from '../support/async.js';
 import { AfterglowError, asStoreError } from '../support/errors.js';
@@ -25,7 +26,8 @@ export async function openWorkerStores(parcel: Parcel, site: Site, pathMappings:
   const opened: BlockStore[] = [];
   const close = async (): Promise<void> => void (await Promise.allSettled(opened.map(async (store) => store.close())));
   const open = async (backend: StoreBackend): Promise<BlockStore> => {
-    const store = await backend.open(site);
+    const store = withCircuitBreaker(backend, site);
+    await store.connect();
     opened.push(store);
     return store;
   };

@@ -4,19 +4,23 @@
 const MAX_TICK_MS = 100;
 const LEAST_TICKS = 10;
 
-/** Calls `giveUp` once, after this thread has waited for `ms`. `clearInterval` calls it off. */
+/** Calls `callback` each time that this thread has waited for `ms`. `clearInterval` calls it off. */
+export function whileWaiting(ms: number, callback: () => void): NodeJS.Timeout {
+  const ticks = Math.max(LEAST_TICKS, Math.ceil(ms / MAX_TICK_MS));
+  let passed = 0;
+  return setInterval(() => ++passed % ticks === 0 && callback(), ms / ticks);
+}
+
+/** The same, but only once. */
 export function afterWaiting(ms: number, giveUp: () => void): NodeJS.Timeout {
-  const tickMs = Math.min(MAX_TICK_MS, ms / LEAST_TICKS);
-  let ticksLeft = Math.round(ms / tickMs);
-  const timer = setInterval(() => {
-    if (--ticksLeft > 0) return;
+  const timer = whileWaiting(ms, () => {
     clearInterval(timer);
     giveUp();
-  }, tickMs);
+  });
   return timer;
 }
 
-/** Waits for `promise`, but for at most `ms`, and says whether it settled. For clean-up that must not hang. */
+/** Waits for `promise`, but for at most `ms`, and says whether it settled. */
 export function settledWithin(promise: Promise<unknown>, ms: number): Promise<boolean> {
   return new Promise((resolve) => {
     const timer = afterWaiting(ms, () => resolve(false));
