@@ -1,18 +1,21 @@
 import { type Deferred, deferred } from '../support/async.js';
 import { taskEnded } from '../support/errors.js';
 import { remember } from '../support/memo.js';
+import { firstIndexWhere } from '../support/search.js';
 
 interface Lock {
   limit: number;
   /** A task appears once for each permit that it holds. */
   holders: number[];
-  /** `turn` says whether the task got the lock. */
+  /** In order of task. `turn` says whether the task got the lock. */
   waiters: { taskId: number; turn: Deferred<boolean>; mayDeadlock: boolean }[];
 }
 
 /** Permits that tasks hold: one for each block being computed, and several for a limit on calls in flight. */
 export class Locks {
   readonly #locks = new Map<string, Lock>();
+  /** By task: the locks that it may hold or be waiting for. */
+  readonly #askedFor = new Map<number, Set<string>>();
 
   /** Waits for one of `limit` permits. Their holders wait for no other task. Rejects if the task ends first. */
   async takePermit(name: string, taskId: number, limit: number): Promise<void> {
@@ -33,21 +36,23 @@ export class Locks {
   }
 
   releaseAll(taskId: number): void {
-    for (const [name, lock] of this.#locks) {
-      for (const waiter of lock.waiters) if (waiter.taskId === taskId) waiter.turn.reject(taskEnded());
-      lock.waiters = lock.waiters.filter((waiter) => waiter.taskId !== taskId);
-      if (!lock.holders.includes(taskId)) continue;
+    for (const name of this.#askedFor.get(taskId) ?? []) {
+      const lock = this.#locks.get(name);
+      if (!lock) continue;
+      const first = firstIndexWhere(lock.waiters.length, (index) => lock.waiters[index].taskId >= taskId);
+      for (const { turn } of lock.waiters.splice(first, afterTask(lock, taskId) - first)) turn.reject(taskEnded());
       lock.holders = lock.holders.filter((holder) => holder !== taskId);
       this.#grant(name, lock);
     }
+    this.#askedFor.delete(taskId);
   }
 
   /** The oldest task is served first, so that partitions finish one by one. */
   #wait(name: string, taskId: number, limit: number, mayDeadlock: boolean): Promise<boolean> {
     const lock = remember(this.#locks, name, (): Lock => ({ limit, holders: [], waiters: [] }));
     const turn = deferred<boolean>();
-    const before = lock.waiters.findIndex((waiter) => waiter.taskId > taskId);
-    lock.waiters.splice(before < 0 ? lock.waiters.length : before, 0, { taskId, turn, mayDeadlock });
+    remember(this.#askedFor, taskId, () => new Set<string>()).add(name);
+    lock.waiters.splice(afterTask(lock, taskId), 0, { taskId, turn, mayDeadlock });
     this.#grant(name, lock);
     return turn.promise;
   }
@@ -77,4 +82,8 @@ export class Locks {
     }
     return tasks;
   }
+}
+
+function afterTask({ waiters }: Lock, taskId: number): number {
+  return firstIndexWhere(waiters.length, (index) => waiters[index].taskId > taskId);
 }

@@ -105,8 +105,7 @@ export class Pipeline {
   }
 
   #inputPartitions(step: Step, partition: number): [input: number, partition: number][] {
-    const sizes = step.inputs.map((_, index) => this.#parentOf(step, index).partitions);
-    return inputPartitions(step.operator.kind, partition, step.partitions, sizes);
+    return inputPartitions(step.operator.kind, partition, step.partitions, step.inputEnds);
   }
 }
 

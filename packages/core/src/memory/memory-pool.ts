@@ -18,6 +18,8 @@ export interface Resident {
 export class MemoryPool {
   readonly maxBytes: number;
   readonly #store: MemoryStore<Resident> | undefined;
+  /** So that an owner that has filled the budget is refused without a search. */
+  readonly #bytesByOwner = new Map<string, number>();
   #reserved = 0;
   #evictions: Promise<unknown> = Promise.resolve();
 
@@ -49,9 +51,7 @@ export class MemoryPool {
   /** Sets bytes aside, evicting the least recently used residents of other owners if that makes enough room. */
   async reserve(bytes: number, owner: string, sparesCache = false): Promise<boolean> {
     if (this.tryReserve(bytes)) return true;
-    const outcome = this.#evictions.then(() =>
-      this.#evictFor(bytes, (each) => each.owner !== owner && !(sparesCache && each.isCached)),
-    );
+    const outcome = this.#evictions.then(() => this.#evictFor(bytes, owner, sparesCache));
     this.#evictions = outcome;
     return outcome;
   }
@@ -63,7 +63,9 @@ export class MemoryPool {
   /** Turns `resident.size` reserved bytes into a resident. */
   admit(resident: Resident): void {
     this.release(resident.size);
+    this.remove(resident.key);
     this.#store?.set(resident.key, resident, resident.size);
+    this.#addTo(resident.owner, resident.size);
   }
 
   markUsed(key: string): void {
@@ -71,16 +73,45 @@ export class MemoryPool {
   }
 
   remove(key: string): void {
+    const resident = this.#store?.get(key);
+    if (resident) this.#addTo(resident.owner, -resident.size);
     this.#store?.delete(key);
   }
 
-  async #evictFor(bytes: number, mayGo: (resident: Resident) => boolean): Promise<boolean> {
-    const victims = [...(this.#store?.oldestFirst() ?? [])].filter((each) => mayGo(each) && each.isEvictable());
-    if (victims.reduce((room, { size }) => room + size, this.freeBytes) < bytes) return false;
-    for (const victim of victims) {
-      if (this.tryReserve(bytes)) return true;
-      if (victim.isEvictable()) await victim.evict();
+  #addTo(owner: string, bytes: number): void {
+    const total = (this.#bytesByOwner.get(owner) ?? 0) + bytes;
+    if (total > 0) this.#bytesByOwner.set(owner, total);
+    else this.#bytesByOwner.delete(owner);
+  }
+
+  async #evictFor(bytes: number, owner: string, sparesCache: boolean): Promise<boolean> {
+    const ofOthers = this.usedBytes - (this.#bytesByOwner.get(owner) ?? 0);
+    if (this.freeBytes + ofOthers < bytes) return false;
+    // A victim may come into use while an earlier one is saved, and then others are sought.
+    const tried = new Set<Resident>();
+    const mayGo = (each: Resident): boolean =>
+      each.owner !== owner && !(sparesCache && each.isCached) && !tried.has(each) && each.isEvictable();
+    while (!this.tryReserve(bytes)) {
+      const victims = this.#oldestThatFree(bytes, mayGo);
+      if (!victims) return false;
+      for (const victim of victims) {
+        tried.add(victim);
+        if (victim.isEvictable()) await victim.evict();
+      }
     }
-    return this.tryReserve(bytes);
+    return true;
+  }
+
+  /** `undefined` if even all of them would not make the room. */
+  #oldestThatFree(bytes: number, mayGo: (resident: Resident) => boolean): Resident[] | undefined {
+    const victims: Resident[] = [];
+    let room = this.freeBytes;
+    for (const resident of this.#store?.oldestFirst() ?? []) {
+      if (!mayGo(resident)) continue;
+      victims.push(resident);
+      room += resident.size;
+      if (room >= bytes) return victims;
+    }
+    return undefined;
   }
 }

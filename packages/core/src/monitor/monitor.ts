@@ -14,6 +14,8 @@ type TaskCounts = Pick<ExecutorDetails, 'activeTasks' | 'completedTasks' | 'fail
 export class Monitor {
   readonly reuse = new ReuseStats();
   readonly #jobs = new Map<number, JobInfo>();
+  /** Only these can be dropped. */
+  readonly #endedJobs = new Set<JobInfo>();
   readonly #runningStages = new Map<number, StageInfo>();
   readonly #runningTasks = new Map<number, TaskInfo>();
   readonly #taskCounts = new BoundedMap<string, TaskCounts>(10_000);
@@ -60,7 +62,7 @@ export class Monitor {
         break;
       case 'jobEnded': {
         const job = this.#jobs.get(event.jobId);
-        if (job) Object.assign(job, ending(job, event));
+        if (job) this.#endedJobs.add(Object.assign(job, ending(job, event)));
         break;
       }
       case 'stageStarted': {
@@ -117,11 +119,12 @@ export class Monitor {
   }
 
   #trim(): void {
-    for (const job of this.#jobs.values()) {
+    for (const job of this.#endedJobs) {
       if (this.#jobs.size <= MAX_JOBS && this.#tasksHeld <= MAX_TASKS) return;
-      if (job.status === 'running') continue;
       for (const stage of job.stages) this.#tasksHeld -= stage.tasks.splice(0).length;
-      if (this.#jobs.size > MAX_JOBS) this.#jobs.delete(job.id);
+      if (this.#jobs.size <= MAX_JOBS) continue;
+      this.#jobs.delete(job.id);
+      this.#endedJobs.delete(job);
     }
   }
 }

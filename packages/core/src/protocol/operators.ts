@@ -1,6 +1,7 @@
 // What each RDD does, as plain data. `code` is the digest of a parcel that holds the user's function.
 import type { Import, Receipt } from '../contracts/checkpointer.js';
 import type { FileFormat } from '../files/formats.js';
+import { locateIn } from '../support/search.js';
 import { shareStart } from '../support/shares.js';
 
 /** Functions of our own that need not travel. */
@@ -69,30 +70,31 @@ export function isRecordOperator(operator: Operator): operator is RecordOperator
   return RECORD_KINDS.has(operator.kind);
 }
 
-/** The partitions of its inputs that one partition of a narrow operator is made from, given their sizes. */
+/**
+ * The partitions of its inputs that one partition of a narrow operator is made from.
+ * `inputEnds` is the running total of the inputs' numbers of partitions.
+ */
 export function inputPartitions(
   kind: Operator['kind'],
   partition: number,
   partitions: number,
-  inputs: number[],
+  inputEnds: number[],
 ): [input: number, partition: number][] {
   switch (kind) {
-    case 'union': {
-      let input = 0;
-      let rest = partition;
-      for (; rest >= inputs[input]; input++) rest -= inputs[input];
-      return [[input, rest]];
-    }
+    case 'union':
+      return [locateIn(inputEnds, partition)];
     case 'coalesce': {
-      const first = shareStart(inputs[0], partitions, partition);
-      return Array.from({ length: shareStart(inputs[0], partitions, partition + 1) - first }, (_, i) => [0, first + i]);
+      const [first, end] = [partition, partition + 1].map((share) => shareStart(inputEnds[0], partitions, share));
+      return Array.from({ length: end - first }, (_, i) => [0, first + i]);
     }
-    case 'cartesian':
+    case 'cartesian': {
+      const right = inputEnds[1] - inputEnds[0];
       return [
-        [0, Math.floor(partition / inputs[1])],
-        [1, partition % inputs[1]],
+        [0, Math.floor(partition / right)],
+        [1, partition % right],
       ];
+    }
     default:
-      return inputs.map((_, input) => [input, partition]);
+      return inputEnds.map((_, input) => [input, partition]);
   }
 }

@@ -23,6 +23,8 @@ export interface Step {
   operator: Operator;
   partitions: number;
   inputs: Input[];
+  /** The running total of the inputs' numbers of partitions. */
+  inputEnds: number[];
   cache?: CacheSpec;
   /** A cache whose blocks are moving into `cache`. */
   formerCache?: CacheSpec;

@@ -12,6 +12,7 @@ import type { Naming } from '../plan/stored.js';
 import { inputPartitions, type Operator } from '../protocol/operators.js';
 import { digestOf } from '../support/digest.js';
 import { remember } from '../support/memo.js';
+import { endsOf } from '../support/search.js';
 import { indices, shareStart } from '../support/shares.js';
 import { type CodeDigest, digestCode } from './code-digest.js';
 import { ImportDigests } from './imports.js';
@@ -118,11 +119,11 @@ function ownFingerprints(
     layout.wide[index] || operator.kind === 'zipWithIndex' ? merge(each) : undefined,
   );
   const shuffles = indices(parents.length).flatMap((index) => (layout.wide[index] ? shuffleDigest(node, index) : []));
-  const sizes = parents.map(({ length }) => length);
+  const inputEnds = endsOf(parents.map(({ length }) => length));
   const isPositional = own.positional || POSITIONAL.has(operator.kind) || shuffles.length > 0;
 
   return indices(partitions).map((partition) => {
-    const inputs = inputPartitions(operator.kind, partition, partitions, sizes).map(
+    const inputs = inputPartitions(operator.kind, partition, partitions, inputEnds).map(
       ([input, from]) => wholes[input] ?? parents[input][from],
     );
     const base = parents.length === 0 ? sourceFingerprint(driver, node, partition, imports) : merge(inputs);

@@ -11,13 +11,15 @@ import type { Runner } from './prerequisites.js';
 const MAX_ROUNDS = 4;
 
 /** After an action: writes what it did not touch of the checkpoints in its lineage, and commits them. */
-export async function commitCheckpoints(root: PlanNode, lineage: PlanNode[], runner: Runner): Promise<void> {
-  // The last first. One that this hides, and that the action never needed, is left for an action that does.
-  for (const node of lineage.filter(({ checkpoint }) => checkpoint).reverse()) {
+export async function commitCheckpoints(lineage: PlanNode[], runner: Runner): Promise<void> {
+  // Descendants commit first. That cuts their ancestors out of the lineage, so one that was never computed is skipped.
+  const reached = new Set(lineage.slice(-1));
+  for (const node of lineage.toReversed()) {
     const { checkpoint } = node;
     const wasTouched =
       checkpoint?.kind === 'reliable' ? checkpoint.confirmed.size > 0 : (node.cache?.copies.size ?? 0) > 0;
-    if (checkpoint && (wasTouched || lineageOf([root]).includes(node))) await complete(node, runner);
+    if (checkpoint && (wasTouched || reached.has(node))) await complete(node, runner);
+    if (reached.has(node)) for (const parent of node.parents) reached.add(parent);
   }
 }
 

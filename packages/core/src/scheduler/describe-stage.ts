@@ -1,6 +1,7 @@
 import { isStored, lineageOf, narrowParents, neededParents } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { type Sink, type Stage, type Step, TIMED_EVERY } from '../protocol/stage.js';
+import { endsOf } from '../support/search.js';
 
 /** Smaller slices are sent with the stage, which saves each task a message. */
 const MAX_INLINE_BYTES = 1024 * 1024;
@@ -19,10 +20,11 @@ export function describeStage(id: number, last: PlanNode, sink: Sink, wholeIn: n
   const computed = lineageOf([last], (node) =>
     neededParents(node).filter((parent) => narrowParents(node).includes(parent)),
   );
-  const repeated = wholeIn === undefined ? new Set() : noteComputation(computed, wholeIn);
+  const repeated = wholeIn === undefined ? new Set<PlanNode>() : noteComputation(computed, wholeIn);
   const readTwice = readTwiceAtOnce(nodes);
+  const flattened = flattenUnions(nodes, repeated);
   const steps = nodes.map((node) => ({
-    ...describeStep(node),
+    ...describeStep(node, flattened.get(node) ?? node.parents),
     timed: repeated.has(node) ? last.partitions / Math.ceil(last.partitions / TIMED_EVERY) : undefined,
     readTwice: readTwice.has(node),
   }));
@@ -38,7 +40,7 @@ export function describeStage(id: number, last: PlanNode, sink: Sink, wholeIn: n
   };
 }
 
-function describeStep(node: PlanNode): Step {
+function describeStep(node: PlanNode, parents: PlanNode[]): Step {
   const { id, label, operator, partitions, checkpoint, offsets, definition } = node;
   return {
     id,
@@ -46,9 +48,10 @@ function describeStep(node: PlanNode): Step {
     operator,
     partitions,
     // A shuffle that is not there any more is simply missing, and the job plans again.
-    inputs: node.parents.map((parent, index) =>
+    inputs: parents.map((parent, index) =>
       node.layout.wide[index] ? { shuffle: node.shuffles[index]?.id ?? -1 } : { step: parent.id },
     ),
+    inputEnds: endsOf(parents.map((parent) => parent.partitions)),
     cache: node.cache && { ...node.cache.spec, label },
     formerCache: node.formerCache?.spec,
     checkpointing: checkpoint?.kind === 'reliable' ? checkpoint.location.resourceId : undefined,
@@ -56,6 +59,27 @@ function describeStep(node: PlanNode): Step {
     splits: definition.input?.splits,
     slices: operator.kind === 'parallelize' ? slicesOf(node) : undefined,
   };
+}
+
+/** A loop that adds to a union nests thousands of them. The outermost is given all their inputs, so that no task descends them. */
+function flattenUnions(nodes: PlanNode[], timed: Set<PlanNode>): Map<PlanNode, PlanNode[]> {
+  const flattened = new Map<PlanNode, PlanNode[]>();
+  const inner = new Set<PlanNode>();
+  for (const union of nodes.toReversed()) {
+    if (union.operator.kind !== 'union' || inner.has(union)) continue;
+    const inputs: PlanNode[] = [];
+    const stack = union.parents.toReversed();
+    for (let node = stack.pop(); node; node = stack.pop()) {
+      const isPlainUnion = node.operator.kind === 'union' && !node.cache && !node.checkpoint && !timed.has(node);
+      if (!isPlainUnion || node.partitions === 0) inputs.push(node);
+      else {
+        inner.add(node);
+        for (const parent of node.parents.toReversed()) stack.push(parent);
+      }
+    }
+    flattened.set(union, inputs);
+  }
+  return flattened;
 }
 
 function slicesOf({ definition: { resources = [] }, cache }: PlanNode): Step['slices'] {

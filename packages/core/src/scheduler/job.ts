@@ -15,7 +15,7 @@ import { AccumulatorUpdates } from './accumulator-updates.js';
 import { commitCheckpoints } from './commit-checkpoints.js';
 import { releaseInputs, resolveLineage } from './inputs.js';
 import { type Prerequisite, prerequisitesOf, type Runner } from './prerequisites.js';
-import type { Attempts, Scheduling, StageOwner, StageRequest } from './scheduling.js';
+import type { Attempts, Results, Scheduling, StageOwner, StageRequest } from './scheduling.js';
 import { StageRun } from './stage-run.js';
 import { TaskResults } from './task-results.js';
 
@@ -81,8 +81,12 @@ export class Job implements Runner, StageOwner {
     this.lineage = await this.wait(resolveLineage(this.driver, this.root, this.#inputs));
     this.driver.monitor.emit({ type: 'jobPlanned', jobId: this.id, lineage: lineageView(this.lineage) });
     // The last first, since whatever is found makes all that is before it unnecessary.
-    for (const node of this.lineage.filter(needsLookUp).reverse()) {
-      if (lineageOf([this.root], neededParents).includes(node)) await this.wait(lookUp(this.driver, node, false));
+    if (!this.lineage.some(needsLookUp)) return;
+    const needed = new Set([this.root]);
+    for (const node of this.lineage.toReversed()) {
+      if (!needed.has(node)) continue;
+      if (needsLookUp(node)) await this.wait(lookUp(this.driver, node, false));
+      for (const parent of neededParents(node)) needed.add(parent);
     }
   }
 
@@ -92,16 +96,20 @@ export class Job implements Runner, StageOwner {
    */
   async run(node: PlanNode, sink: Sink, partitions: number[] = indices(node.partitions)): Promise<TaskResult[]> {
     const results = new TaskResults(this.name, partitions, sink.kind === 'collect' ? sink.limit : undefined);
+    await this.gather(node, sink, results);
+    return results.inOrder;
+  }
+
+  /** Runs stages until `results` misses nothing. */
+  async gather(node: PlanNode, sink: Sink, results: Results): Promise<void> {
     const counted = remember(this.#counted, `${node.id}/${sink.kind}`, () => new Set<number>());
-    const add = results.add.bind(results);
-    const request = { node, sink, counted, onResult: add, onFailure: add, progress: results };
+    const request = { node, sink, counted, results, onResult: results.add.bind(results) };
     const name = node === this.root ? this.name : node.title;
-    for (let missing = partitions; missing.length > 0; missing = results.missing) {
-      if (await this.#meetAll(this.#plan(node))) await this.runStage(name, { ...request, partitions: missing });
+    for (let partitions = results.missing; partitions.length > 0; partitions = results.missing) {
+      if (await this.#meetAll(this.#plan(node))) await this.runStage(name, { ...request, partitions });
       this.signal.throwIfAborted();
       if (this.outdated) throw new Outdated();
     }
-    return results.inOrder;
   }
 
   runStage(name: string, request: Omit<StageRequest, 'attempts'>): Promise<boolean> {
@@ -115,7 +123,7 @@ export class Job implements Runner, StageOwner {
 
   /** Finishes what the action set in motion. */
   async complete(): Promise<void> {
-    await commitCheckpoints(this.root, this.lineage, this);
+    await commitCheckpoints(this.lineage, this);
     const replicated = this.lineage.flatMap(({ cache }) => (cache && cache.replication > 1 ? cache : []));
     for (const cache of replicated) this.driver.replicator.warnIfTooFew(cache);
     if (replicated.length > 0) await this.wait(this.driver.replicator.whenCopied(replicated));

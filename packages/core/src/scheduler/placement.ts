@@ -1,6 +1,7 @@
+import type { Caches } from '../driver/caches.js';
 import type { Executor, Executors } from '../driver/executors.js';
-import type { PlanNode } from '../plan/node.js';
 import { inputPartitions } from '../protocol/operators.js';
+import type { Step } from '../protocol/stage.js';
 import { remember } from '../support/memo.js';
 
 /** The partitions that a stage has yet to start, each waiting for an executor that holds its block if one does. */
@@ -25,7 +26,8 @@ export class Placement {
     this.#unplaced.push(partition);
   }
 
-  takeFor(executor: Executor, most: number): number[] {
+  /** Only partitions below `end` are taken. */
+  takeFor(executor: Executor, most: number, end = Number.POSITIVE_INFINITY): number[] {
     for (const [other, partitions] of this.#placed) {
       if (other.state === 'ready') continue;
       for (const partition of partitions.reverse()) this.#unplaced.push(partition);
@@ -33,7 +35,7 @@ export class Placement {
     }
     const taken: number[] = [];
     while (taken.length < most) {
-      const partition = this.#nextFor(executor);
+      const partition = this.#nextFor(executor, end);
       if (partition === undefined) break;
       taken.push(partition);
     }
@@ -41,10 +43,11 @@ export class Placement {
   }
 
   /** Blocks are looked up only now, since another job may have stored them in the meantime. */
-  #nextFor(executor: Executor): number | undefined {
+  #nextFor(executor: Executor, end: number): number | undefined {
     const own = this.#placed.get(executor)?.shift();
     if (own !== undefined) return own;
-    for (let partition = this.#unplaced.pop(); partition !== undefined; partition = this.#unplaced.pop()) {
+    while ((this.#unplaced.at(-1) ?? end) < end) {
+      const partition = this.#unplaced.pop() as number;
       const holders = this.#holdersOf(partition).flatMap((id) => this.#executors.get(id) ?? []);
       const ready = holders.filter(({ state }) => state === 'ready');
       if (ready.length === 0 || ready.includes(executor)) return partition;
@@ -55,21 +58,27 @@ export class Placement {
   }
 }
 
-/** The executors that hold the nearest cached block that a partition is made from. */
-export function holdersOf(root: PlanNode, rootPartition: number): string[] {
-  const stack: [PlanNode, number][] = [[root, rootPartition]];
-  const seen = new Set<string>();
-  for (let next = stack.pop(); next; next = stack.pop()) {
-    const [node, partition] = next;
-    const copies = node.cache?.copies.get(partition) ?? node.formerCache?.copies.get(partition);
-    if (copies) return [...copies.keys()];
-    const isBranch = node.parents.length > 1;
-    if (node.cache?.shared.has(partition) || (isBranch && seen.has(`${node.id}/${partition}`))) continue;
-    if (isBranch) seen.add(`${node.id}/${partition}`);
-    const sizes = node.parents.map((parent) => parent.partitions);
-    for (const [input, from] of inputPartitions(node.operator.kind, partition, node.partitions, sizes).reverse()) {
-      if (!node.layout.wide[input]) stack.push([node.parents[input], from]);
+/** Gives, for a partition of the last step, the executors that hold the nearest cached block that it is made from. */
+export function blockHolders(steps: Step[], caches: Caches): (partition: number) => string[] {
+  if (!steps.some(({ cache }) => cache)) return () => [];
+  const stepsById = new Map(steps.map((step) => [step.id, step]));
+  return (lastPartition) => {
+    const stack: [Step, number][] = [[steps.at(-1) as Step, lastPartition]];
+    const seen = new Set<string>();
+    for (let next = stack.pop(); next; next = stack.pop()) {
+      const [step, partition] = next;
+      const [cache, formerCache] = [step.cache, step.formerCache].map((spec) => spec && caches.get(spec.id));
+      const copies = cache?.copies.get(partition) ?? formerCache?.copies.get(partition);
+      if (copies) return [...copies.keys()];
+      const isBranch = step.inputs.length > 1;
+      if (cache?.shared.has(partition) || (isBranch && seen.has(`${step.id}/${partition}`))) continue;
+      if (isBranch) seen.add(`${step.id}/${partition}`);
+      const parts = inputPartitions(step.operator.kind, partition, step.partitions, step.inputEnds);
+      for (const [index, from] of parts.reverse()) {
+        const input = step.inputs[index];
+        if ('step' in input) stack.push([stepsById.get(input.step) as Step, from]);
+      }
     }
-  }
-  return [];
+    return [];
+  };
 }

@@ -50,7 +50,7 @@ export class Scheduler implements Scheduling {
         answer: (executor) => answerExecutor(this, executor, (node) => this.#discard(node)),
         ready: () => this.#executorsChanged(),
         draining: (executor) => {
-          this.queue.dispatch();
+          this.queue.offerAll();
           return this.queue.whenIdle(executor);
         },
         lost: (executor, reason) => this.#executorLost(executor, reason),
@@ -175,7 +175,7 @@ export class Scheduler implements Scheduling {
 
   #executorsChanged(): void {
     this.driver.replicator.repair();
-    this.queue.dispatch();
+    this.queue.offerAll();
   }
 }
 

@@ -48,8 +48,19 @@ export interface StageRequest {
   /** The partitions whose `sinkUpdates` have been counted. */
   counted: Set<number>;
   onResult(partition: number, result: TaskResult): void;
-  /** For a task that has failed for good. Throws to fail the stage, which is the default. */
-  onFailure?(partition: number, error: AfterglowError): void;
-  /** For an action that may not need every partition. */
-  progress?: { hasEnough: boolean; isCutShort: boolean };
+  /** For an action, which may not need every partition. Without it, a task that fails for good fails the stage. */
+  results?: Results;
+}
+
+/** What an action has of the partitions that it asked for. */
+export interface Results {
+  /** The partitions that it still wants. */
+  readonly missing: number[];
+  readonly hasEnough: boolean;
+  /** It can use no further partition, because of one that failed. */
+  readonly isCutShort: boolean;
+  /** For a reader that sets the pace: only partitions below `end` may start, and it calls `onChange` when that grows. */
+  readonly pace?: { end: number; onChange(): void };
+  /** Throws if the action has failed. */
+  add(partition: number, ending: TaskResult | AfterglowError): void;
 }

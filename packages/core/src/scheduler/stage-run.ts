@@ -9,7 +9,7 @@ import { afterWaiting } from '../support/patience.js';
 import { BundleSize } from './bundle-size.js';
 import { describeStage, type StagePlan } from './describe-stage.js';
 import { statusOf, withMappedStack } from './outcomes.js';
-import { holdersOf, Placement } from './placement.js';
+import { blockHolders, Placement } from './placement.js';
 import type { Attempts, RunningTask, Scheduling, StageOwner, StageRequest } from './scheduling.js';
 import { sendBundle } from './send-bundle.js';
 import type { TaskSet } from './task-queue.js';
@@ -43,10 +43,8 @@ export class StageRun implements TaskSet {
       sink,
       partitions.length === node.partitions ? owner.id : undefined,
     );
-    const hasCaches = this.#plan.stage.steps.some(({ cache }) => cache);
-    this.#placement = new Placement(scheduling.driver.executors, partitions, (partition) =>
-      hasCaches ? holdersOf(node, partition) : [],
-    );
+    const { executors, caches } = scheduling.driver;
+    this.#placement = new Placement(executors, partitions, blockHolders(this.#plan.stage.steps, caches));
     this.#left = partitions.length;
   }
 
@@ -54,9 +52,10 @@ export class StageRun implements TaskSet {
     return this.#plan.overlap;
   }
 
-  get serviceMs(): number {
-    const now = performance.now();
-    return [...this.#running.values()].reduce((sum, { startedAt }) => sum + now - startedAt, this.#owner.serviceMs);
+  serviceMs(now: number): number {
+    let total = this.#owner.serviceMs;
+    for (const { startedAt } of this.#running.values()) total += Math.max(0, now - startedAt);
+    return total;
   }
 
   /** Resolves to false if the job has to plan again. */
@@ -71,8 +70,11 @@ export class StageRun implements TaskSet {
     driver.monitor.emit({ type: 'stageStarted', jobId, stage: { id, name, numTasks: this.#left, rddIds } });
     signal.addEventListener('abort', abort);
     try {
+      const pace = this.#request.results?.pace;
+      if (pace) pace.onChange = () => queue.offer(this);
       queue.add(this);
-      const complete = await driver.executors.whileBusy(this.#outcome.promise);
+      // A reader that sets the pace may never come back, so it keeps the process alive itself, while it waits.
+      const complete = await (pace ? this.#outcome.promise : driver.executors.whileBusy(this.#outcome.promise));
       const error = complete ? undefined : 'Something that it read was lost, and is computed again.';
       driver.monitor.emit({ type: 'stageEnded', stageId: id, status: complete ? 'succeeded' : 'failed', error });
       return complete;
@@ -90,7 +92,8 @@ export class StageRun implements TaskSet {
       this.#state = 'interrupted';
       if (this.#running.size === 0) this.#outcome.resolve(false);
     }
-    const partitions = this.#state === 'running' ? this.#placement.takeFor(executor, this.#tasksAtOnce()) : [];
+    if (this.#state !== 'running') return undefined;
+    const partitions = this.#placement.takeFor(executor, this.#tasksAtOnce(), this.#request.results?.pace?.end);
     if (partitions.length === 0) return undefined;
     return this.#runBundle(executor, partitions).catch((error) => this.#fail(error));
   }
@@ -172,7 +175,7 @@ export class StageRun implements TaskSet {
 
   /** Calls beyond the action's records may never end. Other tasks are let finish, and so is what they are storing. */
   #isRestUnwanted(): boolean {
-    const { hasEnough, isCutShort = false } = this.#request.progress ?? {};
+    const { hasEnough, isCutShort = false } = this.#request.results ?? {};
     const { overlaps, steps } = this.#plan.stage;
     if (!hasEnough || !overlaps) return isCutShort;
     return !steps.some(({ cache, checkpointing }) => cache || checkpointing);
@@ -208,9 +211,9 @@ export class StageRun implements TaskSet {
   }
 
   #giveUp(partition: number, error: AfterglowError): void {
-    const { onFailure } = this.#request;
-    if (!onFailure) throw error;
-    onFailure(partition, error);
+    const { results } = this.#request;
+    if (!results) throw error;
+    results.add(partition, error);
     this.#left--;
   }
 

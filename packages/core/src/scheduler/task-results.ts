@@ -2,15 +2,13 @@ import { getHeapStatistics } from 'node:v8';
 import type { TaskResult } from '../protocol/messages.js';
 import { AfterglowError } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
+import type { Results } from './scheduling.js';
 
 /** Records take several times as much room once they are decoded. */
 const MAX_RESULTS_BYTES = getHeapStatistics().heap_size_limit / 4;
 
-/**
- * What an action has of the partitions that it asked for. With a `limit` it wants only that many first records, and
- * so a partition may fail without failing the action.
- */
-export class TaskResults {
+/** Results that are used once all are there. With a `limit`, only that many first records are wanted. */
+export class TaskResults implements Results {
   readonly #job: string;
   readonly #partitions: number[];
   readonly #limit: number | undefined;
@@ -39,7 +37,6 @@ export class TaskResults {
     return !this.hasEnough && this.#next instanceof AfterglowError;
   }
 
-  /** Throws if the action has failed. */
   add(partition: number, ending: TaskResult | AfterglowError): void {
     if (!(ending instanceof AfterglowError)) this.#bytes += ending.bytes?.length ?? 0;
     else if (this.#limit === undefined) throw ending;

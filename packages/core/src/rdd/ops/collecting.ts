@@ -4,10 +4,11 @@ import { partitionOf } from '../../keys/hash.js';
 import { mapByValue } from '../../keys/value-map.js';
 import type { Job } from '../../scheduler/job.js';
 import { nondeterministic, Outdated } from '../../scheduler/job.js';
-import { ignore } from '../../support/async.js';
+import { StreamedResults } from '../../scheduler/streamed-results.js';
 import { checkBoolean, checkInteger, show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
 import { seededRandom } from '../../support/random.js';
+import { endsOf, locateIn } from '../../support/search.js';
 import { indices } from '../../support/shares.js';
 import { type ActionOptions, Call, type Plan } from '../plan.js';
 import { checkSeed } from './narrow.js';
@@ -121,14 +122,13 @@ export async function takeSample<T>(
 
 async function drawWithReplacement<T>(job: Job, count: number, seed: number): Promise<T[]> {
   const sizes = (await job.run(job.root, { kind: 'count' })).map((result) => result.count ?? 0);
-  const total = sizes.reduce((sum, size) => sum + size, 0);
+  const ends = endsOf(sizes);
+  const total = ends.at(-1) ?? 0;
   if (total === 0) return [];
   const random = seededRandom(seed, 0);
   const positions = sizes.map((): number[] => []);
   const draws = indices(count).map(() => {
-    let position = Math.floor(random() * total);
-    let partition = 0;
-    for (; position >= sizes[partition]; partition++) position -= sizes[partition];
+    const [partition, position] = locateIn(ends, Math.floor(random() * total));
     positions[partition].push(position);
     return { partition, position };
   });
@@ -157,34 +157,34 @@ export async function lookup<V>(plan: Plan, key: unknown, options: Options): Pro
 /** Computes a few partitions ahead of the reader, and no more. */
 export async function* stream<T>(plan: Plan, call: Call): AsyncGenerator<T, void> {
   const { job, end } = await plan.scheduler.openJob(plan.node, call.name, undefined);
-  const partitions = indices(plan.node.partitions);
-  const start = (partition: number): ReturnType<Job['run']> => {
-    const running = job.run(plan.node, { kind: 'collect' }, [partition]);
-    running.catch(ignore);
-    return running;
+  const { executors, codec } = job.driver;
+  const start = (from: number): { results: StreamedResults; done: Promise<void> } => {
+    const results = new StreamedResults(from, plan.node.partitions);
+    return { results, done: job.gather(plan.node, { kind: 'collect' }, results).catch((error) => results.stop(error)) };
   };
-  let ahead: ReturnType<Job['run']>[] = [];
   let hasStreamed = false;
   try {
-    for (let next = 0; next < partitions.length; ) {
-      const width = job.driver.executors.all.length + 1;
-      for (const partition of partitions.slice(next + ahead.length, next + width)) ahead.push(start(partition));
-      const results = await ahead
-        .shift()
-        ?.catch((error) => (error instanceof Outdated ? undefined : Promise.reject(error)));
-      if (job.outdated || !results) {
+    let run = start(0);
+    for (let next = 0; next < plan.node.partitions; ) {
+      const result = await executors
+        .whileBusy(run.results.take(next, executors.all.length))
+        .catch((error) => (error instanceof Outdated ? undefined : Promise.reject(error)));
+      if (job.outdated || !result) {
         if (hasStreamed) throw nondeterministic(job);
-        await Promise.allSettled(ahead);
-        ahead = [];
+        // The stage ends as soon as it is asked for a task.
+        run.results.pace.onChange();
+        await executors.whileBusy(run.done);
         job.outdated = false;
+        run = start(next);
         continue;
       }
       next++;
-      for await (const batch of job.driver.codec.batches([results[0].bytes as Uint8Array])) {
+      for await (const batch of codec.batches([result.bytes as Uint8Array])) {
         hasStreamed = true;
         for (const record of batch) yield record as T;
       }
     }
+    await run.done;
     await job.complete();
     await end();
   } catch (error) {
