@@ -1,9 +1,10 @@
 import type { Serializer } from '../contracts/serializer.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
+import { alignedCopy } from './aligned-copy.js';
 import { asBuffer, ByteReader, ByteWriter, concat, damaged } from './bytes.js';
 import { readColumn } from './column-reader.js';
 import { writeColumn } from './column-writer.js';
-import { type Chunks, FrameKind, FrameWriter, readFrames } from './frames.js';
+import { type Chunks, type Frame, FrameKind, FrameWriter, readFrames } from './frames.js';
 import { joinTuples, splitTuples } from './shapes.js';
 import { type Class, Unencodable } from './value-format.js';
 
@@ -45,13 +46,26 @@ export class BlockCodec {
     this.#serializer = serializer;
   }
 
-  /** A key and its value may share an object, and still do when they are read, unless they are kept `apart`. */
-  encodeTable(table: Table, apart = false): EncodedTable {
-    const definitions = new Map<string, Uint8Array>();
-    const payload = this.#serializer
-      ? serialize(this.#serializer, table[0])
-      : this.#encodeColumns(table, apart, definitions);
-    return { count: table[0].length, payload, definitions };
+  encodeTable(table: Table): EncodedTable {
+    if (!this.#serializer) return this.#encodeColumns(table, true, (bytes) => concat([bytes]));
+    return { count: table[0].length, payload: serialize(this.#serializer, table[0]), definitions: new Map() };
+  }
+
+  /** For a shuffle, which soon copies the bytes into a page. If it `keepsPairs`, a key may share an object with its value. */
+  encodePairs(table: Table, keepsPairs: boolean): EncodedTable {
+    return this.#encodeColumns(table, keepsPairs, alignedCopy);
+  }
+
+  /** Decodes tables of the built-in encoding, once it has been given the classes that they use. */
+  tableReader(): { define(definition: Uint8Array): Promise<void>; read(frame: Frame): Table } {
+    const classes = new Map<string, Class>();
+    return {
+      define: async (definition) => {
+        const { key, type } = await this.#classes.load(definition);
+        classes.set(key, type);
+      },
+      read: ({ payload, count }) => decodeColumns(payload, count, classes),
+    };
   }
 
   writer(): BlockWriter {
@@ -67,15 +81,15 @@ export class BlockCodec {
 
   /** The definitions of the block's classes are added to `definitions`. */
   async *tables(chunks: Chunks, definitions?: Uint8Array[]): AsyncGenerator<Table> {
-    const classes = new Map<string, Class>();
+    const reader = this.tableReader();
     let serializer: Serializer | undefined;
-    for await (const { kind, count, payload } of readFrames(chunks)) {
+    for await (const frame of readFrames(chunks)) {
+      const { kind, count, payload } = frame;
       if (kind === FrameKind.serializer) serializer = this.#serializerNamed(asBuffer(payload).toString());
       else if (kind === FrameKind.definition) {
-        const { key, type } = await this.#classes.load(payload);
-        classes.set(key, type);
+        await reader.define(payload);
         definitions?.push(payload);
-      } else yield serializer ? [deserialize(serializer, payload, count)] : decodeColumns(payload, count, classes);
+      } else yield serializer ? [deserialize(serializer, payload, count)] : reader.read(frame);
     }
   }
 
@@ -89,7 +103,8 @@ export class BlockCodec {
     return records;
   }
 
-  #encodeColumns(table: Table, apart: boolean, definitions: Map<string, Uint8Array>): Uint8Array {
+  #encodeColumns(table: Table, keepsPairs: boolean, copy: (bytes: Uint8Array) => Uint8Array): EncodedTable {
+    const definitions = new Map<string, Uint8Array>();
     const classKey = (type: Class): string => {
       const { key, definition } = this.#classes.describe(type);
       definitions.set(key, definition);
@@ -99,11 +114,12 @@ export class BlockCodec {
     scratch = undefined;
     out.length = 0;
     try {
-      const asPairs = !apart && table.length === 2 && table[0].some((key) => typeof key === 'object' && key !== null);
+      const asPairs =
+        keepsPairs && table.length === 2 && table[0].some((key) => typeof key === 'object' && key !== null);
       out.count(asPairs ? PAIRS : table.length);
       for (const column of asPairs ? [joinTuples(table, table[0].length)] : table)
         writeColumn(out, column, { classKey });
-      return out.copy();
+      return { count: table[0].length, payload: copy(out.view()), definitions };
     } catch (error) {
       if (!(error instanceof Unencodable)) throw error;
       const remedy = error.remedy ?? 'Leave it out of the record, or turn it into plain data with map() first.';
@@ -138,10 +154,8 @@ export class BlockWriter {
   }
 
   add(table: Table): this {
-    return table[0].length === 0 ? this : this.addEncoded(this.#codec.encodeTable(table));
-  }
-
-  addEncoded({ count, payload, definitions }: EncodedTable): this {
+    if (table[0].length === 0) return this;
+    const { count, payload, definitions } = this.#codec.encodeTable(table);
     for (const [key, definition] of definitions) {
       if (!this.definitions.has(key)) this.#frames.add({ kind: FrameKind.definition, count: 0, payload: definition });
       this.definitions.set(key, definition);

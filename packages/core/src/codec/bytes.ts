@@ -59,9 +59,14 @@ export class ByteWriter {
     else this.#buffer.write(value, at, size, ENCODINGS[kind]);
   }
 
+  /** What has been written, good only until more is. */
+  view(): Uint8Array {
+    return new Uint8Array(this.#buffer.buffer, this.#buffer.byteOffset, this.length);
+  }
+
   /** What has been written, in a buffer of its own and of just that size. */
   copy(): Uint8Array {
-    return concat([this.#buffer.subarray(0, this.length)]);
+    return concat([this.view()]);
   }
 }
 
@@ -121,16 +126,6 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 
 export function byteLength(chunks: Uint8Array[]): number {
   return chunks.reduce((sum, chunk) => sum + chunk.length, 0);
-}
-
-/** The bytes from `start` up to `end`, without copying them. */
-export function sliceChunks(chunks: Uint8Array[], start: number, end: number): Uint8Array[] {
-  let at = 0;
-  return chunks.flatMap((chunk) => {
-    const from = at;
-    at += chunk.length;
-    return at > start && from < end ? chunk.subarray(Math.max(0, start - from), end - from) : [];
-  });
 }
 
 /** Joins chunks in a buffer of their own, which may be handed to another thread. */

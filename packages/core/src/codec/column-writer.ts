@@ -27,17 +27,22 @@ const MAX_SEARCHED_BYTES = 16 * 1024 * 1024;
 
 /** Writes records by column where they are regular, and value by value where columns would change them. */
 export function writeColumn(out: ByteWriter, records: unknown[], linker: Linker): void {
+  if (records.length < MIN_ROWS || !tryColumns(out, records, linker)) writeValues(out, records, linker);
+}
+
+/** Returns false, having written nothing, if the records would not come back as they are. */
+function tryColumns(out: ByteWriter, records: unknown[], linker: Linker): boolean {
   const start = out.length;
   const parts = new SharedParts();
   try {
     new ColumnWriter(out, linker, parts).write(records, ownersOfRecords(records.length), 0);
-    if (!parts.areInColumns && !(parts.mayBeInGraphs && mayHoldAnObjectTwice(records, linker))) return;
+    if (!parts.areInColumns && !(parts.mayBeInGraphs && mayHoldAnObjectTwice(records, linker))) return true;
   } catch (error) {
     // Starting again from whole records also gives an unstorable field its full path.
     if (!(error instanceof Cyclic || error instanceof Unencodable)) throw error;
   }
   out.length = start;
-  writeValues(out, records, linker);
+  return false;
 }
 
 function mayHoldAnObjectTwice(records: unknown[], linker: Linker): boolean {

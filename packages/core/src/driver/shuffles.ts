@@ -1,6 +1,8 @@
 import type { PlanNode } from '../plan/node.js';
 import type { Shuffle } from '../plan/stored.js';
-import type { MapOutput, Segment } from '../protocol/stage.js';
+import { type PackedSegments, packSegments, type Segment } from '../protocol/segments.js';
+import type { MapOutput } from '../protocol/stage.js';
+import { firstIndexWhere } from '../support/search.js';
 import { indices } from '../support/shares.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import type { DriverStores } from './driver-stores.js';
@@ -55,10 +57,23 @@ export class Shuffles {
     return agrees;
   }
 
-  locate(shuffleId: number, reducer: number): Segment[] | undefined {
+  locate(shuffleId: number, reducer: number): PackedSegments | undefined {
     const outputs = this.#shuffles.get(shuffleId)?.outputs;
     if (!outputs?.every((output) => output !== undefined)) return undefined;
-    return outputs.flatMap((output, mapPartition) => segmentsOf(output, mapPartition, reducer));
+    const segments: Segment[] = [];
+    for (const [mapPartition, { holder, prefix, index }] of outputs.entries()) {
+      const first = firstIndexWhere(index.length / 4, (entry) => index[4 * entry] >= reducer);
+      for (let at = 4 * first; at < index.length && index[at] === reducer; at += 4) {
+        segments.push({
+          mapPartition,
+          holder,
+          key: prefix + index[at + 1],
+          offset: index[at + 2],
+          length: index[at + 3],
+        });
+      }
+    }
+    return packSegments(segments);
   }
 
   forget(shuffleId: number, segments: Segment[]): void {
@@ -85,18 +100,4 @@ export class Shuffles {
 
 function sharedPages(output: MapOutput | undefined): string[] {
   return output && output.holder === undefined ? indices(output.pages).map((page) => output.prefix + page) : [];
-}
-
-function segmentsOf({ holder, prefix, index }: MapOutput, mapPartition: number, reducer: number): Segment[] {
-  let first = 0;
-  for (let end = index.length / 4; first < end; ) {
-    const middle = (first + end) >>> 1;
-    if (index[4 * middle] < reducer) first = middle + 1;
-    else end = middle;
-  }
-  const segments: Segment[] = [];
-  for (let at = 4 * first; index[at] === reducer; at += 4) {
-    segments.push({ mapPartition, holder, key: prefix + index[at + 1], offset: index[at + 2], length: index[at + 3] });
-  }
-  return segments;
 }

@@ -4,12 +4,12 @@ import { ExecutorStores } from '../blocks/executor-stores.js';
 import { servePeerReads } from '../blocks/peer-reads.js';
 import { ModuleLoader, type PathMappings } from '../closures/module-loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
-import { concat } from '../codec/bytes.js';
 import type { Checkpointer, CheckpointStore } from '../contracts/checkpointer.js';
 import { FileSystems } from '../files/file-systems.js';
 import type { Backends } from '../protocol/backends.js';
 import { Channel, type Message } from '../protocol/channel.js';
 import type { Bundle, DriverCalls, ExecutorCalls, ExecutorSetup } from '../protocol/messages.js';
+import { unpackSegments } from '../protocol/segments.js';
 import { PageStore } from '../shuffle/page-store.js';
 import { Scratch } from '../shuffle/scratch.js';
 import { openUnlessStalled } from '../storage/stalls.js';
@@ -135,10 +135,7 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
 
     cancelTask: ({ taskId }) => running.get(taskId)?.cancel(),
 
-    async readSegments({ segments }) {
-      const parts = await Promise.all(segments.map((segment) => pages.read(segment))).catch(() => undefined);
-      return parts ? { bytes: concat(parts.flat()) } : {};
-    },
+    readSegments: async ({ segments }) => ({ bytes: await pages.join(unpackSegments(segments)) }),
 
     async replicate({ cache, partition, from }) {
       const fill = new BlockFill(blocks, cache, partition);

@@ -3,7 +3,8 @@ import type { Parcel } from '../closures/parcel.js';
 import type { Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
 import type { BadRecordReport } from '../files/formats.js';
 import type { Warning } from '../support/errors.js';
-import type { CacheSpec, MapOutput, Segment, Stage } from './stage.js';
+import type { PackedSegments, Segment } from './segments.js';
+import type { CacheSpec, MapOutput, Stage } from './stage.js';
 import type { WireError } from './wire-error.js';
 
 export interface ExecutorSetup {
@@ -119,7 +120,7 @@ export interface Bytes {
 /** What executors ask of each other, by way of the driver. */
 export interface PeerCalls {
   /** The segments one after another, or nothing if one of them is lost. */
-  readSegments(request: { segments: Segment[] }): Promise<Bytes>;
+  readSegments(request: { segments: PackedSegments }): Promise<Bytes>;
   /** The next part of a block. The first call with a new `readId` opens it. No bytes means its end. */
   readBlock(request: BlockId & { readId: string }): Promise<Bytes & { missing?: true }>;
   closeBlock(request: { readId: string }): void;
@@ -147,7 +148,7 @@ export interface DriverCalls {
   acquire(request: { taskId: number; lock: string; limit: number }): Promise<void>;
   release(request: { taskId: number; lock: string }): void;
   /** A reducer's input in order of map partition, or `undefined` if some of it is missing. */
-  locateShuffle(request: { shuffleId: number; partition: number }): Segment[] | undefined;
+  locateShuffle(request: { shuffleId: number; partition: number }): PackedSegments | undefined;
   shuffleLost(report: { shuffleId: number; segments: Segment[] }): void;
   blockChanged(report: BlockReport): void;
   sharedBlockStored(report: BlockId & { key: string; size: number }): void;

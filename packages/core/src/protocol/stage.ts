@@ -95,12 +95,3 @@ export interface MapOutput {
   /** The same for the same records, wherever and under whatever budget they were written. */
   digest: string;
 }
-
-/** A block of one map task's pairs for one reducer, within a page. */
-export interface Segment {
-  mapPartition: number;
-  holder: string | undefined;
-  key: string;
-  offset: number;
-  length: number;
-}

@@ -1,6 +1,5 @@
-import { BATCH_SIZE, type BlockCodec, type EncodedTable } from '../codec/block-codec.js';
-import { byteLength } from '../codec/bytes.js';
-import { checksumOf } from '../codec/frames.js';
+import { BATCH_SIZE, type BlockCodec } from '../codec/block-codec.js';
+import { type Entry, entryBytes, entryOf, joinEntries } from '../codec/segments.js';
 import { Gauge } from '../memory/gauge.js';
 import type { MapOutput, ShuffleSink } from '../protocol/stage.js';
 import { digestOf } from '../support/digest.js';
@@ -16,7 +15,9 @@ const PAGE_BYTES = 128 * 1024;
 class Bucket {
   keys: unknown[] = [];
   values: unknown[] = [];
-  tables: EncodedTable[] = [];
+  entries: Entry[] = [];
+  /** The classes that its entries define, by key. */
+  defined: string[] = [];
   encodedBytes = 0;
 }
 
@@ -67,7 +68,8 @@ export class MapOutputWriter {
   async finish(): Promise<MapOutput> {
     this.#encodeAll();
     await this.#storeBuckets(1);
-    const index = Uint32Array.from(this.#index.sort((a, b) => a[0] - b[0]).flat());
+    const index = new Uint32Array(4 * this.#index.length);
+    for (const [at, segment] of this.#index.sort((a, b) => a[0] - b[0]).entries()) index.set(segment, 4 * at);
     return { ...this.#place, pages: this.#pageCount, index, digest: digestOf(new Uint8Array(this.#checksums.buffer)) };
   }
 
@@ -83,38 +85,48 @@ export class MapOutputWriter {
   #encode(reducer: number): void {
     const bucket = this.#buckets[reducer];
     if (!bucket || bucket.keys.length === 0) return;
-    const table = this.#codec.encodeTable([bucket.keys, bucket.values], !this.#keepsPairs);
+    const table = this.#codec.encodePairs([bucket.keys, bucket.values], this.#keepsPairs);
     bucket.keys = [];
     bucket.values = [];
-    bucket.tables.push(table);
-    bucket.encodedBytes += table.payload.length;
-    this.#checksums[reducer] = checksumOf(table.payload, (this.#checksums[reducer] + table.count) >>> 0);
-    this.#encodedBytes += table.payload.length;
+    for (const [key, payload] of table.definitions) {
+      if (bucket.defined.includes(key)) continue;
+      bucket.defined.push(key);
+      this.#append(bucket, entryOf({ count: 0, payload }, 0));
+    }
+    const entry = entryOf(table, this.#checksums[reducer]);
+    this.#checksums[reducer] = entry.checksum;
+    this.#append(bucket, entry);
+  }
+
+  #append(bucket: Bucket, entry: Entry): void {
+    bucket.entries.push(entry);
+    bucket.encodedBytes += entryBytes(entry);
+    this.#encodedBytes += entryBytes(entry);
     this.#hasFullSegment ||= bucket.encodedBytes >= MAX_SEGMENT_BYTES;
   }
 
   async #storeBuckets(leastBytes: number): Promise<void> {
     this.#hasFullSegment = false;
-    let page: Uint8Array[] = [];
+    const page: Entry[] = [];
     let pageBytes = 0;
     const storePage = async (): Promise<void> => {
-      await this.#pages.put(this.#shuffleId, `${this.#place.prefix}${this.#pageCount++}`, page);
+      const key = `${this.#place.prefix}${this.#pageCount++}`;
+      await this.#pages.put(this.#shuffleId, key, joinEntries(page.splice(0), pageBytes));
       this.bytesWritten += pageBytes;
-      page = [];
       pageBytes = 0;
     };
-    for (const [reducer, bucket] of this.#buckets.entries()) {
+    for (let reducer = 0; reducer < this.#buckets.length; reducer++) {
+      const bucket = this.#buckets[reducer];
       if (!bucket || bucket.encodedBytes < leastBytes) continue;
-      const writer = this.#codec.writer();
-      for (const table of bucket.tables.splice(0)) writer.addEncoded(table);
-      const chunks = writer.end();
-      const length = byteLength(chunks);
-      this.#encodedBytes -= bucket.encodedBytes;
-      bucket.encodedBytes = 0;
+      const length = bucket.encodedBytes;
       if (pageBytes > 0 && pageBytes + length > PAGE_BYTES) await storePage();
       this.#index.push([reducer, this.#pageCount, pageBytes, length]);
-      page.push(...chunks);
+      for (const entry of bucket.entries) page.push(entry);
       pageBytes += length;
+      this.#encodedBytes -= length;
+      bucket.entries = [];
+      bucket.defined = [];
+      bucket.encodedBytes = 0;
     }
     if (pageBytes > 0) await storePage();
   }

@@ -1,6 +1,6 @@
 import type { ExecutorStores } from '../blocks/executor-stores.js';
-import { byteLength, sliceChunks } from '../codec/bytes.js';
-import type { Segment } from '../protocol/stage.js';
+import { asBuffer, byteLength, concat } from '../codec/bytes.js';
+import type { Segment } from '../protocol/segments.js';
 import { SHARED_TTL_MS } from '../storage/keys.js';
 import { throughOutages } from '../storage/outages.js';
 import { storeMissing } from '../storage/tiers.js';
@@ -9,7 +9,7 @@ import { type Scratch, type ScratchBlock, SHUFFLE_PATIENCE_MS } from './scratch.
 
 interface Page {
   shuffleId: number;
-  chunks?: Uint8Array[];
+  bytes?: Buffer;
   onDisk?: ScratchBlock;
 }
 
@@ -31,25 +31,32 @@ export class PageStore {
     return { holder: this.#stores.site.executorId, prefix: `${this.#stores.newKey(name)}.` };
   }
 
-  put(shuffleId: number, key: string, chunks: Uint8Array[]): Promise<void> {
+  put(shuffleId: number, key: string, bytes: Uint8Array): Promise<void> {
     const { exchange } = this.#stores;
     return throughOutages(SHUFFLE_PATIENCE_MS, () =>
-      exchange ? exchange.put(key, streamOf(chunks), { ttlMs: SHARED_TTL_MS }) : this.#keep(shuffleId, key, chunks),
+      exchange ? exchange.put(key, streamOf([bytes]), { ttlMs: SHARED_TTL_MS }) : this.#keep(shuffleId, key, bytes),
     );
   }
 
-  /** Rejects if the segment is lost. */
-  async read({ holder, key, offset, length }: Segment): Promise<Uint8Array[]> {
-    const page = this.#pages.get(key);
-    let chunks = page?.chunks ?? (page?.onDisk && (await this.#scratch.get(page.onDisk)));
-    if (holder === undefined) {
-      chunks = await throughOutages(SHUFFLE_PATIENCE_MS, async () => {
-        const stream = await this.#stores.exchange?.get(key);
-        return stream && arrayFrom(stream);
-      });
+  /** The page of each segment, or `undefined` for one that is lost. */
+  async pagesOf(segments: Segment[]): Promise<(Buffer | undefined)[]> {
+    const pages = segments.map(({ key }) => this.#pages.get(key)?.bytes);
+    const loads: Promise<unknown>[] = [];
+    for (const [index, segment] of segments.entries()) {
+      if (!pages[index]) loads.push(this.#load(segment).then((page) => (pages[index] = page)));
     }
-    if (!chunks || byteLength(chunks) < offset + length) throw new Error('the page is missing or cut short');
-    return sliceChunks(chunks, offset, offset + length);
+    await Promise.allSettled(loads);
+    return pages;
+  }
+
+  /** The segments one after another, or `undefined` if one of them is lost. */
+  async join(segments: Segment[]): Promise<Uint8Array | undefined> {
+    const pages = await this.pagesOf(segments);
+    if (!pages.every((page) => page !== undefined)) return undefined;
+    const parts = segments.map(
+      ({ offset, length }, i) => new Uint8Array(pages[i].buffer, pages[i].byteOffset + offset, length),
+    );
+    return concat(parts);
   }
 
   dropShuffle(shuffleId: number): Promise<void> {
@@ -61,24 +68,37 @@ export class PageStore {
     return this.#drop([...this.#pages].filter(([key]) => key.startsWith(prefix)));
   }
 
-  async #keep(shuffleId: number, key: string, chunks: Uint8Array[]): Promise<void> {
+  async #load({ holder, key, offset, length }: Segment): Promise<Buffer | undefined> {
+    const onDisk = this.#pages.get(key)?.onDisk;
+    const fromExchange = async (): Promise<Uint8Array[] | undefined> => {
+      const stream = await this.#stores.exchange?.get(key);
+      return stream && arrayFrom(stream);
+    };
+    const chunks = await (holder === undefined
+      ? throughOutages(SHUFFLE_PATIENCE_MS, fromExchange)
+      : onDisk && this.#scratch.get(onDisk));
+    if (!chunks || byteLength(chunks) < offset + length) return undefined;
+    return asBuffer(chunks.length === 1 ? chunks[0] : concat(chunks));
+  }
+
+  async #keep(shuffleId: number, key: string, bytes: Uint8Array): Promise<void> {
     const { memory } = this.#stores;
     if (!memory.canHold && !this.#scratch.exists)
       throw storeMissing('memory', 'A shuffle needs a store for its output');
-    const size = byteLength(chunks);
+    const size = bytes.length;
     const owner = `shuffle-${shuffleId}`;
     // While the disk takes pages, they displace no cached block, and leave the reducers half of the budget to work in.
     const hasRoom = memory.canHold && memory.freeBytes - size > memory.maxBytes / 2 && memory.tryReserve(size);
     if (!hasRoom) {
       try {
-        this.#pages.set(key, { shuffleId, onDisk: await this.#scratch.put(owner, chunks) });
+        this.#pages.set(key, { shuffleId, onDisk: await this.#scratch.put(owner, [bytes]) });
         return;
       } catch (refusal) {
         if (!memory.canHold || !(await memory.reserve(size, owner))) throw refusal;
         if (this.#scratch.exists) this.#scratch.warnOfRefusal(refusal);
       }
     }
-    const page: Page = { shuffleId, chunks };
+    const page: Page = { shuffleId, bytes: asBuffer(bytes) };
     this.#pages.set(key, page);
     const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
     memory.admit({ key, owner, size, isCached: false, isEvictable, evict: () => this.#evict(key, page) });
@@ -94,9 +114,11 @@ export class PageStore {
 
   async #evict(key: string, page: Page): Promise<void> {
     // If the disk refuses it, the page stays in memory.
-    page.onDisk = await this.#scratch.put(`shuffle-${page.shuffleId}`, page.chunks ?? []).catch(() => undefined);
+    page.onDisk = await this.#scratch
+      .put(`shuffle-${page.shuffleId}`, page.bytes ? [page.bytes] : [])
+      .catch(() => undefined);
     if (!page.onDisk) return;
-    page.chunks = undefined;
+    page.bytes = undefined;
     this.#stores.memory.remove(key);
     if (!this.#pages.has(key)) await this.#scratch.delete(page.onDisk);
   }

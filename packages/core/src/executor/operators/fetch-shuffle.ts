@@ -1,13 +1,21 @@
-import type { Table } from '../../codec/block-codec.js';
+import { BATCH_SIZE, type Table } from '../../codec/block-codec.js';
+import { asBuffer } from '../../codec/bytes.js';
+import { FrameKind } from '../../codec/frames.js';
+import { readEntries } from '../../codec/segments.js';
+import { MAX_BATCH_BYTES } from '../../memory/meter.js';
 import type { Bytes } from '../../protocol/messages.js';
-import type { Segment } from '../../protocol/stage.js';
+import { packSegments, type Segment, unpackSegments } from '../../protocol/segments.js';
 import { hasCode, messageOf } from '../../support/errors.js';
 import { remember } from '../../support/memo.js';
 import type { Task } from '../task.js';
 
 /** One round of fetches is decoded while the next is on its way. */
 const ROUND_BYTES = 16 * 1024 * 1024;
+/** Each may cost a whole page, if it has to be read from a store. */
 const ROUND_SEGMENTS = 256;
+
+/** Where a segment begins, in the bytes that were fetched. */
+type Fetched = Map<Segment, { bytes: Buffer; start: number }>;
 
 /** A reducer's tables of keys and values, in order of map partition whichever arrives first. */
 export async function* fetchShuffle(task: Task, shuffleId: number, partition: number): AsyncGenerator<Table> {
@@ -19,7 +27,9 @@ export async function* fetchShuffle(task: Task, shuffleId: number, partition: nu
     return task.interrupt(`Some shuffle output could not be read: ${reason}`);
   };
 
-  const rounds = roundsOf(segments);
+  const reader = codec.tableReader();
+  const joiner = new TableJoiner();
+  const rounds = roundsOf(unpackSegments(segments));
   let next = fetchRound(task, rounds[0] ?? []);
   for (const [index, round] of rounds.entries()) {
     const fetched = await next;
@@ -27,16 +37,50 @@ export async function* fetchShuffle(task: Task, shuffleId: number, partition: nu
     const missing = round.filter((segment) => !fetched.has(segment));
     if (missing.length > 0) throw lost(missing, 'it is gone, or so is its executor.');
     for (const segment of round) {
+      const { bytes, start } = fetched.get(segment) as { bytes: Buffer; start: number };
       task.metrics.shuffleReadBytes += segment.length;
       try {
-        for await (const table of codec.tables(fetched.get(segment) ?? [])) {
-          yield table;
-          if (task.isPauseDue()) await task.pause();
+        for (const frame of readEntries(bytes, start, start + segment.length)) {
+          if (frame.kind === FrameKind.definition) await reader.define(frame.payload);
+          else if (joiner.add(reader.read(frame), frame.payload.length)) {
+            yield joiner.take();
+            if (task.isPauseDue()) await task.pause();
+          }
         }
       } catch (error) {
-        throw hasCode(error, 'BLOCK_DAMAGED', 'FORMAT_UNSUPPORTED') ? lost([segment], messageOf(error)) : error;
+        throw hasCode(error, 'BLOCK_DAMAGED') ? lost([segment], messageOf(error)) : error;
       }
     }
+  }
+  if (!joiner.isEmpty) yield joiner.take();
+}
+
+/** Joins small tables, since passing one on costs as much as hundreds of rows do. */
+class TableJoiner {
+  #table: Table | undefined;
+  #bytes = 0;
+
+  get isEmpty(): boolean {
+    return this.#table === undefined;
+  }
+
+  /** Returns whether there is enough to pass on. */
+  add(table: Table, bytes: number): boolean {
+    const [keys, values] = table;
+    for (let row = 0; this.#table && row < keys.length; row++) {
+      this.#table[0].push(keys[row]);
+      this.#table[1].push(values[row]);
+    }
+    this.#table ??= table;
+    this.#bytes += bytes;
+    return this.#table[0].length >= BATCH_SIZE / 4 || this.#bytes > MAX_BATCH_BYTES / 4;
+  }
+
+  take(): Table {
+    const table = this.#table as Table;
+    this.#table = undefined;
+    this.#bytes = 0;
+    return table;
   }
 }
 
@@ -55,8 +99,8 @@ function roundsOf(segments: Segment[]): Segment[][] {
 }
 
 /** Leaves out what could not be fetched. */
-async function fetchRound({ services }: Task, round: Segment[]): Promise<Map<Segment, Uint8Array[]>> {
-  const fetched = new Map<Segment, Uint8Array[]>();
+async function fetchRound({ services }: Task, round: Segment[]): Promise<Fetched> {
+  const fetched: Fetched = new Map();
   const byPeer = new Map<string, Segment[]>();
   const own: Segment[] = [];
   for (const segment of round) {
@@ -64,18 +108,20 @@ async function fetchRound({ services }: Task, round: Segment[]): Promise<Map<Seg
     (holder === undefined || holder === services.executorId ? own : remember(byPeer, holder, () => [])).push(segment);
   }
   const fromPeers = [...byPeer].map(async ([executorId, segments]) => {
-    const { bytes } = (await services.driver.call('askPeer', {
-      executorId,
-      method: 'readSegments',
-      argument: { segments },
-    })) as Bytes;
-    let at = 0;
-    for (const segment of bytes ? segments : []) {
-      fetched.set(segment, [(bytes as Uint8Array).subarray(at, at + segment.length)]);
-      at += segment.length;
+    const argument = { segments: packSegments(segments) };
+    const reply = (await services.driver.call('askPeer', { executorId, method: 'readSegments', argument })) as Bytes;
+    if (!reply.bytes) return;
+    const bytes = asBuffer(reply.bytes);
+    let start = 0;
+    for (const segment of segments) {
+      fetched.set(segment, { bytes, start });
+      start += segment.length;
     }
   });
-  const fromHere = own.map(async (segment) => fetched.set(segment, await services.pages.read(segment)));
-  await Promise.allSettled([...fromPeers, ...fromHere]);
+  const fromHere = services.pages.pagesOf(own).then((pages) => {
+    for (const [index, bytes] of pages.entries())
+      if (bytes) fetched.set(own[index], { bytes, start: own[index].offset });
+  });
+  await Promise.allSettled([...fromPeers, fromHere]);
   return fetched;
 }
