@@ -168,3 +168,30 @@ test('what cannot be stored is an error that names the field', async () => {
       .sum(),
   ).toBe(50);
 });
+
+test('a key stays the object that its value holds, through partitionBy and a sort that spills', async () => {
+  const sc = await newContext({ budget: '100KiB' });
+  const pairs = sc
+    .range(0, 20_000, 1, 2)
+    .map((n) => ({ day: new Date(n % 999), n }))
+    .keyBy(({ day }) => day);
+  for (const rdd of [pairs.partitionBy(2), pairs.sortByKey(true, 2)])
+    expect(await rdd.filter(([day, visit]) => visit.day === day).count()).toBe(20_000);
+});
+
+test('the copies of a starting value keep its getters and hidden fields', async () => {
+  const sc = await newContext();
+  const zero = {
+    sum: 0,
+    get doubled() {
+      return this.factor * this.sum;
+    },
+  };
+  Object.defineProperty(zero, 'factor', { value: 2 });
+  const add = (total, n) => Object.assign(total, { sum: total.sum + n });
+  const merge = (a, b) => add(a, b.sum);
+  const numbers = sc.range(0, 4, 1, 1);
+  expect((await numbers.aggregate(zero, add, merge)).doubled).toBe(12);
+  const byKey = numbers.keyBy(() => 0).aggregateByKey(zero, add, merge);
+  expect((await byKey.values().first()).doubled).toBe(12);
+});

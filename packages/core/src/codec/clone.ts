@@ -11,17 +11,43 @@ function detach(text: string): string {
 /** A deep copy that a reducer may change freely. Classes and shared parts are kept, and what cannot be copied is shared. */
 export function clone<T>(value: T): T {
   if (typeof value === 'string') return detach(value) as T;
-  return typeof value === 'object' && value !== null ? (new Cloner().copyOf(value) as T) : value;
+  return typeof value === 'object' && value !== null ? (new Cloner().copy(value) as T) : value;
+}
+
+/** Makes copies of a starting value. Unlike a record, that may have getters, setters and hidden fields. */
+export function copierOf<T>(zero: T): () => T {
+  if (typeof zero !== 'object' || zero === null) return () => zero;
+  const trial = new Cloner(true);
+  trial.copy(zero);
+  return () => new Cloner(trial.metHiddenParts).copy(zero) as T;
 }
 
 class Cloner {
+  metHiddenParts = false;
+  readonly #seeksHiddenParts: boolean;
+  #metRepeat = false;
+  #keys: 'none' | 'kept' | 'copied' = 'none';
   #root: object | undefined;
   #rootCopy: object | undefined;
   /** Made only for a value that has objects inside it. */
   #copies: Map<object, object> | undefined;
 
-  copyOf(value: object): object {
+  constructor(seeksHiddenParts = false) {
+    this.#seeksHiddenParts = seeksHiddenParts;
+  }
+
+  copy(value: object): object {
+    const copy = this.#copyOf(value);
+    if (!this.#metRepeat || this.#keys !== 'kept') return copy;
+    // A key that is kept may share a part with the rest, which was copied.
+    const again = new Cloner(this.#seeksHiddenParts);
+    again.#keys = 'copied';
+    return again.#copyOf(value);
+  }
+
+  #copyOf(value: object): object {
     const known = value === this.#root ? this.#rootCopy : this.#copies?.get(value);
+    this.#metRepeat ||= known !== undefined;
     if (known) return known;
     if (ArrayBuffer.isView(value)) return this.#keep(value, cloneView(value));
     const prototype = Object.getPrototypeOf(value);
@@ -37,7 +63,18 @@ class Cloner {
       if (prototype === Object.prototype) (copy as Record<string, unknown>)[key] = item;
       else defineField(copy, key, item);
     }
+    if (this.#seeksHiddenParts && !Array.isArray(value)) this.#hiddenParts(value, copy);
     return copy;
+  }
+
+  #hiddenParts(value: object, copy: object): void {
+    for (const key of Reflect.ownKeys(value)) {
+      const part = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
+      if ('value' in part && part.enumerable && typeof key === 'string') continue;
+      this.metHiddenParts = true;
+      if ('value' in part) defineField(copy, key, this.#child(part.value), part.enumerable);
+      else Object.defineProperty(copy, key, part);
+    }
   }
 
   #array(value: unknown[]): unknown[] {
@@ -52,13 +89,16 @@ class Cloner {
   }
 
   #child(value: unknown): unknown {
-    return typeof value === 'object' && value !== null ? this.copyOf(value) : clone(value);
+    return typeof value === 'object' && value !== null ? this.#copyOf(value) : clone(value);
   }
 
-  /** A key is found by its identity, so it stays as it is, unless the copy has another in its place already. */
+  /** A `Map` or a `Set` finds an object by its identity, so a key is not replaced if that can be helped. */
   #key(key: unknown): unknown {
     if (typeof key !== 'object' || key === null) return key;
-    return key === this.#root ? this.#rootCopy : (this.#copies?.get(key) ?? this.#keep(key, key));
+    const copy = this.#copyOf(key);
+    if (this.#keys === 'copied') return copy;
+    this.#keys = 'kept';
+    return key;
   }
 
   #keep<T extends object>(value: object, copy: T): T {

@@ -1,6 +1,6 @@
 import { callSite } from '../closures/call-site.js';
 import { broadcastDestroyed } from '../closures/parcel.js';
-import { clone } from '../codec/clone.js';
+import { copierOf } from '../codec/clone.js';
 import type { Driver } from '../driver/driver.js';
 import { checkFunction, invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
@@ -65,7 +65,7 @@ export function accumulator<T>({ catalog }: Driver, zero: T, merge?: (a: T, b: T
   if (merge !== undefined) checkFunction('The merge of accumulator()', merge);
   else if (typeof zero !== 'number' && typeof zero !== 'bigint')
     throw invalid('Without a merge function, the zero of accumulator()', 'a number', zero);
-  let total = clone(zero);
+  let total = copierOf(zero)();
   const handle = {
     add(update: T): void {
       total = merge ? merge(total, update) : (((total as number) + (update as number)) as T);

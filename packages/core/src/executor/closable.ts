@@ -1,11 +1,7 @@
 import type { Batch, Batches } from '../codec/block-codec.js';
 import { ignore } from '../support/async.js';
 import { lazy } from '../support/memo.js';
-import { settledWithin } from '../support/patience.js';
 import type { Task } from './task.js';
-
-/** How long a task that has ended waits for its iterators to close. One that takes longer closes in the background. */
-const CLOSE_MS = 500;
 
 export interface Closable<T> extends AsyncIterableIterator<T> {
   return(): Promise<IteratorResult<T>>;
@@ -19,7 +15,7 @@ export function closable(task: Task, batches: Batches): Closable<Batch> {
   const source = batches[Symbol.asyncIterator]();
   const close = lazy(async () => source.return?.());
   let isPulling = false;
-  task.onEnd(() => settledWithin(close(), CLOSE_MS));
+  task.onEnd(() => task.letUnwind(close()));
   return {
     async next() {
       isPulling = true;

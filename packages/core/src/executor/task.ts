@@ -20,6 +20,7 @@ import type { Scratch } from '../shuffle/scratch.js';
 import { SpillFile, type Workspace } from '../shuffle/spill-file.js';
 import { deferred, ignore } from '../support/async.js';
 import { AfterglowError, messageOf, taskEnded } from '../support/errors.js';
+import { settledWithin } from '../support/patience.js';
 import type { Ledger, Resources } from './resources.js';
 
 /** What an executor offers its tasks. */
@@ -49,6 +50,8 @@ export interface OpenFill {
 
 /** How long a task computes before it lets the executor serve its peers and hear of a cancellation. */
 const SLICE_MS = 2;
+/** How long a task that has ended waits for its iterators to close. One that takes longer closes in the background. */
+const UNWIND_MS = 500;
 
 /** One attempt at one partition of a stage. */
 export class Task implements Workspace {
@@ -64,6 +67,7 @@ export class Task implements Workspace {
   /** The file being read, for error messages. */
   file: string | undefined;
   readonly #cleanUps: (() => unknown)[] = [];
+  readonly #unwinding = new Set<Promise<unknown>>();
   readonly #blamed = new WeakMap<object, Step>();
   readonly #result = deferred<TaskResult>();
   readonly #firstError = deferred<AfterglowError>();
@@ -87,6 +91,7 @@ export class Task implements Workspace {
 
   /** Settles like `work`, unless `fail` comes first. */
   resultOf(work: Promise<TaskResult>): Promise<TaskResult> {
+    this.letUnwind(work);
     work.then(this.#result.resolve, this.#result.reject);
     return this.#result.promise;
   }
@@ -182,9 +187,17 @@ export class Task implements Workspace {
     else this.#cleanUps.push(cleanUp);
   }
 
+  /** Has `cleanUp` wait a little for work that may never end. */
+  letUnwind(work: Promise<unknown>): void {
+    const forget = (): void => void this.#unwinding.delete(work);
+    this.#unwinding.add(work);
+    work.then(forget, forget);
+  }
+
   async cleanUp(): Promise<void> {
     this.#hasEnded = true;
     for (let cleanUp = this.#cleanUps.pop(); cleanUp; cleanUp = this.#cleanUps.pop()) await cleanUp();
+    if (this.#unwinding.size > 0) await settledWithin(Promise.allSettled(this.#unwinding), UNWIND_MS);
   }
 }
 

@@ -12,6 +12,8 @@ export interface StagePlan {
   overlap: number | undefined;
   /** Keeps what the stage refers to from being freed, even if a checkpoint cuts the lineage meanwhile. */
   held: unknown[];
+  /** The RDDs that its tasks compute or read, parents first. */
+  computed: PlanNode[];
 }
 
 /** `wholeIn` is the job's id, if the stage computes all the partitions of `last`. */
@@ -36,6 +38,7 @@ export function describeStage(id: number, last: PlanNode, sink: Sink, wholeIn: n
   return {
     stage: { id, steps, sink, overlaps: overlap !== undefined },
     overlap,
+    computed,
     held: nodes.flatMap((node) => [node, node.definition]),
   };
 }

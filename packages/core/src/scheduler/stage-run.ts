@@ -8,6 +8,7 @@ import { remember } from '../support/memo.js';
 import { afterWaiting } from '../support/patience.js';
 import { BundleSize } from './bundle-size.js';
 import { describeStage, type StagePlan } from './describe-stage.js';
+import { warnOfDoubling } from './doubling.js';
 import { statusOf, withMappedStack } from './outcomes.js';
 import { blockHolders, Placement } from './placement.js';
 import type { Attempts, RunningTask, Scheduling, StageOwner, StageRequest } from './scheduling.js';
@@ -66,6 +67,7 @@ export class StageRun implements TaskSet {
     const abort = (): void => this.#outcome.reject(signal.reason);
     signal.throwIfAborted();
     if (driver.executors.hopeless) throw driver.executors.hopeless;
+    warnOfDoubling(this.#plan.computed, driver.warn);
     const rddIds = steps.slice(-MAX_LINEAGE_SHOWN).map((step) => step.id);
     driver.monitor.emit({ type: 'stageStarted', jobId, stage: { id, name, numTasks: this.#left, rddIds } });
     signal.addEventListener('abort', abort);

@@ -1,4 +1,4 @@
-import { clone } from '../codec/clone.js';
+import { clone, copierOf } from '../codec/clone.js';
 import type { Combining } from '../protocol/operators.js';
 
 type Merge = (state: unknown, value: unknown) => unknown;
@@ -23,7 +23,8 @@ export function combinerFor(mode: Combining['mode'], travelled: unknown): Combin
       };
     case 'aggregate': {
       const [zero, mergeValue, mergeStates] = travelled as [unknown, Merge, Merge];
-      return { create: (value) => ownState(mergeValue(clone(zero), value), value), mergeValue, mergeStates };
+      const newZero = copierOf(zero);
+      return { create: (value) => ownState(mergeValue(newZero(), value), value), mergeValue, mergeStates };
     }
     case 'combine': {
       const [create, mergeValue, mergeStates] = travelled as [(value: unknown) => unknown, Merge, Merge];

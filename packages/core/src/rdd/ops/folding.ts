@@ -1,5 +1,5 @@
 // The actions that boil an RDD down. Partitions are merged in their order, whichever finished first.
-import { clone } from '../../codec/clone.js';
+import { copierOf } from '../../codec/clone.js';
 import { mapByValue } from '../../keys/value-map.js';
 import { checkFunction } from '../../support/check.js';
 import { type Moments, mergeMoments, noMoments } from '../../support/moments.js';
@@ -47,7 +47,7 @@ export async function aggregate<U>(
   const call = new Call(plan.scheduler, operation);
   for (const fn of [add, merge]) checkFunction(`Each function of ${operation}()`, fn);
   const resource = call.pack([zero, add]);
-  const start = clone(zero);
+  const start = copierOf(zero)();
   const values = await gather<U>(call, plan, { kind: 'aggregate', code: resource.id }, options, resource);
   return merging(call, () => values.reduce((a, b) => merge(a, b), start));
 }
