@@ -9,6 +9,7 @@ import { parseArgs } from 'node:util';
 import { createContext, diskStore, memoryStore } from 'afterglow-rdd';
 import { redisStore } from 'afterglow-rdd/redis';
 import fc from 'fast-check';
+import { delayMessages, jumpClocks } from '../support/bad-timing.mjs';
 import { filesIn, flipByte } from '../support/disk.mjs';
 import { build, canonical, pipelines } from '../support/pipelines.mjs';
 import { startRedis } from '../support/servers.mjs';
@@ -43,11 +44,27 @@ const FAULTS = {
   truncate: (_, choice) => harmBlock((path) => truncateSync(path, 20), choice),
   remove: (_, choice) => harmBlock(rmSync, choice),
   restartRedis: () => redis.kill().then(() => redis.restart()),
+  jumpClocks: (sc, choice) => jumpClocks(sc, choice),
   unpersist: (sc, choice) => [...sc.getPersistentRDDs().values()].at(choice % 2 ? 0 : -1)?.unpersist(),
+};
+
+/** Ways to get all of an RDD's records. */
+const READERS = {
+  collect: (rdd) => rdd.collect(),
+  async take(rdd) {
+    const [first, all] = await Promise.all([rdd.take(50), rdd.collect()]);
+    return [...first, ...all.slice(first.length)];
+  },
+  async loop(rdd) {
+    const records = [];
+    for await (const record of rdd) records.push(record);
+    return records;
+  },
 };
 
 const job = fc.record({
   pipeline: pipelines([...LEVELS, 'MEMORY_AND_DISK_2', 'OFF_HEAP', 'checkpoint']),
+  reader: fc.constantFrom(...Object.keys(READERS)),
   cancelAfterMs: fc.option(fc.nat(100), { freq: 2 }).map((ms) => (ms !== null && ms % 3 === 0 ? ms : null)),
 });
 const fault = fc.record({ name: fc.constantFrom(...Object.keys(FAULTS)), afterMs: fc.nat(120), choice: fc.nat() });
@@ -58,6 +75,7 @@ const round = fc.record({
 const epoch = fc.record({
   memory: fc.constantFrom(0, '100KiB', '1MiB', '64MiB'),
   disk: fc.constantFrom('32KiB', '300KiB', ROOMY_DISK, ROOMY_DISK),
+  delaySeed: fc.option(fc.nat(), { freq: 2 }),
   rounds: fc.array(round, { minLength: ROUNDS_PER_CONTEXT, maxLength: ROUNDS_PER_CONTEXT }),
 });
 
@@ -66,13 +84,14 @@ const count = (what) => {
   tally[what] = (tally[what] ?? 0) + 1;
 };
 
-async function runJob(sc, { pipeline, cancelAfterMs }, diskIsSmall) {
+async function runJob(sc, { pipeline, reader, cancelAfterMs }, diskIsSmall) {
   const datasets = build(sc, pipeline);
   const signals = [cancelAfterMs === null ? undefined : AbortSignal.timeout(cancelAfterMs), undefined, undefined];
   for (const [index, signal] of signals.entries()) {
     const { rdd, array } = datasets.at(index === 1 ? -2 : -1);
     try {
-      assert.ok(canonical(await rdd.collect({ signal })) === canonical(array), 'A job gave a wrong answer.');
+      const records = await (index === 2 ? READERS[reader](rdd) : rdd.collect({ signal }));
+      assert.ok(canonical(records) === canonical(array), 'A job gave a wrong answer.');
       count('right answers');
     } catch (error) {
       if (!((error.code === 'CANCELLED' && signal) || (error.code === 'STORE_FULL' && diskIsSmall))) throw error;
@@ -81,7 +100,9 @@ async function runJob(sc, { pipeline, cancelAfterMs }, diskIsSmall) {
   }
 }
 
-async function runEpoch({ memory, disk, rounds }) {
+async function runEpoch({ memory, disk, delaySeed, rounds }) {
+  const stopDelaying = delaySeed === null ? undefined : delayMessages(delaySeed);
+  if (stopDelaying) count('contexts with late messages');
   const stores = {
     memory: memoryStore({ maxBytes: memory }),
     disk: diskStore({ dir: scratch, maxBytes: disk }),
@@ -100,6 +121,8 @@ async function runEpoch({ memory, disk, rounds }) {
     await Promise.all([harm(), ...jobs.map((each) => runJob(sc, each, disk !== ROOMY_DISK))]);
   }
   await sc.stop();
+  stopDelaying?.();
+  delete performance.now;
   rmSync(join(folder, 'checkpoints'), { recursive: true });
   assert.deepEqual(filesIn(scratch), [], 'Files were left over.');
   assert.equal(await redis.command('DBSIZE'), 0, 'Keys were left over.');

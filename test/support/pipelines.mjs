@@ -8,6 +8,7 @@ const grouped = (pairs) => {
 };
 const sum = (values) => values.reduce((a, b) => (a + b) % 9973, 0);
 const sums = (pairs) => [...grouped(pairs)].map(([key, values]) => [key, sum(values)]);
+const sometimesLate = (pair) => (pair[1] % 200 ? pair : new Promise((resolve) => setTimeout(resolve, 1, pair)));
 const same = (pairs) => pairs;
 
 /** Each takes its input, an earlier dataset, and a small number. */
@@ -29,7 +30,11 @@ const STEPS = {
             ],
       ),
   ],
-  mapAsync: [(rdd) => rdd.mapBatches(async (batch) => batch.map(([k, v]) => [v, k])), (a) => a.map(([k, v]) => [v, k])],
+  mapAsync: [(rdd, _, n) => rdd.mapAsync(sometimesLate, { concurrency: n }), same],
+  mapBatches: [
+    (rdd) => rdd.mapBatches(async (batch) => batch.map(([k, v]) => [v, k])),
+    (a) => a.map(([k, v]) => [v, k]),
+  ],
   mapPartitions: [
     (rdd) =>
       rdd
