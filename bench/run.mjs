@@ -2,7 +2,18 @@
 import { parseArgs } from 'node:util';
 import { inNewProcess } from './measure.mjs';
 
-const SUITES = ['caching', 'overhead', 'records', 'checkpoints', 'files', 'memory', 'remote-stores', 'cluster', 'ui'];
+const SUITES = [
+  'caching',
+  'overhead',
+  'growth',
+  'records',
+  'checkpoints',
+  'files',
+  'memory',
+  'remote-stores',
+  'cluster',
+  'ui',
+];
 /** Run only when named, since it installs Spark. */
 const OPTIONAL = ['spark'];
 
