@@ -1,7 +1,7 @@
 // What mapAsync and mapBatches do when calls fail or never end.
 import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { newContext } from '../support/context.mjs';
+import { newContext, storageOf } from '../support/context.mjs';
 import { newJournal } from '../support/files.mjs';
 import { failureOf, upTo } from '../support/values.mjs';
 
@@ -101,7 +101,33 @@ test('a call beyond the records of take is not tried again', async () => {
 test('the partition that a failing task was storing is finished, so its calls are not made again', async () => {
   const sc = await newContext();
   const { note, take } = newJournal();
-  const paid = sc.range(0, 20, 1, 1).mapAsync(note, { concurrency: 1 }).cache();
+  const slowly = (n) => setTimeout(75, note(n));
+  const paid = sc.range(0, 20, 1, 1).mapAsync(slowly, { concurrency: 1 }).cache();
   await failureOf(paid.map((n) => (n === 1 ? JSON.parse('') : n)).count());
   expect(take()).toEqual(upTo(20).map(String));
+  expect(sc.warnings.map(({ code }) => code)).toEqual(['FAILURE_PENDING']);
+});
+
+test('take stores a partition that it touched, whatever stops reading it on the way', async () => {
+  const sc = await newContext();
+  const paid = sc
+    .range(0, 20, 1, 1)
+    .mapAsync((n) => setTimeout(10, n), { concurrency: 1 })
+    .cache();
+  const firstOnly = async function* (records) {
+    for await (const n of records) return yield n;
+  };
+  expect(await paid.mapPartitions(firstOnly).mapAsync(String).take(1)).toEqual(['0']);
+  expect(storageOf(sc, paid).numCachedPartitions).toBe(1);
+});
+
+test('a loop over an RDD reads the cache that its body has filled', async () => {
+  const sc = await newContext();
+  const { note, read } = newJournal();
+  const rdd = sc.range(0, 20, 1, 20).map(note);
+  const records = [];
+  for await (const n of rdd) if (records.push(n) === 1) await rdd.cache().count();
+  expect(records).toEqual(upTo(20));
+  // Those that were computed ahead of the reader, before there was a cache, are computed twice.
+  expect(read().length).toBeLessThanOrEqual(23);
 });

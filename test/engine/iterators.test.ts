@@ -26,7 +26,7 @@ describe.each([
   async function start() {
     const sc = await newContext({ maxTaskAttempts: 1 });
     const journal = newJournal();
-    return { ...journal, rows: expand(sc.range(0, 1), cursorOf(journal.note)) };
+    return { ...journal, sc, rows: expand(sc.range(0, 1), cursorOf(journal.note)) };
   }
   const ONCE = ['closed in partition 0', 'open'];
 
@@ -51,12 +51,13 @@ describe.each([
   });
 
   test('is closed when the job is cancelled, also if a later step is waiting for ever', async () => {
-    const { rows, read, take } = await start();
+    const { sc, rows, read, take } = await start();
     const actions = [
       (options) => rows.count(options),
       (options) => rows.foreach(never, options),
       (options) => rows.mapAsync(never).count(options),
       (options) => rows.foreachPartition((records) => records[Symbol.asyncIterator]().next().then(never), options),
+      (options) => rows.zip(sc.range(0, 1).mapPartitions(never)).count(options),
       (options) => rows.cache().foreach(never, options),
     ];
     for (const action of actions) {

@@ -190,7 +190,7 @@ test('the copies of a starting value keep its getters and hidden fields', async 
   Object.defineProperty(zero, 'factor', { value: 2 });
   const add = (total, n) => Object.assign(total, { sum: total.sum + n });
   const merge = (a, b) => add(a, b.sum);
-  const numbers = sc.range(0, 4, 1, 1);
+  const numbers = sc.range(0, 4, 1, 2);
   expect((await numbers.aggregate(zero, add, merge)).doubled).toBe(12);
   const byKey = numbers.keyBy(() => 0).aggregateByKey(zero, add, merge);
   expect((await byKey.values().first()).doubled).toBe(12);

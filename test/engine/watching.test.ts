@@ -1,6 +1,7 @@
 // Timing, measuring and batching must not show in an answer.
 import { expect, test } from 'vitest';
 import { newContext } from '../support/context.mjs';
+import { newJournal } from '../support/files.mjs';
 import { upTo } from '../support/values.mjs';
 
 function* reusingItsRow() {
@@ -55,15 +56,17 @@ test('so is one from mapPartitions, but not a constant record, nor one that a la
   expect(codesOf(sc)).toEqual([]);
 });
 
-test('a getter that throws, and that the job never reads, fails nothing', async () => {
+test('no getter or proxy is asked for what the job never reads', async () => {
   const sc = await newContext();
+  const { note, read } = newJournal();
   const rows = sc.range(0, 50, 1, 1).map((n) => ({
     n,
-    get broken() {
-      throw new Error('read');
+    watched: new Proxy({}, { ownKeys: () => [note('keys')] }),
+    get lazy() {
+      return note('getter');
     },
   }));
-  expect(await rows.mapAsync(async ({ n }) => n).collect()).toEqual(upTo(50));
+  expect([await rows.mapAsync(async ({ n }) => n).collect(), read()]).toEqual([upTo(50), []]);
 });
 
 test('a loop that reads each round twice is a warning that names the RDD to persist', async () => {

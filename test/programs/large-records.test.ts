@@ -20,7 +20,7 @@ await sc.stop();`;
 
 test.each([
   `records().persist('MEMORY_AND_DISK')`,
-  `records().checkpoint()`,
+  `records().map(({ n, text }) => [n, text, ...new Array(98).fill(0)]).checkpoint()`,
   `sc.range(0, 1).flatMap(function* () { for (let n = 0; n < 5200; n++) yield grow(n); }).persist('DISK_ONLY')`,
   `numbers().mapPartitions(async function* (all) { for await (const n of all) yield grow(n); }).persist('DISK_ONLY')`,
   `numbers().mapAsync((n) => new Promise((done) => setTimeout(() => done(grow(n)), n === 5000 ? 500 : 0)))`,

@@ -255,3 +255,22 @@ test('while Redis is frozen an action fails rather than hang, and afterwards the
 
   await eventually(async () => expect(await numbers.sum()).toBe(sum));
 });
+
+test('a loop over an RDD goes on after most executors are lost while its body is busy', async () => {
+  const cluster = await ownCluster({ workers: 1, ...SHORT_LEASE });
+  const large = await cluster.addWorker({ threads: 4 });
+  const { sc } = await contextOn(cluster.executors());
+  await eventually(() => expect(pidsOf(sc)).toHaveLength(5));
+  const doomed = large.pid;
+  const stuckThere = (n: number) => {
+    while (n > 0 && process.pid === doomed);
+    return n;
+  };
+  const records = [];
+  for await (const n of sc.range(0, 12, 1, 12).map(stuckThere)) {
+    if (records.push(n) > 1) continue;
+    large.signal('SIGKILL');
+    await eventually(() => expect(pidsOf(sc)).toHaveLength(1));
+  }
+  expect(records).toEqual([...Array(12).keys()]);
+});

@@ -2,6 +2,8 @@ import { BUILT_IN_TAGS, builtInBase, defineField, Tag } from './value-format.js'
 
 /** V8 copies a slice shorter than this, and makes a longer one point into its parent. */
 export const MIN_SLICE = 13;
+/** A key may lead to a large graph that all records share. */
+const MAX_SEARCHED_PARTS = 100;
 
 /** The same text, no longer keeping alive a larger string that it was cut from. */
 function detach(text: string): string {
@@ -11,22 +13,39 @@ function detach(text: string): string {
 /** A deep copy that a reducer may change freely. Classes and shared parts are kept, and what cannot be copied is shared. */
 export function clone<T>(value: T): T {
   if (typeof value === 'string') return detach(value) as T;
-  return typeof value === 'object' && value !== null ? (new Cloner().copy(value) as T) : value;
+  return isObject(value) ? (new Cloner().copy(value) as T) : value;
 }
 
 /** Makes copies of a starting value. Unlike a record, that may have getters, setters and hidden fields. */
-export function copierOf<T>(zero: T): () => T {
-  if (typeof zero !== 'object' || zero === null) return () => zero;
+export function copierOf<T>(zero: T): { copy(): T; hasHiddenParts: boolean } {
+  if (!isObject(zero)) return { copy: () => zero, hasHiddenParts: false };
   const trial = new Cloner(true);
   trial.copy(zero);
-  return () => new Cloner(trial.metHiddenParts).copy(zero) as T;
+  return { copy: () => new Cloner(trial.metHiddenParts).copy(zero) as T, hasHiddenParts: trial.metHiddenParts };
+}
+
+/** Gives a copy of `zero` that has been through bytes the accessors and the hidden fields that it lost there. */
+export function restoreHiddenParts(state: unknown, zero: unknown, seen = new Set<unknown>()): unknown {
+  if (!isObject(state) || !isObject(zero) || ArrayBuffer.isView(zero) || seen.has(zero)) return state;
+  seen.add(zero);
+  for (const key of Reflect.ownKeys(zero)) {
+    const part = Object.getOwnPropertyDescriptor(zero, key) as PropertyDescriptor;
+    if (!('value' in part)) Reflect.defineProperty(state, key, { ...part, configurable: true });
+    else if (part.enumerable) restoreHiddenParts(Reflect.get(state, key), part.value, seen);
+    else if (!(key in state)) Reflect.defineProperty(state, key, { ...part, value: clone(part.value) });
+  }
+  return state;
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
 }
 
 class Cloner {
   metHiddenParts = false;
   readonly #seeksHiddenParts: boolean;
-  #metRepeat = false;
-  #keys: 'none' | 'kept' | 'copied' = 'none';
+  #copiesKeys = false;
+  #keptKeys: Set<object> | undefined;
   #root: object | undefined;
   #rootCopy: object | undefined;
   /** Made only for a value that has objects inside it. */
@@ -38,16 +57,28 @@ class Cloner {
 
   copy(value: object): object {
     const copy = this.#copyOf(value);
-    if (!this.#metRepeat || this.#keys !== 'kept') return copy;
-    // A key that is kept may share a part with the rest, which was copied.
+    if (!this.#keptKeys || !this.#leadsToACopy(this.#keptKeys)) return copy;
     const again = new Cloner(this.#seeksHiddenParts);
-    again.#keys = 'copied';
+    again.#copiesKeys = true;
     return again.#copyOf(value);
+  }
+
+  /** Whether a key, or a part of one, is also held elsewhere in the value, where it has been replaced. */
+  #leadsToACopy(keys: Set<object>): boolean {
+    const mostParts = keys.size + MAX_SEARCHED_PARTS;
+    let searched = 0;
+    for (const object of keys) {
+      if (object === this.#root || this.#copies?.has(object)) return true;
+      if (ArrayBuffer.isView(object) || ++searched > MAX_SEARCHED_PARTS) continue;
+      const isCollection = object instanceof Map || object instanceof Set;
+      for (const part of isCollection ? [...object.entries()].flat() : Object.values(object))
+        if (isObject(part) && keys.size < mostParts) keys.add(part);
+    }
+    return false;
   }
 
   #copyOf(value: object): object {
     const known = value === this.#root ? this.#rootCopy : this.#copies?.get(value);
-    this.#metRepeat ||= known !== undefined;
     if (known) return known;
     if (ArrayBuffer.isView(value)) return this.#keep(value, cloneView(value));
     const prototype = Object.getPrototypeOf(value);
@@ -89,15 +120,15 @@ class Cloner {
   }
 
   #child(value: unknown): unknown {
-    return typeof value === 'object' && value !== null ? this.#copyOf(value) : clone(value);
+    return isObject(value) ? this.#copyOf(value) : clone(value);
   }
 
   /** A `Map` or a `Set` finds an object by its identity, so a key is not replaced if that can be helped. */
   #key(key: unknown): unknown {
-    if (typeof key !== 'object' || key === null) return key;
-    const copy = this.#copyOf(key);
-    if (this.#keys === 'copied') return copy;
-    this.#keys = 'kept';
+    if (!isObject(key)) return key;
+    if (this.#copiesKeys) return this.#copyOf(key);
+    this.#keptKeys ??= new Set();
+    this.#keptKeys.add(key);
     return key;
   }
 

@@ -22,8 +22,8 @@ const MANY_ELEMENTS = 2 ** 16;
 /** Columns cannot hold a record that contains itself. */
 class Cyclic extends Error {}
 
-/** Searching records one by one gives up here, since they may all share one large object. */
-const MAX_SEARCHED_BYTES = 16 * 1024 * 1024;
+/** Searching records one by one gives up at this many times their bytes, since they may share one large object. */
+const SEARCH_EFFORT = 8;
 
 /** Writes records by column where they are regular, and value by value where columns would change them. */
 export function writeColumn(out: ByteWriter, records: unknown[], linker: Linker): void {
@@ -36,7 +36,8 @@ function tryColumns(out: ByteWriter, records: unknown[], linker: Linker): boolea
   const parts = new SharedParts();
   try {
     new ColumnWriter(out, linker, parts).write(records, ownersOfRecords(records.length), 0);
-    if (!parts.areInColumns && !(parts.mayBeInGraphs && mayHoldAnObjectTwice(records, linker))) return true;
+    const mostBytes = SEARCH_EFFORT * (out.length - start);
+    if (!parts.areInColumns && !(parts.mayBeInGraphs && mayHoldAnObjectTwice(records, linker, mostBytes))) return true;
   } catch (error) {
     // Starting again from whole records also gives an unstorable field its full path.
     if (!(error instanceof Cyclic || error instanceof Unencodable)) throw error;
@@ -45,12 +46,12 @@ function tryColumns(out: ByteWriter, records: unknown[], linker: Linker): boolea
   return false;
 }
 
-function mayHoldAnObjectTwice(records: unknown[], linker: Linker): boolean {
+function mayHoldAnObjectTwice(records: unknown[], linker: Linker, mostBytes: number): boolean {
   const out = new ByteWriter();
   return records.some((record) => {
     const writer = new ValueWriter(out, linker);
     writer.write(record);
-    return writer.sawRepeat || out.length > MAX_SEARCHED_BYTES;
+    return writer.sawRepeat || out.length > mostBytes;
   });
 }
 

@@ -65,7 +65,7 @@ export function accumulator<T>({ catalog }: Driver, zero: T, merge?: (a: T, b: T
   if (merge !== undefined) checkFunction('The merge of accumulator()', merge);
   else if (typeof zero !== 'number' && typeof zero !== 'bigint')
     throw invalid('Without a merge function, the zero of accumulator()', 'a number', zero);
-  let total = copierOf(zero)();
+  let total = copierOf(zero).copy();
   const handle = {
     add(update: T): void {
       total = merge ? merge(total, update) : (((total as number) + (update as number)) as T);

@@ -25,6 +25,11 @@ export class Caches {
     return [...this.#caches.values()];
   }
 
+  /** How many there have been. */
+  get created(): number {
+    return this.#created;
+  }
+
   /** The RDDs that have a cache, and can still be reached. */
   get owners(): PlanNode[] {
     return [...new Set(this.#owners.values())];

@@ -4,6 +4,7 @@ import type { Step } from '../protocol/stage.js';
 import { drain } from '../support/async.js';
 import { readThroughCache } from './cached.js';
 import { readThroughCheckpoint } from './checkpointed.js';
+import { closable } from './closable.js';
 import { ALL, demandOnInput } from './demand.js';
 import { type FusedSink, runFused } from './fused.js';
 import { runCalls } from './operators/calls.js';
@@ -76,7 +77,7 @@ export class Pipeline {
         return cartesian(task, input(...left), input(...right));
       }
       case 'zip':
-        return zip(task, step, input(0), input(1));
+        return zip(task, step, closable(task, input(0)), closable(task, input(1)));
       case 'glom':
         return glom(input());
       case 'mapPartitions':

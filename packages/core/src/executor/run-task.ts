@@ -5,22 +5,18 @@ import type { Step } from '../protocol/stage.js';
 import { toWire } from '../protocol/wire-error.js';
 import { unlessAborted } from '../support/abort.js';
 import { type AfterglowError, hasCode } from '../support/errors.js';
-import { settledWithin } from '../support/patience.js';
-import { finishFills } from './filling.js';
+import { finishStoring } from './filling.js';
 import { exhausted } from './operators/call-window.js';
 import { runSink } from './sinks/run-sink.js';
 import type { Task } from './task.js';
 import { runInContext, type TaskContext } from './task-context.js';
 
-/** After a failure, the least time in which the partitions that were being stored may still be finished. */
-const LEAST_FILL_MS = 1000;
-
 /** Runs a task to its end. A cancelled one ends at once, even if a user's function is still waiting for something. */
 export async function runTask(task: Task, sharesThread: boolean, cancel: () => void): Promise<TaskOutcome> {
   const startedAt = performance.now();
   let ending = await runInContext(contextOf(task), sharesThread, async () => {
-    const ending = await unlessAborted(attempt(task, startedAt), task.signal).catch(
-      (error): Promise<never> | TaskEnding => (task.signal.aborted ? { status: 'cancelled' } : Promise.reject(error)),
+    const ending = await unlessAborted(attempt(task), task.signal).catch((error): Promise<never> | TaskEnding =>
+      task.signal.aborted ? { status: 'cancelled' } : Promise.reject(error),
     );
     // Calls still in flight are told to stop.
     if (ending.status !== 'succeeded') cancel();
@@ -35,28 +31,15 @@ export async function runTask(task: Task, sharesThread: boolean, cancel: () => v
   return { metrics: task.metrics, timings: task.timings, runMs: performance.now() - startedAt, ...ending };
 }
 
-async function attempt(task: Task, startedAt: number): Promise<TaskEnding> {
+async function attempt(task: Task): Promise<TaskEnding> {
   const step = task.stage.steps.at(-1) as Step;
   task.signal.throwIfAborted();
   const ending = await task.resultOf(runSink(task, step)).then(
     (result): TaskEnding => ({ status: 'succeeded', ...result }),
     (error) => failure(task, task.blame(step, error)),
   );
-  if (task.fills.size > 0) await finishStoring(task, startedAt);
+  if (task.fills.size > 0) await finishStoring(task);
   return ending;
-}
-
-/**
- * What the task has begun to store is finished, so that it is not paid for again. But once something has failed, that
- * may never end, and gets only as long again as the task has had.
- */
-async function finishStoring(task: Task, startedAt: number): Promise<void> {
-  const stored = finishFills(task, 'all');
-  const error = await Promise.race([stored, task.firstError]);
-  const spentMs = performance.now() - startedAt;
-  if (!error || (await settledWithin(stored, LEAST_FILL_MS)) || spentMs <= LEAST_FILL_MS) return;
-  task.warnOfFailure(error, 'The task first tries to finish the partition that it is storing.');
-  await settledWithin(unlessAborted(stored, task.signal), spentMs - LEAST_FILL_MS);
 }
 
 function contextOf(task: Task): TaskContext {

@@ -43,7 +43,10 @@ export interface OpenStage extends Stage {
 
 /** A partition that is being stored as it passes. */
 export interface OpenFill {
-  hasReader: boolean;
+  state: 'read' | 'abandoned' | 'finishing';
+  /** How many batches it has had, and the longest that it waited for one. */
+  batches: number;
+  longestWaitMs: number;
   /** Computes and stores the rest. Never rejects. */
   finish(): Promise<void>;
 }

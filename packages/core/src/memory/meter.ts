@@ -1,6 +1,7 @@
 // Small records may be followed by huge ones, so whatever holds records back counts their bytes as they come.
-import { estimateSize } from './estimate.js';
-import { ARRAY, OBJECT, POINTER } from './heap-layout.js';
+import { types } from 'node:util';
+import { ARRAY, COLLECTION, OBJECT, POINTER, TYPED_ARRAY } from './heap-layout.js';
+import { firstEntries } from './mutation-check.js';
 
 /** A batch ends with the record that takes it past this. */
 export const MAX_BATCH_BYTES = 4 * 1024 * 1024;
@@ -11,13 +12,19 @@ export const LARGE_RECORD_BYTES = 32 * 1024;
 /** Until then, this many objects pass for each that is measured. The steps vary, so as not to fall in with the data. */
 const STRIDES = [1, 1, 2, 3, 7, 4, 6, 5, 7, 6, 5];
 const MAX_DEPTH = 8;
-const SAMPLED_ELEMENTS = 16;
+const SAMPLED_ELEMENTS = 32;
 const LARGE_OBJECT = 2048;
 const LONG_STRING = 64 * 1024;
 /** A long string that comes again is likely the same one. It may be a copy, and no program can tell which. */
 const REPEAT_DISCOUNT = 16;
 
-/** Says roughly what each record of a stream adds to the heap. A large part that records share counts once. */
+/** Quicker than asking for a field's descriptor. */
+const getterOf: (this: object, key: string) => unknown = Reflect.get(Object.prototype, '__lookupGetter__');
+
+/**
+ * Says roughly what each record of a stream adds to the heap. A large part that records share counts once.
+ * It runs no getter and no proxy's trap, which the job itself may never have run.
+ */
 export class Meter {
   #counted: WeakSet<object> | undefined;
   #lastLongString = '';
@@ -32,14 +39,10 @@ export class Meter {
   }
 
   #measure(record: unknown): number {
-    try {
-      this.#lastSize = this.#value(record, 0);
-    } catch {
-      // A getter or a proxy threw, which the job itself may never ask.
-      this.#lastSize = OBJECT;
-    }
+    this.#lastSize = this.#value(record, 0);
     this.#hasSeenLarge ||= this.#lastSize > LARGE_RECORD_BYTES;
-    this.#countdown = this.#hasSeenLarge ? 1 : STRIDES[this.#measured++ % STRIDES.length];
+    this.#countdown = this.#hasSeenLarge ? 1 : STRIDES[this.#measured % STRIDES.length];
+    this.#measured++;
     return this.#lastSize;
   }
 
@@ -55,7 +58,7 @@ export class Meter {
   }
 
   #object(object: object, depth: number): number {
-    if (depth > MAX_DEPTH || this.#counted?.has(object)) return POINTER;
+    if (depth > MAX_DEPTH || this.#counted?.has(object) || types.isProxy(object)) return POINTER;
     const size = Array.isArray(object) ? this.#elements(object, depth) : this.#fields(object, depth);
     if (size > LARGE_OBJECT) {
       this.#counted ??= new WeakSet();
@@ -64,24 +67,34 @@ export class Meter {
     return size;
   }
 
-  /** Reads with `at`, since V8 would box an array's numbers for an index that has seen other kinds of array. */
+  /**
+   * Of a long array, each measurement looks at other elements than the last. It reads with `at`, since V8 would box an
+   * array's numbers for an index that has seen other kinds of array.
+   */
   #elements(array: unknown[], depth: number): number {
     const step = Math.ceil(array.length / SAMPLED_ELEMENTS);
     let size = 0;
-    for (let i = 0; i < array.length; i += step) size += this.#value(array.at(i), depth);
+    for (let i = this.#measured % step; i < array.length; i += step) size += this.#value(array.at(i), depth);
     return ARRAY + size * step;
   }
 
   #fields(object: object, depth: number): number {
-    if (object.constructor !== Object && isContainer(object)) return estimateSize(object);
+    if (Object.getPrototypeOf(object) !== Object.prototype) {
+      if (ArrayBuffer.isView(object) || object instanceof ArrayBuffer) return TYPED_ARRAY + object.byteLength;
+      if (types.isMap(object) || types.isSet(object)) return this.#entries(object, depth);
+    }
     let size = OBJECT;
-    for (const key in object) size += this.#value((object as Record<string, unknown>)[key], depth);
+    for (const key in object) {
+      if (!getterOf.call(object, key)) size += this.#value((object as Record<string, unknown>)[key], depth);
+    }
     return size;
   }
-}
 
-function isContainer(object: object): boolean {
-  return ArrayBuffer.isView(object) || object instanceof ArrayBuffer || object instanceof Map || object instanceof Set;
+  #entries(collection: ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>, depth: number): number {
+    const parts = firstEntries(collection, SAMPLED_ELEMENTS);
+    const size = parts.reduce((sum: number, part) => sum + this.#value(part, depth), 0);
+    return COLLECTION + Math.ceil((size * collection.size) / Math.max(1, parts.length / 2));
+  }
 }
 
 /** Cuts columns of equal length into shorter ones. Each cut ends with the row that takes it past `maxBytes`. */

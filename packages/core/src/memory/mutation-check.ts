@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { hashKey } from '../keys/hash.js';
+import { remember } from '../support/memo.js';
 
 const MAX_VISITS = 300;
 const MAX_ELEMENTS = 64;
@@ -55,11 +56,26 @@ function partsOf(value: object): unknown[] {
     const count = Math.min(length, MAX_ELEMENTS);
     return [length, ...Array.from({ length: count }, (_, i) => Reflect.get(value, Math.floor((i * length) / count)))];
   }
-  if (types.isMap(value) || types.isSet(value)) {
-    const parts: unknown[] = [value.size];
-    for (const entry of value.entries()) if (parts.push(...entry) > 2 * MAX_ELEMENTS) break;
-    return parts;
-  }
-  const keys = Object.keys(value).slice(0, MAX_ELEMENTS);
+  if (types.isMap(value) || types.isSet(value)) return [value.size, ...firstEntries(value, MAX_ELEMENTS)];
+  const keys = firstKeys(value);
   return [...keys, ...keys.map((key) => Object.getOwnPropertyDescriptor(value, key)?.value)];
+}
+
+/** Listing the keys of a table that many records share would cost more than all the rest. */
+const keysOfWideObjects = new WeakMap<object, string[]>();
+
+function firstKeys(object: object): string[] {
+  const known = keysOfWideObjects.get(object);
+  if (known) return known;
+  const keys = Object.keys(object);
+  if (keys.length <= MAX_ELEMENTS) return keys;
+  return remember(keysOfWideObjects, object, () => keys.slice(0, MAX_ELEMENTS));
+}
+
+/** The keys and values in turn, whatever a subclass has made of `entries`. */
+export function firstEntries(collection: object, most: number): unknown[] {
+  const parts: unknown[] = [];
+  const entries = (types.isMap(collection) ? Map : Set).prototype.entries as () => Iterable<unknown[]>;
+  for (const entry of entries.call(collection)) if (parts.push(...entry) >= 2 * most) break;
+  return parts;
 }

@@ -1,7 +1,7 @@
 // An RDD that is read twice, and not stored, is computed twice. A loop that does so in each round, as by joining an
 // RDD with itself, costs 2 to the power of its rounds, and no shuffle or stage shows it.
 import type { Warn } from '../driver/warnings.js';
-import { narrowParents } from '../plan/lineage.js';
+import { isStored, narrowParents } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { remember } from '../support/memo.js';
 
@@ -27,7 +27,7 @@ export function warnOfDoubling(computed: PlanNode[], warn: Warn): void {
     let own = node.cache || node.checkpoint ? once : (reads.get(node) ?? once);
     if (own.readers > 1) own = { ...own, doublings: own.doublings + 1, lastDoubled: own.lastDoubled ?? node };
     if (own.doublings > worst.doublings) worst = own;
-    for (const parent of narrowParents(node)) {
+    for (const parent of isStored(node) ? [] : narrowParents(node)) {
       const theirs = remember(reads, parent, (): Reads => ({ readers: 0, times: 0, doublings: 0 }));
       theirs.readers++;
       theirs.times += own.times;

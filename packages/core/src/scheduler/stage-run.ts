@@ -17,6 +17,8 @@ import type { TaskSet } from './task-queue.js';
 
 /** How long a cancelled task may go on before its executor is ended. */
 const CANCEL_GRACE_MS = 2000;
+/** The same for a task that `take` turned out not to need, which nobody asked to stop. */
+const UNWANTED_GRACE_MS = 60_000;
 const MAX_INTERRUPTIONS = 20;
 
 /** Runs one stage's tasks and retries them, until all are done or something that they read has to be made again. */
@@ -31,6 +33,7 @@ export class StageRun implements TaskSet {
   readonly #running = new Map<number, { executor: Executor; startedAt: number; killTimer?: NodeJS.Timeout }>();
   readonly #outcome = deferred<boolean>();
   #left: number;
+  #cachesSeen: number;
   #state: 'running' | 'interrupted' | 'over' = 'running';
 
   constructor(scheduling: Scheduling, owner: StageOwner, request: StageRequest) {
@@ -47,6 +50,7 @@ export class StageRun implements TaskSet {
     const { executors, caches } = scheduling.driver;
     this.#placement = new Placement(executors, partitions, blockHolders(this.#plan.stage.steps, caches));
     this.#left = partitions.length;
+    this.#cachesSeen = caches.created;
   }
 
   get overlap(): number | undefined {
@@ -77,7 +81,7 @@ export class StageRun implements TaskSet {
       queue.add(this);
       // A reader that sets the pace may never come back, so it keeps the process alive itself, while it waits.
       const complete = await (pace ? this.#outcome.promise : driver.executors.whileBusy(this.#outcome.promise));
-      const error = complete ? undefined : 'Something that it read was lost, and is computed again.';
+      const error = complete ? undefined : 'Something that it read was lost or has moved, so the job plans again.';
       driver.monitor.emit({ type: 'stageEnded', stageId: id, status: complete ? 'succeeded' : 'failed', error });
       return complete;
     } catch (error) {
@@ -90,7 +94,7 @@ export class StageRun implements TaskSet {
   }
 
   startOn(executor: Executor): Promise<void> | undefined {
-    if (this.#owner.outdated && this.#state === 'running') {
+    if (this.#state === 'running' && (this.#owner.outdated || this.#hasNewCaches())) {
       this.#state = 'interrupted';
       if (this.#running.size === 0) this.#outcome.resolve(false);
     }
@@ -98,6 +102,14 @@ export class StageRun implements TaskSet {
     const partitions = this.#placement.takeFor(executor, this.#tasksAtOnce(), this.#request.results?.pace?.end);
     if (partitions.length === 0) return undefined;
     return this.#runBundle(executor, partitions).catch((error) => this.#fail(error));
+  }
+
+  /** The body of a loop over an RDD may persist it, or move it to another level. */
+  #hasNewCaches(): boolean {
+    const { driver } = this.#scheduling;
+    if (!this.#request.results?.pace || this.#cachesSeen === driver.caches.created) return false;
+    this.#cachesSeen = driver.caches.created;
+    return this.#plan.stage.steps.some(({ id, cache }) => driver.nodes.get(id)?.cache?.spec.id !== cache?.id);
   }
 
   #tasksAtOnce(): number {
@@ -116,11 +128,12 @@ export class StageRun implements TaskSet {
   #end(): void {
     this.#state = 'over';
     this.#scheduling.queue.remove(this);
+    const graceMs = this.#request.results?.hasEnough ? UNWANTED_GRACE_MS : CANCEL_GRACE_MS;
     for (const [taskId, task] of this.#running) {
       // Its executor has answered, and only its error is still being decoded.
       if (!this.#scheduling.runningTasks.has(taskId)) continue;
       task.executor.channel.notify('cancelTask', { taskId });
-      task.killTimer = afterWaiting(CANCEL_GRACE_MS, () => this.#kill(task.executor)).unref();
+      task.killTimer = afterWaiting(graceMs, () => this.#kill(task.executor)).unref();
     }
     for (const executor of this.#informed) executor.endedStages.push(this.#plan.stage.id);
   }

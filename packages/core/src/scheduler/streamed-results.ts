@@ -37,7 +37,8 @@ export class StreamedResults implements Results {
   /** Lets this partition start, and those up to `ahead` after it. */
   async take(partition: number, ahead: number): Promise<TaskResult> {
     if (this.#stopped && this.#missing.has(partition)) throw this.#stopped.error;
-    this.pace.end = partition + ahead + 1;
+    // It never shrinks, since a partition that has started may have to start again.
+    this.pace.end = Math.max(this.pace.end, partition + ahead + 1);
     this.pace.onChange();
     const ending = await remember(this.#untaken, partition, deferred).promise;
     this.#untaken.delete(partition);

@@ -1,4 +1,4 @@
-import { clone, copierOf } from '../codec/clone.js';
+import { clone, copierOf, restoreHiddenParts } from '../codec/clone.js';
 import type { Combining } from '../protocol/operators.js';
 
 type Merge = (state: unknown, value: unknown) => unknown;
@@ -23,8 +23,16 @@ export function combinerFor(mode: Combining['mode'], travelled: unknown): Combin
       };
     case 'aggregate': {
       const [zero, mergeValue, mergeStates] = travelled as [unknown, Merge, Merge];
-      const newZero = copierOf(zero);
-      return { create: (value) => ownState(mergeValue(newZero(), value), value), mergeValue, mergeStates };
+      const { copy, hasHiddenParts } = copierOf(zero);
+      const create = (value: unknown): unknown => ownState(mergeValue(copy(), value), value);
+      if (!hasHiddenParts) return { create, mergeValue, mergeStates };
+      // A getter is shuffled or spilled as its value, which the next merge would leave stale.
+      const whole = (state: unknown): unknown => restoreHiddenParts(state, zero);
+      return {
+        create,
+        mergeValue: (state, value) => mergeValue(whole(state), value),
+        mergeStates: (a, b) => mergeStates(whole(a), whole(b)),
+      };
     }
     case 'combine': {
       const [create, mergeValue, mergeStates] = travelled as [(value: unknown) => unknown, Merge, Merge];

@@ -59,7 +59,7 @@ export async function foldingSink(task: Task, sink: Sink, ledger: Ledger): Promi
         extremes: new Extremes(sink.count, sink.greatest, onceABatch()),
       };
       const code = sink.code ? 'const fn = sink.fn; sink.extremes.add(fn(x), x);' : 'sink.extremes.add(x, x);';
-      return fused(checkReuse('x') + code, state, ({ extremes }) => extremes.best());
+      return fused(code + checkReuse('x'), state, ({ extremes }) => extremes.best());
     }
     case 'takeSample': {
       const state = { fn: seededRandom(sink.seed, partition), extremes: new Extremes(sink.count, false, onceABatch()) };

@@ -47,7 +47,7 @@ export async function aggregate<U>(
   const call = new Call(plan.scheduler, operation);
   for (const fn of [add, merge]) checkFunction(`Each function of ${operation}()`, fn);
   const resource = call.pack([zero, add]);
-  const start = copierOf(zero)();
+  const start = copierOf(zero).copy();
   const values = await gather<U>(call, plan, { kind: 'aggregate', code: resource.id }, options, resource);
   return merging(call, () => values.reduce((a, b) => merge(a, b), start));
 }
