@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { expect, test } from 'vitest';
@@ -169,6 +170,33 @@ test('a captured value arrives whole, so that a function gives what it gives on 
     const rdd = sc.range(0, 2, 1, 2).map(make());
     expect.soft(await rdd.collect().catch(String), name).toEqual([make()(), make()()]);
   }
+});
+
+test('a lazy getter gives the driver and all tasks one answer', async () => {
+  const sc = await newContext();
+  const run = {
+    get id() {
+      this._id ??= randomUUID();
+      return this._id;
+    },
+    get seed() {
+      if (this._seed === undefined) this._seed = Math.random();
+      return this._seed;
+    },
+    get salt() {
+      if (this._salt) return this._salt;
+      Object.defineProperty(this, '_salt', { value: Math.random() });
+      return this._salt;
+    },
+    get fresh() {
+      this._base ||= Math.random();
+      return this._base + Math.random();
+    },
+  };
+  const read = () => [run.id, run.seed, run.salt];
+  const tasks = sc.range(0, 2, 1, 2);
+  expect(await tasks.map(read).collect()).toEqual([read(), read()]);
+  expect(new Set(await tasks.map(() => run.fresh).collect()).size).toBe(2);
 });
 
 test('a broadcast arrives whole', async () => {

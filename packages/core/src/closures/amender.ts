@@ -60,7 +60,8 @@ export class Amender implements Copier, PartsSink {
   addData(value: object): void {
     if (isModuleObject(value)) return;
     this.buffers.add(value);
-    const keys = keysBesideElements(value);
+    let keys = keysBesideElements(value);
+    if (this.#getters.fill(value, keys)) keys = keysBesideElements(value);
     findPartsOfData(value, keys, this);
     const state = privateStateOf(value, keys);
     if (state) this.losses.ofPrivateState(value, this.source.name, state);

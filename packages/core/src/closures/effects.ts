@@ -1,6 +1,7 @@
 // What code may do with the objects that it captured. Where its syntax leaves that open, the answer is that it may.
 import type { AnyNode } from 'acorn';
 import { BoundedMap, remember } from '../support/memo.js';
+import { guardsOf } from './guards.js';
 import type { CodeNode } from './parcel.js';
 import { type ResolvedSyntax, resolvedSyntax } from './resolved-syntax.js';
 import { baseOf, fixedName, fixedPath } from './syntax.js';
@@ -69,7 +70,8 @@ function findChanges(syntax: ResolvedSyntax): Change[] {
 }
 
 /** The kind of change that this node makes, and the object that it changes. */
-function changeAt(node: AnyNode, { parents }: ResolvedSyntax): [Change['kind'], AnyNode | undefined] | undefined {
+function changeAt(node: AnyNode, syntax: ResolvedSyntax): [Change['kind'], AnyNode | undefined] | undefined {
+  const { parents } = syntax;
   if (node.type === 'CallExpression') {
     const call = CHANGES_ARGUMENT.exec(fixedPath(node.callee)?.join('.') ?? '');
     if (call) return [call[1] ? 'fill' : 'assignment', node.arguments[0]];
@@ -86,8 +88,20 @@ function changeAt(node: AnyNode, { parents }: ResolvedSyntax): [Change['kind'], 
     /^(?:UpdateExpression|ArrayPattern|RestElement)$/.test(parent.type) ||
     (parent.type === 'UnaryExpression' && parent.operator === 'delete') ||
     parents.get(parent)?.type === 'ObjectPattern';
-  const isFill = parent.type === 'AssignmentExpression' && (parent.operator === '??=' || parent.operator === '||=');
-  return isAssigned ? [isFill ? 'fill' : 'assignment', node.object] : undefined;
+  if (!isAssigned) return undefined;
+  const operator = parent.type === 'AssignmentExpression' && parent.operator;
+  const isFill = operator === '??=' || operator === '||=' || (operator === '=' && isKnownEmpty(node, syntax));
+  return [isFill ? 'fill' : 'assignment', node.object];
+}
+
+/** Whether code gets to this member only if it has no value, as in `if (!this.id) this.id = …`. */
+function isKnownEmpty(member: AnyNode, syntax: ResolvedSyntax): boolean {
+  const text = (node: AnyNode): string => syntax.source.slice(node.start - syntax.offset, node.end - syntax.offset);
+  return guardsOf(member, syntax).some(([test, holds]) => {
+    if (test.type !== 'BinaryExpression') return !holds && text(test) === text(member);
+    const isOfNothing = text(test.left) === text(member) && /^(?:null|undefined|void 0)$/.test(text(test.right));
+    return isOfNothing && test.operator.startsWith(holds ? '==' : '!=');
+  });
 }
 
 /** Whether this is plainly an object that the function has just made. */

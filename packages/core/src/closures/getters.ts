@@ -17,6 +17,8 @@ export interface GetterCopy {
 interface Nature {
   /** `unknown` for code that cannot travel, or a package's, which often changes things only to fill a cache. */
   answers: 'alike' | 'differently' | 'unknown';
+  /** It fills a field with what may differ in each task, such as an id, and changes nothing else. */
+  fillsOnce?: boolean;
   readsState: boolean;
   readsSurroundings: boolean;
 }
@@ -29,6 +31,22 @@ export class Getters {
 
   constructor(trials: Trials) {
     this.#trials = trials;
+  }
+
+  /** Calls the lazy getters among `keys`, so that all copies have the driver's answers. True if there were any. */
+  fill(holder: object, keys: PropertyKey[]): boolean {
+    let hasFilled = false;
+    for (const key of keys) {
+      const { get, enumerable } = Object.getOwnPropertyDescriptor(holder, key) ?? {};
+      if (!get || !enumerable || !remember(this.#natures, sourceOf(get), () => this.#natureOf(get)).fillsOnce) continue;
+      hasFilled = true;
+      try {
+        get.call(holder);
+      } catch {
+        // It throws again for the tasks that read it.
+      }
+    }
+    return hasFilled;
   }
 
   /** `isInherited` if other objects will be its `this`. */
@@ -64,9 +82,10 @@ export class Getters {
   #natureOf(get: () => unknown): Nature {
     const trial = this.#trials.whole(get);
     if (trial.problem !== undefined) return { answers: 'unknown', readsState: false, readsSurroundings: false };
-    const { advances, varies, imports } = effectsOf(trial.nodes);
+    const { changes, advances, varies, imports } = effectsOf(trial.nodes);
     return {
       answers: !isUsersFunction(get) ? 'unknown' : advances || varies ? 'differently' : 'alike',
+      fillsOnce: changes && !advances && varies,
       readsState: trial.hasState,
       readsSurroundings: imports || /\bprocess\b/.test(sourceOf(get)),
     };

@@ -5,6 +5,7 @@ import { globalScopeOf, type SyntaxVariable, walk } from './syntax.js';
 
 /** A function's syntax tree, for following its values. */
 export interface ResolvedSyntax {
+  source: string;
   /** The function or class itself. */
   root: AnyNode;
   /** How far the tree's positions are ahead of those in the source. */
@@ -30,6 +31,6 @@ export function resolvedSyntax(source: string): ResolvedSyntax {
     }
     const parents = new Map<AnyNode, AnyNode | undefined>();
     walk(root, (node, parent) => Boolean(parents.set(node, parent)));
-    return { root, offset, variables, parents };
+    return { source, root, offset, variables, parents };
   });
 }

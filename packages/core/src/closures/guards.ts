@@ -1,0 +1,33 @@
+import type { AnyNode } from 'acorn';
+import type { ResolvedSyntax } from './resolved-syntax.js';
+
+/** A test, and how it came out. */
+export type Guard = [test: AnyNode, holds: boolean];
+
+/** The tests that code has passed or failed by the time it gets to `node`. */
+export function guardsOf(node: AnyNode, syntax: ResolvedSyntax): Guard[] {
+  const parent = syntax.parents.get(node);
+  if (!parent) return [];
+  const guards = guardsOf(parent, syntax);
+  if ((parent.type === 'IfStatement' || parent.type === 'ConditionalExpression') && node !== parent.test)
+    guards.push(...partsOf(parent.test, node === parent.consequent));
+  if (parent.type === 'LogicalExpression' && node === parent.right)
+    guards.push(...partsOf(parent.left, parent.operator === '&&'));
+  if (parent.type === 'BlockStatement')
+    for (const earlier of parent.body)
+      if (earlier.end <= node.start && earlier.type === 'IfStatement' && leaves(earlier.consequent))
+        guards.push(...partsOf(earlier.test, false));
+  return guards;
+}
+
+function partsOf(test: AnyNode, holds: boolean): Guard[] {
+  if (test.type === 'UnaryExpression' && test.operator === '!') return partsOf(test.argument, !holds);
+  return test.type === 'LogicalExpression' && test.operator === (holds ? '&&' : '||')
+    ? [...partsOf(test.left, holds), ...partsOf(test.right, holds)]
+    : [[test, holds]];
+}
+
+function leaves(statement: AnyNode): boolean {
+  if (statement.type === 'BlockStatement') return statement.body.some(leaves);
+  return /^(?:Return|Throw|Continue|Break)Statement$/.test(statement.type);
+}
