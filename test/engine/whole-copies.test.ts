@@ -199,6 +199,23 @@ test('a lazy getter gives the driver and all tasks one answer', async () => {
   expect(new Set(await tasks.map(() => run.fresh).collect()).size).toBe(2);
 });
 
+test('a small view leaves its large buffer behind, unless a function plainly reads that', async () => {
+  const sc = await newContext();
+  const view = new Uint8Array(9e6).fill(7).subarray(8, 12);
+  const sizeOf = (holder) => holder.buffer;
+  const records = sc.parallelize([{ buffer: 1 }], 1);
+  const functions = [
+    () => Buffer.from(view.buffer, view.byteOffset, view.byteLength).length + 4,
+    () => new DataView(view.buffer, view.byteOffset + 1, 1).getUint8(0) + 1,
+    (record) => record.buffer + view[0],
+    (record) => sizeOf(record) + view[0],
+  ];
+  for (const fn of functions) expect.soft(await records.map(fn).first(), String(fn)).toBe(8);
+  expect(sc.warnings).toEqual([]);
+  expect(await records.map(() => view.buffer.byteLength).first()).toBe(9e6);
+  expect(sc.warnings.splice(0)).toMatchObject([{ code: 'LARGE_CAPTURE' }]);
+});
+
 test('a broadcast arrives whole', async () => {
   const sc = await newContext();
   const table = Object.defineProperty({ rows: new Proxy({}, { get: () => 'default' }) }, 'size', { value: 2 });

@@ -17,6 +17,8 @@ export interface Effects {
   varies: boolean;
   /** It may reach the buffer behind a view. */
   readsBuffers: boolean;
+  /** It may reach the part of that buffer that lies outside the view. */
+  leavesViews: boolean;
   usesAtomics: boolean;
   /** It imports code, which may do anything with what it is given. */
   imports: boolean;
@@ -33,6 +35,8 @@ const OTHER_CHANGE = /^(?:add|delete|clear|append|copy|(?:set|write|swap)(?:[A-Z
 const CHANGES_ARGUMENT = /^(?:(?:Object|Reflect)\.(?:assign|set\w*|deleteProperty|(define\w+))|Atomics\.\w+)$/;
 const MAKES_ARRAY = /^(?:slice|split|map|flatMap|filter|concat|keys|values|entries|from)$/;
 const REFLECTION = /\b(?:is(?:Frozen|Sealed|Extensible)|getOwnPropertyDescriptors?|getPrototypeOf|__proto__)\b/;
+const BUFFER = /\.(?:buffer|byteOffset)\b/;
+const OWN_BYTES = /(?<![\w$.])([\w$.]+)\.buffer,\s*\1\.byteOffset,\s*\1\.(?:byteLength|length)\b/g;
 
 const changesByText = new BoundedMap<string, Change[]>(5000);
 
@@ -54,10 +58,19 @@ export function effectsOf(nodes: CodeNode[], entries: CodeNode[] = []): Effects 
     advances: changes.some(({ kind }) => kind !== 'fill') || functions.some((node) => node.moduleState.length > 0),
     seesLocks: mentions(REFLECTION) || changes.some(({ kind, strict }) => kind !== 'call' && (catches || !strict)),
     varies: mentions(/\bDate\.now\b|\bnew Date\b(?!\([^)])|\b(?:performance|hrtime|random\w*|taskContext)\b/),
-    readsBuffers: mentions(/\.(?:buffer|byteOffset)\b/),
+    readsBuffers: mentions(BUFFER),
+    leavesViews: functions.some((node) => leavesViews(node.text, entries.includes(node))),
     imports: [...all].some(({ kind }) => kind === 'import'),
     usesAtomics: mentions(/\bAtomics\b/),
   };
+}
+
+function leavesViews(text: string, isEntry: boolean): boolean {
+  if (!BUFFER.test(text)) return false;
+  const { root } = resolvedSyntax(text);
+  const records = isEntry && 'params' in root ? root.params.map((each) => fixedPath(each)?.[0]) : [];
+  const reads = text.replace(OWN_BYTES, '').matchAll(/(?<![\w$.])([\w$]*)[\w$.]*\.(?:buffer|byteOffset)\b/g);
+  return [...reads].some(([, base]) => !records.includes(base));
 }
 
 function findChanges(syntax: ResolvedSyntax): Change[] {

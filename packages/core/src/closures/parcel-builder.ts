@@ -98,7 +98,7 @@ export class ParcelBuilder implements SlotMaker {
     const changeable = this.#isChangeable();
 
     if (amender) {
-      const viewPlaces = this.#viewsToShare(amender, value);
+      const viewPlaces = this.#viewsToShare(amender, value, reads);
       if (viewPlaces) return new ParcelBuilder(this.#session, { ...this.#options, viewPlaces }).build(value);
       // Blocks hold their classes' parcels, and all of a block's bytes count in a fingerprint.
       if (!this.#options.rootClass) this.#amend(() => amender.takeSpare());
@@ -136,12 +136,13 @@ export class ParcelBuilder implements SlotMaker {
   }
 
   /** Which views share bytes is known only once all are written, so a parcel that has some is built again. */
-  #viewsToShare({ buffers, losses }: Amender, root: unknown): ViewPlaces | undefined {
+  #viewsToShare({ buffers, losses }: Amender, root: unknown, reads: () => PlainReads): ViewPlaces | undefined {
     if (buffers.isEmpty) return undefined;
-    const { changes, readsBuffers, usesAtomics, imports } = this.#effects(root);
+    const { changes, readsBuffers, leavesViews, usesAtomics, imports } = this.#effects(root);
     if (usesAtomics) for (const view of buffers.acrossThreads()) losses.ofSharedMemory(view);
     const couldTell = changes || readsBuffers || imports;
-    const places = couldTell && !this.#options.viewPlaces ? buffers.places(readsBuffers) : undefined;
+    const places =
+      couldTell && !this.#options.viewPlaces ? buffers.places(leavesViews ? reads() : undefined) : undefined;
     return places?.size ? places : undefined;
   }
 

@@ -1,11 +1,14 @@
 // A view travels as its own bytes, unless code could tell that it no longer shares them.
 import { types } from 'node:util';
 import { remember } from '../support/memo.js';
+import type { PlainReads } from './plain-reads.js';
 
 export type ViewPlaces = Map<ArrayBufferView, { buffer: ArrayBuffer; offset: number }>;
 
 /** An offset must be a multiple of the size of an element. */
 const ALIGNMENT = 8;
+/** How many bytes outside the views travel on the chance that code reads them. */
+const MAX_SPARE_BYTES = 1024 * 1024;
 
 export class SharedBuffers {
   readonly #views = new Map<ArrayBufferLike, ArrayBufferView[]>();
@@ -25,14 +28,21 @@ export class SharedBuffers {
     return [...this.#views].flatMap(([buffer, views]) => (types.isSharedArrayBuffer(buffer) ? views : []));
   }
 
-  /** Where the views go that overlap, or with `keepsWhole` all that are only a part of their buffer. */
-  places(keepsWhole: boolean): ViewPlaces {
+  /** Where the views go that overlap, and with `reads`, of code that may leave a view, those that need their buffer. */
+  places(reads: PlainReads | undefined): ViewPlaces {
+    let room = MAX_SPARE_BYTES;
+    // Code that asks where a view starts finds its bytes wherever they are put.
+    const isReadWhole = (view: object): boolean =>
+      Boolean(reads?.ofMember(view, 'buffer') && !reads.ofMember(view, 'byteOffset'));
     const places: ViewPlaces = new Map();
     for (const [buffer, views] of this.#views) {
       const isPart = views.length > 1 || views[0].byteLength < buffer.byteLength;
       // Small Buffers lie in Node's pool, among bytes that are none of this function's business.
       const isOwn = buffer instanceof ArrayBuffer && buffer.byteLength !== Buffer.poolSize;
-      if (this.#captured.has(buffer) || (keepsWhole && isPart && isOwn && !views.every(Buffer.isBuffer))) {
+      const mayBeRead = reads && isPart && isOwn && !views.every(Buffer.isBuffer);
+      const spare = Math.max(0, buffer.byteLength - views.reduce((sum, view) => sum + view.byteLength, 0));
+      if (this.#captured.has(buffer) || (mayBeRead && (spare <= room || views.some(isReadWhole)))) {
+        if (spare <= room) room -= spare;
         for (const view of views) places.set(view, { buffer: buffer as ArrayBuffer, offset: view.byteOffset });
         continue;
       }
