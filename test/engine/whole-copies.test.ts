@@ -216,6 +216,30 @@ test('a small view leaves its large buffer behind, unless a function plainly rea
   expect(sc.warnings.splice(0)).toMatchObject([{ code: 'LARGE_CAPTURE' }]);
 });
 
+test('a large hidden field travels only if some code names it', async () => {
+  const sc = await newContext();
+  const one = sc.range(0, 1);
+  const hide = (holder, size) => Object.defineProperty(holder, 'raw', { value: Buffer.alloc(size) });
+  const [large, medium] = [hide({ a: 1 }, 9e6), hide({}, 2e6)];
+  const counted = hide(
+    {
+      get size() {
+        return this.raw.length;
+      },
+    },
+    2e6,
+  );
+  const shared = sc.broadcast(medium);
+  expect(await one.map(() => large.a).first()).toBe(1);
+  expect(await one.map(() => medium.raw.length).first()).toBe(2e6);
+  expect(await one.map(() => [counted.size, shared.value.raw.length]).first()).toEqual([2e6, 2e6]);
+  expect(sc.warnings).toEqual([]);
+  expect(await failureOf(one.map(() => large['RAW'.toLowerCase()].length).count())).toMatchObject({
+    code: 'NOT_TRANSFERABLE',
+    message: expect.stringMatching(/"raw".*"large".*large hidden field/),
+  });
+});
+
 test('a broadcast arrives whole', async () => {
   const sc = await newContext();
   const table = Object.defineProperty({ rows: new Proxy({}, { get: () => 'default' }) }, 'size', { value: 2 });

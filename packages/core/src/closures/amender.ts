@@ -1,7 +1,7 @@
 // Makes a copy whole: notes what each copied object and function lacks, and hands that out as amendments.
 import { type Class, type Copier, isUniqueSymbol } from '../codec/value-format.js';
-import { remember } from '../support/memo.js';
-import { type Amendment, type Lock, type Owner, objectOf } from './amendments.js';
+import { lazy, remember } from '../support/memo.js';
+import { type Amendment, type FieldAmendment, type Lock, type Owner, objectOf } from './amendments.js';
 import type { Effects } from './effects.js';
 import { type GetterCopy, Getters } from './getters.js';
 import { isModuleObject } from './imported-values.js';
@@ -21,6 +21,7 @@ import { inventsFields, isMoreThanItsFields } from './proxies.js';
 import { Settler } from './settler.js';
 import { SharedBuffers, type ViewPlaces } from './shared-buffers.js';
 import type { Trials } from './trial.js';
+import { UnnamedFields } from './unnamed-fields.js';
 
 interface Pending {
   amendment: Amendment;
@@ -38,6 +39,11 @@ interface Source {
 
 const WRITE_ONLY: GetterCopy = { snapshot: { value: undefined }, matters: 'changes' };
 
+/** Whether imported code may be given the object, and so do anything with it. */
+function isPassedOn({ amendment, source }: Pending, effects: () => Effects, reads: () => PlainReads): boolean {
+  return effects().imports && [amendment.of, source.value].some((value) => reads().ofWhole(value));
+}
+
 export class Amender implements Copier, PartsSink {
   source: Source = { name: '', value: undefined };
   readonly buffers = new SharedBuffers();
@@ -48,9 +54,14 @@ export class Amender implements Copier, PartsSink {
   readonly #viewPlaces: ViewPlaces | undefined;
   readonly #snapshots = new Map<object, Map<PropertyKey, unknown>>();
   readonly #pending: Pending[] = [];
+  readonly #unnamed: UnnamedFields;
+  readonly #code: (() => string) | undefined;
   #hasBegun = false;
 
-  constructor(trials: Trials, viewPlaces?: ViewPlaces) {
+  /** `code` gives the text of the parcel's functions, if those are all that will read the copy. */
+  constructor(trials: Trials, viewPlaces?: ViewPlaces, code?: () => string) {
+    this.#unnamed = new UnnamedFields(trials);
+    this.#code = code;
     this.#trials = trials;
     this.#getters = new Getters(trials);
     this.#settler = new Settler(trials, this.#getters, this.losses);
@@ -77,21 +88,27 @@ export class Amender implements Copier, PartsSink {
 
   /** The next amendments that make a difference to the code so far. They may bring more code. */
   takeSignificant(effects: () => Effects, reads: () => PlainReads): Amendment[] {
-    const isPassedOn = ({ amendment, source }: Pending): boolean =>
-      effects().imports && [amendment.of, source.value].some((value) => reads().ofWhole(value));
     const isSignificant = (pending: Pending): boolean => {
       const { matters } = pending;
       if (matters === 'always' || matters === 'never') return matters === 'always';
-      return effects()[matters] || (matters === 'changes' && isPassedOn(pending));
+      return effects()[matters] || (matters === 'changes' && isPassedOn(pending, effects, reads));
     };
-    const significant: Pending[] = [];
-    for (const pending of this.#pending.splice(0)) (isSignificant(pending) ? significant : this.#pending).push(pending);
-    return this.#settle(significant, true);
+    return this.#settle(this.#take(isSignificant, effects, reads), true);
   }
 
   /** The others, which only code that is not in the parcel can notice. */
-  takeSpare(): Amendment[] {
-    return this.#settle(this.#pending.splice(0), false);
+  takeSpare(effects: () => Effects, reads: () => PlainReads): Amendment[] {
+    return this.#settle(
+      this.#take(() => true, effects, reads),
+      false,
+    );
+  }
+
+  /** Gives up the large hidden fields that are still waiting for code to name them. */
+  refuseUnnamed(): void {
+    if (!this.#code) return;
+    for (const { amendment, source } of this.#pending.splice(0))
+      this.losses.ofField(amendment as FieldAmendment, source.name, 'a large hidden field that no function names');
   }
 
   fieldOf(holder: object, key: PropertyKey): unknown {
@@ -149,6 +166,16 @@ export class Amender implements Copier, PartsSink {
       matters,
       source: typeof of === 'function' ? { name: of.name, value: of } : this.source,
     });
+  }
+
+  #take(isWanted: (pending: Pending) => boolean, effects: () => Effects, reads: () => PlainReads): Pending[] {
+    const code = this.#code && lazy(this.#code);
+    const waits = (pending: Pending): boolean =>
+      code !== undefined && this.#unnamed.isTooLarge(pending.amendment, code) && !isPassedOn(pending, effects, reads);
+    const taken: Pending[] = [];
+    for (const pending of this.#pending.splice(0))
+      (isWanted(pending) && !waits(pending) ? taken : this.#pending).push(pending);
+    return taken;
   }
 
   #settle(all: Pending[], isSignificant: boolean): Amendment[] {

@@ -31,6 +31,7 @@ import type { ViewPlaces } from './shared-buffers.js';
 import { checkStorableClass } from './storable-class.js';
 import { sourceOf } from './syntax.js';
 import { TRIAL_COPIER, type Trial } from './trial.js';
+import { codeOf } from './unnamed-fields.js';
 
 export interface Session {
   handles: Set<object>;
@@ -69,8 +70,17 @@ export class ParcelBuilder implements SlotMaker {
   constructor(session: Session, options: Options) {
     this.#session = session;
     this.#options = options;
-    const trials = { whole: (value: unknown) => this.#try(value), problemWith: this.#problemWith.bind(this) };
-    this.#amender = session.isTrial ? undefined : new Amender(trials, options.viewPlaces);
+    const trials = {
+      whole: (value: unknown) => this.#try(value),
+      problemWith: (value: unknown) => this.#tryAdding(value)?.problem,
+      sizeOf: (value: unknown) => {
+        const trial = this.#tryAdding(value);
+        return trial && 'size' in trial ? trial.size : typeof value === 'string' ? value.length : 0;
+      },
+    };
+    // Any code may read a broadcast or a stored class, so only what is sent with its functions can do without a field.
+    const code = options.unlocksRoot ? () => codeOf(this.#nodes) : undefined;
+    this.#amender = session.isTrial ? undefined : new Amender(trials, options.viewPlaces, code);
     this.#copier = this.#amender ?? TRIAL_COPIER;
     this.#writer = new ValueWriter(this.#out, {
       link: (item) => {
@@ -101,7 +111,8 @@ export class ParcelBuilder implements SlotMaker {
       const viewPlaces = this.#viewsToShare(amender, value, reads);
       if (viewPlaces) return new ParcelBuilder(this.#session, { ...this.#options, viewPlaces }).build(value);
       // Blocks hold their classes' parcels, and all of a block's bytes count in a fingerprint.
-      if (!this.#options.rootClass) this.#amend(() => amender.takeSpare());
+      if (!this.#options.rootClass) this.#amend(() => amender.takeSpare(lazy(effects), lazy(reads)));
+      amender.refuseUnnamed();
       this.#amend(() => amender.losses.takeRefusals());
       amender.losses.refuseIfRead(lazy(reads));
     }
@@ -184,16 +195,17 @@ export class ParcelBuilder implements SlotMaker {
     try {
       builder.slot(value, '');
       builder.#writeData();
-      return { nodes: builder.#nodes, hasState: builder.#isChangeable() };
+      return { nodes: builder.#nodes, hasState: builder.#isChangeable(), size: builder.#out.length };
     } catch (error) {
       return { problem: problemOf(error) };
     }
   }
 
-  #problemWith(value: unknown): string | undefined {
+  /** `undefined` for a value that needs no trial. */
+  #tryAdding(value: unknown): Trial | undefined {
     const isKnown = (part: object): boolean => this.#numbers.has(part) || this.#writer.hasWritten(part);
     const isFine = Object(value) === value ? isKnown(value as object) : typeof value !== 'symbol';
-    return isFine ? undefined : remember(this.#trials, value, () => this.#try(value, isKnown)).problem;
+    return isFine ? undefined : remember(this.#trials, value, () => this.#try(value, isKnown));
   }
 
   #isChangeable(): boolean {
