@@ -41,6 +41,16 @@ test('comparing a record with a constant object by identity is warned of, naming
     ['Local.B', (t) => same(t.kind, Local.B)],
     ['Local.A', (t) => kindOf(t) === Local.A],
     ['wanted', is(Local.A)],
+    ['Local.A', (t) => (Array.isArray(Local.A) ? Local.A.includes(t.kind) : t.kind === Local.A)],
+    ['Local.A', (t) => (Local.A instanceof RegExp ? Local.A.test(t.kind) : t.kind === Local.A)],
+    ['Local.A', (t) => (t.kind ?? Local.B) === Local.A],
+    [
+      'Local.A',
+      (t) => {
+        if (t.kind === Local.A) return true;
+        return t.kind.id > 1;
+      },
+    ],
     ['Local.B', (t) => new Rule().accepts(t)],
     ['handler', (t) => t.handler === handler],
     ['Status.DONE', (t) => t.status === Status.DONE],
@@ -132,6 +142,43 @@ test('comparisons that a copy cannot spoil are not warned of', async () => {
   ];
   for (const fn of functions) {
     sc.range(0, 1).map(fn);
+    expect.soft(sc.warnings.splice(0), String(fn)).toEqual([]);
+  }
+});
+
+test('comparisons that allow for copies are not warned of', async () => {
+  const sc = await newContext({ executors: 'inline' });
+  const [ORIGIN, PATTERN, TODAY, wanted] = [{ x: 0 }, /^a/, new Date(5), { country: ['de'] }];
+  const UNITS = Object.fromEntries(Array.from({ length: 30 }, (_, n) => [`u${n}`, { factor: n }]));
+  const BASE = UNITS.u20;
+  function equal(a, b) {
+    if (a === b) return true;
+    return typeof a === 'object' && Object.keys(a).every((key) => equal(a[key], b[key]));
+  }
+  const matches = (value, rule) => (rule instanceof RegExp ? rule.test(value) : value === rule);
+  class Period {
+    includes(date) {
+      return this.start <= Number(date);
+    }
+  }
+  const functions = [
+    (t) => equal(t.at, ORIGIN),
+    (t) => t.at === ORIGIN || t.at.x === ORIGIN.x,
+    (t) => matches(t, PATTERN),
+    (t) => (Array.isArray(wanted.country) ? wanted.country.includes(t.country) : t.country === wanted.country),
+    (t) => {
+      if (typeof PATTERN !== 'string') return PATTERN.test(t);
+      return t === PATTERN;
+    },
+    (period) => period.includes(TODAY),
+    ({ unit }) => {
+      if (typeof unit === 'string') unit = UNITS[unit];
+      return unit === BASE;
+    },
+  ];
+  const periods = sc.range(0, 1).map(() => new Period());
+  for (const fn of functions) {
+    periods.map(fn);
     expect.soft(sc.warnings.splice(0), String(fn)).toEqual([]);
   }
 });

@@ -7,6 +7,8 @@ export interface BuiltInCall {
   /** The method's name, if it is one. */
   method: string | undefined;
   receiver: Origin[];
+  /** The receivers for which a method such as `includes` is the language's own. */
+  searched: Origin[];
   args: Origin[][];
   call(callee: Origin[], args: Origin[][]): Origin[];
   compare(left: Origin[], right: Origin[]): void;
@@ -19,7 +21,15 @@ const KEEPS_ELEMENTS = /^(?:filter|slice|sort|toSorted|reverse|toReversed|values
 const GIVES_ARGUMENT = /^(?:__name|Object\.freeze|Promise\.(?:all|resolve))$/;
 const COPIES_ELEMENTS = /^(?:Object\.values|Array\.from|Set)$/;
 
-export function builtInCall({ path = '', method = '', receiver, args, call, compare }: BuiltInCall): Origin[] {
+export function builtInCall({
+  path = '',
+  method = '',
+  receiver,
+  searched,
+  args,
+  call,
+  compare,
+}: BuiltInCall): Origin[] {
   const [first = [], second = []] = args;
   if (GIVES_ARGUMENT.test(path)) return first;
   if (COPIES_ELEMENTS.test(path) && args.length === 1) return [listOf(() => elementsOf(first))];
@@ -28,7 +38,7 @@ export function builtInCall({ path = '', method = '', receiver, args, call, comp
   if (path === 'Object.is') compare(first, second);
   // Bytes are searched for by value.
   const needles = first.filter((origin) => origin.kind !== 'constant' || !ArrayBuffer.isView(origin.value));
-  if (SEARCHES.test(method)) compare(keysOf(receiver), needles);
+  if (SEARCHES.test(method)) compare(keysOf(searched), needles);
   if (GIVES_ELEMENT.test(method) && !method.startsWith('find')) return memberOf(receiver);
 
   // A library's function, such as lodash's `filter`, takes the list before the callback.

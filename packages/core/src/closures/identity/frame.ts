@@ -1,10 +1,11 @@
 // Follows records and constants through one call of a function, without running it and in no order.
 import type { AnyNode, CallExpression, NewExpression } from 'acorn';
 import { remember } from '../../support/memo.js';
-import { type InspectedFunction, valueOfVariable } from '../inspected-function.js';
+import { type InspectedFunction, quietMember, valueOfVariable } from '../inspected-function.js';
 import type { ResolvedSyntax } from '../resolved-syntax.js';
 import { fixedName, fixedPath, type SyntaxVariable, walk } from '../syntax.js';
 import { builtInCall, isCallable } from './built-in-calls.js';
+import { isRuledOut, isShortcut } from './intent.js';
 import { constantsOf, elementsOf, listOf, memberOf, type Origin, objectOf, union } from './origin.js';
 
 export interface Tracer {
@@ -77,7 +78,9 @@ export class Frame {
   }
 
   #compare(left: Origin[], right: Origin[], node: AnyNode): void {
-    this.#tracer.compare(left, right, node, this.#invocation.inspected);
+    const mayWarn = [...left, ...right].some(({ kind }) => kind === 'constant');
+    if (mayWarn && !isShortcut(node, this.#invocation.syntax))
+      this.#tracer.compare(left, right, node, this.#invocation.inspected);
   }
 
   /** Works a thing out once. What depends on itself sees nothing of itself. */
@@ -91,7 +94,16 @@ export class Frame {
   }
 
   #of(node: AnyNode | null | undefined): Origin[] {
-    return node ? this.#once(node, () => this.#expression(node)) : [];
+    return node ? this.#once(node, () => this.#expression(node).filter((origin) => this.#reaches(origin, node))) : [];
+  }
+
+  #reaches(origin: Origin, use: AnyNode): boolean {
+    const prototypeOf = (type: AnyNode): unknown => {
+      const [found] = this.#of(type);
+      const standard = type.type === 'Identifier' && !found ? Reflect.get(globalThis, type.name) : undefined;
+      return quietMember(found?.kind === 'constant' ? found.value : standard, 'prototype');
+    };
+    return origin.kind !== 'constant' || !isRuledOut(use, origin.value, this.#invocation.syntax, prototypeOf);
   }
 
   #expression(node: AnyNode): Origin[] {
@@ -187,7 +199,12 @@ export class Frame {
     const call = (all: Origin[], values: Origin[][], self: Origin[] = []): Origin[] =>
       all.flatMap((each) => this.#tracer.call(each, self, values) ?? []);
     const compare = (left: Origin[], right: Origin[]): void => this.#compare(left, right, node);
-    return [...call(methods, args, receiver), ...builtInCall({ path, method, receiver, args, call, compare })];
+    // A record's own `includes` or `has` is followed instead, and need not search by identity.
+    const searched = methods.length > 0 ? receiver.filter(({ kind }) => kind !== 'record') : receiver;
+    return [
+      ...call(methods, args, receiver),
+      ...builtInCall({ path, method, receiver, searched, args, call, compare }),
+    ];
   }
 
   /** All that it is ever given. */

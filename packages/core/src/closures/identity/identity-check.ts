@@ -101,7 +101,7 @@ class Search implements Tracer {
   #strangerTo(side: Origin[], others: Origin[]): Constant | undefined {
     if (!side.includes(RECORD)) return undefined;
     const isOnSide = ({ value }: Constant): boolean =>
-      side.some((each) => each.kind === 'constant' && each.value === value);
+      side.some((each) => each.kind === 'constant' && (each.isSample || each.value === value));
     return others
       .filter((other) => other.kind === 'constant')
       .find((other) => !isOnSide(other) && (typeof other.value !== 'function' || this.#copied.has(other.value)));

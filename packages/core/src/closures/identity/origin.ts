@@ -19,6 +19,8 @@ export interface Constant {
   kind: 'constant';
   value: object;
   path: string[];
+  /** Whether it stands for any member of a table. */
+  isSample?: boolean;
 }
 
 /** An object or array that the code makes. With no key, `member` gives any of its members. */
@@ -110,7 +112,9 @@ export function keysOf(origins: Origin[]): Origin[] {
 /** Where objects lie among primitives, it is most likely the primitives that are compared. */
 function tableOf(items: unknown[], path: string[]): Constant[] {
   const isOfObjects = items.every((item) => item === null || item === undefined || Object(item) === item);
-  return isOfObjects ? items.flatMap((item) => constantsOf(item, path)) : [];
+  return isOfObjects
+    ? items.flatMap((item) => constantsOf(item, path)).map((each) => ({ ...each, isSample: true }))
+    : [];
 }
 
 /** Listing the keys of a large dictionary is slow, and one is often used by many functions. */
