@@ -10,16 +10,13 @@ export const MAX_BATCH_BYTES = 4 * 1024 * 1024;
 export const LARGE_RECORD_BYTES = 32 * 1024;
 
 /** Until then, this many objects pass for each that is measured. The steps vary, so as not to fall in with the data. */
-const STRIDES = [1, 1, 2, 3, 7, 4, 6, 5, 7, 6, 5];
+const STRIDES = [1, 2, 11, 13, 9, 12, 10, 13, 8, 12, 11];
 const MAX_DEPTH = 8;
 const SAMPLED_ELEMENTS = 32;
 const LARGE_OBJECT = 2048;
 const LONG_STRING = 64 * 1024;
 /** A long string that comes again is likely the same one. It may be a copy, and no program can tell which. */
 const REPEAT_DISCOUNT = 16;
-
-/** Quicker than asking for a field's descriptor. */
-const getterOf: (this: object, key: string) => unknown = Reflect.get(Object.prototype, '__lookupGetter__');
 
 /**
  * Says roughly what each record of a stream adds to the heap. A large part that records share counts once.
@@ -84,9 +81,8 @@ export class Meter {
       if (types.isMap(object) || types.isSet(object)) return this.#entries(object, depth);
     }
     let size = OBJECT;
-    for (const key in object) {
-      if (!getterOf.call(object, key)) size += this.#value((object as Record<string, unknown>)[key], depth);
-    }
+    for (const key of Object.keys(object))
+      size += this.#value(Object.getOwnPropertyDescriptor(object, key)?.value, depth);
     return size;
   }
 
