@@ -1,7 +1,8 @@
-// `@afterglow/core/backend`: the errors and checks that backends share. Executors load it without the rest of core.
+// `@afterglow/core/backend`: the errors, checks and helpers that backends share. It loads without the rest of core.
 export { checkKey } from './contracts/block-store.js';
 export { checkCheckpointName, nameToKeySegment } from './contracts/checkpointer.js';
 export { unlessAborted, untilAborted } from './support/abort.js';
+export { forEachLimited } from './support/async.js';
 export { checkOptions } from './support/check.js';
 export { AfterglowError } from './support/errors.js';
 export { formatSize, parseSize } from './support/size.js';

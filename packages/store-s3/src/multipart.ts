@@ -1,7 +1,9 @@
+// Not `Upload` from @aws-sdk/lib-storage. Its `abort()` rejects before it has cleaned up and cancels no request, so the
+// object can still appear. Its parts have one size, which caps a stream of unknown length, and it cannot copy parts.
+import { forEachLimited } from '@afterglow/core/backend';
 import type { CompletedPart, S3 } from '@aws-sdk/client-s3';
 import type { Address } from './address.js';
 import { withDeadline } from './deadline.js';
-import { inParallel } from './parallel.js';
 import { send } from './send.js';
 
 const PARTS_IN_FLIGHT = 4;
@@ -35,7 +37,7 @@ export async function assemble(
   const cutOffSoon = () => setTimeout(() => cutOff.abort(signal?.reason), CANCEL_PATIENCE_MS).unref();
   signal?.addEventListener('abort', cutOffSoon);
   try {
-    await inParallel(parts, PARTS_IN_FLIGHT, async (sendPart, index) => {
+    await forEachLimited(parts, PARTS_IN_FLIGHT, async (sendPart, index) => {
       signal?.throwIfAborted();
       const PartNumber = index + 1;
       const sent = await sendPart({ ...upload, PartNumber, ChecksumAlgorithm }, cutOff.signal);

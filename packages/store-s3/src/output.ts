@@ -1,11 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Output } from '@afterglow/core';
-import { AfterglowError } from '@afterglow/core/backend';
+import { AfterglowError, forEachLimited } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, below, parseFolder, toUrl } from './address.js';
 import { copy } from './copy.js';
 import { listObjects } from './listing.js';
-import { inParallel } from './parallel.js';
 import { send } from './send.js';
 
 const REQUESTS_IN_FLIGHT = 16;
@@ -36,7 +35,7 @@ export async function commitOutput(s3: S3, output: Output, files: { written: str
 
   const marker = moves.pop();
   if (marker && present.has(marker.target.Key)) await remove(s3, folder.Bucket, [marker.target.Key]);
-  await inParallel(moves, REQUESTS_IN_FLIGHT, move);
+  await forEachLimited(moves, REQUESTS_IN_FLIGHT, move);
   await remove(s3, folder.Bucket, stale);
   if (marker) await move(marker);
   // The output is complete. Whatever stays staged is hidden from readers, and goes at the next save.
@@ -56,7 +55,7 @@ async function sizesBelow(s3: S3, folder: Address): Promise<Map<string, number>>
 
 /** One request each, as servers disagree on the checksum that a bulk delete needs. */
 function remove(s3: S3, Bucket: string, keys: Iterable<string>): Promise<void> {
-  return inParallel(keys, REQUESTS_IN_FLIGHT, (Key) =>
+  return forEachLimited(keys, REQUESTS_IN_FLIGHT, (Key) =>
     send('delete', { Bucket, Key }, (http) => s3.deleteObject({ Bucket, Key }, http)),
   );
 }

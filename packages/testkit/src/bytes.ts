@@ -4,6 +4,8 @@ import { randomBytes } from 'node:crypto';
 export const MiB = 1 << 20;
 /** Past the sizes at which stores tend to start a second part, chunk or write. */
 export const LARGE = 9 * MiB + 13;
+/** How many calls a check makes at once when it has many blocks to put or delete. */
+export const CALLS_IN_FLIGHT = 16;
 
 export function uniqueId(): string {
   return `testkit-${randomBytes(8).toString('hex')}`;
@@ -62,8 +64,4 @@ export async function outcomeOf<T>(work: () => Promise<T>): Promise<T | 'rejecte
   } catch {
     return 'rejected';
   }
-}
-
-export async function inBatches<T>(items: T[], visit: (item: T) => Promise<unknown>): Promise<void> {
-  for (let first = 0; first < items.length; first += 16) await Promise.all(items.slice(first, first + 16).map(visit));
 }

@@ -1,11 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { BlockListing, ErrorCode, Manifest, StoreBackend } from '@afterglow/core';
-import { AfterglowError } from '@afterglow/core/backend';
+import { AfterglowError, forEachLimited } from '@afterglow/core/backend';
 import { checkDurable } from '../checks.js';
 import { hasCode } from '../document.js';
 import { commitTimeOf, folderOf, type Kind, type LayoutFile, parseKey } from '../layout.js';
 import { describe, type Home } from '../locations.js';
 import { readManifest } from '../manifests.js';
+
+const CALLS_IN_FLIGHT = 8;
 
 /** A file that is damaged, or of a newer format. */
 export interface Problem {
@@ -87,18 +89,11 @@ export function totalSize(files: { size: number }[]): number {
   return files.reduce((sum, { size }) => sum + size, 0);
 }
 
-/** Maps a few items at a time. After a failure nothing more starts, and it is thrown once the rest have ended. */
+/** Maps a few items at a time, and keeps their order. */
 export async function mapLimited<T, R>(items: T[], map: (item: T) => Promise<R>): Promise<R[]> {
   const results: R[] = [];
-  const failures: unknown[] = [];
-  let next = 0;
-  async function work(): Promise<void> {
-    while (next < items.length && failures.length === 0) {
-      const index = next++;
-      results[index] = await map(items[index]);
-    }
-  }
-  await Promise.all(Array.from({ length: 8 }, () => work().catch((error) => failures.push(error))));
-  if (failures.length > 0) throw failures[0];
+  await forEachLimited(items, CALLS_IN_FLIGHT, async (item, index) => {
+    results[index] = await map(item);
+  });
   return results;
 }

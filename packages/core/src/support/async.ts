@@ -1,3 +1,5 @@
+import { checkInteger } from './check.js';
+
 export interface Deferred<T> {
   promise: Promise<T>;
   resolve(value: T): void;
@@ -24,17 +26,38 @@ export async function drain(items: AsyncIterable<unknown>): Promise<void> {
   for await (const _ of items);
 }
 
-/** Calls `visit` for each item, with at most `limit` calls in flight. */
+/**
+ * Calls `visit` for each item, with at most `limit` calls in flight. After the first failure it starts no more calls,
+ * waits for those in flight, and rejects with that failure. So nothing is still running when the caller cleans up.
+ */
 export async function forEachLimited<T>(
-  items: T[],
+  items: Iterable<T> | AsyncIterable<T>,
   limit: number,
-  visit: (item: T) => Promise<unknown>,
+  visit: (item: T, index: number) => Promise<unknown>,
 ): Promise<void> {
-  const remaining = items.values();
-  const lane = async (): Promise<void> => {
-    for (const item of remaining) await visit(item);
-  };
-  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, lane));
+  // Not p-map, which rejects while calls are still in flight, or else goes on to start all the rest.
+  checkInteger('limit', limit, 1);
+  // A generator queues calls of `next` that overlap, which another async iterator may not allow.
+  const source = Symbol.asyncIterator in items ? streamOf(items) : items[Symbol.iterator]();
+  const failures: unknown[] = [];
+  let index = 0;
+  async function work(): Promise<void> {
+    while (failures.length === 0) {
+      const pulled = source.next();
+      const next = pulled instanceof Promise ? await pulled : pulled;
+      if (next.done || failures.length > 0) return;
+      await visit(next.value, index++);
+    }
+  }
+  const workers = Array.isArray(items) ? Math.min(limit, items.length) : limit;
+  await Promise.all(Array.from({ length: workers }, () => work().catch((error) => failures.push(error))));
+  if (failures.length === 0) return;
+  try {
+    await source.return?.(undefined);
+  } catch {
+    // The first failure is the one to report.
+  }
+  throw failures[0];
 }
 
 export function ignore(): void {}

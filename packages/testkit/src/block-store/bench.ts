@@ -1,5 +1,6 @@
 import type { BlockStore, Site, StoreBackend } from '@afterglow/core';
-import { bytesOf, chunksOf, collect, inBatches, uniqueId } from '../bytes.js';
+import { forEachLimited } from '@afterglow/core/backend';
+import { bytesOf, CALLS_IN_FLIGHT, chunksOf, collect, uniqueId } from '../bytes.js';
 import { outageControl } from '../outage.js';
 import type { CheckOptions } from '../run.js';
 
@@ -50,7 +51,7 @@ export function makeBench(backend: StoreBackend, options: CheckOptions) {
       if (opened.length === 0) return;
       // Checks close only stores whose blocks outlast them, and a new connection is past any outage.
       const store = backend.shared || backend.durable ? (await open()).store : opened[0];
-      await inBatches([...keys], (made) => store.delete(made));
+      await forEachLimited(keys, CALLS_IN_FLIGHT, (made) => store.delete(made));
     } finally {
       await Promise.all(opened.map((store) => store.close()));
     }

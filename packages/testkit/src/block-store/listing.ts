@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
-import { collect, inBatches, MiB } from '../bytes.js';
+import { forEachLimited } from '@afterglow/core/backend';
+import { CALLS_IN_FLIGHT, collect, MiB } from '../bytes.js';
 import type { Checks } from '../run.js';
 import type { Bench } from './bench.js';
 
@@ -37,7 +38,7 @@ export const listingChecks: Checks<Bench> = {
     const { put, names } = await open();
     // One page of S3 holds 1,000.
     const all = Array.from({ length: 1050 }, (_, index) => `many/${index}`).sort();
-    await inBatches(all, (name) => put(name, 'x'));
+    await forEachLimited(all, CALLS_IN_FLIGHT, (name) => put(name, 'x'));
     const listed = await names('many/');
     assert.equal(listed.length, all.length, `list gave ${listed.length} blocks of ${all.length}.`);
     assert.deepEqual(listed, all);
