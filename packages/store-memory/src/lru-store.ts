@@ -1,36 +1,25 @@
 import type { MemoryStore } from '@afterglow/core';
 import { LRUCache } from 'lru-cache';
 
+/** lru-cache takes only whole sizes above zero, and a block may be empty. So each entry counts one byte more there. */
+const PADDING = 1;
+
 interface Entry<V> {
   key: string;
   value: V;
-  size: number;
 }
 
 export function openMemoryStore<V>(): MemoryStore<V> {
-  // lru-cache insists on a bound and refuses a size of zero. So it only keeps the order, under a bound
-  // that is never reached, and bytes are counted here.
-  const entries = new LRUCache<string, Entry<V>>({ maxSize: Number.MAX_SAFE_INTEGER, sizeCalculation: () => 1 });
-  let usedBytes = 0;
-
-  function remove(key: string): void {
-    usedBytes -= entries.peek(key)?.size ?? 0;
-    entries.delete(key);
-    // Sizes may be estimates with fractions, whose rounding errors should not add up for ever.
-    if (entries.size === 0) usedBytes = 0;
-  }
+  // lru-cache insists on a bound. This one is never reached, since the engine decides what to evict.
+  const entries = new LRUCache<string, Entry<V>>({ maxSize: Number.MAX_SAFE_INTEGER });
 
   return {
     get usedBytes() {
-      return usedBytes;
+      return entries.calculatedSize - entries.size * PADDING;
     },
     get: (key) => entries.get(key)?.value,
-    set(key, value, size) {
-      remove(key);
-      entries.set(key, { key, value, size });
-      usedBytes += size;
-    },
-    delete: remove,
+    set: (key, value, size) => void entries.set(key, { key, value }, { size: Math.ceil(size) + PADDING }),
+    delete: (key) => void entries.delete(key),
     *oldestFirst() {
       // Staying one entry ahead lets the caller delete the value that it was just given.
       const order = entries.rvalues() as Iterator<Entry<V>>;

@@ -12,6 +12,17 @@ test.each([{ maxBytes: -1 }, { maxBytes: 'lots' }, { maxSize: 1 }, null])('the o
   expect(() => memoryStore(options as never)).toThrow(expect.objectContaining({ code: 'INVALID_ARGUMENT' }));
 });
 
+test('sizes past 32 bits add up exactly, and a fraction of a byte is rounded up', () => {
+  const store = memoryStore().open<string>();
+  store.set('large', 'large', 2 ** 40);
+  store.set('empty', 'empty', 0);
+  store.set('estimated', 'estimated', 2.5);
+  expect(store.usedBytes).toBe(2 ** 40 + 3);
+  store.delete('large');
+  store.delete('estimated');
+  expect(store.usedBytes).toBe(0);
+});
+
 test('order and size follow a plain model, also far over the budget and while evicting in a loop', () => {
   const step = fc.tuple(fc.constantFrom('set', 'set', 'get', 'delete', 'evict'), fc.nat(7), fc.nat(5));
   const property = fc.property(fc.array(step, { maxLength: 80, size: 'max' }), (steps) => {
