@@ -20,7 +20,10 @@ export interface WriteOptions {
   fail: Fail;
 }
 
-/** Writes a new file in large pieces, each while the next is being produced. A failure leaves no file. */
+/**
+ * Writes a new file in large pieces, each while the next is being produced. A failure leaves no file.
+ * Not write-file-atomic, which needs all of the content in memory.
+ */
 export async function writeFile(path: string, chunks: AsyncIterable<Uint8Array>, options: WriteOptions): Promise<void> {
   const { durable, reserve, signal, fail } = options;
   const mode = durable ? 0o666 : 0o600;

@@ -7,8 +7,9 @@ import type { Settings } from './settings.js';
 const RETRY_MS = 250;
 
 /**
- * The way to Redis through one connection after another. A call that finds its connection closed
+ * Holds the current connection to Redis, and replaces it when it ends. A call that finds it closed
  * waits for a new one. Once Redis has failed to answer, calls fail at once until it is back.
+ * ioredis's own reconnecting is turned off, since its timers would keep an idle process alive.
  */
 export class Link {
   readonly settings: Settings;

@@ -9,8 +9,8 @@ export const timedOut = (ms: number) =>
 
 /**
  * Runs `request` with a signal that aborts after `ms`, or when `signal` does, and then rejects whether the request
- * heeds that or not. Time is counted in timer ticks, so that a stretch in which the thread was computing is not held
- * against the server.
+ * heeds that or not. Time is counted in timer ticks, since `AbortSignal.timeout` would hold a stretch in which the
+ * thread was computing against the server. Core counts its own limits that way too, but does not export its timers.
  */
 export async function withDeadline<T>(
   ms: number,

@@ -38,6 +38,7 @@ export async function isListed(s3: S3, object: Address, signal?: AbortSignal): P
   return false;
 }
 
+/** Not the SDK's paginator, since each page needs the deadline and the retries of `send`. */
 export async function* listPages(s3: S3, start: Address, { shallow, signal }: ListOptions = {}): AsyncGenerator<Page> {
   const { Bucket, Key } = start;
   // A directory bucket lists only whole folders.

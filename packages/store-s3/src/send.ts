@@ -11,7 +11,10 @@ export const LONGEST_WAIT_MS = 10 * 60_000;
 /** An upload gets more time, enough for a link of 10 kB/s. */
 const SLOWEST_BYTES_PER_MS = 10;
 
-/** The SDK gives up within seconds, which is less than S3 takes to adapt to a load. These last about half a minute. */
+/**
+ * The SDK's own retries give up within seconds, which is less than S3 takes to adapt to a load. Raising its
+ * `maxAttempts` would also delay the report of an outage. These rounds are for throttling only, and last half a minute.
+ */
 const THROTTLED_ROUNDS = 8;
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 10_000;

@@ -79,6 +79,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   return prune(await wiring.storeAt(location), options, json);
 }
 
+/** Not the `ms` package, which reads a bare `7` as milliseconds. Here that slip would prune nearly everything. */
 function parseAge(option: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (text === '0') return 0;

@@ -1,5 +1,7 @@
 // Which file a specifier means depends on who loads it: `import` or `require`, Node or tsx. So every file that it
 // could mean is found, since counting one too many only costs a recomputation.
+// No resolver can do that. Node's own, import-meta-resolve, enhanced-resolve and resolve.exports all stop at the first
+// condition that matches, and we cannot know the loader's conditions. The order of the files counts in fingerprints.
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';

@@ -22,7 +22,10 @@ export function rememberSuccess<K, V>(map: Map<K, Promise<V>>, key: K, make: () 
   });
 }
 
-/** A map that drops its oldest entry when full. For things that can be made again. */
+/**
+ * A map that drops its oldest entry when full. For things that can be made again.
+ * Not lru-cache: nothing here needs an order of use, and core would have to load it before its first job.
+ */
 export class BoundedMap<K, V> extends Map<K, V> {
   readonly #limit: number;
 

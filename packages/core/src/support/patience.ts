@@ -1,10 +1,11 @@
-// Time limits that a pause cannot use up. A laptop's sleep, or a long stretch of computing, is no fault of what is
-// being waited for. So these count the ticks of a timer, and any pause is a single tick.
+// Time limits that leave out the time in which this thread was paused, as by a laptop's sleep or a long computation.
+// `setTimeout` and `AbortSignal.timeout` would fire right after such a pause, before the answer could be read.
+// These count the ticks of a timer instead, and a pause of any length is a single tick.
 
 const MAX_TICK_MS = 100;
 const LEAST_TICKS = 10;
 
-/** Calls `callback` each time that this thread has waited for `ms`. `clearInterval` calls it off. */
+/** Calls `callback` each time that this thread has waited for `ms`. `clearInterval` cancels it. */
 export function whileWaiting(ms: number, callback: () => void): NodeJS.Timeout {
   const ticks = Math.max(LEAST_TICKS, Math.ceil(ms / MAX_TICK_MS));
   let passed = 0;

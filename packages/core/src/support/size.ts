@@ -6,7 +6,10 @@ export type Size = number | string;
 const PREFIXES = 'kmgt';
 const SIZE = /^\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?)(b?)|b)?\s*$/i;
 
-/** Reads a size. `MB` is decimal; `MiB`, and a bare `m` as Spark writes it, are binary. */
+/**
+ * Reads a size. `MB` is decimal; `MiB`, and a bare `m` as Spark writes it, are binary.
+ * Not the `bytes` package, which takes `MB` as binary and reads both `512MiB` and `512m` as 512 bytes.
+ */
 export function parseSize(name: string, size: Size): number {
   if (typeof size === 'number' && Number.isFinite(size) && size >= 0) return Math.floor(size);
   const match = typeof size === 'string' ? SIZE.exec(size) : null;
