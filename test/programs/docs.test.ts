@@ -46,8 +46,18 @@ test('the examples type-check', async () => {
   });
 });
 
-test('every error code is explained', () => {
-  const codes = textOf('packages/core/src/support/errors.ts').match(/(?<=\| ')[A-Z_]+/g);
-  expect(codes.length).toBeGreaterThan(20);
-  expect(codes.filter((code) => !textOf('docs/errors.md').includes(`\`${code}\``))).toEqual([]);
+test('the codes that are explained are exactly those of ErrorCode and WarningCode', () => {
+  const source = textOf('packages/core/src/support/errors.ts');
+  const declared = (type: string) =>
+    new Set(
+      source
+        .split(`type ${type} =`)[1]
+        .split(';')[0]
+        .match(/[A-Z_]+/g),
+    );
+  const [errors, warnings] = textOf('docs/errors.md')
+    .split('## Warnings')
+    .map((section) => new Set(section.match(/^\|[^|]*/gm)?.flatMap((cell) => cell.match(/[A-Z_]+(?=`)/g) ?? [])));
+  expect(errors).toEqual(declared('ErrorCode'));
+  expect(warnings).toEqual(declared('WarningCode'));
 });

@@ -1,5 +1,6 @@
 // Compiled, never run. Each `@ts-expect-error` marks a misuse that must not compile.
-import { createContext, type RDD, StorageLevel } from 'afterglow-rdd';
+import { createContext, type RDD, type Runtime, StorageLevel, type Warning, type WarningCode } from 'afterglow-rdd';
+import { bullmqCluster } from 'afterglow-rdd/cluster';
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 declare function recordsOf<T>(rdd: RDD<T>): <Expected>(...proof: Same<T, Expected> extends true ? [] : [never]) => void;
@@ -61,6 +62,18 @@ export const count: number | undefined = (await counts.collectAsMap()).get('a');
 export const wrap = <T>(rdd: RDD<T>): RDD<T> => rdd.map((record) => record).filter((record) => record);
 for await (const word of words) word.toUpperCase();
 
+const cluster: Runtime = bullmqCluster({ url: 'redis://127.0.0.1:6379' });
+const quiet: WarningCode[] = ['REUSE', 'SHORT_ROWS'];
+export const ownWarning = (code: string): Warning => ({ code, message: 'from the program itself' });
+await createContext({
+  executors: cluster,
+  onWarning({ code, message }) {
+    if (code !== 'NOT_ONE_OF_OURS' && !quiet.some((each) => each === code)) console.warn(code.toLowerCase(), message);
+  },
+});
+
+// @ts-expect-error: there is no such warning
+quiet.push('SHORT_ROW');
 // @ts-expect-error: not pairs
 words.reduceByKey((a, b) => a + b);
 // @ts-expect-error: not pairs

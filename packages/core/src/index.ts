@@ -28,7 +28,8 @@ export type { CheckpointOptions, NamedCacheOptions } from './rdd/ops/persistence
 export type { CsvSaveOptions, SaveOptions } from './rdd/ops/saving.js';
 export type { ActionOptions } from './rdd/plan.js';
 export { type Dependency, RDD } from './rdd/rdd.js';
+export type { Runtime } from './runtime/runtime.js';
 export { StorageLevel, type StorageLevelName } from './storage/storage-level.js';
 export { resolveTiers, type Stores, type Tier } from './storage/tiers.js';
-export { AfterglowError, type ErrorCode, type Warning } from './support/errors.js';
+export { AfterglowError, type ErrorCode, type Warning, type WarningCode } from './support/errors.js';
 export type { Size } from './support/size.js';

@@ -12,6 +12,6 @@ export { sharedPrefix } from './storage/keys.js';
 export { throughOutages } from './storage/outages.js';
 export { type Deferred, deferred, ignore } from './support/async.js';
 export { checkInteger, checkText } from './support/check.js';
-export { asStoreError, messageOf } from './support/errors.js';
+export { asStoreError, type EngineWarning, messageOf } from './support/errors.js';
 export { BoundedMap } from './support/memo.js';
 export { settledWithin, whileWaiting } from './support/patience.js';

@@ -2,6 +2,7 @@ import { AfterglowError, type BlockStore } from '@afterglow/core';
 import {
   type Application,
   deferred,
+  type EngineWarning,
   ignore,
   type Parcel,
   type RunningRuntime,
@@ -148,7 +149,8 @@ export class ClusterRun implements RunningRuntime {
 
   #refuse(host: string, { code, message }: AfterglowError): void {
     const error = new AfterglowError(code, `The worker ${host} cannot join. ${message}`);
-    if (!this.#refusedHosts.has(host)) this.#parts.listener.warn({ code: 'WORKER_REFUSED', message: error.message });
+    const warning: EngineWarning = { code: 'WORKER_REFUSED', message: error.message };
+    if (!this.#refusedHosts.has(host)) this.#parts.listener.warn(warning);
     this.#refusedHosts.add(host);
     this.#refusal = error;
   }

@@ -1,6 +1,6 @@
-import { AfterglowError, type StoreBackend } from '@afterglow/core';
+import { AfterglowError, type Runtime, type StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
-import { checkInteger, type Runtime } from '@afterglow/core/internal';
+import { checkInteger } from '@afterglow/core/internal';
 import { openClusterRedis } from '../default-exchange.js';
 import { currentProject, installationOf, projectAt } from '../installation.js';
 import { CONNECTION_OPTIONS, type ConnectionOptions, LONGEST_TIMER_MS, readConnection } from '../settings.js';

@@ -1,4 +1,5 @@
-import { AfterglowError, type Warning } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core';
+import type { EngineWarning } from '@afterglow/core/internal';
 import { redisStore } from '@afterglow/store-redis';
 import type { Redis } from 'ioredis';
 import { type Connection, KEY_PREFIX } from '../settings.js';
@@ -17,7 +18,7 @@ export async function checkReachable(connection: Connection): Promise<void> {
 }
 
 /** Checks the version and the eviction policy, unless the user may not run INFO. */
-export async function checkServer(client: Redis, { location }: Connection): Promise<Warning | undefined> {
+export async function checkServer(client: Redis, { location }: Connection): Promise<EngineWarning | undefined> {
   const info = await client.info().catch((error) => {
     if (!/^NOPERM|unknown command/.test(error.message)) throw error;
   });

@@ -1,5 +1,6 @@
 // What the user is told when the cluster's Redis fails.
-import { AfterglowError, type Warning } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core';
+import type { EngineWarning } from '@afterglow/core/internal';
 import { BoundedMap, messageOf } from '@afterglow/core/internal';
 import { type Connection, KEY_PREFIX } from '../settings.js';
 import { NOT_A_PRIMARY } from './redis-client.js';
@@ -20,7 +21,10 @@ export function cannotCarry(connection: Connection, error: unknown): AfterglowEr
 }
 
 /** Gives a function that warns of a fault. One that lasts comes many times a second, and is told once a minute. */
-export function faultReporter(connection: Connection, warn: (warning: Warning) => void): (error: unknown) => void {
+export function faultReporter(
+  connection: Connection,
+  warn: (warning: EngineWarning) => void,
+): (error: unknown) => void {
   const toldAt = new BoundedMap<string, number>(MAX_REMEMBERED_FAULTS);
   return (error) => {
     const detail = detailOf(connection, error);

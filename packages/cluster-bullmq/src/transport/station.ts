@@ -1,4 +1,4 @@
-import type { Warning } from '@afterglow/core';
+import type { EngineWarning } from '@afterglow/core/internal';
 
 /** One process's place in the cluster: a lease, and an inbox that lasts as long as the lease. */
 export interface Station {
@@ -16,5 +16,5 @@ export interface Station {
 export interface StationEvents {
   /** The lease ran out or was given up, and has been taken again. Messages may have been lost. */
   lapsed(): void;
-  warn(warning: Warning): void;
+  warn(warning: EngineWarning): void;
 }

@@ -1,5 +1,6 @@
 import { MessageChannel, Worker } from 'node:worker_threads';
-import { AfterglowError, type ErrorCode, type Warning } from '@afterglow/core';
+import { AfterglowError, type ErrorCode } from '@afterglow/core';
+import type { EngineWarning } from '@afterglow/core/internal';
 import { type Deferred, deferred, ignore, messageOf } from '@afterglow/core/internal';
 import type { Connection } from '../settings.js';
 import type { Station, StationEvents } from './station.js';
@@ -14,7 +15,7 @@ export type Report =
   | { type: 'done'; id: number; value: number | undefined }
   | { type: 'failed'; id: number; code: ErrorCode; message: string }
   | { type: 'data'; topic: string; data: unknown }
-  | { type: 'warning'; warning: Warning }
+  | { type: 'warning'; warning: EngineWarning }
   | { type: 'lapsed' };
 
 export interface ThreadedStation extends Station {

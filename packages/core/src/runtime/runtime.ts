@@ -3,8 +3,12 @@ import type { StoreBackend } from '../contracts/block-store.js';
 import type { Message } from '../protocol/channel.js';
 import type { AfterglowError, Warning } from '../support/errors.js';
 
-/** Where executors run. A runtime only carries messages, and reports that an executor came or went. */
+/**
+ * Where executors run: what `bullmqCluster()` returns, and the option `executors` takes. Use the type to pass one along.
+ * Its members are internal to Afterglow and may change in any release, so do not call them or write your own runtime.
+ */
 export interface Runtime {
+  // A runtime only carries messages, and reports that an executor came or went.
   name: string;
   /** A shared store for shuffle output. Without one, each executor keeps its own and serves it through the driver. */
   exchange?: StoreBackend;

@@ -63,10 +63,42 @@ export class AfterglowError extends Error {
   }
 }
 
+/** The warnings that Afterglow raises. `docs/errors.md` explains each code. A later version may add more. */
+export type WarningCode =
+  | 'REUSE'
+  | 'BLOCK_NOT_STORED'
+  | 'BLOCK_UNREADABLE'
+  | 'EXECUTOR_LOST'
+  | 'EXECUTOR_NOT_STARTED'
+  | 'TOO_FEW_EXECUTORS'
+  | 'NONDETERMINISTIC'
+  | 'LARGE_CAPTURE'
+  | 'REPEATED_WORK'
+  | 'FAILURE_PENDING'
+  | 'DISPOSE_FAILED'
+  | 'WORKER_REFUSED'
+  | 'CLUSTER_REDIS_EVICTS'
+  | 'CLUSTER_REDIS_FAILED'
+  | 'RECORD_REUSED'
+  | 'IDENTITY_COMPARED'
+  | 'CACHED_RECORDS_CHANGED'
+  | 'ENCODING_GUESSED'
+  | 'SHORT_ROWS'
+  | 'NUMBERS_ROUNDED';
+
 /** Something the job worked around, and that the user may want to fix. */
 export interface Warning {
-  code: string;
+  /** Any string is allowed. `string & {}` keeps editors suggesting the known codes. */
+  code: WarningCode | (string & {});
   message: string;
+}
+
+/** A warning as our own packages raise it, so that a mistyped code does not compile. */
+export interface EngineWarning {
+  code: WarningCode;
+  message: string;
+  /** Of the warnings with the same topic, only the first is shown. */
+  topic?: string;
 }
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is AfterglowError {
