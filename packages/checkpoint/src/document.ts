@@ -6,7 +6,7 @@ import { AfterglowError } from '@afterglow/core/backend';
 export type Format = 'manifest' | 'receipt';
 
 const VERSION = 1;
-/** Room for a million partitions, and short of what a string can hold. */
+/** Enough for a million partitions, and less than the longest string that V8 allows. */
 const MAX_BYTES = 400 << 20;
 
 export function putDocument(store: BlockStore, key: string, format: Format, body: object): Promise<void> {

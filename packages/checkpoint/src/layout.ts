@@ -38,7 +38,7 @@ export function reuseMarkKey(partitionKey: string): string {
   return partitionKey.replace(/\/partitions\/([^/]+)\.bin$/, '/reused/$1.mark');
 }
 
-/** Manifests sort by the time in their keys, which survives copying as a file's own time does not. */
+/** Manifests sort by the time in their keys, because a file's own time changes when it is copied. */
 export function newManifestKey(name: string): string {
   lastCommitMs = Math.max(Date.now(), lastCommitMs + 1);
   const time = new Date(lastCommitMs).toISOString().replace(/[-:.Z]/g, '');

@@ -6,7 +6,7 @@ import { refuse } from './checks.js';
 import { folderOf, nameOfSegment, parseKey } from './layout.js';
 
 /** An open store, and the backend that says where it is. */
-export interface Home {
+export interface OpenStore {
   store: BlockStore;
   backend: StoreBackend;
 }
@@ -14,12 +14,12 @@ export interface Home {
 const IS_URL = /^[a-z][a-z0-9+.-]+:\/\//i;
 
 /** The path or URL of a key, as far as the backend tells. */
-export function locationOf({ backend: { location } }: Home, key: string): string {
+export function locationOf({ backend: { location } }: OpenStore, key: string): string {
   if (!location) return key;
   return IS_URL.test(location) ? `${location.replace(/\/$/, '')}/${key}` : join(location, key);
 }
 
-export function describe({ backend }: Home): string {
+export function describe({ backend }: OpenStore): string {
   return backend.location ?? `the store "${backend.name}"`;
 }
 
@@ -27,33 +27,33 @@ export function describe({ backend }: Home): string {
  * The key that a manifest would have here, given its location, its checkpoint's folder or its checkpoint's name.
  * A manifest's key is unique in the world, so the rest of its location need not match: the folder may have moved.
  */
-export async function manifestKeyAt(home: Home, location: string): Promise<string | undefined> {
+export async function manifestKeyAt(opened: OpenStore, location: string): Promise<string | undefined> {
   if (typeof location !== 'string' || location === '') {
     throw refuse("A checkpoint's location must be text: what getCheckpointFile() gave, or the checkpoint's name.");
   }
   const segments = location.split(/[\\/]+/).filter((segment) => segment !== '');
   const key = segments.slice(-3).join('/');
   if (parseKey(key)?.kind === 'manifests') return key;
-  if (!/[\\/]/.test(location)) return latestManifestKey(home, checkCheckpointName(location));
-  const name = nameOfSegment(pathInside(home, location) ?? '');
-  return name === undefined ? undefined : latestManifestKey(home, name);
+  if (!/[\\/]/.test(location)) return latestManifestKey(opened, checkCheckpointName(location));
+  const name = nameOfSegment(pathInside(opened, location) ?? '');
+  return name === undefined ? undefined : latestManifestKey(opened, name);
 }
 
-export function notFound(home: Home, location: string): AfterglowError {
+export function notFound(opened: OpenStore, location: string): AfterglowError {
   // An AWS secret key may hold slashes.
   const shown = location.replace(/:\/\/.*@/s, '://').replace(/\?.*/s, '');
-  const isOutside = /[\\/]/.test(location) && home.backend.location && pathInside(home, location) === undefined;
+  const isOutside = /[\\/]/.test(location) && opened.backend.location && pathInside(opened, location) === undefined;
   return new AfterglowError(
     'CHECKPOINT_NOT_FOUND',
     isOutside
-      ? `${shown} is outside ${describe(home)}, where this context keeps its checkpoints. ` +
+      ? `${shown} is outside ${describe(opened)}, where this context keeps its checkpoints. ` +
           'Set the checkpoint directory to the one that holds it.'
-      : `There is no committed checkpoint "${shown}" in ${describe(home)}. ` +
+      : `There is no committed checkpoint "${shown}" in ${describe(opened)}. ` +
           'Give a name or a location that `afterglow checkpoints list` shows.',
   );
 }
 
-async function latestManifestKey({ store }: Home, name: string): Promise<string | undefined> {
+async function latestManifestKey({ store }: OpenStore, name: string): Promise<string | undefined> {
   let latest: string | undefined;
   for await (const { key } of store.list(folderOf(name, 'manifests'))) {
     if (parseKey(key) && (latest === undefined || key > latest)) latest = key;
@@ -62,7 +62,7 @@ async function latestManifestKey({ store }: Home, name: string): Promise<string 
 }
 
 /** `location` relative to the store's own, if it lies within. */
-function pathInside({ backend }: Home, location: string): string | undefined {
+function pathInside({ backend }: OpenStore, location: string): string | undefined {
   if (!backend.location) return undefined;
   const [root, path] = [backend.location, location].map(normalize);
   return path.startsWith(root) ? path.slice(root.length, -1) : undefined;

@@ -3,28 +3,28 @@ import { checkCheckpointName } from '@afterglow/core/backend';
 import { isManifest, refuse } from './checks.js';
 import { damaged, getDocument, putDocument } from './document.js';
 import { newManifestKey, parseKey } from './layout.js';
-import { type Home, locationOf, manifestKeyAt, notFound } from './locations.js';
+import { locationOf, manifestKeyAt, notFound, type OpenStore } from './locations.js';
 
-export async function commitManifest(home: Home, manifest: Manifest): Promise<string> {
+export async function commitManifest(opened: OpenStore, manifest: Manifest): Promise<string> {
   const name = checkCheckpointName(manifest?.name);
   if (!isManifest(manifest, name)) {
     throw refuse(`A manifest needs a description, and for each partition a receipt that was written under "${name}".`);
   }
   const key = newManifestKey(name);
-  await putDocument(home.store, key, 'manifest', manifest);
-  return locationOf(home, key);
+  await putDocument(opened.store, key, 'manifest', manifest);
+  return locationOf(opened, key);
 }
 
-export async function loadManifest(home: Home, location: string): Promise<Manifest> {
-  const key = await manifestKeyAt(home, location);
-  const manifest = key === undefined ? undefined : await readManifest(home, key);
-  if (!manifest) throw notFound(home, location);
+export async function loadManifest(opened: OpenStore, location: string): Promise<Manifest> {
+  const key = await manifestKeyAt(opened, location);
+  const manifest = key === undefined ? undefined : await readManifest(opened, key);
+  if (!manifest) throw notFound(opened, location);
   return manifest;
 }
 
-export async function readManifest(home: Home, key: string): Promise<Manifest | undefined> {
-  const where = locationOf(home, key);
-  const body = await getDocument(home.store, key, 'manifest', where);
+export async function readManifest(opened: OpenStore, key: string): Promise<Manifest | undefined> {
+  const where = locationOf(opened, key);
+  const body = await getDocument(opened.store, key, 'manifest', where);
   if (body === undefined || isManifest(body, parseKey(key)?.name ?? '')) return body;
   throw damaged('manifest', where, 'it does not describe the checkpoint whose folder it is in');
 }

@@ -3,29 +3,33 @@ import type { PartitionSlot, Receipt } from '@afterglow/core';
 import { checkSlot, isReceipt, refuse } from './checks.js';
 import { damaged, getDocument, hasCode, putDocument, putText } from './document.js';
 import { newPartitionKey, receiptKey, reuseMarkKey } from './layout.js';
-import { type Home, locationOf } from './locations.js';
+import { locationOf, type OpenStore } from './locations.js';
 
 export async function writePartition(
-  { store }: Home,
+  { store }: OpenStore,
   slot: PartitionSlot,
   chunks: AsyncIterable<Uint8Array>,
   signal?: AbortSignal,
 ): Promise<Receipt> {
   checkSlot(slot);
   const { name, partition, fingerprint } = slot;
-  const findAt = fingerprint === undefined ? undefined : receiptKey(name, fingerprint);
+  const receiptAt = fingerprint === undefined ? undefined : receiptKey(name, fingerprint);
   const receipt = { key: newPartitionKey(name, partition), size: 0, checksum: 0 };
   await store.put(receipt.key, measure(chunks, receipt), { signal });
-  if (findAt) await putDocument(store, findAt, 'receipt', { fingerprint, receipt });
+  if (receiptAt) await putDocument(store, receiptAt, 'receipt', { fingerprint, receipt });
   return receipt;
 }
 
-export async function* readPartition(home: Home, receipt: Receipt, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+export async function* readPartition(
+  opened: OpenStore,
+  receipt: Receipt,
+  signal?: AbortSignal,
+): AsyncGenerator<Uint8Array> {
   if (!isReceipt(receipt)) throw refuse('A partition is read with the receipt that write, find or load gave for it.');
-  const fail = (why: string, cause?: unknown) => damaged('partition', locationOf(home, receipt.key), why, cause);
+  const fail = (why: string, cause?: unknown) => damaged('partition', locationOf(opened, receipt.key), why, cause);
   const seen = { size: 0, checksum: 0 };
   try {
-    const chunks = await home.store.get(receipt.key, { signal });
+    const chunks = await opened.store.get(receipt.key, { signal });
     if (!chunks) throw fail('it is missing');
     for await (const chunk of measure(chunks, seen)) {
       if (seen.size > receipt.size) throw fail(`it is longer than the ${receipt.size} bytes that were written`);
@@ -40,24 +44,29 @@ export async function* readPartition(home: Home, receipt: Receipt, signal?: Abor
 }
 
 /**
- * A partition that is handed out is marked first, so that `prune` sees it as young. The receipt is then read
- * again, while `prune` removes receipts before it looks for marks: one of the two always sees the other.
+ * Writes a reuse mark before it returns a partition, so that `prune` sees it as recently used, and then reads the
+ * receipt again. `prune` removes receipts before it looks for marks. So if both run at once, either `prune` sees the
+ * mark and keeps the partition, or this sees that the receipt is gone.
  */
-export async function findPartition(home: Home, name: string, fingerprint: string): Promise<Receipt | undefined> {
-  let receipt = await readReceipt(home, name, fingerprint);
+export async function findPartition(
+  opened: OpenStore,
+  name: string,
+  fingerprint: string,
+): Promise<Receipt | undefined> {
+  let receipt = await readReceipt(opened, name, fingerprint);
   for (let marked: string | undefined; receipt && receipt.key !== marked; ) {
     marked = receipt.key;
     // A store that is full or read-only can still give what it holds.
-    await putText(home.store, reuseMarkKey(marked), '').catch(() => {});
-    receipt = await readReceipt(home, name, fingerprint);
+    await putText(opened.store, reuseMarkKey(marked), '').catch(() => {});
+    receipt = await readReceipt(opened, name, fingerprint);
   }
   return receipt;
 }
 
-export async function readReceipt(home: Home, name: string, fingerprint: string): Promise<Receipt | undefined> {
+export async function readReceipt(opened: OpenStore, name: string, fingerprint: string): Promise<Receipt | undefined> {
   const key = receiptKey(name, fingerprint);
   try {
-    const body = (await getDocument(home.store, key, 'receipt', key)) as Record<string, unknown> | undefined;
+    const body = (await getDocument(opened.store, key, 'receipt', key)) as Record<string, unknown> | undefined;
     return body?.fingerprint === fingerprint && isReceipt(body.receipt, name) ? body.receipt : undefined;
   } catch (error) {
     if (hasCode(error, 'CHECKPOINT_DAMAGED', 'FORMAT_UNSUPPORTED')) return undefined;

@@ -12,7 +12,7 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
 }
 
-/** Resolves once all that was printed has been read. Ending the process would drop what a full pipe still awaits. */
+/** Resolves once all that was printed has been read. Ending the process sooner would drop buffered output. */
 export async function flushOutput(): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) {
     if (stream.writableLength > 0) await new Promise((resolve) => stream.once('error', resolve).write('', resolve));

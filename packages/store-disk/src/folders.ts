@@ -2,7 +2,7 @@ import { mkdir, open, rename, rmdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { hasErrno } from './faults.js';
 
-/** Puts the names in a folder on the disk itself. */
+/** Flushes a folder's entries to disk, so that a new or renamed file survives a power cut. */
 async function syncFolder(path: string): Promise<void> {
   try {
     const folder = await open(path, 'r');
@@ -30,7 +30,7 @@ export async function makeFolder(path: string): Promise<void> {
   await syncFolder(parent);
 }
 
-/** Gives a synced file its name, durably. */
+/** Renames a synced temporary file into place, and syncs its folder. */
 export async function publish(temporary: string, path: string): Promise<void> {
   for (let attempt = 0; ; attempt++) {
     try {

@@ -54,7 +54,7 @@ export async function writeFile(path: string, chunks: AsyncIterable<Uint8Array>,
     if (durable && unflushedBytes >= FLUSH_BYTES && !flushing) flush(file);
   }
 
-  /** A failure stays in `flushing`, since the system reports it only once. */
+  /** After a failure `flushing` stays rejected, since the system would not report that error to a later sync. */
   function flush(handle: FileHandle): void {
     unflushedBytes = 0;
     flushing = handle.datasync().then(() => {

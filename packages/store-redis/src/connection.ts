@@ -5,8 +5,8 @@ import type { Settings } from './settings.js';
 
 export type Client = Redis | Cluster;
 
-/** ioredis's timers would keep the process alive, and take a busy thread for a dead server. */
-const MANAGED = {
+/** These turn off ioredis's timers, which would keep the process alive, and take a busy thread for a dead server. */
+const FIXED_OPTIONS = {
   lazyConnect: true,
   retryStrategy: null,
   connectTimeout: 0,
@@ -18,8 +18,8 @@ const MANAGED = {
 const TICK_MS = 100;
 
 /**
- * Is emptied once it has its answer. V8 keeps a Set's old tables until a full collection, and through `reject` they
- * would keep every chunk that was read, which costs a third of the speed.
+ * A call that waits for Redis. `reject` is cleared once it has its answer: V8 keeps a Set's old tables until a full
+ * collection, and through `reject` they would keep every chunk that was read, which costs a third of the speed.
  */
 interface Caller {
   reject?(error: unknown): void;
@@ -55,7 +55,7 @@ export class Connection {
     return this.fault !== undefined;
   }
 
-  /** ioredis times a Cluster's first answer by the clock, and has given up on it because the thread was computing. */
+  /** Whether ioredis's own timeout for a Cluster's first answer fired only because this thread was busy. */
   get gaveUpEarly(): boolean {
     const { lastNodeError } = (this.fault ?? {}) as { lastNodeError?: Error };
     if (lastNodeError?.message !== 'timeout' || this.connectingTicks === undefined) return false;
@@ -117,12 +117,12 @@ export class Connection {
     }
   }
 
-  /** For how many ticks `node` has owed an answer and sent nothing. */
+  /** For how many ticks in a row `node` has sent nothing while a command was waiting. */
   private countSilence(node: Redis): number {
-    const owes = node.commandQueue.length > 0 || node.status === 'connecting';
+    const isWaiting = node.commandQueue.length > 0 || node.status === 'connecting';
     const bytesRead = node.stream?.bytesRead ?? 0;
     const before = this.silence.get(node);
-    const ticks = owes && before?.bytesRead === bytesRead ? before.ticks + 1 : 0;
+    const ticks = isWaiting && before?.bytesRead === bytesRead ? before.ticks + 1 : 0;
     this.silence.set(node, { bytesRead, ticks });
     return ticks;
   }
@@ -131,12 +131,14 @@ export class Connection {
 function createClient({ server, cluster }: Settings): Client {
   const letProcessExit = (node: Redis) => node.on('connect', () => node.stream.unref());
   if (!cluster)
-    return letProcessExit(new Redis({ ...withServerName(server), ...MANAGED, sentinelRetryStrategy: () => null }));
+    return letProcessExit(
+      new Redis({ ...withServerName(server), ...FIXED_OPTIONS, sentinelRetryStrategy: () => null }),
+    );
   // ioredis swaps these hosts for their IP addresses before it connects, so they are named now.
   const nodes = cluster.nodes.map((node) => withServerName({ ...node, tls: server.tls }));
   return new Cluster(nodes, {
     ...cluster.options,
-    redisOptions: { ...server, ...MANAGED },
+    redisOptions: { ...server, ...FIXED_OPTIONS },
     lazyConnect: true,
     clusterRetryStrategy: null,
     clusterNodeRetryStrategy: null,

@@ -10,7 +10,7 @@ export interface Header {
 
 /**
  * Reads `fields` of a block, or gives `undefined` if there is no whole block. Redis evicts a block as a whole, so
- * only an outside hand can take a field away. This is no transaction, since a full Redis 6 would refuse to queue it.
+ * only another program can remove a single field. This uses no MULTI, since a full Redis 6 would refuse to queue it.
  */
 export async function readHeader(client: Client, block: string, fields: string[]): Promise<Header | undefined> {
   for (let earlierId: Buffer | undefined; ; ) {

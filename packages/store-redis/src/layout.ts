@@ -3,7 +3,7 @@
 export const CHUNK_BYTES = 512 * 1024;
 /** How many chunks one put or get has on the wire. */
 export const CHUNKS_IN_FLIGHT = 8;
-/** How long an unfinished put outlives its writer. */
+/** How long an unfinished put is kept after its writer has died. */
 export const UNFINISHED_TTL_MS = 10 * 60_000;
 /** How long a replaced block waits for its readers to ask for their next chunk. */
 export const REPLACED_TTL_MS = 60_000;

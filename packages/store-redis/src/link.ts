@@ -49,7 +49,7 @@ export class Link {
 
   private async connect(): Promise<void> {
     try {
-      await this.dial();
+      await this.openConnection();
       this.outage = undefined;
     } catch (thrown) {
       throw this.beginOutage(translate(thrown, this.settings));
@@ -58,14 +58,14 @@ export class Link {
     }
   }
 
-  private async dial(attemptsLeft = 3): Promise<void> {
+  private async openConnection(attemptsLeft = 3): Promise<void> {
     const connection = new Connection(this.settings);
     this.connection = connection;
     try {
       await connection.connect({ keepAlive: !this.outage });
     } catch (error) {
       if (!connection.gaveUpEarly || this.closed || attemptsLeft === 1) throw error;
-      await this.dial(attemptsLeft - 1);
+      await this.openConnection(attemptsLeft - 1);
     }
   }
 

@@ -1,11 +1,11 @@
 import { Cluster, type Redis } from 'ioredis';
 
-/** What a replica answers. A script or a transaction wraps it in words of its own. */
+/** What a replica answers. A script or a transaction wraps it in a longer message. */
 export const REPLICA = /\b(READONLY|MASTERDOWN)\b|read-only replica/;
 
 /**
  * A primary that a failover has made a replica keeps its connections and answers reads, but may lack newer blocks.
- * So it is not believed when it says that something is absent. In a Cluster, a replica redirects instead.
+ * So this throws on a replica, before a block is reported missing. In a Cluster, a replica redirects instead.
  */
 export async function refuseReplica(client: Redis | Cluster): Promise<void> {
   if (client instanceof Cluster) return;

@@ -13,7 +13,7 @@ import {
 } from './layout.js';
 import type { Link } from './link.js';
 
-/** Makes a write the block, if all of it is there. Running it twice changes nothing. */
+/** Renames a finished write to the block's key, if none of its fields is missing. Running it twice changes nothing. */
 const COMMIT = `
 local block, write, id, fields, ttl = KEYS[1], KEYS[2], ARGV[1], tonumber(ARGV[2]), ARGV[3]
 local old = redis.call('hmget', block, 'id', 'chunks')

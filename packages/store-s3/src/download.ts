@@ -18,7 +18,7 @@ export interface Span {
   signal?: AbortSignal;
 }
 
-/** How often a read is taken up again without having got any further. */
+/** How many times in a row a read is resumed without receiving a byte. */
 const MAX_RESUMES = 2;
 
 /**
@@ -26,7 +26,7 @@ const MAX_RESUMES = 2;
  * asked for again from where it stopped, so a reader may pause for longer than any timeout.
  */
 export function download(s3: S3, span: Span, opened?: Readable): AsyncIterableIterator<Uint8Array> {
-  if (opened) rest(watch(opened, span.signal));
+  if (opened) unrefSocket(watch(opened, span.signal));
   const chunks = resume(s3, span, opened);
   return {
     next: () => chunks.next(),
@@ -49,19 +49,20 @@ async function* resume(s3: S3, span: Span, opened: Readable | undefined): AsyncG
     // A handler of the user's own may have no socket timeout.
     const stall = setTimeout(() => body.destroy(timedOut(LONGEST_WAIT_MS)), LONGEST_WAIT_MS).unref();
     try {
-      wake(body);
+      refSocket(body);
       for await (const chunk of body as AsyncIterable<Buffer>) {
         signal?.throwIfAborted();
         position += chunk.length;
         resumes = 0;
         stall.refresh();
-        rest(body);
+        unrefSocket(body);
         yield chunk;
-        wake(body);
+        refSocket(body);
       }
       if (position < end) throw new Error('the response ended early');
     } catch (error) {
-      // Neither can be taken up: a range comes with no checksum, and a body of unknown length has no rest to ask for.
+      // Two failures cannot be resumed: a bad checksum, since a range comes with none to check again, and a body of
+      // unknown length, since there is no range to ask for.
       if ((error as Error | undefined)?.message?.startsWith('Checksum mismatch')) throw failsChecksum(object);
       if (signal?.aborted || resumes === MAX_RESUMES || position >= end) failTo('read', object, signal)(error);
     } finally {
@@ -105,5 +106,5 @@ function failsChecksum(object: Address): AfterglowError {
 /** A body that has ended has given its socket to the next request. */
 const socketOf = (body: Readable) => (body instanceof IncomingMessage && !body.readableEnded ? body.socket : undefined);
 /** A body that nobody is waiting for does not keep the process alive. */
-const rest = (body: Readable) => socketOf(body)?.unref();
-const wake = (body: Readable) => socketOf(body)?.ref();
+const unrefSocket = (body: Readable) => socketOf(body)?.unref();
+const refSocket = (body: Readable) => socketOf(body)?.ref();

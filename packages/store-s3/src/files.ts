@@ -9,7 +9,7 @@ import { statObject } from './stat.js';
 import { upload } from './upload.js';
 import { walk } from './walk.js';
 
-/** How consoles and Hadoop stand an object in for a folder. */
+/** The names of the empty objects that consoles and Hadoop create to mark a folder. */
 const FOLDER_MARKER = /(\/|_\$folder\$)$/;
 
 export function openS3Files(client: S3ClientConfig): FileSystem {

@@ -8,7 +8,7 @@ import { send } from './send.js';
 
 const PARTS_IN_FLIGHT = 4;
 /** Shorter than the time that a cancelled task gets to stop, so that the abort is still sent. */
-const CANCEL_PATIENCE_MS = 1000;
+const CANCEL_GRACE_MS = 1000;
 const ABORT_DEADLINE_MS = 5000;
 
 /** Sends one part, and resolves to what S3 said of it. */
@@ -34,7 +34,7 @@ export async function assemble(
   const Parts: CompletedPart[] = [];
   // A part that the server is still writing may outlive the abort, and be billed. So parts under way are left to end.
   const cutOff = new AbortController();
-  const cutOffSoon = () => setTimeout(() => cutOff.abort(signal?.reason), CANCEL_PATIENCE_MS).unref();
+  const cutOffSoon = () => setTimeout(() => cutOff.abort(signal?.reason), CANCEL_GRACE_MS).unref();
   signal?.addEventListener('abort', cutOffSoon);
   try {
     await forEachLimited(parts, PARTS_IN_FLIGHT, async (sendPart, index) => {

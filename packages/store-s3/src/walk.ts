@@ -16,7 +16,8 @@ export async function* walk(s3: S3, folder: Address, isWanted: IsWanted): AsyncG
 
 /**
  * One deep listing is cheapest for many small subfolders, and a listing for each wanted subfolder is cheapest beside a
- * large unwanted one. So this starts with the first, and changes over once that has wasted what the second would cost.
+ * large unwanted one. So this starts with a deep listing, and switches to one for each subfolder once the pages of
+ * unwanted keys outnumber the wanted subfolders.
  */
 async function* walkWithRepeats(s3: S3, folder: Address, isWanted: IsWanted): AsyncGenerator<ListedObject> {
   let wastedPages = 0;

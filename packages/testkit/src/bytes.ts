@@ -57,7 +57,7 @@ export async function assertRejectsWith(work: Promise<unknown>, expected: unknow
   );
 }
 
-/** What `work` resolves to, or `'rejected'`, for calls that may fairly do either. */
+/** What `work` resolves to, or `'rejected'`, for calls that are allowed to do either. */
 export async function outcomeOf<T>(work: () => Promise<T>): Promise<T | 'rejected'> {
   try {
     return await work();

@@ -20,17 +20,17 @@ export interface CheckOptions {
 }
 
 /** Checks by name. */
-export type Checks<Bench> = Record<string, (bench: Bench) => Promise<void>>;
+export type Checks<Fixture> = Record<string, (fixture: Fixture) => Promise<void>>;
 
 export interface Suite {
   timeoutMs: number;
   checks: { name: string; run(): Promise<void> }[];
 }
 
-/** Gives each check a bench of its own, which is cleared however the check ends. */
-export function suiteOf<Bench extends { clear(): Promise<void> }>(
-  checks: Checks<Bench>,
-  makeBench: () => Bench,
+/** Gives each check a fixture of its own, which is cleared however the check ends. */
+export function suiteOf<Fixture extends { clear(): Promise<void> }>(
+  checks: Checks<Fixture>,
+  makeFixture: () => Fixture,
   options: CheckOptions,
 ): Suite {
   const { timeoutMs = 60_000, outage } = checkOptions('The test kit', options, ['timeoutMs', 'outage']);
@@ -43,15 +43,15 @@ export function suiteOf<Bench extends { clear(): Promise<void> }>(
       'outage must be a function that resolves to one that ends the outage.',
     );
   }
-  async function run(check: (bench: Bench) => Promise<void>): Promise<void> {
-    const bench = makeBench();
+  async function run(check: (fixture: Fixture) => Promise<void>): Promise<void> {
+    const fixture = makeFixture();
     try {
-      await within(timeoutMs, check(bench));
+      await within(timeoutMs, check(fixture));
     } catch (error) {
-      await within(timeoutMs, bench.clear()).catch(() => {});
+      await within(timeoutMs, fixture.clear()).catch(() => {});
       throw error;
     }
-    await within(timeoutMs, bench.clear());
+    await within(timeoutMs, fixture.clear());
   }
   return { timeoutMs, checks: Object.entries(checks).map(([name, check]) => ({ name, run: () => run(check) })) };
 }

@@ -29,7 +29,7 @@ function App() {
     const follow = (): void => {
       setHash(location.hash);
       scrollTo(0, 0);
-      // The link that was followed is about to go, and the keyboard would lose its place.
+      // The link that was followed is about to be removed, and the keyboard focus would be lost with it.
       if (main.current?.contains(document.activeElement)) main.current.focus({ preventScroll: true });
     };
     addEventListener('hashchange', follow);

@@ -24,7 +24,7 @@ export function duration(ms: number): string {
   return ms < 5_400_000 ? `${(ms / 60_000).toFixed(1)} min` : `${(ms / 3_600_000).toFixed(1)} h`;
 }
 
-/** Says 100% only of the whole, and 0% only of nothing. */
+/** Never rounds up to 100% or down to 0%. */
 export function percent(part: number, whole: number): string {
   if (part === 0) return '0%';
   return part >= whole ? '100%' : `${Math.min(99, Math.max(1, Math.round((100 * part) / whole)))}%`;

@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 
 const POLL_MS = 1000;
-/** A slow answer means a busy driver or a big page. Waiting this many times as long keeps our share of it small. */
+/** A slow answer means a busy driver or a big page. Waiting this many times as long keeps polling cheap. */
 const BACK_OFF = 10;
 const MAX_POLL_MS = 10_000;
 

@@ -10,8 +10,8 @@ export function urlHost(host: string): string {
 }
 
 /**
- * Another site can point its own name at this machine, and so read these pages from its visitor's browser.
- * Only that name gives it away. An IP address cannot be pointed elsewhere, and a tunnel may change the port.
+ * Guards against DNS rebinding, in which another site points its own name at this machine to read these pages.
+ * Any IP address is allowed, since it cannot be rebound. The port is not checked, since a tunnel may change it.
  */
 export function isOwnHost(header: string | undefined, host: string): boolean {
   const [, bracketed, plain] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d+)?$/.exec(header?.toLowerCase() ?? '') ?? [];

@@ -4,7 +4,7 @@ import { AfterglowError, forEachLimited } from '@afterglow/core/backend';
 import { checkDurable } from '../checks.js';
 import { hasCode } from '../document.js';
 import { commitTimeOf, folderOf, type Kind, type LayoutFile, parseKey } from '../layout.js';
-import { describe, type Home } from '../locations.js';
+import { describe, type OpenStore } from '../locations.js';
 import { readManifest } from '../manifests.js';
 
 const CALLS_IN_FLIGHT = 8;
@@ -24,7 +24,7 @@ export type Commit = { file: StoredFile; committedMs: number } & (
   | { manifest?: undefined; problem: Problem }
 );
 
-export async function withHome<T>(backend: StoreBackend, work: (home: Home) => Promise<T>): Promise<T> {
+export async function withOpenStore<T>(backend: StoreBackend, work: (opened: OpenStore) => Promise<T>): Promise<T> {
   checkDurable(backend);
   const store = await backend.open({ appId: `manage-${randomUUID()}`, executorId: 'driver' });
   try {
@@ -34,7 +34,7 @@ export async function withHome<T>(backend: StoreBackend, work: (home: Home) => P
   }
 }
 
-export async function listFiles({ store }: Home, prefix: string): Promise<StoredFile[]> {
+export async function listFiles({ store }: OpenStore, prefix: string): Promise<StoredFile[]> {
   const files: StoredFile[] = [];
   for await (const block of store.list(prefix)) {
     const file = parseKey(block.key);
@@ -44,9 +44,9 @@ export async function listFiles({ store }: Home, prefix: string): Promise<Stored
 }
 
 /** Every checkpoint name in the store, or just `only`, which must then exist. */
-export async function takeInventory(home: Home, only?: string): Promise<Inventory[]> {
+export async function takeInventory(opened: OpenStore, only?: string): Promise<Inventory[]> {
   const byName = new Map<string, Inventory>();
-  for (const file of await listFiles(home, only === undefined ? '' : folderOf(only))) {
+  for (const file of await listFiles(opened, only === undefined ? '' : folderOf(only))) {
     const { name } = file;
     const inventory = byName.get(name) ?? { name, partitions: [], receipts: [], reused: [], manifests: [] };
     byName.set(name, inventory);
@@ -55,18 +55,18 @@ export async function takeInventory(home: Home, only?: string): Promise<Inventor
   if (only !== undefined && byName.size === 0) {
     throw new AfterglowError(
       'CHECKPOINT_NOT_FOUND',
-      `There is no checkpoint "${only}" in ${describe(home)}. \`afterglow checkpoints list\` shows the names.`,
+      `There is no checkpoint "${only}" in ${describe(opened)}. \`afterglow checkpoints list\` shows the names.`,
     );
   }
   return [...byName.values()];
 }
 
 /** Reads manifests, leaving out any that have gone since they were listed. */
-export async function readCommits(home: Home, files: StoredFile[]): Promise<Commit[]> {
+export async function readCommits(opened: OpenStore, files: StoredFile[]): Promise<Commit[]> {
   const commits = await mapLimited(files, async (file): Promise<Commit[]> => {
     const committedMs = commitTimeOf(file.id);
     try {
-      const manifest = await readManifest(home, file.key);
+      const manifest = await readManifest(opened, file.key);
       return manifest ? [{ file, committedMs, manifest }] : [];
     } catch (error) {
       return [{ file, committedMs, problem: asProblem(error) }];
@@ -79,7 +79,7 @@ export function keysNamedBy(commits: Commit[]): Set<string> {
   return new Set(commits.flatMap(({ manifest }) => manifest?.partitions.map(({ key }) => key) ?? []));
 }
 
-/** An outage says nothing about a file, so it is thrown on. */
+/** Rethrows any other error, such as an outage, which does not show that the file is damaged. */
 export function asProblem(error: unknown): Problem {
   if (hasCode(error, 'CHECKPOINT_DAMAGED', 'FORMAT_UNSUPPORTED')) return { code: error.code, message: error.message };
   throw error;

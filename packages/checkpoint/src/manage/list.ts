@@ -1,6 +1,6 @@
 import type { StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
-import { type Home, locationOf } from '../locations.js';
+import { locationOf, type OpenStore } from '../locations.js';
 import {
   type Commit,
   keysNamedBy,
@@ -8,7 +8,7 @@ import {
   readCommits,
   takeInventory,
   totalSize,
-  withHome,
+  withOpenStore,
 } from './inventory.js';
 
 export interface CheckpointInfo {
@@ -30,16 +30,16 @@ export async function listCheckpoints(
   options: { name?: string } = {},
 ): Promise<CheckpointInfo[]> {
   checkOptions('listCheckpoints', options, ['name']);
-  return withHome(backend, async (home) => {
+  return withOpenStore(backend, async (opened) => {
     const infos: CheckpointInfo[] = [];
-    for (const { name, manifests, partitions } of await takeInventory(home, options.name)) {
-      const commits = await readCommits(home, manifests);
+    for (const { name, manifests, partitions } of await takeInventory(opened, options.name)) {
+      const commits = await readCommits(opened, manifests);
       const named = keysNamedBy(commits);
       const orphans = partitions.filter(({ key }) => !named.has(key));
       infos.push({
         name,
         bytes: totalSize(partitions),
-        manifests: commits.map((commit) => summarize(home, commit)),
+        manifests: commits.map((commit) => summarize(opened, commit)),
         orphans: { partitions: orphans.length, bytes: totalSize(orphans) },
       });
     }
@@ -47,8 +47,11 @@ export async function listCheckpoints(
   });
 }
 
-function summarize(home: Home, { file, committedMs, manifest, problem }: Commit): CheckpointInfo['manifests'][number] {
-  const identity = { location: locationOf(home, file.key), committedAt: new Date(committedMs).toISOString() };
+function summarize(
+  opened: OpenStore,
+  { file, committedMs, manifest, problem }: Commit,
+): CheckpointInfo['manifests'][number] {
+  const identity = { location: locationOf(opened, file.key), committedAt: new Date(committedMs).toISOString() };
   if (!manifest) return { ...identity, problem };
   const { description, partitions } = manifest;
   return { ...identity, description, partitions: partitions.length, bytes: totalSize(partitions) };

@@ -5,7 +5,7 @@ export interface Rules {
   keep: number;
   keepAfterMs: number;
   /** A partition written or reused after this time stays. */
-  youngAfterMs: number;
+  recentAfterMs: number;
   orphans: boolean;
 }
 
@@ -15,41 +15,44 @@ export interface Plan {
   spared: number;
 }
 
-/** Decides what goes from one checkpoint name. `commits` are oldest first, and all readable. */
+/** Decides what to remove from one checkpoint name. `commits` are oldest first, and all readable. */
 export function planPruning(inventory: Inventory, commits: Commit[], rules: Rules): Plan {
-  const goes = ({ committedMs }: Commit, index: number) =>
+  const isExpired = ({ committedMs }: Commit, index: number) =>
     index < commits.length - rules.keep && committedMs <= rules.keepAfterMs;
   const named = keysNamedBy(commits);
-  const kept = keysNamedBy(commits.filter((commit, index) => !goes(commit, index)));
+  const kept = keysNamedBy(commits.filter((commit, index) => !isExpired(commit, index)));
   const selected = inventory.partitions.filter(({ key }) => (named.has(key) ? !kept.has(key) : rules.orphans));
-  const needed = neededByRunningJobs(inventory, commits, rules.youngAfterMs);
-  const doomed = selected.filter((file) => !needed.has(file));
+  const needed = neededByRunningJobs(inventory, commits, rules.recentAfterMs);
+  const unwanted = selected.filter((file) => !needed.has(file));
   return {
-    manifests: commits.filter(goes).map(({ file }) => file),
-    partitions: doomed,
-    spared: selected.length - doomed.length,
+    manifests: commits.filter(isExpired).map(({ file }) => file),
+    partitions: unwanted,
+    spared: selected.length - unwanted.length,
   };
 }
 
-/** The young partitions. A job that has run for longer has old ones too, and its latest one vouches for them. */
+/**
+ * The partitions that were written or reused within the grace period. If one of them is not committed yet, a job is
+ * taken to be running, and it may have started long ago. Then every uncommitted partition is needed, however old.
+ */
 function neededByRunningJobs(
   { partitions, reused }: Inventory,
   commits: Commit[],
-  youngAfterMs: number,
+  recentAfterMs: number,
 ): Set<StoredFile> {
   const reusedMs = new Map(reused.map(({ id, modifiedMs }) => [id, modifiedMs]));
   const usedMs = ({ id, modifiedMs }: StoredFile) => Math.max(modifiedMs, reusedMs.get(id) ?? 0);
-  // A manifest's file has its time from the same clock as the partitions and marks.
+  // Use the time of the manifest's file, not of its key: the store's clock also dates the partitions and marks.
   const namedMs = new Map<string, number>();
   for (const { file, manifest } of commits) {
     for (const { key } of manifest?.partitions ?? []) namedMs.set(key, file.modifiedMs);
   }
 
-  const young = partitions.filter((file) => usedMs(file) > youngAfterMs);
+  const recent = partitions.filter((file) => usedMs(file) > recentAfterMs);
   const isUncommitted = (file: StoredFile) => usedMs(file) > (namedMs.get(file.key) ?? Number.NEGATIVE_INFINITY);
-  // What an earlier prune spared was last used before the oldest manifest that it kept. If that could vouch,
-  // a name that is pruned often would always look busy.
+  // A partition that an earlier prune spared has lost its manifest, so it looks uncommitted. It was last used before
+  // the oldest manifest that is left, and must not count as a running job, or frequent pruning would remove nothing.
   const oldestCommitMs = commits[0]?.file.modifiedMs ?? Number.NEGATIVE_INFINITY;
-  const isRunning = young.some((file) => isUncommitted(file) && usedMs(file) >= oldestCommitMs);
-  return new Set(isRunning ? [...young, ...partitions.filter(isUncommitted)] : young);
+  const isRunning = recent.some((file) => isUncommitted(file) && usedMs(file) >= oldestCommitMs);
+  return new Set(isRunning ? [...recent, ...partitions.filter(isUncommitted)] : recent);
 }

@@ -2,7 +2,7 @@ import type { StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
 import { isCount, refuse } from '../checks.js';
 import { folderOf } from '../layout.js';
-import { type Home, locationOf } from '../locations.js';
+import { locationOf, type OpenStore } from '../locations.js';
 import { readReceipt } from '../partitions.js';
 import {
   type Inventory,
@@ -14,7 +14,7 @@ import {
   type StoredFile,
   takeInventory,
   totalSize,
-  withHome,
+  withOpenStore,
 } from './inventory.js';
 import { type Plan, planPruning, type Rules } from './prune-plan.js';
 
@@ -51,17 +51,17 @@ export interface PruneReport {
 export async function pruneCheckpoints(backend: StoreBackend, options: PruneOptions): Promise<PruneReport> {
   const rules = rulesOf(options);
   const dryRun = options.dryRun ?? false;
-  return withHome(backend, async (home) => {
+  return withOpenStore(backend, async (opened) => {
     const report: PruneReport = { dryRun, manifests: [], partitions: [], bytes: 0, spared: 0, problems: [] };
-    for (const inventory of await takeInventory(home, options.name)) {
-      const commits = await readCommits(home, inventory.manifests);
+    for (const inventory of await takeInventory(opened, options.name)) {
+      const commits = await readCommits(opened, inventory.manifests);
       const problems = commits.flatMap(({ problem }) => problem ?? []);
       report.problems.push(...problems);
       if (problems.length > 0) continue;
       const plan = planPruning(inventory, commits, rules);
-      const partitions = dryRun ? plan.partitions : await carryOut(home, inventory, plan, rules);
-      for (const { key } of plan.manifests) report.manifests.push(locationOf(home, key));
-      for (const { key } of partitions) report.partitions.push(locationOf(home, key));
+      const partitions = dryRun ? plan.partitions : await applyPlan(opened, inventory, plan, rules);
+      for (const { key } of plan.manifests) report.manifests.push(locationOf(opened, key));
+      for (const { key } of partitions) report.partitions.push(locationOf(opened, key));
       report.bytes += totalSize(plan.manifests) + totalSize(partitions);
       report.spared += plan.spared + plan.partitions.length - partitions.length;
     }
@@ -69,26 +69,27 @@ export async function pruneCheckpoints(backend: StoreBackend, options: PruneOpti
   });
 }
 
-/** What points at a partition goes before it does, so stopping at any moment leaves only orphans. */
-async function carryOut(home: Home, inventory: Inventory, plan: Plan, rules: Rules): Promise<StoredFile[]> {
+/** Removes manifests and receipts before their partitions, so that a crash leaves nothing that names a missing file. */
+async function applyPlan(opened: OpenStore, inventory: Inventory, plan: Plan, rules: Rules): Promise<StoredFile[]> {
   const { name } = inventory;
-  const remove = (files: StoredFile[]) => mapLimited(files, ({ key }) => home.store.delete(key));
+  const remove = (files: StoredFile[]) => mapLimited(files, ({ key }) => opened.store.delete(key));
   await remove(plan.manifests);
   if (plan.partitions.length === 0) return [];
 
-  const doomed = new Set(plan.partitions.map(({ key }) => key));
-  await mapLimited(await listFiles(home, folderOf(name, 'receipts')), async (file) => {
-    const receipt = await readReceipt(home, name, file.id);
-    if (receipt && doomed.has(receipt.key)) await home.store.delete(file.key);
+  const unwanted = new Set(plan.partitions.map(({ key }) => key));
+  await mapLimited(await listFiles(opened, folderOf(name, 'receipts')), async (file) => {
+    const receipt = await readReceipt(opened, name, file.id);
+    if (receipt && unwanted.has(receipt.key)) await opened.store.delete(file.key);
   });
 
-  // No job can find these partitions from here on. One that just did has left a mark, and may have committed.
-  const marks = await listFiles(home, folderOf(name, 'reused'));
+  // With their receipts gone, no job can find these partitions. A job that found one just before has left a reuse
+  // mark, and may have committed since. So look at the marks and the manifests again.
+  const marks = await listFiles(opened, folderOf(name, 'reused'));
   const markedBefore = new Map(inventory.reused.map(({ id, modifiedMs }) => [id, modifiedMs]));
   const isFresh = ({ id, modifiedMs }: StoredFile) =>
-    modifiedMs > rules.youngAfterMs || modifiedMs !== markedBefore.get(id);
+    modifiedMs > rules.recentAfterMs || modifiedMs !== markedBefore.get(id);
   const inUse = new Set(marks.filter(isFresh).map(({ id }) => id));
-  const commits = await readCommits(home, await listFiles(home, folderOf(name, 'manifests')));
+  const commits = await readCommits(opened, await listFiles(opened, folderOf(name, 'manifests')));
   if (commits.some(({ problem }) => problem)) return [];
   const named = keysNamedBy(commits);
 
@@ -114,7 +115,7 @@ function rulesOf(options: PruneOptions): Rules {
   return {
     keep: removesManifests ? (keep ?? 0) : Number.POSITIVE_INFINITY,
     keepAfterMs: cutoff(olderThanMs),
-    youngAfterMs: cutoff(graceMs),
+    recentAfterMs: cutoff(graceMs),
     orphans,
   };
 }

@@ -1,8 +1,8 @@
 import type { Receipt, StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
-import { type Home, locationOf } from '../locations.js';
+import { locationOf, type OpenStore } from '../locations.js';
 import { readPartition } from '../partitions.js';
-import { asProblem, mapLimited, type Problem, readCommits, takeInventory, withHome } from './inventory.js';
+import { asProblem, mapLimited, type Problem, readCommits, takeInventory, withOpenStore } from './inventory.js';
 
 /** The state of one manifest. It is whole if it has no problems. */
 export interface Verdict {
@@ -15,30 +15,30 @@ export interface Verdict {
 /** Reads every manifest, and every byte of the partitions that they name. An outage rejects. */
 export async function verifyCheckpoints(backend: StoreBackend, options: { name?: string } = {}): Promise<Verdict[]> {
   checkOptions('verifyCheckpoints', options, ['name']);
-  return withHome(backend, async (home) => {
+  return withOpenStore(backend, async (opened) => {
     const verdicts: Verdict[] = [];
-    for (const { name, manifests } of await takeInventory(home, options.name)) {
+    for (const { name, manifests } of await takeInventory(opened, options.name)) {
       // Runs of a named checkpoint share most of their partitions.
       const checked = new Map<string, Promise<Problem | undefined>>();
       const checkOnce = (receipt: Receipt) => {
         const id = `${receipt.key} ${receipt.size} ${receipt.checksum}`;
-        const outcome = checked.get(id) ?? check(home, receipt);
+        const outcome = checked.get(id) ?? check(opened, receipt);
         checked.set(id, outcome);
         return outcome;
       };
-      for (const { file, manifest, problem } of await readCommits(home, manifests)) {
+      for (const { file, manifest, problem } of await readCommits(opened, manifests)) {
         const outcomes = await mapLimited(manifest?.partitions ?? [], checkOnce);
         const problems = outcomes.flatMap((found, partition) => (found ? [{ ...found, partition }] : []));
-        verdicts.push({ name, location: locationOf(home, file.key), problems: problem ? [problem] : problems });
+        verdicts.push({ name, location: locationOf(opened, file.key), problems: problem ? [problem] : problems });
       }
     }
     return verdicts;
   });
 }
 
-async function check(home: Home, receipt: Receipt): Promise<Problem | undefined> {
+async function check(opened: OpenStore, receipt: Receipt): Promise<Problem | undefined> {
   try {
-    for await (const _ of readPartition(home, receipt));
+    for await (const _ of readPartition(opened, receipt));
     return undefined;
   } catch (error) {
     return asProblem(error);

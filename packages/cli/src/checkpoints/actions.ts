@@ -35,7 +35,7 @@ function rowsOf({ name, manifests, orphans }: CheckpointInfo): string[][] {
 
 export async function verify(backend: StoreBackend, options: { name?: string }, json: boolean): Promise<number> {
   const verdicts = await verifyCheckpoints(backend, options);
-  // A mistyped folder must not pass for a sound one.
+  // Otherwise a mistyped folder would be reported as verified.
   if (verdicts.length === 0) {
     throw new AfterglowError(
       'CHECKPOINT_NOT_FOUND',

@@ -5,7 +5,7 @@ import { runPiped } from '../shell/piped.js';
 import { runInteractive } from '../shell/terminal.js';
 
 const COMMAND = 'afterglow shell';
-const LEAVE_MS = 200;
+const FORCE_EXIT_MS = 200;
 
 const HELP = `Usage: ${COMMAND} [options]
 
@@ -49,6 +49,6 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     await sc.stop();
     await flushOutput();
     // The user has asked to leave, whatever timer or server a line left running.
-    setTimeout(() => process.exit(), LEAVE_MS).unref();
+    setTimeout(() => process.exit(), FORCE_EXIT_MS).unref();
   }
 }

@@ -27,7 +27,7 @@ export async function runPiped(): Promise<number> {
 }
 
 /**
- * The REPL tells nobody of an error: it prints it, and prompts again. So a line is over at the next prompt,
+ * The REPL has no event for an error: it prints it, and prompts again. So a line is over at the next prompt,
  * and whatever the REPL prints, other than a result or a command's answer, is a failure.
  */
 class PipedSession {

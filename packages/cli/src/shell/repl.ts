@@ -13,12 +13,12 @@ export function startRepl(options: ReplOptions): REPLServer {
   return repl;
 }
 
-/** Node takes away `await`, Ctrl-C and previews from a REPL that is started with another `eval`, so it is set after. */
+/** Replaces `eval` after the start, since a REPL that is started with its own loses `await`, Ctrl-C and previews. */
 export function wrapEval(repl: REPLServer, wrap: (evaluate: REPLEval) => REPLEval): void {
   Object.assign(repl, { eval: wrap(repl.eval.bind(repl)) });
 }
 
-/** Completion evaluates code too, but never with a line's end. */
+/** Whether the user pressed Enter. Tab completion evaluates code too, but with no newline at its end. */
 export function isEntered(code: string): boolean {
   return code.endsWith('\n');
 }
@@ -35,13 +35,13 @@ function awaitingPromises(evaluate: REPLEval): REPLEval {
   };
 }
 
-/** Our errors say all in their message. Their stacks are the engine's, and would bury it. */
+/** Formats a result or an error. Our own errors are shown without their stack, which has only the engine's frames. */
 export function show(value: unknown): string {
   if (value instanceof AfterglowError) return `${value.name} [${value.code}]: ${value.message}`;
   if (types.isNativeError(value) && Reflect.get(value, 'code') === 'ERR_SCRIPT_EXECUTION_INTERRUPTED') {
     return 'Ctrl-C: the line was interrupted, and running jobs were cancelled.';
   }
-  // Such as a lineage, which is drawn to be read as it is.
+  // Text of several lines, such as that of `toDebugString()`, is shown without quotes or escapes.
   if (typeof value === 'string' && value.includes('\n') && !/[^\P{Cc}\n]/u.test(value)) return value;
   const shown = inspect(value, writer.options);
   return types.isNativeError(value) ? shown.replace(REPL_FRAMES, '') : shown;

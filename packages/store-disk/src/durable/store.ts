@@ -9,7 +9,7 @@ import { readInChunks } from '../read-file.js';
 import { writeFile } from '../write-file.js';
 import { listFiles, pathOf, unlessAbsent } from './paths.js';
 
-/** No key starts with a dot, so files in the making are never listed or read. */
+/** No key starts with a dot, so unfinished files are never listed or read. */
 const STAGING = '.afterglow-tmp';
 const TEMPORARY = /^[0-9a-f-]{36}\.tmp$/;
 const ABANDONED_AFTER_MS = 48 * 60 * 60 * 1000;

@@ -5,7 +5,7 @@ export function atExit(cleanUp: () => void): () => void {
   const earlier = new Set(signals.flatMap((signal) => process.listeners(signal)));
   const cancel = onExit(() => cleanUp());
   // signal-exit ends the process if it finds no other listener. A user's `once` listener that ran before
-  // it would be gone by then, so it has to look first.
+  // it would be gone by then, so signal-exit's listener is moved to the front.
   for (const signal of signals) {
     const listeners = process.listeners(signal);
     const added = listeners.find((listener) => !earlier.has(listener));

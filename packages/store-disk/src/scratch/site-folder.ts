@@ -9,12 +9,12 @@ import { makeFolder } from '../folders.js';
 import { atExit } from './at-exit.js';
 import { appFolderName, isOwnFolder, REMOVING, sweep } from './sweep.js';
 
-const EVERYTHING = { recursive: true, force: true, maxRetries: 3, retryDelay: 5 };
+const RECURSIVELY = { recursive: true, force: true, maxRetries: 3, retryDelay: 5 };
 
 /** The folder of one site, inside the folder that its application has in this process. */
 export interface SiteFolder {
   path: string;
-  /** Makes the folder again, should a cleaner of temporary files have taken it. */
+  /** Makes the folder again, in case a cleaner of temporary files has deleted it. */
   restore(): Promise<void>;
   remove(): Promise<void>;
 }
@@ -34,11 +34,11 @@ export async function claimSiteFolder(root: string, site: Site): Promise<SiteFol
   function create(): void {
     if (Atomics.load(ended, 0)) throw new Error('the application has stopped');
     makeFolders(app, path);
-    if (Atomics.load(ended, 0)) rmSync(app, EVERYTHING);
+    if (Atomics.load(ended, 0)) rmSync(app, RECURSIVELY);
   }
 
   /** Once the folder has another name, threads that are still writing cannot add files to it. */
-  function retire(): string {
+  function renameForRemoval(): string {
     Atomics.store(ended, 0, 1);
     try {
       renameSync(app, app + REMOVING);
@@ -49,9 +49,9 @@ export async function claimSiteFolder(root: string, site: Site): Promise<SiteFol
   }
 
   create();
-  const shares = isMainThread && !inherited;
-  if (shares) setEnvironmentData(app, ended);
-  const cancel = isMainThread ? atExit(() => removeQuietly(retire())) : ignore;
+  const ownsFlag = isMainThread && !inherited;
+  if (ownsFlag) setEnvironmentData(app, ended);
+  const cancel = isMainThread ? atExit(() => removeQuietly(renameForRemoval())) : ignore;
 
   return {
     path,
@@ -62,10 +62,10 @@ export async function claimSiteFolder(root: string, site: Site): Promise<SiteFol
     },
     async remove() {
       removed = true;
-      await rm(isDriver ? retire() : path, EVERYTHING);
+      await rm(isDriver ? renameForRemoval() : path, RECURSIVELY);
       // On a worker with no driver, the last site to leave takes the application's folder with it.
       if (!isDriver) await rmdir(app).catch(ignore);
-      if (shares) setEnvironmentData(app, undefined as never);
+      if (ownsFlag) setEnvironmentData(app, undefined as never);
       cancel();
     },
   };
@@ -94,7 +94,7 @@ function makePrivateFolder(path: string): boolean {
 
 function removeQuietly(folder: string, attempts = 3): void {
   try {
-    rmSync(folder, EVERYTHING);
+    rmSync(folder, RECURSIVELY);
   } catch {
     // A thread may have been making a file as the folder was renamed, and `rmSync` lists a folder only once.
     // Throwing would change how the process ends, so what still stays is left for a later start to sweep.

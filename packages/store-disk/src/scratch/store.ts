@@ -38,7 +38,7 @@ export async function openScratchStore(settings: { root?: string; budget?: numbe
     else blocks.delete(key);
     if (!old) return;
     usedBytes -= old.size;
-    // A file that will not go now goes with its folder.
+    // A file that cannot be deleted now is removed with its folder, on close.
     await unlink(old.path).catch(ignore);
   }
 

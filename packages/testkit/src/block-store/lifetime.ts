@@ -3,10 +3,10 @@ import { randomBytes } from 'node:crypto';
 import { assertBytes, LARGE, outcomeOf, uniqueId } from '../bytes.js';
 import { assertLetsProcessExit } from '../handles.js';
 import type { Checks } from '../run.js';
-import type { Bench } from './bench.js';
+import type { Fixture } from './fixture.js';
 import { readAround } from './reading.js';
 
-export const lifetimeChecks: Checks<Bench> = {
+export const lifetimeChecks: Checks<Fixture> = {
   async 'the backend says whether it is shared and durable'({ backend }) {
     assert.equal(typeof backend.shared, 'boolean', 'shared must be true or false.');
     assert.equal(typeof backend.durable, 'boolean', 'durable must be true or false.');
@@ -29,7 +29,7 @@ export const lifetimeChecks: Checks<Bench> = {
   },
 };
 
-export const sharedChecks: Checks<Bench> = {
+export const sharedChecks: Checks<Fixture> = {
   async 'every executor of a shared store sees the same blocks'({ open, key }) {
     const [driver, executor] = [await open({ executorId: 'driver' }), await open()];
     assert.equal(await driver.read('block'), undefined);
@@ -60,7 +60,7 @@ export const sharedChecks: Checks<Bench> = {
   },
 };
 
-export const durableChecks: Checks<Bench> = {
+export const durableChecks: Checks<Fixture> = {
   async 'blocks of a durable store outlive the application'({ open }) {
     const [driver, writer] = [await open({ executorId: 'driver' }), await open()];
     await writer.put('block', 'content');
@@ -72,7 +72,7 @@ export const durableChecks: Checks<Bench> = {
   },
 };
 
-export const outageChecks: Checks<Bench> = {
+export const outageChecks: Checks<Fixture> = {
   async 'in an outage, get rejects and does not report a miss'({ open, duringOutage }) {
     const { put, read } = await open();
     await put('block', 'content');

@@ -3,11 +3,11 @@ import { randomBytes } from 'node:crypto';
 import { forEachLimited } from '@afterglow/core/backend';
 import { CALLS_IN_FLIGHT, collect, MiB } from '../bytes.js';
 import type { Checks } from '../run.js';
-import type { Bench } from './bench.js';
+import type { Fixture } from './fixture.js';
 
 const HOUR_MS = 60 * 60 * 1000;
 
-export const listingChecks: Checks<Bench> = {
+export const listingChecks: Checks<Fixture> = {
   async 'list takes its prefix as plain text, not as a folder or a pattern'({ open, prefix }) {
     const { store, put, names } = await open();
     const all = ['a.b', 'a_b', 'axb', 'rdd-1/0', 'rdd-1/deep/1', 'rdd-10/0', 'x/rdd-1/0'];

@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { assertBytes, chunksOf, LARGE, MiB, outcomeOf } from '../bytes.js';
 import type { Checks } from '../run.js';
-import type { Bench } from './bench.js';
+import type { Fixture } from './fixture.js';
 
-export const readingChecks: Checks<Bench> = {
+export const readingChecks: Checks<Fixture> = {
   async 'get gives the bytes that were put, each time'({ open }) {
     const { put, read } = await open();
     for (const size of [1, 50_000, MiB, LARGE]) {

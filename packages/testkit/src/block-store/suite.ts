@@ -1,6 +1,6 @@
 import type { StoreBackend } from '@afterglow/core';
 import { type CheckOptions, checkOpenable, type Suite, suiteOf } from '../run.js';
-import { makeBench } from './bench.js';
+import { makeFixture } from './fixture.js';
 import { durableChecks, lifetimeChecks, outageChecks, sharedChecks } from './lifetime.js';
 import { listingChecks } from './listing.js';
 import { readingChecks } from './reading.js';
@@ -17,5 +17,5 @@ export function blockStoreSuite(backend: StoreBackend, options: CheckOptions): S
     ...(backend.durable && durableChecks),
     ...(options?.outage && outageChecks),
   };
-  return suiteOf(checks, () => makeBench(backend, options), options);
+  return suiteOf(checks, () => makeFixture(backend, options), options);
 }

@@ -3,9 +3,9 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { assertBytes, assertRejectsWith, chunksOf, failing, LARGE, MiB, pausing } from '../bytes.js';
 import type { Checks } from '../run.js';
-import type { Bench, Subject } from './bench.js';
+import type { Fixture, Subject } from './fixture.js';
 
-export const writingChecks: Checks<Bench> = {
+export const writingChecks: Checks<Fixture> = {
   async 'put replaces the block, with a longer or a shorter one'({ open }) {
     const { put, read, names } = await open();
     for (const size of [10, 3 * MiB, 5]) {
@@ -103,7 +103,7 @@ export const writingChecks: Checks<Bench> = {
     await store.put(key('lasting'), chunksOf('content'), { ttlMs: 600_000 });
     if (store.touch) {
       await store.touch([], 600_000);
-      // A block may fairly be gone if the touch came late, so a slow store is tried again with more time.
+      // A block is allowed to be gone if the touch came late, so a slow store is tried again with more time.
       for (let ttlMs = 1000, wasInTime = false; !wasInTime; ttlMs *= 2) {
         const startMs = performance.now();
         await store.put(key('touched'), chunksOf('content'), { ttlMs });

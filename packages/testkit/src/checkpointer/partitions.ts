@@ -3,11 +3,11 @@ import { randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { assertBytes, assertRejectsWith, bytesOf, chunksOf, collect, failing, MiB, pausing } from '../bytes.js';
 import type { Checks } from '../run.js';
-import type { Bench } from './bench.js';
+import type { Fixture } from './fixture.js';
 
 const fingerprint = 'abc-123';
 
-export const partitionChecks: Checks<Bench> = {
+export const partitionChecks: Checks<Fixture> = {
   async 'a partition reads back in a later application, also an empty one'({ open, name }) {
     const writer = await open({ executorId: '0' });
     const contents = [0, 1, 2 * MiB + 1].map((size) => randomBytes(size));

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import type { Checkpointer } from '@afterglow/core';
 import { assertBytes, bytesOf, chunksOf, collect } from '../bytes.js';
 import { type CheckOptions, type Checks, checkOpenable, type Suite, suiteOf } from '../run.js';
-import { type Bench, makeBench } from './bench.js';
+import { type Fixture, makeFixture } from './fixture.js';
 import { partitionChecks } from './partitions.js';
 
-const manifestChecks: Checks<Bench> = {
+const manifestChecks: Checks<Fixture> = {
   async 'a committed manifest loads in a later application, as it was'({ open, name }) {
     const writer = await open();
     const partitions = await Promise.all(
@@ -48,7 +48,7 @@ const manifestChecks: Checks<Bench> = {
   },
 };
 
-const outageChecks: Checks<Bench> = {
+const outageChecks: Checks<Fixture> = {
   async 'an outage rejects, and is taken for neither absence nor damage'({ open, name, duringOutage }) {
     const store = await open();
     const slot = { name, partition: 0, fingerprint: 'a' };
@@ -74,5 +74,5 @@ const outageChecks: Checks<Bench> = {
 export function checkpointerSuite(checkpointer: Checkpointer, options: CheckOptions): Suite {
   checkOpenable('a checkpointer', checkpointer);
   const checks = { ...partitionChecks, ...manifestChecks, ...(options?.outage && outageChecks) };
-  return suiteOf(checks, () => makeBench(checkpointer, options), options);
+  return suiteOf(checks, () => makeFixture(checkpointer, options), options);
 }

@@ -42,14 +42,15 @@ function progressOf(stages: StageInfo[]): Progress {
   const tasks = stages.flatMap((stage) => stage.tasks);
   const having = (status: TaskInfo['status']): TaskInfo[] => tasks.filter((task) => task.status === status);
   const succeeded = having('succeeded');
-  const forgotten = stages.filter((stage) => stage.status === 'succeeded' && stage.tasks.length === 0);
-  const forgottenTasks = sum(forgotten, (stage) => stage.numTasks);
+  // The history drops the tasks of old stages, and keeps only their number.
+  const truncated = stages.filter((stage) => stage.status === 'succeeded' && stage.tasks.length === 0);
+  const truncatedTasks = sum(truncated, (stage) => stage.numTasks);
   return {
     numTasks: sum(stages, (stage) => stage.numTasks),
-    succeededTasks: succeeded.length + forgottenTasks,
+    succeededTasks: succeeded.length + truncatedTasks,
     runningTasks: having('running').length,
     failedTasks: having('failed').length,
-    totals: forgottenTasks > 0 ? null : byKey(METRICS, (metric) => sum(succeeded, (task) => task[metric])),
+    totals: truncatedTasks > 0 ? null : byKey(METRICS, (metric) => sum(succeeded, (task) => task[metric])),
   };
 }
 

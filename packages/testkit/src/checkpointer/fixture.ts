@@ -3,10 +3,10 @@ import { uniqueId } from '../bytes.js';
 import { outageControl } from '../outage.js';
 import type { CheckOptions } from '../run.js';
 
-export type Bench = ReturnType<typeof makeBench>;
+export type Fixture = ReturnType<typeof makeFixture>;
 
 /** What one check works with. Each store that it opens stands for another application. */
-export function makeBench(checkpointer: Checkpointer, options: CheckOptions) {
+export function makeFixture(checkpointer: Checkpointer, options: CheckOptions) {
   const opened: CheckpointStore[] = [];
   const outage = outageControl(options.outage);
   return {

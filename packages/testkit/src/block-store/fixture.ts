@@ -4,7 +4,7 @@ import { bytesOf, CALLS_IN_FLIGHT, chunksOf, collect, uniqueId } from '../bytes.
 import { outageControl } from '../outage.js';
 import type { CheckOptions } from '../run.js';
 
-export type Bench = ReturnType<typeof makeBench>;
+export type Fixture = ReturnType<typeof makeFixture>;
 
 /** An open store, with shorthands that take names under the check's own prefix. */
 export interface Subject {
@@ -16,7 +16,7 @@ export interface Subject {
 }
 
 /** What one check works with. It remembers keys as they are made, so clearing up does not rely on `list`. */
-export function makeBench(backend: StoreBackend, options: CheckOptions) {
+export function makeFixture(backend: StoreBackend, options: CheckOptions) {
   const appId = uniqueId();
   const prefix = `${appId}/`;
   const keys = new Set<string>();
@@ -49,7 +49,7 @@ export function makeBench(backend: StoreBackend, options: CheckOptions) {
     await outage.end();
     try {
       if (opened.length === 0) return;
-      // Checks close only stores whose blocks outlast them, and a new connection is past any outage.
+      // A check may have closed a shared or durable store, or broken its connection. So open that kind again.
       const store = backend.shared || backend.durable ? (await open()).store : opened[0];
       await forEachLimited(keys, CALLS_IN_FLIGHT, (made) => store.delete(made));
     } finally {
