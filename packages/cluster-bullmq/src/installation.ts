@@ -57,7 +57,7 @@ export function installationOf(project: Project): Installation {
   return { project, packages };
 }
 
-/** Leads from the driver's files to this machine's copies. An application with no copy here keeps its paths. */
+/** Maps the driver's folders to this machine's copies. An application with no copy here keeps its paths. */
 export function mappingsFrom(driver: Installation, projects: Project[]): PathMappings {
   const copy = projects.find(({ name }) => name === driver.project.name);
   const { packages } = installationOf(copy ?? driver.project);

@@ -1,4 +1,5 @@
-// What drivers and workers say to each other.
+// The messages between drivers and workers. A driver publishes a `Call`, and each worker publishes an `Answer` that
+// names a line: an ordered connection between the two. `ToWorker` and `ToDriver` then travel on that line.
 import type { ErrorCode } from '@afterglow/core';
 import type { Application, Message, Parcel } from '@afterglow/core/internal';
 import type { Installation } from './installation.js';
@@ -14,7 +15,7 @@ export const TOPICS = {
   driver: (appId: string) => `driver.${appId}`,
 };
 
-/** A driver asks for executors. It asks again and again, so a worker that lost its line comes back. */
+/** A driver asks for executors. It repeats this on a timer, so a worker whose line has ended joins again. */
 export interface Call {
   appId: string;
   version: string;

@@ -14,7 +14,7 @@ import { type Answer, type Call, TOPICS } from '../protocol.js';
 import { type Connection, tickMs } from '../settings.js';
 import { announce } from '../transport/announce.js';
 import { Attachments } from '../transport/attachments.js';
-import type { ThreadedStation } from '../transport/threaded-station.js';
+import type { ThreadedPubSub } from '../transport/threaded-pub-sub.js';
 import { GracePeriod } from './grace-period.js';
 import { RemoteWorker } from './remote-worker.js';
 
@@ -28,7 +28,7 @@ export interface ClusterParts {
   installation: Installation;
   backends: Parcel;
   listener: RuntimeListener;
-  station: ThreadedStation;
+  pubSub: ThreadedPubSub;
   exchange: BlockStore;
 }
 
@@ -38,11 +38,11 @@ export class ClusterRun implements RunningRuntime {
   readonly #call: Call;
   readonly #attachments: Attachments;
   readonly #grace: GracePeriod;
-  /** By line. */
+  /** By line id. */
   readonly #workers = new Map<string, RemoteWorker>();
-  /** Each is warned of once, though it is refused at every call. */
+  /** A refused worker answers every call, but gets only one warning. */
   readonly #refusedHosts = new Set<string>();
-  /** The last since executors came or went. An older one may be of a worker that has long left. */
+  /** The latest refusal. It is cleared when executors come or go, since that worker may have left long ago. */
   #refusal: AfterglowError | undefined;
   /** Why an executor was lost as it started, if none has started since. */
   #failedStart: string | undefined;
@@ -63,7 +63,7 @@ export class ClusterRun implements RunningRuntime {
 
   /** Resolves once the workers that are already there have joined. */
   async start(): Promise<void> {
-    const { station, connection } = this.#parts;
+    const { pubSub, connection } = this.#parts;
     const answered = new Set<string>();
     const everyone = deferred();
     let expected = Number.POSITIVE_INFINITY;
@@ -74,10 +74,10 @@ export class ClusterRun implements RunningRuntime {
     };
     expected = await announce(connection, async () => {
       await Promise.all([
-        station.subscribe<Answer | null>(TOPICS.driver(this.#call.appId), (answer) => answer && this.#admit(answer)),
-        station.subscribe<string>(TOPICS.drivers, (id) => station.publish(TOPICS.worker(id), this.#call).catch(ignore)),
+        pubSub.subscribe<Answer | null>(TOPICS.driver(this.#call.appId), (answer) => answer && this.#admit(answer)),
+        pubSub.subscribe<string>(TOPICS.drivers, (id) => pubSub.publish(TOPICS.worker(id), this.#call).catch(ignore)),
       ]);
-      return station.publish(TOPICS.workers, this.#call);
+      return pubSub.publish(TOPICS.workers, this.#call);
     });
     count();
     this.#timer = setInterval(() => this.#callAgain(), tickMs(connection)).unref();
@@ -87,12 +87,12 @@ export class ClusterRun implements RunningRuntime {
 
   setBusy(busy: boolean): void {
     this.#busy = busy;
-    this.#parts.station.setBusy(busy);
+    this.#parts.pubSub.setBusy(busy);
     this.#watchForWorkers();
   }
 
-  cutAll(reason: string): void {
-    for (const worker of [...this.#workers.values()]) worker.cut(reason);
+  abortAll(reason: string): void {
+    for (const worker of [...this.#workers.values()]) worker.abort(reason);
   }
 
   async stop(): Promise<void> {
@@ -100,15 +100,15 @@ export class ClusterRun implements RunningRuntime {
     clearInterval(this.#timer);
     this.#watchForWorkers();
     await settledWithin(Promise.all([...this.#workers.values()].map((worker) => worker.release())), ANSWER_MS);
-    this.cutAll('the application has stopped');
-    await Promise.allSettled([this.#parts.station.close(), this.#parts.exchange.close()]);
+    this.abortAll('the application has stopped');
+    await Promise.allSettled([this.#parts.pubSub.close(), this.#parts.exchange.close()]);
   }
 
-  /** Calls do not pile up while Redis is away. */
+  /** Skips its turn while the last call is pending, so that calls do not pile up during an outage. */
   async #callAgain(): Promise<void> {
     if (this.#calling) return;
     this.#calling = true;
-    await this.#parts.station.publish(TOPICS.workers, this.#call).catch(ignore);
+    await this.#parts.pubSub.publish(TOPICS.workers, this.#call).catch(ignore);
     this.#calling = false;
   }
 
@@ -120,9 +120,9 @@ export class ClusterRun implements RunningRuntime {
     if (lineId === undefined) this.#onAnswered(workerId);
     if (lineId === undefined || this.#stopped || this.#workers.has(lineId)) return;
 
-    const { station, connection, listener, application, backends, installation } = this.#parts;
+    const { pubSub, connection, listener, application, backends, installation } = this.#parts;
     const worker: RemoteWorker = new RemoteWorker({
-      station,
+      pubSub,
       lineId,
       leaseMs: connection.leaseMs,
       workerLeaseMs: leaseMs,
@@ -157,10 +157,11 @@ export class ClusterRun implements RunningRuntime {
 
   #watchForWorkers(): void {
     const isWaiting = this.#busy && !this.#stopped;
-    // Executors that are lost as they start cost no task an attempt. If each began a new grace period, no job would end.
-    const isOfUse = (worker: RemoteWorker): boolean =>
+    // After a failed start, only executors that have started count. A failed start uses up no task's attempts, so if
+    // each new executor reset the grace period, the job would wait for ever.
+    const hasExecutors = (worker: RemoteWorker): boolean =>
       (this.#failedStart === undefined ? worker.executorCount : worker.startedCount) > 0;
-    this.#grace.set(isWaiting && ![...this.#workers.values()].some(isOfUse));
+    this.#grace.set(isWaiting && ![...this.#workers.values()].some(hasExecutors));
   }
 
   #whyNoWorker(): AfterglowError {

@@ -4,7 +4,7 @@ import { checkInteger } from '@afterglow/core/internal';
 import { openClusterRedis } from '../default-exchange.js';
 import { currentProject, installationOf, projectAt } from '../installation.js';
 import { CONNECTION_OPTIONS, type ConnectionOptions, LONGEST_TIMER_MS, readConnection } from '../settings.js';
-import { openThreadedStation } from '../transport/threaded-station.js';
+import { openThreadedPubSub } from '../transport/threaded-pub-sub.js';
 import { ClusterRun } from './cluster-run.js';
 
 export interface ClusterOptions extends ConnectionOptions {
@@ -36,17 +36,17 @@ export function bullmqCluster(options: ClusterOptions): Runtime {
     async start(application, listener, backends) {
       const parts = { connection, graceMs, application, listener, backends: backends() };
       let run: ClusterRun | undefined;
-      const station = await openThreadedStation(connection, {
-        lapsed: () => run?.cutAll("the driver's lease ran out, as it was frozen or could not reach Redis"),
+      const pubSub = await openThreadedPubSub(connection, {
+        leaseLost: () => run?.abortAll("the driver's lease ran out, as it was frozen or could not reach Redis"),
         warn: listener.warn,
       });
       try {
         const store = await exchange.open({ appId: application.appId, executorId: 'cluster' });
-        run = new ClusterRun({ ...parts, installation: installationOf(project), station, exchange: store });
+        run = new ClusterRun({ ...parts, installation: installationOf(project), pubSub, exchange: store });
         await run.start();
         return run;
       } catch (error) {
-        await (run ? run.stop() : station.close());
+        await (run ? run.stop() : pubSub.close());
         throw error;
       }
     },

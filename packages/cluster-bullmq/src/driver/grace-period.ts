@@ -1,6 +1,6 @@
 import { whileWaiting } from '@afterglow/core/internal';
 
-/** Calls `onExpiry` each time that a condition has held for `ms` on end, not counting pauses of this thread. */
+/** Calls `onExpiry` whenever a condition has held for `ms` without a break, not counting pauses of this thread. */
 export class GracePeriod {
   readonly #ms: number;
   readonly #onExpiry: () => void;

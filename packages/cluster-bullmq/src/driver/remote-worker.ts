@@ -3,12 +3,12 @@ import { asStoreError, type Deferred, deferred, messageOf, type RuntimeListener 
 import type { ToDriver, ToWorker, Welcome } from '../protocol.js';
 import type { Attachments } from '../transport/attachments.js';
 import { Line } from '../transport/line.js';
-import type { Station } from '../transport/station.js';
+import type { PubSub } from '../transport/pub-sub.js';
 
 const LEASES_OF_SILENCE = 2;
 
 export interface RemoteWorkerOptions {
-  station: Station;
+  pubSub: PubSub;
   lineId: string;
   leaseMs: number;
   workerLeaseMs: number | undefined;
@@ -16,7 +16,7 @@ export interface RemoteWorkerOptions {
   listener: RuntimeListener;
   /** Its number of executors has changed. */
   onChange(): void;
-  /** An executor has spoken for the first time, or was lost before that because of `failure`. */
+  /** An executor has sent its first message, or was lost before that because of `failure`. */
   onStart(failure?: string): void;
   onRefusal(error: AfterglowError): void;
 }
@@ -27,23 +27,23 @@ export class RemoteWorker {
   readonly #line: Line<ToWorker, ToDriver>;
   /** By id. Each resolves when its executor is lost. */
   readonly #executors = new Map<string, Deferred<void>>();
-  /** Those that have not spoken yet. */
+  /** The executors that have sent no message yet. */
   readonly #starting = new Set<string>();
   readonly #welcomed = deferred();
   readonly #answered = deferred();
   readonly #ended = deferred();
 
   constructor(options: RemoteWorkerOptions) {
-    const { station, lineId, leaseMs, workerLeaseMs } = options;
+    const { pubSub, lineId, leaseMs, workerLeaseMs } = options;
     this.#options = options;
     this.#line = new Line({
-      station,
+      pubSub,
       id: lineId,
       side: 'driver',
       leaseMs,
-      // A lease runs by Redis's clock. If that steps back, a dead worker keeps its lease for as much longer.
+      // A lease expires by Redis's clock. If that steps back, a dead worker keeps its lease, so watch for silence too.
       silenceMs: workerLeaseMs && LEASES_OF_SILENCE * Math.max(leaseMs, workerLeaseMs),
-      onNote: (note) => this.#receive(note),
+      onPacket: (packet) => this.#receive(packet),
       onEnd: (reason) => {
         this.#loseAll(reason);
         this.#answered.resolve();
@@ -73,7 +73,7 @@ export class RemoteWorker {
       this.#line.attachments = attachments;
     } catch (error) {
       this.#options.onRefusal(asStoreError(error));
-      await this.#line.hangUp(messageOf(error));
+      await this.#line.close(messageOf(error));
     }
     this.#welcomed.resolve();
     await this.#answered.promise;
@@ -87,26 +87,26 @@ export class RemoteWorker {
     await this.ended;
   }
 
-  cut(reason: string): void {
-    this.#line.cut(reason);
+  abort(reason: string): void {
+    this.#line.abort(reason);
   }
 
-  #receive(note: ToDriver): void {
+  #receive(packet: ToDriver): void {
     const { listener, onStart, onRefusal } = this.#options;
-    switch (note.type) {
+    switch (packet.type) {
       case 'message':
-        if (this.#starting.delete(note.executorId)) onStart();
-        listener.message(note.executorId, note.message);
+        if (this.#starting.delete(packet.executorId)) onStart();
+        listener.message(packet.executorId, packet.message);
         break;
       case 'added':
-        for (const id of note.executorIds) this.#add(id, note.maxMemory);
+        for (const id of packet.executorIds) this.#add(id, packet.maxMemory);
         this.#answered.resolve();
         break;
       case 'lost':
-        this.#lose(note.executorId, note.reason);
+        this.#lose(packet.executorId, packet.reason);
         break;
       case 'refused':
-        onRefusal(new AfterglowError(note.code, note.message));
+        onRefusal(new AfterglowError(packet.code, packet.message));
         break;
       case 'draining':
         void this.#drain();
@@ -147,7 +147,7 @@ export class RemoteWorker {
     this.#options.onChange();
   }
 
-  /** All of them stop taking tasks first, so that a retry is not given to the next one to go. */
+  /** All of them stop taking tasks first, so that a retry is not given to another that is about to be lost. */
   #loseAll(reason: string): void {
     const { listener, host } = this.#options;
     const ids = [...this.#executors.keys()];

@@ -3,7 +3,7 @@ import { messageOf } from '@afterglow/core/internal';
 import { type Connection, OPEN_TIMEOUT_MS } from '../settings.js';
 import { answeredWithin } from './answered-within.js';
 
-/** Runs a process's first calls to its station. A station waits for an absent Redis for ever, which a start must not. */
+/** Puts a time limit on a process's first `PubSub` calls, which would otherwise wait for an absent Redis for ever. */
 export async function announce<T>({ location, leaseMs }: Connection, calls: () => Promise<T>): Promise<T> {
   try {
     return await answeredWithin(calls(), Math.min(leaseMs, OPEN_TIMEOUT_MS));

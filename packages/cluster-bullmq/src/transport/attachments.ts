@@ -2,20 +2,20 @@ import { randomUUID } from 'node:crypto';
 import type { BlockStore } from '@afterglow/core';
 import { ignore, sharedPrefix, throughOutages } from '@afterglow/core/internal';
 
-/** Only for what is never taken, because its reader died. */
+/** An attachment is deleted when it is read. This removes those whose reader has died. */
 const TTL_MS = 10 * 60_000;
 
 /** Bytes that go through the exchange store, each read once. */
 export class Attachments {
   readonly #store: BlockStore;
   readonly #appId: string;
-  readonly #patienceMs: number;
+  readonly #retryForMs: number;
 
-  /** An outage of the store is waited out for `patienceMs`. */
-  constructor(store: BlockStore, appId: string, patienceMs: number) {
+  /** During an outage of the store, calls are repeated for `retryForMs`. */
+  constructor(store: BlockStore, appId: string, retryForMs: number) {
     this.#store = store;
     this.#appId = appId;
-    this.#patienceMs = patienceMs;
+    this.#retryForMs = retryForMs;
   }
 
   /** Resolves to the key to take it by. */
@@ -24,13 +24,13 @@ export class Attachments {
     async function* chunks(): AsyncGenerator<Uint8Array> {
       yield bytes;
     }
-    await throughOutages(this.#patienceMs, () => this.#store.put(key, chunks(), { ttlMs: TTL_MS }));
+    await throughOutages(this.#retryForMs, () => this.#store.put(key, chunks(), { ttlMs: TTL_MS }));
     return key;
   }
 
   /** Resolves to `undefined` if the store does not hold it. */
   async take(key: string): Promise<Uint8Array | undefined> {
-    const bytes = await throughOutages(this.#patienceMs, async () => {
+    const bytes = await throughOutages(this.#retryForMs, async () => {
       const chunks = await this.#store.get(key);
       if (!chunks) return undefined;
       const parts: Uint8Array[] = [];

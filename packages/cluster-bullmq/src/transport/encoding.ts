@@ -1,6 +1,6 @@
 import { DefaultDeserializer, serialize } from 'node:v8';
 
-export const encode: (note: unknown) => Buffer = serialize;
+export const encode: (packet: unknown) => Buffer = serialize;
 
 /** Node would make each typed array a view of `bytes`, but a message's buffers are handed over to threads. */
 class CopyingDeserializer extends DefaultDeserializer {

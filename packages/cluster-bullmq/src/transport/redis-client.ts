@@ -5,7 +5,7 @@ import { type Connection, tickMs } from '../settings.js';
 
 /**
  * The server is not, or not yet, a working primary. After a failover the old primary keeps its connections, and only
- * a new connection follows the address. Redis 6.2 wraps a script's error in words of its own.
+ * a new connection follows the address. Redis 6.2 wraps a script's error in a longer message.
  */
 export const NOT_A_PRIMARY = /\b(READONLY|MASTERDOWN|LOADING)\b|^UNBLOCKED force/;
 /** What ioredis's `reconnectOnError` returns to send the refused command again on the new connection. */
@@ -39,7 +39,7 @@ export function createClient(connection: Connection, events: ClientEvents): Redi
     },
     // It needs INFO, which an ACL may forbid, and then writes to the console.
     enableReadyCheck: false,
-    // Finds a connection that died without a word, while there is still time to renew the lease.
+    // Finds a connection that died without closing, while there is still time to renew the lease.
     socketTimeout: 3 * tick,
     disconnectTimeout: 50,
   }).on('error', ignore); // The relay passes these on.

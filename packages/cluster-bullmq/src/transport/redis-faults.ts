@@ -20,16 +20,16 @@ export function cannotCarry(connection: Connection, error: unknown): AfterglowEr
   return new AfterglowError('STORE_REFUSED', message);
 }
 
-/** Gives a function that warns of a fault. One that lasts comes many times a second, and is told once a minute. */
+/** Gives a function that warns of a fault. A lasting fault recurs many times a second, so it warns once a minute. */
 export function faultReporter(
   connection: Connection,
   warn: (warning: EngineWarning) => void,
 ): (error: unknown) => void {
-  const toldAt = new BoundedMap<string, number>(MAX_REMEMBERED_FAULTS);
+  const warnedAt = new BoundedMap<string, number>(MAX_REMEMBERED_FAULTS);
   return (error) => {
     const detail = detailOf(connection, error);
-    if (performance.now() - (toldAt.get(detail) ?? Number.NEGATIVE_INFINITY) < REPEAT_MS) return;
-    toldAt.set(detail, performance.now());
+    if (performance.now() - (warnedAt.get(detail) ?? Number.NEGATIVE_INFINITY) < REPEAT_MS) return;
+    warnedAt.set(detail, performance.now());
     const message = `The cluster's Redis at ${connection.location} failed (${detail}). ${remedyFor(detail)}`;
     warn({ code: 'CLUSTER_REDIS_FAILED', message });
   };
@@ -41,7 +41,7 @@ function remedyFor(detail: string): string {
   return "Trying again. If it goes on, check the network and the server's log.";
 }
 
-/** Leaves out the password, and the place in a script, by which one fault would look like many. */
+/** Leaves out the password, and the position in a script, which would make one fault look like many. */
 function detailOf({ url }: Connection, error: unknown): string {
   const password = decodeURIComponent(new URL(url).password);
   const detail = (messageOf(error) || String((error as { code?: string }).code))

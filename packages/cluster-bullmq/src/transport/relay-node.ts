@@ -3,8 +3,8 @@ import { Relay, type RelaySubscription } from 'bullmq';
 import { type Connection, KEY_PREFIX, OPEN_TIMEOUT_MS, tickMs } from '../settings.js';
 import { answeredWithin } from './answered-within.js';
 import { checkServer } from './check-server.js';
+import type { PubSubEvents } from './pub-sub.js';
 import { createClient } from './redis-client.js';
-import type { StationEvents } from './station.js';
 
 const CLOSE_TIMEOUT_MS = 2000;
 /** Beyond this, BullMQ drops unread messages, and the lines that they belonged to end. */
@@ -22,7 +22,7 @@ export interface RelayNode {
   close(): Promise<void>;
 }
 
-export interface NodeEvents extends StationEvents {
+export interface NodeEvents extends PubSubEvents {
   /** Is told of every error while the node is open, also of those that a call rejects with. */
   failed(error: unknown): void;
 }
@@ -58,7 +58,7 @@ export async function openRelayNode(connection: Connection, events: NodeEvents):
     // Its check needs INFO, and writes to the console. `checkServer` makes the same one.
     skipVersionCheck: true,
   });
-  relay.on('recovered', events.lapsed).on('error', (error: Error) => {
+  relay.on('recovered', events.leaseLost).on('error', (error: Error) => {
     // A dropped connection costs nothing if the next one works.
     if (isSocketError(error)) socketError = error;
     else failed(error);

@@ -16,10 +16,10 @@ export interface PoolOptions {
   threads: number;
   pathMappings: PathMappings;
   stores: WorkerStores;
-  tell(note: ToDriver): void;
+  sendToDriver(packet: ToDriver): void;
 }
 
-/** One application's executors on this worker. One that dies is replaced, unless it never got as far as to speak. */
+/** One application's executors on this worker. One that dies is replaced, unless it died before its first message. */
 export class ExecutorPool {
   readonly #options: PoolOptions;
   readonly #size: { maxMemory: number; heapBytes: number };
@@ -58,26 +58,26 @@ export class ExecutorPool {
   #add(count: number): void {
     const executorIds = Array.from({ length: count }, () => `${this.#options.welcome.siteId}-${this.#started++}`);
     for (const id of executorIds) this.#start(id);
-    this.#options.tell({ type: 'added', executorIds, maxMemory: this.#size.maxMemory });
+    this.#options.sendToDriver({ type: 'added', executorIds, maxMemory: this.#size.maxMemory });
   }
 
   #start(executorId: string): void {
-    const { pathMappings, stores, tell } = this.#options;
-    let hasSpoken = false;
+    const { pathMappings, stores, sendToDriver } = this.#options;
+    let hasStarted = false;
     const thread = startExecutorThread({
       heapBytes: this.#size.heapBytes,
       pathMappings,
       onMessage(message) {
-        hasSpoken = true;
-        tell({ type: 'message', executorId, message });
+        hasStarted = true;
+        sendToDriver({ type: 'message', executorId, message });
       },
       onExit: (reason) => {
-        const replace = this.#executors.get(executorId)?.replace ?? hasSpoken;
+        const replace = this.#executors.get(executorId)?.replace ?? hasStarted;
         this.#executors.delete(executorId);
         const clearing = stores.clearExecutor(executorId).then(() => {
           this.#clearing.delete(clearing);
           if (replace && this.#replacing) this.#add(1);
-          tell({ type: 'lost', executorId, reason });
+          sendToDriver({ type: 'lost', executorId, reason });
         });
         this.#clearing.add(clearing);
       },

@@ -7,12 +7,12 @@ import type { ToDriver, ToWorker, Welcome } from '../protocol.js';
 import type { Connection } from '../settings.js';
 import { Attachments } from '../transport/attachments.js';
 import { Line } from '../transport/line.js';
-import type { Station } from '../transport/station.js';
+import type { PubSub } from '../transport/pub-sub.js';
 import { ExecutorPool } from './executor-pool.js';
 
 export interface SessionOptions {
   appId: string;
-  station: Station;
+  pubSub: PubSub;
   connection: Connection;
   threads: number;
   projects: Project[];
@@ -34,14 +34,14 @@ export class Session {
   #released = false;
 
   constructor(options: SessionOptions) {
-    const { appId, station, connection, log, logOnce } = options;
+    const { appId, pubSub, connection, log, logOnce } = options;
     this.#options = options;
     this.line = new Line({
-      station,
+      pubSub,
       id: this.lineId,
       side: 'worker',
       leaseMs: connection.leaseMs,
-      onNote: (note) => this.#receive(note),
+      onPacket: (packet) => this.#receive(packet),
       onEnd: async (reason) => {
         await this.#free();
         (this.#pool ? log : logOnce)(`Left ${appId}: ${reason}`);
@@ -50,7 +50,10 @@ export class Session {
     });
   }
 
-  /** Resolves when all is freed on this machine. If the driver never said goodbye, to the stores that it may have left blocks in. */
+  /**
+   * Resolves when all is freed on this machine. If the driver never said goodbye, it resolves to the application's
+   * stores, where blocks may be left.
+   */
   get ended(): Promise<WorkerStores | undefined> {
     return this.#ended.promise;
   }
@@ -60,24 +63,24 @@ export class Session {
     await this.#joining;
     this.#pool?.stopReplacing();
     if (this.#pool) this.line.send({ type: 'draining' });
-    else this.line.cut('the worker was shut down');
+    else this.line.abort('the worker was shut down');
     await this.ended;
   }
 
-  #receive(note: ToWorker): void {
-    switch (note.type) {
+  #receive(packet: ToWorker): void {
+    switch (packet.type) {
       case 'message':
-        this.#pool?.send(note.executorId, note.message);
+        this.#pool?.send(packet.executorId, packet.message);
         break;
       case 'welcome':
-        this.#joining = this.#join(note).catch((error) => this.#refuse(asStoreError(error)));
+        this.#joining = this.#join(packet).catch((error) => this.#refuse(asStoreError(error)));
         break;
       case 'kill':
-        this.#pool?.kill(note.executorId, note.replace);
+        this.#pool?.kill(packet.executorId, packet.replace);
         break;
       case 'goodbye':
         this.#released = true;
-        void this.#free().then(() => this.line.hangUp('the driver has no more use for this worker'));
+        void this.#free().then(() => this.line.close('the driver has no more use for this worker'));
     }
   }
 
@@ -95,13 +98,19 @@ export class Session {
       );
     }
     this.line.attachments = attachments;
-    this.#pool = new ExecutorPool({ welcome, threads, pathMappings, stores, tell: (note) => this.line.send(note) });
+    this.#pool = new ExecutorPool({
+      welcome,
+      threads,
+      pathMappings,
+      stores,
+      sendToDriver: (packet) => this.line.send(packet),
+    });
     log(`Joined ${appId} (${JSON.stringify(welcome.application.appName)}) as ${welcome.siteId}`);
   }
 
   #refuse({ code, message }: AfterglowError): void {
     this.line.send({ type: 'refused', code, message });
-    void this.line.hangUp(`this worker cannot join. ${message}`);
+    void this.line.close(`this worker cannot join. ${message}`);
   }
 
   #free(): Promise<void> {

@@ -51,10 +51,10 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
   let draining: Promise<void> | undefined;
 
   // A driver imports this file too, but loads BullMQ only on a thread.
-  const { openRelayStation } = await import('../transport/relay-station.js');
-  const station = await openRelayStation(connection, {
-    lapsed() {
-      for (const { line } of sessions.values()) line.cut("this worker's lease ran out");
+  const { openRelayPubSub } = await import('../transport/relay-pub-sub.js');
+  const pubSub = await openRelayPubSub(connection, {
+    leaseLost() {
+      for (const { line } of sessions.values()) line.abort("this worker's lease ran out");
     },
     warn: ({ message }) => log(message),
   });
@@ -62,27 +62,27 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
   async function answer(call: Call): Promise<void> {
     const { appId, version } = call;
     if (sessions.has(appId)) return;
-    if (draining || version !== self.version) return void (await station.publish(TOPICS.driver(appId), self));
-    const session = new Session({ appId, station, connection, threads, projects, log, logOnce });
+    if (draining || version !== self.version) return void (await pubSub.publish(TOPICS.driver(appId), self));
+    const session = new Session({ appId, pubSub, connection, threads, projects, log, logOnce });
     sessions.set(appId, session);
     void session.ended.then((stores) => afterSession(call, stores));
     await session.line.listen();
-    const drivers = await station.publish(TOPICS.driver(appId), {
+    const drivers = await pubSub.publish(TOPICS.driver(appId), {
       ...self,
       lineId: session.lineId,
       leaseMs: connection.leaseMs,
     });
-    if (drivers === 0) session.line.cut('the driver has gone');
+    if (drivers === 0) session.line.abort('the driver has gone');
   }
 
-  /** Not every store expires its blocks. A driver that was only cut off keeps them. */
+  /** Deletes a dead driver's shared blocks, since not every store expires them. A driver that comes back keeps them. */
   async function afterSession(call: Call, stores: WorkerStores | undefined): Promise<void> {
     const { appId } = call;
     sessions.delete(appId);
     if (watched.has(appId)) return;
     if (stores) {
       watched.add(appId);
-      if (await watchUntilGone(station, call, () => draining !== undefined)) await stores.clearShared();
+      if (await watchUntilGone(pubSub, call, () => draining !== undefined)) await stores.clearShared();
       watched.delete(appId);
     }
     if (!sessions.has(appId)) setOwnRedisUrl(appId, undefined);
@@ -93,18 +93,18 @@ export async function startWorker(options: WorkerOptions): Promise<ClusterWorker
   try {
     await announce(connection, async () => {
       const topics = [TOPICS.workers, TOPICS.worker(self.workerId)];
-      await Promise.all(topics.map((topic) => station.subscribe(topic, onCall)));
-      await station.publish(TOPICS.drivers, self.workerId);
+      await Promise.all(topics.map((topic) => pubSub.subscribe(topic, onCall)));
+      await pubSub.publish(TOPICS.drivers, self.workerId);
     });
   } catch (error) {
-    await station.close();
+    await pubSub.close();
     throw error;
   }
   log(`Worker ${self.host} is ready at ${connection.location}, with ${threads} thread${threads === 1 ? '' : 's'}`);
 
   return {
     drain() {
-      draining ??= Promise.all([...sessions.values()].map((session) => session.drain())).then(station.close);
+      draining ??= Promise.all([...sessions.values()].map((session) => session.drain())).then(pubSub.close);
       return draining;
     },
   };
@@ -119,7 +119,7 @@ function withoutRepeats(log: (line: string) => void): (line: string) => void {
   };
 }
 
-/** A folder that was not asked for, and has no name to know it by, is no application's copy. */
+/** With no roots, the current project counts only if it has a name, since applications are matched by name. */
 function projectsAt(roots: string[]): Project[] {
   if (!Array.isArray(roots)) throw new AfterglowError('INVALID_ARGUMENT', 'roots must be an array of folders.');
   return roots.length > 0 ? roots.map(projectAt) : [currentProject()].filter(({ name }) => name !== undefined);

@@ -4,7 +4,7 @@ import type { Message } from '../protocol/channel.js';
 import type { AfterglowError, Warning } from '../support/errors.js';
 
 /**
- * Where executors run: what `bullmqCluster()` returns, and the option `executors` takes. Use the type to pass one along.
+ * Where executors run: what `bullmqCluster()` returns and the option `executors` takes. Use the type to pass one on.
  * Its members are internal to Afterglow and may change in any release, so do not call them or write your own runtime.
  */
 export interface Runtime {

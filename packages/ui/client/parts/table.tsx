@@ -12,7 +12,7 @@ export interface Column<Row> {
   kind?: 'figure' | 'name';
 }
 
-/** A column of amounts, in which zero is shown as a placeholder. */
+/** A column of amounts, in which zero is shown as a dash. */
 export function figure<Row>(title: string, value: (row: Row) => number, format = count): Column<Row> {
   return { title, value, show: (row) => orNothing(value(row), format), kind: 'figure' };
 }

@@ -1,30 +1,30 @@
-// The entry point of the thread that holds a process's drivers' stations.
+// The entry point of the thread that holds the `PubSub` of each driver in this process.
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { asStoreError } from '@afterglow/core/internal';
-import { openRelayStation } from './relay-station.js';
-import type { Station } from './station.js';
-import type { Report, Request } from './threaded-station.js';
+import type { PubSub } from './pub-sub.js';
+import { openRelayPubSub } from './relay-pub-sub.js';
+import type { Report, Request } from './threaded-pub-sub.js';
 
 (parentPort as MessagePort).on('message', serve);
 
 function serve(port: MessagePort): void {
   const report = (what: Report): void => port.postMessage(what);
   const subscriptions = new Map<string, () => void>();
-  let station: Station;
+  let pubSub: PubSub;
 
   async function perform(request: Request): Promise<number | undefined> {
     switch (request.type) {
       case 'open':
-        station = await openRelayStation(request.connection, {
-          lapsed: () => report({ type: 'lapsed' }),
+        pubSub = await openRelayPubSub(request.connection, {
+          leaseLost: () => report({ type: 'leaseLost' }),
           warn: (warning) => report({ type: 'warning', warning }),
         });
         return;
       case 'publish':
-        return station.publish(request.topic, request.data);
+        return pubSub.publish(request.topic, request.data);
       case 'subscribe': {
         const { topic } = request;
-        subscriptions.set(topic, await station.subscribe(topic, (data) => report({ type: 'data', topic, data })));
+        subscriptions.set(topic, await pubSub.subscribe(topic, (data) => report({ type: 'data', topic, data })));
         return;
       }
       case 'unsubscribe':
@@ -32,7 +32,7 @@ function serve(port: MessagePort): void {
         subscriptions.delete(request.topic);
         return;
       case 'close':
-        await station.close();
+        await pubSub.close();
     }
   }
 

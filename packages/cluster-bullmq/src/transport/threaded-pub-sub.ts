@@ -3,7 +3,7 @@ import { AfterglowError, type ErrorCode } from '@afterglow/core';
 import type { EngineWarning } from '@afterglow/core/internal';
 import { type Deferred, deferred, ignore, messageOf } from '@afterglow/core/internal';
 import type { Connection } from '../settings.js';
-import type { Station, StationEvents } from './station.js';
+import type { PubSub, PubSubEvents } from './pub-sub.js';
 
 export type Request =
   | { type: 'open'; connection: Connection }
@@ -16,9 +16,9 @@ export type Report =
   | { type: 'failed'; id: number; code: ErrorCode; message: string }
   | { type: 'data'; topic: string; data: unknown }
   | { type: 'warning'; warning: EngineWarning }
-  | { type: 'lapsed' };
+  | { type: 'leaseLost' };
 
-export interface ThreadedStation extends Station {
+export interface ThreadedPubSub extends PubSub {
   /** Whether it keeps the process alive, as it does at first. */
   setBusy(busy: boolean): void;
 }
@@ -27,10 +27,10 @@ export interface ThreadedStation extends Station {
 let thread: Worker | undefined;
 let threadFault: unknown = 'it exited';
 
-function stationThread(): Worker {
+function pubSubThread(): Worker {
   if (thread) return thread;
   // Evaluated rather than named, since a thread that inherits --input-type refuses a file.
-  const source = `import(${JSON.stringify(new URL('./station-thread.js', import.meta.url))})`;
+  const source = `import(${JSON.stringify(new URL('./pub-sub-thread.js', import.meta.url))})`;
   thread = new Worker(source, { eval: true, name: 'afterglow-cluster' });
   thread.on('error', (error) => {
     threadFault = error;
@@ -42,8 +42,8 @@ function stationThread(): Worker {
   return thread;
 }
 
-/** A station on a thread of its own, so that a driver keeps its lease however long the user's code holds the main thread. */
-export async function openThreadedStation(connection: Connection, events: StationEvents): Promise<ThreadedStation> {
+/** A `PubSub` on its own thread, so that a driver keeps its lease while the user's code blocks the main thread. */
+export async function openThreadedPubSub(connection: Connection, events: PubSubEvents): Promise<ThreadedPubSub> {
   const { port1: port, port2: farEnd } = new MessageChannel();
   const pending = new Map<number, Deferred<number | undefined>>();
   const listeners = new Map<string, (data: never) => void>();
@@ -60,7 +60,7 @@ export async function openThreadedStation(connection: Connection, events: Statio
 
   port.on('message', (report: Report) => {
     if (report.type === 'data') listeners.get(report.topic)?.(report.data as never);
-    else if (report.type === 'lapsed') events.lapsed();
+    else if (report.type === 'leaseLost') events.leaseLost();
     else if (report.type === 'warning') events.warn(report.warning);
     else {
       if (report.type === 'done') pending.get(report.id)?.resolve(report.value);
@@ -72,7 +72,7 @@ export async function openThreadedStation(connection: Connection, events: Statio
     closed = new AfterglowError('INTERNAL', `The thread that talks to the cluster ended: ${messageOf(threadFault)}.`);
     for (const reply of pending.values()) reply.reject(closed);
   });
-  stationThread().postMessage(farEnd, [farEnd]);
+  pubSubThread().postMessage(farEnd, [farEnd]);
   try {
     await ask({ type: 'open', connection });
   } catch (error) {

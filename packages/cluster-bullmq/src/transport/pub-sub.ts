@@ -1,9 +1,9 @@
 import type { EngineWarning } from '@afterglow/core/internal';
 
-/** One process's place in the cluster: a lease, and an inbox that lasts as long as the lease. */
-export interface Station {
+/** One process's way to publish and subscribe. It holds a lease in Redis, and its inbox lasts as long as the lease. */
+export interface PubSub {
   /**
-   * Resolves to how many stations with a live lease were listening. It waits while Redis is away,
+   * Resolves to how many processes with a live lease were listening. It waits while Redis is away,
    * and after a dropped connection `data` may arrive twice.
    */
   publish(topic: string, data: unknown): Promise<number>;
@@ -13,8 +13,8 @@ export interface Station {
   close(): Promise<void>;
 }
 
-export interface StationEvents {
+export interface PubSubEvents {
   /** The lease ran out or was given up, and has been taken again. Messages may have been lost. */
-  lapsed(): void;
+  leaseLost(): void;
   warn(warning: EngineWarning): void;
 }

@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { ignore } from '@afterglow/core/internal';
 import type { RelaySubscription } from 'bullmq';
 import type { Connection } from '../settings.js';
-import { audit } from './audit.js';
 import { checkReachable } from './check-server.js';
+import { runHealthChecks } from './health-check.js';
+import type { PubSub, PubSubEvents } from './pub-sub.js';
 import { cannotCarry, faultReporter } from './redis-faults.js';
 import { openRelayNode } from './relay-node.js';
-import type { Station, StationEvents } from './station.js';
 
 interface Route {
   topic: string;
@@ -15,25 +15,26 @@ interface Route {
 }
 
 /**
- * A station on BullMQ's relay. All of its keys expire with its lease, so a dead process leaves none.
+ * A `PubSub` on BullMQ's relay. All of its keys expire with its lease, so a dead process leaves none.
  *
- * The others trust a live lease, but a relay can renew its lease and yet hear nothing. Its place in the inbox is a time,
- * so it skips all that follows a step back of Redis's clock. A failover can leave its reading connection on the old
- * primary, or undo the start or the end of a subscription. The station looks for these, and then takes a new relay.
+ * Other processes take a live lease to mean that this one is listening, but a relay can renew its lease and yet receive
+ * nothing. Its position in the inbox is a timestamp, so it skips new messages if Redis's clock steps back. A failover
+ * can leave its reading connection on the old primary, or undo a subscribe or an unsubscribe. A health check looks for
+ * these faults, and replaces the relay when it finds one.
  */
-export async function openRelayStation(connection: Connection, events: StationEvents): Promise<Station> {
+export async function openRelayPubSub(connection: Connection, events: PubSubEvents): Promise<PubSub> {
   await checkReachable(connection);
   const failed = faultReporter(connection, events.warn);
   const openNode = () => openRelayNode(connection, { ...events, failed });
   let node = await openNode().catch((error) => Promise.reject(cannotCarry(connection, error)));
   const routes = new Set<Route>();
   const echoTopic = `echo.${randomUUID()}`;
-  let hasHeard = true;
+  let hasReceived = true;
   let isClosed = false;
 
   function addRoute(topic: string, onData: (data: never) => void): Route {
     const listener = (data: unknown): void => {
-      hasHeard = true;
+      hasReceived = true;
       onData(data as never);
     };
     const route = { topic, listener, subscription: node.subscribe(topic, listener) };
@@ -47,8 +48,8 @@ export async function openRelayStation(connection: Connection, events: StationEv
   }
 
   async function findFaults(): Promise<string[]> {
-    const faults = hasHeard ? [] : ['its messages do not arrive'];
-    hasHeard = false;
+    const faults = hasReceived ? [] : ['its messages do not arrive'];
+    hasReceived = false;
     const [routed] = await Promise.all([node.routedTopics(), node.publish(echoTopic, null)]);
     const surplus = new Set(routed);
     for (const { topic } of routes) if (!surplus.delete(topic)) faults.push(`it forgot the subscription to ${topic}`);
@@ -56,7 +57,7 @@ export async function openRelayStation(connection: Connection, events: StationEv
     return faults;
   }
 
-  /** If this fails, the audit finds the fault again. */
+  /** If this fails, the health check finds the fault again. */
   async function replaceNode(fault: string): Promise<void> {
     failed(fault);
     const fresh = await openNode().catch((error) => void (isClosed || failed(error)));
@@ -67,13 +68,13 @@ export async function openRelayStation(connection: Connection, events: StationEv
       route.subscription = node.subscribe(route.topic, route.listener);
       route.subscription.catch(ignore);
     }
-    hasHeard = true;
-    events.lapsed();
+    hasReceived = true;
+    events.leaseLost();
     await stale.close();
   }
 
   addRoute(echoTopic, ignore).subscription.catch(ignore);
-  void audit(connection, { isClosed: () => isClosed, findFaults, repair: replaceNode });
+  void runHealthChecks(connection, { isClosed: () => isClosed, findFaults, repair: replaceNode });
 
   return {
     publish: (topic, data) => node.publish(topic, data),
