@@ -1,5 +1,6 @@
 // Makes a copy whole: notes what each copied object and function lacks, and hands that out as amendments.
-import { type Class, type Copier, isUniqueSymbol } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
+import { type Copier, isUniqueSymbol } from '../codec/value-format.js';
 import { lazy, remember } from '../support/memo.js';
 import { type Amendment, type FieldAmendment, type Lock, type Owner, objectOf } from './amendments.js';
 import type { Effects } from './effects.js';

@@ -1,4 +1,5 @@
-import { type Class, Unencodable } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
+import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
 import type { InspectedFunction } from './inspected-function.js';
 import { USUAL_REMEDY } from './losses.js';

@@ -1,6 +1,6 @@
 // A class may exist several times: as the driver's original, and as copies that captured different
 // values. All share an identity, by which `instanceof` and decoding treat them as one.
-import type { Class } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
 import { digestOf } from '../support/digest.js';
 import { remember } from '../support/memo.js';
 import { WeakValueMap } from '../support/weak-value-map.js';

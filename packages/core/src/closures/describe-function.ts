@@ -1,4 +1,5 @@
-import { type Class, Unencodable } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
+import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
 import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-function.js';
 import { analyseScript } from './analyse-script.js';

@@ -1,5 +1,6 @@
 import { ByteReader } from '../codec/bytes.js';
-import { type Class, defineField } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
+import { defineField } from '../codec/value-format.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { mapByValue } from '../keys/value-map.js';
 import { remember } from '../support/memo.js';

@@ -1,6 +1,7 @@
 // What a copy lacks that is made only from a function's source and an object's enumerable fields.
 import { types } from 'node:util';
-import { BUILT_IN_TAGS, type Class } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
+import { BUILT_IN_TAGS } from '../codec/value-format.js';
 import { type Lock, type Owner, objectOf } from './amendments.js';
 import { analyseFunction } from './analyse-function.js';
 import { hasInstance } from './class-identity.js';

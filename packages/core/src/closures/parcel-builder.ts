@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { ByteWriter } from '../codec/bytes.js';
-import { type Class, type Copier, Unencodable } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
+import { type Copier, Unencodable } from '../codec/value-format.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { needsLookUpByValue } from '../keys/value-map.js';
 import { digestOf } from '../support/digest.js';

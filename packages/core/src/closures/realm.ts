@@ -1,6 +1,6 @@
 import type { ClassCatalog } from '../codec/block-codec.js';
 import { ByteReader, ByteWriter } from '../codec/bytes.js';
-import type { Class } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { AfterglowError } from '../support/errors.js';

@@ -1,4 +1,5 @@
-import { BUILT_IN_TAGS, type Class, Unencodable } from '../codec/value-format.js';
+import type { Class } from '../codec/objects.js';
+import { BUILT_IN_TAGS, Unencodable } from '../codec/value-format.js';
 import { analyseFunction } from './analyse-function.js';
 import { internalsOf } from './inspector.js';
 import { DRIVER_ONLY } from './parcel.js';

@@ -5,8 +5,9 @@ import { asBuffer, ByteReader, ByteWriter, concat, damaged } from './bytes.js';
 import { readColumn } from './column-reader.js';
 import { writeColumn } from './column-writer.js';
 import { type Chunks, type Frame, FrameKind, FrameWriter, readFrames } from './frames.js';
+import type { Class } from './objects.js';
 import { joinTuples, splitTuples } from './shapes.js';
-import { type Class, Unencodable } from './value-format.js';
+import { Unencodable } from './value-format.js';
 
 export const BATCH_SIZE = 1024;
 

@@ -104,7 +104,7 @@ export class ByteReader {
 
   /** A copy, which is aligned for any typed array and keeps nothing else alive. */
   bytes(): ArrayBuffer {
-    return concat([this.view()]).buffer as ArrayBuffer;
+    return concat([this.view()]).buffer;
   }
 
   /** The same bytes where they lie. */
@@ -129,7 +129,7 @@ export function byteLength(chunks: Uint8Array[]): number {
 }
 
 /** Joins chunks in a buffer of their own, which may be handed to another thread. */
-export function concat(chunks: Uint8Array[]): Uint8Array {
+export function concat(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
   const joined = Buffer.allocUnsafeSlow(byteLength(chunks));
   let at = 0;
   for (const chunk of chunks) {

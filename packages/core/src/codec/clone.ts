@@ -1,4 +1,5 @@
-import { BUILT_IN_TAGS, builtInBase, defineField, Tag } from './value-format.js';
+import { type Fields, isObject } from './objects.js';
+import { BUILT_IN_TAGS, builtInTag, defineField, Tag } from './value-format.js';
 
 /** V8 copies a slice shorter than this, and makes a longer one point into its parent. */
 export const MIN_SLICE = 13;
@@ -13,7 +14,7 @@ function detach(text: string): string {
 /** A deep copy that a reducer may change freely. Classes and shared parts are kept, and what cannot be copied is shared. */
 export function clone<T>(value: T): T {
   if (typeof value === 'string') return detach(value) as T;
-  return isObject(value) ? (new Cloner().copy(value) as T) : value;
+  return isObject(value) ? new Cloner().copy(value) : value;
 }
 
 /** Makes copies of a starting value. Unlike a record, that may have getters, setters and hidden fields. */
@@ -21,7 +22,7 @@ export function copierOf<T>(zero: T): { copy(): T; hasHiddenParts: boolean } {
   if (!isObject(zero)) return { copy: () => zero, hasHiddenParts: false };
   const trial = new Cloner(true);
   trial.copy(zero);
-  return { copy: () => new Cloner(trial.metHiddenParts).copy(zero) as T, hasHiddenParts: trial.metHiddenParts };
+  return { copy: () => new Cloner(trial.metHiddenParts).copy(zero), hasHiddenParts: trial.metHiddenParts };
 }
 
 /** Gives a copy of `zero` that has been through bytes the accessors and the hidden fields that it lost there. */
@@ -29,16 +30,13 @@ export function restoreHiddenParts(state: unknown, zero: unknown, seen = new Set
   if (!isObject(state) || !isObject(zero) || ArrayBuffer.isView(zero) || seen.has(zero)) return state;
   seen.add(zero);
   for (const key of Reflect.ownKeys(zero)) {
-    const part = Object.getOwnPropertyDescriptor(zero, key) as PropertyDescriptor;
+    const part = Object.getOwnPropertyDescriptor(zero, key);
+    if (!part) continue;
     if (!('value' in part)) Reflect.defineProperty(state, key, { ...part, configurable: true });
-    else if (part.enumerable) restoreHiddenParts(Reflect.get(state, key), part.value, seen);
+    else if (part.enumerable) restoreHiddenParts(state[key], part.value, seen);
     else if (!(key in state)) Reflect.defineProperty(state, key, { ...part, value: clone(part.value) });
   }
   return state;
-}
-
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
 }
 
 class Cloner {
@@ -55,12 +53,12 @@ class Cloner {
     this.#seeksHiddenParts = seeksHiddenParts;
   }
 
-  copy(value: object): object {
+  copy<T extends Fields>(value: T): T {
     const copy = this.#copyOf(value);
-    if (!this.#keptKeys || !this.#leadsToACopy(this.#keptKeys)) return copy;
+    if (!this.#keptKeys || !this.#leadsToACopy(this.#keptKeys)) return copy as T;
     const again = new Cloner(this.#seeksHiddenParts);
     again.#copiesKeys = true;
-    return again.#copyOf(value);
+    return again.copy(value);
   }
 
   /** Whether a key, or a part of one, is also held elsewhere in the value, where it has been replaced. */
@@ -77,12 +75,12 @@ class Cloner {
     return false;
   }
 
-  #copyOf(value: object): object {
+  #copyOf(value: Fields): object {
     const known = value === this.#root ? this.#rootCopy : this.#copies?.get(value);
     if (known) return known;
     if (ArrayBuffer.isView(value)) return this.#keep(value, cloneView(value));
     const prototype = Object.getPrototypeOf(value);
-    if (prototype === Array.prototype) return this.#array(value as unknown[]);
+    if (prototype === Array.prototype) return this.#array(value as Fields & unknown[]);
     const copy = prototype === Object.prototype ? { ...value } : emptyCopy(value, prototype);
     if (copy === undefined) return value;
     this.#keep(value, copy);
@@ -90,8 +88,8 @@ class Cloner {
       for (const [key, item] of value) Map.prototype.set.call(copy, this.#key(key), this.#child(item));
     if (value instanceof Set) for (const item of value) Set.prototype.add.call(copy, this.#key(item));
     for (const key of Object.keys(value)) {
-      const item = this.#child((value as Record<string, unknown>)[key]);
-      if (prototype === Object.prototype) (copy as Record<string, unknown>)[key] = item;
+      const item = this.#child(value[key]);
+      if (prototype === Object.prototype) (copy as Fields)[key] = item;
       else defineField(copy, key, item);
     }
     if (this.#seeksHiddenParts && !Array.isArray(value)) this.#hiddenParts(value, copy);
@@ -100,8 +98,8 @@ class Cloner {
 
   #hiddenParts(value: object, copy: object): void {
     for (const key of Reflect.ownKeys(value)) {
-      const part = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
-      if ('value' in part && part.enumerable && typeof key === 'string') continue;
+      const part = Object.getOwnPropertyDescriptor(value, key);
+      if (!part || ('value' in part && part.enumerable && typeof key === 'string')) continue;
       this.metHiddenParts = true;
       if ('value' in part) defineField(copy, key, this.#child(part.value), part.enumerable);
       else Object.defineProperty(copy, key, part);
@@ -153,7 +151,7 @@ function cloneView(view: ArrayBufferView): ArrayBufferView {
 
 function emptyCopy(value: object, prototype: object | null): object | undefined {
   if (hasHiddenState(prototype)) return undefined;
-  switch (BUILT_IN_TAGS.get(builtInBase(prototype))) {
+  switch (builtInTag(prototype)) {
     case Tag.object:
     case Tag.bareObject:
       return Object.create(prototype);

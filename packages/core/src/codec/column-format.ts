@@ -23,3 +23,5 @@ export const Column = {
 
 /** Stored by position. */
 export const NUMBER_ARRAYS = [Uint8Array, Int16Array, Int32Array, Float64Array] as const;
+
+export type NumberArray = Uint8Array | Int16Array | Int32Array | Float64Array;

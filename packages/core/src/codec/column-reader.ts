@@ -1,18 +1,18 @@
 import { type ByteReader, damaged } from './bytes.js';
-import { Column } from './column-format.js';
+import { Column, type NumberArray } from './column-format.js';
 import { readDictionary, readNumbers, readStrings } from './flat-columns.js';
 import { joinStructs, joinTuples } from './shapes.js';
-import type { Class, Resolver } from './value-format.js';
+import { type Resolver, resolvePrototype } from './value-format.js';
 import { ValueReader } from './value-reader.js';
 
 /** Reads the `count` rows that `writeColumn` wrote. */
 export function readColumn(input: ByteReader, count: number, resolve: Resolver): unknown[] {
   const rows = readRows(input, count, resolve);
-  return Array.isArray(rows) ? rows : arrayOfNumbers(rows as ArrayLike<number>);
+  return Array.isArray(rows) ? rows : arrayOfNumbers(rows);
 }
 
 /** Numbers stay in their typed array, since most go straight into fields. */
-function readRows(input: ByteReader, count: number, resolve: Resolver): ArrayLike<unknown> {
+function readRows(input: ByteReader, count: number, resolve: Resolver): unknown[] | NumberArray {
   const kind = input.byte();
   switch (kind) {
     case Column.values: {
@@ -35,7 +35,7 @@ function readRows(input: ByteReader, count: number, resolve: Resolver): ArrayLik
       const classKey = input.text();
       const keys = times(input.count(), () => input.text());
       const columns = keys.map(() => readRows(input, count, resolve));
-      return joinStructs(columns, count, keys, classKey ? (resolve(classKey) as Class).prototype : undefined);
+      return joinStructs(columns, count, keys, classKey ? resolvePrototype(resolve, classKey) : undefined);
     }
     case Column.tuples:
       return joinTuples(
@@ -74,7 +74,7 @@ function readMixed(input: ByteReader, count: number, resolve: Resolver): unknown
 }
 
 /** Two loops, so that V8 does not learn from doubles to store whole numbers as doubles too. */
-function arrayOfNumbers(numbers: ArrayLike<number>): number[] {
+function arrayOfNumbers(numbers: NumberArray): number[] {
   if (numbers instanceof Float64Array) {
     const doubles = new Array<number>(numbers.length);
     for (let i = 0; i < numbers.length; i++) doubles[i] = numbers[i];

@@ -101,7 +101,7 @@ class ColumnWriter {
       new ValueWriter(out, this.#linker).write(first);
       return true;
     }
-    if (Array.isArray(first)) return this.#arrays(rows, owners, depth);
+    if (Array.isArray(first)) return this.#arrays(rows, first, owners, depth);
     if (isPlainDate(first)) return this.#dates(rows, owners, depth);
     return typeof first === 'object' && this.#structs(rows, first, owners, depth);
   }
@@ -130,8 +130,7 @@ class ColumnWriter {
     return true;
   }
 
-  #arrays(rows: unknown[], owners: Owners, depth: number): boolean {
-    const first = rows[0] as unknown[];
+  #arrays(rows: unknown[], first: unknown[], owners: Owners, depth: number): boolean {
     const lengths = new Int32Array(rows.length);
     let total = 0;
     let sameLength = true;
@@ -142,7 +141,7 @@ class ColumnWriter {
       total += row.length;
       sameLength &&= row.length === first.length;
     }
-    if (someSampled(rows, hasOtherKeys)) return false;
+    if (someSampled(rows, (row) => Array.isArray(row) && hasOtherKeys(row))) return false;
     const areTuples = sameLength && first.length <= MAX_TUPLE;
     if (!areTuples && total > MANY_ELEMENTS && new Set(rows).size < rows.length) return false;
     this.#noteObjects('array', rows, owners, depth);
@@ -152,7 +151,7 @@ class ColumnWriter {
       for (const column of splitTuples(rows, first.length)) this.write(column, owners, depth + 1);
       return true;
     }
-    const elements = rows.length <= MAX_ARGUMENTS ? ([] as unknown[]).concat(...rows) : rows.flat();
+    const elements = flatten(rows);
     writeNumbers(this.#out, lengths, Column.lists);
     this.write(elements, ownersOfElements(owners, lengths, total), depth + 1);
     return true;
@@ -176,6 +175,12 @@ class ColumnWriter {
   }
 }
 
+/** `concat` is quicker than `flat`, but takes each array as an argument. */
+function flatten(arrays: unknown[]): unknown[] {
+  const empty: unknown[] = [];
+  return arrays.length <= MAX_ARGUMENTS ? empty.concat(...arrays) : arrays.flat();
+}
+
 function groupOf(row: unknown): string {
   if (typeof row !== 'object') return typeof row;
   if (row === null) return 'null';
@@ -188,7 +193,7 @@ function sharesObjects(rows: unknown[]): boolean {
   return typeof rows[0] === 'object' && rows[0] !== null && rows[0] === rows[1] && rows[0] === rows[rows.length - 1];
 }
 
-function isPlainDate(row: unknown): boolean {
+function isPlainDate(row: unknown): row is Date {
   return row instanceof Date && row.constructor === Date;
 }
 
@@ -208,12 +213,12 @@ function hasFields(row: object): boolean {
   return Reflect.ownKeys(row).length > 0;
 }
 
-function hasSymbols(row: object): boolean {
+function hasSymbols(row: unknown): boolean {
   return Object.getOwnPropertySymbols(row).length > 0;
 }
 
 /** For a test that costs as much as encoding a row does: tries the first few rows, the last, and some between. */
-function someSampled<T>(rows: unknown[], test: (row: T) => boolean): boolean {
-  for (let i = 0; i < rows.length; i += i < MIN_ROWS ? 1 : SAMPLE_STRIDE) if (test(rows[i] as T)) return true;
-  return test(rows[rows.length - 1] as T);
+function someSampled<T>(rows: T[], test: (row: T) => boolean): boolean {
+  for (let i = 0; i < rows.length; i += i < MIN_ROWS ? 1 : SAMPLE_STRIDE) if (test(rows[i])) return true;
+  return test(rows[rows.length - 1]);
 }

@@ -1,7 +1,7 @@
 // Columns of numbers and of strings. Each writer returns false, having written nothing, if a row is of another kind.
 import { alignedCopy } from './aligned-copy.js';
 import { type ByteReader, type ByteWriter, damaged } from './bytes.js';
-import { Column, NUMBER_ARRAYS } from './column-format.js';
+import { Column, NUMBER_ARRAYS, type NumberArray } from './column-format.js';
 
 const MAX_JOINED_LENGTH = 2 ** 27;
 const MAX_DICTIONARY = 256;
@@ -25,7 +25,7 @@ export function writeNumbers(out: ByteWriter, rows: ArrayLike<unknown>, tag: num
   return true;
 }
 
-export function readNumbers(input: ByteReader, count: number): ArrayLike<number> {
+export function readNumbers(input: ByteReader, count: number): NumberArray {
   const Numbers = NUMBER_ARRAYS[input.byte()];
   const bytes = input.view();
   if (bytes.length !== count * Numbers.BYTES_PER_ELEMENT) throw damaged('a column has the wrong length');

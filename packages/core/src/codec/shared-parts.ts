@@ -21,7 +21,7 @@ const FEW = 16;
 export class SharedParts {
   /** One object has one shape, so only columns of the same shape are compared. */
   readonly #byShape = new Map<string, ObjectColumn[]>();
-  readonly #graphs: ReadonlyMap<object, unknown>[] = [];
+  readonly #graphs: ReadonlyMap<unknown, unknown>[] = [];
 
   addColumn(shape: string, rows: unknown[], owners: Owners): void {
     const columns = this.#byShape.get(shape);
@@ -47,7 +47,7 @@ export class SharedParts {
     const [largest, ...others] = this.#graphs.sort((a, b) => b.size - a.size);
     if (!largest) return false;
     const rest = new Set<unknown>();
-    const isKnown = (object: unknown): boolean => largest.has(object as object) || (rest.size > 0 && rest.has(object));
+    const isKnown = (object: unknown): boolean => largest.has(object) || (rest.size > 0 && rest.has(object));
     for (const graph of others) {
       for (const object of graph.keys()) {
         if (isKnown(object)) return true;

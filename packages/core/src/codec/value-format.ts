@@ -1,6 +1,5 @@
 import { types } from 'node:util';
-
-export type Class = abstract new (...args: never[]) => unknown;
+import type { Class } from './objects.js';
 
 /** The first byte of each value. These numbers are stored: add to them, never change them. */
 export const Tag = {
@@ -90,6 +89,11 @@ export function builtInBase(prototype: object | null): object | null {
   return base;
 }
 
+/** The tag of that built-in prototype. */
+export function builtInTag(prototype: object | null): number {
+  return BUILT_IN_TAGS.get(prototype) ?? builtInTag(Object.getPrototypeOf(prototype));
+}
+
 /** Whether this is an addon's object, such as an open database, whose state lies outside JavaScript. */
 export function isNativeHandle(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
@@ -115,12 +119,28 @@ export interface Copier {
   /** What to write for an enumerable field, which may be a getter that must not be called. */
   fieldOf(holder: object, key: PropertyKey): unknown;
   /** `undefined` to write the fields that the proxy lists. */
-  partsOfProxy(proxy: object): { target: object; handler: object } | undefined;
+  partsOfProxy(proxy: object): ProxyParts | undefined;
   /** `undefined` to write the view's own bytes. */
-  placeOfView(view: ArrayBufferView): { buffer: ArrayBuffer; offset: number } | undefined;
+  placeOfView(view: ArrayBufferView): ViewPlace | undefined;
 }
 
+export interface ProxyParts {
+  target: object;
+  handler: object;
+}
+
+/** Where a view's bytes start in a buffer that it shares. */
+export interface ViewPlace {
+  buffer: ArrayBufferLike;
+  offset: number;
+}
+
+/** Looks up a key that a `Linker` gave. */
 export type Resolver = (key: string) => unknown;
+
+export function resolvePrototype(resolve: Resolver, classKey: string): object {
+  return (resolve(classKey) as Class).prototype;
+}
 
 /** A value that cannot be encoded. Callers add to `path` on the way out, and word the final error. */
 export class Unencodable extends Error {

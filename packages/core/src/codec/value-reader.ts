@@ -1,5 +1,6 @@
 import { type ByteReader, damaged } from './bytes.js';
-import { type Class, defineField, ERRORS, type Resolver, Tag, VIEWS } from './value-format.js';
+import type { Fields } from './objects.js';
+import { defineField, ERRORS, type Resolver, resolvePrototype, Tag, VIEWS } from './value-format.js';
 
 /** Reads what a `ValueWriter` wrote. */
 export class ValueReader {
@@ -38,9 +39,9 @@ export class ValueReader {
       case Tag.repeat:
         return this.#objects[input.count()];
       case Tag.link:
-        return this.#resolve(this.#name() as string);
+        return this.#resolve(this.#linkKey());
       case Tag.instance: {
-        const { prototype } = this.#resolve(this.#name() as string) as Class;
+        const prototype = resolvePrototype(this.#resolve, this.#linkKey());
         return Object.setPrototypeOf(this.#object(input.byte()), prototype);
       }
       default:
@@ -136,10 +137,15 @@ export class ValueReader {
     for (let left = this.#input.count(); left > 0; left--) {
       const key = this.#name();
       const value = this.read();
-      if (enumerable && !(key in target)) (target as Record<PropertyKey, unknown>)[key] = value;
+      if (enumerable && !(key in target)) (target as Fields)[key] = value;
       else defineField(target, key, value, enumerable);
     }
     return target;
+  }
+
+  /** The key of a link or a class, which is written as a field's name is. */
+  #linkKey(): string {
+    return this.#name() as string;
   }
 
   #name(): PropertyKey {

@@ -1,9 +1,10 @@
 import { types } from 'node:util';
 import type { ByteWriter } from './bytes.js';
+import type { Class, Fields } from './objects.js';
 import {
   BUILT_IN_TAGS,
   builtInBase,
-  type Class,
+  builtInTag,
   ERRORS,
   isNativeHandle,
   isUniqueSymbol,
@@ -15,8 +16,6 @@ import {
   VIEWS,
   wellKnownName,
 } from './value-format.js';
-
-type Fields = Record<PropertyKey, unknown>;
 
 /** Writes any storable value faithfully, with its classes, cycles and shared parts. */
 export class ValueWriter {
@@ -120,7 +119,7 @@ export class ValueWriter {
       this.#out.byte(Tag.instance);
       this.#name(this.#linker.classKey(classOf(prototype)));
     }
-    const tag = BUILT_IN_TAGS.get(base) as number;
+    const tag = builtInTag(base);
     if (tag === Tag.view || tag === Tag.boxed || tag === Tag.url || tag === Tag.searchParams) {
       // Listing a view's keys takes as long as it is, so only a subclass is searched for fields.
       const keys = tag === Tag.view && base === prototype ? [] : fieldsBesideElements(value);
@@ -149,11 +148,8 @@ export class ValueWriter {
 
   #contents(value: object, base: object | null, tag: number): void {
     const out = this.#out;
-    if (tag === Tag.regExp && (value as RegExp).lastIndex !== 0) {
-      out.byte(Tag.lastIndex);
-      out.double((value as RegExp).lastIndex);
-    }
-    out.byte(tag);
+    if (tag === Tag.regExp) this.#regExp(value as RegExp);
+    else out.byte(tag);
     switch (tag) {
       case Tag.array:
         this.#array(value as unknown[]);
@@ -178,20 +174,31 @@ export class ValueWriter {
       case Tag.date:
         out.double((value as Date).getTime());
         break;
-      case Tag.regExp:
-        out.text((value as RegExp).source);
-        out.text((value as RegExp).flags);
-        break;
       case Tag.domException:
-        out.text((value as DOMException).message);
-        out.text((value as DOMException).name);
-        this.#fields(value, hiddenKeys(value));
+        this.#domException(value as DOMException);
         break;
       case Tag.error:
         out.byte(ERRORS.findIndex((type) => type.prototype === base));
         this.#fields(value, hiddenKeys(value));
     }
     this.#fields(value, this.#enumerableKeys(value));
+  }
+
+  #regExp({ lastIndex, source, flags }: RegExp): void {
+    const out = this.#out;
+    if (lastIndex !== 0) {
+      out.byte(Tag.lastIndex);
+      out.double(lastIndex);
+    }
+    out.byte(Tag.regExp);
+    out.text(source);
+    out.text(flags);
+  }
+
+  #domException(exception: DOMException): void {
+    this.#out.text(exception.message);
+    this.#out.text(exception.name);
+    this.#fields(exception, hiddenKeys(exception));
   }
 
   #enumerableKeys(value: object): PropertyKey[] {
@@ -248,7 +255,7 @@ export class ValueWriter {
 export function classOf(prototype: object): Class {
   const type = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   if (typeof type === 'function' && type.prototype === prototype) return type;
-  const kind = (prototype as Fields)[Symbol.toStringTag];
+  const kind = Symbol.toStringTag in prototype && prototype[Symbol.toStringTag];
   throw new Unencodable(kind ? `a built-in ${String(kind)}` : 'an object whose prototype belongs to no class');
 }
 
@@ -276,5 +283,5 @@ function ownValue(holder: object, key: PropertyKey): unknown {
 /** Indices are listed first. */
 function fieldsBesideElements(value: object): string[] {
   const hasElements = types.isTypedArray(value) || types.isStringObject(value);
-  return Object.keys(value).slice(hasElements ? (value as ArrayLike<unknown>).length : 0);
+  return Object.keys(value).slice(hasElements ? value.length : 0);
 }

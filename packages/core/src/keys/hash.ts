@@ -1,4 +1,5 @@
 // Keys are equal by value. Their hash decides partitions, which checkpoints remember: it must never change.
+import { type Fields, isObject } from '../codec/objects.js';
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { mix } from '../support/random.js';
@@ -9,8 +10,6 @@ export const HASH_PARTITIONER = 'hash-1';
 const MAX_DEPTH = 100;
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
-
-type Fields = Record<string, unknown>;
 
 export function partitionOf(key: unknown, partitions: number): number {
   return (hashKey(key) >>> 1) % partitions;
@@ -30,7 +29,7 @@ export function hashKey(key: unknown, depth = 0): number {
     case 'bigint':
       return hashText(key.toString());
     case 'object':
-      return key === null ? 2 : hashObject(key, depth);
+      return isObject(key) ? hashObject(key, depth) : 2;
     default:
       throw invalidKey(key);
   }
@@ -49,7 +48,7 @@ function hashNumber(number: number): number {
   return mix(halves[0] ^ mix(halves[1]));
 }
 
-function hashObject(key: object, depth: number): number {
+function hashObject(key: Fields, depth: number): number {
   if (depth > MAX_DEPTH) throw invalidKey(key, 'contains itself, or is nested too deeply,');
   let hash = 17;
   if (isSequence(key)) {
@@ -59,7 +58,7 @@ function hashObject(key: object, depth: number): number {
     const fields = Object.keys(key);
     if (!showsItsValue(key, fields)) throw invalidKey(key);
     // A sum, so that the order of the fields does not matter.
-    for (const field of fields) hash = (hash + mix(hashText(field) ^ hashKey((key as Fields)[field], depth + 1))) | 0;
+    for (const field of fields) hash = (hash + mix(hashText(field) ^ hashKey(key[field], depth + 1))) | 0;
   }
   return mix(hash);
 }
@@ -82,7 +81,7 @@ export function keysEqual(a: unknown, b: unknown): boolean {
 }
 
 function partsEqual(a: unknown, b: unknown): boolean {
-  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return Object.is(a, b);
+  if (!isObject(a) || !isObject(b)) return Object.is(a, b);
   if (isSequence(a)) {
     if (!isSequence(b) || a.length !== b.length || Array.isArray(a) !== Array.isArray(b)) return false;
     for (let i = 0; i < a.length; i++) if (!keysEqual(a[i], b[i])) return false;
@@ -90,10 +89,10 @@ function partsEqual(a: unknown, b: unknown): boolean {
   }
   // By name, since an executor may hold two copies of one class.
   if (className(a) !== className(b)) return false;
-  if (a instanceof Date) return Object.is(a.getTime(), (b as Date).getTime());
+  if (a instanceof Date) return Object.is(a.getTime(), (b as Fields & Date).getTime());
   const fields = Object.keys(a);
   if (fields.length !== Object.keys(b).length) return false;
-  return fields.every((field) => Object.hasOwn(b, field) && keysEqual((a as Fields)[field], (b as Fields)[field]));
+  return fields.every((field) => Object.hasOwn(b, field) && keysEqual(a[field], b[field]));
 }
 
 function className(key: object): string {

@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+import { isObject } from '../codec/objects.js';
 import { KeyIndex } from './key-index.js';
 
 const byValue = new WeakSet<object>();
@@ -7,13 +9,13 @@ export function mapByValue<K, V>(map: Map<K, V> = new Map()): Map<K, V> {
   const index = new KeyIndex();
   const entries = [...map];
   map.clear();
-  const known = (key: K): K => (isObject(key) ? ((index.keys[index.find(key)] ?? key) as K) : key);
-  const { get, has, set, delete: remove } = map;
+  const known = (key: K): unknown => (isObject(key) ? (index.keys[index.find(key)] ?? key) : key);
+  const { get, has, set, delete: remove }: Map<unknown, V> = map;
   const methods = {
     get: (key: K) => get.call(map, known(key)),
     has: (key: K) => has.call(map, known(key)),
     delete: (key: K) => remove.call(map, known(key)),
-    set: (key: K, value: V) => set.call(map, isObject(key) ? (index.keys[index.add(key)] as K) : key, value),
+    set: (key: K, value: V) => set.call(map, isObject(key) ? index.keys[index.add(key)] : key, value),
   };
   // Hidden methods on a real Map, not a subclass, so that it equals and prints as any other Map.
   for (const [name, value] of Object.entries(methods)) Object.defineProperty(map, name, { value });
@@ -24,11 +26,7 @@ export function mapByValue<K, V>(map: Map<K, V> = new Map()): Map<K, V> {
 
 /** Whether this is such a `Map`, with keys that a plain copy of it would not find. */
 export function needsLookUpByValue(value: object): boolean {
-  if (!byValue.has(value)) return false;
-  for (const key of (value as Map<unknown, unknown>).keys()) if (isObject(key)) return true;
+  if (!byValue.has(value) || !types.isMap(value)) return false;
+  for (const key of value.keys()) if (isObject(key)) return true;
   return false;
-}
-
-function isObject(key: unknown): boolean {
-  return typeof key === 'object' && key !== null;
 }

@@ -1,13 +1,13 @@
 // A slice of a string keeps its whole parent alive, and no program can see that parent. So before records
 // are cached as objects, their strings are cut afresh from one string that holds nothing else.
 // Then every byte that the records keep alive can be counted.
+
 import { serialize } from 'node:v8';
 import { BEYOND_LATIN1 } from '../codec/bytes.js';
 import { MIN_SLICE } from '../codec/clone.js';
+import { type Fields, isObject } from '../codec/objects.js';
 import { CommonStrings } from './common-strings.js';
 import * as heap from './heap-layout.js';
-
-type Holder = Record<string | number, unknown>;
 
 /** Longer strings may be one string that many records share, which must not be copied for each. */
 const LONG_STRING = 256;
@@ -23,12 +23,12 @@ const MAX_FAST_FIELDS = 128;
 export class Compactor {
   readonly #common = new CommonStrings();
   readonly #seen = new Set<object>();
-  readonly #deep: object[] = [];
+  readonly #deep: Fields[] = [];
   readonly #longStrings = new Map<string, number>();
   #size = 0;
   #texts: string[] = [];
   #textLength = 0;
-  #holders: Holder[] = [];
+  #holders: object[] = [];
   #keys: (string | number)[] = [];
   #textNumbers: number[] = [];
 
@@ -44,23 +44,22 @@ export class Compactor {
   #value(holder: object, key: string | number, value: unknown, depth: number): void {
     if (typeof value === 'string') {
       const common = this.#common.find(value);
-      if (common !== undefined) replace(holder as Holder, key, common);
+      if (common !== undefined) replace(holder, key, common);
       else if (value.length < MIN_SLICE) this.#size += heap.flatStringSize(value);
-      else this.#string(holder as Holder, key, value);
+      else this.#string(holder, key, value);
     } else if (typeof value === 'number') this.#size += heap.numberSize(value);
-    else if (typeof value === 'object') {
-      if (value !== null) this.#object(value, depth + 1);
-    } else if (typeof value === 'function') this.#size += heap.FUNCTION;
+    else if (isObject(value)) this.#object(value, depth + 1);
+    else if (typeof value === 'function') this.#size += heap.FUNCTION;
     else if (typeof value === 'bigint') this.#size += heap.OBJECT;
   }
 
-  #object(value: object, depth: number): void {
+  #object(value: Fields, depth: number): void {
     if (depth >= UNTRACKED_DEPTH && !this.#isNew(value)) return;
     if (depth > MAX_RECURSION) this.#deep.push(value);
     else this.#contents(value, depth);
   }
 
-  #contents(value: object, depth: number): void {
+  #contents(value: Fields, depth: number): void {
     const mayBeSeen = depth < UNTRACKED_DEPTH;
     if (Array.isArray(value)) {
       if (!(mayBeSeen && value.length > LARGE) || this.#isNew(value)) this.#array(value, depth);
@@ -86,14 +85,14 @@ export class Compactor {
     if ('input' in array) this.#value(array, 'input', array.input, depth);
   }
 
-  #fields(object: object, depth: number): void {
+  #fields(object: Fields, depth: number): void {
     if (depth < UNTRACKED_DEPTH && this.#seen.size > 0 && this.#seen.has(object)) return;
     let count = 0;
     for (const key in object) {
       // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 makes this form free inside a for-in loop.
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       if (++count === LARGE) this.#seen.add(object);
-      this.#value(object, key, (object as Holder)[key], depth);
+      this.#value(object, key, object[key], depth);
     }
     this.#size += heap.OBJECT + count * (count > MAX_FAST_FIELDS ? heap.COLLECTION_ENTRY * 2 : heap.POINTER);
   }
@@ -113,7 +112,7 @@ export class Compactor {
     return this.#seen.size < this.#seen.add(value).size;
   }
 
-  #string(holder: Holder, key: string | number, text: string): void {
+  #string(holder: object, key: string | number, text: string): void {
     let number = text.length < LONG_STRING ? undefined : this.#longStrings.get(text);
     if (number === undefined) {
       if (this.#textLength > MAX_PENDING_LENGTH) this.#recut();
@@ -148,9 +147,9 @@ export class Compactor {
   }
 }
 
-function replace(holder: Holder, key: string | number, text: string): void {
+function replace(holder: object, key: string | number, text: string): void {
   try {
-    holder[key] = text;
+    (holder as Fields)[key] = text;
   } catch {
     // A frozen record keeps the string that it has.
   }

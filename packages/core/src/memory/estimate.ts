@@ -1,3 +1,4 @@
+import { isObject } from '../codec/objects.js';
 import * as heap from './heap-layout.js';
 
 const SAMPLES = 16;
@@ -15,7 +16,7 @@ export function estimateSize(value: unknown): number {
 function sizeOf(value: unknown, depth: number): number {
   if (typeof value === 'string') return heap.flatStringSize(value);
   if (typeof value === 'number') return heap.numberSize(value);
-  if (typeof value !== 'object' || value === null) return typeof value === 'bigint' ? heap.OBJECT : 0;
+  if (!isObject(value)) return typeof value === 'bigint' ? heap.OBJECT : 0;
   if (depth > MAX_DEPTH || --visitsLeft < 0) return heap.OBJECT;
   if (Array.isArray(value)) {
     const samples = Math.min(value.length, SAMPLES);
@@ -35,6 +36,6 @@ function sizeOf(value: unknown, depth: number): number {
     return heap.COLLECTION + value.size * (heap.COLLECTION_ENTRY + size / Math.max(1, samples));
   }
   let size = heap.OBJECT;
-  for (const key in value) size += heap.POINTER + sizeOf((value as Record<string, unknown>)[key], depth + 1);
+  for (const key in value) size += heap.POINTER + sizeOf(value[key], depth + 1);
   return size;
 }

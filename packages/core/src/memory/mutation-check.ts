@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { hashKey } from '../keys/hash.js';
+import { hashKey, isSequence } from '../keys/hash.js';
 import { remember } from '../support/memo.js';
 
 const MAX_VISITS = 300;
@@ -52,7 +52,7 @@ function partsOf(value: object): unknown[] {
   if (types.isProxy(value)) return [];
   if (types.isDate(value)) return [value.getTime()];
   if (Array.isArray(value) || ArrayBuffer.isView(value)) {
-    const { length = 0 } = value as unknown[];
+    const length = isSequence(value) ? value.length : 0;
     const count = Math.min(length, MAX_ELEMENTS);
     return [length, ...Array.from({ length: count }, (_, i) => Reflect.get(value, Math.floor((i * length) / count)))];
   }
@@ -75,7 +75,7 @@ function firstKeys(object: object): string[] {
 /** The keys and values in turn, whatever a subclass has made of `entries`. */
 export function firstEntries(collection: object, most: number): unknown[] {
   const parts: unknown[] = [];
-  const entries = (types.isMap(collection) ? Map : Set).prototype.entries as () => Iterable<unknown[]>;
+  const entries: () => Iterable<unknown[]> = (types.isMap(collection) ? Map : Set).prototype.entries;
   for (const entry of entries.call(collection)) if (parts.push(...entry) >= 2 * most) break;
   return parts;
 }

@@ -11,18 +11,26 @@ export interface Combiner {
   valuesAreStates?: boolean;
 }
 
-/** `travelled` is what the parcel of each mode holds. A state is always a copy, since merging may change it. */
-export function combinerFor(mode: Combining['mode'], travelled: unknown): Combiner {
-  switch (mode) {
+/** The user's arguments, as the driver sends them for each mode. */
+type Sent =
+  | { mode: 'reduce'; args: Merge }
+  | { mode: 'aggregate'; args: [zero: unknown, mergeValue: Merge, mergeStates: Merge] }
+  | { mode: 'combine'; args: [create: Combiner['create'], mergeValue: Merge, mergeStates: Merge] }
+  | { mode: 'first'; args: undefined };
+
+/** `args` is the value of the operator's parcel. A state is always a copy, since merging may change it. */
+export function combinerFor(mode: Combining['mode'], args: unknown): Combiner {
+  const sent = { mode, args } as Sent;
+  switch (sent.mode) {
     case 'reduce':
       return {
         create: (value) => clone(value),
-        mergeValue: travelled as Merge,
-        mergeStates: travelled as Merge,
+        mergeValue: sent.args,
+        mergeStates: sent.args,
         valuesAreStates: true,
       };
     case 'aggregate': {
-      const [zero, mergeValue, mergeStates] = travelled as [unknown, Merge, Merge];
+      const [zero, mergeValue, mergeStates] = sent.args;
       const { copy, hasHiddenParts } = copierOf(zero);
       const create = (value: unknown): unknown => ownState(mergeValue(copy(), value), value);
       if (!hasHiddenParts) return { create, mergeValue, mergeStates };
@@ -35,7 +43,7 @@ export function combinerFor(mode: Combining['mode'], travelled: unknown): Combin
       };
     }
     case 'combine': {
-      const [create, mergeValue, mergeStates] = travelled as [(value: unknown) => unknown, Merge, Merge];
+      const [create, mergeValue, mergeStates] = sent.args;
       return { create: (value) => create(clone(value)), mergeValue, mergeStates };
     }
     case 'first':

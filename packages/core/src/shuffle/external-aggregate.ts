@@ -13,7 +13,7 @@ import { Gauge } from '../memory/gauge.js';
 import { Meter } from '../memory/meter.js';
 import { lazy } from '../support/memo.js';
 import { mix } from '../support/random.js';
-import { mergeRuns } from './merge.js';
+import { type Compare, mergeRuns } from './merge.js';
 import type { SpillFile, Workspace } from './spill-file.js';
 
 /** `side` is the number of the input that a value came from. */
@@ -31,6 +31,9 @@ export interface Rows {
   side: number | number[];
   positions?: number[];
 }
+
+type StateColumns = [firstPositions: number[], keys: unknown[], states: unknown[]];
+type SpilledColumns = [keys: unknown[], values: unknown[], sides: number[], positions: number[]];
 
 export const ENTRY_OVERHEAD = 72;
 /** The side of a row that holds a state. */
@@ -62,7 +65,7 @@ export async function* externalAggregate(
     // One key's state cannot be divided, so it has to fit.
     if (table.count < 2 || level === MAX_LEVEL) continue;
     for (const [positions, keys, values] of table.tables()) {
-      await dealer().add({ keys, values, side: STATE, positions: positions as number[] }, 0);
+      await dealer().add({ keys, values, side: STATE, positions }, 0);
     }
     table = undefined;
     memory.release();
@@ -81,7 +84,7 @@ export async function* externalAggregate(
     await run.flush();
     runs.push(run);
   }
-  yield* mergeRuns(runs, (a, b) => (a as number) - (b as number), workspace);
+  yield* mergeRuns(runs, ((a: number, b: number) => a - b) as Compare, workspace);
 }
 
 /** Deals rows into files by hash. They gather first, since a table of a few rows costs as much to encode as one of many. */
@@ -89,7 +92,7 @@ class Dealer {
   readonly #files: SpillFile[];
   readonly #level: number;
   readonly #gauge = new Gauge();
-  #tables: Table[];
+  #tables: SpilledColumns[];
 
   constructor(workspace: Workspace, level: number) {
     this.#files = Array.from({ length: FAN_OUT }, () => workspace.newSpillFile());
@@ -123,8 +126,8 @@ class Dealer {
 }
 
 async function* rowsIn(file: SpillFile, workspace: Workspace): AsyncGenerator<Rows> {
-  for await (const [keys, values, side, positions] of file.read()) {
-    yield { keys, values, side: side as number[], positions: positions as number[] };
+  for await (const [keys, values, side, positions] of file.read() as AsyncIterable<SpilledColumns>) {
+    yield { keys, values, side, positions };
     await workspace.pause();
   }
 }
@@ -181,9 +184,10 @@ class StateTable {
     return Math.max(this.#size, this.#firstBytes);
   }
 
-  *tables(): Generator<Table> {
+  *tables(): Generator<StateColumns> {
     for (let at = 0; at < this.count; at += BATCH_SIZE) {
-      yield [this.#positions, this.#index.keys, this.#states].map((column) => column.slice(at, at + BATCH_SIZE));
+      const end = at + BATCH_SIZE;
+      yield [this.#positions.slice(at, end), this.#index.keys.slice(at, end), this.#states.slice(at, end)];
     }
   }
 }
