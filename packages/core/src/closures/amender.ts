@@ -1,8 +1,8 @@
 // Makes a copy whole: notes what each copied object and function lacks, and hands that out as amendments.
-import type { Class } from '../codec/objects.js';
-import { type Copier, isUniqueSymbol } from '../codec/value-format.js';
+import type { AnyFunction, Fields } from '../codec/objects.js';
+import { type Copier, isUniqueSymbol, type ProxyParts, type ViewPlace } from '../codec/value-format.js';
 import { lazy, remember } from '../support/memo.js';
-import { type Amendment, type FieldAmendment, type Lock, type Owner, objectOf } from './amendments.js';
+import { type Amendment, type Lock, type Owner, objectOf, type Parent } from './amendments.js';
 import type { Effects } from './effects.js';
 import { type GetterCopy, Getters } from './getters.js';
 import { isModuleObject } from './imported-values.js';
@@ -79,12 +79,12 @@ export class Amender implements Copier, PartsSink {
     if (state) this.losses.ofPrivateState(value, this.source.name, state);
   }
 
-  addFunction(fn: object): void {
-    findPartsOfFunction(fn as Class, this);
+  addFunction(fn: AnyFunction): void {
+    findPartsOfFunction(fn, this);
   }
 
-  addBound(fn: object, target: unknown, boundCount: number): void {
-    findPartsOfBound(fn as Class, target as Class, boundCount, this);
+  addBound(fn: AnyFunction, target: AnyFunction, boundCount: number): void {
+    findPartsOfBound(fn, target, boundCount, this);
   }
 
   /** The next amendments that make a difference to the code so far. They may bring more code. */
@@ -109,15 +109,16 @@ export class Amender implements Copier, PartsSink {
   refuseUnnamed(): void {
     if (!this.#code) return;
     for (const { amendment, source } of this.#pending.splice(0))
-      this.losses.ofField(amendment as FieldAmendment, source.name, 'a large hidden field that no function names');
+      if (amendment.kind === 'field')
+        this.losses.ofField(amendment, source.name, 'a large hidden field that no function names');
   }
 
   fieldOf(holder: object, key: PropertyKey): unknown {
     const snapshots = this.#snapshots.size > 0 ? this.#snapshots.get(holder) : undefined;
-    return snapshots?.has(key) ? snapshots.get(key) : (holder as Record<PropertyKey, unknown>)[key];
+    return snapshots?.has(key) ? snapshots.get(key) : (holder as Fields)[key];
   }
 
-  partsOfProxy(proxy: object): { target: object; handler: object } | undefined {
+  partsOfProxy(proxy: object): ProxyParts | undefined {
     if (!isMoreThanItsFields(proxy)) return undefined;
     const { problem } = this.#trials.whole(proxy);
     if (problem === undefined) return internalsOfProxy(proxy);
@@ -125,7 +126,7 @@ export class Amender implements Copier, PartsSink {
     return undefined;
   }
 
-  placeOfView(view: ArrayBufferView): { buffer: ArrayBuffer; offset: number } | undefined {
+  placeOfView(view: ArrayBufferView): ViewPlace | undefined {
     return this.#viewPlaces?.get(view);
   }
 
@@ -152,7 +153,7 @@ export class Amender implements Copier, PartsSink {
       this.#add({ kind: 'field', ...owner, key, field, hasSnapshot: snapshot !== undefined }, matters);
   }
 
-  inherit(owner: Owner, from: Owner, matters: Matters): void {
+  inherit(owner: Owner, from: Parent, matters: Matters): void {
     this.#add({ kind: 'inherit', ...owner, from }, matters);
   }
 

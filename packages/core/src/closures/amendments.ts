@@ -4,16 +4,19 @@ import { acceptInstancesOfCopies } from './class-identity.js';
 
 /** An object or function, or a function's prototype, which is no value of its own in a parcel. */
 export interface Owner {
-  of: object | null;
+  of: object;
   isPrototype?: boolean;
 }
+
+/** What an object inherits from, which may be nothing. */
+export type Parent = Owner | { of: null };
 
 export type Lock = 'freeze' | 'seal' | 'preventExtensions';
 
 /** Blocks store these with their classes: add to them, never change them. */
 export type Amendment =
   | FieldAmendment
-  | (Owner & { kind: 'inherit'; from: Owner })
+  | (Owner & { kind: 'inherit'; from: Parent })
   | (Owner & { kind: 'refuseWhenStale'; key: PropertyKey; inputs: string[]; message: string })
   | (Owner & { kind: 'lock'; lock: Lock })
   | (Owner & { kind: 'refuseOtherFields'; message: string });
@@ -37,7 +40,8 @@ export function applyAmendments(amendments: Amendment[]): void {
   for (const amendment of amendments) {
     const holder = objectOf(amendment);
     if (amendment.kind === 'field') define(holder, amendment);
-    if (amendment.kind === 'inherit') Object.setPrototypeOf(holder, objectOf(amendment.from));
+    if (amendment.kind === 'inherit')
+      Object.setPrototypeOf(holder, amendment.from.of === null ? null : objectOf(amendment.from));
     if (amendment.kind === 'refuseWhenStale')
       refuseWhenStale(holder, amendment.key, amendment.inputs, amendment.message);
     if (amendment.kind === 'refuseOtherFields') refuseOtherFields(holder, amendment.message);
@@ -45,12 +49,13 @@ export function applyAmendments(amendments: Amendment[]): void {
   for (const amendment of amendments) {
     if (amendment.kind !== 'lock') continue;
     acceptInstancesOfCopies(objectOf(amendment));
-    (Object[amendment.lock] as (holder: object) => void)(objectOf(amendment));
+    const lock: (holder: object) => void = Object[amendment.lock];
+    lock(objectOf(amendment));
   }
 }
 
 export function objectOf({ of, isPrototype }: Owner): object {
-  return isPrototype ? Reflect.get(of as object, 'prototype') : (of as object);
+  return isPrototype ? Reflect.get(of, 'prototype') : of;
 }
 
 function define(holder: object, { key, field, refusals = {}, hasSnapshot }: FieldAmendment): void {

@@ -1,7 +1,7 @@
-import type { AnyNode, ClassExpression, MethodDefinition, Program, Property, PropertyDefinition } from 'acorn';
+import type { AnyNode, ClassExpression, MethodDefinition, Program, PropertyDefinition } from 'acorn';
 import { BoundedMap, remember } from '../support/memo.js';
 import type { FunctionNode } from './parcel.js';
-import { fixedName, fixedPath, globalScopeOf, parse, walk } from './syntax.js';
+import { fixedName, fixedPath, globalScopeOf, methodIn, parse, walk } from './syntax.js';
 
 /** Stands for the keyword `import`, which only a real module has. Of the same length, to keep positions. */
 export const IMPORT_STAND_IN = '$mport';
@@ -131,9 +131,8 @@ function declaredMembers(root: AnyNode): (MethodDefinition | PropertyDefinition)
 
 function lengthOf(root: AnyNode): number {
   const method =
-    root.type === 'ObjectExpression'
-      ? (root.properties[0] as Property)
-      : declaredMembers(root).find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
+    methodIn(root) ??
+    declaredMembers(root).find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
   const fn = method?.value ?? root;
   const parameters = 'params' in fn ? fn.params : [];
   const optional = parameters.findIndex(({ type }) => type === 'AssignmentPattern' || type === 'RestElement');
@@ -150,10 +149,8 @@ function classEdits({ superClass, body }: ClassExpression): Edit[] {
 
 /** A method's computed name is not worked out again: the method does not keep the variables that it came from. */
 function methodEdits(root: AnyNode): Edit[] {
-  const method = root.type === 'ObjectExpression' ? root.properties[0] : undefined;
-  return method?.type === 'Property' && method.computed
-    ? [{ start: method.key.start, end: method.key.end, text: '0' }]
-    : [];
+  const method = methodIn(root);
+  return method?.computed ? [{ start: method.key.start, end: method.key.end, text: '0' }] : [];
 }
 
 function privateName(root: AnyNode, isStatic: boolean): string | undefined {

@@ -63,7 +63,8 @@ class ScriptAnalysis {
     const topDepth = this.#script.isModule ? 1 : isViteModule(this.#script) ? 2 : 0;
     if (this.#script.isModule && chain.length === 1) chain.push(chain[0].childScopes[0]);
     const depth = chain.findLastIndex((scope) => scope.set.has(name));
-    return depth < 0 ? undefined : describe(chain[depth].set.get(name) as SyntaxVariable, depth <= topDepth);
+    const variable = depth < 0 ? undefined : chain[depth].set.get(name);
+    return variable && describe(variable, depth <= topDepth);
   }
 
   /** The name under which an ES module exports a function, given the module's variables. */
@@ -123,7 +124,7 @@ function describe({ defs: [definition], references }: SyntaxVariable, isTopLevel
   let imported: Imported | undefined;
   if (parent?.type === 'ImportDeclaration') {
     const member = node.type === 'ImportSpecifier' ? fixedName(node.imported, false) : 'default';
-    const path = node.type === 'ImportNamespaceSpecifier' ? [] : [member as string];
+    const path = node.type === 'ImportNamespaceSpecifier' || member === undefined ? [] : [member];
     imported = { via: 'import', specifier: String(parent.source.value), path };
   } else if (declarator?.init) {
     const loaded = loadedBy(declarator.init);

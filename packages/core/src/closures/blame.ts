@@ -13,8 +13,8 @@ export function blamingPackage<T>(script: Script, run: () => T): T {
     const name = packageOf(script);
     if (!(error instanceof Unencodable || hasCode(error, 'NOT_TRANSFERABLE'))) throw error;
     // A package may wrap a function of the user's, whose own fault is worth telling.
-    if (!name) usersFaults.add(error as Error);
-    if (usersFaults.has(error as Error)) throw error;
+    if (!name) usersFaults.add(error);
+    if (usersFaults.has(error)) throw error;
     throw new Unencodable(`made by code in the package ${name} that cannot be copied`);
   }
 }

@@ -1,4 +1,5 @@
 import { builtinModules, createRequire } from 'node:module';
+import { isObjectOrFunction } from '../codec/objects.js';
 import { lazy } from '../support/memo.js';
 import type { GlobalNode, ImportNode } from './parcel.js';
 
@@ -78,9 +79,9 @@ function builtInImport(name: string, path: string[]): ImportNode {
 }
 
 function members(holder: unknown): [string, object][] {
-  if (Object(holder) !== holder) return [];
+  if (!isObjectOrFunction(holder)) return [];
   return Object.getOwnPropertyNames(holder).flatMap((name): [string, object][] => {
     const { value } = Object.getOwnPropertyDescriptor(holder, name) ?? {};
-    return Object(value) === value ? [[name, value]] : [];
+    return isObjectOrFunction(value) ? [[name, value]] : [];
   });
 }

@@ -34,9 +34,9 @@ function currentFrames(): NodeJS.CallSite[] {
   try {
     Error.prepareStackTrace = (_, frames) => frames;
     Error.stackTraceLimit = 12;
-    const holder = {} as { stack: NodeJS.CallSite[] };
+    const holder: { stack?: NodeJS.CallSite[] } = {};
     Error.captureStackTrace(holder);
-    return holder.stack;
+    return holder.stack ?? [];
   } finally {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }

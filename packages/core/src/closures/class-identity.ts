@@ -1,10 +1,12 @@
 // A class may exist several times: as the driver's original, and as copies that captured different
 // values. All share an identity, by which `instanceof` and decoding treat them as one.
-import type { Class } from '../codec/objects.js';
+
+import { type Class, isObjectOrFunction } from '../codec/objects.js';
 import { digestOf } from '../support/digest.js';
 import { remember } from '../support/memo.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import { plainMember } from './imported-values.js';
+import { sourceOf } from './syntax.js';
 
 const identities = new WeakMap<object, string>();
 const originals = new WeakValueMap<string, Class>();
@@ -18,7 +20,7 @@ const timesSeen = new Map<string, number>();
  */
 export function identityOf(type: Class, exportedAs = 'default'): string {
   return remember(identities, type, () => {
-    const text = Function.prototype.toString.call(type);
+    const text = sourceOf(type);
     const source = isDeclaredAs(text, exportedAs) ? digestOf(text) : digestOf(text, exportedAs);
     const twins = timesSeen.get(source) ?? 0;
     timesSeen.set(source, twins + 1);
@@ -53,8 +55,7 @@ export function adoptExportedClasses(module: object): void {
   adoptedModules.add(module);
   for (const name of Object.keys(module)) {
     const value = plainMember(module, name);
-    const text = typeof value === 'function' ? Function.prototype.toString.call(value) : '';
-    if (/^class\b/.test(text)) adoptClass(value as Class, identityOf(value as Class, name));
+    if (typeof value === 'function' && /^class\b/.test(sourceOf(value))) adoptClass(value, identityOf(value, name));
   }
 }
 
@@ -63,7 +64,7 @@ function isDeclaredAs(text: string, name: string): boolean {
 }
 
 export function hasInstance(this: Class, value: unknown): boolean {
-  if (Object(value) !== value) return false;
+  if (!isObjectOrFunction(value)) return false;
   const identity = identities.get(this);
   for (let prototype = Object.getPrototypeOf(value); prototype; prototype = Object.getPrototypeOf(prototype)) {
     if (prototype === this.prototype || (identity && identities.get(prototype.constructor) === identity)) return true;

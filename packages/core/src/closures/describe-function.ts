@@ -1,4 +1,4 @@
-import type { Class } from '../codec/objects.js';
+import type { AnyFunction, Class } from '../codec/objects.js';
 import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
 import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-function.js';
@@ -39,11 +39,12 @@ export function describeFunction(inspected: InspectedFunction, slots: SlotMaker)
         'Copy what it needs into a local variable first, as in const { limit } = this.',
     );
   }
-  const { name, prototype } = fn as { name: unknown; prototype?: object };
+  const { name, prototype } = fn;
   const node: FunctionNode = {
     kind: 'function',
     form,
     text,
+    // A class may have a static member called `name`.
     name: typeof name === 'string' ? name : '',
     strict:
       script.isModule || /^(?:#!.*|\s|\/\/.*|\/\*[\s\S]*?\*\/)*['"]use strict['"]/.test(script.source.slice(0, 500)),
@@ -81,12 +82,12 @@ export function isAddedMethod({ configurable, value }: PropertyDescriptor, sourc
 }
 
 /** What a class extends, also one that is written as a plain function. */
-export function parentOf(fn: object, form: FunctionNode['form']): Class | undefined {
+export function parentOf(fn: AnyFunction, form: FunctionNode['form']): Class | undefined {
   if (form === 'class') {
     const parent = Object.getPrototypeOf(fn);
     return parent && parent !== Function.prototype ? parent : undefined;
   }
-  const { prototype } = fn as { prototype?: object };
+  const { prototype } = fn;
   const inherited = prototype && Object.getPrototypeOf(prototype);
   return typeof inherited?.constructor === 'function' && inherited !== Object.prototype
     ? inherited.constructor
@@ -162,6 +163,6 @@ function assignmentError(name: string, inspected: InspectedFunction): AfterglowE
 }
 
 function nameOf({ fn }: InspectedFunction): string {
-  const { name } = fn as { name?: string };
+  const { name } = fn;
   return name ? `the function ${name}` : `the function "${String(fn).replace(/\s+/g, ' ').slice(0, 60)}"`;
 }

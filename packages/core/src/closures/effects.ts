@@ -89,8 +89,8 @@ function changeAt(node: AnyNode, syntax: ResolvedSyntax): [Change['kind'], AnyNo
     const call = CHANGES_ARGUMENT.exec(fixedPath(node.callee)?.join('.') ?? '');
     if (call) return [call[1] ? 'fill' : 'assignment', node.arguments[0]];
   }
-  if (node.type !== 'MemberExpression') return undefined;
-  const parent = parents.get(node) as AnyNode;
+  const parent = parents.get(node);
+  if (node.type !== 'MemberExpression' || !parent) return undefined;
   if (parent.type === 'CallExpression' && parent.callee === node) {
     const method = fixedName(node.property, node.computed) ?? '';
     if (ARRAY_CHANGE.test(method)) return ['assignment', node.object];

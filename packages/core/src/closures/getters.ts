@@ -1,4 +1,5 @@
 // An enumerable getter is copied as its value. This decides when that is not enough, and when it must not be called.
+import { isObjectOrFunction } from '../codec/objects.js';
 import { remember } from '../support/memo.js';
 import { analyseFunction } from './analyse-function.js';
 import { effectsOf } from './effects.js';
@@ -58,7 +59,7 @@ export class Getters {
     if (answers === 'differently') return { matters: 'always' };
     try {
       const value = get.call(holder);
-      const isObject = Object(value) === value;
+      const isObject = isObjectOrFunction(value);
       if (answers === 'unknown' && !isObject && !Object.is(value, get.call(holder))) return { matters: 'always' };
       return { snapshot: { value }, matters: usesThis || readsState || isObject ? 'changes' : undefined };
     } catch {

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { type AnyFunction, isObjectOrFunction } from '../codec/objects.js';
 import type { Position } from './analyse-script.js';
 import { isStandardGlobal } from './built-ins.js';
 import { isModuleObject } from './imported-values.js';
@@ -7,19 +8,19 @@ import { readQuietly } from './origins.js';
 import { isUsersScript, type Script, scriptOf } from './scripts.js';
 
 export interface InspectedFunction {
-  fn: object;
+  fn: AnyFunction;
   script: Script;
   position: Position;
   scopes: Scope[];
 }
 
 /** `undefined` for a function that is bound or native. */
-export function inspectFunction(fn: object): InspectedFunction | undefined {
+export function inspectFunction(fn: AnyFunction): InspectedFunction | undefined {
   const { location, scopes } = internalsOf(fn);
   return location && { fn, script: scriptOf(location.scriptId), position: location, scopes };
 }
 
-export function isUsersFunction(fn: object): boolean {
+export function isUsersFunction(fn: AnyFunction): boolean {
   const inspected = inspectFunction(fn);
   return inspected !== undefined && isUsersScript(inspected.script);
 }
@@ -34,8 +35,8 @@ export function valueOfVariable({ scopes }: InspectedFunction, name: string): un
 
 /** An own or inherited member. Calls no getter, except those that stand for a module's exports. */
 export function quietMember(holder: unknown, key: PropertyKey): unknown {
-  for (let owner = holder; Object(owner) === owner && !types.isProxy(owner); owner = Object.getPrototypeOf(owner)) {
-    if (isModuleObject(owner as object)) return readQuietly(owner as object, key);
+  for (let owner = holder; isObjectOrFunction(owner) && !types.isProxy(owner); owner = Object.getPrototypeOf(owner)) {
+    if (isModuleObject(owner)) return readQuietly(owner, key);
     const field = Object.getOwnPropertyDescriptor(owner, key);
     if (field) return field.value;
   }

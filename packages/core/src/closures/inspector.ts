@@ -1,5 +1,8 @@
 // Reads what the language hides about a function, through an in-process session that opens no port.
+
 import { type Runtime, Session } from 'node:inspector';
+import type { AnyFunction } from '../codec/objects.js';
+import type { ProxyParts } from '../codec/value-format.js';
 import { lazy } from '../support/memo.js';
 
 export interface Scope {
@@ -12,7 +15,7 @@ export interface Internals {
   /** Innermost first. Empty for a native function. */
   scopes: Scope[];
   location?: { scriptId: string; lineNumber: number; columnNumber: number };
-  bound?: { target: unknown; values: unknown[] };
+  bound?: { target: AnyFunction; values: unknown[] };
 }
 
 const GROUP = 'afterglow';
@@ -57,15 +60,34 @@ function localValue({ objectId, value, unserializableValue }: Runtime.RemoteObje
   return mailbox.value;
 }
 
-type FindInternal = (name: string) => Runtime.RemoteObject | undefined;
+/** V8's internal properties: those that a function may have, then those of every proxy. */
+interface InternalProperties {
+  '[[Scopes]]': ArrayLike<Scope> | undefined;
+  '[[TargetFunction]]': AnyFunction | undefined;
+  '[[BoundThis]]': unknown;
+  '[[BoundArgs]]': ArrayLike<unknown> | undefined;
+  '[[Target]]': object;
+  '[[Handler]]': object;
+}
 
-function inspect<T>(value: object, read: (find: FindInternal, fields: Runtime.PropertyDescriptor[]) => T): T {
+type Properties = Runtime.GetPropertiesReturnType;
+
+function remoteInternal({ internalProperties }: Properties, name: string): Runtime.RemoteObject | undefined {
+  return internalProperties?.find((property) => property.name === name)?.value;
+}
+
+function internal<Name extends keyof InternalProperties>(properties: Properties, name: Name): InternalProperties[Name] {
+  const remote = remoteInternal(properties, name);
+  return (remote && localValue(remote)) as InternalProperties[Name];
+}
+
+/** The inspector's references in `properties` are valid only until `read` returns. */
+function inspect<T>(value: object, read: (properties: Properties) => T): T {
   try {
     mailbox.value = value;
     const { objectId } = callOnMailbox('function () { return this.value; }');
     const parameters = { objectId, ownProperties: true, nonIndexedPropertiesOnly: true };
-    const reply = post<Runtime.GetPropertiesReturnType>('Runtime.getProperties', parameters);
-    return read((name) => reply.internalProperties?.find((property) => property.name === name)?.value, reply.result);
+    return read(post<Properties>('Runtime.getProperties', parameters));
   } finally {
     mailbox.value = undefined;
     post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
@@ -73,30 +95,24 @@ function inspect<T>(value: object, read: (find: FindInternal, fields: Runtime.Pr
 }
 
 export function internalsOf(fn: object): Internals {
-  return inspect(fn, (find) => {
-    const list = <T>(name: string): T[] => {
-      const remote = find(name);
-      return remote ? Array.from(localValue(remote) as ArrayLike<T>) : [];
-    };
-    const target = find('[[TargetFunction]]');
-    const boundThis = find('[[BoundThis]]');
-    if (target && boundThis) {
-      return {
-        scopes: [],
-        bound: { target: localValue(target), values: [localValue(boundThis), ...list('[[BoundArgs]]')] },
-      };
+  return inspect(fn, (properties) => {
+    const target = internal(properties, '[[TargetFunction]]');
+    if (target) {
+      const args = Array.from(internal(properties, '[[BoundArgs]]') ?? []);
+      return { scopes: [], bound: { target, values: [internal(properties, '[[BoundThis]]'), ...args] } };
     }
-    return { scopes: list<Scope>('[[Scopes]]'), location: find('[[FunctionLocation]]')?.value };
+    const scopes = Array.from(internal(properties, '[[Scopes]]') ?? []);
+    return { scopes, location: remoteInternal(properties, '[[FunctionLocation]]')?.value };
   });
 }
 
 export function namesBesideIndices(list: object): string[] {
-  return inspect(list, (_, fields) => fields.flatMap(({ name, symbol }) => (symbol ? [] : name)));
+  return inspect(list, ({ result }) => result.flatMap(({ name, symbol }) => (symbol ? [] : name)));
 }
 
-export function internalsOfProxy(proxy: object): { target: object; handler: object } {
-  return inspect(proxy, (find) => {
-    const part = (name: string): object => localValue(find(name) as Runtime.RemoteObject) as object;
-    return { target: part('[[Target]]'), handler: part('[[Handler]]') };
-  });
+export function internalsOfProxy(proxy: object): ProxyParts {
+  return inspect(proxy, (properties) => ({
+    target: internal(properties, '[[Target]]'),
+    handler: internal(properties, '[[Handler]]'),
+  }));
 }

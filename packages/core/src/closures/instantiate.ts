@@ -1,5 +1,5 @@
 import { ByteReader } from '../codec/bytes.js';
-import type { Class } from '../codec/objects.js';
+import type { AnyFunction } from '../codec/objects.js';
 import { defineField } from '../codec/value-format.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { mapByValue } from '../keys/value-map.js';
@@ -12,6 +12,14 @@ import type { FunctionNode, Parcel, Slot } from './parcel.js';
 type Callable = (...values: unknown[]) => unknown;
 type Binding = [target: Callable, values: unknown[]];
 
+interface FunctionCopy {
+  number: number;
+  node: FunctionNode;
+  environment: Environment;
+  /** Set once it has been made. */
+  fn?: AnyFunction;
+}
+
 /**
  * Builds a fresh copy of every node and value in a parcel. `loaded` holds what the nodes that are not
  * functions stand for. Code comes first, since data needs its classes; then data fills the variables.
@@ -22,37 +30,40 @@ export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown;
   const read = (slot: Slot): unknown =>
     'node' in slot ? nodes[slot.node] : 'data' in slot ? data[slot.data] : slot.constant;
   const moduleStates = new Map<string, object>();
-  const functions = new Map<number, { node: FunctionNode; environment: Environment }>();
+  const functions = new Map<number, FunctionCopy>();
 
   for (const [number, node] of parcel.nodes.entries()) {
     if (node.kind === 'bound') nodes[number] = bindLater(() => [read(node.target), read(node.values)] as Binding);
     if (node.kind !== 'function') continue;
     const state = remember(moduleStates, node.place.file, () => Object.create(null));
     for (const name of node.moduleState) defineField(state, name, undefined);
-    functions.set(number, { node, environment: newEnvironment(node, state) });
+    functions.set(number, { number, node, environment: newEnvironment(node, state) });
   }
 
-  const setVariables = (node: FunctionNode, environment: Environment): void => {
+  const setVariables = ({ node, environment }: FunctionCopy): void => {
     for (const [index, [, slot]] of node.variables.entries()) environment.set(index, read(slot));
   };
-  const make = (number: number): void => {
-    const { node, environment } = functions.get(number) ?? {};
-    if (!node || !environment || nodes[number]) return;
-    if (node.parent && 'node' in node.parent) make(node.parent.node);
-    setVariables(node, environment);
-    nodes[number] = makeFunction(node, environment, node.parent && (read(node.parent) as Class));
+  const makeOnce = (copy: FunctionCopy): AnyFunction => {
+    if (copy.fn) return copy.fn;
+    const { number, node, environment } = copy;
+    const parent = node.parent && 'node' in node.parent && functions.get(node.parent.node);
+    if (parent) makeOnce(parent);
+    setVariables(copy);
+    copy.fn = makeFunction(node, environment, node.parent && read(node.parent));
+    nodes[number] = copy.fn;
+    return copy.fn;
   };
-  for (const number of functions.keys()) make(number);
+  for (const copy of functions.values()) makeOnce(copy);
 
   const reader = new ValueReader(new ByteReader(parcel.data), (key) => nodes[Number(key)]);
   for (let i = 0; i < parcel.dataCount; i++) data.push(reader.read());
   for (const index of parcel.valueMaps ?? []) mapByValue(data[index] as Map<unknown, unknown>);
 
-  for (const [number, { node, environment }] of functions) {
-    const fn = nodes[number] as Class;
-    setVariables(node, environment);
-    for (const [key, slot] of node.properties) setMember(fn, key, read(slot));
-    for (const [key, slot] of node.prototypeProperties) setMember(fn.prototype, key, read(slot));
+  for (const copy of functions.values()) {
+    const fn = makeOnce(copy);
+    setVariables(copy);
+    for (const [key, slot] of copy.node.properties) setMember(fn, key, read(slot));
+    for (const [key, slot] of copy.node.prototypeProperties) setMember(fn.prototype, key, read(slot));
   }
   if (parcel.amendments) applyAmendments(parcel.amendments.map((index) => data[index] as Amendment));
   return { root: read(parcel.root), nodes };
@@ -73,16 +84,16 @@ function setMember(holder: object, key: string, value: unknown): void {
   defineField(holder, key, value, typeof value !== 'function' || !Object.hasOwn(holder, key));
 }
 
-function makeFunction(node: FunctionNode, environment: Environment, parent: Class | undefined): object {
+function makeFunction(node: FunctionNode, environment: Environment, parent: unknown): AnyFunction {
   const made = environment.make(parent ?? null);
-  const fn = (node.form === 'method' ? onlyMethodOf(made) : made) as Class;
+  const fn = (node.form === 'method' ? onlyMethodOf(made) : made) as AnyFunction;
   if (fn.name !== node.name && typeof fn.name === 'string') Object.defineProperty(fn, 'name', { value: node.name });
-  if (parent && node.form !== 'class') Object.setPrototypeOf(fn.prototype, parent.prototype);
+  if (typeof parent === 'function' && node.form !== 'class') Object.setPrototypeOf(fn.prototype, parent.prototype);
   if (node.identity) adoptClass(fn, node.identity);
   return fn;
 }
 
 function onlyMethodOf(holder: object): object {
-  const { value, get, set } = Object.getOwnPropertyDescriptor(holder, Reflect.ownKeys(holder)[0]) as PropertyDescriptor;
+  const { value, get, set } = Object.getOwnPropertyDescriptor(holder, Reflect.ownKeys(holder)[0]) ?? {};
   return value ?? get ?? set;
 }

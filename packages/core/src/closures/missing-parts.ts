@@ -1,8 +1,8 @@
 // What a copy lacks that is made only from a function's source and an object's enumerable fields.
 import { types } from 'node:util';
-import type { Class } from '../codec/objects.js';
+import { type AnyFunction, isObjectOrFunction } from '../codec/objects.js';
 import { BUILT_IN_TAGS } from '../codec/value-format.js';
-import { type Lock, type Owner, objectOf } from './amendments.js';
+import { type Lock, type Owner, objectOf, type Parent } from './amendments.js';
 import { analyseFunction } from './analyse-function.js';
 import { hasInstance } from './class-identity.js';
 import { isAddedMethod, parentOf } from './describe-function.js';
@@ -19,7 +19,7 @@ export interface PartsSink {
   field(owner: Owner, key: PropertyKey, field: PropertyDescriptor, matters: Matters): void;
   /** An enumerable getter or setter, in place of which the copy has a plain field. */
   accessor(owner: Owner, key: PropertyKey, field: PropertyDescriptor): void;
-  inherit(owner: Owner, from: Owner, matters: Matters): void;
+  inherit(owner: Owner, from: Parent, matters: Matters): void;
   lock(owner: Owner, lock: Lock): void;
 }
 
@@ -57,7 +57,7 @@ function isWrittenWith(value: object, isString: boolean): boolean {
   );
 }
 
-export function findPartsOfFunction(fn: Class, sink: PartsSink): void {
+export function findPartsOfFunction(fn: AnyFunction, sink: PartsSink): void {
   const source = sourceOf(fn);
   const { form, length, members } = analyseFunction(source);
   const findIn = (owner: Owner, skipped: PropertyKey[]): void => {
@@ -80,22 +80,23 @@ export function findPartsOfFunction(fn: Class, sink: PartsSink): void {
   };
   findIn({ of: fn }, fn.length === length ? FUNCTION_KEYS : FUNCTION_KEYS.slice(1));
   if (form !== 'class') findInheritedStatics(fn, sink);
-  if (Object(fn.prototype) !== fn.prototype) return;
+  if (!isObjectOrFunction(fn.prototype)) return;
 
   const owner = { of: fn, isPrototype: true };
   findIn(owner, []);
   const inherited = Object.getPrototypeOf(fn.prototype);
   const expected = parentOf(fn, form)?.prototype ?? Object.getPrototypeOf(fn).prototype ?? Object.prototype;
-  if (inherited !== expected && inherited !== Object.prototype) sink.inherit(owner, ownerOf(inherited), 'always');
+  if (inherited !== expected && inherited !== Object.prototype) sink.inherit(owner, asParent(inherited), 'always');
 }
 
-export function findPartsOfBound(fn: Class, target: Class, boundCount: number, sink: PartsSink): void {
+export function findPartsOfBound(fn: AnyFunction, target: AnyFunction, boundCount: number, sink: PartsSink): void {
   const usual = new Map<PropertyKey, unknown>([
     ['name', `bound ${target.name}`],
     ['length', Math.max(0, target.length - boundCount)],
   ]);
   for (const key of Reflect.ownKeys(fn)) {
-    const field = Object.getOwnPropertyDescriptor(fn, key) as PropertyDescriptor;
+    const field = Object.getOwnPropertyDescriptor(fn, key);
+    if (!field) continue;
     sink.field({ of: fn }, key, field, usual.has(key) && usual.get(key) === field.value ? 'never' : 'always');
   }
 }
@@ -103,7 +104,7 @@ export function findPartsOfBound(fn: Class, target: Class, boundCount: number, s
 function findInheritedStatics(fn: object, sink: PartsSink): void {
   const parent = Object.getPrototypeOf(fn);
   if (!FUNCTION_PROTOTYPES.includes(parent))
-    sink.inherit({ of: fn }, ownerOf(parent), hasStatics(parent) ? 'always' : 'seesLocks');
+    sink.inherit({ of: fn }, asParent(parent), hasStatics(parent) ? 'always' : 'seesLocks');
 }
 
 function hasStatics(holder: object | null): boolean {
@@ -112,9 +113,10 @@ function hasStatics(holder: object | null): boolean {
   return Reflect.ownKeys(holder).some(isStatic) || hasStatics(Object.getPrototypeOf(holder));
 }
 
-function ownerOf(prototype: object | null): Owner {
-  const type = prototype && Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
-  return prototype && type?.prototype === prototype ? { of: type, isPrototype: true } : { of: prototype };
+function asParent(prototype: object | null): Parent {
+  if (prototype === null) return { of: null };
+  const type = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  return type?.prototype === prototype ? { of: type, isPrototype: true } : { of: prototype };
 }
 
 function findFields(

@@ -1,3 +1,4 @@
+import { isObject } from '../codec/objects.js';
 import { AfterglowError } from '../support/errors.js';
 import { inspectorSession } from './inspector.js';
 
@@ -28,7 +29,7 @@ function canInspect(): boolean {
     inspectorSession();
     return true;
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_ACCESS_DENIED') return false;
+    if (isObject(error) && error.code === 'ERR_ACCESS_DENIED') return false;
     throw error;
   }
 }

@@ -1,7 +1,9 @@
 // Decides whether a value is imported again by the executor, rather than copied.
+
 import { existsSync, realpathSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
+import { isObject } from '../codec/objects.js';
 import { lazy } from '../support/memo.js';
 import { analyseScript, type Imported, type Position } from './analyse-script.js';
 import { CORE_FOLDER } from './core-folder.js';
@@ -46,7 +48,7 @@ function isInstalled(specifier: string, from: string): boolean {
   try {
     return /^[@\w][^:]*$/.test(specifier) && Boolean(createRequire(from).resolve(specifier));
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ERR_PACKAGE_PATH_NOT_EXPORTED';
+    return isObject(error) && error.code === 'ERR_PACKAGE_PATH_NOT_EXPORTED';
   }
 }
 

@@ -23,7 +23,7 @@ export function keysBesideElements(value: object): PropertyKey[] {
 
 function isBare(view: NodeJS.TypedArray): boolean {
   if (!BUILT_IN_TAGS.has(Object.getPrototypeOf(view))) return false;
-  const place = [view.buffer as ArrayBuffer, view.byteOffset, view.length] as const;
+  const place = [view.buffer, view.byteOffset, view.length] as const;
   return isDeepStrictEqual(
     view,
     Buffer.isBuffer(view) ? Buffer.from(...place) : Reflect.construct(view.constructor, place),

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { ByteWriter } from '../codec/bytes.js';
-import type { Class } from '../codec/objects.js';
+import { type AnyFunction, type Class, isObjectOrFunction } from '../codec/objects.js';
 import { type Copier, Unencodable } from '../codec/value-format.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { needsLookUpByValue } from '../keys/value-map.js';
@@ -17,15 +17,7 @@ import { importedValues } from './imported-values.js';
 import type { InspectedFunction } from './inspected-function.js';
 import { internalsOf } from './inspector.js';
 import { importOfFunction } from './origins.js';
-import {
-  type CodeNode,
-  type FunctionNode,
-  HANDLE,
-  type HandleNode,
-  isConstant,
-  type Parcel,
-  type Slot,
-} from './parcel.js';
+import { type CodeNode, type FunctionNode, HANDLE, isConstant, isHandle, type Parcel, type Slot } from './parcel.js';
 import { PlainReads } from './plain-reads.js';
 import { type Script, scriptOf } from './scripts.js';
 import type { ViewPlaces } from './shared-buffers.js';
@@ -55,7 +47,7 @@ export class ParcelBuilder implements SlotMaker {
   readonly #session: Session;
   readonly #options: Options;
   readonly #nodes: CodeNode[] = [];
-  readonly #numbers = new Map<object, number>();
+  readonly #numbers = new Map<unknown, number>();
   readonly #data: { value: unknown; name: string }[] = [];
   readonly #valueMaps = new Map<object, number>();
   readonly #amendments: number[] = [];
@@ -140,7 +132,7 @@ export class ParcelBuilder implements SlotMaker {
   }
 
   #effects(root: unknown): Effects {
-    const entries = this.#options.unlocksRoot ? [root].flat().map((fn) => this.#numbers.get(fn as object)) : [];
+    const entries = this.#options.unlocksRoot ? [root].flat().map((fn) => this.#numbers.get(fn)) : [];
     return effectsOf(
       this.#nodes,
       entries.flatMap((number) => this.#nodes[number ?? -1] ?? []),
@@ -160,7 +152,7 @@ export class ParcelBuilder implements SlotMaker {
 
   slot(value: unknown, name: string, usedBy?: Script): Slot {
     if (isConstant(value)) return { constant: value };
-    const node = Object(value) === value ? named(name, () => this.#link(value as object, usedBy)) : undefined;
+    const node = isObjectOrFunction(value) ? named(name, () => this.#link(value, usedBy)) : undefined;
     return node === undefined ? { data: this.#data.push({ value, name }) - 1 } : { node };
   }
 
@@ -205,7 +197,7 @@ export class ParcelBuilder implements SlotMaker {
   /** `undefined` for a value that needs no trial. */
   #tryAdding(value: unknown): Trial | undefined {
     const isKnown = (part: object): boolean => this.#numbers.has(part) || this.#writer.hasWritten(part);
-    const isFine = Object(value) === value ? isKnown(value as object) : typeof value !== 'symbol';
+    const isFine = isObjectOrFunction(value) ? isKnown(value) : typeof value !== 'symbol';
     return isFine ? undefined : remember(this.#trials, value, () => this.#try(value, isKnown));
   }
 
@@ -222,9 +214,9 @@ export class ParcelBuilder implements SlotMaker {
     if (types.isProxy(value)) return undefined;
     // Listed as a value of its own, it can be found again however deep it lies.
     if (needsLookUpByValue(value)) remember(this.#valueMaps, value, () => this.#data.push({ value, name: '' }) - 1);
-    if (Object.hasOwn(value, HANDLE)) {
+    if (isHandle(value)) {
       this.#session.handles.add(value);
-      return this.#number(value, () => Reflect.get(value, HANDLE) as HandleNode);
+      return this.#number(value, () => value[HANDLE]);
     }
     const global = Object.hasOwn(value, Symbol.toStringTag) || value === process.env ? findGlobal(value) : undefined;
     return global && this.#number(value, () => global);
@@ -240,21 +232,21 @@ export class ParcelBuilder implements SlotMaker {
     return number;
   }
 
-  #functionNode(fn: object, isClass: boolean, usedBy?: Script): number {
+  #functionNode(fn: AnyFunction, isClass: boolean, usedBy?: Script): number {
     return this.#number(fn, () => {
       const { bound, location, scopes } = internalsOf(fn);
       if (bound) {
         // Node binds some of its own, such as `console.log`.
-        const builtIn = isBuiltIn(bound.target as object) && findBuiltIn(fn);
+        const builtIn = isBuiltIn(bound.target) && findBuiltIn(fn);
         if (builtIn) return builtIn;
-        const name = (fn as Class).name;
+        const { name } = fn;
         this.#amender?.addBound(fn, bound.target, bound.values.length - 1);
         return { kind: 'bound', target: this.slot(bound.target, ''), values: this.slot(bound.values, name) };
       }
       const script = location && scriptOf(location.scriptId);
       if (!location || !script || script.url.startsWith('node:')) return builtInNode(fn);
 
-      const type = isClass || fn === this.#options.rootClass || looksLikeClass(fn) ? (fn as Class) : undefined;
+      const type = isClass || fn === this.#options.rootClass || looksLikeClass(fn) ? fn : undefined;
       const parcel = type && blamingPackage(script, () => this.#classParcel(type));
       // A class with state is part of each task's copy, and shares its objects with the functions beside it.
       if (parcel && !parcel.changeable) return { kind: 'class', parcel };
@@ -301,8 +293,8 @@ function builtInNode(fn: object): CodeNode {
   );
 }
 
-function looksLikeClass(fn: object): boolean {
-  const { name, prototype } = fn as Class;
+function looksLikeClass(fn: AnyFunction): boolean {
+  const { name, prototype } = fn;
   if (!prototype || prototype.constructor !== fn) return false;
   return /^[A-Z]/.test(name) || Reflect.ownKeys(prototype).length > 1 || /^class\b/.test(sourceOf(fn));
 }

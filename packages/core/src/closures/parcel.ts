@@ -108,6 +108,10 @@ export interface ModuleFeatureNode {
 /** Marks a broadcast, a per-executor value or an accumulator, which travels as its `HandleNode`. */
 export const HANDLE = Symbol.for('afterglow.handle');
 
+export function isHandle(value: object): value is { [HANDLE]: HandleNode } {
+  return Object.hasOwn(value, HANDLE);
+}
+
 /** Marks what belongs to the driver. Its value is `[what, remedy]`. */
 export const DRIVER_ONLY = Symbol.for('afterglow.driverOnly');
 

@@ -14,7 +14,7 @@ export interface PrivateState {
   isEssential: boolean;
 }
 
-type Hideout = [variable: string, place: symbol | WeakSet<object>];
+type Hideout = [variable: string, place: symbol | WeakMap<object, unknown> | WeakSet<object>];
 
 const hideouts = new WeakMap<object, Hideout[]>();
 
@@ -51,7 +51,7 @@ function hideoutsOf(prototype: object): Hideout[] {
   return [...variables.keys()].flatMap((name): Hideout[] => {
     const value = words.has(name) && valueOfVariable(inspected, name);
     const isHideout = isUniqueSymbol(value) || types.isWeakMap(value) || types.isWeakSet(value);
-    return isHideout ? [[name, value as Hideout[1]]] : [];
+    return isHideout ? [[name, value]] : [];
   });
 }
 

@@ -58,7 +58,8 @@ export class Realm implements ClassCatalog {
 
   async load(definition: Uint8Array): Promise<{ key: string; type: Class }> {
     const source = readDefinition(definition);
-    const { identity } = source.parcel.nodes[source.node] as { identity?: string };
+    const node = source.parcel.nodes[source.node];
+    const identity = 'identity' in node && node.identity;
     const original = this.#isDriver && identity ? originalClass(identity) : undefined;
     return { key: keyOf(source), type: original ?? (await this.#classAt(source, this.#handles)) };
   }
@@ -76,7 +77,8 @@ export class Realm implements ClassCatalog {
       loaded.push(node.kind === 'function' ? undefined : (await this.#load(node, handles)).value);
     const built = instantiate(parcel, loaded);
     for (const [number, node] of parcel.nodes.entries()) {
-      const type = built.nodes[number] as Class;
+      const type = built.nodes[number];
+      if (typeof type !== 'function') continue;
       if (node.kind === 'function' && node.parcel) this.#sources.set(type, { parcel: node.parcel, node: 0 });
       else if ('identity' in node && node.identity) this.#keep(type, { parcel, node: number });
     }

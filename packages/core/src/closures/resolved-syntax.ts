@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn';
 import { BoundedMap, remember } from '../support/memo.js';
 import { parseFunction } from './analyse-function.js';
-import { globalScopeOf, type SyntaxVariable, walk } from './syntax.js';
+import { globalScopeOf, methodIn, type SyntaxVariable, walk } from './syntax.js';
 
 /** A function's syntax tree, for following its values. */
 export interface ResolvedSyntax {
@@ -21,8 +21,7 @@ const syntaxes = new BoundedMap<string, ResolvedSyntax>(1000);
 export function resolvedSyntax(source: string): ResolvedSyntax {
   return remember(syntaxes, source, () => {
     const { program, root: expression, offset } = parseFunction(source);
-    const method = expression.type === 'ObjectExpression' ? expression.properties[0] : undefined;
-    const root = method?.type === 'Property' ? method.value : expression;
+    const root = methodIn(expression)?.value ?? expression;
     const variables = new Map<AnyNode, SyntaxVariable>();
     const scopes = [globalScopeOf(program)];
     for (const scope of scopes) {

@@ -1,9 +1,11 @@
 // A view travels as its own bytes, unless code could tell that it no longer shares them.
+
 import { types } from 'node:util';
+import type { ViewPlace } from '../codec/value-format.js';
 import { remember } from '../support/memo.js';
 import type { PlainReads } from './plain-reads.js';
 
-export type ViewPlaces = Map<ArrayBufferView, { buffer: ArrayBuffer; offset: number }>;
+export type ViewPlaces = Map<ArrayBufferView, ViewPlace>;
 
 /** An offset must be a multiple of the size of an element. */
 const ALIGNMENT = 8;
@@ -43,7 +45,7 @@ export class SharedBuffers {
       const spare = Math.max(0, buffer.byteLength - views.reduce((sum, view) => sum + view.byteLength, 0));
       if (this.#captured.has(buffer) || (mayBeRead && (spare <= room || views.some(isReadWhole)))) {
         if (spare <= room) room -= spare;
-        for (const view of views) places.set(view, { buffer: buffer as ArrayBuffer, offset: view.byteOffset });
+        for (const view of views) places.set(view, { buffer, offset: view.byteOffset });
         continue;
       }
       for (const { start, end, members } of overlaps(views)) {

@@ -32,7 +32,12 @@ export function originalLine(map: SourceMap | undefined, line: number, column: n
 
 function entryAt(map: SourceMap | undefined, line: number, column: number): SourceMapping | undefined {
   const entry = map?.findEntry(line - 1, column - 1);
-  return entry && 'originalSource' in entry ? (entry as SourceMapping) : undefined;
+  return entry && isMapping(entry) ? entry : undefined;
+}
+
+/** `findEntry` gives an empty object for a position that is not mapped. */
+function isMapping(entry: object): entry is SourceMapping {
+  return 'originalSource' in entry;
 }
 
 function sourceMapOf(script: Script): SourceMap | undefined {

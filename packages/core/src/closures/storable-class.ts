@@ -4,6 +4,7 @@ import { analyseFunction } from './analyse-function.js';
 import { internalsOf } from './inspector.js';
 import { DRIVER_ONLY } from './parcel.js';
 import { scriptOf } from './scripts.js';
+import { sourceOf } from './syntax.js';
 
 const storable = new WeakSet<object>();
 
@@ -19,7 +20,7 @@ export function checkStorableClass(type: Class): void {
     if (!location || scriptOf(location.scriptId).url.startsWith('node:')) {
       throw new Unencodable(`${what}, which is tied to its thread`);
     }
-    const { privateMember } = analyseFunction(Function.prototype.toString.call(prototype.constructor));
+    const { privateMember } = analyseFunction(sourceOf(prototype.constructor));
     if (privateMember) throw new Unencodable(`${what}, whose private member ${privateMember} cannot be copied`);
   }
   storable.add(type);

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { AnyNode, Program } from 'acorn';
+import type { AnyNode, Program, Property } from 'acorn';
 import { lazy } from '../support/memo.js';
 
 /** The parts of eslint-scope's results that we use, with acorn's nodes. */
@@ -63,6 +63,12 @@ export function walk(node: AnyNode, visit: (node: AnyNode, parent?: AnyNode) => 
       if (typeof child?.type === 'string') walk(child, visit, node);
     }
   }
+}
+
+/** A method is parsed inside an object literal. This finds it there, and gives `undefined` for any other function. */
+export function methodIn(root: AnyNode): Property | undefined {
+  const first = root.type === 'ObjectExpression' ? root.properties[0] : undefined;
+  return first?.type === 'Property' ? first : undefined;
 }
 
 export function sourceOf(fn: unknown): string {

@@ -179,8 +179,8 @@ export class Frame {
   }
 
   #call(node: CallExpression | NewExpression): Origin[] {
-    const callee =
-      node.callee.type === 'SequenceExpression' ? (node.callee.expressions.at(-1) as AnyNode) : node.callee;
+    // Compilers call an import as `(0, module.fn)(x)`.
+    const [callee] = node.callee.type === 'SequenceExpression' ? node.callee.expressions.slice(-1) : [node.callee];
     const args = node.arguments.map((argument) => this.#of(argument));
     const method = callee.type === 'MemberExpression' ? fixedName(callee.property, callee.computed) : undefined;
     const receiver = callee.type === 'MemberExpression' ? this.#of(callee.object) : [];
@@ -227,8 +227,10 @@ export class Frame {
   /** What a pattern, or a part of one, is given. */
   #assigned(target: AnyNode): Origin[] {
     const { syntax, node: fn, args } = this.#invocation;
-    const parent = syntax.parents.get(target) as AnyNode;
-    const above = syntax.parents.get(parent) as AnyNode;
+    const parent = syntax.parents.get(target);
+    if (parent === fn && 'params' in fn) return args[positionIn(fn.params, target)] ?? [];
+    const above = parent && syntax.parents.get(parent);
+    if (!parent || !above) return [];
     switch (parent.type) {
       case 'VariableDeclarator': {
         const loop = syntax.parents.get(above);
@@ -245,11 +247,15 @@ export class Frame {
       case 'Property':
         return memberOf(this.#assigned(above), fixedName(parent.key, parent.computed));
       case 'ArrayPattern':
-        return memberOf(this.#assigned(parent), String((parent.elements as unknown[]).indexOf(target)));
+        return memberOf(this.#assigned(parent), String(positionIn(parent.elements, target)));
       case 'RestElement':
         return above === fn ? [listOf(() => args.flat())] : above.type.endsWith('Pattern') ? this.#assigned(above) : [];
       default:
-        return parent === fn && 'params' in fn ? (args[(fn.params as AnyNode[]).indexOf(target)] ?? []) : [];
+        return [];
     }
   }
+}
+
+function positionIn(nodes: (AnyNode | null)[], node: AnyNode): number {
+  return nodes.indexOf(node);
 }

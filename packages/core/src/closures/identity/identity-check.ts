@@ -1,5 +1,7 @@
 // `record.status === Status.OPEN` is false once either side is a copy. This finds such comparisons before they run.
+
 import type { AnyNode } from 'acorn';
+import type { AnyFunction } from '../../codec/objects.js';
 import { BoundedMap, remember } from '../../support/memo.js';
 import { analyseFunction } from '../analyse-function.js';
 import { analyseScript } from '../analyse-script.js';
@@ -126,7 +128,7 @@ class Search implements Tracer {
 }
 
 /** Scopes hold all of a module's variables as they were. Only those that the function names are kept alive. */
-function inspectForKeeping(fn: object): InspectedFunction | null {
+function inspectForKeeping(fn: AnyFunction): InspectedFunction | null {
   const inspected = inspectFunction(fn);
   if (!inspected || !isUsersScript(inspected.script)) return null;
   try {
@@ -144,7 +146,7 @@ function findingAt(node: AnyNode, { fn, script, position }: InspectedFunction, {
   const start = analyseScript(script).startOf(source, position);
   const lines = source.slice(0, node.start - resolvedSyntax(source).offset).split('\n');
   const line = start.line + lines.length;
-  const column = (lines.length === 1 ? start.column : 0) + (lines.at(-1) as string).length + 1;
+  const column = (lines.length === 1 ? start.column : 0) + lines[lines.length - 1].length + 1;
   const name = writtenPath(path);
   const advice =
     typeof value === 'function'

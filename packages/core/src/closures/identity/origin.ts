@@ -2,10 +2,11 @@
 
 import { types } from 'node:util';
 import type { AnyNode } from 'acorn';
+import { isObjectOrFunction } from '../../codec/objects.js';
 import { lazy, remember } from '../../support/memo.js';
 import { quietMember } from '../inspected-function.js';
 import { readQuietly } from '../origins.js';
-import { HANDLE, type HandleNode } from '../parcel.js';
+import { HANDLE, isHandle } from '../parcel.js';
 
 export type Origin = RecordPart | Constant | Made | Callback;
 
@@ -46,7 +47,7 @@ const SAMPLE = 16;
 const MAX_ORIGINS = 64;
 
 export function constantsOf(value: unknown, path: string[]): Constant[] {
-  return Object(value) === value && !types.isProxy(value) ? [{ kind: 'constant', value: value as object, path }] : [];
+  return isObjectOrFunction(value) && !types.isProxy(value) ? [{ kind: 'constant', value, path }] : [];
 }
 
 export function listOf(findItems: () => Origin[]): Made {
@@ -78,11 +79,8 @@ export function memberOf(origins: Origin[], key?: string): Origin[] {
       if (origin.kind === 'callback') return [];
       const { value, path } = origin;
       if (key === undefined) return tableOf(sampleOf(value), path);
-      const handle = Object.getOwnPropertyDescriptor(value, HANDLE)?.value as HandleNode | undefined;
-      return constantsOf(handle?.type === 'broadcast' ? readQuietly(value, key) : quietMember(value, key), [
-        ...path,
-        key,
-      ]);
+      const isBroadcast = isHandle(value) && value[HANDLE].type === 'broadcast';
+      return constantsOf(isBroadcast ? readQuietly(value, key) : quietMember(value, key), [...path, key]);
     }),
   );
 }
@@ -111,7 +109,7 @@ export function keysOf(origins: Origin[]): Origin[] {
 
 /** Where objects lie among primitives, it is most likely the primitives that are compared. */
 function tableOf(items: unknown[], path: string[]): Constant[] {
-  const isOfObjects = items.every((item) => item === null || item === undefined || Object(item) === item);
+  const isOfObjects = items.every((item) => item === null || item === undefined || isObjectOrFunction(item));
   return isOfObjects
     ? items.flatMap((item) => constantsOf(item, path)).map((each) => ({ ...each, isSample: true }))
     : [];
