@@ -81,7 +81,8 @@ class Cloner {
     if (ArrayBuffer.isView(value)) return this.#keep(value, cloneView(value));
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Array.prototype) return this.#array(value as Fields & unknown[]);
-    const copy = prototype === Object.prototype ? { ...value } : emptyCopy(value, prototype);
+    const plainCopy = prototype === Object.prototype ? { ...value } : undefined;
+    const copy = plainCopy ?? emptyCopy(value, prototype);
     if (copy === undefined) return value;
     this.#keep(value, copy);
     if (value instanceof Map)
@@ -89,7 +90,7 @@ class Cloner {
     if (value instanceof Set) for (const item of value) Set.prototype.add.call(copy, this.#key(item));
     for (const key of Object.keys(value)) {
       const item = this.#child(value[key]);
-      if (prototype === Object.prototype) (copy as Fields)[key] = item;
+      if (plainCopy) plainCopy[key] = item;
       else defineField(copy, key, item);
     }
     if (this.#seeksHiddenParts && !Array.isArray(value)) this.#hiddenParts(value, copy);
