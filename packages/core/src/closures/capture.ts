@@ -2,9 +2,9 @@ import type { Class } from '../codec/objects.js';
 import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
 import type { InspectedFunction } from './inspected-function.js';
-import { USUAL_REMEDY } from './losses.js';
 import type { Parcel } from './parcel.js';
-import { ParcelBuilder, type Session } from './parcel-builder.js';
+import { type CaptureSession, ParcelBuilder } from './parcel-builder.js';
+import { USUAL_REMEDY } from './untransferable-parts.js';
 
 export interface Captured {
   parcel: Parcel;
@@ -19,7 +19,7 @@ export interface Captured {
  * With `unlocksRoot`, the data in `value` itself is the task's to change, as the zero of a fold is, even if frozen.
  */
 export function capture(value: unknown, role: string, { unlocksRoot = false } = {}): Captured {
-  const session: Session = { handles: new Set(), classes: new Map() };
+  const session: CaptureSession = { handles: new Set(), classes: new Map() };
   try {
     const builder = new ParcelBuilder(session, { unlocksRoot });
     return { parcel: builder.build(value), handles: session.handles, copied: builder.copied };
@@ -34,6 +34,6 @@ export function capture(value: unknown, role: string, { unlocksRoot = false } = 
 
 /** Throws `Unencodable`. */
 export function captureClass(type: Class): Parcel {
-  const session: Session = { handles: new Set(), classes: new Map([[type, undefined]]) };
+  const session: CaptureSession = { handles: new Set(), classes: new Map([[type, undefined]]) };
   return new ParcelBuilder(session, { rootClass: type }).build(type);
 }

@@ -22,10 +22,10 @@ export function identityOf(type: Class, exportedAs = 'default'): string {
   return remember(identities, type, () => {
     const text = sourceOf(type);
     const source = isDeclaredAs(text, exportedAs) ? digestOf(text) : digestOf(text, exportedAs);
-    const twins = timesSeen.get(source) ?? 0;
-    timesSeen.set(source, twins + 1);
-    originals.set(`${source}-${twins}`, type);
-    return `${source}-${twins}`;
+    const duplicates = timesSeen.get(source) ?? 0;
+    timesSeen.set(source, duplicates + 1);
+    originals.set(`${source}-${duplicates}`, type);
+    return `${source}-${duplicates}`;
   });
 }
 

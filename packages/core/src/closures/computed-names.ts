@@ -4,18 +4,18 @@ import { isUniqueSymbol, Unencodable, uniqueSymbolError, wellKnownName } from '.
 import { analyseFunction, type ClassMember } from './analyse-function.js';
 import { analyseScript } from './analyse-script.js';
 import { isStandardGlobal } from './built-ins.js';
-import { type InspectedFunction, quietMember, valueOfVariable } from './inspected-function.js';
+import { type InspectedFunction, peekMember, valueOfVariable } from './inspected-function.js';
 import { importOfBinding } from './origins.js';
 import { isConstant } from './parcel.js';
 import { sourceOf } from './syntax.js';
 
 /** The source of the name of each member that an executor could not name by itself, if there is such a member. */
-export function settledNames(inspected: InspectedFunction, source: string): (string | undefined)[] | undefined {
+export function resolveComputedNames(inspected: InspectedFunction, source: string): (string | undefined)[] | undefined {
   const names = analyseFunction(source).members.map((member) => {
     const { computed } = member;
-    if (!computed || computed.variables.every((name) => isThereEarly(name, inspected))) return undefined;
+    if (!computed || computed.variables.every((name) => existsBeforeData(name, inspected))) return undefined;
     const [variable, ...members] = computed.path ?? [];
-    const key = keyOfMethod(inspected.fn, member) ?? members.reduce(quietMember, valueOfVariable(inspected, variable));
+    const key = keyOfMethod(inspected.fn, member) ?? members.reduce(peekMember, valueOfVariable(inspected, variable));
     if (typeof key === 'string' || typeof key === 'number') return JSON.stringify(String(key));
     if (typeof key === 'symbol' && !isUniqueSymbol(key)) return sourceOfSymbol(key);
     throw new Unencodable(
@@ -28,7 +28,7 @@ export function settledNames(inspected: InspectedFunction, source: string): (str
   return names.some((name) => name !== undefined) ? names : undefined;
 }
 
-function isThereEarly(name: string, inspected: InspectedFunction): boolean {
+function existsBeforeData(name: string, inspected: InspectedFunction): boolean {
   const declaration = analyseScript(inspected.script).declarationOf(name, inspected.position);
   if (declaration?.imported && importOfBinding(declaration.imported, inspected.script)) return true;
   return isConstant(valueOfVariable(inspected, name)) || (!declaration && name in globalThis && isStandardGlobal(name));

@@ -4,7 +4,7 @@ import { AfterglowError } from '../support/errors.js';
 import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-function.js';
 import { analyseScript } from './analyse-script.js';
 import { isStandardGlobal, moduleOfferedAsGlobal } from './built-ins.js';
-import { settledNames } from './computed-names.js';
+import { resolveComputedNames } from './computed-names.js';
 import { importedValues } from './imported-values.js';
 import type { InspectedFunction } from './inspected-function.js';
 import type { Scope } from './inspector.js';
@@ -31,7 +31,7 @@ const FEATURES = new Map<string, ModuleFeatureNode['feature']>([
 export function describeFunction(inspected: InspectedFunction, slots: SlotMaker): FunctionNode {
   const { fn, script, position } = inspected;
   const source = sourceOf(fn);
-  const { form, text, variables, unreadable } = analyseFunction(source, settledNames(inspected, source));
+  const { form, text, variables, unreadable } = analyseFunction(source, resolveComputedNames(inspected, source));
   if (unreadable) {
     throw new AfterglowError(
       'NOT_TRANSFERABLE',

@@ -10,15 +10,15 @@ export interface Effects {
   /** It may change an object that it did not make. */
   changes: boolean;
   /** It may do so other than to fill a cache, so that a second call need not give what the first gave. */
-  advances: boolean;
+  isStateful: boolean;
   /** It may look at how an object is built, or carry on after a change that a frozen one refuses. */
   seesLocks: boolean;
   /** It may read the clock, random numbers or the task. */
-  varies: boolean;
+  isNondeterministic: boolean;
   /** It may reach the buffer behind a view. */
   readsBuffers: boolean;
   /** It may reach the part of that buffer that lies outside the view. */
-  leavesViews: boolean;
+  readsOutsideViews: boolean;
   usesAtomics: boolean;
   /** It imports code, which may do anything with what it is given. */
   imports: boolean;
@@ -26,7 +26,7 @@ export interface Effects {
 
 interface Change {
   /** Freezing does not stop a `call`, such as a Map's `set`. */
-  kind: 'assignment' | 'fill' | 'call';
+  kind: 'assignment' | 'lazyInit' | 'call';
   isOfParameter: boolean;
 }
 
@@ -55,17 +55,20 @@ export function effectsOf(nodes: CodeNode[], entries: CodeNode[] = []): Effects 
   const catches = mentions(/\bcatch\b/);
   return {
     changes: changes.length > 0,
-    advances: changes.some(({ kind }) => kind !== 'fill') || functions.some((node) => node.moduleState.length > 0),
+    isStateful:
+      changes.some(({ kind }) => kind !== 'lazyInit') || functions.some((node) => node.moduleState.length > 0),
     seesLocks: mentions(REFLECTION) || changes.some(({ kind, strict }) => kind !== 'call' && (catches || !strict)),
-    varies: mentions(/\bDate\.now\b|\bnew Date\b(?!\([^)])|\b(?:performance|hrtime|random\w*|taskContext)\b/),
+    isNondeterministic: mentions(
+      /\bDate\.now\b|\bnew Date\b(?!\([^)])|\b(?:performance|hrtime|random\w*|taskContext)\b/,
+    ),
     readsBuffers: mentions(BUFFER),
-    leavesViews: functions.some((node) => leavesViews(node.text, entries.includes(node))),
+    readsOutsideViews: functions.some((node) => readsOutsideViews(node.text, entries.includes(node))),
     imports: [...all].some(({ kind }) => kind === 'import'),
     usesAtomics: mentions(/\bAtomics\b/),
   };
 }
 
-function leavesViews(text: string, isEntry: boolean): boolean {
+function readsOutsideViews(text: string, isEntry: boolean): boolean {
   if (!BUFFER.test(text)) return false;
   const { root } = resolvedSyntax(text);
   const records = isEntry && 'params' in root ? root.params.map((each) => fixedPath(each)?.[0]) : [];
@@ -87,7 +90,7 @@ function changeAt(node: AnyNode, syntax: ResolvedSyntax): [Change['kind'], AnyNo
   const { parents } = syntax;
   if (node.type === 'CallExpression') {
     const call = CHANGES_ARGUMENT.exec(fixedPath(node.callee)?.join('.') ?? '');
-    if (call) return [call[1] ? 'fill' : 'assignment', node.arguments[0]];
+    if (call) return [call[1] ? 'lazyInit' : 'assignment', node.arguments[0]];
   }
   const parent = parents.get(node);
   if (node.type !== 'MemberExpression' || !parent) return undefined;
@@ -103,8 +106,8 @@ function changeAt(node: AnyNode, syntax: ResolvedSyntax): [Change['kind'], AnyNo
     parents.get(parent)?.type === 'ObjectPattern';
   if (!isAssigned) return undefined;
   const operator = parent.type === 'AssignmentExpression' && parent.operator;
-  const isFill = operator === '??=' || operator === '||=' || (operator === '=' && isKnownEmpty(node, syntax));
-  return [isFill ? 'fill' : 'assignment', node.object];
+  const isLazyInit = operator === '??=' || operator === '||=' || (operator === '=' && isKnownEmpty(node, syntax));
+  return [isLazyInit ? 'lazyInit' : 'assignment', node.object];
 }
 
 /** Whether code gets to this member only if it has no value, as in `if (!this.id) this.id = …`. */
@@ -112,8 +115,8 @@ function isKnownEmpty(member: AnyNode, syntax: ResolvedSyntax): boolean {
   const text = (node: AnyNode): string => syntax.source.slice(node.start - syntax.offset, node.end - syntax.offset);
   return guardsOf(member, syntax).some(([test, holds]) => {
     if (test.type !== 'BinaryExpression') return !holds && text(test) === text(member);
-    const isOfNothing = text(test.left) === text(member) && /^(?:null|undefined|void 0)$/.test(text(test.right));
-    return isOfNothing && test.operator.startsWith(holds ? '==' : '!=');
+    const isNullTest = text(test.left) === text(member) && /^(?:null|undefined|void 0)$/.test(text(test.right));
+    return isNullTest && test.operator.startsWith(holds ? '==' : '!=');
   });
 }
 

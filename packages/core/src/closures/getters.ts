@@ -2,11 +2,11 @@
 import { isObjectOrFunction } from '../codec/objects.js';
 import { remember } from '../support/memo.js';
 import { analyseFunction } from './analyse-function.js';
+import type { DryRuns } from './dry-run.js';
 import { effectsOf } from './effects.js';
 import { isUsersFunction } from './inspected-function.js';
 import type { Matters } from './missing-parts.js';
 import { sourceOf } from './syntax.js';
-import type { Trials } from './trial.js';
 
 export interface GetterCopy {
   /** Absent if no value can stand for the getter. */
@@ -15,39 +15,39 @@ export interface GetterCopy {
   matters: Matters | undefined;
 }
 
-interface Nature {
+interface Traits {
   /** `unknown` for code that cannot travel, or a package's, which often changes things only to fill a cache. */
-  answers: 'alike' | 'differently' | 'unknown';
+  result: 'stable' | 'varying' | 'unknown';
   /** It fills a field with what may differ in each task, such as an id, and changes nothing else. */
-  fillsOnce?: boolean;
+  isLazy?: boolean;
   readsState: boolean;
-  readsSurroundings: boolean;
+  readsEnvironment: boolean;
 }
 
 export class Getters {
-  readonly #trials: Trials;
+  readonly #dryRuns: DryRuns;
   /** By source, since each object that a factory makes has getters of its own. */
-  readonly #natures = new Map<string, Nature>();
-  readonly #twins = new Map<string, unknown>();
+  readonly #traits = new Map<string, Traits>();
+  readonly #sharedAccessors = new Map<string, unknown>();
 
-  constructor(trials: Trials) {
-    this.#trials = trials;
+  constructor(dryRuns: DryRuns) {
+    this.#dryRuns = dryRuns;
   }
 
-  /** Calls the lazy getters among `keys`, so that all copies have the driver's answers. True if there were any. */
-  fill(holder: object, keys: PropertyKey[]): boolean {
-    let hasFilled = false;
+  /** Calls the lazy getters among `keys`, so that all copies have the driver's result. True if there were any. */
+  callLazy(holder: object, keys: PropertyKey[]): boolean {
+    let hasLazy = false;
     for (const key of keys) {
       const { get, enumerable } = Object.getOwnPropertyDescriptor(holder, key) ?? {};
-      if (!get || !enumerable || !remember(this.#natures, sourceOf(get), () => this.#natureOf(get)).fillsOnce) continue;
-      hasFilled = true;
+      if (!get || !enumerable || !remember(this.#traits, sourceOf(get), () => this.#traitsOf(get)).isLazy) continue;
+      hasLazy = true;
       try {
         get.call(holder);
       } catch {
         // It throws again for the tasks that read it.
       }
     }
-    return hasFilled;
+    return hasLazy;
   }
 
   /** `isInherited` if other objects will be its `this`. */
@@ -55,12 +55,12 @@ export class Getters {
     const source = sourceOf(get);
     const usesThis = /\bthis\b/.test(source);
     if (usesThis && isInherited) return { matters: 'always' };
-    const { answers, readsState } = remember(this.#natures, source, () => this.#natureOf(get));
-    if (answers === 'differently') return { matters: 'always' };
+    const { result, readsState } = remember(this.#traits, source, () => this.#traitsOf(get));
+    if (result === 'varying') return { matters: 'always' };
     try {
       const value = get.call(holder);
       const isObject = isObjectOrFunction(value);
-      if (answers === 'unknown' && !isObject && !Object.is(value, get.call(holder))) return { matters: 'always' };
+      if (result === 'unknown' && !isObject && !Object.is(value, get.call(holder))) return { matters: 'always' };
       return { snapshot: { value }, matters: usesThis || readsState || isObject ? 'changes' : undefined };
     } catch {
       // It throws for the tasks that read it, and only for those.
@@ -69,26 +69,26 @@ export class Getters {
   }
 
   /** Whether a getter that `copyOf` has met uses an import or the process. */
-  readsSurroundings(get: unknown): boolean {
-    return this.#natures.get(sourceOf(get))?.readsSurroundings === true;
+  readsEnvironment(get: unknown): boolean {
+    return this.#traits.get(sourceOf(get))?.readsEnvironment === true;
   }
 
   /** One function serves for all that have the same source and no variables. */
-  twinOf(accessor: unknown): unknown {
+  deduplicate(accessor: unknown): unknown {
     const source = sourceOf(accessor);
     if (source.endsWith('[native code] }') || analyseFunction(source).variables.size > 0) return undefined;
-    return remember(this.#twins, source, () => accessor);
+    return remember(this.#sharedAccessors, source, () => accessor);
   }
 
-  #natureOf(get: () => unknown): Nature {
-    const trial = this.#trials.whole(get);
-    if (trial.problem !== undefined) return { answers: 'unknown', readsState: false, readsSurroundings: false };
-    const { changes, advances, varies, imports } = effectsOf(trial.nodes);
+  #traitsOf(get: () => unknown): Traits {
+    const run = this.#dryRuns.copy(get);
+    if (!run.ok) return { result: 'unknown', readsState: false, readsEnvironment: false };
+    const { changes, isStateful, isNondeterministic, imports } = effectsOf(run.nodes);
     return {
-      answers: !isUsersFunction(get) ? 'unknown' : advances || varies ? 'differently' : 'alike',
-      fillsOnce: changes && !advances && varies,
-      readsState: trial.hasState,
-      readsSurroundings: imports || /\bprocess\b/.test(sourceOf(get)),
+      result: !isUsersFunction(get) ? 'unknown' : isStateful || isNondeterministic ? 'varying' : 'stable',
+      isLazy: changes && !isStateful && isNondeterministic,
+      readsState: run.hasState,
+      readsEnvironment: imports || /\bprocess\b/.test(sourceOf(get)),
     };
   }
 }

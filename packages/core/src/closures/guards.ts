@@ -15,7 +15,7 @@ export function guardsOf(node: AnyNode, syntax: ResolvedSyntax): Guard[] {
     guards.push(...partsOf(parent.left, parent.operator === '&&'));
   if (parent.type === 'BlockStatement')
     for (const earlier of parent.body)
-      if (earlier.end <= node.start && earlier.type === 'IfStatement' && leaves(earlier.consequent))
+      if (earlier.end <= node.start && earlier.type === 'IfStatement' && alwaysExits(earlier.consequent))
         guards.push(...partsOf(earlier.test, false));
   return guards;
 }
@@ -27,7 +27,7 @@ function partsOf(test: AnyNode, holds: boolean): Guard[] {
     : [[test, holds]];
 }
 
-function leaves(statement: AnyNode): boolean {
-  if (statement.type === 'BlockStatement') return statement.body.some(leaves);
+function alwaysExits(statement: AnyNode): boolean {
+  if (statement.type === 'BlockStatement') return statement.body.some(alwaysExits);
   return /^(?:Return|Throw|Continue|Break)Statement$/.test(statement.type);
 }

@@ -34,7 +34,7 @@ export function valueOfVariable({ scopes }: InspectedFunction, name: string): un
 }
 
 /** An own or inherited member. Calls no getter, except those that stand for a module's exports. */
-export function quietMember(holder: unknown, key: PropertyKey): unknown {
+export function peekMember(holder: unknown, key: PropertyKey): unknown {
   for (let owner = holder; isObjectOrFunction(owner) && !types.isProxy(owner); owner = Object.getPrototypeOf(owner)) {
     if (isModuleObject(owner)) return readQuietly(owner, key);
     const field = Object.getOwnPropertyDescriptor(owner, key);

@@ -78,12 +78,12 @@ export function importOfFunction(
   if (file === undefined || isDriverScript(script) || isViteModule(script)) return undefined;
   const path = script.isModule ? esExportPath(fn, script, position, scopes) : commonJsExportPath(fn, file);
   if (!path) return undefined;
-  const specifier = lastingFile(file, path[0]);
+  const specifier = stableFile(file, path[0]);
   return { kind: 'import', via: script.isModule ? 'import' : 'require', specifier, from: specifier, path };
 }
 
 /** Each release renames core's inner files, so a stored record names its class by the entry point. */
-function lastingFile(file: string, name: string | undefined): string {
+function stableFile(file: string, name: string | undefined): string {
   const isRecordClass = name === 'AfterglowError' || name === 'StorageLevel';
   return isRecordClass && dirname(file) === CORE_FOLDER ? join(CORE_FOLDER, 'index.js') : file;
 }

@@ -6,32 +6,32 @@ import { ValueWriter } from '../codec/value-writer.js';
 import { needsLookUpByValue } from '../keys/value-map.js';
 import { digestOf } from '../support/digest.js';
 import { lazy, remember } from '../support/memo.js';
-import { Amender } from './amender.js';
+import { AmendmentCollector } from './amendment-collector.js';
 import type { Amendment } from './amendments.js';
-import { blamingPackage, named, problemOf } from './blame.js';
 import { findGlobal, findInNodeModules } from './built-ins.js';
 import { identityOf } from './class-identity.js';
 import { describeFunction, type SlotMaker } from './describe-function.js';
+import { DRY_RUN_COPIER, type DryRun } from './dry-run.js';
 import { type Effects, effectsOf } from './effects.js';
+import { problemOf, withPackageName, withVariableName } from './error-context.js';
 import { importedValues } from './imported-values.js';
 import type { InspectedFunction } from './inspected-function.js';
 import { internalsOf } from './inspector.js';
 import { importOfFunction } from './origins.js';
 import { type CodeNode, type FunctionNode, HANDLE, isConstant, isHandle, type Parcel, type Slot } from './parcel.js';
-import { PlainReads } from './plain-reads.js';
 import { type Script, scriptOf } from './scripts.js';
 import type { ViewPlaces } from './shared-buffers.js';
+import { StaticReads } from './static-reads.js';
 import { checkStorableClass } from './storable-class.js';
 import { sourceOf } from './syntax.js';
-import { TRIAL_COPIER, type Trial } from './trial.js';
-import { codeOf } from './unnamed-fields.js';
+import { codeOf } from './unreferenced-fields.js';
 
-export interface Session {
+export interface CaptureSession {
   handles: Set<object>;
   /** `undefined` while a class's parcel is being built. Classes that use each other get a copy in that parcel. */
   classes: Map<object, Parcel | undefined>;
   /** A trial only finds out whether a value can travel. It calls no getter, and amends nothing. */
-  isTrial?: boolean;
+  isDryRun?: boolean;
 }
 
 interface Options {
@@ -44,7 +44,7 @@ interface Options {
 
 export class ParcelBuilder implements SlotMaker {
   readonly copied = new Map<object, InspectedFunction>();
-  readonly #session: Session;
+  readonly #session: CaptureSession;
   readonly #options: Options;
   readonly #nodes: CodeNode[] = [];
   readonly #numbers = new Map<unknown, number>();
@@ -52,33 +52,36 @@ export class ParcelBuilder implements SlotMaker {
   readonly #valueMaps = new Map<object, number>();
   readonly #amendments: number[] = [];
   /** Many objects may hide the same value. */
-  readonly #trials = new Map<unknown, Trial>();
+  readonly #dryRuns = new Map<unknown, DryRun>();
   readonly #out = new ByteWriter();
-  readonly #amender: Amender | undefined;
+  readonly #collector: AmendmentCollector | undefined;
   readonly #copier: Copier;
   readonly #writer: ValueWriter;
   #written = 0;
   #isRootUnlocked = false;
 
-  constructor(session: Session, options: Options) {
+  constructor(session: CaptureSession, options: Options) {
     this.#session = session;
     this.#options = options;
-    const trials = {
-      whole: (value: unknown) => this.#try(value),
-      problemWith: (value: unknown) => this.#tryAdding(value)?.problem,
+    const dryRuns = {
+      copy: (value: unknown) => this.#dryRun(value),
+      problemWith: (value: unknown) => {
+        const run = this.#dryRunOfAdding(value);
+        return !run || run.ok ? undefined : run.problem;
+      },
       sizeOf: (value: unknown) => {
-        const trial = this.#tryAdding(value);
-        return trial && 'size' in trial ? trial.size : typeof value === 'string' ? value.length : 0;
+        const run = this.#dryRunOfAdding(value);
+        return run?.ok ? run.size : typeof value === 'string' ? value.length : 0;
       },
     };
     // Any code may read a broadcast or a stored class, so only what is sent with its functions can do without a field.
     const code = options.unlocksRoot ? () => codeOf(this.#nodes) : undefined;
-    this.#amender = session.isTrial ? undefined : new Amender(trials, options.viewPlaces, code);
-    this.#copier = this.#amender ?? TRIAL_COPIER;
+    this.#collector = session.isDryRun ? undefined : new AmendmentCollector(dryRuns, options.viewPlaces, code);
+    this.#copier = this.#collector ?? DRY_RUN_COPIER;
     this.#writer = new ValueWriter(this.#out, {
       link: (item) => {
         const number = this.#link(item);
-        if (number === undefined && !types.isProxy(item)) this.#amender?.addData(item);
+        if (number === undefined && !types.isProxy(item)) this.#collector?.addData(item);
         return number?.toString();
       },
       classKey: (type) => {
@@ -90,24 +93,24 @@ export class ParcelBuilder implements SlotMaker {
   }
 
   build(value: unknown): Parcel {
-    const [nodes, amender] = [this.#nodes, this.#amender];
+    const [nodes, collector] = [this.#nodes, this.#collector];
     const root = this.slot(value, '');
     this.#isRootUnlocked = this.#options.unlocksRoot === true && 'data' in root;
     this.#writeData();
     const effects = (): Effects => this.#effects(value);
-    const reads = (): PlainReads => new PlainReads(value, this.copied.values());
-    if (amender) this.#amend(() => amender.takeSignificant(lazy(effects), lazy(reads)));
+    const reads = (): StaticReads => new StaticReads(value, this.copied.values());
+    if (collector) this.#amend(() => collector.takeSignificant(lazy(effects), lazy(reads)));
     const significant = { nodes: nodes.length, bytes: this.#out.length };
     const changeable = this.#isChangeable();
 
-    if (amender) {
-      const viewPlaces = this.#viewsToShare(amender, value, reads);
+    if (collector) {
+      const viewPlaces = this.#viewsToShare(collector, value, reads);
       if (viewPlaces) return new ParcelBuilder(this.#session, { ...this.#options, viewPlaces }).build(value);
       // Blocks hold their classes' parcels, and all of a block's bytes count in a fingerprint.
-      if (!this.#options.rootClass) this.#amend(() => amender.takeSpare(lazy(effects), lazy(reads)));
-      amender.refuseUnnamed();
-      this.#amend(() => amender.losses.takeRefusals());
-      amender.losses.refuseIfRead(lazy(reads));
+      if (!this.#options.rootClass) this.#amend(() => collector.takeRemaining(lazy(effects), lazy(reads)));
+      collector.refuseUnreferenced();
+      this.#amend(() => collector.untransferable.takeRefusals());
+      collector.untransferable.throwIfUsed(lazy(reads));
     }
 
     const data = this.#out.copy();
@@ -140,19 +143,23 @@ export class ParcelBuilder implements SlotMaker {
   }
 
   /** Which views share bytes is known only once all are written, so a parcel that has some is built again. */
-  #viewsToShare({ buffers, losses }: Amender, root: unknown, reads: () => PlainReads): ViewPlaces | undefined {
+  #viewsToShare(
+    { buffers, untransferable }: AmendmentCollector,
+    root: unknown,
+    reads: () => StaticReads,
+  ): ViewPlaces | undefined {
     if (buffers.isEmpty) return undefined;
-    const { changes, readsBuffers, leavesViews, usesAtomics, imports } = this.#effects(root);
-    if (usesAtomics) for (const view of buffers.acrossThreads()) losses.ofSharedMemory(view);
-    const couldTell = changes || readsBuffers || imports;
+    const { changes, readsBuffers, readsOutsideViews, usesAtomics, imports } = this.#effects(root);
+    if (usesAtomics) for (const view of buffers.acrossThreads()) untransferable.addSharedMemory(view);
+    const couldNotice = changes || readsBuffers || imports;
     const places =
-      couldTell && !this.#options.viewPlaces ? buffers.places(leavesViews ? reads() : undefined) : undefined;
+      couldNotice && !this.#options.viewPlaces ? buffers.places(readsOutsideViews ? reads() : undefined) : undefined;
     return places?.size ? places : undefined;
   }
 
   slot(value: unknown, name: string, usedBy?: Script): Slot {
     if (isConstant(value)) return { constant: value };
-    const node = isObjectOrFunction(value) ? named(name, () => this.#link(value, usedBy)) : undefined;
+    const node = isObjectOrFunction(value) ? withVariableName(name, () => this.#link(value, usedBy)) : undefined;
     return node === undefined ? { data: this.#data.push({ value, name }) - 1 } : { node };
   }
 
@@ -168,9 +175,9 @@ export class ParcelBuilder implements SlotMaker {
   #writeData(): void {
     for (; this.#written < this.#data.length; this.#written++) {
       const { value, name } = this.#data[this.#written];
-      if (this.#amender)
-        this.#amender.source = { name, value, isUnlocked: this.#written === 0 && this.#isRootUnlocked };
-      named(name, () => this.#writer.write(value));
+      if (this.#collector)
+        this.#collector.source = { name, value, isUnlocked: this.#written === 0 && this.#isRootUnlocked };
+      withVariableName(name, () => this.#writer.write(value));
     }
   }
 
@@ -182,23 +189,23 @@ export class ParcelBuilder implements SlotMaker {
     }
   }
 
-  #try(value: unknown, isKnown?: Options['isKnown']): Trial {
-    const session = { handles: new Set<object>(), classes: new Map(this.#session.classes), isTrial: true };
+  #dryRun(value: unknown, isKnown?: Options['isKnown']): DryRun {
+    const session = { handles: new Set<object>(), classes: new Map(this.#session.classes), isDryRun: true };
     const builder = new ParcelBuilder(session, { isKnown });
     try {
       builder.slot(value, '');
       builder.#writeData();
-      return { nodes: builder.#nodes, hasState: builder.#isChangeable(), size: builder.#out.length };
+      return { ok: true, nodes: builder.#nodes, hasState: builder.#isChangeable(), size: builder.#out.length };
     } catch (error) {
-      return { problem: problemOf(error) };
+      return { ok: false, problem: problemOf(error) };
     }
   }
 
   /** `undefined` for a value that needs no trial. */
-  #tryAdding(value: unknown): Trial | undefined {
+  #dryRunOfAdding(value: unknown): DryRun | undefined {
     const isKnown = (part: object): boolean => this.#numbers.has(part) || this.#writer.hasWritten(part);
     const isFine = isObjectOrFunction(value) ? isKnown(value) : typeof value !== 'symbol';
-    return isFine ? undefined : remember(this.#trials, value, () => this.#try(value, isKnown));
+    return isFine ? undefined : remember(this.#dryRuns, value, () => this.#dryRun(value, isKnown));
   }
 
   #isChangeable(): boolean {
@@ -240,28 +247,29 @@ export class ParcelBuilder implements SlotMaker {
         const builtIn = isBuiltIn(bound.target) && findBuiltIn(fn);
         if (builtIn) return builtIn;
         const { name } = fn;
-        this.#amender?.addBound(fn, bound.target, bound.values.length - 1);
+        this.#collector?.addBound(fn, bound.target, bound.values.length - 1);
         return { kind: 'bound', target: this.slot(bound.target, ''), values: this.slot(bound.values, name) };
       }
       const script = location && scriptOf(location.scriptId);
       if (!location || !script || script.url.startsWith('node:')) return builtInNode(fn);
 
       const type = isClass || fn === this.#options.rootClass || looksLikeClass(fn) ? fn : undefined;
-      const parcel = type && blamingPackage(script, () => this.#classParcel(type));
+      const parcel = type && withPackageName(script, () => this.#classParcel(type));
       // A class with state is part of each task's copy, and shares its objects with the functions beside it.
       if (parcel && !parcel.changeable) return { kind: 'class', parcel };
       // A function beside its user is no import. It is copied, and so sees the same variables as its user.
       const imported = usedBy === script ? undefined : importOfFunction(fn, script, location, scopes);
       const identity = type && identityOf(type, imported?.path[0]);
       if (imported) importedValues.set(imported, { value: fn });
-      const node = imported ?? blamingPackage(script, () => this.#describe({ fn, script, position: location, scopes }));
+      const node =
+        imported ?? withPackageName(script, () => this.#describe({ fn, script, position: location, scopes }));
       return Object.assign(node, { identity }, parcel && { parcel });
     });
   }
 
   #describe(inspected: InspectedFunction): FunctionNode {
     this.copied.set(inspected.fn, inspected);
-    this.#amender?.addFunction(inspected.fn);
+    this.#collector?.addFunction(inspected.fn);
     return describeFunction(inspected, this);
   }
 

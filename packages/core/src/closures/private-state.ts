@@ -14,9 +14,9 @@ export interface PrivateState {
   isEssential: boolean;
 }
 
-type Hideout = [variable: string, place: symbol | WeakMap<object, unknown> | WeakSet<object>];
+type PrivateStore = [variable: string, store: symbol | WeakMap<object, unknown> | WeakSet<object>];
 
-const hideouts = new WeakMap<object, Hideout[]>();
+const storesByPrototype = new WeakMap<object, PrivateStore[]>();
 
 export function privateStateOf(instance: object, ownKeys: PropertyKey[]): PrivateState | undefined {
   const prototype = Object.getPrototypeOf(instance);
@@ -27,8 +27,8 @@ export function privateStateOf(instance: object, ownKeys: PropertyKey[]): Privat
   if (ownKeys.some((key) => isUniqueSymbol(key) && isHandleAt(key)))
     return { what: what('which holds a native handle'), neededBy: membersOf(prototype, /^/), isEssential: true };
 
-  const used = remember(hideouts, prototype, () => prototypesFrom(prototype).flatMap(hideoutsOf)).flatMap(
-    ([name, place]) => ((typeof place === 'symbol' ? ownKeys.includes(place) : place.has(instance)) ? name : []),
+  const used = remember(storesByPrototype, prototype, () => prototypesFrom(prototype).flatMap(privateStoresOf)).flatMap(
+    ([name, store]) => ((typeof store === 'symbol' ? ownKeys.includes(store) : store.has(instance)) ? name : []),
   );
   if (used.length === 0) return undefined;
   const mention = new RegExp(`(?<![\\w$.])(?:${used.join('|').replaceAll('$', '\\$')})(?![\\w$])`);
@@ -41,17 +41,17 @@ function prototypesFrom(prototype: object): object[] {
 }
 
 /** Only those that the constructor uses. What a method fills later is a cache, which it can fill again. */
-function hideoutsOf(prototype: object): Hideout[] {
+function privateStoresOf(prototype: object): PrivateStore[] {
   const type = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   const inspected = typeof type === 'function' && inspectFunction(type);
   if (!inspected || inspected.script.url.startsWith('node:')) return [];
   const { form, text, members, variables } = analyseFunction(sourceOf(type));
   const setUp = form === 'class' ? members.find(({ name }) => name === 'constructor')?.source : text;
   const words = new Set(setUp?.match(/[\w$]+/g));
-  return [...variables.keys()].flatMap((name): Hideout[] => {
+  return [...variables.keys()].flatMap((name): PrivateStore[] => {
     const value = words.has(name) && valueOfVariable(inspected, name);
-    const isHideout = isUniqueSymbol(value) || types.isWeakMap(value) || types.isWeakSet(value);
-    return isHideout ? [[name, value]] : [];
+    const isStore = isUniqueSymbol(value) || types.isWeakMap(value) || types.isWeakSet(value);
+    return isStore ? [[name, value]] : [];
   });
 }
 

@@ -4,7 +4,7 @@ import { internalsOfProxy } from './inspector.js';
 const UNUSED_NAME = 'afterglowUnusedName';
 
 /** Whether it gives a value for names that it does not list, as one with defaults does. */
-export function inventsFields(proxy: object): boolean {
+export function answersAnyKey(proxy: object): boolean {
   try {
     return Reflect.get(proxy, UNUSED_NAME) !== undefined;
   } catch {
@@ -13,9 +13,9 @@ export function inventsFields(proxy: object): boolean {
 }
 
 /** A package's proxy that only guards or watches its target, as those of settings do, is no more than its fields. */
-export function isMoreThanItsFields(proxy: object): boolean {
+export function needsItsHandler(proxy: object): boolean {
   const { handler } = internalsOfProxy(proxy);
   const traps = Object.getOwnPropertyNames(Reflect).flatMap((name) => Reflect.get(handler, name) ?? []);
   if (traps.length === 0) return false;
-  return traps.some(isUsersFunction) || inventsFields(proxy);
+  return traps.some(isUsersFunction) || answersAnyKey(proxy);
 }

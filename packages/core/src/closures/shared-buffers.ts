@@ -3,7 +3,7 @@
 import { types } from 'node:util';
 import type { ViewPlace } from '../codec/value-format.js';
 import { remember } from '../support/memo.js';
-import type { PlainReads } from './plain-reads.js';
+import type { StaticReads } from './static-reads.js';
 
 export type ViewPlaces = Map<ArrayBufferView, ViewPlace>;
 
@@ -31,11 +31,11 @@ export class SharedBuffers {
   }
 
   /** Where the views go that overlap, and with `reads`, of code that may leave a view, those that need their buffer. */
-  places(reads: PlainReads | undefined): ViewPlaces {
+  places(reads: StaticReads | undefined): ViewPlaces {
     let room = MAX_SPARE_BYTES;
     // Code that asks where a view starts finds its bytes wherever they are put.
     const isReadWhole = (view: object): boolean =>
-      Boolean(reads?.ofMember(view, 'buffer') && !reads.ofMember(view, 'byteOffset'));
+      Boolean(reads?.pathReading(view, 'buffer') && !reads.pathReading(view, 'byteOffset'));
     const places: ViewPlaces = new Map();
     for (const [buffer, views] of this.#views) {
       const isPart = views.length > 1 || views[0].byteLength < buffer.byteLength;

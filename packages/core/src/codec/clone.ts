@@ -20,9 +20,9 @@ export function clone<T>(value: T): T {
 /** Makes copies of a starting value. Unlike a record, that may have getters, setters and hidden fields. */
 export function copierOf<T>(zero: T): { copy(): T; hasHiddenParts: boolean } {
   if (!isObject(zero)) return { copy: () => zero, hasHiddenParts: false };
-  const trial = new Cloner(true);
-  trial.copy(zero);
-  return { copy: () => new Cloner(trial.metHiddenParts).copy(zero), hasHiddenParts: trial.metHiddenParts };
+  const probe = new Cloner(true);
+  probe.copy(zero);
+  return { copy: () => new Cloner(probe.metHiddenParts).copy(zero), hasHiddenParts: probe.metHiddenParts };
 }
 
 /** Gives a copy of `zero` that has been through bytes the accessors and the hidden fields that it lost there. */
@@ -151,7 +151,7 @@ function cloneView(view: ArrayBufferView): ArrayBufferView {
 }
 
 function emptyCopy(value: object, prototype: object | null): object | undefined {
-  if (hasHiddenState(prototype)) return undefined;
+  if (hasPrivateState(prototype)) return undefined;
   switch (builtInTag(prototype)) {
     case Tag.object:
     case Tag.bareObject:
@@ -171,16 +171,16 @@ function emptyCopy(value: object, prototype: object | null): object | undefined 
   }
 }
 
-const hiddenState = new WeakMap<object, boolean>();
+const privateState = new WeakMap<object, boolean>();
 const PRIVATE_OR_NATIVE = /\bthis\.#|\[native code\]/;
 
 /** A copy of such an instance would lack its `#private` fields or native parts. */
-function hasHiddenState(prototype: object | null): boolean {
+function hasPrivateState(prototype: object | null): boolean {
   if (prototype === null || BUILT_IN_TAGS.has(prototype)) return false;
-  let hidden = hiddenState.get(prototype);
+  let hidden = privateState.get(prototype);
   if (hidden === undefined) {
-    hidden = PRIVATE_OR_NATIVE.test(String(prototype.constructor)) || hasHiddenState(Object.getPrototypeOf(prototype));
-    hiddenState.set(prototype, hidden);
+    hidden = PRIVATE_OR_NATIVE.test(String(prototype.constructor)) || hasPrivateState(Object.getPrototypeOf(prototype));
+    privateState.set(prototype, hidden);
   }
   return hidden;
 }

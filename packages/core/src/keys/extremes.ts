@@ -5,14 +5,14 @@ import { sortOrder } from './sort-order.js';
 export class Extremes {
   readonly #count: number;
   readonly #greatest: boolean;
-  readonly #isDue: ((record: unknown) => boolean) | undefined;
+  readonly #shouldTrim: ((record: unknown) => boolean) | undefined;
   #entries: [key: unknown, record: unknown][] = [];
   /** Once enough records are held, the key that a new one has to beat. */
   #threshold: { key: unknown } | undefined;
 
-  /** `isDue` is shown each record that is kept for now, and may ask for the surplus to be dropped sooner. */
-  constructor(count: number, greatest: boolean, isDue?: (record: unknown) => boolean) {
-    this.#isDue = isDue;
+  /** `shouldTrim` is shown each record that is kept for now, and may ask for the surplus to be dropped sooner. */
+  constructor(count: number, greatest: boolean, shouldTrim?: (record: unknown) => boolean) {
+    this.#shouldTrim = shouldTrim;
     this.#count = count;
     this.#greatest = greatest;
   }
@@ -23,7 +23,7 @@ export class Extremes {
       if (this.#greatest ? order <= 0 : order >= 0) return;
     }
     const surplus = this.#entries.push([key, record]) - this.#count;
-    if (surplus > this.#count + 32 || (surplus > 0 && this.#isDue?.(record))) {
+    if (surplus > this.#count + 32 || (surplus > 0 && this.#shouldTrim?.(record))) {
       this.#threshold = { key: this.best().at(-1)?.[0] };
     }
   }

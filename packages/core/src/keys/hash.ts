@@ -56,7 +56,7 @@ function hashObject(key: Fields, depth: number): number {
   } else if (key instanceof Date) hash = hashNumber(key.getTime());
   else {
     const fields = Object.keys(key);
-    if (!showsItsValue(key, fields)) throw invalidKey(key);
+    if (!isComparableByFields(key, fields)) throw invalidKey(key);
     // A sum, so that the order of the fields does not matter.
     for (const field of fields) hash = (hash + mix(hashText(field) ^ hashKey(key[field], depth + 1))) | 0;
   }
@@ -64,7 +64,7 @@ function hashObject(key: Fields, depth: number): number {
 }
 
 /** A Map, a RegExp or an instance with only #private fields would be equal to every other. */
-function showsItsValue(key: object, fields: string[]): boolean {
+function isComparableByFields(key: object, fields: string[]): boolean {
   const prototype = Object.getPrototypeOf(key);
   if (prototype === Object.prototype || prototype === null) return true;
   if (Object.prototype.toString.call(key) !== '[object Object]') return false;

@@ -40,7 +40,7 @@ export const ENTRY_OVERHEAD = 72;
 const STATE = -1;
 const FAN_OUT = 16;
 const MAX_LEVEL = 6;
-const GATHERED_BYTES = 2 * 1024 * 1024;
+const MAX_BUFFERED_BYTES = 2 * 1024 * 1024;
 /** Half of what a `Map` can hold. */
 const MAX_KEYS = 2 ** 23;
 const COMPACT_AFTER_BYTES = 64 * 1024 * 1024;
@@ -54,18 +54,18 @@ export async function* externalAggregate(
 ): AsyncGenerator<Table> {
   const memory = workspace.newMemory();
   let table: StateTable | undefined = new StateTable(aggregator);
-  const dealer = lazy(() => new Dealer(workspace, level));
+  const spiller = lazy(() => new HashSpiller(workspace, level));
   let position = 0;
 
   for await (const rows of input) {
     if (table) table.add(rows, position);
-    else await dealer().add(rows, position);
+    else await spiller().add(rows, position);
     position += rows.keys.length;
     if (!table || (table.count < MAX_KEYS && (await memory.allows(table.size())))) continue;
     // One key's state cannot be divided, so it has to fit.
     if (table.count < 2 || level === MAX_LEVEL) continue;
     for (const [positions, keys, values] of table.tables()) {
-      await dealer().add({ keys, values, side: STATE, positions }, 0);
+      await spiller().add({ keys, values, side: STATE, positions }, 0);
     }
     table = undefined;
     memory.release();
@@ -77,7 +77,7 @@ export async function* externalAggregate(
   }
 
   const runs: SpillFile[] = [];
-  for (const file of await dealer().finish()) {
+  for (const file of await spiller().finish()) {
     const run = workspace.newSpillFile();
     for await (const result of externalAggregate(rowsIn(file, workspace), aggregator, workspace, level + 1))
       await run.append(result);
@@ -88,7 +88,7 @@ export async function* externalAggregate(
 }
 
 /** Deals rows into files by hash. They gather first, since a table of a few rows costs as much to encode as one of many. */
-class Dealer {
+class HashSpiller {
   readonly #files: SpillFile[];
   readonly #level: number;
   readonly #gauge = new Gauge();
@@ -109,7 +109,7 @@ class Dealer {
       table[3].push(positions ? positions[i] : firstPosition + i);
     }
     this.#gauge.addAll(keys, values);
-    if (this.#gauge.bytes > GATHERED_BYTES) await this.#write();
+    if (this.#gauge.bytes > MAX_BUFFERED_BYTES) await this.#write();
   }
 
   async finish(): Promise<SpillFile[]> {

@@ -1,12 +1,12 @@
 // Follows records and constants through one call of a function, without running it and in no order.
 import type { AnyNode, CallExpression, NewExpression } from 'acorn';
 import { remember } from '../../support/memo.js';
-import { type InspectedFunction, quietMember, valueOfVariable } from '../inspected-function.js';
+import { type InspectedFunction, peekMember, valueOfVariable } from '../inspected-function.js';
 import type { ResolvedSyntax } from '../resolved-syntax.js';
 import { fixedName, fixedPath, type SyntaxVariable, walk } from '../syntax.js';
 import { builtInCall, isCallable } from './built-in-calls.js';
-import { isRuledOut, isShortcut } from './intent.js';
 import { constantsOf, elementsOf, listOf, memberOf, type Origin, objectOf, union } from './origin.js';
+import { isRuledOut, isShortcut } from './safe-comparisons.js';
 
 export interface Tracer {
   /** False once the search has taken long enough. */
@@ -101,7 +101,7 @@ export class Frame {
     const prototypeOf = (type: AnyNode): unknown => {
       const [found] = this.#of(type);
       const standard = type.type === 'Identifier' && !found ? Reflect.get(globalThis, type.name) : undefined;
-      return quietMember(found?.kind === 'constant' ? found.value : standard, 'prototype');
+      return peekMember(found?.kind === 'constant' ? found.value : standard, 'prototype');
     };
     return origin.kind !== 'constant' || !isRuledOut(use, origin.value, this.#invocation.syntax, prototypeOf);
   }

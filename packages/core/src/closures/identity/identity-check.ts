@@ -8,7 +8,7 @@ import { analyseScript } from '../analyse-script.js';
 import {
   type InspectedFunction,
   inspectFunction,
-  quietMember,
+  peekMember,
   valueOfVariable,
   writtenPath,
 } from '../inspected-function.js';
@@ -80,9 +80,9 @@ class Search implements Tracer {
     if (callee.kind === 'callback') return this.#within(callee.node, () => callee.call(args));
     if (callee.kind !== 'constant' || typeof callee.value !== 'function') return undefined;
     const fn = callee.value;
-    if (!this.#copied.has(fn) && String(quietMember(fn, 'name')).startsWith('bound '))
+    if (!this.#copied.has(fn) && String(peekMember(fn, 'name')).startsWith('bound '))
       return this.#callBound(callee, args);
-    const inspected = this.#copied.get(fn) ?? remember(inspections, fn, () => inspectForKeeping(fn));
+    const inspected = this.#copied.get(fn) ?? remember(inspections, fn, () => inspectForCache(fn));
     if (!inspected || !isUsersScript(inspected.script)) return undefined;
     const syntax = resolvedSyntax(sourceOf(fn));
     return this.#within(fn, () => new Frame(this, { inspected, syntax, node: syntax.root, receiver, args }).run());
@@ -93,14 +93,14 @@ class Search implements Tracer {
   }
 
   compare(left: Origin[], right: Origin[], node: AnyNode, where: InspectedFunction): void {
-    const constant = this.#strangerTo(left, right) ?? this.#strangerTo(right, left);
+    const constant = this.#comparedConstant(left, right) ?? this.#comparedConstant(right, left);
     if (!constant || this.#reported.has(node)) return;
     this.#reported.add(node);
     this.findings.push(findingAt(node, where, constant));
   }
 
   /** One of `others` that a record's part is compared with. A side that may be that very object is meant to be. */
-  #strangerTo(side: Origin[], others: Origin[]): Constant | undefined {
+  #comparedConstant(side: Origin[], others: Origin[]): Constant | undefined {
     if (!side.includes(RECORD)) return undefined;
     const isOnSide = ({ value }: Constant): boolean =>
       side.some((each) => each.kind === 'constant' && (each.isSample || each.value === value));
@@ -128,7 +128,7 @@ class Search implements Tracer {
 }
 
 /** Scopes hold all of a module's variables as they were. Only those that the function names are kept alive. */
-function inspectForKeeping(fn: AnyFunction): InspectedFunction | null {
+function inspectForCache(fn: AnyFunction): InspectedFunction | null {
   const inspected = inspectFunction(fn);
   if (!inspected || !isUsersScript(inspected.script)) return null;
   try {

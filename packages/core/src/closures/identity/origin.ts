@@ -4,7 +4,7 @@ import { types } from 'node:util';
 import type { AnyNode } from 'acorn';
 import { isObjectOrFunction } from '../../codec/objects.js';
 import { lazy, remember } from '../../support/memo.js';
-import { quietMember } from '../inspected-function.js';
+import { peekMember } from '../inspected-function.js';
 import { readQuietly } from '../origins.js';
 import { HANDLE, isHandle } from '../parcel.js';
 
@@ -78,9 +78,9 @@ export function memberOf(origins: Origin[], key?: string): Origin[] {
       if (origin.kind === 'made') return origin.member(key);
       if (origin.kind === 'callback') return [];
       const { value, path } = origin;
-      if (key === undefined) return tableOf(sampleOf(value), path);
+      if (key === undefined) return samplesAsConstants(sampleOf(value), path);
       const isBroadcast = isHandle(value) && value[HANDLE].type === 'broadcast';
-      return constantsOf(isBroadcast ? readQuietly(value, key) : quietMember(value, key), [...path, key]);
+      return constantsOf(isBroadcast ? readQuietly(value, key) : peekMember(value, key), [...path, key]);
     }),
   );
 }
@@ -102,13 +102,13 @@ export function keysOf(origins: Origin[]): Origin[] {
     const { value, path } = origin;
     // A map from `collectAsMap` has a `get` of its own, which looks keys up by value.
     if (types.isMap(value))
-      return Object.hasOwn(value, 'get') ? [] : tableOf(firstOf(Map.prototype.keys.call(value)), path);
+      return Object.hasOwn(value, 'get') ? [] : samplesAsConstants(firstOf(Map.prototype.keys.call(value)), path);
     return Array.isArray(value) || types.isSet(value) ? memberOf([origin]) : [];
   });
 }
 
 /** Where objects lie among primitives, it is most likely the primitives that are compared. */
-function tableOf(items: unknown[], path: string[]): Constant[] {
+function samplesAsConstants(items: unknown[], path: string[]): Constant[] {
   const isOfObjects = items.every((item) => item === null || item === undefined || isObjectOrFunction(item));
   return isOfObjects
     ? items.flatMap((item) => constantsOf(item, path)).map((each) => ({ ...each, isSample: true }))
@@ -123,7 +123,7 @@ function sampleOf(value: object): unknown[] {
   if (types.isMap(value)) return firstOf(Map.prototype.values.call(value));
   if (types.isSet(value)) return firstOf(Set.prototype.values.call(value));
   if (ArrayBuffer.isView(value)) return [];
-  return remember(sampledKeys, value, () => Object.keys(value).slice(0, SAMPLE)).map((key) => quietMember(value, key));
+  return remember(sampledKeys, value, () => Object.keys(value).slice(0, SAMPLE)).map((key) => peekMember(value, key));
 }
 
 function firstOf(items: Iterable<unknown>): unknown[] {

@@ -3,24 +3,24 @@ import { Unencodable } from '../codec/value-format.js';
 import { hasCode, messageOf } from '../support/errors.js';
 import { packageOf, type Script } from './scripts.js';
 
-const usersFaults = new WeakSet<Error>();
+const errorsInUserCode = new WeakSet<Error>();
 
 /** What is wrong inside a package is nothing that its user can mend, so the error is about the value that led there. */
-export function blamingPackage<T>(script: Script, run: () => T): T {
+export function withPackageName<T>(script: Script, run: () => T): T {
   try {
     return run();
   } catch (error) {
     const name = packageOf(script);
     if (!(error instanceof Unencodable || hasCode(error, 'NOT_TRANSFERABLE'))) throw error;
     // A package may wrap a function of the user's, whose own fault is worth telling.
-    if (!name) usersFaults.add(error);
-    if (usersFaults.has(error)) throw error;
+    if (!name) errorsInUserCode.add(error);
+    if (errorsInUserCode.has(error)) throw error;
     throw new Unencodable(`made by code in the package ${name} that cannot be copied`);
   }
 }
 
 /** Gives an error the name of the innermost variable that it concerns. */
-export function named<T>(name: string, run: () => T): T {
+export function withVariableName<T>(name: string, run: () => T): T {
   try {
     return run();
   } catch (error) {

@@ -1,29 +1,29 @@
 // A hidden field is often a cache or a raw input. One that no code names should not make a small capture large.
 import { remember } from '../support/memo.js';
 import { type Amendment, type FieldAmendment, objectOf } from './amendments.js';
+import type { DryRuns } from './dry-run.js';
 import type { CodeNode } from './parcel.js';
 import { sourceOf } from './syntax.js';
-import type { Trials } from './trial.js';
 
 /** Up to this size, a value costs about as much as the refusal that would take its place. */
 const SMALL_BYTES = 1024;
-const MAX_UNNAMED_BYTES = 1024 * 1024;
+const MAX_UNREFERENCED_BYTES = 1024 * 1024;
 
-export class UnnamedFields {
-  readonly #trials: Trials;
+export class UnreferencedFields {
+  readonly #dryRuns: DryRuns;
   /** By value, since many objects may hide the same one. */
   readonly #fits = new Map<unknown, boolean>();
-  #room = MAX_UNNAMED_BYTES;
+  #room = MAX_UNREFERENCED_BYTES;
 
-  constructor(trials: Trials) {
-    this.#trials = trials;
+  constructor(dryRuns: DryRuns) {
+    this.#dryRuns = dryRuns;
   }
 
   /** `code` gives the text that has travelled so far. */
   isTooLarge(amendment: Amendment, code: () => string): amendment is FieldAmendment {
     if (amendment.kind !== 'field' || amendment.field.enumerable || typeof amendment.key !== 'string') return false;
     const { key, field } = amendment;
-    const size = this.#trials.sizeOf(field.value);
+    const size = this.#dryRuns.sizeOf(field.value);
     if (size <= SMALL_BYTES) return false;
     const name = new RegExp(`(?<![\\w$])${key.replace(/\W/g, '\\$&')}(?![\\w$])`);
     if (name.test(code()) || name.test(methodsOf(objectOf(amendment)))) return false;

@@ -1,6 +1,6 @@
 import type { AnyNode } from 'acorn';
 import { remember } from '../support/memo.js';
-import { type InspectedFunction, quietMember, valueOfVariable, writtenPath } from './inspected-function.js';
+import { type InspectedFunction, peekMember, valueOfVariable, writtenPath } from './inspected-function.js';
 import { resolvedSyntax } from './resolved-syntax.js';
 import { isUsersScript } from './scripts.js';
 import { baseOf, fixedPath, sourceOf } from './syntax.js';
@@ -8,7 +8,7 @@ import { baseOf, fixedPath, sourceOf } from './syntax.js';
 type MemberPaths = Map<unknown, Map<PropertyKey, string>>;
 
 /** What the user's functions use by a fixed path from a variable, such as `config.db.prepare`. */
-export class PlainReads {
+export class StaticReads {
   readonly #wholes = new Map<unknown, string>();
   readonly #read: MemberPaths = new Map();
   readonly #assigned: MemberPaths = new Map();
@@ -28,17 +28,17 @@ export class PlainReads {
   }
 
   /** The path by which `value` is used as a whole, as when it is passed on. */
-  ofWhole(value: unknown): string | undefined {
+  pathTo(value: unknown): string | undefined {
     return this.#wholes.get(value);
   }
 
   /** The path of `holder`, if this member is read from it. */
-  ofMember(holder: object, key: PropertyKey): string | undefined {
+  pathReading(holder: object, key: PropertyKey): string | undefined {
     return this.#read.get(holder)?.get(key);
   }
 
   /** The path of `holder`, if this member of it is assigned to. */
-  ofAssigned(holder: object, key: PropertyKey): string | undefined {
+  pathAssigning(holder: object, key: PropertyKey): string | undefined {
     return this.#assigned.get(holder)?.get(key);
   }
 
@@ -47,7 +47,7 @@ export class PlainReads {
     for (let depth = 1; depth < path.length; depth++) {
       const paths = isAssigned && depth === path.length - 1 ? this.#assigned : this.#read;
       remember(paths, value, () => new Map()).set(path[depth], writtenPath(path.slice(0, depth)));
-      value = quietMember(value, path[depth]);
+      value = peekMember(value, path[depth]);
     }
     if (!isAssigned) this.#wholes.set(value, writtenPath(path));
   }

@@ -2,12 +2,13 @@
 import type { AnyFunction, Fields } from '../codec/objects.js';
 import { type Copier, isUniqueSymbol, type ProxyParts, type ViewPlace } from '../codec/value-format.js';
 import { lazy, remember } from '../support/memo.js';
+import { AmendmentFilter } from './amendment-filter.js';
 import { type Amendment, type Lock, type Owner, objectOf, type Parent } from './amendments.js';
+import type { DryRuns } from './dry-run.js';
 import type { Effects } from './effects.js';
 import { type GetterCopy, Getters } from './getters.js';
 import { isModuleObject } from './imported-values.js';
 import { internalsOfProxy } from './inspector.js';
-import { Losses } from './losses.js';
 import {
   findPartsOfBound,
   findPartsOfData,
@@ -16,13 +17,12 @@ import {
   type PartsSink,
 } from './missing-parts.js';
 import { keysBesideElements } from './own-keys.js';
-import type { PlainReads } from './plain-reads.js';
 import { privateStateOf } from './private-state.js';
-import { inventsFields, isMoreThanItsFields } from './proxies.js';
-import { Settler } from './settler.js';
+import { answersAnyKey, needsItsHandler } from './proxies.js';
 import { SharedBuffers, type ViewPlaces } from './shared-buffers.js';
-import type { Trials } from './trial.js';
-import { UnnamedFields } from './unnamed-fields.js';
+import type { StaticReads } from './static-reads.js';
+import { UnreferencedFields } from './unreferenced-fields.js';
+import { UntransferableParts } from './untransferable-parts.js';
 
 interface Pending {
   amendment: Amendment;
@@ -41,31 +41,31 @@ interface Source {
 const WRITE_ONLY: GetterCopy = { snapshot: { value: undefined }, matters: 'changes' };
 
 /** Whether imported code may be given the object, and so do anything with it. */
-function isPassedOn({ amendment, source }: Pending, effects: () => Effects, reads: () => PlainReads): boolean {
-  return effects().imports && [amendment.of, source.value].some((value) => reads().ofWhole(value));
+function isPassedOn({ amendment, source }: Pending, effects: () => Effects, reads: () => StaticReads): boolean {
+  return effects().imports && [amendment.of, source.value].some((value) => reads().pathTo(value));
 }
 
-export class Amender implements Copier, PartsSink {
+export class AmendmentCollector implements Copier, PartsSink {
   source: Source = { name: '', value: undefined };
   readonly buffers = new SharedBuffers();
-  readonly losses = new Losses();
-  readonly #trials: Trials;
+  readonly untransferable = new UntransferableParts();
+  readonly #dryRuns: DryRuns;
   readonly #getters: Getters;
-  readonly #settler: Settler;
+  readonly #filter: AmendmentFilter;
   readonly #viewPlaces: ViewPlaces | undefined;
   readonly #snapshots = new Map<object, Map<PropertyKey, unknown>>();
   readonly #pending: Pending[] = [];
-  readonly #unnamed: UnnamedFields;
+  readonly #unreferenced: UnreferencedFields;
   readonly #code: (() => string) | undefined;
-  #hasBegun = false;
+  #isAmending = false;
 
   /** `code` gives the text of the parcel's functions, if those are all that will read the copy. */
-  constructor(trials: Trials, viewPlaces?: ViewPlaces, code?: () => string) {
-    this.#unnamed = new UnnamedFields(trials);
+  constructor(dryRuns: DryRuns, viewPlaces?: ViewPlaces, code?: () => string) {
+    this.#unreferenced = new UnreferencedFields(dryRuns);
     this.#code = code;
-    this.#trials = trials;
-    this.#getters = new Getters(trials);
-    this.#settler = new Settler(trials, this.#getters, this.losses);
+    this.#dryRuns = dryRuns;
+    this.#getters = new Getters(dryRuns);
+    this.#filter = new AmendmentFilter(dryRuns, this.#getters, this.untransferable);
     this.#viewPlaces = viewPlaces;
   }
 
@@ -73,10 +73,10 @@ export class Amender implements Copier, PartsSink {
     if (isModuleObject(value)) return;
     this.buffers.add(value);
     let keys = keysBesideElements(value);
-    if (this.#getters.fill(value, keys)) keys = keysBesideElements(value);
+    if (this.#getters.callLazy(value, keys)) keys = keysBesideElements(value);
     findPartsOfData(value, keys, this);
     const state = privateStateOf(value, keys);
-    if (state) this.losses.ofPrivateState(value, this.source.name, state);
+    if (state) this.untransferable.addPrivateState(value, this.source.name, state);
   }
 
   addFunction(fn: AnyFunction): void {
@@ -88,29 +88,29 @@ export class Amender implements Copier, PartsSink {
   }
 
   /** The next amendments that make a difference to the code so far. They may bring more code. */
-  takeSignificant(effects: () => Effects, reads: () => PlainReads): Amendment[] {
+  takeSignificant(effects: () => Effects, reads: () => StaticReads): Amendment[] {
     const isSignificant = (pending: Pending): boolean => {
       const { matters } = pending;
       if (matters === 'always' || matters === 'never') return matters === 'always';
       return effects()[matters] || (matters === 'changes' && isPassedOn(pending, effects, reads));
     };
-    return this.#settle(this.#take(isSignificant, effects, reads), true);
+    return this.#filterAll(this.#take(isSignificant, effects, reads), true);
   }
 
   /** The others, which only code that is not in the parcel can notice. */
-  takeSpare(effects: () => Effects, reads: () => PlainReads): Amendment[] {
-    return this.#settle(
+  takeRemaining(effects: () => Effects, reads: () => StaticReads): Amendment[] {
+    return this.#filterAll(
       this.#take(() => true, effects, reads),
       false,
     );
   }
 
   /** Gives up the large hidden fields that are still waiting for code to name them. */
-  refuseUnnamed(): void {
+  refuseUnreferenced(): void {
     if (!this.#code) return;
     for (const { amendment, source } of this.#pending.splice(0))
       if (amendment.kind === 'field')
-        this.losses.ofField(amendment, source.name, 'a large hidden field that no function names');
+        this.untransferable.addField(amendment, source.name, 'a large hidden field that no function names');
   }
 
   fieldOf(holder: object, key: PropertyKey): unknown {
@@ -119,10 +119,10 @@ export class Amender implements Copier, PartsSink {
   }
 
   partsOfProxy(proxy: object): ProxyParts | undefined {
-    if (!isMoreThanItsFields(proxy)) return undefined;
-    const { problem } = this.#trials.whole(proxy);
-    if (problem === undefined) return internalsOfProxy(proxy);
-    if (inventsFields(proxy)) this.losses.ofProxy(proxy, this.source.name, problem);
+    if (!needsItsHandler(proxy)) return undefined;
+    const run = this.#dryRuns.copy(proxy);
+    if (run.ok) return internalsOfProxy(proxy);
+    if (answersAnyKey(proxy)) this.untransferable.addProxy(proxy, this.source.name, run.problem);
     return undefined;
   }
 
@@ -131,7 +131,7 @@ export class Amender implements Copier, PartsSink {
   }
 
   field(owner: Owner, key: PropertyKey, field: PropertyDescriptor, matters: Matters): void {
-    if (isUniqueSymbol(key)) this.losses.ofSymbol(key);
+    if (isUniqueSymbol(key)) this.untransferable.addSymbol(key);
     else if (!this.source.isUnlocked || matters !== 'seesLocks')
       this.#add({ kind: 'field', ...owner, key, field }, matters);
   }
@@ -141,7 +141,7 @@ export class Amender implements Copier, PartsSink {
     const isInherited = typeof owner.of === 'function';
     let { snapshot, matters } = field.get ? this.#getters.copyOf(holder, field.get, isInherited) : WRITE_ONLY;
     // A trial calls no getter, so this value is the first sign that the part it lies in cannot travel.
-    if (snapshot && this.#hasBegun && this.#trials.problemWith(snapshot.value))
+    if (snapshot && this.#isAmending && this.#dryRuns.problemWith(snapshot.value))
       [snapshot, matters] = [undefined, 'always'];
     remember(this.#snapshots, holder, () => new Map()).set(key, snapshot?.value);
     if (field.set) matters ??= 'changes';
@@ -170,18 +170,20 @@ export class Amender implements Copier, PartsSink {
     });
   }
 
-  #take(isWanted: (pending: Pending) => boolean, effects: () => Effects, reads: () => PlainReads): Pending[] {
+  #take(isWanted: (pending: Pending) => boolean, effects: () => Effects, reads: () => StaticReads): Pending[] {
     const code = this.#code && lazy(this.#code);
     const waits = (pending: Pending): boolean =>
-      code !== undefined && this.#unnamed.isTooLarge(pending.amendment, code) && !isPassedOn(pending, effects, reads);
+      code !== undefined &&
+      this.#unreferenced.isTooLarge(pending.amendment, code) &&
+      !isPassedOn(pending, effects, reads);
     const taken: Pending[] = [];
     for (const pending of this.#pending.splice(0))
       (isWanted(pending) && !waits(pending) ? taken : this.#pending).push(pending);
     return taken;
   }
 
-  #settle(all: Pending[], isSignificant: boolean): Amendment[] {
-    this.#hasBegun = true;
-    return all.flatMap(({ amendment, source }) => this.#settler.settle(amendment, source.name, isSignificant) ?? []);
+  #filterAll(all: Pending[], isSignificant: boolean): Amendment[] {
+    this.#isAmending = true;
+    return all.flatMap(({ amendment, source }) => this.#filter.apply(amendment, source.name, isSignificant) ?? []);
   }
 }
