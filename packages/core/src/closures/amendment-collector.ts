@@ -1,4 +1,5 @@
-// Makes a copy whole: notes what each copied object and function lacks, and hands that out as amendments.
+// While a parcel is written, collects what each copied object and function lacks, such as its getters or being
+// frozen. The builder then takes these amendments and adds them to the parcel.
 import type { AnyFunction, Fields } from '../codec/objects.js';
 import { type Copier, isUniqueSymbol, type ProxyParts, type ViewPlace } from '../codec/value-format.js';
 import { lazy, remember } from '../support/memo.js';
@@ -34,7 +35,7 @@ interface Pending {
 interface Source {
   name: string;
   value: unknown;
-  /** Whether its copy is left unlocked. */
+  /** Whether its copy stays writable even if the original is frozen or sealed. */
   isUnlocked?: boolean;
 }
 
@@ -59,7 +60,7 @@ export class AmendmentCollector implements Copier, PartsSink {
   readonly #code: (() => string) | undefined;
   #isAmending = false;
 
-  /** `code` gives the text of the parcel's functions, if those are all that will read the copy. */
+  /** `code` gives the source of the parcel's functions. Pass it only if no other code will read the copy. */
   constructor(dryRuns: DryRuns, viewPlaces?: ViewPlaces, code?: () => string) {
     this.#unreferenced = new UnreferencedFields(dryRuns);
     this.#code = code;
@@ -87,7 +88,7 @@ export class AmendmentCollector implements Copier, PartsSink {
     findPartsOfBound(fn, target, boundCount, this);
   }
 
-  /** The next amendments that make a difference to the code so far. They may bring more code. */
+  /** The amendments that the parcel's code so far could notice. They may add functions, so call until none are left. */
   takeSignificant(effects: () => Effects, reads: () => StaticReads): Amendment[] {
     const isSignificant = (pending: Pending): boolean => {
       const { matters } = pending;
@@ -97,7 +98,7 @@ export class AmendmentCollector implements Copier, PartsSink {
     return this.#filterAll(this.#take(isSignificant, effects, reads), true);
   }
 
-  /** The others, which only code that is not in the parcel can notice. */
+  /** The other amendments, which only code outside the parcel could notice. */
   takeRemaining(effects: () => Effects, reads: () => StaticReads): Amendment[] {
     return this.#filterAll(
       this.#take(() => true, effects, reads),
@@ -105,7 +106,7 @@ export class AmendmentCollector implements Copier, PartsSink {
     );
   }
 
-  /** Gives up the large hidden fields that are still waiting for code to name them. */
+  /** Leaves out the large non-enumerable fields that no function has mentioned. */
   refuseUnreferenced(): void {
     if (!this.#code) return;
     for (const { amendment, source } of this.#pending.splice(0))
@@ -140,14 +141,14 @@ export class AmendmentCollector implements Copier, PartsSink {
     const holder = objectOf(owner);
     const isInherited = typeof owner.of === 'function';
     let { snapshot, matters } = field.get ? this.#getters.copyOf(holder, field.get, isInherited) : WRITE_ONLY;
-    // A trial calls no getter, so this value is the first sign that the part it lies in cannot travel.
+    // The dry run that let this holder in called no getter, so the getter's value has not been checked yet.
     if (snapshot && this.#isAmending && this.#dryRuns.problemWith(snapshot.value))
       [snapshot, matters] = [undefined, 'always'];
     remember(this.#snapshots, holder, () => new Map()).set(key, snapshot?.value);
     if (field.set) matters ??= 'changes';
-    // The copy lacks a field under a unique symbol, and a getter that read it would not know.
+    // Keep only the snapshot: the copy lacks fields keyed by unique symbols, and the getter might read one.
     if (snapshot && !field.set && Object.getOwnPropertySymbols(holder).some(isUniqueSymbol)) return;
-    // A lazy getter may just have put a plain field in its own place.
+    // A lazy getter may just have replaced itself with a plain field.
     const isStillThere = Object.getOwnPropertyDescriptor(holder, key)?.get === field.get;
     if (matters && isStillThere)
       this.#add({ kind: 'field', ...owner, key, field, hasSnapshot: snapshot !== undefined }, matters);

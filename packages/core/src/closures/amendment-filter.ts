@@ -5,7 +5,7 @@ import type { DryRuns } from './dry-run.js';
 import type { Getters } from './getters.js';
 import type { UntransferableParts } from './untransferable-parts.js';
 
-/** Each closure takes the inspector a while, so in a large table the getters beyond this many stay values. */
+/** Inspecting a closure is slow, so beyond this many, a getter that has a snapshot travels as that value alone. */
 const MAX_SNAPSHOT_ACCESSORS = 500;
 
 export class AmendmentFilter {
@@ -20,7 +20,7 @@ export class AmendmentFilter {
     this.#untransferable = untransferable;
   }
 
-  /** `variable` is the one that led to it. */
+  /** What can travel of `amendment`, if anything. `variable` names the captured variable that it is in, for errors. */
   apply(amendment: Amendment, variable: string, isSignificant: boolean): Amendment | undefined {
     if (amendment.kind === 'inherit') {
       const problem = this.#dryRuns.problemWith(amendment.from.of);

@@ -2,7 +2,7 @@
 import { AfterglowError, hasCode } from '../support/errors.js';
 import { acceptInstancesOfCopies } from './class-identity.js';
 
-/** An object or function, or a function's prototype, which is no value of its own in a parcel. */
+/** The object that is amended: `of`, or `of.prototype`, since a parcel cannot refer to a prototype directly. */
 export interface Owner {
   of: object;
   isPrototype?: boolean;
@@ -30,7 +30,7 @@ export interface FieldAmendment extends Owner {
   hasSnapshot?: boolean;
 }
 
-/** What to say to code that reads or sets a field that could not travel. */
+/** The error messages for code that reads or sets a field that could not travel. */
 export interface Refusals {
   get?: string;
   set?: string;
@@ -66,7 +66,7 @@ function define(holder: object, { key, field, refusals = {}, hasSnapshot }: Fiel
   Object.defineProperty(holder, key, whole);
 }
 
-/** The driver's value serves if the getter did not travel, or needs a part that did not. */
+/** Falls back on the driver's value if the getter did not travel, or needs a part that did not. */
 function orSnapshot(get: (() => unknown) | undefined, snapshot: unknown): () => unknown {
   return function (this: unknown) {
     try {
@@ -78,7 +78,7 @@ function orSnapshot(get: (() => unknown) | undefined, snapshot: unknown): () => 
   };
 }
 
-/** A getter's value holds only while the fields that it read are the same, and as long as they were. */
+/** A getter's snapshot is valid only while the fields that it read keep their values, and collections their sizes. */
 function refuseWhenStale(holder: object, key: PropertyKey, inputs: string[], message: string): void {
   const state = (): unknown[] =>
     inputs.flatMap((input) => {

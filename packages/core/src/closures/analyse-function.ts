@@ -3,9 +3,9 @@ import { BoundedMap, remember } from '../support/memo.js';
 import type { FunctionNode } from './parcel.js';
 import { fixedName, fixedPath, globalScopeOf, methodIn, parse, walk } from './syntax.js';
 
-/** Stands for the keyword `import`, which only a real module has. Of the same length, to keep positions. */
+/** Replaces the keyword `import`, which works only in a real module. It has the same length, to keep positions. */
 export const IMPORT_STAND_IN = '$mport';
-/** Stands for the expression after `extends`, which may be a call that must not run again. */
+/** Replaces the expression after `extends`, which may be a call that must not run again. */
 export const PARENT_STAND_IN = '$P';
 
 export interface FreeVariable {
@@ -19,13 +19,13 @@ export interface Analysis {
   /** The source, ready to be evaluated elsewhere. */
   text: string;
   variables: Map<string, FreeVariable>;
-  /** What it takes from its surroundings that no one can read, such as `this` in an arrow function. */
+  /** Something that it uses from outside and that the inspector cannot read, such as `this` in an arrow function. */
   unreadable?: string;
   /** For a class: one of the `#private` members of its instances. */
   privateMember?: string;
   /** The `length` that its parameters give it. */
   length: number;
-  /** For a class: all that its body declares, but for static fields. */
+  /** For a class: the members that its body declares, except static fields. */
   members: ClassMember[];
 }
 
@@ -147,7 +147,7 @@ function classEdits({ superClass, body }: ClassExpression): Edit[] {
   return superClass ? [...edits, { start: superClass.start, end: superClass.end, text: PARENT_STAND_IN }] : edits;
 }
 
-/** A method's computed name is not worked out again: the method does not keep the variables that it came from. */
+/** A computed name, as in `{ [key]() {} }`, is replaced with a dummy, since the method does not capture `key`. */
 function methodEdits(root: AnyNode): Edit[] {
   const method = methodIn(root);
   return method?.computed ? [{ start: method.key.start, end: method.key.end, text: '0' }] : [];

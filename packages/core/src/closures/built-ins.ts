@@ -5,7 +5,7 @@ import type { GlobalNode, ImportNode } from './parcel.js';
 
 const require = createRequire(import.meta.url);
 
-/** The language's globals are not enumerable, and nor are most of Node's. These are. */
+/** Standard globals are not enumerable, unlike those that a program adds. These of Node's are the exceptions. */
 const ENUMERABLE_GLOBALS = new Set(
   `global clearImmediate setImmediate clearInterval clearTimeout setInterval setTimeout queueMicrotask structuredClone
   atob btoa performance fetch crypto navigator localStorage sessionStorage gc`.split(/\s+/),

@@ -16,7 +16,7 @@ export interface Captured {
 
 /**
  * Copies `value` as it is now, with the functions in it and all that they use. `role` names it in an error.
- * With `unlocksRoot`, the data in `value` itself is the task's to change, as the zero of a fold is, even if frozen.
+ * With `unlocksRoot`, tasks may change the data in `value` itself even if it is frozen, as a fold does to its zero.
  */
 export function capture(value: unknown, role: string, { unlocksRoot = false } = {}): Captured {
   const session: CaptureSession = { handles: new Set(), classes: new Map() };

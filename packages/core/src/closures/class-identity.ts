@@ -15,8 +15,9 @@ const adoptedModules = new WeakSet<object>();
 const timesSeen = new Map<string, number>();
 
 /**
- * Comes from the source, so that a later run knows the class in a checkpoint. Twins are numbered, in an order that
- * differs between threads. So a class that may come from a factory also goes by the name that it is exported under.
+ * A digest of the source, so that a later run recognises the class in a checkpoint. Classes with the same source are
+ * numbered as they are met, an order that differs between threads. So for a class that may come from a factory, the
+ * digest also covers the name that it is exported under.
  */
 export function identityOf(type: Class, exportedAs = 'default'): string {
   return remember(identities, type, () => {
@@ -43,7 +44,7 @@ export function adoptClass(type: Class, identity: string): void {
   for (const copy of [other, type]) acceptInstancesOfCopies(copy);
 }
 
-/** Makes `instanceof` go by identity. A frozen class can no longer be taught that. */
+/** Makes `instanceof` go by identity. Call it before the class is frozen. */
 export function acceptInstancesOfCopies(type: object): void {
   if (identities.has(type) && !Object.hasOwn(type, Symbol.hasInstance))
     Reflect.defineProperty(type, Symbol.hasInstance, { value: hasInstance });

@@ -1,5 +1,5 @@
-// A class is made before any data is, and does not keep the variables that only its computed names use.
-// So a name such as `[Kind.click]` is written into its source, as it came out on the driver.
+// An executor defines classes before it decodes any data, and a class does not capture variables that only its
+// computed names use. So a name such as `[Kind.click]` is replaced in the source by its value on the driver.
 import { isUniqueSymbol, Unencodable, uniqueSymbolError, wellKnownName } from '../codec/value-format.js';
 import { analyseFunction, type ClassMember } from './analyse-function.js';
 import { analyseScript } from './analyse-script.js';
@@ -9,7 +9,7 @@ import { importOfBinding } from './origins.js';
 import { isConstant } from './parcel.js';
 import { sourceOf } from './syntax.js';
 
-/** The source of the name of each member that an executor could not name by itself, if there is such a member. */
+/** For each member, the source that replaces a name that an executor cannot compute. `undefined` if none needs it. */
 export function resolveComputedNames(inspected: InspectedFunction, source: string): (string | undefined)[] | undefined {
   const names = analyseFunction(source).members.map((member) => {
     const { computed } = member;

@@ -14,7 +14,7 @@ import { importBase, isViteModule, type Script } from './scripts.js';
 import { sourceOf } from './syntax.js';
 
 export interface SlotMaker {
-  /** Where `value` will be. `usedBy` is the script of the function that has it in a variable. */
+  /** Adds `value` to the parcel and says where it is. `usedBy` is the script of the function that captures it. */
   slot(value: unknown, name: string, usedBy?: Script): Slot;
   node(node: CodeNode): Slot;
   /** What to copy for an enumerable field, which may be a getter that must not be called. */
@@ -76,7 +76,7 @@ function addedMembers(holder: object, source: string, slots: SlotMaker): [string
   );
 }
 
-/** The `caller` of a sloppy function that is running is no method of it, and is not configurable. */
+/** `configurable` rules out `caller`, which holds a function while a sloppy-mode function is running. */
 export function isAddedMethod({ configurable, value }: PropertyDescriptor, source: string): boolean {
   return configurable === true && typeof value === 'function' && !source.includes(sourceOf(value));
 }
@@ -109,7 +109,7 @@ function variableSlot(
   const scope = scopes.find(({ object }) => name in object);
   const isGlobal = !scope || scope.description === 'Global';
   const declaration = isGlobal ? undefined : analyseScript(script).declarationOf(name, position);
-  // Only Vitest's modules are copied whole. Any other copy would part from the state that the module goes on changing.
+  // Only Vitest's modules are copied with their state. For any other, the copy and the module would drift apart.
   if (declaration?.isModuleState && isViteModule(script) && !isDriverScript(script)) node.moduleState.push(name);
   else if (use.assigned) throw assignmentError(name, inspected);
 

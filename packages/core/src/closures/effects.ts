@@ -1,4 +1,4 @@
-// What code may do with the objects that it captured. Where its syntax leaves that open, the answer is that it may.
+// What code may do with the objects that it captured. When the syntax cannot tell, the answer is yes.
 import type { AnyNode } from 'acorn';
 import { BoundedMap, remember } from '../support/memo.js';
 import { guardsOf } from './guards.js';
@@ -9,9 +9,9 @@ import { baseOf, fixedName, fixedPath } from './syntax.js';
 export interface Effects {
   /** It may change an object that it did not make. */
   changes: boolean;
-  /** It may do so other than to fill a cache, so that a second call need not give what the first gave. */
+  /** It may make a change other than lazy initialisation, so a second call may give another result. */
   isStateful: boolean;
-  /** It may look at how an object is built, or carry on after a change that a frozen one refuses. */
+  /** It could tell that an object is frozen or sealed: by reflection, or by carrying on after a write that fails. */
   seesLocks: boolean;
   /** It may read the clock, random numbers or the task. */
   isNondeterministic: boolean;
@@ -40,7 +40,7 @@ const OWN_BYTES = /(?<![\w$.])([\w$.]+)\.buffer,\s*\1\.byteOffset,\s*\1\.(?:byte
 
 const changesByText = new BoundedMap<string, Change[]>(5000);
 
-/** `entries` are the functions that tasks call. Their parameters are records, and not what was captured. */
+/** `entries` are the functions that tasks call. Their parameters are records, not captured values. */
 export function effectsOf(nodes: CodeNode[], entries: CodeNode[] = []): Effects {
   const all = new Set(nodes);
   for (const node of all) if (node.kind === 'class') for (const inner of node.parcel.nodes) all.add(inner);

@@ -1,18 +1,18 @@
-// Says which variable an error in a copy is about.
+// Adds to an error from copying a value the variable or package that it is about.
 import { Unencodable } from '../codec/value-format.js';
 import { hasCode, messageOf } from '../support/errors.js';
 import { packageOf, type Script } from './scripts.js';
 
 const errorsInUserCode = new WeakSet<Error>();
 
-/** What is wrong inside a package is nothing that its user can mend, so the error is about the value that led there. */
+/** The user cannot fix a variable inside a package, so an error there is replaced by one that names the package. */
 export function withPackageName<T>(script: Script, run: () => T): T {
   try {
     return run();
   } catch (error) {
     const name = packageOf(script);
     if (!(error instanceof Unencodable || hasCode(error, 'NOT_TRANSFERABLE'))) throw error;
-    // A package may wrap a function of the user's, whose own fault is worth telling.
+    // A package may wrap one of the user's functions. An error in that function is passed on as it is.
     if (!name) errorsInUserCode.add(error);
     if (errorsInUserCode.has(error)) throw error;
     throw new Unencodable(`made by code in the package ${name} that cannot be copied`);
@@ -29,7 +29,7 @@ export function withVariableName<T>(name: string, run: () => T): T {
   }
 }
 
-/** Words that follow "it is". */
+/** Describes an error in words that complete the sentence "It is …". */
 export function problemOf(error: unknown): string {
   if (!(error instanceof Unencodable)) return `not fit to travel (${messageOf(error)})`;
   return error.path ? `tied to "${error.path.replace(/^\./, '')}", which is ${error.message}` : error.message;

@@ -1,4 +1,5 @@
-// An enumerable getter is copied as its value. This decides when that is not enough, and when it must not be called.
+// An enumerable getter is copied as a snapshot of its value. This file decides when the getter itself must travel
+// too, and when it must not be called on the driver at all.
 import { isObjectOrFunction } from '../codec/objects.js';
 import { remember } from '../support/memo.js';
 import { analyseFunction } from './analyse-function.js';
@@ -18,7 +19,7 @@ export interface GetterCopy {
 interface Traits {
   /** `unknown` for code that cannot travel, or a package's, which often changes things only to fill a cache. */
   result: 'stable' | 'varying' | 'unknown';
-  /** It fills a field with what may differ in each task, such as an id, and changes nothing else. */
+  /** Its only change is to initialise a field with a value that could differ in each task, such as a random id. */
   isLazy?: boolean;
   readsState: boolean;
   readsEnvironment: boolean;
@@ -34,7 +35,7 @@ export class Getters {
     this.#dryRuns = dryRuns;
   }
 
-  /** Calls the lazy getters among `keys`, so that all copies have the driver's result. True if there were any. */
+  /** Calls the lazy getters among `keys`, so that all copies have the driver's values. True if there were any. */
   callLazy(holder: object, keys: PropertyKey[]): boolean {
     let hasLazy = false;
     for (const key of keys) {
@@ -50,7 +51,7 @@ export class Getters {
     return hasLazy;
   }
 
-  /** `isInherited` if other objects will be its `this`. */
+  /** `isInherited` means that the getter is on a class or a prototype, so that `this` may be another object. */
   copyOf(holder: object, get: () => unknown, isInherited: boolean): GetterCopy {
     const source = sourceOf(get);
     const usesThis = /\bthis\b/.test(source);
@@ -73,7 +74,7 @@ export class Getters {
     return this.#traits.get(sourceOf(get))?.readsEnvironment === true;
   }
 
-  /** One function serves for all that have the same source and no variables. */
+  /** Accessors with the same source that capture nothing can share one function. `undefined` for any other. */
   deduplicate(accessor: unknown): unknown {
     const source = sourceOf(accessor);
     if (source.endsWith('[native code] }') || analyseFunction(source).variables.size > 0) return undefined;

@@ -1,10 +1,10 @@
 import type { AnyNode } from 'acorn';
 import type { ResolvedSyntax } from './resolved-syntax.js';
 
-/** A test, and how it came out. */
+/** A condition, and whether it is known to be true or false. */
 export type Guard = [test: AnyNode, holds: boolean];
 
-/** The tests that code has passed or failed by the time it gets to `node`. */
+/** The conditions that are known at `node`. After `if (!a) return`, for example, `a` holds. */
 export function guardsOf(node: AnyNode, syntax: ResolvedSyntax): Guard[] {
   const parent = syntax.parents.get(node);
   if (!parent) return [];

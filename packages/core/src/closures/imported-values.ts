@@ -16,7 +16,7 @@ export function isEsModule(value: object): boolean {
   return types.isModuleNamespaceObject(value) || readQuietly(value, '__esModule') === true;
 }
 
-/** Also what Vitest makes of one. */
+/** Like `isEsModule`, but also true of the module objects that Vitest makes. */
 export function isModuleObject(value: object): boolean {
   const tag = Object.getOwnPropertyDescriptor(value, Symbol.toStringTag)?.value;
   return tag === 'Module' || Object.hasOwn(value, '__esModule');

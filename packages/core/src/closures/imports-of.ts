@@ -10,7 +10,7 @@ export function specifiersIn(text: string): string[] {
   return [...text.matchAll(SPECIFIER)].map((match) => match[2]);
 }
 
-/** A block carries its records' classes, but of whatever they import only the place to import it from. */
+/** A block carries the source of its records' classes, but only the specifiers of what those import. */
 export function importsOfClasses(definitions: Iterable<Uint8Array>): Import[] {
   const imports: Import[] = [];
   const parcels = new Set([...definitions].map((definition) => readDefinition(definition).parcel));

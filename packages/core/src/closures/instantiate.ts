@@ -79,7 +79,7 @@ function bindLater(binding: () => Binding): Callable {
   return call.bind(undefined);
 }
 
-/** A method that takes the place of one in the source stays as hidden from loops as that was. */
+/** A method that replaces one declared in the source stays non-enumerable, as that one was. */
 function setMember(holder: object, key: string, value: unknown): void {
   defineField(holder, key, value, typeof value !== 'function' || !Object.hasOwn(holder, key));
 }

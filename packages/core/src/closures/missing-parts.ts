@@ -1,4 +1,4 @@
-// What a copy lacks that is made only from a function's source and an object's enumerable fields.
+// A basic copy has only a function's source and an object's enumerable fields. This file finds what that leaves out.
 import { types } from 'node:util';
 import { type AnyFunction, isObjectOrFunction } from '../codec/objects.js';
 import { BUILT_IN_TAGS } from '../codec/value-format.js';
@@ -15,7 +15,7 @@ import { sourceOf } from './syntax.js';
 export type Matters = 'always' | 'changes' | 'seesLocks' | 'never';
 
 export interface PartsSink {
-  /** A field that the copy lacks, or with no value or accessor only how it is listed and locked. */
+  /** A field that the copy lacks. If `field` has no value or accessor, the copy lacks only its attributes. */
   field(owner: Owner, key: PropertyKey, field: PropertyDescriptor, matters: Matters): void;
   /** An enumerable getter or setter, in place of which the copy has a plain field. */
   accessor(owner: Owner, key: PropertyKey, field: PropertyDescriptor): void;
@@ -45,7 +45,7 @@ export function findPartsOfData(value: object, keys: PropertyKey[], sink: PartsS
   });
 }
 
-/** Whether a `ValueWriter` writes this value's enumerable fields, of those with a string for a key or the others. */
+/** Whether a `ValueWriter` writes this value's enumerable fields: those with string keys, or else with symbol keys. */
 function isWrittenWith(value: object, isString: boolean): boolean {
   if (ArrayBuffer.isView(value)) return isString && !BUILT_IN_TAGS.has(Object.getPrototypeOf(value));
   if (isString) return true;
@@ -73,7 +73,7 @@ export function findPartsOfFunction(fn: AnyFunction, sink: PartsSink): void {
         return 'value';
       if (skipped.includes(key) || field.value === hasInstance || isDeclared(key, field.value)) return 'whole';
       if ('value' in field) return 'nothing';
-      // The half that the class declares may use `super` or a private member, and so cannot travel alone.
+      // A getter or setter that the class declares may use `super` or a private member, and so cannot travel alone.
       for (const half of ['get', 'set'] as const) if (!field[half] || isDeclared(key, field[half])) delete field[half];
       return field.get || field.set ? 'nothing' : 'whole';
     });

@@ -82,7 +82,7 @@ export function importOfFunction(
   return { kind: 'import', via: script.isModule ? 'import' : 'require', specifier, from: specifier, path };
 }
 
-/** Each release renames core's inner files, so a stored record names its class by the entry point. */
+/** Core's inner files get new names in each release, so a stored record imports its class from the entry point. */
 function stableFile(file: string, name: string | undefined): string {
   const isRecordClass = name === 'AfterglowError' || name === 'StorageLevel';
   return isRecordClass && dirname(file) === CORE_FOLDER ? join(CORE_FOLDER, 'index.js') : file;

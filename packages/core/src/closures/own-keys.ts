@@ -1,11 +1,11 @@
-// The language lists an array's keys only with all its indices, which takes longer than copying it does.
+// Finds the fields of an array or a view. `Reflect.ownKeys` also lists every index, which is slower than copying them.
 import { isDeepStrictEqual, types } from 'node:util';
 import { BUILT_IN_TAGS } from '../codec/value-format.js';
 import { namesBesideIndices } from './inspector.js';
 
 /** From this length, asking the inspector is quicker. */
 const LONG_LIST = 2000;
-/** From this length, a view is first compared with a bare one, which shows only its enumerable fields. */
+/** From this length, a view is first compared with a new view of its bytes. That detects only enumerable fields. */
 const LONG_VIEW = 16;
 
 export function keysBesideElements(value: object): PropertyKey[] {

@@ -30,7 +30,7 @@ export interface CaptureSession {
   handles: Set<object>;
   /** `undefined` while a class's parcel is being built. Classes that use each other get a copy in that parcel. */
   classes: Map<object, Parcel | undefined>;
-  /** A trial only finds out whether a value can travel. It calls no getter, and amends nothing. */
+  /** A dry run only finds out whether a value can travel. It calls no getter, and amends nothing. */
   isDryRun?: boolean;
 }
 
@@ -38,7 +38,7 @@ interface Options {
   rootClass?: Class;
   unlocksRoot?: boolean;
   viewPlaces?: ViewPlaces;
-  /** What a trial need not copy. */
+  /** For a dry run: whether the real parcel already holds `value`, so that it need not be copied. */
   isKnown?(value: object): boolean;
 }
 
@@ -51,7 +51,7 @@ export class ParcelBuilder implements SlotMaker {
   readonly #data: { value: unknown; name: string }[] = [];
   readonly #valueMaps = new Map<object, number>();
   readonly #amendments: number[] = [];
-  /** Many objects may hide the same value. */
+  /** Cached by value, since many objects may hold the same one in a non-enumerable field. */
   readonly #dryRuns = new Map<unknown, DryRun>();
   readonly #out = new ByteWriter();
   readonly #collector: AmendmentCollector | undefined;
@@ -74,7 +74,8 @@ export class ParcelBuilder implements SlotMaker {
         return run?.ok ? run.size : typeof value === 'string' ? value.length : 0;
       },
     };
-    // Any code may read a broadcast or a stored class, so only what is sent with its functions can do without a field.
+    // Unreferenced fields may be left out only if the parcel holds all its readers. Any code may read a broadcast or a
+    // stored class.
     const code = options.unlocksRoot ? () => codeOf(this.#nodes) : undefined;
     this.#collector = session.isDryRun ? undefined : new AmendmentCollector(dryRuns, options.viewPlaces, code);
     this.#copier = this.#collector ?? DRY_RUN_COPIER;
@@ -106,7 +107,7 @@ export class ParcelBuilder implements SlotMaker {
     if (collector) {
       const viewPlaces = this.#viewsToShare(collector, value, reads);
       if (viewPlaces) return new ParcelBuilder(this.#session, { ...this.#options, viewPlaces }).build(value);
-      // Blocks hold their classes' parcels, and all of a block's bytes count in a fingerprint.
+      // A class's parcel goes without these: blocks store it, and all of a block's bytes count in a fingerprint.
       if (!this.#options.rootClass) this.#amend(() => collector.takeRemaining(lazy(effects), lazy(reads)));
       collector.refuseUnreferenced();
       this.#amend(() => collector.untransferable.takeRefusals());
@@ -201,7 +202,7 @@ export class ParcelBuilder implements SlotMaker {
     }
   }
 
-  /** `undefined` for a value that needs no trial. */
+  /** `undefined` if no dry run is needed: `value` is already in the parcel, or is a primitive other than a symbol. */
   #dryRunOfAdding(value: unknown): DryRun | undefined {
     const isKnown = (part: object): boolean => this.#numbers.has(part) || this.#writer.hasWritten(part);
     const isFine = isObjectOrFunction(value) ? isKnown(value) : typeof value !== 'symbol';
@@ -219,7 +220,7 @@ export class ParcelBuilder implements SlotMaker {
     if (this.#options.isKnown?.(value)) return 0;
     if (typeof value === 'function') return this.#functionNode(value, false, usedBy);
     if (types.isProxy(value)) return undefined;
-    // Listed as a value of its own, it can be found again however deep it lies.
+    // Such a map gets its own entry in the data, so that `instantiate` can find it however deeply it is nested.
     if (needsLookUpByValue(value)) remember(this.#valueMaps, value, () => this.#data.push({ value, name: '' }) - 1);
     if (isHandle(value)) {
       this.#session.handles.add(value);
@@ -257,7 +258,7 @@ export class ParcelBuilder implements SlotMaker {
       const parcel = type && withPackageName(script, () => this.#classParcel(type));
       // A class with state is part of each task's copy, and shares its objects with the functions beside it.
       if (parcel && !parcel.changeable) return { kind: 'class', parcel };
-      // A function beside its user is no import. It is copied, and so sees the same variables as its user.
+      // A function from the same script as its caller is copied, not imported, so that both see the same variables.
       const imported = usedBy === script ? undefined : importOfFunction(fn, script, location, scopes);
       const identity = type && identityOf(type, imported?.path[0]);
       if (imported) importedValues.set(imported, { value: fn });

@@ -12,7 +12,7 @@ export interface Parcel {
   valueMaps?: number[];
   /** Which of those values are `Amendment`s, if any are. */
   amendments?: number[];
-  /** If its end makes no difference to what its code does: how many nodes and bytes come before that. */
+  /** If it ends with amendments that its code cannot notice: how many nodes and bytes come before those. */
   significant?: { nodes: number; bytes: number };
   root: Slot;
   /** Whether a task could change it. If so, each task gets a copy of its own. */
@@ -20,7 +20,7 @@ export interface Parcel {
   countsAccumulators: boolean;
 }
 
-/** Where a value is. A constant is there before any class is defined, as a computed method name needs. */
+/** Where a value is. Constants are inline, so a computed method name can use one before any data is decoded. */
 export type Slot = { node: number } | { data: number } | { constant: string | number };
 
 const MAX_CONSTANT_LENGTH = 200;
@@ -67,7 +67,7 @@ export interface ImportNode {
   specifier: string;
   /** The file that the specifier is relative to. */
   from: string;
-  /** The members to take, one from another. */
+  /** The members to follow from the module: `['a', 'b']` for `module.a.b`. */
   path: string[];
   /** Whether a tool made a CommonJS module look like an ES module. */
   interop?: boolean;
@@ -98,7 +98,7 @@ export interface GlobalNode {
   path: string[];
 }
 
-/** What each module is given for itself. */
+/** A module's own `import()`, `import.meta` or `require`. */
 export interface ModuleFeatureNode {
   kind: 'feature';
   feature: 'import' | 'meta' | 'require';

@@ -1,4 +1,4 @@
-// State that an instance keeps where no copy can follow: under a unique symbol, or in a WeakMap of its class's module.
+// Finds state that a copy of an instance would lack: under a unique symbol, or in a WeakMap of its class's module.
 import { types } from 'node:util';
 import { BUILT_IN_TAGS, isNativeHandle, isUniqueSymbol } from '../codec/value-format.js';
 import { remember } from '../support/memo.js';
@@ -40,7 +40,7 @@ function prototypesFrom(prototype: object): object[] {
   return BUILT_IN_TAGS.has(prototype) ? [] : [prototype, ...prototypesFrom(Object.getPrototypeOf(prototype))];
 }
 
-/** Only those that the constructor uses. What a method fills later is a cache, which it can fill again. */
+/** Only the stores that the constructor uses. One that a method fills later is a cache, which it can fill again. */
 function privateStoresOf(prototype: object): PrivateStore[] {
   const type = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   const inspected = typeof type === 'function' && inspectFunction(type);

@@ -12,7 +12,7 @@ export function answersAnyKey(proxy: object): boolean {
   }
 }
 
-/** A package's proxy that only guards or watches its target, as those of settings do, is no more than its fields. */
+/** A package's proxy that only guards or watches its target, as config libraries make, is copied as plain fields. */
 export function needsItsHandler(proxy: object): boolean {
   const { handler } = internalsOfProxy(proxy);
   const traps = Object.getOwnPropertyNames(Reflect).flatMap((name) => Reflect.get(handler, name) ?? []);

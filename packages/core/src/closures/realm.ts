@@ -20,7 +20,7 @@ interface ClassSource {
   node: number;
 }
 
-/** Where parcels come to life: one for each executor, and one for the driver to revive results. */
+/** Turns parcels back into values, and keeps their classes. Each executor has one, as does the driver for results. */
 export class Realm implements ClassCatalog {
   readonly #modules: ModuleLoader;
   readonly #handles: HandleResolver;

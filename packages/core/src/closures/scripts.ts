@@ -78,7 +78,7 @@ export function packageOf({ file = '' }: Script): string | undefined {
   return /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(file)?.[1];
 }
 
-/** Whether the user wrote this script, rather than Node, a package or we. */
+/** Whether the user wrote this script, rather than it being part of Node, a package or Afterglow. */
 export function isUsersScript(script: Script): boolean {
   return !script.url.startsWith('node:') && !packageOf(script) && !script.file?.startsWith(CORE_FOLDER + sep);
 }

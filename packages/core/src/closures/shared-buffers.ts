@@ -30,16 +30,19 @@ export class SharedBuffers {
     return [...this.#views].flatMap(([buffer, views]) => (types.isSharedArrayBuffer(buffer) ? views : []));
   }
 
-  /** Where the views go that overlap, and with `reads`, of code that may leave a view, those that need their buffer. */
+  /**
+   * Places the views that must go on sharing bytes: those that overlap, or whose buffer is captured too. Pass `reads`
+   * if the code may read outside a view, and the views whose whole buffer it may need are placed as well.
+   */
   places(reads: StaticReads | undefined): ViewPlaces {
     let room = MAX_SPARE_BYTES;
-    // Code that asks where a view starts finds its bytes wherever they are put.
+    // Code that reads `byteOffset` as well as `buffer` finds the view's bytes wherever they are put.
     const isReadWhole = (view: object): boolean =>
       Boolean(reads?.pathReading(view, 'buffer') && !reads.pathReading(view, 'byteOffset'));
     const places: ViewPlaces = new Map();
     for (const [buffer, views] of this.#views) {
       const isPart = views.length > 1 || views[0].byteLength < buffer.byteLength;
-      // Small Buffers lie in Node's pool, among bytes that are none of this function's business.
+      // Small Buffers share Node's pool with unrelated data, which must not travel.
       const isOwn = buffer instanceof ArrayBuffer && buffer.byteLength !== Buffer.poolSize;
       const mayBeRead = reads && isPart && isOwn && !views.every(Buffer.isBuffer);
       const spare = Math.max(0, buffer.byteLength - views.reduce((sum, view) => sum + view.byteLength, 0));

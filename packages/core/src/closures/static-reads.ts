@@ -53,7 +53,7 @@ export class StaticReads {
   }
 }
 
-/** Also the name of a member, which is no variable. */
+/** True for `a` and `b` in `a.b`, and for `b` in `{ b: 1 }`: none of these is a whole path from a variable. */
 function isPartOfPath(node: AnyNode, parent: AnyNode): boolean {
   if (parent.type === 'MemberExpression')
     return parent.property === node ? !parent.computed : fixedPath(parent) !== undefined;

@@ -1,4 +1,4 @@
-// A hidden field is often a cache or a raw input. One that no code names should not make a small capture large.
+// A non-enumerable field is often a cache or a raw input. One that no code mentions should not make a parcel large.
 import { remember } from '../support/memo.js';
 import { type Amendment, type FieldAmendment, objectOf } from './amendments.js';
 import type { DryRuns } from './dry-run.js';
@@ -11,7 +11,7 @@ const MAX_UNREFERENCED_BYTES = 1024 * 1024;
 
 export class UnreferencedFields {
   readonly #dryRuns: DryRuns;
-  /** By value, since many objects may hide the same one. */
+  /** By value, since many objects may hold the same one. */
   readonly #fits = new Map<unknown, boolean>();
   #room = MAX_UNREFERENCED_BYTES;
 
@@ -35,7 +35,7 @@ export class UnreferencedFields {
   }
 }
 
-/** With the strings that functions capture, since those may be keys. */
+/** The source of these nodes, with the constants that they capture, since a string may be used as a key. */
 export function codeOf(nodes: CodeNode[]): string {
   const parts = nodes.flatMap((node) => {
     if (node.kind === 'class') return codeOf(node.parcel.nodes);

@@ -8,11 +8,14 @@ export const USUAL_REMEDY = 'Create it inside the function, or once in each exec
 
 interface Part {
   error(): Unencodable;
-  /** The path by which code plainly uses what was lost. */
+  /** The path, such as `config.db`, by which the code visibly uses this part. */
   usedAs(reads: StaticReads): string | undefined;
 }
 
-/** The parts that a copy has to do without. They are refused at the call if plainly used, or else in the task. */
+/**
+ * The parts of captured values that cannot travel. If the code visibly uses one, the call that sends it throws.
+ * Otherwise the part is left out, and the copy throws in any task that touches it.
+ */
 export class UntransferableParts {
   readonly #parts: Part[] = [];
   readonly #refusals: Amendment[] = [];
@@ -24,7 +27,7 @@ export class UntransferableParts {
     this.#refusals.push({ ...amendment, field: { enumerable: field.enumerable, configurable: true }, refusals });
   }
 
-  /** Gives the message for a task that calls it. */
+  /** Returns the error message for a task that calls the accessor. */
   addAccessor(holder: object, key: PropertyKey, half: 'get' | 'set', variable: string, problem: string): string {
     const what = `a ${half}ter that is ${problem}`;
     this.#add(what, (reads) =>
@@ -33,7 +36,7 @@ export class UntransferableParts {
     return messageFor(`"${String(key)}" of ${partOf(variable)}`, what);
   }
 
-  /** For a getter that has left its value. */
+  /** For a getter that travels only as a snapshot. Reading it throws once the fields behind it have changed. */
   addSnapshotGetter({ of, isPrototype, key, field }: FieldAmendment, variable: string, problem: string): void {
     const inputs = sourceOf(field.get).match(/(?<=\bthis\.)[\w$]+/g);
     const message = messageFor(`"${String(key)}" of ${partOf(variable)}`, `a getter that is ${problem}`);
@@ -66,19 +69,19 @@ export class UntransferableParts {
     this.#parts.push({ error: () => uniqueSymbolError(key), usedAs: (reads) => reads.pathTo(key) });
   }
 
-  /** Tasks would each count in a copy, where the user means them to share. */
+  /** The user means tasks to share this memory, but each would update a copy of its own. */
   addSharedMemory(view: ArrayBufferView): void {
     const error = (): Unencodable =>
       new Unencodable('a view of a SharedArrayBuffer, which tasks cannot share', 'Use sc.accumulator() to count.');
     this.#parts.push({ error, usedAs: (reads) => reads.pathTo(view) });
   }
 
-  /** The amendments that make a copy throw when a lost part is touched. */
+  /** The amendments that make a copy throw when one of these parts is touched. */
   takeRefusals(): Amendment[] {
     return this.#refusals.splice(0);
   }
 
-  /** Throws `Unencodable` if a part that was lost is plainly used. */
+  /** Throws `Unencodable` if the code visibly uses one of these parts. */
   throwIfUsed(reads: () => StaticReads): void {
     for (const { error, usedAs } of this.#parts) {
       const path = usedAs(reads());

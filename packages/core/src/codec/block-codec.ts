@@ -52,7 +52,7 @@ export class BlockCodec {
     return { count: table[0].length, payload: serialize(this.#serializer, table[0]), definitions: new Map() };
   }
 
-  /** For a shuffle, which soon copies the bytes into a page. If it `keepsPairs`, a key may share an object with its value. */
+  /** For a shuffle, which soon copies the bytes into a page. With `keepsPairs`, an object in both key and value stays shared. */
   encodePairs(table: Table, keepsPairs: boolean): EncodedTable {
     return this.#encodeColumns(table, keepsPairs, alignedCopy);
   }
@@ -143,7 +143,7 @@ export class BlockCodec {
 }
 
 export class BlockWriter {
-  /** Those of the classes that it has met so far, by key. */
+  /** The definitions of the classes that it has met so far, by key. */
   readonly definitions = new Map<string, Uint8Array>();
   readonly #codec: BlockCodec;
   readonly #frames = new FrameWriter();
@@ -191,7 +191,7 @@ function decodeColumns(payload: Uint8Array, count: number, classes: Map<string, 
   return table;
 }
 
-/** The batch and the bytes are copied, since a serializer may change the one and reuse the other. */
+/** The batch and the bytes are copied, since a serializer may change the batch or reuse its buffer. */
 function serialize(serializer: Serializer, records: Batch): Uint8Array {
   try {
     const bytes = serializer.encode(records.slice());

@@ -59,7 +59,7 @@ export class ByteWriter {
     else this.#buffer.write(value, at, size, ENCODINGS[kind]);
   }
 
-  /** What has been written, good only until more is. */
+  /** What has been written, without a copy. It is valid only until the next write. */
   view(): Uint8Array {
     return new Uint8Array(this.#buffer.buffer, this.#buffer.byteOffset, this.length);
   }
@@ -107,7 +107,7 @@ export class ByteReader {
     return concat([this.view()]).buffer;
   }
 
-  /** The same bytes where they lie. */
+  /** Like `bytes`, but without a copy. */
   view(): Uint8Array {
     const at = this.#advance(this.count());
     return new Uint8Array(this.#buffer.buffer, this.#buffer.byteOffset + at, this.#at - at);

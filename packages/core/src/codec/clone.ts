@@ -25,7 +25,7 @@ export function copierOf<T>(zero: T): { copy(): T; hasHiddenParts: boolean } {
   return { copy: () => new Cloner(probe.metHiddenParts).copy(zero), hasHiddenParts: probe.metHiddenParts };
 }
 
-/** Gives a copy of `zero` that has been through bytes the accessors and the hidden fields that it lost there. */
+/** Encoding drops a state's accessors and non-enumerable fields. This puts them back, from the `zero` that it began as. */
 export function restoreHiddenParts(state: unknown, zero: unknown, seen = new Set<unknown>()): unknown {
   if (!isObject(state) || !isObject(zero) || ArrayBuffer.isView(zero) || seen.has(zero)) return state;
   seen.add(zero);
@@ -61,7 +61,7 @@ class Cloner {
     return again.copy(value);
   }
 
-  /** Whether a key, or a part of one, is also held elsewhere in the value, where it has been replaced. */
+  /** Whether a key that was kept, or a part of one, was copied elsewhere in the value. If so, keys must be copied too. */
   #leadsToACopy(keys: Set<object>): boolean {
     const mostParts = keys.size + MAX_SEARCHED_PARTS;
     let searched = 0;
@@ -111,7 +111,7 @@ class Cloner {
     const array = this.#keep(value, value.slice());
     for (let i = 0; i < array.length; i++)
       if (typeof array[i] !== 'number' && array[i] !== undefined) array[i] = this.#child(array[i]);
-    // A match has fields beside its elements.
+    // A RegExp match has fields beside its elements.
     if ('index' in value)
       for (const key of Object.keys(value).slice(array.length))
         defineField(array, key, this.#child(Reflect.get(value, key)));

@@ -1,6 +1,6 @@
 /** The first byte of each column. These numbers are stored: add to them, never change them. */
 export const Column = {
-  /** One faithful value after another. */
+  /** One value after another, as `ValueWriter` writes them. */
   values: 0,
   /** One value for every row. */
   constant: 1,
@@ -21,7 +21,7 @@ export const Column = {
   mixed: 10,
 } as const;
 
-/** Stored by position. */
+/** The index in this list is stored: add only at the end. */
 export const NUMBER_ARRAYS = [Uint8Array, Int16Array, Int32Array, Float64Array] as const;
 
 export type NumberArray = Uint8Array | Int16Array | Int32Array | Float64Array;

@@ -82,7 +82,7 @@ class ColumnWriter {
     this.#parts.addGraph(objects);
   }
 
-  /** A record can be one of its own parts only if it is cyclic. */
+  /** Skips the records themselves: a record is one of its own parts only if it is cyclic, which `write` detects. */
   #noteObjects(shape: string, rows: unknown[], owners: Owners, depth: number): void {
     if (depth > 0) this.#parts.addColumn(shape, rows, owners);
   }

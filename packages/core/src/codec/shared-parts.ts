@@ -29,7 +29,7 @@ export class SharedParts {
     else this.#byShape.set(shape, [{ rows, owners }]);
   }
 
-  /** The objects of a column that is written value by value. Among themselves, they stay as they are. */
+  /** The objects of a column that is written value by value. Sharing within that column is preserved. */
   addGraph(objects: ReadonlyMap<object, unknown>): void {
     if (objects.size > 0) this.#graphs.push(objects);
   }

@@ -44,7 +44,7 @@ export const Tag = {
   proxy: 31,
 } as const;
 
-/** Stored by position. */
+/** The index in this list is stored: add only at the end. */
 export const VIEWS = [
   Buffer,
   Uint8Array,
@@ -61,7 +61,7 @@ export const VIEWS = [
   DataView,
 ] as const;
 
-/** Stored by position. */
+/** The index in this list is stored: add only at the end. */
 export const ERRORS = [Error, TypeError, RangeError, SyntaxError, ReferenceError, EvalError, URIError, AggregateError];
 
 /** The built-in classes whose instances can be stored, by prototype. */

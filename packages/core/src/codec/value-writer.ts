@@ -30,7 +30,7 @@ export class ValueWriter {
   readonly #numbers = new Map<object, number>();
   readonly #names = new Map<PropertyKey, number>();
   readonly #open: object[] = [];
-  /** Those that a reader can make only once it has read their parts. */
+  /** The proxies being written. A reader makes one only after its target and handler, so those cannot refer to it. */
   readonly #openProxies: object[] = [];
 
   constructor(out: ByteWriter, linker: Linker) {
@@ -205,7 +205,7 @@ export class ValueWriter {
     const symbols = Object.getOwnPropertySymbols(value);
     const keys = Object.keys(value);
     if (symbols.length === 0) return keys;
-    // A copier leaves a handle out if its code has no use for it. No one knows what will be asked of a record.
+    // A captured value can go without a handle that its code does not use. A record cannot, since any code may read it.
     if (!this.#linker.copier && symbols.some((symbol) => isNativeHandle(ownValue(value, symbol))))
       throw new Unencodable(`an instance of ${value.constructor?.name}, which holds a native handle`);
     return [...keys, ...symbols.filter((symbol) => isEnumerable(value, symbol))];

@@ -26,7 +26,7 @@ export function compareKeys(a: unknown, b: unknown): number {
   );
 }
 
-/** V8 leaves compiled code to compare slices of strings, and most keys differ within a few characters. */
+/** `<` on sliced strings is a slow call into V8's runtime, and most keys differ within a few characters. */
 function compareText(a: string, b: string): number {
   for (let i = 0, end = Math.min(a.length, b.length, 16); i < end; i++) {
     const order = a.charCodeAt(i) - b.charCodeAt(i);

@@ -10,7 +10,7 @@ export class Extremes {
   /** Once enough records are held, the key that a new one has to beat. */
   #threshold: { key: unknown } | undefined;
 
-  /** `shouldTrim` is shown each record that is kept for now, and may ask for the surplus to be dropped sooner. */
+  /** `shouldTrim` sees each record that is held beyond `count`, and returns true to have the surplus dropped now. */
   constructor(count: number, greatest: boolean, shouldTrim?: (record: unknown) => boolean) {
     this.#shouldTrim = shouldTrim;
     this.#count = count;

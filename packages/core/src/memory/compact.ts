@@ -81,7 +81,7 @@ export class Compactor {
     // An array of numbers alone holds them unboxed, and V8 would box them for a loop that has seen other arrays.
     if (array.every(isNumber)) return;
     for (let i = 0; i < array.length; i++) this.#value(array, i, array[i], depth);
-    // A match keeps the whole string that was searched.
+    // A RegExp match keeps the whole string that was searched.
     if ('input' in array) this.#value(array, 'input', array.input, depth);
   }
 
@@ -97,7 +97,7 @@ export class Compactor {
     this.#size += heap.OBJECT + count * (count > MAX_FAST_FIELDS ? heap.COLLECTION_ENTRY * 2 : heap.POINTER);
   }
 
-  /** Filling it again with fresh strings would restart a loop that is still running over it. */
+  /** Its strings are detached in place, since refilling the collection would restart a loop that is running over it. */
   #collection(collection: Map<unknown, unknown> | Set<unknown>, depth: number): void {
     const items = collection instanceof Map ? [...collection].flat() : [...collection];
     this.#size += heap.COLLECTION + collection.size * heap.COLLECTION_ENTRY;
@@ -165,7 +165,7 @@ function isNumber(value: unknown): boolean {
   return typeof value === 'number';
 }
 
-/** Plain text cut from a wide string stays wide. Only V8's serializer shows which a string is. */
+/** A slice of a two-byte string takes two bytes a character, even if it is ASCII. Only V8's serializer shows that. */
 function bytesPerCharacter(text: string): number {
   return serialize(text.slice(0, MIN_SLICE)).length > 2 * MIN_SLICE ? 2 : 1;
 }

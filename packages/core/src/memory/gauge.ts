@@ -9,7 +9,7 @@ const BYTES_PER_SAMPLE = 32 * 1024;
 
 /** Adds up the sizes of a stream of pairs, from samples. */
 export class Gauge {
-  /** A caller that can afford to miss a large pair counts this down itself, and calls `sample` at zero. */
+  /** A caller that can afford to miss a large pair decrements this itself, and calls `sample` at zero. */
   countdown = 1;
   bytes = 0;
   readonly #meter = new Meter();

@@ -9,7 +9,7 @@ export const MAX_BATCH_BYTES = 4 * 1024 * 1024;
 /** Once a record is larger than this, every record is measured. */
 export const LARGE_RECORD_BYTES = 32 * 1024;
 
-/** Until then, this many objects pass for each that is measured. The steps vary, so as not to fall in with the data. */
+/** Until then, one object in this many is measured. The gaps vary, so as not to fall in step with the data. */
 const STRIDES = [1, 2, 11, 13, 9, 12, 10, 13, 8, 12, 11];
 const MAX_DEPTH = 8;
 const SAMPLED_ELEMENTS = 32;
@@ -65,8 +65,8 @@ export class Meter {
   }
 
   /**
-   * Of a long array, each measurement looks at other elements than the last. It reads with `at`, since V8 would box an
-   * array's numbers for an index that has seen other kinds of array.
+   * Samples a long array, at different elements each time. It reads with `at`, because an `array[i]` that has seen other
+   * kinds of array makes V8 box this one's numbers.
    */
   #elements(array: unknown[], depth: number): number {
     const step = Math.ceil(array.length / SAMPLED_ELEMENTS);

@@ -5,7 +5,7 @@ import { remember } from '../support/memo.js';
 const MAX_VISITS = 300;
 const MAX_ELEMENTS = 64;
 const MAX_TEXT = 256;
-/** Every batch up to this many is sampled, and after that ever fewer. */
+/** The first this many batches are all sampled. After that, only the 8th, the 16th and so on. */
 const DENSE_BATCHES = 4;
 const PER_BATCH = 8;
 
@@ -72,7 +72,7 @@ function firstKeys(object: object): string[] {
   return remember(keysOfWideObjects, object, () => keys.slice(0, MAX_ELEMENTS));
 }
 
-/** The keys and values in turn, whatever a subclass has made of `entries`. */
+/** The first `most` entries of a Map or a Set, as key, value, key, value… Ignores a subclass's own `entries`. */
 export function firstEntries(collection: object, most: number): unknown[] {
   const parts: unknown[] = [];
   const entries: () => Iterable<unknown[]> = (types.isMap(collection) ? Map : Set).prototype.entries;

@@ -51,7 +51,7 @@ export function combinerFor(mode: Combining['mode'], args: unknown): Combiner {
   }
 }
 
-/** A reducer that returns its second argument would get that record, which may be cached, as its next first one. */
+/** If a reducer returns the record that it was given, copies it: the next merge may change it, and it may be cached. */
 export function ownState(state: unknown, value: unknown): unknown {
   return typeof state === 'object' && state === value ? clone(state) : state;
 }

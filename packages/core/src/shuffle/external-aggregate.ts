@@ -1,6 +1,6 @@
 // Aggregates pairs by key in any amount of memory, with the same result in the same order.
 //
-// When the table outgrows its memory, its states and all later pairs are dealt by hash into files, and each
+// When the table outgrows its memory, its states and all later pairs are split by hash into files, and each
 // file is aggregated in turn. Partial states are never merged with each other, so each key's values fold in
 // the order of their arrival, and even a floating-point sum comes out the same. Each row carries the position
 // at which it arrived, and the results are merged by that.
@@ -87,7 +87,7 @@ export async function* externalAggregate(
   yield* mergeRuns(runs, ((a: number, b: number) => a - b) as Compare, workspace);
 }
 
-/** Deals rows into files by hash. They gather first, since a table of a few rows costs as much to encode as one of many. */
+/** Splits rows into files by hash. It buffers them, since a table of a few rows costs as much to encode as one of many. */
 class HashSpiller {
   readonly #files: SpillFile[];
   readonly #level: number;
@@ -139,7 +139,7 @@ class StateTable {
   readonly #positions: number[] = [];
   readonly #input = new Gauge();
   readonly #meter = new Meter();
-  /** A sample of the states may miss a few large ones, so the size of each is counted as it begins. */
+  /** A sample of the states may miss a few large ones, so each is also measured when it is created. */
   #firstBytes = 0;
   #size = 0;
   #measuredAt = 0;

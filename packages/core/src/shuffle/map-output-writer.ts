@@ -5,7 +5,7 @@ import type { MapOutput, ShuffleSink } from '../protocol/stage.js';
 import { digestOf } from '../support/digest.js';
 import type { PageStore } from './page-store.js';
 
-// None of these follows the budget, so the same records always give the same bytes.
+// None of these depends on the memory budget, so the same records always give the same bytes.
 const MAX_UNENCODED_BYTES = 8 * 1024 * 1024;
 const MAX_ENCODED_BYTES = 32 * 1024 * 1024;
 const MAX_SEGMENT_BYTES = 2 * 1024 * 1024;

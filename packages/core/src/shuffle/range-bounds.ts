@@ -16,7 +16,7 @@ export function chooseBounds(samples: { count: number; keys: unknown[] }[], part
   return bounds;
 }
 
-/** The number of the first bound that `key` does not exceed. */
+/** The index of the first bound that `key` does not exceed. */
 export function rangeOf(key: unknown, bounds: unknown[]): number {
   let low = 0;
   for (let high = bounds.length; low < high; ) {

@@ -1,4 +1,4 @@
-// Follows records and constants through one call of a function, without running it and in no order.
+// Follows records and constants through one call of a function, without running it and ignoring statement order.
 import type { AnyNode, CallExpression, NewExpression } from 'acorn';
 import { remember } from '../../support/memo.js';
 import { type InspectedFunction, peekMember, valueOfVariable } from '../inspected-function.js';
@@ -11,7 +11,7 @@ import { isRuledOut, isShortcut } from './safe-comparisons.js';
 export interface Tracer {
   /** False once the search has taken long enough. */
   step(): boolean;
-  /** `undefined` if `callee` is no function of the user's. */
+  /** `undefined` if `callee` is not one of the user's functions. */
   call(callee: Origin, receiver: Origin[], args: Origin[][]): Origin[] | undefined;
   /** The methods of this name that a record may have. */
   methodsOfRecords(name: string): Origin[];
@@ -83,7 +83,7 @@ export class Frame {
       this.#tracer.compare(left, right, node, this.#invocation.inspected);
   }
 
-  /** Works a thing out once. What depends on itself sees nothing of itself. */
+  /** Caches the origins of a node or a variable. A circular reference, as in `x = x.next`, adds none. */
   #once(key: AnyNode | SyntaxVariable, find: () => Origin[]): Origin[] {
     const known = this.#known.get(key);
     if (known || !this.#tracer.step()) return known ?? [];
@@ -150,7 +150,7 @@ export class Frame {
     }
   }
 
-  /** What the function has itself put in this member further up. */
+  /** What the function assigned to this member earlier in its source. */
   #setBefore(member: AnyNode): Origin[] {
     const isSame = (other: AnyNode): boolean => String(fixedPath(other)) === String(fixedPath(member) ?? '');
     return stepsOf(this.#invocation.node).flatMap((step) =>
@@ -160,7 +160,7 @@ export class Frame {
     );
   }
 
-  /** The last that is written under this name, or else what a spread brings. */
+  /** A field of an object literal: the last property with this key, and whatever later spreads may put there. */
   #field(properties: AnyNode[], key: string | undefined): Origin[] {
     const origins: Origin[] = [];
     for (const property of [...properties].reverse()) {
@@ -207,7 +207,7 @@ export class Frame {
     ];
   }
 
-  /** All that it is ever given. */
+  /** The origins of every value that is assigned to the variable. */
   #variable(variable: SyntaxVariable): Origin[] {
     const { node: fn, outer } = this.#invocation;
     const [definition] = variable.defs;
@@ -224,7 +224,7 @@ export class Frame {
     });
   }
 
-  /** What a pattern, or a part of one, is given. */
+  /** The origins of what is assigned to a name, a destructuring pattern or a part of one. */
   #assigned(target: AnyNode): Origin[] {
     const { syntax, node: fn, args } = this.#invocation;
     const parent = syntax.parents.get(target);

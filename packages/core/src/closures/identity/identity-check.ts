@@ -99,7 +99,10 @@ class Search implements Tracer {
     this.findings.push(findingAt(node, where, constant));
   }
 
-  /** One of `others` that a record's part is compared with. A side that may be that very object is meant to be. */
+  /**
+   * If `side` may be part of a record: a constant in `others` to warn about. One that `side` may itself be, as in
+   * `(record.status ?? OPEN) === OPEN`, is compared by identity on purpose.
+   */
   #comparedConstant(side: Origin[], others: Origin[]): Constant | undefined {
     if (!side.includes(RECORD)) return undefined;
     const isOnSide = ({ value }: Constant): boolean =>
@@ -136,7 +139,7 @@ function inspectForCache(fn: AnyFunction): InspectedFunction | null {
     const object = Object.fromEntries(names.map((name) => [name, valueOfVariable(inspected, name)]));
     return { ...inspected, scopes: [{ description: 'Closure', object }] };
   } catch {
-    // Syntax that V8 knows and the parser does not is no fault in a function that is imported.
+    // Syntax that V8 knows and the parser does not is not an error in a function that is imported.
     return null;
   }
 }

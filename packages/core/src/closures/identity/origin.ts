@@ -107,7 +107,7 @@ export function keysOf(origins: Origin[]): Origin[] {
   });
 }
 
-/** Where objects lie among primitives, it is most likely the primitives that are compared. */
+/** Gives none if the items mix objects with primitives, since the code then most likely compares the primitives. */
 function samplesAsConstants(items: unknown[], path: string[]): Constant[] {
   const isOfObjects = items.every((item) => item === null || item === undefined || isObjectOrFunction(item));
   return isOfObjects

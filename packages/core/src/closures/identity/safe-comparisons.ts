@@ -35,7 +35,7 @@ export function isRuledOut(
   prototypeOf: (type: AnyNode) => unknown,
 ): boolean {
   const [path, variable] = [pathOf(use), syntax.variables.get(baseOf(use))];
-  // A test says nothing about what a variable is given afterwards.
+  // A type test proves nothing about a variable that is reassigned.
   if (
     path === undefined ||
     variable?.references.some(
