@@ -1,13 +1,25 @@
 /// <reference types="node" preserve="true" />
-export type { Context, CsvRecord } from './context/context.js';
+export type { Context } from './context/context.js';
 export { type ContextOptions, createContext } from './context/create-context.js';
 export type { Accumulator, Broadcast, PerExecutor } from './context/shared-values.js';
 export type { BlockListing, BlockStore, Site, StoreBackend } from './contracts/block-store.js';
 export type { Checkpointer, CheckpointStore, Manifest, PartitionSlot, Receipt } from './contracts/checkpointer.js';
+export type {
+  ByteRange,
+  ColumnBatch,
+  FileFormat,
+  InputFile,
+  ReadContext,
+  WriteContext,
+} from './contracts/file-format.js';
 export type { FileInfo, FileSystem, FileSystemBackend, Output } from './contracts/file-system.js';
 export type { MemoryBackend, MemoryStore } from './contracts/memory-store.js';
 export type { Serializer } from './contracts/serializer.js';
+export type { Source } from './contracts/source.js';
 export { type TaskContext, taskContext } from './executor/task-context.js';
+export type { CsvFormatOptions, CsvRecord } from './formats/csv/settings.js';
+export { csv, jsonLines, text } from './formats/index.js';
+export type { TextFormatOptions } from './formats/text/settings.js';
 export type { Comparable } from './keys/compare.js';
 export type {
   CacheAdvice,
@@ -21,7 +33,7 @@ export type {
   TaskInfo,
   UiBackend,
 } from './monitor/types.js';
-export type { BadRecord, CsvOptions, ReadOptions, RecordReadOptions } from './rdd/ops/file-sources.js';
+export type { BadRecord, CsvOptions, FileReadOptions, ReadOptions, RecordReadOptions } from './rdd/ops/file-sources.js';
 export type { Stats } from './rdd/ops/folding.js';
 export type { BatchOptions, CallOptions } from './rdd/ops/narrow.js';
 export type { CheckpointOptions, NamedCacheOptions } from './rdd/ops/persistence.js';
@@ -30,6 +42,7 @@ export type { ActionOptions } from './rdd/plan.js';
 export { type Dependency, RDD } from './rdd/rdd.js';
 export type { Runtime } from './runtime/runtime.js';
 export { StorageLevel, type StorageLevelName } from './storage/storage-level.js';
-export { resolveTiers, type Stores, type Tier } from './storage/tiers.js';
+export { resolveTiers } from './storage/tiers/resolve.js';
+export type { Stores, Tier } from './storage/tiers/slots.js';
 export { AfterglowError, type ErrorCode, type Warning, type WarningCode } from './support/errors.js';
 export type { Size } from './support/size.js';

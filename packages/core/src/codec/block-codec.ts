@@ -104,6 +104,12 @@ export class BlockCodec {
     return records;
   }
 
+  /** For a block that the engine made of one value of type `T`. */
+  async decodeOne<T = unknown>(bytes: Uint8Array): Promise<T> {
+    const [value] = await this.decode(bytes);
+    return value as T;
+  }
+
   #encodeColumns(table: Table, keepsPairs: boolean, copy: (bytes: Uint8Array) => Uint8Array): EncodedTable {
     const definitions = new Map<string, Uint8Array>();
     const classKey = (type: Class): string => {

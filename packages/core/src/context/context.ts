@@ -1,10 +1,12 @@
 import { inspect } from 'node:util';
 import { DRIVER_ONLY } from '../closures/parcel.js';
 import type { Checkpointer } from '../contracts/checkpointer.js';
-import type { Driver } from '../driver/driver.js';
-import type { ColumnType } from '../files/formats.js';
+import type { FileFormat } from '../contracts/file-format.js';
+import type { Source } from '../contracts/source.js';
+import type { Engine } from '../engine/engine.js';
+import type { Cell, ColumnType, CsvRecord } from '../formats/csv/settings.js';
 import { cacheAdvice } from '../monitor/advice.js';
-import { storageDetails, storageInfo } from '../monitor/storage-views.js';
+import { type PersistedRdd, storageDetails, storageInfo } from '../monitor/storage-views.js';
 import type {
   CacheAdvice,
   ExecutorDetails,
@@ -14,19 +16,19 @@ import type {
   RDDStorageInfo,
 } from '../monitor/types.js';
 import type { PlanNode } from '../plan/node.js';
-import type { Cache } from '../plan/stored.js';
 import {
   type CsvOptions,
+  type FileReadOptions,
   type Paths,
   type ReadOptions,
   type RecordReadOptions,
-  readFiles,
+  read,
+  readAs,
 } from '../rdd/ops/file-sources.js';
-import { plain } from '../rdd/ops/narrow.js';
-import { checkpointFile, parallelize, range } from '../rdd/ops/sources.js';
+import { union } from '../rdd/ops/narrow.js';
+import { checkpointFile, parallelize, range, readSource } from '../rdd/ops/sources.js';
 import { planOf, type RDD, rddOf } from '../rdd/rdd.js';
 import type { Literal } from '../rdd/types.js';
-import type { Scheduler } from '../scheduler/scheduler.js';
 import { StorageLevel } from '../storage/storage-level.js';
 import { invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
@@ -39,16 +41,9 @@ import {
   perExecutor,
 } from './shared-values.js';
 
-type Cell = { string: string; number: number | null; date: Date | null; boolean: boolean | null };
-
-/** A CSV row: the converted columns, and text under every other name. */
-export type CsvRecord<Columns extends Record<string, ColumnType>> = {
-  -readonly [Name in keyof Columns]: Cell[Columns[Name]];
-} & Record<string, string>;
-
 /** @internal */
 export interface ContextParts {
-  scheduler: Scheduler;
+  engine: Engine;
   appName: string;
   checkpointerAt?(location: string): Checkpointer | Promise<Checkpointer>;
   /** Filled in once the pages are up. */
@@ -58,15 +53,13 @@ export interface ContextParts {
 /** Makes RDDs, and owns the executors and the stores that they use. */
 export class Context implements AsyncDisposable {
   readonly #parts: ContextParts;
-  readonly #scheduler: Scheduler;
-  readonly #driver: Driver;
+  readonly #engine: Engine;
   #stopping: Promise<unknown> | undefined;
 
   /** @internal */
   constructor(parts: ContextParts) {
     this.#parts = parts;
-    this.#scheduler = parts.scheduler;
-    this.#driver = parts.scheduler.driver;
+    this.#engine = parts.engine;
   }
 
   get appName(): string {
@@ -75,7 +68,7 @@ export class Context implements AsyncDisposable {
 
   /** Unique to this context. Its keys in every store start with it. */
   get appId(): string {
-    return this.#driver.appId;
+    return this.#engine.appId;
   }
 
   /** The address of the web UI, if it is on. */
@@ -87,28 +80,38 @@ export class Context implements AsyncDisposable {
 
   /** A copy of `items`, in `n` partitions. */
   parallelize<T>(items: Iterable<Literal<T>>, n?: number): RDD<T> {
-    return rddOf(parallelize(this.#scheduler, items, n));
+    return rddOf(parallelize(this.#engine, items, n));
   }
 
   /** The numbers from `start` up to `end`. With one argument, from zero up to that. */
   range(start: number, end?: number, step = 1, n?: number): RDD<number> {
-    return rddOf(range(this.#scheduler, start, end, step, n));
+    return rddOf(range(this.#engine, start, end, step, n));
   }
 
   /** The partitions of each RDD in turn. */
   union<T>(rdds: readonly RDD<T>[]): RDD<T> {
     if (!Array.isArray(rdds)) throw invalid('The argument of union()', 'an array of RDDs', rdds);
-    return rddOf(plain(this.#scheduler, 'union', rdds.map(planOf)));
+    return rddOf(union(this.#engine, rdds.map(planOf)));
+  }
+
+  /** The records of files in any format, such as `csv()` or one of your own. A number stands for `partitions`. */
+  read<T>(path: Paths, format: FileFormat<T, never>, options?: number | FileReadOptions): RDD<T> {
+    return rddOf(read(this.#engine, path, format, options));
+  }
+
+  /** Records from anywhere else, such as a database or an API, in partitions that `source` lists and reads. */
+  source<T, Partition>(source: Source<T, Partition>): RDD<T> {
+    return rddOf(readSource(this.#engine, source));
   }
 
   /** The lines of text files. A number stands for `partitions`. */
   textFile(path: Paths, options?: number | ReadOptions): RDD<string> {
-    return rddOf(readFiles(this.#scheduler, 'textFile', path, options));
+    return rddOf(readAs(this.#engine, 'textFile', path, options));
   }
 
   /** A pair of path and text for each file. */
   wholeTextFiles(path: Paths, options?: number | ReadOptions): RDD<[path: string, text: string]> {
-    return rddOf(readFiles(this.#scheduler, 'wholeTextFiles', path, options));
+    return rddOf(readAs(this.#engine, 'wholeTextFiles', path, options));
   }
 
   /** The rows of CSV files, as objects keyed by each file's header, or with `header: false` as arrays. */
@@ -119,30 +122,30 @@ export class Context implements AsyncDisposable {
     options?: number | (CsvOptions & { columns?: Columns }),
   ): RDD<CsvRecord<Columns>>;
   csvFile(path: Paths, options?: number | CsvOptions): RDD<unknown> {
-    return rddOf(readFiles(this.#scheduler, 'csvFile', path, options));
+    return rddOf(readAs(this.#engine, 'csvFile', path, options));
   }
 
   /** A record for each line of JSON. `T` is taken on trust. */
   jsonLines<T = unknown>(path: Paths, options?: number | RecordReadOptions): RDD<T> {
-    return rddOf(readFiles(this.#scheduler, 'jsonLines', path, options));
+    return rddOf(readAs(this.#engine, 'jsonLines', path, options));
   }
 
   /** A committed checkpoint, read through this context's checkpointer. `T` is taken on trust. */
   checkpointFile<T = unknown>(location: string): RDD<T> {
-    return rddOf(checkpointFile(this.#scheduler, location));
+    return rddOf(checkpointFile(this.#engine, location));
   }
 
   /** Sends later checkpoints to a folder or an `s3://` URL. */
   async setCheckpointDir(location: string | URL): Promise<void> {
-    this.#scheduler.checkRunning();
+    this.#engine.scheduler.checkRunning();
     if (!this.#parts.checkpointerAt) {
       throw new AfterglowError(
         'STORE_MISSING',
         'setCheckpointDir() needs the createContext of afterglow-rdd. With core alone, install @afterglow/checkpoint and pass checkpointer: checkpointer(store).',
       );
     }
-    await this.#driver.checkpointLocations.use(
-      await this.#parts.checkpointerAt(this.#driver.fileSystems.normalize(location)),
+    await this.#engine.checkpointLocations.use(
+      await this.#parts.checkpointerAt(this.#engine.fileSystems.normalize(location)),
     );
   }
 
@@ -150,12 +153,12 @@ export class Context implements AsyncDisposable {
 
   /** Copies `value` now, and sends it to each executor once. */
   broadcast<T>(value: T): Broadcast<T> {
-    return broadcast(this.#driver, value);
+    return broadcast(this.#engine, value);
   }
 
   /** A value that each executor makes once, when a task first needs it: a pool, a client or a model. */
   perExecutor<T>(create: () => T | PromiseLike<T>, dispose?: (value: T) => unknown): PerExecutor<T> {
-    return perExecutor(this.#driver, create, dispose);
+    return perExecutor(this.#engine, create, dispose);
   }
 
   /** A total that tasks add to. Each fully computed partition counts once, however often it is computed. */
@@ -163,26 +166,24 @@ export class Context implements AsyncDisposable {
   accumulator(zero: bigint): Accumulator<bigint>;
   accumulator<T>(zero: T, merge: (a: T, b: T) => T): Accumulator<T>;
   accumulator<T>(zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
-    return accumulator(this.#driver, zero, merge);
+    return accumulator(this.#engine, zero, merge);
   }
 
   // Watching
 
   /** Each persisted RDD that an action has used. */
   getRDDStorageInfo(): RDDStorageInfo[] {
-    return this.#usedCaches().map(([node, cache]) => storageInfo(node, cache));
+    return this.#usedCaches().map(storageInfo);
   }
 
   /** The same, with what each cache has saved, and where each of its blocks is. */
   getRDDStorageDetails(): RDDStorageDetails[] {
-    return this.#usedCaches().map(([node, cache]) =>
-      storageDetails(node, cache, this.#driver.monitor.reuse.get(node.id)),
-    );
+    return this.#usedCaches().map((each) => storageDetails(each, this.#engine.monitor.reuse.get(each.node.id)));
   }
 
   /** The RDDs that have a storage level, by id. */
   getPersistentRDDs(): Map<number, RDD<unknown>> {
-    return new Map(this.#persisted().map((node) => [node.id, rddOf({ scheduler: this.#scheduler, node })]));
+    return new Map(this.#persisted().map((node) => [node.id, rddOf({ engine: this.#engine, node })]));
   }
 
   /** What each executor holds, of cached blocks and shuffle output. */
@@ -198,31 +199,32 @@ export class Context implements AsyncDisposable {
 
   /** The same, with where each executor is and what it has run. */
   getExecutorDetails(): ExecutorDetails[] {
-    return this.#driver.executors.all.map(({ id, host, maxMemory, usage }) => ({
+    return this.#engine.executors.all.map(({ id, host, maxMemory, usage }) => ({
       blockManagerId: { executorId: id },
       maxMem: maxMemory,
       memUsed: usage.memory,
       memRemaining: maxMemory - usage.memory,
       diskUsed: usage.disk,
       host,
-      ...this.#driver.monitor.taskCounts(id),
+      ...this.#engine.monitor.taskCounts(id),
     }));
   }
 
   /** The last 1,000 jobs, oldest first. */
   getJobs(): JobInfo[] {
-    return this.#driver.monitor.jobs();
+    return this.#engine.monitor.jobs();
   }
 
   /** What to persist, unpersist or migrate, going by measured times and sizes. */
   getCacheAdvice(): CacheAdvice[] {
-    return cacheAdvice(this.#driver.monitor.reuse, (id) => this.#driver.nodes.get(id));
+    const { monitor, nodes, persistence } = this.#engine;
+    return cacheAdvice(monitor.reuse, nodes, persistence.stored);
   }
 
   /** Ends an executor and loses its blocks, as a crash would. A new one takes its place. */
   async killExecutor(id: string): Promise<void> {
-    this.#scheduler.checkRunning();
-    const { executors, stores } = this.#driver;
+    this.#engine.scheduler.checkRunning();
+    const { executors, stores } = this.#engine;
     const executor = executors.get(String(id));
     if (!executor)
       throw invalid("The executor's id", `one of ${executors.all.map((each) => `'${each.id}'`).join(', ')}`, id);
@@ -232,12 +234,12 @@ export class Context implements AsyncDisposable {
 
   /** Rejects every running action with `CANCELLED`. What is cached stays, and later jobs run as usual. */
   cancelAllJobs(): void {
-    this.#scheduler.cancelAllJobs();
+    this.#engine.scheduler.cancelAllJobs();
   }
 
   /** Cancels running jobs, ends the executors and frees everything but checkpoints and named caches. */
   async stop(): Promise<void> {
-    this.#stopping ??= Promise.all([this.#scheduler.stop(), this.#parts.ui?.close()]);
+    this.#stopping ??= Promise.all([this.#engine.stop(), this.#parts.ui?.close()]);
     await this.#stopping;
   }
 
@@ -247,7 +249,7 @@ export class Context implements AsyncDisposable {
 
   /** @internal */
   [inspect.custom](): string {
-    return `Context ${JSON.stringify(this.appName)} (${this.#stopping ? 'stopped' : `${this.#driver.executors.all.length} executors`})`;
+    return `Context ${JSON.stringify(this.appName)} (${this.#stopping ? 'stopped' : `${this.#engine.executors.all.length} executors`})`;
   }
 
   /** @internal */
@@ -259,14 +261,18 @@ export class Context implements AsyncDisposable {
   }
 
   #persisted(): PlanNode[] {
-    return this.#stopping
-      ? []
-      : this.#driver.caches.owners.filter(({ level }) => !level.equals(StorageLevel.NONE)).sort((a, b) => a.id - b.id);
+    const { cachedNodes, stored } = this.#engine.persistence;
+    if (this.#stopping) return [];
+    return cachedNodes.filter((node) => !stored.levelOf(node).equals(StorageLevel.NONE)).sort((a, b) => a.id - b.id);
   }
 
-  #usedCaches(): [PlanNode, Cache][] {
-    return this.#persisted().flatMap((node): [PlanNode, Cache][] =>
-      node.cache?.used && !Number.isNaN(node.partitions) ? [[node, node.cache]] : [],
-    );
+  #usedCaches(): PersistedRdd[] {
+    const { stored } = this.#engine.persistence;
+    return this.#persisted().flatMap((node) => {
+      const cache = stored.cacheOf(node);
+      return cache?.state === 'used' && !Number.isNaN(node.partitions)
+        ? { node, level: stored.levelOf(node), cache }
+        : [];
+    });
   }
 }

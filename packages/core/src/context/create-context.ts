@@ -2,11 +2,10 @@ import { workerData } from 'node:worker_threads';
 import { callSite } from '../closures/call-site.js';
 import { checkNodeFlags } from '../closures/node-flags.js';
 import type { Checkpointer } from '../contracts/checkpointer.js';
-import { Driver } from '../driver/driver.js';
 import { printWarning, warnOnce } from '../driver/warnings.js';
+import { Engine } from '../engine/engine.js';
 import { ProgressBar } from '../monitor/progress.js';
 import type { UiBackend } from '../monitor/types.js';
-import { Scheduler } from '../scheduler/scheduler.js';
 import { checkOptions } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { Context, type ContextParts } from './context.js';
@@ -48,14 +47,14 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
     onWarning(warning);
   });
   // An inline executor runs the modules that this process loaded before it had a context.
-  const driver = new Driver(backends, warn, runtime.name === 'inline' ? performance.timeOrigin : Date.now());
-  if (bar) driver.monitor.listen((event) => bar.handle(event));
-  const scheduler = new Scheduler(driver, maxTaskAttempts);
-  const parts: ContextParts = { scheduler, appName: application.appName, checkpointerAt };
+  const modulesLoadedSince = runtime.name === 'inline' ? performance.timeOrigin : Date.now();
+  const engine = new Engine({ backends, warn, maxTaskAttempts, modulesLoadedSince });
+  if (bar) engine.monitor.listen((event) => bar.handle(event));
+  const parts: ContextParts = { engine, appName: application.appName, checkpointerAt };
   const context = new Context(parts);
   try {
-    await scheduler.start(runtime, { ...application, appId: driver.appId });
-    if (checkpointer) await driver.checkpointLocations.use(checkpointer);
+    await engine.start(runtime, { ...application, appId: engine.appId });
+    if (checkpointer) await engine.checkpointLocations.use(checkpointer);
     if (ui) parts.ui = await ui.start(context);
     return context;
   } catch (error) {

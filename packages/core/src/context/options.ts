@@ -7,7 +7,8 @@ import { inlineRuntime } from '../runtime/inline.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
 import { defaultThreads } from '../runtime/sizing.js';
 import { threadRuntime } from '../runtime/threads.js';
-import type { Stores } from '../storage/tiers.js';
+import { fitsSlot, SLOTS, TIER_KINDS } from '../storage/tiers/kinds.js';
+import type { Stores } from '../storage/tiers/slots.js';
 import { checkBoolean, checkFunction, checkInteger, checkOptions, checkText, invalid } from '../support/check.js';
 import { AfterglowError, type Warning } from '../support/errors.js';
 import { parseSize, type Size } from '../support/size.js';
@@ -67,15 +68,7 @@ export function settingsFrom(options: EngineOptions): Settings {
     progress = process.stderr.isTTY === true && process.env.TERM !== 'dumb',
     appName = scriptName(),
   } = options;
-  for (const [slot, backend] of Object.entries(checkOptions('stores', stores, ['memory', 'disk', 'offHeap']))) {
-    if (backend !== undefined) checkBackend(`stores.${slot}`, backend, 'open');
-  }
-  if (stores.memory && 'shared' in stores.memory)
-    throw wrongBackend('stores.memory', 'a memory store, such as memoryStore()');
-  if (stores.disk && !('shared' in stores.disk))
-    throw wrongBackend('stores.disk', 'a block store, such as diskStore()');
-  if (stores.offHeap && !stores.offHeap.shared)
-    throw wrongBackend('stores.offHeap', 'a store that all executors share, such as redisStore()');
+  checkStores(stores);
   for (const [scheme, backend] of Object.entries(fileSystems)) checkBackend(`fileSystems.${scheme}`, backend, 'open');
   if (serializer !== undefined) checkBackend('serializer', serializer, 'encode', 'decode');
   if (options.checkpointer !== undefined) checkCheckpointer(options.checkpointer);
@@ -102,6 +95,16 @@ function runtimeFor(executors: number | 'inline' | Runtime): Runtime {
   if (typeof executors === 'number') return threadRuntime(checkInteger('executors', executors, 1, MAX_THREADS));
   if (typeof executors?.start === 'function') return executors;
   throw invalid('executors', "a number of threads, 'inline', or a cluster such as bullmqCluster()", executors);
+}
+
+function checkStores(stores: Stores): void {
+  checkOptions('stores', stores, SLOTS);
+  for (const slot of SLOTS) {
+    const backend = stores[slot];
+    if (backend === undefined) continue;
+    checkBackend(`stores.${slot}`, backend, 'open');
+    if (!fitsSlot(slot, backend)) throw wrongBackend(`stores.${slot}`, TIER_KINDS[slot].expected);
+  }
 }
 
 function checkCheckpointer(checkpointer: Checkpointer): void {

@@ -1,7 +1,7 @@
 import { callSite } from '../closures/call-site.js';
 import { broadcastDestroyed } from '../closures/parcel.js';
 import { copierOf } from '../codec/clone.js';
-import type { Driver } from '../driver/driver.js';
+import type { Engine } from '../engine/engine.js';
 import { checkFunction, invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 
@@ -23,7 +23,7 @@ export interface Accumulator<T> {
   readonly value: T;
 }
 
-export function broadcast<T>({ catalog, executors }: Driver, value: T): Broadcast<T> {
+export function broadcast<T>({ catalog, executors }: Engine, value: T): Broadcast<T> {
   let box: { value: T } | undefined = { value };
   const handle = {
     get value() {
@@ -41,7 +41,7 @@ export function broadcast<T>({ catalog, executors }: Driver, value: T): Broadcas
 }
 
 export function perExecutor<T>(
-  { catalog }: Driver,
+  { catalog }: Engine,
   create: () => T | PromiseLike<T>,
   dispose?: (value: T) => unknown,
 ): PerExecutor<T> {
@@ -61,7 +61,7 @@ export function perExecutor<T>(
   return handle;
 }
 
-export function accumulator<T>({ catalog }: Driver, zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
+export function accumulator<T>({ catalog }: Engine, zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
   if (merge !== undefined) checkFunction('The merge of accumulator()', merge);
   else if (typeof zero !== 'number' && typeof zero !== 'bigint')
     throw invalid('Without a merge function, the zero of accumulator()', 'a number', zero);

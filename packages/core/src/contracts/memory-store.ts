@@ -8,7 +8,7 @@ export interface MemoryStore<V> {
   readonly usedBytes: number;
   /** Returns the value and makes it the most recently used. */
   get(key: string): V | undefined;
-  /** Holds `value` as the most recently used, in place of any other under `key`. `size` may be zero. */
+  /** Holds `value` as the most recently used, in place of any other under `key`. `size` is whole bytes, and may be zero. */
   set(key: string, value: V, size: number): void;
   /** Deleting nothing is fine. */
   delete(key: string): void;

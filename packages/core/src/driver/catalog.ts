@@ -1,8 +1,7 @@
 import { type Captured, capture } from '../closures/capture.js';
 import { IdentityCheck } from '../closures/identity/identity-check.js';
-import { HANDLE, type HandleNode } from '../closures/parcel.js';
-import type { Resource } from '../plan/node.js';
-import { AfterglowError } from '../support/errors.js';
+import { HANDLE, type HandleNode, isHandle, type Parcel } from '../closures/parcel.js';
+import { AfterglowError, internalError } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import type { Warn } from './warnings.js';
@@ -12,6 +11,15 @@ const MAX_CAPTURE_BYTES = 256 * 1024 * 1024;
 
 /** Across contexts, so that a handle from one is never taken for another's. */
 let lastId = 0;
+
+/** Something that executors fetch by id. It is freed everywhere once nothing on the driver refers to it. */
+export interface Resource {
+  id: string;
+  /** `undefined` once a broadcast has been destroyed. */
+  payload: Parcel | Uint8Array | undefined;
+  /** The broadcasts and the like that the parcel uses. */
+  handles: object[];
+}
 
 /** What executors may fetch from the driver. */
 export class Catalog {
@@ -29,8 +37,16 @@ export class Catalog {
     this.#warn = warn;
   }
 
-  get(id: string): Resource | undefined {
-    return this.#resources.get(id);
+  /** `undefined` if it is gone. */
+  parcel(id: string): Parcel | undefined {
+    const payload = this.#resources.get(id)?.payload;
+    return ArrayBuffer.isView(payload) ? undefined : payload;
+  }
+
+  bytes(id: string): Uint8Array {
+    const payload = this.#resources.get(id)?.payload;
+    if (ArrayBuffer.isView(payload)) return payload;
+    throw internalError('the driver no longer has records that a task needs');
   }
 
   handle(id: string): object | undefined {
@@ -47,10 +63,10 @@ export class Catalog {
     }
     for (const { place, message } of this.#identityCheck.findings(value, copied))
       this.#warn({ code: 'IDENTITY_COMPARED', message, topic: `identity/${place}` });
-    return this.get(parcel.digest) ?? this.#keep({ id: parcel.digest, payload: parcel, handles });
+    return this.#resources.get(parcel.digest) ?? this.#keep({ id: parcel.digest, payload: parcel, handles });
   }
 
-  addBytes(bytes: Uint8Array): Resource {
+  addBytes(bytes: Uint8Array): Resource & { payload: Uint8Array } {
     return this.#keep({ id: `bytes-${++lastId}`, payload: bytes, handles: [] });
   }
 
@@ -68,8 +84,8 @@ export class Catalog {
   #capture(value: unknown, role: string, unlocksRoot = false): Omit<Captured, 'handles'> & { handles: object[] } {
     const { parcel, handles, copied } = capture(value, role, { unlocksRoot });
     for (const handle of handles) {
-      if (this.#ofHandles.has(handle)) continue;
-      const { type } = Reflect.get(handle, HANDLE) as HandleNode;
+      if (this.#ofHandles.has(handle) || !isHandle(handle)) continue;
+      const { type } = handle[HANDLE];
       throw new AfterglowError(
         'NOT_TRANSFERABLE',
         `Cannot send ${role}: it uses a ${type} of another context. Make it with this one.`,
@@ -78,7 +94,7 @@ export class Catalog {
     return { parcel, handles: [...handles], copied };
   }
 
-  #keep(resource: Resource): Resource {
+  #keep<R extends Resource>(resource: R): R {
     this.#resources.set(resource.id, resource);
     return resource;
   }

@@ -4,6 +4,7 @@ import type { DriverCalls, ExecutorCalls } from '../protocol/messages.js';
 import type { Application, ExecutorInfo, RunningRuntime, Runtime, RuntimeListener } from '../runtime/runtime.js';
 import { ignore } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf, type Warning } from '../support/errors.js';
+import { lazy } from '../support/memo.js';
 import { settledWithin } from '../support/patience.js';
 
 /** How long executors get to clean up, and to dispose of per-executor values. */
@@ -15,7 +16,7 @@ export interface Executor extends ExecutorInfo {
   usage: { memory: number; disk: number };
   /** Set if the driver ended it, which is no fault of its tasks. */
   killed: boolean;
-  /** It hears of these with its next task, which saves each stage a message. */
+  /** The stages that it may forget. It is told with its next task, which saves each stage a message. */
   endedStages: number[];
 }
 
@@ -65,7 +66,7 @@ export class Executors {
     };
     this.#runtime = await runtime.start(application, listener, backends);
     await this.whileBusy(this.#whenStarted());
-    if (this.hopeless) throw this.hopeless;
+    if (this.fatalError) throw this.fatalError;
   }
 
   get all(): Executor[] {
@@ -78,7 +79,7 @@ export class Executors {
   }
 
   /** Why no task can run, if the last executors failed to start and none is on its way. */
-  get hopeless(): AfterglowError | undefined {
+  get fatalError(): AfterglowError | undefined {
     return this.#executors.size === 0 ? this.#startError : undefined;
   }
 
@@ -124,14 +125,17 @@ export class Executors {
   }
 
   #add(info: ExecutorInfo, { appId }: Application, backends: () => Parcel, events: ExecutorEvents): void {
-    const executor = {
+    const executor: Executor = {
       ...info,
+      channel: new Channel(
+        info.send,
+        lazy(() => events.answer(executor)),
+      ),
       state: 'starting',
       usage: { memory: 0, disk: 0 },
       killed: false,
-      endedStages: [] as number[],
-    } as Executor;
-    executor.channel = new Channel(info.send, events.answer(executor));
+      endedStages: [],
+    };
     this.#executors.set(info.id, executor);
     const start = async (): Promise<void> => {
       // The backends are packed only after every thread has been started, and while they boot.
@@ -155,7 +159,7 @@ export class Executors {
       });
       this.#executors.delete(info.id);
       info.dismiss?.();
-      if (this.hopeless) events.failJobs(this.hopeless);
+      if (this.fatalError) events.failJobs(this.fatalError);
       else if (!info.local) events.warn({ code: 'EXECUTOR_NOT_STARTED', message: this.#startError.message });
     });
     this.#starting.add(starting);

@@ -1,11 +1,11 @@
 import type { PlanNode } from '../plan/node.js';
-import type { Shuffle } from '../plan/stored.js';
+import type { Shuffle } from '../plan/shuffle.js';
 import { type PackedSegments, packSegments, type Segment } from '../protocol/segments.js';
-import type { MapOutput } from '../protocol/stage.js';
+import type { MapOutput } from '../protocol/sinks.js';
+import type { DriverStores, SharedKey } from '../storage/driver-stores.js';
 import { firstIndexWhere } from '../support/search.js';
 import { indices } from '../support/shares.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
-import type { DriverStores } from './driver-stores.js';
 import type { Executors } from './executors.js';
 
 /** Where each shuffle's output is. The driver holds only indexes, never the data. */
@@ -13,7 +13,7 @@ export class Shuffles {
   readonly #executors: Executors;
   readonly #stores: DriverStores;
   readonly #shuffles = new Map<number, Shuffle>();
-  readonly #owners = new WeakValueMap<number, PlanNode>((id) => this.free(this.#shuffles.get(id)));
+  readonly #owners = new WeakValueMap<number, PlanNode>((id) => this.#free(this.#shuffles.get(id)));
   #created = 0;
 
   constructor(executors: Executors, stores: DriverStores) {
@@ -21,7 +21,17 @@ export class Shuffles {
     this.#stores = stores;
   }
 
-  create(node: PlanNode, mapPartitions: number): Shuffle {
+  /** The shuffle by which `node` reads one of its parents. It is made on first use. */
+  of(node: PlanNode, parent: number): Shuffle {
+    node.shuffles[parent] ??= this.#create(node, node.parents[parent].partitions);
+    return node.shuffles[parent];
+  }
+
+  freeAll(node: PlanNode): void {
+    for (const shuffle of node.shuffles.splice(0)) this.#free(shuffle);
+  }
+
+  #create(node: PlanNode, mapPartitions: number): Shuffle {
     const outputs = new Array(mapPartitions).fill(undefined);
     const shuffle: Shuffle = {
       id: this.#created++,
@@ -36,13 +46,13 @@ export class Shuffles {
     return shuffle;
   }
 
-  free(shuffle: Shuffle | undefined): void {
+  #free(shuffle: Shuffle | undefined): void {
     if (!shuffle) return;
     shuffle.freed = true;
     this.#shuffles.delete(shuffle.id);
     this.#owners.delete(shuffle.id);
     void this.#executors.free({ shuffles: [shuffle.id] });
-    void this.#stores.delete('exchange', shuffle.outputs.flatMap(sharedPages));
+    void this.#stores.delete(shuffle.outputs.flatMap(sharedPages));
   }
 
   /** Returns false if this output differs from an earlier one of the same partition. */
@@ -53,7 +63,7 @@ export class Shuffles {
     if (!agrees) shuffle.digests = shuffle.outputs.map((each) => each?.digest);
     shuffle.digests[partition] = output.digest;
     if (output.holder === undefined || this.#executors.get(output.holder)) shuffle.outputs[partition] = output;
-    if (shuffle.freed) this.free(shuffle);
+    if (shuffle.freed) this.#free(shuffle);
     return agrees;
   }
 
@@ -83,7 +93,7 @@ export class Shuffles {
       // The report may be about an output that has been replaced since.
       if (!output || !key.startsWith(output.prefix)) continue;
       outputs[mapPartition] = undefined;
-      void this.#stores.delete('exchange', sharedPages(output));
+      void this.#stores.delete(sharedPages(output));
     }
   }
 
@@ -93,11 +103,12 @@ export class Shuffles {
     }
   }
 
-  sharedKeys(): string[] {
+  sharedKeys(): SharedKey[] {
     return [...this.#shuffles.values()].flatMap(({ outputs }) => outputs.flatMap(sharedPages));
   }
 }
 
-function sharedPages(output: MapOutput | undefined): string[] {
-  return output && output.holder === undefined ? indices(output.pages).map((page) => output.prefix + page) : [];
+function sharedPages(output: MapOutput | undefined): SharedKey[] {
+  if (!output || output.holder !== undefined) return [];
+  return indices(output.pages).map((page) => ({ slot: 'exchange', key: output.prefix + page }));
 }

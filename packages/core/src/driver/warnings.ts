@@ -1,10 +1,13 @@
-import type { Warning } from '../support/errors.js';
+import type { EngineWarning, Warning } from '../support/errors.js';
 import { BoundedMap } from '../support/memo.js';
 
-/** Warnings with the same `topic` are shown once. */
-export type Warn = (warning: Warning & { topic?: string }) => void;
+export type Warn = (warning: EngineWarning) => void;
 
-export function warnOnce(onWarning: (warning: Warning) => void): Warn {
+/** Also takes warnings with codes that are not ours, as from a user's format. */
+export type WarnOfAny = (warning: Warning & { topic?: string }) => void;
+
+/** Of the warnings with the same `topic`, passes on only the first. */
+export function warnOnce(onWarning: (warning: Warning) => void): WarnOfAny {
   const shown = new BoundedMap<string, true>(100_000);
   return ({ code, message, topic }) => {
     if (topic !== undefined && shown.has(topic)) return;

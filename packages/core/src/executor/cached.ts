@@ -1,18 +1,20 @@
 import { randomUUID } from 'node:crypto';
-import { BlockFill } from '../blocks/block-fill.js';
-import type { LocalBlock } from '../blocks/block-manager.js';
 import type { Batch, Batches } from '../codec/block-codec.js';
 import { damaged } from '../codec/bytes.js';
-import { type BlockClaim, type BlockId, blockLock, type PeerCalls } from '../protocol/messages.js';
-import type { CacheSpec, Step } from '../protocol/stage.js';
-import { drain, ignore, streamOf } from '../support/async.js';
+import { blockLock } from '../protocol/messages.js';
+import type { StepCache } from '../protocol/stage.js';
+import type { BlockId, CacheSpec } from '../storage/block.js';
+import type { BlockLocation } from '../storage/block-locations.js';
+import type { Copy, LocalBlock } from '../storage/tiers/tier.js';
+import { drain, ignore } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
 import { filling } from './filling.js';
+import type { StepPartition } from './operators/runner.js';
 import type { Services, Task } from './task.js';
 import { timed } from './timed.js';
 
 /** A stored copy of a partition, and what to do if it turns out to be unreadable. */
-interface Copy {
+interface OpenCopy {
   size: number;
   batches: Batches;
   discard(): unknown;
@@ -20,34 +22,37 @@ interface Copy {
 
 /** A persisted partition: from wherever it is stored, or else computed and stored on the way. */
 export async function* readThroughCache(
-  task: Task,
-  step: Step,
-  partition: number,
+  at: StepPartition,
+  cache: StepCache,
   compute: () => Batches,
-  fillFirst = step.readTwice,
+  fillFirst = at.step.readTwice,
 ): AsyncGenerator<Batch> {
+  const { task, partition } = at;
   const { blocks, driver } = task.services;
-  const cache = step.cache as CacheSpec;
-  const id = { cacheId: cache.id, partition };
+  const id = { cacheId: cache.spec.id, partition };
   for (;;) {
     const local = blocks.find(id);
-    const claim = local ? undefined : await driver.call('claimBlock', { ...id, taskId: task.spec.id });
-    if (claim?.from !== 'lineage') {
-      const copy = claim ? remoteCopy(task, id, claim) : localCopy(task, local as LocalBlock);
-      if (copy && (yield* serve(task, step, partition, copy))) return;
+    if (local) {
+      if (yield* serve(at, id, openLocal(task, id, local))) return;
+      continue;
+    }
+    const claim = await driver.call('claimBlock', { ...id, taskId: task.spec.id });
+    if (claim.from !== 'lineage') {
+      // The block may have arrived here while the task waited for its claim.
+      if (!blocks.find(id) && (yield* serve(at, id, openRemote(task, id, claim)))) return;
       continue;
     }
 
-    const source = step.formerCache ? takeFormerBlock(task, step, partition, compute) : missed(task, compute);
+    const source = cache.movingFrom ? takeFormerBlock(at, cache.movingFrom, compute) : missed(task, compute);
     if (!claim.store) return yield* source;
-    const fill = new BlockFill(blocks, cache, partition, { named: claim.named });
-    task.onEnd(() => fill.admitted && blocks.checkUnchanged(fill.admitted));
+    const fill = blocks.fill({ cache: cache.spec, partition, named: claim.named });
+    task.onEnd(() => blocks.checkUnchanged(id));
     const batches = filling(task, source, fill, () =>
       driver.notify('release', { taskId: task.spec.id, lock: blockLock(id) }),
     );
     if (!fillFirst) return yield* batches;
     await drain(batches);
-    return yield* readThroughCache(task, step, partition, compute, false);
+    return yield* readThroughCache(at, cache, compute, false);
   }
 }
 
@@ -57,26 +62,19 @@ function missed(task: Task, compute: () => Batches): Batches {
 }
 
 /** Reads the block that is being migrated. It leaves the budget first, so that there is room for its new form. */
-async function* takeFormerBlock(
-  task: Task,
-  step: Step,
-  partition: number,
-  compute: () => Batches,
-): AsyncGenerator<Batch> {
-  const { blocks } = task.services;
-  const block = blocks.find({ cacheId: (step.formerCache as CacheSpec).id, partition });
-  if (block && !block.cache.essential) task.onEnd(blocks.setAside(block));
-  yield* readThroughCache(
-    task,
-    { ...step, cache: step.formerCache, formerCache: undefined },
-    partition,
-    compute,
-    false,
-  );
+async function* takeFormerBlock(at: StepPartition, former: CacheSpec, compute: () => Batches): AsyncGenerator<Batch> {
+  const { blocks } = at.task.services;
+  const local = blocks.find({ cacheId: former.id, partition: at.partition });
+  if (local && !former.essential) at.task.onEnd(blocks.setAside(local.block));
+  yield* readThroughCache(at, { spec: former, movingFrom: undefined }, compute, false);
 }
 
 /** Returns false if the copy was unreadable before any of it was passed on. Later, the task has to start again. */
-async function* serve(task: Task, step: Step, partition: number, copy: Copy): AsyncGenerator<Batch, boolean> {
+async function* serve(
+  { task, step, partition }: StepPartition,
+  id: BlockId,
+  copy: OpenCopy,
+): AsyncGenerator<Batch, boolean> {
   let started = false;
   const start = (): void => {
     if (started) return;
@@ -97,15 +95,14 @@ async function* serve(task: Task, step: Step, partition: number, copy: Copy): As
     task.signal.throwIfAborted();
     await copy.discard();
     const message = `A stored partition of ${step.label} could not be read, and is recomputed. ${messageOf(error)}`;
-    task.services.driver.notify('warn', { code: 'BLOCK_UNREADABLE', message, topic: `unreadable/${step.cache?.id}` });
+    task.services.driver.notify('warn', { code: 'BLOCK_UNREADABLE', message, topic: `unreadable/${id.cacheId}` });
     if (started) throw task.interrupt(message);
     return false;
   }
 }
 
-function localCopy(task: Task, block: LocalBlock): Copy {
+function openLocal(task: Task, id: BlockId, { block, copy }: { block: LocalBlock; copy: Copy }): OpenCopy {
   const { blocks } = task.services;
-  const { cache, partition, memory, disk } = block;
   let reading = true;
   const stopReading = (): void => {
     if (reading) block.readers--;
@@ -114,44 +111,30 @@ function localCopy(task: Task, block: LocalBlock): Copy {
   block.readers++;
   task.onEnd(() => {
     stopReading();
-    blocks.checkUnchanged(block);
+    blocks.checkUnchanged(id);
   });
 
   async function* batches(): AsyncGenerator<Batch> {
     try {
-      if (memory) {
-        blocks.stores.memory.markUsed(memory.key);
-        return yield* streamOf(memory.held.batches());
-      }
-      const chunks = disk && (await blocks.stores.disk?.get(disk.key, { signal: task.signal }));
-      if (!disk || !chunks) throw damaged('it is missing from the disk store');
-      const decoded = blocks.codec.batches(chunks);
-      const hasRoom = cache.tiers[0].slot === 'memory' && blocks.stores.memory.freeBytes > disk.size;
-      yield* hasRoom
-        ? filling(task, decoded, new BlockFill(blocks, cache, partition, { onlyIfRoom: true }), ignore)
-        : decoded;
+      const stored = copy.batches(task.signal);
+      const promotion = blocks.promote(block, copy);
+      yield* promotion ? filling(task, stored, promotion, ignore) : stored;
     } finally {
       stopReading();
     }
   }
-  return { size: (memory ?? disk)?.size ?? 0, batches: batches(), discard: () => blocks.drop(block) };
+  return { size: copy.size, batches: batches(), discard: () => blocks.drop(block) };
 }
 
-/** `undefined` if the block arrived here while the task waited for its claim. */
-function remoteCopy(task: Task, id: BlockId, claim: Exclude<BlockClaim, { from: 'lineage' }>): Copy | undefined {
-  const { blocks, driver } = task.services;
-  if (blocks.find(id)) return undefined;
-  const holder = claim.from === 'executor' ? claim.executorId : undefined;
-  async function* chunks(): AsyncGenerator<Uint8Array> {
-    if (claim.from === 'executor') return yield* readFromPeer(task.services, claim.executorId, id);
-    const stored = await blocks.stores.offHeap?.get(claim.key, { signal: task.signal });
-    if (!stored) throw damaged('it is no longer in the off-heap store');
-    yield* stored;
-  }
+function openRemote({ services, signal }: Task, id: BlockId, location: BlockLocation): OpenCopy {
+  const { blocks, driver } = services;
   return {
-    size: claim.size,
-    batches: blocks.codec.batches(chunks()),
-    discard: () => driver.notify('blockUnreadable', { ...id, holder }),
+    size: location.size,
+    batches:
+      location.from === 'shared'
+        ? blocks.readShared(location, signal)
+        : blocks.codec.batches(readFromPeer(services, location.executorId, id)),
+    discard: () => driver.notify('blockUnreadable', { ...id, location }),
   };
 }
 
@@ -159,13 +142,12 @@ export async function* readFromPeer({ driver }: Services, executorId: string, id
   const readId = randomUUID();
   try {
     for (;;) {
-      const reply = await driver.call('askPeer', { executorId, method: 'readBlock', argument: { ...id, readId } });
-      const { bytes, missing } = reply as Awaited<ReturnType<PeerCalls['readBlock']>>;
+      const { bytes, missing } = await driver.call('readBlock', { executorId, ...id, readId });
       if (missing) throw damaged(`executor ${executorId} no longer has it`);
       if (!bytes) return;
       yield bytes;
     }
   } finally {
-    driver.notify('askPeer', { executorId, method: 'closeBlock', argument: { readId } });
+    driver.notify('closeBlock', { executorId, readId });
   }
 }

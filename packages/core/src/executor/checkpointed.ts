@@ -1,60 +1,61 @@
-import type { Fill } from '../blocks/block-fill.js';
 import { importsOfClasses } from '../closures/imports-of.js';
 import type { Batch, Batches } from '../codec/block-codec.js';
 import type { CheckpointStore, Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
 import { checkpointLock } from '../protocol/messages.js';
-import type { Step } from '../protocol/stage.js';
 import { Pipe } from '../storage/pipe.js';
 import { Stalled } from '../storage/stalls.js';
+import type { Fill } from '../storage/tiers/tier.js';
 import { drain } from '../support/async.js';
 import { AfterglowError, asStoreError, hasCode, messageOf } from '../support/errors.js';
 import { filling } from './filling.js';
+import type { StepPartition } from './operators/runner.js';
 import type { Task } from './task.js';
 
 type Through = (source: () => Batches) => Batches;
 
 /** A partition of a checkpoint that is not yet committed: read if it has been written, and else written as it passes. */
 export async function* readThroughCheckpoint(
-  task: Task,
-  step: Step,
-  partition: number,
+  at: StepPartition,
+  checkpointer: string,
   cached: Through,
   compute: () => Batches,
-  fillFirst = step.readTwice,
+  fillFirst = at.step.readTwice,
 ): AsyncGenerator<Batch> {
+  const { task, step, partition } = at;
   const { driver } = task.services;
   const place = { taskId: task.spec.id, rddId: step.id, partition };
   const claim = await driver.call('claimCheckpoint', place);
-  if ('receipt' in claim) return yield* cached(() => readWritten(task, step, partition, claim.receipt));
-  if (!claim.slot) return yield* cached(compute);
+  if (claim.action === 'read') return yield* cached(() => readWritten(at, checkpointer, claim.receipt));
+  if (claim.action === 'compute') return yield* cached(compute);
 
-  const fill = checkpointFill(
-    task,
-    await task.services.checkpoints(step.checkpointing as string),
-    claim.slot,
-    (receipt, imports) => driver.notify('checkpointWritten', { ...place, receipt, imports }),
+  const fill = checkpointFill(task, await task.services.checkpoints(checkpointer), claim.slot, (receipt, imports) =>
+    driver.notify('checkpointVerified', { ...place, receipt, imports }),
   );
   const release = (): void =>
     driver.notify('release', { taskId: task.spec.id, lock: checkpointLock(step.id, partition) });
   const batches = filling(task, cached(compute), fill, release);
   if (!fillFirst) return yield* batches;
   await drain(batches);
-  yield* readThroughCheckpoint(task, step, partition, cached, compute, false);
+  yield* readThroughCheckpoint(at, checkpointer, cached, compute, false);
 }
 
 /** While the lineage is still there, damage costs only a recompute. */
-async function* readWritten(task: Task, step: Step, partition: number, receipt: Receipt): AsyncGenerator<Batch> {
+async function* readWritten(
+  { task, step, partition }: StepPartition,
+  checkpointer: string,
+  receipt: Receipt,
+): AsyncGenerator<Batch> {
   const report = { taskId: task.spec.id, rddId: step.id, partition, receipt };
   const definitions: Uint8Array[] = [];
   try {
     yield* readCheckpoint(
       task,
-      step.checkpointing as string,
+      checkpointer,
       receipt,
       `Partition ${partition} of the checkpoint of ${step.label}`,
       definitions,
     );
-    task.services.driver.notify('checkpointWritten', { ...report, imports: importsOfClasses(definitions) });
+    task.services.driver.notify('checkpointVerified', { ...report, imports: importsOfClasses(definitions) });
   } catch (error) {
     const canRecompute =
       hasCode(error, 'CHECKPOINT_DAMAGED') && (await task.services.driver.call('checkpointUnreadable', report));

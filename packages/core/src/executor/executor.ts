@@ -1,7 +1,3 @@
-import { BlockFill } from '../blocks/block-fill.js';
-import { BlockManager } from '../blocks/block-manager.js';
-import { ExecutorStores } from '../blocks/executor-stores.js';
-import { servePeerReads } from '../blocks/peer-reads.js';
 import { ModuleLoader, type PathMappings } from '../closures/module-loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
 import type { Checkpointer, CheckpointStore } from '../contracts/checkpointer.js';
@@ -11,12 +7,15 @@ import { Channel, type Message } from '../protocol/channel.js';
 import type { Bundle, DriverCalls, ExecutorCalls, ExecutorSetup } from '../protocol/messages.js';
 import { unpackSegments } from '../protocol/segments.js';
 import { PageStore } from '../shuffle/page-store.js';
-import { Scratch } from '../shuffle/scratch.js';
+import { BlockManager } from '../storage/block-manager.js';
+import { ExecutorStores } from '../storage/executor-stores.js';
+import { Scratch } from '../storage/scratch.js';
 import { openUnlessStalled } from '../storage/stalls.js';
 import { drain } from '../support/async.js';
-import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
+import { AfterglowError, hasCode, internalError, messageOf } from '../support/errors.js';
 import { rememberSuccess } from '../support/memo.js';
 import { readFromPeer } from './cached.js';
+import { servePeerReads } from './peer-reads.js';
 import { Resources } from './resources.js';
 import { type RunningBundle, runBundle } from './run-bundle.js';
 import type { OpenStage, Services } from './task.js';
@@ -35,7 +34,7 @@ export function startExecutor(send: (message: Message) => void, options: Executo
       Object.assign(calls, answerCalls(await openServices(setup, driver, options), options));
     },
   } as ExecutorCalls;
-  const driver = new Channel<DriverCalls, ExecutorCalls>(send, calls);
+  const driver = new Channel<DriverCalls, ExecutorCalls>(send, () => calls);
   return (message) => driver.receive(message);
 }
 
@@ -51,7 +50,7 @@ async function openServices(
   const site = { appId: setup.appId, executorId: setup.executorId };
   const resources = new Resources(
     new ModuleLoader(pathMappings),
-    (ids) => driver.call('resources', { ids }),
+    (ids) => driver.call('parcels', { ids }),
     (error) =>
       driver.notify('warn', {
         code: 'DISPOSE_FAILED',
@@ -60,13 +59,12 @@ async function openServices(
   );
   const backends = (await resources.realm.revive(setup.backends)).value as Backends;
   const stores = new ExecutorStores(backends, site, setup.maxMemory);
-  const warn: DriverCalls['warn'] = (warning) => driver.notify('warn', warning);
   const blocks = new BlockManager(stores, new BlockCodec(resources.realm, backends.serializer), {
     blockChanged: (report) => driver.notify('blockChanged', report),
     sharedBlockStored: (report) => driver.notify('sharedBlockStored', report),
-    warn,
+    warn: (warning) => driver.notify('warn', warning),
   });
-  const scratch = new Scratch(blocks, warn);
+  const scratch = new Scratch(blocks);
   const fileSystems = new FileSystems(backends.fileSystems);
   const checkpointStores = new Map<string, Promise<CheckpointStore>>();
   const openCheckpoints = async (id: string): Promise<CheckpointStore> => {
@@ -110,14 +108,16 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
   const running = new Map<number, RunningBundle>();
   let reported = { memory: 0, disk: 0 };
   const reportUsage = (): void => {
-    const usage = { memory: blocks.stores.memory.usedBytes, disk: blocks.stores.diskUsed };
+    const usage = { memory: blocks.stores.budget.usedBytes, disk: blocks.stores.diskUsed };
     if (usage.memory !== reported.memory || usage.disk !== reported.disk) driver.notify('usage', usage);
     reported = usage;
   };
   const stageOf = ({ stageId, stage, endedStages }: Bundle): OpenStage => {
     for (const id of endedStages) stages.delete(id);
     if (stage) stages.set(stageId, { ...stage, stepsById: new Map(stage.steps.map((step) => [step.id, step])) });
-    return stages.get(stageId) as OpenStage;
+    const open = stages.get(stageId);
+    if (!open) throw internalError(`a task came before its stage, ${stageId}`);
+    return open;
   };
 
   return {
@@ -138,7 +138,7 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
     readSegments: async ({ segments }) => ({ bytes: await pages.join(unpackSegments(segments)) }),
 
     async replicate({ cache, partition, from }) {
-      const fill = new BlockFill(blocks, cache, partition);
+      const fill = blocks.fill({ cache, partition });
       try {
         for await (const batch of blocks.codec.batches(
           readFromPeer(services, from, { cacheId: cache.id, partition }),

@@ -1,5 +1,5 @@
-import type { Fill } from '../blocks/block-fill.js';
 import type { Batch, Batches } from '../codec/block-codec.js';
+import type { Fill } from '../storage/tiers/tier.js';
 import { unlessAborted } from '../support/abort.js';
 import { ignore } from '../support/async.js';
 import { taskEnded } from '../support/errors.js';

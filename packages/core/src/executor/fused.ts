@@ -1,11 +1,8 @@
 import { BATCH_SIZE, type Batch, type Batches } from '../codec/block-codec.js';
-import type { TaskResult } from '../protocol/messages.js';
-import type { RecordOperator } from '../protocol/operators.js';
-import type { Step } from '../protocol/stage.js';
-import { poisson, seededRandom } from '../support/random.js';
+import type { TaskResult } from '../protocol/sinks.js';
 import { Batcher } from './batcher.js';
-import { BUILT_IN_FUNCTIONS } from './built-in-functions.js';
 import { generateLoop, type LoopState } from './generate-loop.js';
+import { functionFor, type RecordStep } from './operators/record.js';
 import type { Ledger } from './resources.js';
 import { Stopwatch } from './stopwatch.js';
 import type { Task } from './task.js';
@@ -25,7 +22,7 @@ export interface FusedSink {
 /** Runs record operators over `input`. With a sink, it yields nothing. */
 export async function* runFused(
   task: Task,
-  steps: Step[],
+  steps: RecordStep[],
   partition: number,
   input: Batches,
   sink?: FusedSink,
@@ -34,7 +31,7 @@ export async function* runFused(
   const functions = await functionsOf(task, steps, partition, ledgers);
   const reuse = task.newReuseCheck(steps.at(-1));
   const batcher = new Batcher(reuse);
-  const kinds = steps.map(({ operator }) => operator.kind as RecordOperator['kind']);
+  const kinds = steps.map(({ operator }) => operator.kind);
   const timed = steps.findLastIndex((step) => task.isTimed(step));
   const stopwatch = timed < 0 ? undefined : new Stopwatch();
   const state: LoopState = { at: 0, slice: 1, iterators: [], reuse, stopwatch };
@@ -85,7 +82,7 @@ export async function* runFused(
   const ms = stopwatch?.ms;
   if (batcher.records.length > 0) yield batcher.take();
   if (ms !== undefined) noteTiming(task, steps[timed], partition, 'computed', ms);
-  for (const [index, step] of steps.entries()) task.settle(ledgers[index], step, partition);
+  for (const [index, step] of steps.entries()) task.reportAccumulated(ledgers[index], step, partition);
 }
 
 /** A slice is as many records as take about a millisecond, so that even slow functions can be cancelled. */
@@ -107,37 +104,11 @@ function closeIterators({ iterators }: LoopState): { at: number; error: unknown 
   return failure;
 }
 
-async function functionsOf(task: Task, steps: Step[], partition: number, ledgers: Ledger[]): Promise<unknown[]> {
+async function functionsOf(task: Task, steps: RecordStep[], partition: number, ledgers: Ledger[]): Promise<unknown[]> {
   const { resources } = task.services;
   resources.prefetch(steps.flatMap(({ operator }) => ('code' in operator && operator.code) || []));
   const functions: unknown[] = [];
-  for (const [index, step] of steps.entries()) {
-    const operator = step.operator as RecordOperator;
-    const code = 'code' in operator ? operator.code : undefined;
-    functions.push(code ? await resources.revive(code, ledgers[index]) : ownFunction(task, step, operator, partition));
-  }
+  for (const [index, step] of steps.entries())
+    functions.push(await functionFor(step.operator, { task, step, partition }, ledgers[index]));
   return functions;
-}
-
-function ownFunction(task: Task, step: Step, operator: RecordOperator, partition: number): unknown {
-  switch (operator.kind) {
-    case 'sample': {
-      const random = seededRandom(operator.seed, partition);
-      return () => {
-        const draw = random();
-        return draw >= operator.from && draw < operator.to;
-      };
-    }
-    case 'sampleWithReplacement': {
-      const random = seededRandom(operator.seed, partition);
-      return () => poisson(operator.mean, random);
-    }
-    case 'zipWithIndex': {
-      if (!step.offsets) throw task.interrupt(`${step.label} has to be counted again.`);
-      let index = step.offsets[partition];
-      return () => index++;
-    }
-    default:
-      return 'builtIn' in operator && operator.builtIn ? BUILT_IN_FUNCTIONS[operator.builtIn] : undefined;
-  }
 }

@@ -2,16 +2,20 @@ import type { ModuleLoader } from '../closures/module-loader.js';
 import { broadcastDestroyed, HANDLE, type HandleNode, type Parcel } from '../closures/parcel.js';
 import { Realm } from '../closures/realm.js';
 import { clone } from '../codec/clone.js';
-import type { DriverCalls } from '../protocol/messages.js';
+import type { FileFormat } from '../contracts/file-format.js';
+import { builtInFormat } from '../formats/built-in.js';
+import type { Combining } from '../operators/shuffle.js';
+import { type Combiner, combinerFor } from '../shuffle/combiner.js';
+import type { FormatReference } from '../sources/format-reference.js';
 import { ignore } from '../support/async.js';
-import { AfterglowError, messageOf } from '../support/errors.js';
+import { AfterglowError, internalError, messageOf } from '../support/errors.js';
 import { rememberSuccess } from '../support/memo.js';
 
 /** What one partition has added to each accumulator, by id. */
 export type Ledger = Map<string, unknown>;
 
 type Merge = (total: unknown, update: unknown) => unknown;
-type Fetch = (ids: string[]) => Promise<ReturnType<DriverCalls['resources']>>;
+type Fetch = (ids: string[]) => Promise<(Parcel | undefined)[]>;
 
 interface Shared {
   handle: object;
@@ -37,19 +41,23 @@ export class Resources {
     const missing = [...new Set(ids)].filter((id) => !this.#parcels.has(id));
     const fetched = missing.length > 0 ? this.#fetch(missing) : undefined;
     for (const [index, id] of missing.entries())
-      rememberSuccess(this.#parcels, id, async () => (await fetched)?.[index] as Parcel);
+      rememberSuccess(this.#parcels, id, async () => (await fetched)?.[index]);
   }
 
   /** A parcel's value, whose accumulators add to `ledger`. */
   async revive<T>(id: string, ledger?: Ledger): Promise<T> {
     const parcel = await this.#parcel(id);
-    if (!parcel)
-      throw new AfterglowError(
-        'INTERNAL',
-        'The driver no longer has a function that a task needs. Please report this.',
-      );
+    if (!parcel) throw internalError('the driver no longer has a function that a task needs');
     const handles = parcel.countsAccumulators ? (node: HandleNode) => this.#handle(node, ledger) : undefined;
     return (await this.realm.revive(parcel, handles)).value as T;
+  }
+
+  async format(reference: FormatReference, ledger: Ledger): Promise<FileFormat> {
+    return 'builtIn' in reference ? builtInFormat(reference.builtIn) : this.revive(reference.code, ledger);
+  }
+
+  combiner(combining: Combining, ledger: Ledger): Promise<Combiner> {
+    return combinerFor(combining, (code) => this.revive(code, ledger));
   }
 
   async forget(ids: Iterable<string> = this.#shared.keys()): Promise<void> {
@@ -62,9 +70,9 @@ export class Resources {
     }
   }
 
-  #parcel(id: string): Promise<Parcel | undefined> {
+  async #parcel(id: string): Promise<Parcel | undefined> {
     this.prefetch([id]);
-    return this.#parcels.get(id) as Promise<Parcel | undefined>;
+    return this.#parcels.get(id);
   }
 
   async #handle(node: HandleNode, ledger?: Ledger): Promise<object> {

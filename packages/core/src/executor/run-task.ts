@@ -1,7 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
 import type { TaskEnding, TaskOutcome } from '../protocol/messages.js';
-import type { Step } from '../protocol/stage.js';
 import { toWire } from '../protocol/wire-error.js';
 import { unlessAborted } from '../support/abort.js';
 import { type AfterglowError, hasCode } from '../support/errors.js';
@@ -32,7 +31,7 @@ export async function runTask(task: Task, sharesThread: boolean, cancel: () => v
 }
 
 async function attempt(task: Task): Promise<TaskEnding> {
-  const step = task.stage.steps.at(-1) as Step;
+  const step = task.step(task.stage.lastStep);
   task.signal.throwIfAborted();
   const ending = await task.resultOf(runSink(task, step)).then(
     (result): TaskEnding => ({ status: 'succeeded', ...result }),

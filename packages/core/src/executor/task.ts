@@ -1,25 +1,19 @@
 import { setImmediate } from 'node:timers/promises';
-import type { BlockManager } from '../blocks/block-manager.js';
 import type { BlockCodec } from '../codec/block-codec.js';
 import type { CheckpointStore } from '../contracts/checkpointer.js';
 import type { FileSystems } from '../files/file-systems.js';
 import { ReuseCheck } from '../memory/reuse-check.js';
-import { WorkingMemory } from '../memory/working-memory.js';
 import type { Channel } from '../protocol/channel.js';
-import {
-  type DriverCalls,
-  type ExecutorCalls,
-  noMetrics,
-  type TaskResult,
-  type TaskSpec,
-  type Timing,
-} from '../protocol/messages.js';
+import { type DriverCalls, type ExecutorCalls, noMetrics, type TaskSpec, type Timing } from '../protocol/messages.js';
+import type { TaskResult } from '../protocol/sinks.js';
 import { type Stage, type Step, TIMED_EVERY } from '../protocol/stage.js';
 import type { PageStore } from '../shuffle/page-store.js';
-import type { Scratch } from '../shuffle/scratch.js';
 import { SpillFile, type Workspace } from '../shuffle/spill-file.js';
+import type { BlockManager } from '../storage/block-manager.js';
+import type { Scratch } from '../storage/scratch.js';
+import { WorkingMemory } from '../storage/working-memory.js';
 import { deferred, ignore } from '../support/async.js';
-import { AfterglowError, messageOf, taskEnded } from '../support/errors.js';
+import { AfterglowError, internalError, messageOf, taskEnded } from '../support/errors.js';
 import { settledWithin } from '../support/patience.js';
 import type { Ledger, Resources } from './resources.js';
 
@@ -85,7 +79,9 @@ export class Task implements Workspace {
   }
 
   step(id: number): Step {
-    return this.stage.stepsById.get(id) as Step;
+    const step = this.stage.stepsById.get(id);
+    if (!step) throw internalError(`stage ${this.stage.id} has no step ${id}`);
+    return step;
   }
 
   isTimed({ timed }: Step): boolean {
@@ -163,14 +159,14 @@ export class Task implements Workspace {
   }
 
   /** Tells the driver what a partition added to accumulators. Call it only when the partition is complete. */
-  settle(ledger: Ledger, step: Step | undefined, partition: number): void {
+  reportAccumulated(ledger: Ledger, step: Step | undefined, partition: number): void {
     if (ledger.size === 0 || this.interruption || this.#hasEnded) return;
-    const updates = this.services.codec.encode([...ledger]);
+    const updates = this.services.codec.encode([ledger]);
     this.services.driver.notify('accumulated', { taskId: this.spec.id, rddId: step?.id, partition, updates });
   }
 
   newMemory(): WorkingMemory {
-    const memory = new WorkingMemory(this.services.blocks.stores.memory);
+    const memory = new WorkingMemory(this.services.blocks.stores.budget);
     this.onEnd(() => memory.release());
     return memory;
   }

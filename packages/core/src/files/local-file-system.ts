@@ -4,8 +4,8 @@ import { basename, join } from 'node:path';
 import type { FileInfo, FileSystem } from '../contracts/file-system.js';
 import { streamOf } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
+import { borrowBuffer, READ_BYTES } from '../support/read-buffers.js';
 import { abortOutput, beginOutput, commitOutput, writeOutput } from './local-output.js';
-import { borrowBuffer, READ_BYTES } from './read-buffers.js';
 
 /** The version of a name in a folder that leads to no file. It is listed, so that it is not left out unnoticed. */
 export const UNREACHABLE = 'unreachable';

@@ -1,7 +1,10 @@
+import type { Nodes } from '../driver/nodes.js';
+import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
-import { type Cache, cachedPartitions, cacheSizes } from '../plan/stored.js';
+import { isOnHeapOnly } from '../storage/tiers/resolve.js';
 import { formatSize } from '../support/size.js';
 import type { RddStats, ReuseStats } from './reuse-stats.js';
+import type { PersistedRdd } from './storage-views.js';
 import type { CacheAdvice } from './types.js';
 
 /** Less work than this is not worth a word. */
@@ -9,11 +12,12 @@ const WORTH_MS = 200;
 /** A cache is unused once this many jobs have passed it by. */
 const IDLE_JOBS = 2;
 
-export function cacheAdvice(reuse: ReuseStats, nodeOf: (id: number) => PlanNode | undefined): CacheAdvice[] {
+export function cacheAdvice(reuse: ReuseStats, nodes: Pick<Nodes, 'get'>, stored: StoredRdds): CacheAdvice[] {
   return reuse.entries().flatMap(([rddId, stats]): CacheAdvice[] => {
-    const node = nodeOf(rddId);
-    if (!node || node.checkpointed || node.checkpoint) return [];
-    const advice = node.cache ? aboutCache(node, node.cache, stats, reuse.jobs) : aboutUncached(node, stats);
+    const node = nodes.get(rddId);
+    if (!node || stored.checkpointOf(node) !== 'none') return [];
+    const [cache, level] = [stored.cacheOf(node), stored.levelOf(node)];
+    const advice = cache ? aboutCache({ node, level, cache }, stats, reuse.jobs) : aboutUncached(node, stats);
     return advice ? [{ rddId, ...advice }] : [];
   });
 }
@@ -30,25 +34,23 @@ function aboutUncached(node: PlanNode, { computed, computedMs }: RddStats): Advi
   };
 }
 
-function aboutCache(node: PlanNode, cache: Cache, stats: RddStats, jobs: number): Advice {
-  const stored = new Set(cachedPartitions(cache));
+function aboutCache({ node, level, cache }: PersistedRdd, stats: RddStats, jobs: number): Advice {
+  const stored = new Set(cache.blocks.partitions);
   const unstored = [...stats.computeMs].filter(([partition]) => !stored.has(partition));
-  const { memSize, diskSize, offHeapSize } = cacheSizes(cache);
   if (stats.hits === 0 && stored.size > 0 && jobs - stats.lastUsedIn >= IDLE_JOBS) {
-    const size = formatSize(memSize + diskSize + offHeapSize);
+    const size = formatSize(cache.blocks.list().reduce((sum, copy) => sum + copy.size, 0));
     return {
       kind: 'unpersist',
       message: `${node.label} holds ${size} and has never been read again. Unpersist it to free the room.`,
     };
   }
   const wasRecomputed = stats.computed > stats.computeMs.size;
-  if (!wasRecomputed || unstored.length === 0 || cache.spec.tiers.some(({ slot }) => slot !== 'memory'))
-    return undefined;
+  if (!wasRecomputed || unstored.length === 0 || !isOnHeapOnly(cache.spec.tiers)) return undefined;
   const cost = duration(unstored.reduce((sum, [, ms]) => sum + ms, 0));
   return {
     kind: 'migrate',
     message:
-      `${unstored.length} of the ${node.partitions} partitions of ${node.label} do not fit at ${node.level}, and take ${cost} of task time in each action. ` +
+      `${unstored.length} of the ${node.partitions} partitions of ${node.label} do not fit at ${level}, and take ${cost} of task time in each action. ` +
       'Migrate it to MEMORY_AND_DISK_SER.',
   };
 }

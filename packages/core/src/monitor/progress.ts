@@ -11,7 +11,10 @@ interface Bar {
   startedAt: number;
 }
 
-/** Draws the oldest running stage on one line of a terminal, once its job has taken half a second. */
+/**
+ * Draws the oldest running stage on one line of a terminal, once its job has taken half a second.
+ * A library would replace only the few lines that draw, and every program would have to load it.
+ */
 export class ProgressBar {
   readonly #stream: NodeJS.WriteStream;
   readonly #jobs = new Map<number, number>();

@@ -1,3 +1,5 @@
+import type { StoredRdds } from '../persistence/states.js';
+import type { PlanNode } from '../plan/node.js';
 import type { Timing } from '../protocol/messages.js';
 import { BoundedMap, remember } from '../support/memo.js';
 
@@ -19,9 +21,24 @@ export interface RddStats {
 export class ReuseStats {
   jobs = 0;
   readonly #rdds = new BoundedMap<number, RddStats>(MAX_RDDS);
+  /** The last job that computed all of each RDD. */
+  readonly #computedBy = new WeakMap<PlanNode, number>();
 
   jobStarted(): void {
     this.jobs++;
+  }
+
+  /**
+   * Notes that a job computes all of these RDDs. Returns the last of those that an earlier job computed too, and that are
+   * not stored. Timing them shows what a cache would save.
+   */
+  noteComputation(nodes: PlanNode[], jobId: number, stored: StoredRdds): Set<PlanNode> {
+    const again = nodes.filter((node) => (this.#computedBy.get(node) ?? jobId) !== jobId);
+    const earlier = new Set(again.flatMap(({ parents }) => parents));
+    for (const node of nodes) this.#computedBy.set(node, jobId);
+    const isStored = (node: PlanNode): boolean =>
+      stored.cacheOf(node) !== undefined || stored.checkpointOf(node) === 'committed';
+    return new Set(again.filter((node) => !earlier.has(node) && !isStored(node)));
   }
 
   add({ rddId, partition, ms, source, weight }: Timing): void {
@@ -50,7 +67,8 @@ export class ReuseStats {
   }
 
   /** Call when an RDD's level changes, since the figures describe the old one. */
-  reset(rddId: number): void {
-    this.#rdds.delete(rddId);
+  reset(node: PlanNode): void {
+    this.#rdds.delete(node.id);
+    this.#computedBy.delete(node);
   }
 }

@@ -1,52 +1,48 @@
+import type { CacheView } from '../persistence/caches.js';
+import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
-import { type Cache, cachedPartitions, cacheSizes } from '../plan/stored.js';
+import type { StorageLevel } from '../storage/storage-level.js';
 import type { RddStats } from './reuse-stats.js';
 import type { LineageNode, RDDStorageDetails, RDDStorageInfo } from './types.js';
 
 export const MAX_LINEAGE_SHOWN = 100;
 
-export function storageInfo(node: PlanNode, cache: Cache): RDDStorageInfo {
-  const { id, title: name, level: storageLevel, partitions: numPartitions } = node;
+export interface PersistedRdd {
+  node: PlanNode;
+  level: StorageLevel;
+  cache: CacheView;
+}
+
+export function storageInfo({ node, level, cache }: PersistedRdd): RDDStorageInfo {
   return {
-    id,
-    name,
-    storageLevel,
-    numPartitions,
-    numCachedPartitions: cachedPartitions(cache).length,
-    ...cacheSizes(cache),
+    id: node.id,
+    name: node.title,
+    storageLevel: level,
+    numPartitions: node.partitions,
+    numCachedPartitions: cache.blocks.partitions.length,
+    ...cache.blocks.sizes(),
   };
 }
 
-export function storageDetails(node: PlanNode, cache: Cache, stats: RddStats | undefined): RDDStorageDetails {
-  const blocks: RDDStorageDetails['blocks'] = [...cache.shared].map(([partition, { size }]) => ({
-    partition,
-    tier: 'offHeap',
-    size,
-  }));
-  for (const [partition, copies] of cache.copies) {
-    for (const [executorId, sizes] of copies) {
-      for (const tier of ['memory', 'disk'] as const) {
-        if (sizes[tier] !== undefined) blocks.push({ partition, tier, executorId, size: sizes[tier] });
-      }
-    }
-  }
+export function storageDetails(persisted: PersistedRdd, stats: RddStats | undefined): RDDStorageDetails {
+  const { blocks } = persisted.cache;
   return {
-    ...storageInfo(node, cache),
+    ...storageInfo(persisted),
     hits: stats?.hits ?? 0,
     misses: stats?.computed ?? 0,
-    evictions: cache.evictions,
+    evictions: blocks.evictions,
     timeSavedMs: stats?.savedMs ?? 0,
-    blocks: blocks.sort((a, b) => a.partition - b.partition),
+    blocks: blocks.list(),
   };
 }
 
-export function lineageView(lineage: PlanNode[]): LineageNode[] {
+export function lineageView(lineage: PlanNode[], stored: StoredRdds): LineageNode[] {
   return lineage.slice(-MAX_LINEAGE_SHOWN).map((node) => ({
     id: node.id,
     name: node.title,
     numPartitions: node.partitions,
     parents: node.parents.slice(-MAX_LINEAGE_SHOWN).map(({ id }, index) => ({ id, shuffle: node.layout.wide[index] })),
-    storageLevel: node.cache && String(node.level),
-    checkpointed: node.checkpointed !== undefined || node.checkpoint !== undefined,
+    storageLevel: stored.cacheOf(node) && String(stored.levelOf(node)),
+    checkpointed: stored.checkpointOf(node) !== 'none',
   }));
 }

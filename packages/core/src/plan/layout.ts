@@ -1,81 +1,39 @@
+import type { Layout } from '../operators/layout.js';
+import { descriptorOf } from '../operators/table.js';
 import { AfterglowError } from '../support/errors.js';
-import type { Layout, NodeDefinition } from './node.js';
+import { MAX_PARTITIONS } from '../support/shares.js';
+import { lineageOf } from './lineage.js';
+import type { PlanNode } from './node.js';
 
-export const MAX_PARTITIONS = 1_000_000;
-/** A shuffle writes a segment for each pair of partitions, so it does not inherit thousands of them. */
-const MAX_INHERITED_PARTITIONS = 200;
-
-/** How an RDD is partitioned, given how its parents are. `splits` is the number of splits of a file source. */
-export function layoutOf(definition: NodeDefinition, parents: Layout[], splits: number): Layout {
-  const { operator, partitions: wanted } = definition;
-  const [first, second] = parents;
-  const narrow = (partitions: number, hashed = false): Layout => ({
-    partitions,
-    hashed,
-    wide: parents.map(() => false),
-  });
-  const inherited = (): number => {
-    const hashed = parents.filter((parent) => parent.hashed);
-    const most = Math.max(1, ...(hashed.length > 0 ? hashed : parents).map((parent) => parent.partitions));
-    return wanted ?? (hashed.length > 0 ? most : Math.min(most, MAX_INHERITED_PARTITIONS));
-  };
-
-  switch (operator.kind) {
-    case 'files':
-      return narrow(splits);
-    case 'parallelize':
-    case 'range':
-    case 'checkpoint':
-    case 'forgotten':
-      return narrow(wanted ?? 0, definition.hashed);
-    case 'identity':
-    case 'filter':
-    case 'mapValues':
-    case 'flatMapValues':
-    case 'sample':
-    case 'sampleWithReplacement':
-      return narrow(first.partitions, first.hashed);
-    case 'union':
-      return narrow(parents.reduce((sum, parent) => sum + parent.partitions, 0));
-    case 'coalesce':
-      return narrow(Math.min(wanted ?? 1, first.partitions));
-    case 'cartesian':
-      return narrow(first.partitions * second.partitions);
-    case 'repartition':
-    case 'sortByKey':
-      return { partitions: inherited(), hashed: false, wide: [true] };
-    case 'partitionBy':
-    case 'combineByKey':
-    case 'groupByKey':
-    case 'cogroup': {
-      const partitions = inherited();
-      return {
-        partitions,
-        hashed: true,
-        wide: parents.map((parent) => !parent.hashed || parent.partitions !== partitions),
-      };
+/** Sets the layout of each node, parents first. Call it once the inputs have been listed. */
+export function settleLayouts(lineage: PlanNode[]): void {
+  for (const node of lineage) {
+    const parents = node.parents.map(({ layout }) => layout);
+    const layout = layoutOf(node, parents);
+    descriptorOf(node.operator).checkParents?.(parents, node.label);
+    if (layout.partitions > MAX_PARTITIONS) {
+      const message = `${node.label} has ${layout.partitions} partitions, and the limit is ${MAX_PARTITIONS}. Use coalesce() on its inputs.`;
+      throw new AfterglowError('LIMIT_EXCEEDED', message);
     }
-    default:
-      return narrow(first.partitions);
+    node.layout = layout;
   }
 }
 
-/** What can be checked only once every number of partitions is known. */
-export function checkLayout(
-  { operator }: NodeDefinition,
-  { partitions }: Layout,
-  parents: Layout[],
-  label: string,
-): void {
-  if (operator.kind === 'zip' && parents[0].partitions !== parents[1].partitions) {
-    throw new AfterglowError(
-      'ZIP_MISMATCH',
-      `zip() needs RDDs with the same number of partitions, but those of ${label} have ${parents[0].partitions} and ${parents[1].partitions}. ` +
-        'Derive one from the other with map(), or join them on zipWithIndex().',
-    );
-  }
-  if (partitions > MAX_PARTITIONS) {
-    const message = `${label} has ${partitions} partitions, and the limit is ${MAX_PARTITIONS}. Use coalesce() on its inputs.`;
-    throw new AfterglowError('LIMIT_EXCEEDED', message);
-  }
+/** How each RDD in a lineage is partitioned, as far as can be told without waiting for a store. */
+export function expectedLayouts(root: PlanNode): (node: PlanNode) => Layout {
+  const layouts = new Map<PlanNode, Layout>();
+  const expected = (node: PlanNode): Layout => layouts.get(node) ?? node.layout;
+  for (const node of lineageOf([root])) layouts.set(node, layoutOf(node, node.parents.map(expected)));
+  return expected;
+}
+
+/** For each parent, whether it is shuffled. Only an operator that may shuffle needs the whole lineage to say. */
+export function expectedShuffles(node: PlanNode): boolean[] {
+  const unknown = node.parents.map((): Layout => ({ partitions: Number.NaN, hashed: false, wide: [] }));
+  const wide = unknown.length > 0 ? layoutOf(node, unknown).wide : [];
+  return wide.includes(true) ? expectedLayouts(node)(node).wide : wide;
+}
+
+function layoutOf({ operator, definition }: PlanNode, parents: Layout[]): Layout {
+  return descriptorOf(operator).layout(operator, parents, definition.partitions);
 }

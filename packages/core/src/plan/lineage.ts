@@ -1,6 +1,4 @@
-import { indices } from '../support/shares.js';
 import type { PlanNode } from './node.js';
-import { isCached, missingOutputs } from './stored.js';
 
 /** The nodes that `roots` are made from, and the roots, parents first. It uses no recursion, so any depth will do. */
 export function lineageOf(
@@ -28,18 +26,17 @@ export function narrowParents({ parents, layout }: PlanNode): PlanNode[] {
   return layout.wide.includes(true) ? parents.filter((_, index) => !layout.wide[index]) : parents;
 }
 
-/** Whether every partition can be read rather than computed. */
-export function isStored({ cache, formerCache, checkpoint, partitions }: PlanNode): boolean {
-  const receipts = checkpoint?.kind === 'reliable' ? checkpoint.receipts : undefined;
-  if (!cache && !receipts) return false;
-  return indices(partitions).every(
-    (index) => isCached(cache, index) || isCached(formerCache, index) || receipts?.has(index),
-  );
-}
-
-/** The parents that have to be computed for this node to be. */
-export function neededParents(node: PlanNode): PlanNode[] {
-  if (isStored(node)) return [];
-  if (node.shuffles.length === 0) return node.parents;
-  return node.parents.filter((_, index) => !node.shuffles[index] || missingOutputs(node.shuffles[index]).length > 0);
+/**
+ * A lineage from its last node to its first, with whether each can be reached from the last by `parentsOf`. That is asked
+ * only after the caller has had a node, so what the caller does to it decides which of its parents are reached.
+ */
+export function* fromLast(
+  lineage: PlanNode[],
+  parentsOf: (node: PlanNode) => PlanNode[],
+): Generator<{ node: PlanNode; isReached: boolean }> {
+  const reached = new Set(lineage.slice(-1));
+  for (const node of lineage.toReversed()) {
+    yield { node, isReached: reached.has(node) };
+    if (reached.has(node)) for (const parent of parentsOf(node)) reached.add(parent);
+  }
 }

@@ -1,3 +1,5 @@
+import { isArrayBuffer } from 'node:util/types';
+import { isObject } from '../codec/objects.js';
 import { type Deferred, deferred, ignore } from '../support/async.js';
 import { AfterglowError } from '../support/errors.js';
 import { toWire, type WireError } from './wire-error.js';
@@ -11,19 +13,23 @@ type Calls<C> = { [Method in keyof C]: (argument: never) => unknown };
 
 /** The buffers of a message that its sender will not use again. */
 export function transferables(message: Message): ArrayBuffer[] {
-  const values = 'replyTo' in message ? ([message.value].flat() as ({ bytes?: Uint8Array } | undefined)[]) : [];
-  return values.flatMap((value) => (value?.bytes?.buffer as ArrayBuffer | undefined) ?? []);
+  const values: unknown[] = 'replyTo' in message ? [message.value].flat() : [];
+  return values.flatMap((value) => {
+    const buffer = isObject(value) && ArrayBuffer.isView(value.bytes) ? value.bytes.buffer : undefined;
+    return isArrayBuffer(buffer) ? [buffer] : [];
+  });
 }
 
 /** Typed calls in both directions over a runtime's messages. */
 export class Channel<Remote extends Calls<Remote>, Local extends Calls<Local>> {
   readonly #send: (message: Message) => void;
-  readonly #handlers: Local;
+  readonly #handlers: () => Local;
   readonly #pending = new Map<number, Deferred<unknown>>();
   #nextId = 0;
   #closed: AfterglowError | undefined;
 
-  constructor(send: (message: Message) => void, handlers: Local) {
+  /** `handlers` is asked for each call, so the handlers may use the channel, or change. */
+  constructor(send: (message: Message) => void, handlers: () => Local) {
     this.#send = send;
     this.#handlers = handlers;
   }
@@ -55,7 +61,7 @@ export class Channel<Remote extends Calls<Remote>, Local extends Calls<Local>> {
       return;
     }
     const { method, argument, id } = message;
-    const outcome = (async () => this.#handlers[method as keyof Local](argument as never))();
+    const outcome = (async () => this.#handlers()[method as keyof Local](argument as never))();
     if (id === undefined) outcome.catch(ignore);
     else {
       outcome.then(

@@ -1,10 +1,13 @@
 // Everything that the driver and an executor say to each other.
 import type { Parcel } from '../closures/parcel.js';
 import type { Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
-import type { BadRecordReport } from '../files/formats.js';
+import type { BadRecordReport } from '../sources/file-input.js';
+import type { BlockId, BlockReports, CacheSpec, NamedPlace } from '../storage/block.js';
+import type { BlockLocation } from '../storage/block-locations.js';
 import type { Warning } from '../support/errors.js';
 import type { PackedSegments, Segment } from './segments.js';
-import type { CacheSpec, MapOutput, Stage } from './stage.js';
+import type { TaskResult } from './sinks.js';
+import type { Stage } from './stage.js';
 import type { WireError } from './wire-error.js';
 
 export interface ExecutorSetup {
@@ -66,14 +69,6 @@ export interface Timing {
   weight: number;
 }
 
-export interface TaskResult {
-  /** A number, a block of records, or both. */
-  count?: number;
-  bytes?: Uint8Array;
-  mapOutput?: MapOutput;
-  columns?: string[];
-}
-
 export type TaskEnding =
   | ({ status: 'succeeded' } & TaskResult)
   | { status: 'failed'; error: WireError; retry: boolean }
@@ -83,29 +78,21 @@ export type TaskEnding =
 
 export type TaskOutcome = TaskEnding & { metrics: TaskMetrics; timings: Timing[]; runMs: number };
 
-export interface BlockId {
-  cacheId: string;
-  partition: number;
-}
-
-/** An executor's own copy of a block. A size is absent where it has no copy. */
-export interface BlockReport extends BlockId {
-  memory?: number;
-  disk?: number;
-  evicted?: boolean;
-}
-
 export type BlockClaim =
-  | { from: 'executor'; executorId: string; size: number }
-  | { from: 'shared'; key: string; size: number }
+  | BlockLocation
   /** The task now holds the block's lock. A named cache also says where the block goes. */
-  | { from: 'lineage'; store: true; named?: { key: string; ttlMs?: number } }
+  | { from: 'lineage'; store: true; named?: NamedPlace }
   /** Waiting for the lock would never end. */
   | { from: 'lineage'; store: false };
 
-export type CheckpointClaim = { receipt: Receipt } | { slot: PartitionSlot | undefined };
+export type CheckpointClaim =
+  | { action: 'read'; receipt: Receipt }
+  /** The task now holds the partition's lock. */
+  | { action: 'write'; slot: PartitionSlot }
+  /** There is nothing to read, and it is not this task's to write. */
+  | { action: 'compute' };
 
-interface CheckpointReport {
+export interface CheckpointReport {
   taskId: number;
   rddId: number;
   partition: number;
@@ -126,6 +113,13 @@ export interface PeerCalls {
   closeBlock(request: { readId: string }): void;
 }
 
+/** The same calls as the driver takes them, with the executor that each is for. */
+type RelayedCalls = {
+  [Method in keyof PeerCalls]: (
+    request: Parameters<PeerCalls[Method]>[0] & { executorId: string },
+  ) => ReturnType<PeerCalls[Method]>;
+};
+
 export interface ExecutorCalls extends PeerCalls {
   start(setup: ExecutorSetup): Promise<void>;
   /** The outcomes of the tasks that were started: at least the first, and none after one that did not succeed. */
@@ -137,10 +131,11 @@ export interface ExecutorCalls extends PeerCalls {
   stop(request: object): Promise<void>;
 }
 
-export interface DriverCalls {
-  /** Parcels and slices by id. `undefined` for one that is gone. */
-  resources(request: { ids: string[] }): (Parcel | Uint8Array | undefined)[];
-  askPeer(request: { executorId: string; method: keyof PeerCalls; argument: object }): Promise<unknown>;
+export interface DriverCalls extends BlockReports, RelayedCalls {
+  /** By id. `undefined` for one that is gone. */
+  parcels(request: { ids: string[] }): (Parcel | undefined)[];
+  /** The block of a partition of `parallelize`. */
+  slice(request: { id: string }): Uint8Array;
   /** Says where a block is. If another task is computing it, waits for that task first. */
   claimBlock(request: BlockId & { taskId: number }): Promise<BlockClaim>;
   claimCheckpoint(request: { taskId: number; rddId: number; partition: number }): Promise<CheckpointClaim>;
@@ -150,22 +145,20 @@ export interface DriverCalls {
   /** A reducer's input in order of map partition, or `undefined` if some of it is missing. */
   locateShuffle(request: { shuffleId: number; partition: number }): PackedSegments | undefined;
   shuffleLost(report: { shuffleId: number; segments: Segment[] }): void;
-  blockChanged(report: BlockReport): void;
-  sharedBlockStored(report: BlockId & { key: string; size: number }): void;
   /** A copy that the driver pointed to could not be read. */
-  blockUnreadable(report: BlockId & { holder: string | undefined }): void;
+  blockUnreadable(report: BlockId & { location: BlockLocation }): void;
   /** The partition was written whole, or read whole. */
-  checkpointWritten(report: CheckpointReport & { imports: Import[] }): void;
+  checkpointVerified(report: CheckpointReport & { imports: Import[] }): void;
   /** For an executor on another machine: something that the driver wrote, to prove that both see one store. */
   checkpointProbe(request: { checkpointer: string }): Promise<Receipt | undefined>;
   /** Resolves to whether the partition can be computed again. */
   checkpointUnreadable(report: CheckpointReport): boolean;
-  /** `updates` is a block of `[accumulator id, value]`. Without `rddId`, they come from the action's own function. */
+  /** `updates` is a block of one map, by the accumulator's id. Without `rddId`, they come from the action's own function. */
   accumulated(report: { taskId: number; rddId?: number; partition: number; updates: Uint8Array }): void;
   badRecords(report: { taskId: number; rddId: number; records: BadRecordReport[] }): Promise<void>;
+  /** From a file's format, which may have codes of its own. */
+  warnOfFile(warning: Warning & { file: string }): void;
   usage(report: { memory: number; disk: number }): void;
-  /** Warnings with the same `topic` are shown once. */
-  warn(warning: Warning & { topic?: string }): void;
 }
 
 export function blockLock({ cacheId, partition }: BlockId): string {

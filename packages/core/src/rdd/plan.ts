@@ -1,10 +1,11 @@
 import { callSite } from '../closures/call-site.js';
-import { MAX_PARTITIONS } from '../plan/layout.js';
-import type { NodeDefinition, PlanNode, Resource } from '../plan/node.js';
+import type { Resource } from '../driver/catalog.js';
+import type { Engine } from '../engine/engine.js';
+import type { NodeDefinition, PlanNode } from '../plan/node.js';
 import type { Job } from '../scheduler/job.js';
-import type { Scheduler } from '../scheduler/scheduler.js';
 import { checkFunction, checkInteger, checkOptions, invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
+import { MAX_PARTITIONS } from '../support/shares.js';
 
 export interface ActionOptions {
   /** Cancels the job. */
@@ -13,19 +14,19 @@ export interface ActionOptions {
 
 /** A node, and the context that it belongs to. Operations work on these, and never import `RDD`. */
 export interface Plan {
-  scheduler: Scheduler;
+  engine: Engine;
   node: PlanNode;
 }
 
 /** A call from the user's code, while it builds RDDs. */
 export class Call {
-  readonly #scheduler: Scheduler;
+  readonly #engine: Engine;
   readonly #operation: string;
   readonly #site: string;
 
-  constructor(scheduler: Scheduler, operation: string) {
-    scheduler.checkRunning();
-    this.#scheduler = scheduler;
+  constructor(engine: Engine, operation: string) {
+    engine.scheduler.checkRunning();
+    this.#engine = engine;
     this.#operation = operation;
     // Before any function is packed, since that depends on knowing which files are the driver's.
     this.#site = callSite();
@@ -40,28 +41,28 @@ export class Call {
     return this.pack(checkFunction(`The argument of ${this.#operation}()`, fn));
   }
 
-  pack(value: unknown): Resource {
-    return this.#scheduler.driver.catalog.pack(value, `the function given to ${this.name}`);
+  pack(value: unknown, what = 'function'): Resource {
+    return this.#engine.catalog.pack(value, `the ${what} given to ${this.name}`);
   }
 
   add(parents: Plan[], definition: Omit<NodeDefinition, 'operation' | 'parents'>): Plan {
-    if (parents.some(({ scheduler }) => scheduler !== this.#scheduler)) {
+    if (parents.some(({ engine }) => engine !== this.#engine)) {
       throw new AfterglowError(
         'INVALID_ARGUMENT',
         `${this.#operation}() was given an RDD of another context. Make both with the same one.`,
       );
     }
     const operation = this.#operation;
-    const node = this.#scheduler.driver.addNode(this.#site, {
+    const node = this.#engine.nodes.add(this.#site, {
       ...definition,
       operation,
       parents: parents.map((parent) => parent.node),
     });
-    return { scheduler: this.#scheduler, node };
+    return { engine: this.#engine, node };
   }
 
   run<T>(plan: Plan, options: ActionOptions | undefined, action: (job: Job) => Promise<T>): Promise<T> {
-    return this.#scheduler.runJob(plan.node, this.name, this.signalOf(options), action);
+    return this.#engine.scheduler.runJob(plan.node, this.name, this.signalOf(options), action);
   }
 
   signalOf(options: ActionOptions = {}): AbortSignal | undefined {

@@ -1,16 +1,18 @@
 import { inspect } from 'node:util';
 import { DRIVER_ONLY } from '../closures/parcel.js';
+import type { FileFormat } from '../contracts/file-format.js';
 import type { Comparable } from '../keys/compare.js';
-import { debugString, describeNode } from '../plan/debug-string.js';
+import { debugString, summaryOf } from '../monitor/debug-string.js';
+import type { StoredRdds } from '../persistence/states.js';
+import { expectedShuffles } from '../plan/layout.js';
 import type { PlanNode } from '../plan/node.js';
 import { StorageLevel, type StorageLevelName } from '../storage/storage-level.js';
 import { checkText, invalid } from '../support/check.js';
 import * as collecting from './ops/collecting.js';
-import { expectedLayouts, expectedShuffles } from './ops/describing.js';
 import * as folding from './ops/folding.js';
 import * as narrow from './ops/narrow.js';
 import * as persistence from './ops/persistence.js';
-import { type CsvSaveOptions, type SaveOptions, save } from './ops/saving.js';
+import { type CsvSaveOptions, type SaveOptions, save, saveAs } from './ops/saving.js';
 import * as wide from './ops/wide.js';
 import { type ActionOptions, Call, type Plan } from './plan.js';
 import type { Literal, Pair, Records } from './types.js';
@@ -114,14 +116,14 @@ export class RDD<T> implements AsyncIterable<T> {
 
   /** Makes each partition one array. */
   glom(): RDD<T[]> {
-    return rddOf(narrow.plain(this.#plan.scheduler, 'glom', [this.#plan]));
+    return rddOf(narrow.derive(this.#plan, { kind: 'glom' }));
   }
 
   // Whole sets
 
   /** The partitions of this RDD, then those of `other`. Repeats stay. */
   union<U = T>(other: RDD<U>): RDD<T | U> {
-    return rddOf(narrow.plain(this.#plan.scheduler, 'union', [this.#plan, planOf(other)]));
+    return rddOf(narrow.derive(this.#plan, { kind: 'union' }, planOf(other)));
   }
 
   /** Each record once, comparing by value. */
@@ -141,17 +143,17 @@ export class RDD<T> implements AsyncIterable<T> {
 
   /** Every pair of a record from this RDD and one from `other`. */
   cartesian<U>(other: RDD<U>): RDD<[T, U]> {
-    return rddOf(narrow.plain(this.#plan.scheduler, 'cartesian', [this.#plan, planOf(other)]));
+    return rddOf(narrow.derive(this.#plan, { kind: 'cartesian' }, planOf(other)));
   }
 
   /** Pairs records by position. Both RDDs need the same partitions, with the same number of records in each. */
   zip<U>(other: RDD<U>): RDD<[T, U]> {
-    return rddOf(narrow.plain(this.#plan.scheduler, 'zip', [this.#plan, planOf(other)]));
+    return rddOf(narrow.derive(this.#plan, { kind: 'zip' }, planOf(other)));
   }
 
   /** Pairs each record with its position. The partitions are counted first, in a pass of their own. */
   zipWithIndex(): RDD<[T, number]> {
-    return rddOf(narrow.plain(this.#plan.scheduler, 'zipWithIndex', [this.#plan]));
+    return rddOf(narrow.derive(this.#plan, { kind: 'zipWithIndex' }));
   }
 
   /** Joins neighbouring partitions until there are at most `n`, without a shuffle. */
@@ -178,12 +180,12 @@ export class RDD<T> implements AsyncIterable<T> {
 
   /** The key of each pair. */
   keys<K>(this: RDD<Pair<K, unknown>>): RDD<K> {
-    return rddOf(narrow.plain(this.#plan.scheduler, 'keys', [this.#plan]));
+    return rddOf(narrow.derive(this.#plan, { kind: 'keys' }));
   }
 
   /** The value of each pair. */
   values<V>(this: RDD<Pair<unknown, V>>): RDD<V> {
-    return rddOf(narrow.plain(this.#plan.scheduler, 'values', [this.#plan]));
+    return rddOf(narrow.derive(this.#plan, { kind: 'values' }));
   }
 
   /** Replaces each value. The partitioning is kept. */
@@ -294,7 +296,7 @@ export class RDD<T> implements AsyncIterable<T> {
 
   /** Streams the records in order, holding only a few partitions at a time. */
   [Symbol.asyncIterator](): AsyncIterator<T, void> {
-    return collecting.stream(this.#plan, new Call(this.#plan.scheduler, 'for await'));
+    return collecting.stream(this.#plan, new Call(this.#plan.engine, 'for await'));
   }
 
   /** The number of records. */
@@ -414,23 +416,33 @@ export class RDD<T> implements AsyncIterable<T> {
 
   // Saving
 
+  /** Writes a folder with a file for each partition, in any format. The folder appears only once the job has succeeded. */
+  save<U>(
+    this: RDD<U>,
+    folder: string | URL,
+    format: FileFormat<unknown, NoInfer<U>>,
+    options?: SaveOptions,
+  ): Promise<void> {
+    return save(this.#plan, folder, format, options);
+  }
+
   /** Writes a folder with a file for each partition and a line for each record. */
   saveAsTextFile(
     this: RDD<string | number | bigint | boolean>,
     folder: string | URL,
     options?: SaveOptions,
   ): Promise<void> {
-    return save(this.#plan, 'saveAsTextFile', folder, options);
+    return saveAs(this.#plan, 'saveAsTextFile', folder, options);
   }
 
   /** Like `saveAsTextFile`, with each record as JSON. */
   saveAsJsonLines(folder: string | URL, options?: SaveOptions): Promise<void> {
-    return save(this.#plan, 'saveAsJsonLines', folder, options);
+    return saveAs(this.#plan, 'saveAsJsonLines', folder, options);
   }
 
   /** Like `saveAsTextFile`, with each object or array as a row. */
   saveAsCsvFile(folder: string | URL, options?: CsvSaveOptions): Promise<void> {
-    return save(this.#plan, 'saveAsCsvFile', folder, options);
+    return saveAs(this.#plan, 'saveAsCsvFile', folder, options);
   }
 
   // Persistence
@@ -461,7 +473,7 @@ export class RDD<T> implements AsyncIterable<T> {
 
   /** `StorageLevel.NONE` unless it is persisted. */
   getStorageLevel(): StorageLevel {
-    return this.#plan.node.level;
+    return this.#stored.levelOf(this.#plan.node);
   }
 
   /** Has the next action write this RDD to the checkpoint location, in the same pass, and cut its lineage. */
@@ -478,12 +490,12 @@ export class RDD<T> implements AsyncIterable<T> {
 
   /** Whether a checkpoint has been committed. */
   isCheckpointed(): boolean {
-    return this.#plan.node.checkpointed !== undefined;
+    return this.#stored.checkpointOf(this.#plan.node) === 'committed';
   }
 
   /** The committed checkpoint's location, for `sc.checkpointFile`. */
   getCheckpointFile(): string | undefined {
-    return this.#plan.node.checkpointed?.location;
+    return this.#stored.locationOf(this.#plan.node);
   }
 
   // About
@@ -506,26 +518,25 @@ export class RDD<T> implements AsyncIterable<T> {
 
   /** Lists the input files if it has to, but computes nothing. */
   async getNumPartitions(): Promise<number> {
-    await this.#plan.scheduler.resolve(this.#plan.node);
+    await this.#plan.engine.scheduler.resolve(this.#plan.node);
     return this.#plan.node.partitions;
   }
 
   /** The RDDs that it is made from. */
   get dependencies(): Dependency[] {
-    const { scheduler, node } = this.#plan;
+    const { engine, node } = this.#plan;
     const shuffled = expectedShuffles(node);
-    return node.parents.map((parent, index) => ({ rdd: rddOf({ scheduler, node: parent }), shuffle: shuffled[index] }));
+    return node.parents.map((parent, index) => ({ rdd: rddOf({ engine, node: parent }), shuffle: shuffled[index] }));
   }
 
   /** The lineage, in Spark's layout. */
   toDebugString(): string {
-    return debugString(this.#plan.node, expectedLayouts(this.#plan.node));
+    return debugString(this.#plan.node, this.#stored);
   }
 
   /** One line: its kind, its id, where it was made and how it is stored. */
   toString(): string {
-    const { node } = this.#plan;
-    return `${describeNode(node)}${node.cache ? ` [${node.level}]` : ''}${node.checkpointed ? ' [checkpointed]' : ''}`;
+    return summaryOf(this.#plan.node, this.#stored);
   }
 
   /** @internal */
@@ -539,5 +550,9 @@ export class RDD<T> implements AsyncIterable<T> {
       'an RDD',
       'RDDs cannot be used inside a function. Use join(), or collect() it and share that with sc.broadcast().',
     ];
+  }
+
+  get #stored(): StoredRdds {
+    return this.#plan.engine.persistence.stored;
   }
 }

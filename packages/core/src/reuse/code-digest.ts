@@ -45,7 +45,7 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
   };
   const outline = (key: string, part: unknown): unknown => {
     if (key === 'constant') digest.values.push(JSON.stringify(part));
-    if (key === 'text') return syntaxOf(part as string);
+    if (key === 'text' && typeof part === 'string') return syntaxOf(part);
     return key === 'constant' || PLACE_KEYS.includes(key) ? undefined : part;
   };
 
@@ -67,7 +67,7 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
         for (const specifier of specifiersIn(node.text)) addImport(specifier, node.place.file, false);
       }
       if (node.kind !== 'handle' || node.type === 'accumulator') continue;
-      const shared = catalog.get(node.id)?.payload as Parcel | undefined;
+      const shared = catalog.parcel(node.id);
       if (!shared) digest.values.push(randomUUID());
       else if (node.type === 'broadcast') parcels.add(shared);
       // What `perExecutor` captures is how to reach something, such as a password. Only its own code counts.

@@ -1,14 +1,12 @@
 import { remember } from '../support/memo.js';
-import type { Fingerprint } from './fingerprints.js';
+import type { Fingerprint } from './fingerprint.js';
 
-const CHANGES = {
-  code: 'the code changed',
-  imports: 'an imported file, value or package changed',
-  values: 'a captured value or an option changed',
-  shuffles: 'a shuffle gave other output than before',
-} as const;
-
-type Change = keyof typeof CHANGES;
+const CHANGES: { part: keyof Fingerprint; reason: string }[] = [
+  { part: 'code', reason: 'the code changed' },
+  { part: 'imports', reason: 'an imported file, value or package changed' },
+  { part: 'values', reason: 'a captured value or an option changed' },
+  { part: 'shuffles', reason: 'a shuffle gave other output than before' },
+];
 
 /** One line on what was reused, and why the rest was not. */
 export function explainReuse(
@@ -27,7 +25,7 @@ export function explainReuse(
   const counts = new Map<string, number>();
   for (const fingerprint of missing) {
     const differences = (byInput.get(fingerprint.input) ?? []).map((other) =>
-      (Object.keys(CHANGES) as Change[]).filter((part) => other[part] !== fingerprint[part]),
+      CHANGES.filter(({ part }) => other[part] !== fingerprint[part]),
     );
     const [closest] = differences.sort((a, b) => a.length - b.length);
     let reason = someInputIsGone
@@ -35,9 +33,9 @@ export function explainReuse(
       : 'the input is new, or was left unfinished';
     if (closest)
       reason =
-        closest[0] === 'code' && hasVersion
+        closest[0]?.part === 'code' && hasVersion
           ? 'the version changed'
-          : (CHANGES[closest[0]] ?? 'what was stored is gone');
+          : (closest[0]?.reason ?? 'what was stored is gone');
     counts.set(reason, (counts.get(reason) ?? 0) + 1);
   }
   return `${reused}; computing ${[...counts].map(([reason, count]) => `${count} because ${reason}`).join(', and ')}.`;

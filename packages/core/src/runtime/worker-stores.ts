@@ -5,13 +5,13 @@ import type { BlockStore, Site, StoreBackend } from '../contracts/block-store.js
 import type { Backends } from '../protocol/backends.js';
 import { withCircuitBreaker } from '../storage/circuit-breaker.js';
 import { clearSite, deleteAll, sharedPrefix } from '../storage/keys.js';
-import { ignore } from '../support/async.js';
+import { backendsThatKeep } from '../storage/tiers/kinds.js';
 import { AfterglowError, asStoreError } from '../support/errors.js';
 
 /** An application's stores, on the main thread of a process that runs its executors. No method rejects. */
 export interface WorkerStores {
   exchange: BlockStore | undefined;
-  /** Removes what an executor that has ended left in the disk store. */
+  /** Removes what an executor that has ended left in its own stores. */
   clearExecutor(executorId: string): Promise<void>;
   /** Removes the application's unnamed shared blocks, once its driver is dead. It also works after `close`. */
   clearShared(): Promise<void>;
@@ -22,7 +22,8 @@ export interface WorkerStores {
 export async function openWorkerStores(parcel: Parcel, site: Site, pathMappings: PathMappings): Promise<WorkerStores> {
   const realm = new Realm({ modules: new ModuleLoader(pathMappings), handles: refuseHandle, isDriver: false });
   const backends = (await realm.revive(parcel)).value as Backends;
-  const { disk, offHeap } = backends.stores;
+  const own = backendsThatKeep(backends.stores, 'inOwnStore').map(([, backend]) => backend);
+  const shared = backendsThatKeep(backends.stores, 'inSharedStore').map(([, backend]) => backend);
   const opened: BlockStore[] = [];
   const close = async (): Promise<void> => void (await Promise.allSettled(opened.map(async (store) => store.close())));
   const open = async (backend: StoreBackend): Promise<BlockStore> => {
@@ -37,11 +38,12 @@ export async function openWorkerStores(parcel: Parcel, site: Site, pathMappings:
   };
 
   try {
-    if (disk) await open(disk);
+    for (const backend of own) await open(backend);
     return {
       exchange: backends.exchange && (await open(backends.exchange)),
-      clearExecutor: async (executorId) => disk && clearSite(disk, { ...site, executorId }).catch(ignore),
-      clearShared: async () => void (await Promise.allSettled([backends.exchange, offHeap].map(clearShared))),
+      clearExecutor: async (executorId) =>
+        void (await Promise.allSettled(own.map((backend) => clearSite(backend, { ...site, executorId })))),
+      clearShared: async () => void (await Promise.allSettled([backends.exchange, ...shared].map(clearShared))),
       close,
     };
   } catch (error) {

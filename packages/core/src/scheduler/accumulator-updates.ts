@@ -1,14 +1,17 @@
-import type { Driver } from '../driver/driver.js';
+import type { BlockCodec } from '../codec/block-codec.js';
+import type { Catalog } from '../driver/catalog.js';
 import { ignore } from '../support/async.js';
 
 /** What one job's tasks have added to accumulators. */
 export class AccumulatorUpdates {
-  readonly #driver: Driver;
+  readonly #codec: BlockCodec;
+  readonly #catalog: Pick<Catalog, 'handle'>;
   readonly #updates: { rddId: number; partition: number; block: Uint8Array }[] = [];
   #applied: Promise<void> | undefined;
 
-  constructor(driver: Driver) {
-    this.#driver = driver;
+  constructor(codec: BlockCodec, catalog: Pick<Catalog, 'handle'>) {
+    this.#codec = codec;
+    this.#catalog = catalog;
   }
 
   /** Without `rddId`, they come from the function of an action or of a shuffle. */
@@ -23,8 +26,8 @@ export class AccumulatorUpdates {
     const updates = this.#updates.splice(0).sort((a, b) => a.rddId - b.rddId || a.partition - b.partition);
     this.#applied = (async () => {
       for (const { block } of updates) {
-        for (const [id, update] of (await this.#driver.codec.decode(block)) as [string, unknown][]) {
-          (this.#driver.catalog.handle(id) as { add(update: unknown): void } | undefined)?.add(update);
+        for (const [id, update] of await this.#codec.decodeOne<Map<string, unknown>>(block)) {
+          (this.#catalog.handle(id) as { add(update: unknown): void } | undefined)?.add(update);
         }
       }
     })();

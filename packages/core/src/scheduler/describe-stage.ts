@@ -1,71 +1,106 @@
-import { isStored, lineageOf, narrowParents, neededParents } from '../plan/lineage.js';
+// From the plan to what executors are told. Nothing here changes anything.
+import type { Slice } from '../operators/source.js';
+import { descriptorOf } from '../operators/table.js';
+import type { StoredRdds } from '../persistence/states.js';
+import { lineageOf, narrowParents } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import { type Sink, type Stage, type Step, TIMED_EVERY } from '../protocol/stage.js';
+import type { Sink } from '../protocol/sinks.js';
+import { type Stage, type Step, type StepOperator, TIMED_EVERY } from '../protocol/stage.js';
 import { endsOf } from '../support/search.js';
 
 /** Smaller slices are sent with the stage, which saves each task a message. */
 const MAX_INLINE_BYTES = 1024 * 1024;
 
-export interface StagePlan {
-  stage: Stage;
+/** The RDDs of one stage. */
+export interface StageNodes {
+  last: PlanNode;
+  /** All that a task could need, back to the sources and shuffles. Parents first. */
+  all: PlanNode[];
+  /** Those that its tasks compute or read, given what is stored now. Parents first. */
+  needed: PlanNode[];
   /** The most calls that its tasks may have in flight, if they make any. */
   overlap: number | undefined;
-  /** Keeps what the stage refers to from being freed, even if a checkpoint cuts the lineage meanwhile. */
-  held: unknown[];
-  /** The RDDs that its tasks compute or read, parents first. */
-  computed: PlanNode[];
 }
 
-/** `wholeIn` is the job's id, if the stage computes all the partitions of `last`. */
-export function describeStage(id: number, last: PlanNode, sink: Sink, wholeIn: number | undefined): StagePlan {
-  const nodes = lineageOf([last], narrowParents);
-  const computed = lineageOf([last], (node) =>
-    neededParents(node).filter((parent) => narrowParents(node).includes(parent)),
+export function stageNodes(last: PlanNode, stored: StoredRdds): StageNodes {
+  const needed = lineageOf([last], (node) =>
+    stored.neededParents(node).filter((parent) => narrowParents(node).includes(parent)),
   );
-  const repeated = wholeIn === undefined ? new Set<PlanNode>() : noteComputation(computed, wholeIn);
-  const readTwice = readTwiceAtOnce(nodes);
-  const flattened = flattenUnions(nodes, repeated);
-  const steps = nodes.map((node) => ({
-    ...describeStep(node, flattened.get(node) ?? node.parents),
-    timed: repeated.has(node) ? last.partitions / Math.ceil(last.partitions / TIMED_EVERY) : undefined,
-    readTwice: readTwice.has(node),
-  }));
-  const overlap =
-    computed
-      .filter((node) => !isStored(node))
-      .reduce((most, { operator }) => Math.max(most, 'concurrency' in operator ? operator.concurrency : 0), 0) ||
-    undefined;
-  return {
-    stage: { id, steps, sink, overlaps: overlap !== undefined },
-    overlap,
-    computed,
-    held: nodes.flatMap((node) => [node, node.definition]),
-  };
+  const overlap = needed
+    .filter((node) => !stored.isStored(node))
+    .reduce((most, { operator }) => Math.max(most, 'concurrency' in operator ? operator.concurrency : 0), 0);
+  return { last, all: lineageOf([last], narrowParents), needed, overlap: overlap || undefined };
 }
 
-function describeStep(node: PlanNode, parents: PlanNode[]): Step {
-  const { id, label, operator, partitions, checkpoint, offsets, definition } = node;
-  return {
-    id,
-    label,
-    operator,
-    partitions,
-    // A shuffle that is not there any more is simply missing, and the job plans again.
-    inputs: parents.map((parent, index) =>
-      node.layout.wide[index] ? { shuffle: node.shuffles[index]?.id ?? -1 } : { step: parent.id },
-    ),
-    inputEnds: endsOf(parents.map((parent) => parent.partitions)),
-    cache: node.cache && { ...node.cache.spec, label },
-    formerCache: node.formerCache?.spec,
-    checkpointing: checkpoint?.kind === 'reliable' ? checkpoint.location.resourceId : undefined,
-    offsets,
-    splits: definition.input?.splits,
-    slices: operator.kind === 'parallelize' ? slicesOf(node) : undefined,
-  };
+/** The RDDs in `timed` are timed apart from the steps after them. */
+export function describeStage(
+  id: number,
+  nodes: StageNodes,
+  sink: Sink,
+  timed: Set<PlanNode>,
+  stored: StoredRdds,
+): Stage {
+  const { last, all, overlap } = nodes;
+  const readTwice = readTwiceAtOnce(all);
+  const isPlain = (node: PlanNode): boolean =>
+    !stored.cacheOf(node) && stored.checkpointOf(node) !== 'pending' && !timed.has(node);
+  const flattened = flattenUnions(all, isPlain);
+  const steps = all.map((node): Step => {
+    const parents = flattened.get(node) ?? node.parents;
+    const { cache, checkpointer } = stored.forTasks(node);
+    const isOnlyCounted = node === last && sink.kind === 'count' && !cache && !checkpointer;
+    return {
+      id: node.id,
+      label: node.label,
+      operator: prepareOperator(node, { isCached: cache !== undefined, fields: isOnlyCounted ? [] : undefined }),
+      partitions: node.partitions,
+      // A shuffle that is not there any more is simply missing, and the job plans again.
+      inputs: parents.map((parent, index) =>
+        node.layout.wide[index] ? { shuffle: node.shuffles[index]?.id ?? -1 } : { step: parent.id },
+      ),
+      inputEnds: endsOf(parents.map((parent) => parent.partitions)),
+      cache,
+      checkpointer,
+      timed: timed.has(node) ? last.partitions / Math.ceil(last.partitions / TIMED_EVERY) : undefined,
+      readTwice: readTwice.has(node),
+    };
+  });
+  return { id, steps, lastStep: last.id, sink, overlaps: overlap !== undefined };
+}
+
+/** `fields` are the only ones of its records that the stage reads, if that is known. */
+function prepareOperator(
+  { operator, offsets }: PlanNode,
+  { isCached, fields }: { isCached: boolean; fields: string[] | undefined },
+): StepOperator {
+  switch (operator.kind) {
+    case 'parallelize':
+      return { kind: 'parallelize', slices: slicesToSend(operator.slices, isCached) };
+    case 'files':
+      return {
+        kind: 'files',
+        format: 'code' in operator ? { code: operator.code } : { builtIn: operator.builtIn },
+        splits: operator.input.partitions,
+        reportsBadRecords: operator.format.reportsBadRecords === true,
+        fields,
+      };
+    case 'source':
+      return { kind: 'source', code: operator.code, values: operator.input.partitions.map(({ value }) => value) };
+    case 'zipWithIndex':
+      return { kind: 'zipWithIndex', offsets };
+    default:
+      return operator;
+  }
+}
+
+function slicesToSend(slices: (Slice | undefined)[], isCached: boolean): (Uint8Array | string | undefined)[] {
+  const size = slices.reduce((sum, slice) => sum + (slice?.resource.payload.length ?? 0), 0);
+  const inline = size <= MAX_INLINE_BYTES && !isCached;
+  return slices.map((slice) => (inline ? slice?.resource.payload : slice?.resource.id));
 }
 
 /** A loop that adds to a union nests thousands of them. The outermost is given all their inputs, so that no task descends them. */
-function flattenUnions(nodes: PlanNode[], timed: Set<PlanNode>): Map<PlanNode, PlanNode[]> {
+function flattenUnions(nodes: PlanNode[], maySkip: (node: PlanNode) => boolean): Map<PlanNode, PlanNode[]> {
   const flattened = new Map<PlanNode, PlanNode[]>();
   const inner = new Set<PlanNode>();
   for (const union of nodes.toReversed()) {
@@ -73,8 +108,7 @@ function flattenUnions(nodes: PlanNode[], timed: Set<PlanNode>): Map<PlanNode, P
     const inputs: PlanNode[] = [];
     const stack = union.parents.toReversed();
     for (let node = stack.pop(); node; node = stack.pop()) {
-      const isPlainUnion = node.operator.kind === 'union' && !node.cache && !node.checkpoint && !timed.has(node);
-      if (!isPlainUnion || node.partitions === 0) inputs.push(node);
+      if (node.operator.kind !== 'union' || !maySkip(node) || node.partitions === 0) inputs.push(node);
       else {
         inner.add(node);
         for (const parent of node.parents.toReversed()) stack.push(parent);
@@ -85,25 +119,9 @@ function flattenUnions(nodes: PlanNode[], timed: Set<PlanNode>): Map<PlanNode, P
   return flattened;
 }
 
-function slicesOf({ definition: { resources = [] }, cache }: PlanNode): Step['slices'] {
-  const size = resources.reduce((sum, { payload }) => sum + ((payload as Uint8Array | undefined)?.length ?? 0), 0);
-  const inline = size <= MAX_INLINE_BYTES && !cache;
-  return resources.map(({ id, payload }) => payload && (inline ? (payload as Uint8Array) : id));
-}
-
-/** Marks the nodes as computed, and returns the last ones that an earlier job computed too. Timing those gives cache advice. */
-function noteComputation(nodes: PlanNode[], jobId: number): Set<PlanNode> {
-  const again = new Set(nodes.filter(({ computedBy }) => computedBy !== undefined && computedBy !== jobId));
-  const last = new Set(again);
-  for (const node of again) for (const parent of node.parents) last.delete(parent);
-  for (const node of nodes) node.computedBy = jobId;
-  for (const node of last) if (node.cache || node.checkpointed) last.delete(node);
-  return last;
-}
-
 function readTwiceAtOnce(nodes: PlanNode[]): Set<PlanNode> {
   const twice = new Set<PlanNode>();
-  if (!nodes.some(({ operator }) => operator.kind === 'zip')) return twice;
+  if (!nodes.some(({ operator }) => descriptorOf(operator).readsParentsTogether)) return twice;
   const once = new Set<PlanNode>();
   for (const parent of nodes.flatMap(narrowParents)) (once.has(parent) ? twice : once).add(parent);
   return new Set(lineageOf([...twice], narrowParents));

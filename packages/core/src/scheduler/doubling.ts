@@ -1,7 +1,8 @@
 // An RDD that is read twice, and not stored, is computed twice. A loop that does so in each round, as by joining an
 // RDD with itself, costs 2 to the power of its rounds, and no shuffle or stage shows it.
 import type { Warn } from '../driver/warnings.js';
-import { isStored, narrowParents } from '../plan/lineage.js';
+import type { StoredRdds } from '../persistence/states.js';
+import { narrowParents } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { remember } from '../support/memo.js';
 
@@ -18,16 +19,16 @@ interface Reads {
 }
 
 /** `computed` is the RDDs that a stage has to compute, parents first. */
-export function warnOfDoubling(computed: PlanNode[], warn: Warn): void {
+export function warnOfDoubling(computed: PlanNode[], stored: StoredRdds, warn: Warn): void {
   if (!computed.some(({ parents }) => parents.length > 1)) return;
   const once: Reads = { readers: 1, times: 1, doublings: 0 };
   const reads = new Map<PlanNode, Reads>();
   let worst = once;
   for (const node of computed.toReversed()) {
-    let own = node.cache || node.checkpoint ? once : (reads.get(node) ?? once);
+    let own = stored.cacheOf(node) || stored.checkpointOf(node) === 'pending' ? once : (reads.get(node) ?? once);
     if (own.readers > 1) own = { ...own, doublings: own.doublings + 1, lastDoubled: own.lastDoubled ?? node };
     if (own.doublings > worst.doublings) worst = own;
-    for (const parent of isStored(node) ? [] : narrowParents(node)) {
+    for (const parent of stored.isStored(node) ? [] : narrowParents(node)) {
       const theirs = remember(reads, parent, (): Reads => ({ readers: 0, times: 0, doublings: 0 }));
       theirs.readers++;
       theirs.times += own.times;

@@ -1,21 +1,22 @@
 import { setMaxListeners } from 'node:events';
-import type { Driver } from '../driver/driver.js';
+import type { BlockCodec } from '../codec/block-codec.js';
+import type { Catalog } from '../driver/catalog.js';
+import type { Shuffles } from '../driver/shuffles.js';
 import { lineageView } from '../monitor/storage-views.js';
-import { lineageOf, neededParents } from '../plan/lineage.js';
-import type { PlanNode, Resource } from '../plan/node.js';
-import type { FileInput } from '../plan/stored.js';
-import type { TaskResult } from '../protocol/messages.js';
-import type { Sink } from '../protocol/stage.js';
-import { lookUp, needsLookUp } from '../reuse/look-up.js';
+import type { StoringJob } from '../persistence/checkpoints.js';
+import type { Persistence } from '../persistence/persistence.js';
+import { lineageOf } from '../plan/lineage.js';
+import type { PlanNode } from '../plan/node.js';
+import type { Sink, SinkKind, TaskResult } from '../protocol/sinks.js';
+import type { Input } from '../sources/input.js';
 import { unlessAborted } from '../support/abort.js';
 import { AfterglowError } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import { indices } from '../support/shares.js';
 import { AccumulatorUpdates } from './accumulator-updates.js';
-import { commitCheckpoints } from './commit-checkpoints.js';
-import { releaseInputs, resolveLineage } from './inputs.js';
 import { type Prerequisite, prerequisitesOf, type Runner } from './prerequisites.js';
-import type { Attempts, Results, Scheduling, StageOwner, StageRequest } from './scheduling.js';
+import { releaseInputs, resolveLineage } from './resolve-lineage.js';
+import type { ActionResults, Attempts, Scheduling, StageOwner, StageRequest } from './scheduling.js';
 import { StageRun } from './stage-run.js';
 import { TaskResults } from './task-results.js';
 
@@ -24,34 +25,43 @@ const MAX_SKIPPED_SHOWN = 100;
 /** Thrown into an action when what it has gathered so far was made from data that has since been replaced. */
 export class Outdated extends Error {}
 
+/** What jobs need, besides what their stages do. */
+export interface JobParts extends Scheduling {
+  catalog: Pick<Catalog, 'handle'>;
+  shuffles: Pick<Shuffles, 'of' | 'add'>;
+  persistence: Persistence;
+}
+
 /** One action: the stages that it needs, in as many rounds as losses make necessary. */
-export class Job implements Runner, StageOwner {
+export class Job implements Runner, StageOwner, StoringJob {
   readonly id: number;
   readonly name: string;
   readonly root: PlanNode;
-  readonly driver: Driver;
+  readonly codec: BlockCodec;
+  readonly shuffles: JobParts['shuffles'];
+  readonly persistence: Persistence;
   readonly updates: AccumulatorUpdates;
-  readonly shuffleChanged: (node: PlanNode) => void;
   serviceMs = 0;
   outdated = false;
   lineage: PlanNode[] = [];
   readonly #scheduling: Scheduling;
   readonly #controller = new AbortController();
-  readonly #inputs: FileInput[] = [];
+  readonly #inputs: Input[] = [];
   readonly #attempts = new Map<string, Map<number, Attempts>>();
   readonly #counted = new Map<string, Set<number>>();
   readonly #held: unknown[] = [];
-  readonly #inProgress = new Map<string, Promise<unknown>>();
+  readonly #inProgress = new Map<string, Promise<void>>();
   #hasPlanned = false;
 
-  constructor(scheduling: Scheduling, root: PlanNode, name: string, shuffleChanged: (node: PlanNode) => void) {
-    this.id = scheduling.nextId('job');
+  constructor(parts: JobParts, root: PlanNode, name: string) {
+    this.id = parts.nextId('job');
     this.name = name;
     this.root = root;
-    this.driver = scheduling.driver;
-    this.updates = new AccumulatorUpdates(this.driver);
-    this.shuffleChanged = shuffleChanged;
-    this.#scheduling = scheduling;
+    this.codec = parts.codec;
+    this.shuffles = parts.shuffles;
+    this.persistence = parts.persistence;
+    this.updates = new AccumulatorUpdates(parts.codec, parts.catalog);
+    this.#scheduling = parts;
     setMaxListeners(0, this.signal);
   }
 
@@ -64,69 +74,70 @@ export class Job implements Runner, StageOwner {
   }
 
   /** Keeps a resource that no RDD refers to from being freed while the job runs. */
-  hold(resource: Resource | undefined): void {
+  hold(resource: object | undefined): void {
     this.#held.push(resource);
   }
 
-  once<T>(key: string, work: () => Promise<T>): Promise<T> {
-    return remember(this.#inProgress, key, () => work().finally(() => this.#inProgress.delete(key))) as Promise<T>;
+  once(key: string, work: () => Promise<void>): Promise<void> {
+    return remember(this.#inProgress, key, () => work().finally(() => this.#inProgress.delete(key)));
   }
 
   wait<T>(promise: Promise<T>): Promise<T> {
     return unlessAborted(promise, this.signal);
   }
 
+  shuffleChanged(node: PlanNode): void {
+    this.persistence.discard(node);
+    const message = `Lost shuffle output of ${node.label} came out differently when it was recomputed. All that was made from it is computed again.`;
+    this.#scheduling.warn({ code: 'NONDETERMINISTIC', message, topic: `nondeterministic/${node.id}` });
+  }
+
   async begin(): Promise<void> {
-    for (const { cache } of lineageOf([this.root])) if (cache) cache.used = true;
-    this.lineage = await this.wait(resolveLineage(this.driver, this.root, this.#inputs));
-    this.driver.monitor.emit({ type: 'jobPlanned', jobId: this.id, lineage: lineageView(this.lineage) });
-    // The last first, since whatever is found makes all that is before it unnecessary.
-    if (!this.lineage.some(needsLookUp)) return;
-    const needed = new Set([this.root]);
-    for (const node of this.lineage.toReversed()) {
-      if (!needed.has(node)) continue;
-      if (needsLookUp(node)) await this.wait(lookUp(this.driver, node, false));
-      for (const parent of neededParents(node)) needed.add(parent);
-    }
+    const { monitor, stored } = this.#scheduling;
+    this.persistence.markUsed(lineageOf([this.root]));
+    this.lineage = await this.wait(resolveLineage(this.root, this.persistence, this.#inputs));
+    monitor.emit({ type: 'jobPlanned', jobId: this.id, lineage: lineageView(this.lineage, stored) });
+    await this.persistence.lookUpAll(this.lineage, this);
   }
 
   /**
    * The result of each partition, in their order. A sink with a limit may get only the first of them: enough records,
    * or those before a partition that has to be asked again for fewer.
    */
-  async run(node: PlanNode, sink: Sink, partitions: number[] = indices(node.partitions)): Promise<TaskResult[]> {
-    const results = new TaskResults(this.name, partitions, sink.kind === 'collect' ? sink.limit : undefined);
+  async run<K extends SinkKind>(
+    node: PlanNode,
+    sink: Sink<K>,
+    partitions: number[] = indices(node.partitions),
+  ): Promise<TaskResult<K>[]> {
+    const results = new TaskResults<K>(this.name, partitions, limitOf(sink));
     await this.gather(node, sink, results);
     return results.inOrder;
   }
 
+  store(node: PlanNode, partitions: number[]): Promise<unknown> {
+    return this.run(node, { kind: 'drain' }, partitions);
+  }
+
   /** Runs stages until `results` misses nothing. */
-  async gather(node: PlanNode, sink: Sink, results: Results): Promise<void> {
-    const counted = remember(this.#counted, `${node.id}/${sink.kind}`, () => new Set<number>());
-    const request = { node, sink, counted, results, onResult: results.add.bind(results) };
+  async gather<K extends SinkKind>(node: PlanNode, sink: Sink<K>, results: ActionResults<K>): Promise<void> {
+    const counted = remember(this.#counted, workKey(node, sink), () => new Set<number>());
     const name = node === this.root ? this.name : node.title;
     for (let partitions = results.missing; partitions.length > 0; partitions = results.missing) {
-      if (await this.#meetAll(this.#plan(node))) await this.runStage(name, { ...request, partitions });
+      if (await this.#meetAll(this.#plan(node)))
+        await this.runStage(name, { node, sink, partitions, counted, results });
       this.signal.throwIfAborted();
       if (this.outdated) throw new Outdated();
     }
   }
 
-  runStage(name: string, request: Omit<StageRequest, 'attempts'>): Promise<boolean> {
-    const { node, sink } = request;
-    const key = `${node.id}/${sink.kind === 'shuffle' ? sink.shuffleId : sink.kind}`;
-    return new StageRun(this.#scheduling, this, {
-      ...request,
-      attempts: remember(this.#attempts, key, () => new Map()),
-    }).run(name);
+  runStage<K extends SinkKind>(name: string, request: StageRequest<K>): Promise<boolean> {
+    const attempts = remember(this.#attempts, workKey(request.node, request.sink), () => new Map());
+    return new StageRun(this.#scheduling, this, request, attempts).run(name);
   }
 
   /** Finishes what the action set in motion. */
-  async complete(): Promise<void> {
-    await commitCheckpoints(this.lineage, this);
-    const replicated = this.lineage.flatMap(({ cache }) => (cache && cache.replication > 1 ? cache : []));
-    for (const cache of replicated) this.driver.replicator.warnIfTooFew(cache);
-    if (replicated.length > 0) await this.wait(this.driver.replicator.whenCopied(replicated));
+  complete(): Promise<void> {
+    return this.persistence.finishStoring(this.lineage, this);
   }
 
   releaseInputs(): void {
@@ -150,7 +161,7 @@ export class Job implements Runner, StageOwner {
         numTasks: parent.partitions,
         rddIds: [parent.id],
       };
-      this.driver.monitor.emit({ type: 'stageStarted', jobId: this.id, stage, skipped: true });
+      this.#scheduling.monitor.emit({ type: 'stageStarted', jobId: this.id, stage, skipped: true });
     }
     return needs;
   }
@@ -159,6 +170,15 @@ export class Job implements Runner, StageOwner {
     for (const { meet } of needs) if (!(await meet()) || this.outdated) return false;
     return true;
   }
+}
+
+function limitOf(sink: Sink): number | undefined {
+  return sink.kind === 'collect' ? sink.limit : undefined;
+}
+
+/** The same for each stage of a job that does the same work, as after a loss. */
+function workKey(node: PlanNode, sink: Sink): string {
+  return `${node.id}/${sink.kind === 'shuffle' ? sink.shuffleId : sink.kind}`;
 }
 
 export function nondeterministic(job: Job): AfterglowError {

@@ -1,7 +1,8 @@
-import type { Caches } from '../driver/caches.js';
 import type { Executor, Executors } from '../driver/executors.js';
-import { inputPartitions } from '../protocol/operators.js';
-import type { Step } from '../protocol/stage.js';
+import { descriptorOf } from '../operators/table.js';
+import type { StoredRdds } from '../persistence/states.js';
+import type { PlanNode } from '../plan/node.js';
+import type { Stage } from '../protocol/stage.js';
 import { remember } from '../support/memo.js';
 
 /** The partitions that a stage has yet to start, each waiting for an executor that holds its block if one does. */
@@ -46,8 +47,8 @@ export class Placement {
   #nextFor(executor: Executor, end: number): number | undefined {
     const own = this.#placed.get(executor)?.shift();
     if (own !== undefined) return own;
-    while ((this.#unplaced.at(-1) ?? end) < end) {
-      const partition = this.#unplaced.pop() as number;
+    for (let partition = this.#unplaced.at(-1) ?? end; partition < end; partition = this.#unplaced.at(-1) ?? end) {
+      this.#unplaced.pop();
       const holders = this.#holdersOf(partition).flatMap((id) => this.#executors.get(id) ?? []);
       const ready = holders.filter(({ state }) => state === 'ready');
       if (ready.length === 0 || ready.includes(executor)) return partition;
@@ -59,24 +60,27 @@ export class Placement {
 }
 
 /** Gives, for a partition of the last step, the executors that hold the nearest cached block that it is made from. */
-export function blockHolders(steps: Step[], caches: Caches): (partition: number) => string[] {
-  if (!steps.some(({ cache }) => cache)) return () => [];
+export function blockHolders(
+  { steps, lastStep }: Stage,
+  nodes: PlanNode[],
+  stored: StoredRdds,
+): (partition: number) => string[] {
+  const cached = new Map(nodes.filter((node) => stored.cacheOf(node)).map((node) => [node.id, node]));
+  if (cached.size === 0) return () => [];
   const stepsById = new Map(steps.map((step) => [step.id, step]));
   return (lastPartition) => {
-    const stack: [Step, number][] = [[steps.at(-1) as Step, lastPartition]];
+    const stack: [stepId: number, partition: number][] = [[lastStep, lastPartition]];
     const seen = new Set<string>();
     for (let next = stack.pop(); next; next = stack.pop()) {
-      const [step, partition] = next;
-      const [cache, formerCache] = [step.cache, step.formerCache].map((spec) => spec && caches.get(spec.id));
-      const copies = cache?.copies.get(partition) ?? formerCache?.copies.get(partition);
-      if (copies) return [...copies.keys()];
-      const isBranch = step.inputs.length > 1;
-      if (cache?.shared.has(partition) || (isBranch && seen.has(`${step.id}/${partition}`))) continue;
-      if (isBranch) seen.add(`${step.id}/${partition}`);
-      const parts = inputPartitions(step.operator.kind, partition, step.partitions, step.inputEnds);
-      for (const [index, from] of parts.reverse()) {
+      const [id, partition] = next;
+      const [step, node] = [stepsById.get(id), cached.get(id)];
+      const holders = node && stored.holdersOf(node, partition);
+      if (holders?.length) return holders;
+      if (holders || !step || seen.has(`${id}/${partition}`)) continue;
+      if (step.inputs.length > 1) seen.add(`${id}/${partition}`);
+      for (const [index, from] of descriptorOf(step.operator).inputs(partition, step).reverse()) {
         const input = step.inputs[index];
-        if ('step' in input) stack.push([stepsById.get(input.step) as Step, from]);
+        if ('step' in input) stack.push([input.step, from]);
       }
     }
     return [];

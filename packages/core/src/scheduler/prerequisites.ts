@@ -1,26 +1,33 @@
 // What has to exist before an RDD's partitions can be computed: shuffle output, sort bounds, counts and so on.
-import type { Driver } from '../driver/driver.js';
-import type { Split } from '../files/formats.js';
-import { isStored, lineageOf, neededParents } from '../plan/lineage.js';
+import type { BlockCodec } from '../codec/block-codec.js';
+import type { Shuffles } from '../driver/shuffles.js';
+import type { Descriptor } from '../operators/descriptor.js';
+import type { MapSide } from '../operators/shuffle.js';
+import { descriptorOf, isShuffle, mapSideOf } from '../operators/table.js';
+import type { Persistence } from '../persistence/persistence.js';
+import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import { missingOutputs, type Shuffle } from '../plan/stored.js';
-import type { TaskResult } from '../protocol/messages.js';
-import type { MapOutput, ShuffleSink, Sink } from '../protocol/stage.js';
-import { lookUp, needsLookUp } from '../reuse/look-up.js';
-import { chooseBounds } from '../shuffle/range-bounds.js';
+import { missingOutputs, type Shuffle } from '../plan/shuffle.js';
+import type { ShuffleSink, Sink, SinkKind, TaskResult } from '../protocol/sinks.js';
+import { chooseBounds, type KeySample } from '../shuffle/range-bounds.js';
+import type { FileInput } from '../sources/file-input.js';
 import { ignore } from '../support/async.js';
+import { AfterglowError } from '../support/errors.js';
+import { endsOf } from '../support/search.js';
 import { indices } from '../support/shares.js';
-import type { StageRequest } from './scheduling.js';
+import type { StageRequest, StageResults } from './scheduling.js';
 
 /** What a prerequisite needs from its job. */
 export interface Runner {
-  readonly driver: Driver;
+  readonly codec: BlockCodec;
+  readonly shuffles: Pick<Shuffles, 'of' | 'add'>;
+  readonly persistence: Pick<Persistence, 'stored' | 'needsLookUp' | 'lookUp'>;
   /** Runs one stage. Resolves to false if the job has to plan again. */
-  runStage(name: string, request: Omit<StageRequest, 'attempts'>): Promise<boolean>;
+  runStage<K extends SinkKind>(name: string, request: StageRequest<K>): Promise<boolean>;
   /** Runs a whole RDD, with all that it needs. */
-  run(node: PlanNode, sink: Sink, partitions?: number[]): Promise<TaskResult[]>;
+  run<K extends SinkKind>(node: PlanNode, sink: Sink<K>, partitions?: number[]): Promise<TaskResult<K>[]>;
   /** Shares work that is in progress between the parts of a job that run at once. */
-  once<T>(key: string, work: () => Promise<T>): Promise<T>;
+  once(key: string, work: () => Promise<void>): Promise<void>;
   wait<T>(promise: Promise<T>): Promise<T>;
   /** Recomputed output of a shuffle that `node` reads has turned out differently. */
   shuffleChanged(node: PlanNode): void;
@@ -35,53 +42,76 @@ export interface Prerequisite {
 const SAMPLES_PER_RANGE = 100;
 const MAX_SAMPLES = 100_000;
 
+/** For each kind that a descriptor can name: what is still to be done, if anything. */
+const UNMET: Record<Descriptor<unknown>['prerequisite'], (node: PlanNode, runner: Runner) => Prerequisite[]> = {
+  none: () => [],
+  offsets: (node, runner) =>
+    node.offsets ? [] : [always(() => runner.once(`offsets/${node.id}`, () => countOffsets(node, runner)))],
+  scan(node, runner) {
+    const input = node.operator.kind === 'files' ? node.operator.input : undefined;
+    return input && input.toScan.length > 0 ? [{ meet: () => scan(node, input, runner) }] : [];
+  },
+};
+
 /** In the order in which they can be met. */
 export function prerequisitesOf(root: PlanNode, runner: Runner): Prerequisite[] {
+  const { persistence } = runner;
   const needs: Prerequisite[] = [];
-  const always = (meet: () => Promise<void>): Prerequisite => ({ meet: () => meet().then(() => true) });
-  for (const node of lineageOf([root], neededParents)) {
-    const { operator, definition } = node;
-    for (const [index, parent] of isStored(node) ? [] : node.parents.entries()) {
-      if (!node.layout.wide[index]) continue;
-      const shuffle = node.shuffles[index] ?? runner.driver.shuffles.create(node, parent.partitions);
-      node.shuffles[index] = shuffle;
-      if (missingOutputs(shuffle).length > 0)
-        needs.push({ shuffle, meet: () => writeShuffle(node, parent, shuffle, runner) });
-    }
-    if (!isStored(node) && operator.kind === 'zipWithIndex' && !node.offsets)
-      needs.push(always(() => runner.once(`offsets/${node.id}`, () => countOffsets(node, runner))));
-    const splits = operator.kind === 'files' && operator.format.kind === 'csv' ? definition.input?.splits : undefined;
-    if (!isStored(node) && splits?.some(({ inQuotes }) => inQuotes === undefined))
-      needs.push({ meet: () => scanQuotes(node, splits, runner) });
-    if (needsLookUp(node)) needs.push(always(() => runner.wait(lookUp(runner.driver, node, true))));
+  for (const node of lineageOf([root], (each) => persistence.stored.neededParents(each))) {
+    if (!persistence.stored.isStored(node))
+      needs.push(...unwrittenShuffles(node, runner), ...UNMET[descriptorOf(node.operator).prerequisite](node, runner));
+    if (persistence.needsLookUp(node)) needs.push(always(() => runner.wait(persistence.lookUp(node))));
   }
   return needs;
 }
 
-async function writeShuffle(node: PlanNode, parent: PlanNode, shuffle: Shuffle, runner: Runner): Promise<boolean> {
-  const { operator } = node;
-  if (operator.kind === 'sortByKey' && !shuffle.bounds) {
-    const bounds = await runner.once(`bounds/${shuffle.id}`, () => sampleBounds(parent, shuffle.reducers, runner));
-    shuffle.bounds ??= bounds;
-  }
+function always(meet: () => Promise<void>): Prerequisite {
+  return { meet: () => meet().then(() => true) };
+}
+
+/** For a stage that needs every one of its partitions, so that a task that fails for good fails it. */
+function eachResult<K extends SinkKind>(use: (partition: number, result: TaskResult<K>) => void): StageResults<K> {
+  return {
+    hasEnough: false,
+    isCutShort: false,
+    add(partition, ending) {
+      if (ending instanceof AfterglowError) throw ending;
+      use(partition, ending);
+    },
+  };
+}
+
+function unwrittenShuffles(node: PlanNode, runner: Runner): Prerequisite[] {
+  const { operator, parents, layout } = node;
+  if (!isShuffle(operator)) return [];
+  return parents.flatMap((parent, index) => {
+    const shuffle = layout.wide[index] ? runner.shuffles.of(node, index) : undefined;
+    if (!shuffle || missingOutputs(shuffle).length === 0) return [];
+    return { shuffle, meet: () => writeShuffle(node, parent, shuffle, mapSideOf(operator), runner) };
+  });
+}
+
+async function writeShuffle(
+  node: PlanNode,
+  parent: PlanNode,
+  shuffle: Shuffle,
+  mapSide: MapSide,
+  runner: Runner,
+): Promise<boolean> {
+  const partitioning = await partitioningOf(mapSide, parent, shuffle, runner);
   // Another job may be writing it. If that one fails, this one takes over.
   while (shuffle.writing) await runner.wait(shuffle.writing);
   const partitions = missingOutputs(shuffle);
   if (shuffle.freed || partitions.length === 0) return !shuffle.freed;
 
-  let partitioning: ShuffleSink['partitioning'] = { by: operator.kind === 'repartition' ? 'turn' : 'hash' };
-  if (operator.kind === 'sortByKey')
-    partitioning = { by: 'range', bounds: shuffle.bounds as Uint8Array, ascending: operator.ascending };
-  const combining = operator.kind === 'combineByKey' ? operator : undefined;
-  const keepsPairs = ['partitionBy', 'sortByKey'].includes(node.definition.operation);
   const writing = runner.runStage(parent.title, {
     node: parent,
-    sink: { kind: 'shuffle', shuffleId: shuffle.id, partitions: shuffle.reducers, partitioning, combining, keepsPairs },
+    sink: { kind: 'shuffle', ...mapSide, partitioning, shuffleId: shuffle.id, partitions: shuffle.reducers },
     partitions,
     counted: shuffle.counted,
-    onResult(partition, { mapOutput }) {
-      if (!runner.driver.shuffles.add(shuffle, partition, mapOutput as MapOutput)) runner.shuffleChanged(node);
-    },
+    results: eachResult<'shuffle'>((partition, { output }) => {
+      if (!runner.shuffles.add(shuffle, partition, output)) runner.shuffleChanged(node);
+    }),
   });
   shuffle.writing = writing.catch(ignore).then(() => {
     shuffle.writing = undefined;
@@ -89,30 +119,39 @@ async function writeShuffle(node: PlanNode, parent: PlanNode, shuffle: Shuffle, 
   return (await writing) && missingOutputs(shuffle).length === 0;
 }
 
-async function sampleBounds(parent: PlanNode, ranges: number, runner: Runner): Promise<Uint8Array> {
-  const { codec } = runner.driver;
+async function partitioningOf(
+  { partitioning }: MapSide,
+  parent: PlanNode,
+  shuffle: Shuffle,
+  runner: Runner,
+): Promise<ShuffleSink['partitioning']> {
+  if (partitioning.by !== 'range') return partitioning;
+  while (!shuffle.bounds) await runner.once(`bounds/${shuffle.id}`, () => sampleBounds(parent, shuffle, runner));
+  return { ...partitioning, bounds: shuffle.bounds };
+}
+
+async function sampleBounds(parent: PlanNode, shuffle: Shuffle, runner: Runner): Promise<void> {
+  const { codec } = runner;
+  const ranges = shuffle.reducers;
   const count = Math.ceil((3 * Math.min(MAX_SAMPLES, SAMPLES_PER_RANGE * ranges)) / Math.max(1, parent.partitions));
   const results = ranges === 1 ? [] : await runner.run(parent, { kind: 'sampleKeys', count });
-  const samples = await Promise.all(results.map(async ({ bytes }) => (await codec.decode(bytes as Uint8Array))[0]));
-  return codec.encode(chooseBounds(samples as Parameters<typeof chooseBounds>[0], ranges));
+  const samples = await Promise.all(results.map(({ bytes }) => codec.decodeOne<KeySample>(bytes)));
+  // Another job may have chosen them meanwhile, and written output by them.
+  shuffle.bounds ??= codec.encode(chooseBounds(samples, ranges));
 }
 
 async function countOffsets(node: PlanNode, runner: Runner): Promise<void> {
   const [parent] = node.parents;
   const counts = await runner.run(parent, { kind: 'count' }, indices(Math.max(0, parent.partitions - 1)));
-  const offsets = [0];
-  for (const { count = 0 } of counts) offsets.push((offsets.at(-1) as number) + count);
-  node.offsets = offsets;
+  node.offsets = [0, ...endsOf(counts.map(({ records }) => records))];
 }
 
-/** Each split is scanned for how it ends if it starts outside quotes (bit 0) or inside (bit 1). Then the true starts follow in turn. */
-async function scanQuotes(node: PlanNode, splits: Split[], runner: Runner): Promise<boolean> {
-  const endings = new Map<number, number>();
-  const partitions = indices(splits.length - 1).filter((index) => splits[index + 1].inQuotes === undefined);
-  const onResult = (partition: number, { count = 0 }: TaskResult): void => void endings.set(partition, count);
-  const request = { node, sink: { kind: 'scanQuotes' } as const, partitions, counted: new Set<number>(), onResult };
+async function scan(node: PlanNode, input: FileInput, runner: Runner): Promise<boolean> {
+  const partitions = input.toScan;
+  const summaries = new Map<number, Uint8Array>();
+  const results = eachResult<'scan'>((partition, { bytes }) => summaries.set(partition, bytes));
+  const request: StageRequest<'scan'> = { node, sink: { kind: 'scan' }, partitions, counted: new Set(), results };
   if (partitions.length > 0 && !(await runner.runStage(`scan for ${node.title}`, request))) return false;
-  for (const index of partitions)
-    splits[index + 1].inQuotes = ((endings.get(index) ?? 0) & (splits[index].inQuotes ? 2 : 1)) !== 0;
+  await runner.wait(input.addScans(summaries));
   return true;
 }

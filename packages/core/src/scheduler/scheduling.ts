@@ -1,15 +1,24 @@
 // What the scheduler, its jobs and their stages need from each other.
-import type { Driver } from '../driver/driver.js';
+import type { BlockCodec } from '../codec/block-codec.js';
+import type { Executors } from '../driver/executors.js';
+import type { Locks } from '../driver/locks.js';
+import type { Warn } from '../driver/warnings.js';
+import type { Monitor } from '../monitor/monitor.js';
+import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
-import type { TaskResult } from '../protocol/messages.js';
-import type { Sink } from '../protocol/stage.js';
+import type { Sink, SinkKind, TaskResult } from '../protocol/sinks.js';
 import type { AfterglowError } from '../support/errors.js';
 import type { AccumulatorUpdates } from './accumulator-updates.js';
 import type { TaskQueue } from './task-queue.js';
 
 /** What the stages of all jobs share. */
 export interface Scheduling {
-  driver: Driver;
+  executors: Executors;
+  locks: Pick<Locks, 'releaseAll'>;
+  monitor: Monitor;
+  codec: BlockCodec;
+  stored: StoredRdds;
+  warn: Warn;
   queue: TaskQueue;
   maxTaskAttempts: number;
   runningTasks: Map<number, RunningTask>;
@@ -39,28 +48,28 @@ export interface Attempts {
   interrupted: number;
 }
 
-export interface StageRequest {
+export interface StageRequest<K extends SinkKind> {
   node: PlanNode;
-  sink: Sink;
+  sink: Sink<K>;
   partitions: number[];
-  /** By partition. They outlast the stage, so that planning again does not start the count again. */
-  attempts: Map<number, Attempts>;
   /** The partitions whose `sinkUpdates` have been counted. */
   counted: Set<number>;
-  onResult(partition: number, result: TaskResult): void;
-  /** For an action, which may not need every partition. Without it, a task that fails for good fails the stage. */
-  results?: Results;
+  results: StageResults<K>;
 }
 
-/** What an action has of the partitions that it asked for. */
-export interface Results {
-  /** The partitions that it still wants. */
-  readonly missing: number[];
+/** Takes what a stage's tasks give, and says how much more is wanted. */
+export interface StageResults<K extends SinkKind> {
   readonly hasEnough: boolean;
   /** It can use no further partition, because of one that failed. */
   readonly isCutShort: boolean;
   /** For a reader that sets the pace: only partitions below `end` may start, and it calls `onChange` when that grows. */
   readonly pace?: { end: number; onChange(): void };
-  /** Throws if the action has failed. */
-  add(partition: number, ending: TaskResult | AfterglowError): void;
+  /** Gets an error for a task that has failed for good. It throws to fail the stage. */
+  add(partition: number, ending: TaskResult<K> | AfterglowError): void;
+}
+
+/** What an action has of the partitions that it asked for. */
+export interface ActionResults<K extends SinkKind> extends StageResults<K> {
+  /** The partitions that it still wants. */
+  readonly missing: number[];
 }

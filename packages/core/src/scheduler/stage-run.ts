@@ -1,13 +1,15 @@
 import type { Executor } from '../driver/executors.js';
 import { MAX_LINEAGE_SHOWN } from '../monitor/storage-views.js';
-import type { Bundle, TaskEnding, TaskResult } from '../protocol/messages.js';
+import type { Bundle, TaskEnding } from '../protocol/messages.js';
+import type { Sink, SinkKind, TaskResult } from '../protocol/sinks.js';
+import type { Stage } from '../protocol/stage.js';
 import { fromWire } from '../protocol/wire-error.js';
 import { deferred, ignore } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import { afterWaiting } from '../support/patience.js';
 import { BundleSize } from './bundle-size.js';
-import { describeStage, type StagePlan } from './describe-stage.js';
+import { describeStage, type StageNodes, stageNodes } from './describe-stage.js';
 import { warnOfDoubling } from './doubling.js';
 import { statusOf, withMappedStack } from './outcomes.js';
 import { blockHolders, Placement } from './placement.js';
@@ -22,39 +24,46 @@ const UNWANTED_GRACE_MS = 60_000;
 const MAX_INTERRUPTIONS = 20;
 
 /** Runs one stage's tasks and retries them, until all are done or something that they read has to be made again. */
-export class StageRun implements TaskSet {
+export class StageRun<K extends SinkKind> implements TaskSet {
   readonly #scheduling: Scheduling;
   readonly #owner: StageOwner;
-  readonly #request: StageRequest;
-  readonly #plan: StagePlan;
+  readonly #request: StageRequest<K>;
+  readonly #attempts: Map<number, Attempts>;
+  readonly #nodes: StageNodes;
+  readonly #stage: Stage;
+  /** Keeps what the stage refers to from being freed, even if a checkpoint cuts the lineage meanwhile. */
+  readonly held: unknown[];
   readonly #placement: Placement;
   readonly #bundleSize = new BundleSize();
   readonly #informed = new Set<Executor>();
   readonly #running = new Map<number, { executor: Executor; startedAt: number; killTimer?: NodeJS.Timeout }>();
   readonly #outcome = deferred<boolean>();
   #left: number;
-  #cachesSeen: number;
+  #revisionSeen: number;
   #state: 'running' | 'interrupted' | 'over' = 'running';
 
-  constructor(scheduling: Scheduling, owner: StageOwner, request: StageRequest) {
-    const { node, sink, partitions } = request;
+  /** `attempts` is by partition. It outlasts the stage, so that planning again does not start the count again. */
+  constructor(scheduling: Scheduling, owner: StageOwner, request: StageRequest<K>, attempts: Map<number, Attempts>) {
+    const { executors, stored, monitor } = scheduling;
+    const { node, partitions } = request;
+    const sink: Sink = request.sink;
+    const nodes = stageNodes(node, stored);
+    const computesAll = partitions.length === node.partitions;
+    const timed = monitor.reuse.noteComputation(computesAll ? nodes.needed : [], owner.id, stored);
     this.#scheduling = scheduling;
     this.#owner = owner;
     this.#request = request;
-    this.#plan = describeStage(
-      scheduling.nextId('stage'),
-      node,
-      sink,
-      partitions.length === node.partitions ? owner.id : undefined,
-    );
-    const { executors, caches } = scheduling.driver;
-    this.#placement = new Placement(executors, partitions, blockHolders(this.#plan.stage.steps, caches));
+    this.#attempts = attempts;
+    this.#nodes = nodes;
+    this.#stage = describeStage(scheduling.nextId('stage'), nodes, sink, timed, stored);
+    this.held = nodes.all.map(({ definition }) => definition);
+    this.#placement = new Placement(executors, partitions, blockHolders(this.#stage, nodes.all, stored));
     this.#left = partitions.length;
-    this.#cachesSeen = caches.created;
+    this.#revisionSeen = stored.revision;
   }
 
   get overlap(): number | undefined {
-    return this.#plan.overlap;
+    return this.#nodes.overlap;
   }
 
   serviceMs(now: number): number {
@@ -65,27 +74,27 @@ export class StageRun implements TaskSet {
 
   /** Resolves to false if the job has to plan again. */
   async run(name: string): Promise<boolean> {
-    const { driver, queue } = this.#scheduling;
+    const { executors, monitor, stored, warn, queue } = this.#scheduling;
     const { signal, id: jobId } = this.#owner;
-    const { id, steps } = this.#plan.stage;
+    const { id, steps } = this.#stage;
     const abort = (): void => this.#outcome.reject(signal.reason);
     signal.throwIfAborted();
-    if (driver.executors.hopeless) throw driver.executors.hopeless;
-    warnOfDoubling(this.#plan.computed, driver.warn);
+    if (executors.fatalError) throw executors.fatalError;
+    warnOfDoubling(this.#nodes.needed, stored, warn);
     const rddIds = steps.slice(-MAX_LINEAGE_SHOWN).map((step) => step.id);
-    driver.monitor.emit({ type: 'stageStarted', jobId, stage: { id, name, numTasks: this.#left, rddIds } });
+    monitor.emit({ type: 'stageStarted', jobId, stage: { id, name, numTasks: this.#left, rddIds } });
     signal.addEventListener('abort', abort);
     try {
-      const pace = this.#request.results?.pace;
+      const pace = this.#request.results.pace;
       if (pace) pace.onChange = () => queue.offer(this);
       queue.add(this);
       // A reader that sets the pace may never come back, so it keeps the process alive itself, while it waits.
-      const complete = await (pace ? this.#outcome.promise : driver.executors.whileBusy(this.#outcome.promise));
+      const complete = await (pace ? this.#outcome.promise : executors.whileBusy(this.#outcome.promise));
       const error = complete ? undefined : 'Something that it read was lost or has moved, so the job plans again.';
-      driver.monitor.emit({ type: 'stageEnded', stageId: id, status: complete ? 'succeeded' : 'failed', error });
+      monitor.emit({ type: 'stageEnded', stageId: id, status: complete ? 'succeeded' : 'failed', error });
       return complete;
     } catch (error) {
-      driver.monitor.emit({ type: 'stageEnded', stageId: id, status: statusOf(error), error: messageOf(error) });
+      monitor.emit({ type: 'stageEnded', stageId: id, status: statusOf(error), error: messageOf(error) });
       throw error;
     } finally {
       signal.removeEventListener('abort', abort);
@@ -94,30 +103,33 @@ export class StageRun implements TaskSet {
   }
 
   startOn(executor: Executor): Promise<void> | undefined {
-    if (this.#state === 'running' && (this.#owner.outdated || this.#hasNewCaches())) {
+    if (this.#state === 'running' && (this.#owner.outdated || this.#hasNewStorage())) {
       this.#state = 'interrupted';
       if (this.#running.size === 0) this.#outcome.resolve(false);
     }
     if (this.#state !== 'running') return undefined;
-    const partitions = this.#placement.takeFor(executor, this.#tasksAtOnce(), this.#request.results?.pace?.end);
+    const partitions = this.#placement.takeFor(executor, this.#tasksAtOnce(), this.#request.results.pace?.end);
     if (partitions.length === 0) return undefined;
     return this.#runBundle(executor, partitions).catch((error) => this.#fail(error));
   }
 
-  /** The body of a loop over an RDD may persist it, or move it to another level. */
-  #hasNewCaches(): boolean {
-    const { driver } = this.#scheduling;
-    if (!this.#request.results?.pace || this.#cachesSeen === driver.caches.created) return false;
-    this.#cachesSeen = driver.caches.created;
-    return this.#plan.stage.steps.some(({ id, cache }) => driver.nodes.get(id)?.cache?.spec.id !== cache?.id);
+  /** The body of a loop over an RDD may persist it, move it to another level or checkpoint it. */
+  #hasNewStorage(): boolean {
+    const { stored } = this.#scheduling;
+    if (!this.#request.results.pace || this.#revisionSeen === stored.revision) return false;
+    this.#revisionSeen = stored.revision;
+    return this.#nodes.all.some((node, index) => {
+      const [now, then] = [stored.forTasks(node), this.#stage.steps[index]];
+      return (now.cache && now.cache.spec.id !== then.cache?.spec.id) || (now.checkpointer && !then.checkpointer);
+    });
   }
 
   #tasksAtOnce(): number {
-    const { driver, maxTaskAttempts } = this.#scheduling;
+    const { executors, maxTaskAttempts } = this.#scheduling;
     // Only a second attempt can tell which task of a bundle ended its executor.
     const wanted = this.overlap === undefined && maxTaskAttempts > 1 ? this.#bundleSize.next : 1;
     // Bundles shrink towards the end, so that slow last tasks do not queue on one executor while the others are idle.
-    return wanted > 1 ? Math.min(wanted, Math.ceil(this.#placement.size / driver.executors.ready.length)) : 1;
+    return wanted > 1 ? Math.min(wanted, Math.ceil(this.#placement.size / executors.ready.length)) : 1;
   }
 
   #fail(error: unknown): void {
@@ -128,18 +140,18 @@ export class StageRun implements TaskSet {
   #end(): void {
     this.#state = 'over';
     this.#scheduling.queue.remove(this);
-    const graceMs = this.#request.results?.hasEnough ? UNWANTED_GRACE_MS : CANCEL_GRACE_MS;
+    const graceMs = this.#request.results.hasEnough ? UNWANTED_GRACE_MS : CANCEL_GRACE_MS;
     for (const [taskId, task] of this.#running) {
       // Its executor has answered, and only its error is still being decoded.
       if (!this.#scheduling.runningTasks.has(taskId)) continue;
       task.executor.channel.notify('cancelTask', { taskId });
       task.killTimer = afterWaiting(graceMs, () => this.#kill(task.executor)).unref();
     }
-    for (const executor of this.#informed) executor.endedStages.push(this.#plan.stage.id);
+    for (const executor of this.#informed) executor.endedStages.push(this.#stage.id);
   }
 
   #kill(executor: Executor): void {
-    const { executors, warn } = this.#scheduling.driver;
+    const { executors, warn } = this.#scheduling;
     if (executor.killed) return;
     warn({
       code: 'EXECUTOR_LOST',
@@ -149,11 +161,11 @@ export class StageRun implements TaskSet {
   }
 
   async #runBundle(executor: Executor, partitions: number[]): Promise<void> {
-    const { driver, runningTasks } = this.#scheduling;
+    const { monitor, locks, runningTasks } = this.#scheduling;
     const id = this.#scheduling.nextId('task');
     const bundle: Bundle = {
-      stageId: this.#plan.stage.id,
-      stage: this.#informed.has(executor) ? undefined : this.#plan.stage,
+      stageId: this.#stage.id,
+      stage: this.#informed.has(executor) ? undefined : this.#stage,
       endedStages: executor.endedStages.splice(0),
       tasks: partitions.map((partition) => ({ id, partition, attempt: this.#attemptsAt(partition).started++ })),
     };
@@ -163,10 +175,10 @@ export class StageRun implements TaskSet {
     this.#running.set(id, { executor, startedAt });
     runningTasks.set(id, running);
 
-    const reply = await sendBundle(driver.monitor, executor, bundle);
+    const reply = await sendBundle(monitor, executor, bundle);
     clearInterval(this.#running.get(id)?.killTimer);
     runningTasks.delete(id);
-    driver.locks.releaseAll(id);
+    locks.releaseAll(id);
     this.#owner.serviceMs += performance.now() - startedAt;
     try {
       if (this.#state === 'over') return;
@@ -190,14 +202,14 @@ export class StageRun implements TaskSet {
 
   /** Calls beyond the action's records may never end. Other tasks are let finish, and so is what they are storing. */
   #isRestUnwanted(): boolean {
-    const { hasEnough, isCutShort = false } = this.#request.results ?? {};
-    const { overlaps, steps } = this.#plan.stage;
+    const { hasEnough, isCutShort } = this.#request.results;
+    const { overlaps, steps } = this.#stage;
     if (!hasEnough || !overlaps) return isCutShort;
-    return !steps.some(({ cache, checkpointing }) => cache || checkpointing);
+    return !steps.some(({ cache, checkpointer }) => cache || checkpointer);
   }
 
   #attemptsAt(partition: number): Attempts {
-    return remember(this.#request.attempts, partition, () => ({ started: 0, failed: 0, interrupted: 0 }));
+    return remember(this.#attempts, partition, () => ({ started: 0, failed: 0, interrupted: 0 }));
   }
 
   /** For a task that its bundle never reached. */
@@ -207,28 +219,27 @@ export class StageRun implements TaskSet {
   }
 
   #accept(partition: number, result: TaskResult, { sinkUpdates }: RunningTask): void {
-    const { counted, onResult } = this.#request;
+    const { counted, results } = this.#request;
     const updates = sinkUpdates.get(partition);
     if (updates && !counted.has(partition)) {
       counted.add(partition);
       this.#owner.updates.add(undefined, partition, updates);
     }
-    onResult(partition, result);
+    // The executor has answered the sink that it was sent.
+    results.add(partition, result as TaskResult<K>);
     this.#left--;
   }
 
   async #recover(partition: number, ending: Exclude<TaskEnding, { status: 'succeeded' }>): Promise<void> {
     if (ending.status === 'interrupted') return this.#interrupt(partition, ending.reason);
     if (ending.status === 'cancelled') return this.#placement.addFirst(partition);
-    const error = withMappedStack(await fromWire(ending.error, this.#scheduling.driver.codec));
+    const error = withMappedStack(await fromWire(ending.error, this.#scheduling.codec));
     if (ending.retry) this.#retry(partition, error, true);
     else this.#giveUp(partition, error);
   }
 
   #giveUp(partition: number, error: AfterglowError): void {
-    const { results } = this.#request;
-    if (!results) throw error;
-    results.add(partition, error);
+    this.#request.results.add(partition, error);
     this.#left--;
   }
 

@@ -1,17 +1,17 @@
-import type { TaskResult } from '../protocol/messages.js';
+import type { Values } from '../protocol/sinks.js';
 import { type Deferred, deferred, ignore } from '../support/async.js';
 import { AfterglowError } from '../support/errors.js';
 import { remember } from '../support/memo.js';
 import { indices } from '../support/shares.js';
-import type { Results } from './scheduling.js';
+import type { ActionResults } from './scheduling.js';
 
 /** The partitions of an RDD, for a reader that takes them in order and may stop at any time. */
-export class StreamedResults implements Results {
+export class StreamedResults implements ActionResults<'collect'> {
   readonly hasEnough = false;
   readonly isCutShort = false;
   readonly pace = { end: 0, onChange: ignore };
   readonly #missing: Set<number>;
-  readonly #untaken = new Map<number, Deferred<TaskResult | AfterglowError>>();
+  readonly #untaken = new Map<number, Deferred<Values | AfterglowError>>();
   #stopped: { error: unknown } | undefined;
 
   constructor(from: number, end: number) {
@@ -23,7 +23,7 @@ export class StreamedResults implements Results {
   }
 
   /** A failure waits for the reader, who may never get that far. */
-  add(partition: number, ending: TaskResult | AfterglowError): void {
+  add(partition: number, ending: Values | AfterglowError): void {
     this.#missing.delete(partition);
     remember(this.#untaken, partition, deferred).resolve(ending);
   }
@@ -35,7 +35,7 @@ export class StreamedResults implements Results {
   }
 
   /** Lets this partition start, and those up to `ahead` after it. */
-  async take(partition: number, ahead: number): Promise<TaskResult> {
+  async take(partition: number, ahead: number): Promise<Values> {
     if (this.#stopped && this.#missing.has(partition)) throw this.#stopped.error;
     // It never shrinks, since a partition that has started may have to start again.
     this.pace.end = Math.max(this.pace.end, partition + ahead + 1);

@@ -92,7 +92,7 @@ class Lane {
   /** Tasks that mostly wait run beside all others, each set up to its share. */
   startOverlapping(executorCount: number): boolean {
     for (const set of this.#overlapping) {
-      const share = Math.min(MAX_OVERLAP_PER_EXECUTOR, Math.ceil((set.overlap as number) / executorCount));
+      const share = Math.min(MAX_OVERLAP_PER_EXECUTOR, Math.ceil((set.overlap ?? 1) / executorCount));
       const count = (change: number): void => void this.#overlaps.set(set, (this.#overlaps.get(set) ?? 0) + change);
       if ((this.#overlaps.get(set) ?? 0) < share && this.#start(set, () => count(-1))) {
         count(1);
@@ -106,7 +106,7 @@ class Lane {
   /** Other tasks run one at a time. The job that has had least goes first, so a small job never queues behind a large one. */
   startComputing(now: number): boolean {
     while (!this.#isComputing && this.#byService.length > 0) {
-      const { set, serviceMs } = this.#byService.at(-1) as { set: TaskSet; serviceMs: number };
+      const { set, serviceMs } = this.#byService[this.#byService.length - 1];
       if (set.serviceMs(now) > serviceMs) {
         this.#byService.pop();
         this.#rank(set, set.serviceMs(now));

@@ -1,20 +1,20 @@
 import { getHeapStatistics } from 'node:v8';
-import type { TaskResult } from '../protocol/messages.js';
+import type { SinkKind, TaskResult, Values } from '../protocol/sinks.js';
 import { AfterglowError } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
-import type { Results } from './scheduling.js';
+import type { ActionResults } from './scheduling.js';
 
 /** Records take several times as much room once they are decoded. */
 const MAX_RESULTS_BYTES = getHeapStatistics().heap_size_limit / 4;
 
 /** Results that are used once all are there. With a `limit`, only that many first records are wanted. */
-export class TaskResults implements Results {
+export class TaskResults<K extends SinkKind> implements ActionResults<K> {
   readonly #job: string;
   readonly #partitions: number[];
   readonly #limit: number | undefined;
-  readonly #endings = new Map<number, TaskResult | AfterglowError>();
+  readonly #endings = new Map<number, TaskResult<K> | AfterglowError>();
   /** The results of the first partitions, up to one that has failed or has yet to end. */
-  readonly inOrder: TaskResult[] = [];
+  readonly inOrder: TaskResult<K>[] = [];
   #records = 0;
   #bytes = 0;
 
@@ -37,22 +37,26 @@ export class TaskResults implements Results {
     return !this.hasEnough && this.#next instanceof AfterglowError;
   }
 
-  add(partition: number, ending: TaskResult | AfterglowError): void {
-    if (!(ending instanceof AfterglowError)) this.#bytes += ending.bytes?.length ?? 0;
+  add(partition: number, ending: TaskResult<K> | AfterglowError): void {
+    if (!(ending instanceof AfterglowError)) this.#bytes += valuesIn(ending)?.bytes.length ?? 0;
     else if (this.#limit === undefined) throw ending;
     if (this.#bytes > MAX_RESULTS_BYTES) throw resultsTooLarge(this.#job);
     this.#endings.set(partition, ending);
     for (let next = this.#next; next && !(next instanceof AfterglowError); next = this.#next) {
       this.inOrder.push(next);
-      this.#records += next.count ?? 0;
+      this.#records += valuesIn(next)?.length ?? 0;
     }
     // With no records before it, all that the partition was asked for is needed.
     if (this.isCutShort && this.#records === 0) throw this.#next;
   }
 
-  get #next(): TaskResult | AfterglowError | undefined {
+  get #next(): TaskResult<K> | AfterglowError | undefined {
     return this.#endings.get(this.#partitions[this.inOrder.length]);
   }
+}
+
+function valuesIn(result: TaskResult): Values | undefined {
+  return result.kind === 'values' ? result : undefined;
 }
 
 function resultsTooLarge(job: string): AfterglowError {

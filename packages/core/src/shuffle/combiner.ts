@@ -1,5 +1,5 @@
 import { clone, copierOf, restoreHiddenParts } from '../codec/clone.js';
-import type { Combining } from '../protocol/operators.js';
+import type { Combining } from '../operators/shuffle.js';
 
 type Merge = (state: unknown, value: unknown) => unknown;
 
@@ -11,26 +11,15 @@ export interface Combiner {
   valuesAreStates?: boolean;
 }
 
-/** The user's arguments, as the driver sends them for each mode. */
-type Sent =
-  | { mode: 'reduce'; args: Merge }
-  | { mode: 'aggregate'; args: [zero: unknown, mergeValue: Merge, mergeStates: Merge] }
-  | { mode: 'combine'; args: [create: Combiner['create'], mergeValue: Merge, mergeStates: Merge] }
-  | { mode: 'first'; args: undefined };
-
-/** `args` is the value of the operator's parcel. A state is always a copy, since merging may change it. */
-export function combinerFor(mode: Combining['mode'], args: unknown): Combiner {
-  const sent = { mode, args } as Sent;
-  switch (sent.mode) {
-    case 'reduce':
-      return {
-        create: (value) => clone(value),
-        mergeValue: sent.args,
-        mergeStates: sent.args,
-        valuesAreStates: true,
-      };
+/** `revive` gives the user's arguments, from the parcel. A state is always a copy, since merging may change it. */
+export async function combinerFor(combining: Combining, revive: <T>(code: string) => Promise<T>): Promise<Combiner> {
+  switch (combining.mode) {
+    case 'reduce': {
+      const merge = await revive<Merge>(combining.code);
+      return { create: (value) => clone(value), mergeValue: merge, mergeStates: merge, valuesAreStates: true };
+    }
     case 'aggregate': {
-      const [zero, mergeValue, mergeStates] = sent.args;
+      const [zero, mergeValue, mergeStates] = await revive<[unknown, Merge, Merge]>(combining.code);
       const { copy, hasHiddenParts } = copierOf(zero);
       const create = (value: unknown): unknown => ownState(mergeValue(copy(), value), value);
       if (!hasHiddenParts) return { create, mergeValue, mergeStates };
@@ -43,7 +32,7 @@ export function combinerFor(mode: Combining['mode'], args: unknown): Combiner {
       };
     }
     case 'combine': {
-      const [create, mergeValue, mergeStates] = sent.args;
+      const [create, mergeValue, mergeStates] = await revive<[Combiner['create'], Merge, Merge]>(combining.code);
       return { create: (value) => create(clone(value)), mergeValue, mergeStates };
     }
     case 'first':

@@ -17,9 +17,9 @@ import { type Compare, mergeRuns } from './merge.js';
 import type { SpillFile, Workspace } from './spill-file.js';
 
 /** `side` is the number of the input that a value came from. */
-export interface Aggregator {
-  create(value: unknown, side: number): unknown;
-  merge(state: unknown, value: unknown, side: number): unknown;
+export interface Aggregator<State = unknown> {
+  create(value: unknown, side: number): State;
+  merge(state: State, value: unknown, side: number): State;
   /** Whether states hold all their values, and so grow with the input. */
   keepsValues: boolean;
 }

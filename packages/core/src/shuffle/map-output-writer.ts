@@ -1,7 +1,7 @@
 import { BATCH_SIZE, type BlockCodec } from '../codec/block-codec.js';
 import { type Entry, entryBytes, entryOf, joinEntries } from '../codec/segments.js';
 import { Gauge } from '../memory/gauge.js';
-import type { MapOutput, ShuffleSink } from '../protocol/stage.js';
+import type { MapOutput, ShuffleSink } from '../protocol/sinks.js';
 import { digestOf } from '../support/digest.js';
 import type { PageStore } from './page-store.js';
 

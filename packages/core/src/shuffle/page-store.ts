@@ -1,11 +1,10 @@
-import type { ExecutorStores } from '../blocks/executor-stores.js';
 import { asBuffer, byteLength, concat } from '../codec/bytes.js';
 import type { Segment } from '../protocol/segments.js';
+import type { ExecutorStores } from '../storage/executor-stores.js';
 import { SHARED_TTL_MS } from '../storage/keys.js';
 import { throughOutages } from '../storage/outages.js';
-import { storeMissing } from '../storage/tiers.js';
+import { type Scratch, type ScratchBlock, SHUFFLE_PATIENCE_MS } from '../storage/scratch.js';
 import { arrayFrom, forEachLimited, streamOf } from '../support/async.js';
-import { type Scratch, type ScratchBlock, SHUFFLE_PATIENCE_MS } from './scratch.js';
 
 interface Page {
   shuffleId: number;
@@ -82,32 +81,31 @@ export class PageStore {
   }
 
   async #keep(shuffleId: number, key: string, bytes: Uint8Array): Promise<void> {
-    const { memory } = this.#stores;
-    if (!memory.canHold && !this.#scratch.exists)
-      throw storeMissing('memory', 'A shuffle needs a store for its output');
+    const { budget } = this.#stores;
+    this.#scratch.checkHasStore();
     const size = bytes.length;
     const owner = `shuffle-${shuffleId}`;
     // While the disk takes pages, they displace no cached block, and leave the reducers half of the budget to work in.
-    const hasRoom = memory.canHold && memory.freeBytes - size > memory.maxBytes / 2 && memory.tryReserve(size);
+    const hasRoom = budget.canHold && budget.freeBytes - size > budget.maxBytes / 2 && budget.tryReserve(size);
     if (!hasRoom) {
       try {
         this.#pages.set(key, { shuffleId, onDisk: await this.#scratch.put(owner, [bytes]) });
         return;
       } catch (refusal) {
-        if (!memory.canHold || !(await memory.reserve(size, owner))) throw refusal;
+        if (!budget.canHold || !(await budget.reserve(size, owner))) throw refusal;
         if (this.#scratch.exists) this.#scratch.warnOfRefusal(refusal);
       }
     }
     const page: Page = { shuffleId, bytes: asBuffer(bytes) };
     this.#pages.set(key, page);
     const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
-    memory.admit({ key, owner, size, isCached: false, isEvictable, evict: () => this.#evict(key, page) });
+    budget.admit({ key, owner, size, isCached: false, isEvictable, evict: () => this.#evict(key, page) });
   }
 
   async #drop(pages: [string, Page][]): Promise<void> {
     for (const [key] of pages) {
       this.#pages.delete(key);
-      this.#stores.memory.remove(key);
+      this.#stores.budget.remove(key);
     }
     await forEachLimited(pages, 8, async ([, { onDisk }]) => onDisk && this.#scratch.delete(onDisk));
   }
@@ -119,7 +117,7 @@ export class PageStore {
       .catch(() => undefined);
     if (!page.onDisk) return;
     page.bytes = undefined;
-    this.#stores.memory.remove(key);
+    this.#stores.budget.remove(key);
     if (!this.#pages.has(key)) await this.#scratch.delete(page.onDisk);
   }
 }

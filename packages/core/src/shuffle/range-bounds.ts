@@ -1,8 +1,14 @@
 import { compareKeys } from '../keys/compare.js';
 import { sortOrder } from '../keys/sort-order.js';
 
-/** Keys that divide the sampled partitions into even ranges. Each sample stands for `count` pairs. */
-export function chooseBounds(samples: { count: number; keys: unknown[] }[], partitions: number): unknown[] {
+/** Some keys of one partition, which has `count` pairs. */
+export interface KeySample {
+  count: number;
+  keys: unknown[];
+}
+
+/** Keys that divide the sampled partitions into even ranges. */
+export function chooseBounds(samples: KeySample[], partitions: number): unknown[] {
   const keys = samples.flatMap((sample) => sample.keys);
   const weights = samples.flatMap((sample) => sample.keys.map(() => sample.count / sample.keys.length));
   const share = samples.reduce((sum, { count }) => sum + count, 0) / partitions;

@@ -1,9 +1,9 @@
 import type { BlockCodec, BlockWriter, Table } from '../codec/block-codec.js';
 import { byteLength } from '../codec/bytes.js';
 import { cutBySize, Meter } from '../memory/meter.js';
-import type { WorkingMemory } from '../memory/working-memory.js';
 import { throughOutages } from '../storage/outages.js';
-import { type Scratch, type ScratchBlock, SHUFFLE_PATIENCE_MS } from './scratch.js';
+import { type Scratch, type ScratchBlock, SHUFFLE_PATIENCE_MS } from '../storage/scratch.js';
+import type { WorkingMemory } from '../storage/working-memory.js';
 
 /** What a sort or an aggregation needs from its task. */
 export interface Workspace {

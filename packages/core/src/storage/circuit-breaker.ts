@@ -44,6 +44,8 @@ class Breaker {
 /**
  * Opens a store on first use, and pays for an outage once: after a failure, calls fail at once until a probe in the
  * background gets an answer. A store whose puts have stalled can still be read.
+ *
+ * Libraries such as opossum test for recovery by letting a caller's call through, which would stall a task.
  */
 export function withCircuitBreaker(backend: StoreBackend, site: Site): GuardedStore {
   const patience = { store: backend.name };

@@ -4,7 +4,10 @@ import { afterWaiting } from '../support/patience.js';
 
 const RETRY_MS = 50;
 
-/** Repeats `attempt` while its store is unavailable, for up to `patienceMs`. The wait keeps no process alive. */
+/**
+ * Repeats `attempt` while its store is unavailable, for up to `patienceMs`. The wait keeps no process alive.
+ * Not p-retry, whose time limit goes by the clock, so that a pause of this thread would use it up.
+ */
 export async function throughOutages<T>(patienceMs: number, attempt: () => Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   let isTimeUp = false;

@@ -116,6 +116,21 @@ export function asStoreError(cause: unknown): AfterglowError {
   return new AfterglowError('STORE_FAILED', `A store failed: ${messageOf(cause)}. Try again once it works.`, { cause });
 }
 
+/** For a user's function that the driver calls. `what` names it in the error. */
+export async function callUserCode<T>(what: string, call: () => T | PromiseLike<T>): Promise<T> {
+  try {
+    return await call();
+  } catch (cause) {
+    if (cause instanceof AfterglowError) throw cause;
+    throw new AfterglowError('USER_CODE', `${what} failed: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** For something that only a fault of ours can bring about. */
+export function internalError(problem: string): AfterglowError {
+  return new AfterglowError('INTERNAL', `Afterglow has a bug: ${problem}. Please report this.`);
+}
+
 /** For work that goes on although nobody wants it any more. */
 export function taskEnded(): AfterglowError {
   return new AfterglowError('CANCELLED', 'The task has ended.');

@@ -1,5 +1,7 @@
 import { availableParallelism } from 'node:os';
 
+export const MAX_PARTITIONS = 1_000_000;
+
 /**
  * Follows the machine, and not the number of executors or the limits that it is sized by. Partition counts enter the
  * fingerprints of named checkpoints, so a change here would have users compute those again.

@@ -1,14 +1,15 @@
 import { setTimeout } from 'node:timers/promises';
-import { BATCH_SIZE, type Batch, type Batches } from '../../codec/block-codec.js';
+import { BATCH_SIZE, type Batches } from '../../codec/block-codec.js';
 import { MAX_BATCH_BYTES, Meter } from '../../memory/meter.js';
-import type { CallOperator } from '../../protocol/operators.js';
-import type { Step } from '../../protocol/stage.js';
+import type { Step, StepOperator } from '../../protocol/stage.js';
 import { type Deferred, deferred } from '../../support/async.js';
 import { AfterglowError, taskEnded } from '../../support/errors.js';
 import { afterWaiting } from '../../support/patience.js';
 import { checkIterable } from '../record-errors.js';
 import type { Task } from '../task.js';
 import { Permits } from './permits.js';
+
+export type CallOperator = StepOperator<'mapAsync' | 'mapBatches'>;
 
 const FIRST_BACKOFF_MS = 100;
 const MAX_BACKOFF_MS = 10_000;
@@ -148,7 +149,7 @@ export class CallWindow {
     const fn = this.#fn;
     for (let retry = 0; ; retry++) {
       try {
-        return await fn(kind === 'mapBatches' ? (argument as Batch).slice() : argument);
+        return await fn(kind === 'mapBatches' && Array.isArray(argument) ? argument.slice() : argument);
       } catch (error) {
         if (retry === retries || error instanceof AfterglowError) throw error;
         const backoff = Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** retry);

@@ -1,27 +1,18 @@
 // mapAsync and mapBatches: calls overlap up to a job-wide limit, and their results come out in order.
 import type { Batch, Batches } from '../../codec/block-codec.js';
-import type { CallOperator } from '../../protocol/operators.js';
-import type { Step } from '../../protocol/stage.js';
+import { descriptorOf } from '../../operators/table.js';
 import { Batcher } from '../batcher.js';
 import { closable } from '../closable.js';
-import { demandOnInput } from '../demand.js';
 import type { Ledger } from '../resources.js';
-import type { Task } from '../task.js';
-import { CallWindow } from './call-window.js';
+import { type CallOperator, CallWindow } from './call-window.js';
+import type { StepRun } from './runner.js';
 
-/** `demand` is how many of its first records the action is sure to need. */
-export async function* runCalls(
-  task: Task,
-  step: Step,
-  operator: CallOperator,
-  partition: number,
-  demand: number,
-  batches: Batches,
-): AsyncGenerator<Batch> {
+export async function* runCalls(operator: CallOperator, run: StepRun): AsyncGenerator<Batch> {
+  const { task, step, partition, demand } = run;
   const ledger: Ledger = new Map();
   const fn = await task.services.resources.revive<(argument: unknown) => unknown>(operator.code, ledger);
-  const input = closable(task, batches);
-  const window = new CallWindow(task, step, operator, fn, demandOnInput(operator, demand));
+  const input = closable(task, run.input());
+  const window = new CallWindow(task, step, operator, fn, descriptorOf(operator).demandOnInput(demand));
   const batcher = new Batcher(task.newReuseCheck(step));
   task.onEnd(() => window.close());
   void window.feed(operator.kind === 'mapBatches' ? groupsOf(input, operator.size) : input);
@@ -43,7 +34,7 @@ export async function* runCalls(
     window.close();
     await input.return();
   }
-  task.settle(ledger, step, partition);
+  task.reportAccumulated(ledger, step, partition);
 }
 
 /** Batches of one group each. */

@@ -3,7 +3,6 @@ import { asBuffer } from '../../codec/bytes.js';
 import { FrameKind } from '../../codec/frames.js';
 import { readEntries } from '../../codec/segments.js';
 import { MAX_BATCH_BYTES } from '../../memory/meter.js';
-import type { Bytes } from '../../protocol/messages.js';
 import { packSegments, type Segment, unpackSegments } from '../../protocol/segments.js';
 import { hasCode, messageOf } from '../../support/errors.js';
 import { remember } from '../../support/memo.js';
@@ -15,7 +14,7 @@ const ROUND_BYTES = 16 * 1024 * 1024;
 const ROUND_SEGMENTS = 256;
 
 /** Where a segment begins, in the bytes that were fetched. */
-type Fetched = Map<Segment, { bytes: Buffer; start: number }>;
+type Fetched = Map<Segment, { segment: Segment; bytes: Buffer; start: number }>;
 
 /** A reducer's tables of keys and values, in order of map partition whichever arrives first. */
 export async function* fetchShuffle(task: Task, shuffleId: number, partition: number): AsyncGenerator<Table> {
@@ -36,8 +35,7 @@ export async function* fetchShuffle(task: Task, shuffleId: number, partition: nu
     next = fetchRound(task, rounds[index + 1] ?? []);
     const missing = round.filter((segment) => !fetched.has(segment));
     if (missing.length > 0) throw lost(missing, 'it is gone, or so is its executor.');
-    for (const segment of round) {
-      const { bytes, start } = fetched.get(segment) as { bytes: Buffer; start: number };
+    for (const { segment, bytes, start } of round.flatMap((each) => fetched.get(each) ?? [])) {
       task.metrics.shuffleReadBytes += segment.length;
       try {
         for (const frame of readEntries(bytes, start, start + segment.length)) {
@@ -77,7 +75,7 @@ class TableJoiner {
   }
 
   take(): Table {
-    const table = this.#table as Table;
+    const table = this.#table ?? [[], []];
     this.#table = undefined;
     this.#bytes = 0;
     return table;
@@ -108,19 +106,18 @@ async function fetchRound({ services }: Task, round: Segment[]): Promise<Fetched
     (holder === undefined || holder === services.executorId ? own : remember(byPeer, holder, () => [])).push(segment);
   }
   const fromPeers = [...byPeer].map(async ([executorId, segments]) => {
-    const argument = { segments: packSegments(segments) };
-    const reply = (await services.driver.call('askPeer', { executorId, method: 'readSegments', argument })) as Bytes;
+    const reply = await services.driver.call('readSegments', { executorId, segments: packSegments(segments) });
     if (!reply.bytes) return;
     const bytes = asBuffer(reply.bytes);
     let start = 0;
     for (const segment of segments) {
-      fetched.set(segment, { bytes, start });
+      fetched.set(segment, { segment, bytes, start });
       start += segment.length;
     }
   });
   const fromHere = services.pages.pagesOf(own).then((pages) => {
     for (const [index, bytes] of pages.entries())
-      if (bytes) fetched.set(own[index], { bytes, start: own[index].offset });
+      if (bytes) fetched.set(own[index], { segment: own[index], bytes, start: own[index].offset });
   });
   await Promise.allSettled([...fromPeers, fromHere]);
   return fetched;

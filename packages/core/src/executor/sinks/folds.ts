@@ -4,11 +4,11 @@ import { Extremes } from '../../keys/extremes.js';
 import { hashKey, keysEqual } from '../../keys/hash.js';
 import { KeyIndex } from '../../keys/key-index.js';
 import { MAX_BATCH_BYTES, Meter } from '../../memory/meter.js';
-import type { Sink } from '../../protocol/stage.js';
+import type { Counted, FoldingSinks, Sink, Values } from '../../protocol/sinks.js';
 import { addToMoments, noMoments } from '../../support/moments.js';
 import { seededRandom } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
-import { CHECK_PAIR, checkReuse } from '../generate-loop.js';
+import { CHECK_PAIR, checkReuse } from '../loop-text.js';
 import { refusePromise } from '../record-errors.js';
 import type { Ledger } from '../resources.js';
 import type { Task } from '../task.js';
@@ -18,24 +18,27 @@ const CHECK_NUMBER = "if (typeof x !== 'number') refuseNonNumber(x);";
 const FOLD =
   "const fn = sink.fn, next = fn(sink.value, x); sink.value = typeof next === 'object' && next === x ? sink.clone(x) : next;";
 
-/** `undefined` for a sink that is not of this kind. */
-export async function foldingSink(task: Task, sink: Sink, ledger: Ledger): Promise<FusedSink | undefined> {
+export function countingSink(): FusedSink {
+  const sink = { code: 'sink.count++;', count: 0, finish: (): Counted => ({ kind: 'counted', records: sink.count }) };
+  return sink;
+}
+
+export async function foldingSink(task: Task, sink: Sink<keyof FoldingSinks>, ledger: Ledger): Promise<FusedSink> {
   const { codec, resources } = task.services;
   const { partition } = task.spec;
+  const encoded = (values: unknown[]): Values => ({
+    kind: 'values',
+    length: values.length,
+    bytes: codec.encode(values),
+  });
   const fused = <State extends { fn?: unknown }>(
     code: string,
     state: State & object,
     result: (state: State) => unknown[],
-  ): FusedSink =>
-    Object.assign(state, { code, calls: [state.fn], finish: () => ({ bytes: codec.encode(result(state)) }) });
+  ): FusedSink => Object.assign(state, { code, calls: [state.fn], finish: () => encoded(result(state)) });
   const settled = (value: unknown): unknown => (value instanceof Promise ? refusePromise(value, sink.kind) : value);
 
   switch (sink.kind) {
-    case 'count':
-    case 'drain': {
-      const state = { code: 'sink.count++;', count: 0, finish: () => ({ count: state.count }) };
-      return state;
-    }
     case 'sum':
       return fused(`${CHECK_NUMBER} sink.sum += x;`, { fn: undefined, sum: 0 }, ({ sum }) => [sum]);
     case 'stats':
@@ -83,8 +86,9 @@ export async function foldingSink(task: Task, sink: Sink, ledger: Ledger): Promi
       const code = `${sink.kind === 'countByKey' ? `${CHECK_PAIR} x = x[0];` : ''}
         const number = sink.index.add(x);
         if (number === sink.counts.length) sink.counts.push(1); else sink.counts[number]++;`;
-      const state = { fn: undefined, index: new KeyIndex(), counts: [] as number[] };
-      return fused(code, state, ({ index, counts }) => index.keys.map((key, number) => [key, counts[number]]));
+      const counts: number[] = [];
+      const state = { fn: undefined, index: new KeyIndex(), counts };
+      return fused(code, state, ({ index }) => index.keys.map((key, number) => [key, counts[number]]));
     }
     case 'lookup': {
       const [key] = await resources.revive<[unknown]>(sink.code);
@@ -96,8 +100,6 @@ export async function foldingSink(task: Task, sink: Sink, ledger: Ledger): Promi
         ({ values }) => values,
       );
     }
-    default:
-      return undefined;
   }
 }
 

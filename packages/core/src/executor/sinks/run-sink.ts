@@ -1,50 +1,77 @@
 import type { Batches } from '../../codec/block-codec.js';
 import { byteLength, concat } from '../../codec/bytes.js';
-import type { TaskResult } from '../../protocol/messages.js';
+import { isObjectOrFunction } from '../../codec/objects.js';
+import { ALL, type Demand, UNKNOWN } from '../../operators/demand.js';
+import type { Done, TaskResult, Values } from '../../protocol/sinks.js';
 import type { Step } from '../../protocol/stage.js';
-import { AfterglowError } from '../../support/errors.js';
+import { AfterglowError, internalError } from '../../support/errors.js';
 import { closable } from '../closable.js';
-import { ALL, UNKNOWN } from '../demand.js';
-import { recordsOf } from '../operators/map-partitions.js';
+import type { FusedSink } from '../fused.js';
+import { scanSplit } from '../operators/read-split.js';
 import { Pipeline } from '../pipeline.js';
+import { recordsOf } from '../record-streams.js';
 import type { Ledger } from '../resources.js';
 import type { Task } from '../task.js';
-import { savePart, scanSplit } from './files.js';
-import { foldingSink } from './folds.js';
+import { countingSink, foldingSink } from './folds.js';
+import { savePart } from './save-part.js';
 import { shuffleSink } from './shuffle-sink.js';
 
+const DONE: Done = { kind: 'done' };
 const MAX_RESULT_BYTES = 2 ** 30;
 
 /** Computes the task's partition of `step`, and does with it what the stage is for. */
 export async function runSink(task: Task, step: Step): Promise<TaskResult> {
-  const { sink } = task.stage;
-  const { partition } = task.spec;
-  const pipeline = new Pipeline(task);
   const ledger: Ledger = new Map();
-  const open = (demand: number): Batches => pipeline.open(step, partition, demand);
-  let result: TaskResult = {};
-
-  const fused = sink.kind === 'shuffle' ? await shuffleSink(task, sink, ledger) : await foldingSink(task, sink, ledger);
-  if (fused) {
-    await pipeline.runInto(step, partition, fused);
-    if (task.interruption) throw task.interrupt(task.interruption);
-    result = await fused.finish();
-  } else if (sink.kind === 'save') result = await savePart(task, closable(task, open(ALL)), sink);
-  else if (sink.kind === 'scanQuotes') result = await scanSplit(task, step);
-  else if (sink.kind === 'collect') result = await collect(task, open(sink.limit ?? ALL), sink.limit);
-  else if (sink.kind === 'foreach') {
-    const fn = await task.services.resources.revive<(record: unknown) => unknown>(sink.code, ledger);
-    await forEach(task, closable(task, open(ALL)), fn);
-  } else if (sink.kind === 'foreachPartition') {
-    const fn = await task.services.resources.revive<(records: AsyncIterable<unknown>) => unknown>(sink.code, ledger);
-    const records = recordsOf(task, open(UNKNOWN));
-    await (async () => fn(records))().finally(records.return);
-  }
-  task.settle(ledger, undefined, partition);
+  const result = await consume(task, step, ledger);
+  task.reportAccumulated(ledger, undefined, task.spec.partition);
   return result;
 }
 
-async function collect(task: Task, batches: Batches, limit = Number.POSITIVE_INFINITY): Promise<TaskResult> {
+async function consume(task: Task, step: Step, ledger: Ledger): Promise<TaskResult> {
+  const { sink } = task.stage;
+  const { partition } = task.spec;
+  const { resources, codec } = task.services;
+  const pipeline = new Pipeline(task);
+  const open = (demand: Demand): Batches => pipeline.open(step, partition, demand);
+  const fuse = async (fused: FusedSink): Promise<TaskResult> => {
+    await pipeline.runInto(step, partition, fused);
+    if (task.interruption) throw task.interrupt(task.interruption);
+    return fused.finish();
+  };
+
+  switch (sink.kind) {
+    case 'count':
+      return fuse(countingSink());
+    case 'drain':
+      return fuse({ code: '', finish: () => DONE });
+    case 'shuffle':
+      return fuse(await shuffleSink(task, sink, ledger));
+    case 'collect':
+      return collect(task, open(sink.limit ?? ALL), sink.limit);
+    case 'save':
+      return savePart(task, sink, closable(task, open(ALL)), ledger);
+    case 'scan': {
+      if (step.operator.kind !== 'files') throw internalError(`${step.label} has no files to scan`);
+      const summary = await scanSplit(step.operator, { task, step, partition });
+      return { kind: 'values', length: 1, bytes: codec.encode([summary]) };
+    }
+    case 'foreach': {
+      const fn = await resources.revive<(record: unknown) => unknown>(sink.code, ledger);
+      await forEach(task, closable(task, open(ALL)), fn);
+      return DONE;
+    }
+    case 'foreachPartition': {
+      const fn = await resources.revive<(records: AsyncIterable<unknown>) => unknown>(sink.code, ledger);
+      const records = recordsOf(task, open(UNKNOWN));
+      await (async () => fn(records))().finally(records.return);
+      return DONE;
+    }
+    default:
+      return fuse(await foldingSink(task, sink, ledger));
+  }
+}
+
+async function collect(task: Task, batches: Batches, limit = Number.POSITIVE_INFINITY): Promise<Values> {
   const writer = task.services.codec.writer();
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -60,7 +87,7 @@ async function collect(task: Task, batches: Batches, limit = Number.POSITIVE_INF
     count += batch.length;
     if (count >= limit) break;
   }
-  return { count: Math.min(count, limit), bytes: concat([...chunks, ...writer.end()]) };
+  return { kind: 'values', length: Math.min(count, limit), bytes: concat([...chunks, ...writer.end()]) };
 }
 
 /** Waits for each call that returns a promise before it makes the next. */
@@ -68,7 +95,7 @@ async function forEach(task: Task, batches: Batches, fn: (record: unknown) => un
   for await (const batch of batches) {
     for (const record of batch) {
       const result = fn(record);
-      if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') await result;
+      if (isObjectOrFunction(result) && 'then' in result) await result;
       if (task.isPauseDue()) await task.pause();
     }
   }

@@ -3,15 +3,14 @@ import { KeyIndex } from '../../keys/key-index.js';
 import { estimateSize } from '../../memory/estimate.js';
 import { Gauge } from '../../memory/gauge.js';
 import { LARGE_RECORD_BYTES } from '../../memory/meter.js';
-import type { TaskResult } from '../../protocol/messages.js';
-import type { ShuffleSink } from '../../protocol/stage.js';
-import { type Combiner, combinerFor, ownState } from '../../shuffle/combiner.js';
+import type { Shuffled, ShuffleSink } from '../../protocol/sinks.js';
+import { type Combiner, ownState } from '../../shuffle/combiner.js';
 import { ENTRY_OVERHEAD } from '../../shuffle/external-aggregate.js';
 import { MapOutputWriter } from '../../shuffle/map-output-writer.js';
 import { rangeOf } from '../../shuffle/range-bounds.js';
 import { mix } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
-import { CHECK_PAIR, checkReuse } from '../generate-loop.js';
+import { CHECK_PAIR, checkReuse } from '../loop-text.js';
 import { refusePromise } from '../record-errors.js';
 import type { Ledger } from '../resources.js';
 import type { Task } from '../task.js';
@@ -30,16 +29,16 @@ export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger)
   const writer = new MapOutputWriter(sink, codec, pages);
   let finished = false;
   task.onEnd(() => finished || writer.discard());
-  const finish = async (): Promise<TaskResult> => {
-    const mapOutput = await writer.finish();
+  const finish = async (): Promise<Shuffled> => {
+    const output = await writer.finish();
     task.metrics.shuffleWriteBytes += writer.bytesWritten;
     finished = true;
-    return { mapOutput };
+    return { kind: 'shuffled', output };
   };
   const flush = (): Promise<void> | undefined => (writer.isFull ? writer.store() : undefined);
 
   if (combining) {
-    const combiner = combinerFor(combining.mode, combining.code && (await resources.revive(combining.code, ledger)));
+    const combiner = await resources.combiner(combining, ledger);
     return new CombiningSink(combiner, writer, partitions, flush, finish);
   }
   if (partitioning.by === 'turn') {
@@ -93,7 +92,7 @@ class CombiningSink implements FusedSink {
   index = new KeyIndex();
   states: unknown[] = [];
   readonly #reducers: number;
-  readonly #finish: () => Promise<TaskResult>;
+  readonly #finish: () => Promise<Shuffled>;
   #largeBytes = 0;
 
   constructor(
@@ -101,7 +100,7 @@ class CombiningSink implements FusedSink {
     writer: MapOutputWriter,
     reducers: number,
     flush: FusedSink['flush'],
-    finish: () => Promise<TaskResult>,
+    finish: () => Promise<Shuffled>,
   ) {
     this.create = combiner.create;
     this.merge = combiner.mergeValue;
@@ -137,7 +136,7 @@ class CombiningSink implements FusedSink {
     if (size > MAX_TABLE_BYTES) this.empty();
   }
 
-  finish(): Promise<TaskResult> {
+  finish(): Promise<Shuffled> {
     this.empty();
     return this.#finish();
   }

@@ -17,17 +17,12 @@ import { emptyRdd, gather, recordsOf } from './results.js';
 type Options = ActionOptions | undefined;
 
 export async function collect<T>(plan: Plan, options: Options): Promise<T[]> {
-  return gather(new Call(plan.scheduler, 'collect'), plan, { kind: 'collect' }, options);
+  return gather(new Call(plan.engine, 'collect'), plan, { kind: 'collect' }, options);
 }
 
 export async function collectAsMap<K, V>(plan: Plan, options: Options): Promise<Map<K, V>> {
   const map = mapByValue<K, V>();
-  for (const pair of await gather<[K, V]>(
-    new Call(plan.scheduler, 'collectAsMap'),
-    plan,
-    { kind: 'collect' },
-    options,
-  )) {
+  for (const pair of await gather<[K, V]>(new Call(plan.engine, 'collectAsMap'), plan, { kind: 'collect' }, options)) {
     if (!Array.isArray(pair) || pair.length !== 2)
       throw new AfterglowError(
         'INVALID_RECORD',
@@ -43,7 +38,7 @@ export async function take<T>(
   plan: Plan,
   count: number,
   options: Options,
-  call: Call = new Call(plan.scheduler, 'take'),
+  call: Call = new Call(plan.engine, 'take'),
 ): Promise<T[]> {
   checkInteger('The count of take()', count);
   return call.run(plan, options, async (job) => {
@@ -61,14 +56,14 @@ export async function take<T>(
 }
 
 export async function first<T>(plan: Plan, options: Options): Promise<T> {
-  const call = new Call(plan.scheduler, 'first');
+  const call = new Call(plan.engine, 'first');
   const records = await take<T>(plan, 1, options, call);
   if (records.length === 0) throw emptyRdd(call, 'Check isEmpty() first, or use take(1).');
   return records[0];
 }
 
 export async function isEmpty(plan: Plan, options: Options): Promise<boolean> {
-  const call = new Call(plan.scheduler, 'isEmpty');
+  const call = new Call(plan.engine, 'isEmpty');
   // The record itself need not be one that can travel.
   const marks = call.add([plan], { operator: { kind: 'map', builtIn: 'nothing' } });
   return (await take(marks, 1, options, call)).length === 0;
@@ -81,7 +76,7 @@ export async function extremes<T>(
   key: unknown,
   options: Options,
 ): Promise<T[]> {
-  const call = new Call(plan.scheduler, operation);
+  const call = new Call(plan.engine, operation);
   const [fn, settings] =
     typeof key === 'object' && key !== null && options === undefined ? [undefined, key] : [key, options];
   const greatest = operation === 'top' || operation === 'max';
@@ -112,7 +107,7 @@ export async function takeSample<T>(
   given: number | Options,
   options: Options,
 ): Promise<T[]> {
-  const call = new Call(plan.scheduler, 'takeSample');
+  const call = new Call(plan.engine, 'takeSample');
   const [seed, settings] = typeof given === 'object' ? [checkSeed(), given] : [checkSeed(given), options];
   checkBoolean('withReplacement', withReplacement);
   if (checkInteger('The count of takeSample()', count) === 0) return [];
@@ -121,7 +116,7 @@ export async function takeSample<T>(
 }
 
 async function drawWithReplacement<T>(job: Job, count: number, seed: number): Promise<T[]> {
-  const sizes = (await job.run(job.root, { kind: 'count' })).map((result) => result.count ?? 0);
+  const sizes = (await job.run(job.root, { kind: 'count' })).map((result) => result.records);
   const ends = endsOf(sizes);
   const total = ends.at(-1) ?? 0;
   if (total === 0) return [];
@@ -133,15 +128,18 @@ async function drawWithReplacement<T>(job: Job, count: number, seed: number): Pr
     return { partition, position };
   });
   const results = await job.run(job.root, { kind: 'pick', positions });
-  const picked = await Promise.all(results.map(async (result) => new Map(await recordsOf<[number, T]>(job, [result]))));
-  return draws.flatMap(({ partition, position }) =>
-    picked[partition].has(position) ? [picked[partition].get(position) as T] : [],
+  const picked = await Promise.all(
+    results.map(
+      async (result) =>
+        new Map((await recordsOf<[number, T]>(job, [result])).map(([position, record]) => [position, [record]])),
+    ),
   );
+  return draws.flatMap(({ partition, position }) => picked[partition].get(position) ?? []);
 }
 
 /** An RDD that is partitioned by key has only one partition to search. */
 export async function lookup<V>(plan: Plan, key: unknown, options: Options): Promise<V[]> {
-  const call = new Call(plan.scheduler, 'lookup');
+  const call = new Call(plan.engine, 'lookup');
   const resource = call.pack([key]);
   return call.run(plan, options, async (job) => {
     const { hashed, partitions } = plan.node.layout;
@@ -156,8 +154,8 @@ export async function lookup<V>(plan: Plan, key: unknown, options: Options): Pro
 
 /** Computes a few partitions ahead of the reader, and no more. */
 export async function* stream<T>(plan: Plan, call: Call): AsyncGenerator<T, void> {
-  const { job, end } = await plan.scheduler.openJob(plan.node, call.name, undefined);
-  const { executors, codec } = job.driver;
+  const { job, end } = await plan.engine.scheduler.openJob(plan.node, call.name, undefined);
+  const { executors, codec } = plan.engine;
   const start = (from: number): { results: StreamedResults; done: Promise<void> } => {
     const results = new StreamedResults(from, plan.node.partitions);
     return { results, done: job.gather(plan.node, { kind: 'collect' }, results).catch((error) => results.stop(error)) };
@@ -179,7 +177,7 @@ export async function* stream<T>(plan: Plan, call: Call): AsyncGenerator<T, void
         continue;
       }
       next++;
-      for await (const batch of codec.batches([result.bytes as Uint8Array])) {
+      for await (const batch of codec.batches([result.bytes])) {
         hasStreamed = true;
         for (const record of batch) yield record as T;
       }

@@ -1,10 +1,14 @@
-import { checkEncoding } from '../../files/decode-text.js';
-import type { BadRecordReport, ColumnType, CsvFormat, FileFormat, TextFormat } from '../../files/formats.js';
-import type { Scheduler } from '../../scheduler/scheduler.js';
-import { checkBoolean, checkChoice, checkFunction, checkInteger, checkOptions, invalid } from '../../support/check.js';
+import type { FileFormat } from '../../contracts/file-format.js';
+import type { Engine } from '../../engine/engine.js';
+import { builtInFormat, settingsThatChangeRecords } from '../../formats/built-in.js';
+import { type ColumnType, csvSettings } from '../../formats/csv/settings.js';
+import { textSettings } from '../../formats/text/settings.js';
+import { type BadRecordReport, FileInput } from '../../sources/file-input.js';
+import { checkFunction, checkOptions } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
-import { parseSize, type Size } from '../../support/size.js';
+import type { Size } from '../../support/size.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
+import { packFormat } from './pack-format.js';
 
 /** A file, a folder, a glob or a URL, or several of these. */
 export type Paths = string | URL | readonly (string | URL)[];
@@ -43,6 +47,9 @@ export interface CsvOptions extends RecordReadOptions {
   dateOrder?: 'DMY' | 'MDY';
 }
 
+/** The options of `sc.read`. Those that describe the files belong to the format. */
+export type FileReadOptions = Pick<RecordReadOptions, 'partitions' | 'onBadRecord'>;
+
 const READ_OPTIONS = ['partitions', 'encoding', 'maxRecordBytes'] as const;
 const OPTIONS = {
   textFile: READ_OPTIONS,
@@ -50,58 +57,67 @@ const OPTIONS = {
   jsonLines: [...READ_OPTIONS, 'onBadRecord'],
   csvFile: [...READ_OPTIONS, 'onBadRecord', 'header', 'delimiter', 'skipLines', 'columns', 'decimal', 'dateOrder'],
 } as const;
-const KINDS = { textFile: 'text', wholeTextFiles: 'wholeText', jsonLines: 'jsonLines' } as const;
-/** A string in V8 holds at most twice this many characters. */
-const MOST_RECORD_BYTES = 256 * 1024 * 1024;
+const FORMAT_NAMES = { textFile: 'text', wholeTextFiles: 'wholeText', jsonLines: 'jsonLines' } as const;
 
-export function readFiles(
-  scheduler: Scheduler,
+export function read(
+  engine: Engine,
+  location: Paths,
+  format: FileFormat<unknown, never>,
+  given: number | FileReadOptions = {},
+): Plan {
+  const call = new Call(engine, 'read');
+  return readFiles(
+    engine,
+    call,
+    location,
+    format,
+    checkOptions('read()', asOptions(given), ['partitions', 'onBadRecord']),
+  );
+}
+
+/** The readers that are short for `read` with one of our formats. They take its options and the format's together. */
+export function readAs(
+  engine: Engine,
   reader: keyof typeof OPTIONS,
   location: Paths,
   given: number | CsvOptions = {},
 ): Plan {
-  const call = new Call(scheduler, reader);
-  const options = checkOptions<CsvOptions>(
-    `${reader}()`,
-    typeof given === 'number' ? { partitions: given } : given,
-    OPTIONS[reader],
+  const call = new Call(engine, reader);
+  const options = checkOptions<CsvOptions>(`${reader}()`, asOptions(given), OPTIONS[reader]);
+  const format = builtInFormat(
+    reader === 'csvFile'
+      ? { name: 'csv', settings: csvSettings(options, 'reading') }
+      : { name: FORMAT_NAMES[reader], settings: textSettings(options) },
   );
-  const { encoding, maxRecordBytes = '64MiB', onBadRecord } = options;
-  const text: TextFormat = {
-    encoding: encoding === undefined ? undefined : checkEncoding(encoding),
-    maxRecordBytes: checkInteger('maxRecordBytes', parseSize('maxRecordBytes', maxRecordBytes), 1, MOST_RECORD_BYTES),
-    reportsBadRecords: onBadRecord === undefined ? undefined : Boolean(checkFunction('onBadRecord', onBadRecord)),
-  };
-  const format: FileFormat = reader === 'csvFile' ? csvFormat(text, options) : { kind: KINDS[reader], ...text };
-  const paths = [location].flat().map((path) => scheduler.driver.fileSystems.normalize(path));
+  return readFiles(engine, call, location, format, options);
+}
+
+function asOptions(given: number | FileReadOptions): FileReadOptions {
+  return typeof given === 'number' ? { partitions: given } : given;
+}
+
+function readFiles(
+  { fileSystems, codec }: Engine,
+  call: Call,
+  location: Paths,
+  format: FileFormat<unknown, never>,
+  { partitions, onBadRecord }: FileReadOptions,
+): Plan {
+  const { reference, resources } = packFormat(call, format, 'read');
   const report = ({ message, ...record }: BadRecordReport): unknown =>
     onBadRecord?.({ ...record, error: new AfterglowError('BAD_RECORD', message) });
-  const input = { paths, onBadRecord: report, users: 0, released: false, reported: new Set<string>() };
-  return call.add([], { operator: { kind: 'files', format }, partitions: checkPartitions(options.partitions), input });
-}
-
-function csvFormat(
-  text: TextFormat,
-  { header = true, delimiter, skipLines, columns = {}, decimal, dateOrder }: CsvOptions,
-): CsvFormat {
-  if (typeof columns !== 'object' || columns === null || Array.isArray(columns))
-    throw invalid('columns', "an object such as { age: 'number' }", columns);
-  return {
-    kind: 'csv',
-    ...text,
-    header: checkBoolean('header', header),
-    delimiter: delimiter === undefined ? undefined : checkDelimiter(delimiter),
-    skipLines: skipLines === undefined ? undefined : checkInteger('skipLines', skipLines),
-    columns: Object.entries(columns).map(([name, type]) => [
-      name,
-      checkChoice<ColumnType>(`The type of column "${name}"`, type, ['string', 'number', 'date', 'boolean']),
-    ]),
-    decimal: checkChoice('decimal', decimal, ['.', ',', undefined] as const),
-    dateOrder: checkChoice('dateOrder', dateOrder, ['DMY', 'MDY', undefined] as const),
-  };
-}
-
-export function checkDelimiter(delimiter: string): string {
-  if (typeof delimiter === 'string' && /^[^"\r\n]$/.test(delimiter)) return delimiter;
-  throw invalid('delimiter', 'one character, and not a quote or a line end', delimiter);
+  const reportsBadRecords = onBadRecord !== undefined && checkFunction('onBadRecord', onBadRecord) ? true : undefined;
+  const paths = [location].flat().map((path) => fileSystems.normalize(path));
+  const input = new FileInput(
+    { paths, format, wanted: checkPartitions(partitions), onBadRecord: report },
+    fileSystems,
+    codec,
+  );
+  // Stored fingerprints have these settings in this order. Those of a user's format count with its code.
+  const { encoding, ...settings } = 'builtIn' in reference ? settingsThatChangeRecords(reference.builtIn) : {};
+  const counted = { encoding, reportsBadRecords, ...settings } as const;
+  return call.add([], {
+    operator: { kind: 'files', ...reference, input, formatName: format.name, format: counted },
+    resources,
+  });
 }

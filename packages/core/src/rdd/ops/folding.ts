@@ -22,14 +22,14 @@ export interface Stats {
 }
 
 export async function count(plan: Plan, options: Options): Promise<number> {
-  const results = await new Call(plan.scheduler, 'count').run(plan, options, (job) =>
+  const results = await new Call(plan.engine, 'count').run(plan, options, (job) =>
     job.run(plan.node, { kind: 'count' }),
   );
-  return results.reduce((sum, result) => sum + (result.count ?? 0), 0);
+  return results.reduce((sum, result) => sum + result.records, 0);
 }
 
 export async function reduce<T>(plan: Plan, fn: (a: T, b: T) => T, options: Options): Promise<T> {
-  const call = new Call(plan.scheduler, 'reduce');
+  const call = new Call(plan.engine, 'reduce');
   const resource = call.packFunction(fn);
   const values = await gather<T>(call, plan, { kind: 'reduce', code: resource.id }, options, resource);
   if (values.length === 0) throw emptyRdd(call, 'Use fold(), which starts from a value that you give.');
@@ -44,7 +44,7 @@ export async function aggregate<U>(
   merge: (a: U, b: U) => U,
   options: Options,
 ): Promise<U> {
-  const call = new Call(plan.scheduler, operation);
+  const call = new Call(plan.engine, operation);
   for (const fn of [add, merge]) checkFunction(`Each function of ${operation}()`, fn);
   const resource = call.pack([zero, add]);
   const start = copierOf(zero).copy();
@@ -53,14 +53,14 @@ export async function aggregate<U>(
 }
 
 export async function sum(plan: Plan, options: Options): Promise<number> {
-  return (await gather<number>(new Call(plan.scheduler, 'sum'), plan, { kind: 'sum' }, options)).reduce(
+  return (await gather<number>(new Call(plan.engine, 'sum'), plan, { kind: 'sum' }, options)).reduce(
     (a, b) => a + b,
     0,
   );
 }
 
 export async function stats(plan: Plan, operation: 'stats' | 'mean', options: Options): Promise<Stats> {
-  const call = new Call(plan.scheduler, operation);
+  const call = new Call(plan.engine, operation);
   const { count, sum, squares, min, max } = (await gather<Moments>(call, plan, { kind: 'stats' }, options)).reduce(
     mergeMoments,
     noMoments(),
@@ -87,7 +87,7 @@ export async function countBy<K>(
   options: Options,
 ): Promise<Map<K, number>> {
   const counts = mapByValue<K, number>();
-  for (const [key, count] of await gather<[K, number]>(new Call(plan.scheduler, kind), plan, { kind }, options)) {
+  for (const [key, count] of await gather<[K, number]>(new Call(plan.engine, kind), plan, { kind }, options)) {
     counts.set(key, (counts.get(key) ?? 0) + count);
   }
   return counts;
@@ -99,7 +99,7 @@ export async function visit(
   fn: unknown,
   options: Options,
 ): Promise<void> {
-  const call = new Call(plan.scheduler, kind);
+  const call = new Call(plan.engine, kind);
   const resource = call.packFunction(fn);
   await call.run(plan, options, (job) => {
     job.hold(resource);

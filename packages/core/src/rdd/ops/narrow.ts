@@ -1,5 +1,6 @@
-import type { Operator } from '../../protocol/operators.js';
-import type { Scheduler } from '../../scheduler/scheduler.js';
+import type { Engine } from '../../engine/engine.js';
+import type { FieldName, WithFunction } from '../../operators/descriptor.js';
+import type { Kind, Operator, Operators } from '../../operators/table.js';
 import { checkBoolean, checkInteger, checkOptions, invalid } from '../../support/check.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
 
@@ -15,26 +16,37 @@ export interface BatchOptions extends CallOptions {
   size?: number;
 }
 
-type WithFunction =
-  'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues' | 'mapPartitions' | 'mapPartitionsWithIndex';
-type Plain = 'keys' | 'values' | 'zipWithIndex' | 'glom' | 'union' | 'zip' | 'cartesian';
+/** The kinds of operator whose only field is a user's function. */
+type TakingFunction = {
+  [K in Kind]: WithFunction extends Operators[K]
+    ? keyof WithFunction extends FieldName<Operators[K]>
+      ? K
+      : never
+    : never;
+}[Kind];
 
+/** An RDD that is made by `operator`, from `plan` and any `others`. It is named after the operator's kind. */
+export function derive(plan: Plan, operator: Operator, ...others: Plan[]): Plan {
+  return new Call(plan.engine, operator.kind).add([plan, ...others], { operator });
+}
+
+/** The same for an operator that takes a user's function, which is copied now. */
 export function applying(
   plan: Plan,
-  kind: WithFunction,
+  kind: TakingFunction,
   fn: unknown,
-  call: Call = new Call(plan.scheduler, kind),
+  call: Call = new Call(plan.engine, kind),
 ): Plan {
   const resource = call.packFunction(fn);
   return call.add([plan], { operator: { kind, code: resource.id }, resources: [resource] });
 }
 
-export function plain(scheduler: Scheduler, kind: Plain, parents: Plan[]): Plan {
-  return new Call(scheduler, kind).add(parents, { operator: { kind } as Operator });
+export function union(engine: Engine, parents: Plan[]): Plan {
+  return new Call(engine, 'union').add(parents, { operator: { kind: 'union' } });
 }
 
 export function calling(plan: Plan, kind: 'mapAsync' | 'mapBatches', fn: unknown, options: BatchOptions = {}): Plan {
-  const call = new Call(plan.scheduler, kind);
+  const call = new Call(plan.engine, kind);
   const known =
     kind === 'mapBatches' ? (['size', 'concurrency', 'retries'] as const) : (['concurrency', 'retries'] as const);
   const {
@@ -52,7 +64,7 @@ export function calling(plan: Plan, kind: 'mapAsync' | 'mapBatches', fn: unknown
 }
 
 export function coalesce(plan: Plan, partitions: number): Plan {
-  return new Call(plan.scheduler, 'coalesce').add([plan], {
+  return new Call(plan.engine, 'coalesce').add([plan], {
     operator: { kind: 'coalesce' },
     partitions: checkPartitions(partitions ?? null),
   });
@@ -66,12 +78,12 @@ export function sample(plan: Plan, withReplacement: boolean, fraction: number, g
   const operator: Operator = withReplacement
     ? { kind: 'sampleWithReplacement', seed, mean: fraction }
     : { kind: 'sample', seed, from: 0, to: fraction };
-  return new Call(plan.scheduler, 'sample').add([plan], { operator });
+  return new Call(plan.engine, 'sample').add([plan], { operator });
 }
 
 /** Every split draws the same number for a record, and keeps it if that falls in the split's own range. */
 export function randomSplit(plan: Plan, weights: readonly number[], given: number | undefined): Plan[] {
-  const call = new Call(plan.scheduler, 'randomSplit');
+  const call = new Call(plan.engine, 'randomSplit');
   const areValid =
     Array.isArray(weights) &&
     weights.every((weight) => Number.isFinite(weight) && weight >= 0) &&

@@ -1,17 +1,16 @@
-import type { Resource } from '../../plan/node.js';
-import type { TaskResult } from '../../protocol/messages.js';
-import type { Sink } from '../../protocol/stage.js';
+import type { Resource } from '../../driver/catalog.js';
+import type { FoldingSinks, Sink, Values } from '../../protocol/sinks.js';
 import type { Job } from '../../scheduler/job.js';
 import { AfterglowError, messageOf } from '../../support/errors.js';
 import type { ActionOptions, Call, Plan } from '../plan.js';
 
 /** The records that tasks sent back, in order of partition. */
-export async function recordsOf<T>({ driver }: Job, results: TaskResult[]): Promise<T[]> {
+export async function recordsOf<T>({ codec }: Job, results: Values[]): Promise<T[]> {
   const records: unknown[] = [];
   for (const result of results) {
-    for await (const batch of driver.codec.batches([result.bytes as Uint8Array]))
-      for (const record of batch) records.push(record);
-    result.bytes = undefined;
+    for await (const batch of codec.batches([result.bytes])) for (const record of batch) records.push(record);
+    // Each block can be freed as soon as its records are there.
+    result.bytes = new Uint8Array();
   }
   return records as T[];
 }
@@ -20,7 +19,7 @@ export async function recordsOf<T>({ driver }: Job, results: TaskResult[]): Prom
 export function gather<T>(
   call: Call,
   plan: Plan,
-  sink: Sink,
+  sink: Sink<'collect' | keyof FoldingSinks>,
   options: ActionOptions | undefined,
   resource?: Resource,
 ): Promise<T[]> {

@@ -1,14 +1,14 @@
-import type { FileSystem } from '../../contracts/file-system.js';
-import type { OutputFormat } from '../../files/formats.js';
-import { segmentsBelow } from '../../files/listing.js';
-import { partName, SUCCESS, writtenName } from '../../files/output-names.js';
-import type { TaskResult } from '../../protocol/messages.js';
-import type { Job } from '../../scheduler/job.js';
+import type { FileFormat } from '../../contracts/file-format.js';
+import { partName, SUCCESS } from '../../files/output-names.js';
+import { builtInFormat } from '../../formats/built-in.js';
+import { csvSettings } from '../../formats/csv/settings.js';
+import { textSettings } from '../../formats/text/settings.js';
 import { ignore, streamOf } from '../../support/async.js';
-import { checkBoolean, checkChoice, checkOptions, invalid } from '../../support/check.js';
-import { AfterglowError } from '../../support/errors.js';
+import { checkBoolean, checkChoice, checkOptions } from '../../support/check.js';
+import { AfterglowError, callUserCode } from '../../support/errors.js';
 import { type ActionOptions, Call, type Plan } from '../plan.js';
-import { checkDelimiter } from './file-sources.js';
+import { checkTarget } from './check-target.js';
+import { packFormat } from './pack-format.js';
 
 export interface SaveOptions extends ActionOptions {
   /** Replaces earlier saved output, once the job has succeeded. */
@@ -27,116 +27,74 @@ export interface CsvSaveOptions extends SaveOptions {
 }
 
 const SAVE_OPTIONS = ['signal', 'overwrite', 'compression'] as const;
-const SAVED_FILE = /^(_SUCCESS|\.DS_Store|part-\d{5,}(\.\w+)*|\.(_SUCCESS|part-\d{5,}.*)\.crc)$/;
-
-type Operation = 'saveAsTextFile' | 'saveAsJsonLines' | 'saveAsCsvFile';
+const CSV_SAVE_OPTIONS = [...SAVE_OPTIONS, 'header', 'columns', 'delimiter', 'escapeFormulas'] as const;
+const FORMAT_NAMES = { saveAsTextFile: 'text', saveAsJsonLines: 'jsonLines' } as const;
 
 export async function save(
   plan: Plan,
-  operation: Operation,
   location: string | URL,
-  given: CsvSaveOptions = {},
+  format: FileFormat<unknown, never>,
+  options: SaveOptions = {},
 ): Promise<void> {
-  const call = new Call(plan.scheduler, operation);
-  const known =
+  await saveParts(plan, new Call(plan.engine, 'save'), location, format, checkOptions('save()', options, SAVE_OPTIONS));
+}
+
+/** The methods that are short for `save` with one of our formats. They take its options and the format's together. */
+export async function saveAs(
+  plan: Plan,
+  operation: keyof typeof FORMAT_NAMES | 'saveAsCsvFile',
+  location: string | URL,
+  options: CsvSaveOptions = {},
+): Promise<void> {
+  const call = new Call(plan.engine, operation);
+  checkOptions(`${operation}()`, options, operation === 'saveAsCsvFile' ? CSV_SAVE_OPTIONS : SAVE_OPTIONS);
+  const format = builtInFormat(
     operation === 'saveAsCsvFile'
-      ? ([...SAVE_OPTIONS, 'header', 'columns', 'delimiter', 'escapeFormulas'] as const)
-      : SAVE_OPTIONS;
-  const { signal, overwrite = false, compression = 'none' } = checkOptions(`${operation}()`, given, known);
+      ? { name: 'csv', settings: csvSettings(options, 'saving') }
+      : { name: FORMAT_NAMES[operation], settings: textSettings({}) },
+  );
+  await saveParts(plan, call, location, format, options);
+}
+
+async function saveParts(
+  plan: Plan,
+  call: Call,
+  location: string | URL,
+  format: FileFormat<unknown, never>,
+  { signal, overwrite = false, compression = 'none' }: SaveOptions,
+): Promise<void> {
+  const { fileSystems, codec } = plan.engine;
+  const { reference, resources } = packFormat(call, format, 'write');
   const gzip = checkChoice('compression', compression, ['gzip', 'none']) === 'gzip';
-  const format = formatOf(operation, given);
+  if (gzip && format.read && !format.unpacksGzip) {
+    const message = `The format "${format.name}" could not read files that were compressed with gzip. Save without compression.`;
+    throw new AfterglowError('INVALID_ARGUMENT', message);
+  }
   checkBoolean('overwrite', overwrite);
-  const { fileSystems } = plan.scheduler.driver;
+  const extension = `${format.extension ?? ''}${gzip ? '.gz' : ''}`;
   const folder = fileSystems.normalize(location).replace(/(?<=.)\/+$/, '');
   const fileSystem = await fileSystems.for(folder);
 
   await call.run(plan, { signal }, async (job) => {
-    await checkTarget(job, fileSystem, folder, overwrite);
+    job.hold(resources);
+    await checkTarget(job.lineage, fileSystem, folder, overwrite);
     const output = await fileSystem.beginOutput(folder);
     try {
-      const results = await job.run(plan.node, { kind: 'save', output, format, gzip });
-      if (format.kind === 'csv' && !format.header) checkSameColumns(results);
-      const parts = results.map(({ count: attempt = 0 }, partition) => ({
-        written: writtenName(partition, attempt),
-        name: partName(partition, results.length, format, gzip),
-      }));
+      const parts = await job.run(plan.node, { kind: 'save', output, format: reference, gzip });
+      if (format.checkParts) {
+        const blocks = parts.flatMap(({ description }) => (description ? [description] : []));
+        const descriptions = await Promise.all(blocks.map((block) => codec.decodeOne(block)));
+        await callUserCode(`checkParts() of the format "${format.name}"`, () => format.checkParts?.(descriptions));
+      }
+      const files = parts.map(({ written }, index) => ({ written, name: partName(index, parts.length, extension) }));
       await fileSystem.writeOutput(output, SUCCESS, streamOf([]));
       // Something may have appeared there while the job ran.
-      await checkTarget(job, fileSystem, folder, overwrite);
+      await checkTarget(job.lineage, fileSystem, folder, overwrite);
       job.signal.throwIfAborted();
-      await fileSystem.commitOutput(output, [...parts, { written: SUCCESS, name: SUCCESS }]);
+      await fileSystem.commitOutput(output, [...files, { written: SUCCESS, name: SUCCESS }]);
     } catch (error) {
       await fileSystem.abortOutput(output).catch(ignore);
       throw error;
     }
   });
-}
-
-function formatOf(
-  operation: Operation,
-  { header = true, columns, delimiter = ',', escapeFormulas = true }: CsvSaveOptions,
-): OutputFormat {
-  if (operation !== 'saveAsCsvFile') return { kind: operation === 'saveAsTextFile' ? 'text' : 'jsonLines' };
-  const areNames =
-    Array.isArray(columns) &&
-    columns.every((name) => typeof name === 'string') &&
-    new Set(columns).size === columns.length;
-  if (columns !== undefined && !areNames) throw invalid('columns', 'an array of different field names', columns);
-  return {
-    kind: 'csv',
-    header: checkBoolean('header', header),
-    columns: columns && [...columns],
-    delimiter: checkDelimiter(delimiter),
-    escapeFormulas: checkBoolean('escapeFormulas', escapeFormulas),
-  };
-}
-
-/** With no header, nothing would show that a column means one thing in one part and another in the next. */
-function checkSameColumns(parts: TaskResult[]): void {
-  const [first, other] = new Set(parts.flatMap(({ columns }) => (columns?.length ? JSON.stringify(columns) : [])));
-  if (other === undefined) return;
-  throw new AfterglowError(
-    'INVALID_RECORD',
-    `One part has the columns ${first} and another ${other}, and no header tells them apart. Pass columns.`,
-  );
-}
-
-async function checkTarget(
-  { lineage }: Job,
-  fileSystem: FileSystem,
-  folder: string,
-  overwrite: boolean,
-): Promise<void> {
-  const refuse = (why: string): AfterglowError =>
-    new AfterglowError('OUTPUT_EXISTS', `Cannot save to ${folder}: ${why}`);
-  if (await fileSystem.stat(folder))
-    throw refuse('it is a file, and output is a folder of parts. Choose another path.');
-  // By size and version too, since a link may give an input another path.
-  const inputs = lineage.flatMap(({ definition }) => definition.input?.files ?? []);
-  const inputMarks = new Set(inputs.map(({ path, size, version }) => markOf(path, size, version)));
-  let stray: string | undefined;
-  const enter = (subfolder: string): boolean => {
-    if (!folder.includes('://')) stray ??= subfolder;
-    return stray === undefined;
-  };
-  for await (const file of fileSystem.list(folder, enter)) {
-    if (!overwrite)
-      throw refuse(
-        'it already holds files. Choose another folder, or pass { overwrite: true } to replace saved output.',
-      );
-    const name = segmentsBelow(folder, file).join('/');
-    const isInput = folder.includes('://')
-      ? inputs.some(({ path }) => path === file.path)
-      : inputMarks.has(markOf(file.path, file.size, file.version));
-    if (isInput) throw refuse(`it holds ${name}, which is input to this job. Save to another folder.`);
-    if (!SAVED_FILE.test(name)) stray ??= name;
-  }
-  if (stray)
-    throw refuse(
-      `it holds ${stray}, which is not saved output and would be lost. Move that, or save to another folder.`,
-    );
-}
-
-function markOf(path: string, size: number, version: string): string {
-  return `${path.split(/[\\/]/).at(-1)}/${size}/${version}`;
 }

@@ -1,55 +1,56 @@
+import { sourceOf } from '../../closures/syntax.js';
 import { concat } from '../../codec/bytes.js';
 import { framesIn } from '../../codec/frames.js';
-import type { Driver } from '../../driver/driver.js';
+import type { Source } from '../../contracts/source.js';
+import type { Engine } from '../../engine/engine.js';
 import { HASH_PARTITIONER } from '../../keys/hash.js';
 import { cutBySize, MAX_BATCH_BYTES, Meter } from '../../memory/meter.js';
-import type { NodeDefinition, Resource } from '../../plan/node.js';
-import { digestOfSlice } from '../../reuse/fingerprints.js';
-import type { Scheduler } from '../../scheduler/scheduler.js';
+import { digestOfSlice, type Slice } from '../../operators/source.js';
+import type { NodeDefinition } from '../../plan/node.js';
+import { SourceInput } from '../../sources/source-input.js';
 import { checkText, invalid } from '../../support/check.js';
 import { asStoreError } from '../../support/errors.js';
 import { DEFAULT_PARALLELISM, indices, shareStart } from '../../support/shares.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
 
 const MAX_FRAME_BYTES = 4 * MAX_BATCH_BYTES;
-const NO_RECORDS: Resource = { id: '', payload: undefined, handles: [] };
 
 /** The records are copied now, so that later changes to them cannot reach a recomputed partition. */
-export function parallelize(scheduler: Scheduler, items: Iterable<unknown>, wanted: number | undefined): Plan {
-  const call = new Call(scheduler, 'parallelize');
+export function parallelize(engine: Engine, items: Iterable<unknown>, wanted: number | undefined): Plan {
+  const call = new Call(engine, 'parallelize');
   if (typeof Object(items)[Symbol.iterator] !== 'function')
     throw invalid('The argument of parallelize()', 'an array or another iterable', items);
   const records = Array.isArray(items) ? items : [...items];
   const partitions = checkPartitions(wanted) ?? defaultPartitions(records.length);
-  const resources = indices(partitions).map((index) => {
+  const slices = indices(partitions).map((index) => {
     const slice = records.slice(
       shareStart(records.length, partitions, index),
       shareStart(records.length, partitions, index + 1),
     );
-    return slice.length === 0 ? NO_RECORDS : packSlice(scheduler.driver, slice);
+    return slice.length === 0 ? undefined : packSlice(engine, slice);
   });
-  return call.add([], { operator: { kind: 'parallelize' }, partitions, resources });
+  return call.add([], { operator: { kind: 'parallelize', slices } });
 }
 
 /** A task decodes one batch at a time, so a slice of large records is encoded again, in smaller batches. */
-function packSlice({ catalog, codec }: Driver, records: unknown[]): Resource {
+function packSlice({ catalog, codec }: Engine, records: unknown[]): Slice {
   const block = codec.encode(records);
   const fits =
     block.length <= MAX_FRAME_BYTES || framesIn(block).every(({ payload }) => payload.length <= MAX_FRAME_BYTES);
-  if (fits) return catalog.addBytes(block);
+  if (fits) return { resource: catalog.addBytes(block) };
   const writer = codec.writer();
   for (const batch of cutBySize([records], new Meter())) writer.add(batch);
-  return Object.assign(catalog.addBytes(concat(writer.end())), { inputDigest: digestOfSlice(block) });
+  return { resource: catalog.addBytes(concat(writer.end())), digest: digestOfSlice(block) };
 }
 
 export function range(
-  scheduler: Scheduler,
+  engine: Engine,
   first: number,
   last: number | undefined,
   step: number,
   wanted: number | undefined,
 ): Plan {
-  const call = new Call(scheduler, 'range');
+  const call = new Call(engine, 'range');
   const [start, end] = last === undefined ? [0, first] : [first, last];
   for (const [name, value] of Object.entries({ start, end, step })) {
     if (typeof value !== 'number' || !(Math.abs(value) <= Number.MAX_SAFE_INTEGER))
@@ -67,17 +68,27 @@ function defaultPartitions(records: number): number {
   return Math.max(1, Math.min(records, DEFAULT_PARALLELISM));
 }
 
+export function readSource(engine: Engine, source: Source): Plan {
+  const call = new Call(engine, 'source');
+  const input = new SourceInput(source, engine.codec);
+  // The rest of a source often holds what cannot travel, such as a connection. So it goes along only if `read` asks for it.
+  const usesThis = /\b(this|super)\b/.test(sourceOf(source.read));
+  const resource = call.pack(usesThis ? source : { read: source.read }, 'source');
+  return call.add([], { operator: { kind: 'source', input, code: resource.id }, resources: [resource] });
+}
+
 /** The manifest is loaded by the first job, so that this stays lazy like every other source. */
-export function checkpointFile(scheduler: Scheduler, location: string): Plan {
-  const call = new Call(scheduler, 'checkpointFile');
-  const { store, resourceId } = scheduler.driver.checkpointLocations.current;
+export function checkpointFile(engine: Engine, location: string): Plan {
+  const call = new Call(engine, 'checkpointFile');
+  const { store, resourceId } = engine.checkpointLocations.current;
   const operator = {
     kind: 'checkpoint' as const,
     checkpointer: resourceId,
     location: checkText('The location of a checkpoint', location),
     receipts: [],
+    hashed: false,
   };
-  const load = async (): Promise<Partial<NodeDefinition>> => {
+  const load = async (): Promise<Pick<NodeDefinition, 'operator' | 'partitions'>> => {
     const {
       partitions: receipts,
       partitioner,
@@ -86,10 +97,9 @@ export function checkpointFile(scheduler: Scheduler, location: string): Plan {
       throw asStoreError(error);
     });
     return {
-      operator: { ...operator, receipts, imports },
+      operator: { ...operator, receipts, imports, hashed: partitioner === HASH_PARTITIONER },
       partitions: receipts.length,
-      hashed: partitioner === HASH_PARTITIONER,
     };
   };
-  return call.add([], { operator, partitions: Number.NaN, load });
+  return call.add([], { operator, load });
 }

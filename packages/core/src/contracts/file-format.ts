@@ -1,0 +1,91 @@
+import type { Warning } from '../support/errors.js';
+import type { FileInfo } from './file-system.js';
+
+/** The bytes of a file from `start` up to `end`. */
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
+/** A file to read, on whichever file system it is. Reading throws `INPUT_CHANGED` if it has changed since it was listed. */
+export interface InputFile extends FileInfo {
+  /** Streams a range, by default the whole file. A range past the end is cut short. The reader may keep the chunks. */
+  read(start?: number, end?: number): AsyncIterable<Uint8Array>;
+  /** The same range in one buffer. */
+  bytes(start?: number, end?: number): Promise<Buffer>;
+}
+
+/** A batch of `length` records, given field by field. Each column is an array or a typed array of that length. */
+export interface ColumnBatch {
+  length: number;
+  columns: Record<string, ArrayLike<unknown>>;
+}
+
+export interface ReadContext {
+  /**
+   * The only fields of each record that the job reads, or `undefined` if it may read any. A format may leave the others
+   * out, or ignore this. Either way it must give the same number of records.
+   */
+  readonly fields: readonly string[] | undefined;
+  /** Each code is shown once for a file. */
+  warn(warning: Warning): void;
+  /**
+   * Reports records that cannot be read. Resolves if the user has passed `onBadRecord`, and the format should then skip
+   * them. Otherwise it rejects with `BAD_RECORD`. `line` is a record's line, or its number, from the start of the file.
+   */
+  reportBadRecords(records: { line: number; text: string; message: string }[]): Promise<void>;
+}
+
+export interface WriteContext {
+  /** Tells `checkParts` something about this part, such as its columns. */
+  describePart(description: unknown): void;
+}
+
+/**
+ * How records of type `T` are read from files, and how those of type `Written` are saved.
+ *
+ * A format is copied to the executors like a function, and its code and values count in fingerprints.
+ * A split is the part of a file that becomes one partition: a range, with any further data that the format needs.
+ */
+export interface FileFormat<T = unknown, Written = T, Split extends ByteRange = ByteRange> {
+  name: string;
+
+  /**
+   * On the driver: cuts a file into splits. `ranges` is the engine's suggestion, which covers the file in even parts.
+   * It may return those, or read the file and return others, in any number. Without it, each file is one split.
+   */
+  split?(file: InputFile, ranges: ByteRange[]): Split[] | Promise<Split[]>;
+
+  /** For a format in which a split depends on all that is before it. This pass runs on every core, before `read`. */
+  scan?: {
+    /** In an executor, for each split but a file's last: what `next` has to know of it. */
+    summarize(file: InputFile, split: Split, context: ReadContext): unknown;
+    /** On the driver, in order: completes `split`, given the completed split before it and that one's summary. */
+    next(previous: Split, summary: unknown, split: Split): Split;
+  };
+
+  /**
+   * In an executor: the records of one split, in batches of about a thousand. The same split must give the same records,
+   * and each record of a file must be in exactly one split. It may be stopped early.
+   */
+  read?(
+    file: InputFile,
+    split: Split,
+    context: ReadContext,
+  ): AsyncIterable<readonly T[] | ColumnBatch> | Iterable<readonly T[] | ColumnBatch>;
+
+  /** Whether `read` unpacks gzip. If not, a `.gz` file is refused, and so is saving with `compression: 'gzip'`. */
+  unpacksGzip?: boolean;
+
+  /** The end of each saved part's name, such as `.csv`. */
+  extension?: string;
+
+  /**
+   * In an executor: the bytes of one part file, from all the batches of one partition. There may be none. It must not
+   * change a chunk after yielding it. If it throws, nothing is saved, and earlier output stays.
+   */
+  write?: (batches: AsyncIterable<Written[]>, context: WriteContext) => AsyncIterable<Uint8Array>;
+
+  /** On the driver, before the output is put in place: gets what the parts gave to `describePart`, and may throw. */
+  checkParts?(descriptions: unknown[]): void | Promise<void>;
+}

@@ -1,0 +1,122 @@
+import type { Catalog } from '../driver/catalog.js';
+import type { Executor, Executors } from '../driver/executors.js';
+import type { Locks } from '../driver/locks.js';
+import type { Nodes } from '../driver/nodes.js';
+import type { Shuffles } from '../driver/shuffles.js';
+import type { WarnOfAny } from '../driver/warnings.js';
+import type { CheckpointLocations } from '../persistence/checkpoint-locations.js';
+import type { CheckpointPartition, TaskReports } from '../persistence/task-reports.js';
+import { blockLock, checkpointLock, type DriverCalls } from '../protocol/messages.js';
+import type { RunningTask } from '../scheduler/scheduling.js';
+import { AfterglowError, taskEnded } from '../support/errors.js';
+
+interface Parts {
+  executors: Pick<Executors, 'get'>;
+  locks: Locks;
+  shuffles: Pick<Shuffles, 'locate' | 'forget'>;
+  catalog: Pick<Catalog, 'parcel' | 'bytes'>;
+  nodes: Pick<Nodes, 'get'>;
+  checkpointLocations: Pick<CheckpointLocations, 'probe'>;
+  reports: TaskReports;
+  runningTasks: ReadonlyMap<number, RunningTask>;
+  warn: WarnOfAny;
+}
+
+/** The driver's side of what one executor asks and reports. */
+export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
+  const { executors, locks, shuffles, catalog, nodes, reports, runningTasks, warn } = parts;
+  const checkRunning = (taskId: number): void => {
+    if (!runningTasks.has(taskId)) throw taskEnded();
+  };
+  const peer = (executorId: string): Executor['channel'] => {
+    const channel = executors.get(executorId)?.channel;
+    if (!channel) throw new AfterglowError('EXECUTOR_LOST', `Executor ${executorId} was lost.`);
+    return channel;
+  };
+  /** What `find` gives, once no other task is at work on it. If nothing, the task now holds the lock. */
+  const findOrLock = async <T extends object>(
+    lock: string,
+    taskId: number,
+    find: () => T | undefined,
+  ): Promise<T | 'locked' | 'deadlock'> => {
+    const early = find();
+    if (early) return early;
+    checkRunning(taskId);
+    if (!(await locks.lock(lock, taskId))) return 'deadlock';
+    const found = find();
+    if (found) locks.release(lock, taskId);
+    return found ?? 'locked';
+  };
+  const asSeenBy = (taskId: number, rddId: number, partition: number): CheckpointPartition => ({
+    rddId,
+    partition,
+    isCurrent: runningTasks.get(taskId)?.owner.outdated === false,
+  });
+
+  return {
+    parcels: ({ ids }) => ids.map((id) => catalog.parcel(id)),
+    slice: ({ id }) => catalog.bytes(id),
+    acquire({ lock, taskId, limit }) {
+      checkRunning(taskId);
+      return locks.takePermit(lock, taskId, limit);
+    },
+    release: ({ lock, taskId }) => locks.release(lock, taskId),
+
+    readSegments: ({ executorId, ...request }) => peer(executorId).call('readSegments', request),
+    readBlock: ({ executorId, ...request }) => peer(executorId).call('readBlock', request),
+    closeBlock: ({ executorId, ...request }) => peer(executorId).notify('closeBlock', request),
+
+    async claimBlock({ taskId, ...id }) {
+      const found = await findOrLock(blockLock(id), taskId, () => reports.locateBlock(id, executor));
+      if (found === 'deadlock') return { from: 'lineage', store: false };
+      if (found !== 'locked') return found;
+      const claim = reports.claimToCompute(id);
+      if (!claim.store) locks.release(blockLock(id), taskId);
+      return claim;
+    },
+    blockChanged: (report) => reports.blockChanged(executor, report),
+    sharedBlockStored: (report) => reports.sharedBlockStored(report),
+    blockUnreadable: ({ location, ...id }) => reports.blockUnreadable(id, location),
+
+    locateShuffle: ({ shuffleId, partition }) => shuffles.locate(shuffleId, partition),
+    shuffleLost: ({ shuffleId, segments }) => shuffles.forget(shuffleId, segments),
+
+    async claimCheckpoint({ taskId, rddId, partition }) {
+      const lock = checkpointLock(rddId, partition);
+      const found = await findOrLock(lock, taskId, () => reports.receiptOf(asSeenBy(taskId, rddId, partition)));
+      if (found === 'deadlock') return { action: 'compute' };
+      if (found !== 'locked') return { action: 'read', receipt: found };
+      const slot = reports.slotOf(asSeenBy(taskId, rddId, partition));
+      if (!slot) locks.release(lock, taskId);
+      return slot ? { action: 'write', slot } : { action: 'compute' };
+    },
+    checkpointVerified: ({ taskId, rddId, partition, receipt, imports }) =>
+      reports.checkpointVerified(asSeenBy(taskId, rddId, partition), receipt, imports),
+    checkpointUnreadable: ({ taskId, rddId, partition, receipt }) =>
+      reports.checkpointUnreadable(asSeenBy(taskId, rddId, partition), receipt),
+    checkpointProbe: async ({ checkpointer }) =>
+      executor.local ? undefined : parts.checkpointLocations.probe(checkpointer),
+
+    accumulated({ taskId, rddId, partition, updates }) {
+      const task = runningTasks.get(taskId);
+      const counted = rddId === undefined ? undefined : nodes.get(rddId)?.counted;
+      if (task && rddId === undefined) task.sinkUpdates.set(partition, updates);
+      if (!task || !counted || counted.has(partition)) return;
+      counted.add(partition);
+      task.owner.updates.add(rddId, partition, updates);
+    },
+    async badRecords({ taskId, rddId, records }) {
+      const operator = nodes.get(rddId)?.operator;
+      if (operator?.kind !== 'files') return;
+      await operator.input.report(records).catch((error: AfterglowError) => {
+        runningTasks.get(taskId)?.owner.abort(error);
+        throw error;
+      });
+    },
+    usage(usage) {
+      executor.usage = usage;
+    },
+    warn,
+    warnOfFile: ({ code, message, file }) => warn({ code, message, topic: `${code}/${file}` }),
+  };
+}

@@ -1,0 +1,141 @@
+import { randomBytes } from 'node:crypto';
+import { capture } from '../closures/capture.js';
+import { ModuleLoader } from '../closures/module-loader.js';
+import { Realm } from '../closures/realm.js';
+import { BlockCodec } from '../codec/block-codec.js';
+import { Catalog } from '../driver/catalog.js';
+import { type Executor, Executors } from '../driver/executors.js';
+import { Locks } from '../driver/locks.js';
+import { Nodes } from '../driver/nodes.js';
+import { Shuffles } from '../driver/shuffles.js';
+import type { WarnOfAny } from '../driver/warnings.js';
+import { FileSystems } from '../files/file-systems.js';
+import { Monitor } from '../monitor/monitor.js';
+import { CheckpointLocations } from '../persistence/checkpoint-locations.js';
+import { Persistence } from '../persistence/persistence.js';
+import type { Backends } from '../protocol/backends.js';
+import { Fingerprinter } from '../reuse/fingerprinter.js';
+import type { Application, Runtime } from '../runtime/runtime.js';
+import { Scheduler } from '../scheduler/scheduler.js';
+import { DriverStores } from '../storage/driver-stores.js';
+import { lazy } from '../support/memo.js';
+import { answerExecutor } from './answer-executor.js';
+
+export interface EngineSettings {
+  backends: Backends;
+  warn: WarnOfAny;
+  maxTaskAttempts: number;
+  /** No executor has loaded a module before this time. */
+  modulesLoadedSince: number;
+}
+
+/** Builds the parts of one context's driver, hands each what it needs, and starts and stops them. Only the facades see it. */
+export class Engine {
+  readonly appId = `app-${Date.now().toString(36)}-${randomBytes(6).toString('hex')}`;
+  readonly executors = new Executors();
+  readonly monitor = new Monitor();
+  readonly nodes = new Nodes();
+  readonly catalog: Catalog;
+  readonly codec: BlockCodec;
+  readonly fileSystems: FileSystems;
+  readonly stores: DriverStores;
+  readonly checkpointLocations: CheckpointLocations;
+  readonly persistence: Persistence;
+  readonly scheduler: Scheduler;
+  readonly #settings: EngineSettings;
+  readonly #locks = new Locks();
+  readonly #shuffles: Shuffles;
+  #stopping: Promise<void> | undefined;
+
+  constructor(settings: EngineSettings) {
+    const { backends, warn, maxTaskAttempts, modulesLoadedSince } = settings;
+    const { appId, executors, monitor, nodes } = this;
+    const catalog = new Catalog((resources) => void executors.free({ resources }), warn);
+    const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
+    const codec = new BlockCodec(new Realm({ modules: new ModuleLoader(), handles, isDriver: true }));
+    const stores = new DriverStores(appId, backends);
+    const shuffles = new Shuffles(executors, stores);
+    const persistence = new Persistence({
+      backends: backends.stores,
+      stores,
+      executors,
+      nodes,
+      shuffles,
+      fingerprinter: new Fingerprinter(catalog, modulesLoadedSince, backends.serializer?.name),
+      warn,
+      onLevelChanged: (node) => monitor.reuse.reset(node),
+      onDiscarded: (discarded) => this.scheduler.restartJobsThatUse(discarded),
+    });
+    const locks = this.#locks;
+    this.scheduler = new Scheduler({
+      executors,
+      locks,
+      monitor,
+      codec,
+      catalog,
+      shuffles,
+      persistence,
+      warn,
+      maxTaskAttempts,
+    });
+    this.fileSystems = new FileSystems(backends.fileSystems);
+    this.checkpointLocations = new CheckpointLocations(appId, catalog);
+    this.catalog = catalog;
+    this.codec = codec;
+    this.stores = stores;
+    this.persistence = persistence;
+    this.#shuffles = shuffles;
+    this.#settings = settings;
+  }
+
+  async start(runtime: Runtime, application: Application): Promise<void> {
+    const { executors, scheduler, persistence, catalog, nodes, checkpointLocations } = this;
+    const { backends, warn } = this.#settings;
+    const { queue, runningTasks } = scheduler;
+    const { reports } = persistence;
+    const [locks, shuffles] = [this.#locks, this.#shuffles];
+    const parts = { executors, locks, shuffles, catalog, nodes, checkpointLocations, reports, runningTasks, warn };
+    await this.stores.open(() => [...persistence.sharedCopies(), ...shuffles.sharedKeys()]);
+    await executors.start(
+      runtime,
+      application,
+      lazy(() => capture(backends, 'the backends given to createContext').parcel),
+      {
+        answer: (executor) => answerExecutor(executor, parts),
+        ready: () => this.#executorsChanged(),
+        draining(executor) {
+          queue.offerAll();
+          return queue.whenIdle(executor);
+        },
+        lost: (executor, reason) => this.#executorLost(executor, reason),
+        failJobs: (error) => scheduler.failJobs(error),
+        warn,
+      },
+    );
+  }
+
+  stop(): Promise<void> {
+    this.#stopping ??= (async () => {
+      this.scheduler.stop();
+      await this.executors.stop();
+      await Promise.all([this.stores.close(), this.checkpointLocations.close(), this.fileSystems.close()]);
+    })();
+    return this.#stopping;
+  }
+
+  #executorLost({ id, local, killed }: Executor, reason: string): void {
+    this.persistence.executorLost(id);
+    this.#shuffles.executorLost(id);
+    if (local) this.stores.clearExecutor(id);
+    if (!killed) {
+      const message = `Executor ${id} was lost: ${reason}. What it held is recomputed when needed.`;
+      this.#settings.warn({ code: 'EXECUTOR_LOST', message });
+    }
+    this.#executorsChanged();
+  }
+
+  #executorsChanged(): void {
+    this.persistence.repairReplicas();
+    this.scheduler.queue.offerAll();
+  }
+}

@@ -1,0 +1,43 @@
+import type { FileFormat } from '../../contracts/file-format.js';
+import { AfterglowError } from '../../support/errors.js';
+import { onlyForReading } from '../text/settings.js';
+import { splitText } from '../text/text-format.js';
+import { TextReader } from '../text/text-reader.js';
+import { writeLines } from '../text/write-lines.js';
+import { type CsvSplit, type QuoteEndings, readCsv, scanQuotes } from './read-csv.js';
+import type { CsvSettings } from './settings.js';
+import { csvLineWriter } from './write-csv.js';
+
+export function csvFormat(settings: CsvSettings): FileFormat<unknown, unknown, CsvSplit> {
+  return {
+    name: 'csv',
+    extension: '.csv',
+    unpacksGzip: true,
+    split: (file, ranges) => splitText(file, ranges, settings),
+    // A quoted field may hold line ends, so only the quotes before a split can tell whether its first line starts a record.
+    scan: {
+      summarize: (file, split, context) => scanQuotes(new TextReader(file, settings, context), split, settings),
+      next: (previous, endings: QuoteEndings, split) => ({
+        ...split,
+        inQuotes: previous.inQuotes ? endings.fromInside : endings.fromOutside,
+      }),
+    },
+    read: (file, split, context) => readCsv(new TextReader(file, settings, context), split, settings),
+    write(batches, { describePart }) {
+      if (settings.decimal === ',') throw onlyForReading('decimal', 'have decimal points');
+      if (settings.skipLines) throw onlyForReading('skipLines', 'have no lines above the header');
+      return writeLines(batches, csvLineWriter(settings, describePart), settings);
+    },
+    checkParts: settings.header ? undefined : checkSameColumns,
+  };
+}
+
+/** With no header, nothing would show that a column means one thing in one part and another in the next. */
+function checkSameColumns(columnsOfParts: string[][]): void {
+  const [first, other] = new Set(columnsOfParts.flatMap((names) => (names.length > 0 ? JSON.stringify(names) : [])));
+  if (other === undefined) return;
+  throw new AfterglowError(
+    'INVALID_RECORD',
+    `One part has the columns ${first} and another ${other}, and no header tells them apart. Pass columns.`,
+  );
+}

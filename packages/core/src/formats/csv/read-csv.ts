@@ -1,0 +1,185 @@
+import type { Batch } from '../../codec/block-codec.js';
+import type { ByteRange } from '../../contracts/file-format.js';
+import { BoundedMap, remember } from '../../support/memo.js';
+import type { BadLine, TextReader } from '../text/text-reader.js';
+import { CellProblem, Column } from './columns.js';
+import { type Dialect, detectDialect } from './dialect.js';
+import { CsvParser, endsInQuotes, isEmptyRow, type Row } from './parser.js';
+import { isFilled } from './sample-rows.js';
+import type { CsvSettings } from './settings.js';
+
+export interface CsvSplit extends ByteRange {
+  /** Whether its first line continues a quoted field. */
+  inQuotes?: boolean;
+}
+
+/** Whether a split ends inside quotes, if it starts outside them and if it starts inside. */
+export interface QuoteEndings {
+  fromOutside: boolean;
+  fromInside: boolean;
+}
+
+/** The rows of one piece of text. `lines` and `texts` are kept only if a conversion may need to report a row. */
+interface Rows {
+  rows: string[][];
+  lines: number[];
+  texts: string[];
+  bad: BadLine[];
+}
+
+/** The records that start in a split. */
+export async function* readCsv(reader: TextReader, split: CsvSplit, settings: CsvSettings): AsyncGenerator<Batch> {
+  const dialect = await detectDialect(reader, settings);
+  const hasColumns = dialect.names !== undefined || !settings.header;
+  const columns = settings.columns.flatMap(([name, type]) =>
+    type === 'string' || !hasColumns ? [] : new Column(name, type, settings, dialect, reader.file.path),
+  );
+  const toRecord = dialect.names && recordMaker(dialect.names, dialect.unnamedAtEnd);
+  async function* wholeFile(): AsyncGenerator<string[][]> {
+    for await (const { rows } of readRows(reader, { start: 0, end: reader.file.size }, dialect, false)) yield rows;
+  }
+
+  for await (const piece of readRows(reader, split, dialect, columns.length > 0)) {
+    for (const column of columns) if (column.needsSearch(piece.rows)) await column.search(wholeFile(), columns);
+    const rows: unknown[][] = columns.length > 0 ? converted(piece, columns) : piece.rows;
+    await reader.refuse(
+      piece.bad.sort((a, b) => a.line - b.line),
+      split.start,
+    );
+    yield toRecord ? rows.map(toRecord) : rows;
+  }
+}
+
+function converted({ rows, lines, texts, bad }: Rows, columns: Column[]): unknown[][] {
+  return rows.filter((row: unknown[], index) => {
+    for (const column of columns) {
+      const value = column.convert(row[column.index] as string | undefined);
+      if (value instanceof CellProblem)
+        return !bad.push({ line: lines[index], text: texts[index], message: value.message });
+      while (row.length < column.index) row.push('');
+      row[column.index] = value;
+    }
+    return true;
+  });
+}
+
+async function* readRows(
+  reader: TextReader,
+  split: CsvSplit,
+  dialect: Dialect,
+  keepsPlaces: boolean,
+): AsyncGenerator<Rows> {
+  const { maxRecordBytes } = reader.settings;
+  const parser = new CsvParser(dialect.delimiter, split.inQuotes);
+  const width = dialect.names?.length;
+  const namedWidth = (width ?? 0) - dialect.unnamedAtEnd;
+  let piece: Rows = { rows: [], lines: [], texts: [], bad: [] };
+  // A record that began before the split belongs to the split before.
+  let isForeign = parser.inQuotes;
+  let isBeyond = false;
+  let isTooLong = false;
+  let shortLine: number | undefined;
+
+  const onRow = (row: Row): boolean => {
+    isTooLong = parser.length > maxRecordBytes;
+    if (isForeign) isForeign = false;
+    else if (!isEmptyRow(row)) {
+      if (row.fields.length < namedWidth) shortLine ??= row.line;
+      const problem =
+        row.problem ?? (width !== undefined && row.fields.length !== width ? fitToWidth(row, width) : undefined);
+      if (problem) piece.bad.push({ line: row.line, text: row.text(), message: problem });
+      else
+        piece.rows.push(
+          dialect.padded ? row.fields.map((field, index) => (row.quoted[index] ? field : field.trim())) : row.fields,
+        );
+      if (keepsPlaces && !problem) {
+        piece.lines.push(row.line);
+        piece.texts.push(row.text());
+      }
+    }
+    return !isBeyond && !isTooLong;
+  };
+
+  for await (const { text, beyond } of dataPieces(reader, split, dialect, parser)) {
+    isBeyond = beyond;
+    if (isBeyond && (isForeign || !parser.inQuotes)) break;
+    parser.parse(text, onRow);
+    if (isTooLong || parser.length > maxRecordBytes) {
+      // The split in which the record starts knows its line, and reports it.
+      if (parser.line === 0) return;
+      throw reader.tooLong((await reader.linesBefore(split.start)) + parser.line, 'A quote may have been left open. ');
+    }
+    yield piece;
+    piece = { rows: [], lines: [], texts: [], bad: [] };
+  }
+  if (shortLine !== undefined) {
+    const line = (await reader.linesBefore(split.start)) + shortLine;
+    reader.warn(
+      'SHORT_ROWS',
+      `Some rows of ${reader.file.path}, such as line ${line}, have fewer fields than the header. The rest are read as empty.`,
+    );
+  }
+  if (parser.inQuotes && !isForeign) {
+    yield {
+      ...piece,
+      bad: [{ line: parser.line, text: parser.text(), message: 'a quote is never closed. Close it, or double it.' }],
+    };
+  }
+}
+
+/** A short row is filled with empty cells, and a long one may shed them. Returns the problem if it cannot. */
+function fitToWidth(row: Row, width: number): string | undefined {
+  const { fields } = row;
+  if (fields.some((_, index) => index >= width && isFilled(row, index))) {
+    return `the row has ${fields.length} fields, but the header has ${width}. Quote a field that holds the delimiter, or check delimiter and skipLines.`;
+  }
+  while (fields.length < width) fields.push('');
+  fields.length = width;
+  return undefined;
+}
+
+/** The split's text, without any of the lines down to the header. Those are counted in `counter`. */
+async function* dataPieces(
+  reader: TextReader,
+  { start, end }: CsvSplit,
+  dialect: Dialect,
+  counter: { lines: number },
+): ReturnType<TextReader['pieces']> {
+  let toSkip = start < dialect.headBytes ? dialect.headLines - (await reader.linesBefore(start)) : 0;
+  for await (const { text, beyond } of reader.pieces(start, end, () => counter.lines)) {
+    let from = 0;
+    for (const line = /[^\r\n]*(?:\r\n|\r|\n|$)/y; toSkip > 0 && from < text.length && line.test(text); toSkip--) {
+      from = line.lastIndex;
+      counter.lines++;
+    }
+    yield { text: text.slice(from), beyond };
+  }
+}
+
+export async function scanQuotes(reader: TextReader, split: CsvSplit, settings: CsvSettings): Promise<QuoteEndings> {
+  const dialect = await detectDialect(reader, settings);
+  let states = [false, true];
+  for await (const { text, beyond } of dataPieces(reader, split, dialect, { lines: 0 })) {
+    if (beyond) break;
+    const after = (inQuotes: boolean): boolean => endsInQuotes(text, dialect.delimiter, inQuotes);
+    states = states[0] === states[1] ? new Array(2).fill(after(states[0])) : states.map(after);
+  }
+  return { fromOutside: states[0], fromInside: states[1] };
+}
+
+const makers = new BoundedMap<string, (row: unknown[]) => object>(200);
+
+/** An object literal is several times as fast as setting fields one by one. Names go in as JSON, and so stay text. */
+function recordMaker(names: string[], unnamedAtEnd: number): (row: unknown[]) => object {
+  return remember(makers, JSON.stringify([names, unnamedAtEnd]), () => {
+    const keys = names.map((name) => (name === '__proto__' ? '["__proto__"]' : JSON.stringify(name)));
+    const named = names.length - unnamedAtEnd;
+    const fields = keys.slice(0, named).map((key, index) => `${key}: row[${index}]`);
+    const extras = keys
+      .slice(named)
+      .map((key, index) => `if (row[${named + index}] !== '') record[${key}] = row[${named + index}];`);
+    return new Function('row', `const record = { ${fields} }; ${extras.join(' ')} return record;`) as (
+      row: unknown[],
+    ) => object;
+  });
+}

@@ -1,0 +1,57 @@
+// Operators that make each partition from the stream of one partition of their parent.
+import { allIfAny, allOrUnknown, asMany, UNKNOWN } from './demand.js';
+import type { Descriptor, Descriptors, NoFields, WithFunction } from './descriptor.js';
+import { narrow, samePartitions } from './layout.js';
+
+/** `mapAsync` calls with one record at a time, and `mapBatches` with `size` of them. */
+export interface Calls extends WithFunction {
+  size: number;
+  concurrency: number;
+  retries: number;
+}
+
+export interface PartitionOperators {
+  /** Stands where an RDD's own operator was, once a checkpoint has cut its lineage. */
+  identity: NoFields;
+  glom: NoFields;
+  mapPartitions: WithFunction;
+  mapPartitionsWithIndex: WithFunction;
+  mapAsync: Calls;
+  mapBatches: Calls;
+}
+
+interface Traits<Fields> extends Pick<Descriptor<Fields>, 'demandOnInput' | 'fields' | 'dependsOn'> {
+  /** Whether a pair keeps its key, so that a parent that is partitioned by key stays so. */
+  keepsKeys: boolean;
+}
+
+const FUNCTION = { code: 'function' } as const;
+const CALLS = { code: 'function', size: 'setting', concurrency: 'ignored', retries: 'ignored' } as const;
+
+/** The user's function may stop reading at any point. */
+const upToTheUser = (): number => UNKNOWN;
+
+export const PARTITION_OPERATORS: Descriptors<PartitionOperators> = {
+  identity: perPartition({ keepsKeys: true, demandOnInput: asMany, fields: {}, dependsOn: 'input' }),
+  glom: perPartition({ keepsKeys: false, demandOnInput: allIfAny, fields: {}, dependsOn: 'input' }),
+  mapPartitions: perPartition({ keepsKeys: false, demandOnInput: upToTheUser, fields: FUNCTION, dependsOn: 'input' }),
+  mapPartitionsWithIndex: perPartition({
+    keepsKeys: false,
+    demandOnInput: upToTheUser,
+    fields: FUNCTION,
+    dependsOn: 'position',
+  }),
+  mapAsync: perPartition({ keepsKeys: false, demandOnInput: asMany, fields: CALLS, dependsOn: 'input' }),
+  mapBatches: perPartition({ keepsKeys: false, demandOnInput: allOrUnknown, fields: CALLS, dependsOn: 'input' }),
+};
+
+function perPartition<Fields>({ keepsKeys, ...traits }: NoInfer<Traits<Fields>>): Descriptor<Fields> {
+  return {
+    className: 'MapPartitionsRDD',
+    layout: (_, [parent]) => narrow([parent], parent.partitions, keepsKeys && parent.hashed),
+    inputs: samePartitions,
+    readsParentsTogether: false,
+    prerequisite: 'none',
+    ...traits,
+  };
+}

@@ -1,0 +1,154 @@
+import type { Executors } from '../driver/executors.js';
+import type { Nodes } from '../driver/nodes.js';
+import type { Shuffles } from '../driver/shuffles.js';
+import type { Warn } from '../driver/warnings.js';
+import { fromLast, lineageOf } from '../plan/lineage.js';
+import type { PlanNode } from '../plan/node.js';
+import type { Fingerprinter } from '../reuse/fingerprinter.js';
+import type { SharedCopy } from '../storage/block.js';
+import type { DriverStores } from '../storage/driver-stores.js';
+import type { Stores } from '../storage/tiers/slots.js';
+import { Caches } from './caches.js';
+import type { CheckpointLocation } from './checkpoint-locations.js';
+import { Checkpoints, type StoringJob } from './checkpoints.js';
+import { Levels } from './levels.js';
+import { LookUps } from './look-up.js';
+import type { Name } from './naming.js';
+import { Replicator } from './replicator.js';
+import { caching, States, type StoredRdds } from './states.js';
+import { TaskReports } from './task-reports.js';
+
+export interface PersistenceParts {
+  backends: Stores;
+  stores: Pick<DriverStores, 'list' | 'delete'>;
+  executors: Executors;
+  nodes: Nodes;
+  shuffles: Pick<Shuffles, 'freeAll'>;
+  fingerprinter: Fingerprinter;
+  warn: Warn;
+  onLevelChanged(node: PlanNode): void;
+  /** Running jobs that use these RDDs have to start again. */
+  onDiscarded(nodes: Set<PlanNode>): void;
+}
+
+/** The one owner of every cache and checkpoint. Others ask through `stored`, and change nothing but through this. */
+export class Persistence {
+  readonly stored: StoredRdds;
+  readonly levels: Levels;
+  readonly reports: TaskReports;
+  readonly #parts: PersistenceParts;
+  readonly #states = new States();
+  readonly #caches: Caches;
+  readonly #replicator: Replicator;
+  readonly #checkpoints: Checkpoints;
+  readonly #lookUps: LookUps;
+
+  constructor(parts: PersistenceParts) {
+    const { backends, stores, executors, nodes, shuffles, fingerprinter, warn } = parts;
+    const states = this.#states;
+    const caches = new Caches(executors, stores);
+    const replicator = new Replicator(executors, warn);
+    this.#parts = parts;
+    this.#caches = caches;
+    this.#replicator = replicator;
+    this.#checkpoints = new Checkpoints({ states, caches, replicator, nodes, shuffles });
+    this.#lookUps = new LookUps({ states, fingerprinter, stores, warn });
+    this.stored = states;
+    this.levels = new Levels(states, caches, backends, parts.onLevelChanged);
+    this.reports = new TaskReports({ states, caches, replicator, nodes, warn, discard: (node) => this.discard(node) });
+  }
+
+  /** The RDDs that have a cache, and can still be reached. */
+  get cachedNodes(): PlanNode[] {
+    return this.#caches.owners;
+  }
+
+  /** The shared blocks that this application has to keep alive. */
+  sharedCopies(): SharedCopy[] {
+    return this.#caches.sharedCopies();
+  }
+
+  checkpoint(node: PlanNode, location: CheckpointLocation, name: Name | undefined): void {
+    this.#checkpoints.mark(node, location, name);
+  }
+
+  /** Call as an action starts. */
+  markUsed(lineage: PlanNode[]): void {
+    for (const node of lineage) {
+      const cache = this.#states.cacheOf(node);
+      if (cache?.state === 'unused') cache.state = 'used';
+    }
+  }
+
+  /** Before an action's stages: takes up what earlier runs stored, as far as that can be told without running a shuffle. */
+  async lookUpAll(lineage: PlanNode[], job: Pick<StoringJob, 'wait'>): Promise<void> {
+    if (!lineage.some((node) => this.needsLookUp(node))) return;
+    // The last RDD goes first, since whatever is found makes all that is before it unnecessary.
+    for (const { node, isReached } of fromLast(lineage, (each) => this.stored.neededParents(each)))
+      if (isReached && this.needsLookUp(node)) await job.wait(this.#lookUps.run(node, 'beforeShuffles'));
+  }
+
+  needsLookUp(node: PlanNode): boolean {
+    return this.#lookUps.isNeeded(node);
+  }
+
+  /** Call once the shuffles that `node` is made from are written. */
+  lookUp(node: PlanNode): Promise<void> {
+    return this.#lookUps.run(node, 'afterShuffles');
+  }
+
+  /** After an action: commits the checkpoints in its lineage, and waits for the replicas of its caches. */
+  async finishStoring(lineage: PlanNode[], job: StoringJob): Promise<void> {
+    await this.#checkpoints.commitAll(lineage, job);
+    const replicated = lineage
+      .flatMap((node) => this.#states.cacheOf(node) ?? [])
+      .filter((each) => each.replication > 1);
+    for (const cache of replicated) this.#replicator.warnIfTooFew(cache);
+    if (replicated.length > 0) await job.wait(this.#replicator.whenCopied(replicated));
+  }
+
+  /** Drops everything that was stored or learnt about a source and the RDDs made from it, and returns those RDDs. */
+  invalidate(origin: PlanNode): Set<PlanNode> {
+    const affected = new Set([origin]);
+    for (const node of lineageOf(this.#parts.nodes.all)) {
+      if (node.parents.some((parent) => affected.has(parent))) affected.add(node);
+    }
+    for (const node of affected) {
+      // What `origin` itself reads is still good.
+      if (node !== origin) this.#parts.shuffles.freeAll(node);
+      node.offsets = undefined;
+      this.#empty(node);
+    }
+    return affected;
+  }
+
+  /** The same for any RDD while jobs may be using it. They start again. */
+  discard(node: PlanNode): void {
+    this.#parts.onDiscarded(this.invalidate(node));
+  }
+
+  executorLost(executorId: string): void {
+    for (const { blocks } of this.#caches.all) blocks.forgetExecutor(executorId);
+  }
+
+  /** Call when an executor has come or gone. */
+  repairReplicas(): void {
+    this.#replicator.repair(this.#caches.all);
+  }
+
+  /** Keeps the RDD's level and its pending checkpoint, but none of their partitions. */
+  #empty(node: PlanNode): void {
+    const states = this.#states;
+    const [cache, former, pending] = [states.cacheOf(node), states.movingFrom(node), states.pendingOf(node)];
+    if (cache) {
+      // It gets a new id, so that a block that a task is still writing is not taken for a new one.
+      const { spec, replication, naming, state } = cache;
+      const empty = this.#caches.create(node, { ...spec, replication, naming: naming?.renewed() });
+      empty.state = state;
+      states.change(node, { caching: caching(empty) });
+      void this.#caches.free(former);
+      void this.#caches.free(cache);
+    }
+    if (pending) states.change(node, { checkpoint: { state: 'pending', pending: pending.renewed() } });
+  }
+}

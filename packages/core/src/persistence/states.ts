@@ -1,0 +1,174 @@
+// The states that an RDD's cache and checkpoint can be in. `docs/architecture.md` has a diagram.
+import type { Receipt } from '../contracts/checkpointer.js';
+import type { PlanNode } from '../plan/node.js';
+import { missingOutputs } from '../plan/shuffle.js';
+import type { Step } from '../protocol/stage.js';
+import type { Input } from '../sources/input.js';
+import { StorageLevel } from '../storage/storage-level.js';
+import { indices } from '../support/shares.js';
+import type { Cache, CacheView } from './caches.js';
+import type { Naming } from './naming.js';
+import type { PendingCheckpoint } from './pending-checkpoint.js';
+
+export type CacheState =
+  | { state: 'none' }
+  | { state: 'kept'; cache: Cache }
+  /** Tasks read each block of `from` where it is, and store it in `cache`. */
+  | { state: 'moving'; cache: Cache; from: Cache };
+
+export type CheckpointState =
+  | { state: 'none' }
+  | { state: 'pending'; pending: PendingCheckpoint }
+  | {
+      state: 'committed';
+      name: string;
+      location: string;
+      receipts: Receipt[];
+      fingerprints?: string[];
+      inputs: InputVersion[];
+    }
+  /** A local checkpoint's partitions are the blocks of the RDD's cache. */
+  | { state: 'pendingLocally' }
+  | { state: 'committedLocally'; inputs: InputVersion[] };
+
+/** An input that a checkpoint was made from, and how it was listed then. */
+export interface InputVersion {
+  input: WeakRef<Input>;
+  version: string | undefined;
+}
+
+export interface RddState {
+  /** What the user asked for. A local checkpoint's cache may have more tiers, and outlasts `unpersist`. */
+  readonly level: StorageLevel;
+  readonly caching: CacheState;
+  readonly checkpoint: CheckpointState;
+}
+
+const NOTHING_STORED: RddState = {
+  level: StorageLevel.NONE,
+  caching: { state: 'none' },
+  checkpoint: { state: 'none' },
+};
+
+/** What the rest of the engine may ask about what is stored. Nothing in it can change a state. */
+export interface StoredRdds {
+  /** Grows whenever any RDD's state changes. */
+  readonly revision: number;
+  levelOf(node: PlanNode): StorageLevel;
+  cacheOf(node: PlanNode): CacheView | undefined;
+  /** Local or not. */
+  checkpointOf(node: PlanNode): 'none' | 'pending' | 'committed';
+  /** Where its committed checkpoint is, unless that is local. */
+  locationOf(node: PlanNode): string | undefined;
+  /** Whether every partition can be read rather than computed. */
+  isStored(node: PlanNode): boolean;
+  /** The parents that have to be computed for this node to be. */
+  neededParents(node: PlanNode): PlanNode[];
+  /** The executors that hold a cached partition: none if every executor can read it, and `undefined` if it is not cached. */
+  holdersOf(node: PlanNode, partition: number): string[] | undefined;
+  /** Where tasks are to read and store its partitions. */
+  forTasks(node: PlanNode): Pick<Step, 'cache' | 'checkpointer'>;
+  /** The inputs of the lineage that a checkpoint has cut off. */
+  inputsBehind(node: PlanNode): InputVersion[];
+}
+
+/** Each RDD's state. Only `persistence` holds this; all others get it as `StoredRdds`. */
+export class States implements StoredRdds {
+  readonly #states = new WeakMap<PlanNode, RddState>();
+  #revision = 0;
+
+  get revision(): number {
+    return this.#revision;
+  }
+
+  of(node: PlanNode): RddState {
+    return this.#states.get(node) ?? NOTHING_STORED;
+  }
+
+  change(node: PlanNode, changes: Partial<RddState>): void {
+    this.#states.set(node, { ...this.of(node), ...changes });
+    this.#revision++;
+  }
+
+  levelOf(node: PlanNode): StorageLevel {
+    return this.of(node).level;
+  }
+
+  cacheOf(node: PlanNode): Cache | undefined {
+    const { caching } = this.of(node);
+    return caching.state === 'none' ? undefined : caching.cache;
+  }
+
+  movingFrom(node: PlanNode): Cache | undefined {
+    const { caching } = this.of(node);
+    return caching.state === 'moving' ? caching.from : undefined;
+  }
+
+  pendingOf(node: PlanNode): PendingCheckpoint | undefined {
+    const { checkpoint } = this.of(node);
+    return checkpoint.state === 'pending' ? checkpoint.pending : undefined;
+  }
+
+  /** The checkpoint's first. */
+  namingsOf(node: PlanNode): Naming[] {
+    return [this.pendingOf(node)?.naming, this.cacheOf(node)?.naming].filter((naming) => naming !== undefined);
+  }
+
+  committedFingerprintsOf(node: PlanNode): string[] | undefined {
+    const { checkpoint } = this.of(node);
+    return checkpoint.state === 'committed' ? checkpoint.fingerprints : undefined;
+  }
+
+  checkpointOf(node: PlanNode): 'none' | 'pending' | 'committed' {
+    const { state } = this.of(node).checkpoint;
+    if (state === 'pendingLocally') return 'pending';
+    return state === 'committedLocally' ? 'committed' : state;
+  }
+
+  locationOf(node: PlanNode): string | undefined {
+    const { checkpoint } = this.of(node);
+    return checkpoint.state === 'committed' ? checkpoint.location : undefined;
+  }
+
+  isStored(node: PlanNode): boolean {
+    const [cache, former, pending] = [this.cacheOf(node), this.movingFrom(node), this.pendingOf(node)];
+    if (!cache && !pending) return false;
+    return indices(node.partitions).every(
+      (index) => cache?.blocks.has(index) || former?.blocks.has(index) || pending?.receiptOf(index),
+    );
+  }
+
+  neededParents(node: PlanNode): PlanNode[] {
+    if (this.isStored(node)) return [];
+    if (node.shuffles.length === 0) return node.parents;
+    return node.parents.filter((_, index) => !node.shuffles[index] || missingOutputs(node.shuffles[index]).length > 0);
+  }
+
+  holdersOf(node: PlanNode, partition: number): string[] | undefined {
+    const cache = this.cacheOf(node);
+    for (const each of cache ? [cache, this.movingFrom(node)] : []) {
+      const holders = each?.blocks.holdersOf(partition);
+      if (holders?.length) return holders;
+    }
+    return cache?.blocks.has(partition) ? [] : undefined;
+  }
+
+  forTasks(node: PlanNode): Pick<Step, 'cache' | 'checkpointer'> {
+    const cache = this.cacheOf(node);
+    return {
+      // The RDD may have been given a name since it was persisted.
+      cache: cache && { spec: { ...cache.spec, label: node.label }, movingFrom: this.movingFrom(node)?.spec },
+      checkpointer: this.pendingOf(node)?.location.resourceId,
+    };
+  }
+
+  inputsBehind(node: PlanNode): InputVersion[] {
+    const { checkpoint } = this.of(node);
+    return 'inputs' in checkpoint ? checkpoint.inputs : [];
+  }
+}
+
+export function caching(cache: Cache | undefined, from?: Cache): CacheState {
+  if (!cache) return { state: 'none' };
+  return from ? { state: 'moving', cache, from } : { state: 'kept', cache };
+}

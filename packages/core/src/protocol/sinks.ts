@@ -1,0 +1,106 @@
+// What a task does with its partition's records, and what it then sends back.
+import type { Output } from '../contracts/file-system.js';
+import type { NoFields, OperatorOf, WithFunction } from '../operators/descriptor.js';
+import type { Combining } from '../operators/shuffle.js';
+import type { FormatReference } from '../sources/format-reference.js';
+
+/** Sinks that boil a partition down to a few values, which come back in a block. */
+export interface FoldingSinks {
+  sum: NoFields;
+  stats: NoFields;
+  countByValue: NoFields;
+  countByKey: NoFields;
+  reduce: WithFunction;
+  aggregate: WithFunction;
+  /** The parcel holds the key. */
+  lookup: WithFunction;
+  /** The `count` least or greatest records, each with its key. */
+  extremes: { count: number; greatest: boolean; code: string | undefined };
+  /** `count` records at random, each with its random rank. */
+  takeSample: { count: number; seed: number };
+  /** The records at given positions of each partition. */
+  pick: { positions: number[][] };
+  /** The number of pairs, then up to `count` of their keys. */
+  sampleKeys: { count: number };
+}
+
+export interface Sinks extends FoldingSinks {
+  count: NoFields;
+  /** Computes the partition only so that it is stored. */
+  drain: NoFields;
+  collect: { limit?: number };
+  foreach: WithFunction;
+  foreachPartition: WithFunction;
+  /** Reads no records, but runs the pass that a file's format needs before its splits can be read. */
+  scan: NoFields;
+  save: { output: Output; format: FormatReference; gzip: boolean };
+  shuffle: {
+    shuffleId: number;
+    partitions: number;
+    /** `bounds` is a block of ascending keys, each the greatest of its partition. */
+    partitioning: { by: 'hash' } | { by: 'turn' } | { by: 'range'; bounds: Uint8Array; ascending: boolean };
+    combining: Combining | undefined;
+    /** Whether each pair comes out as the record that went in, and not only its key and its value. */
+    keepsPairs: boolean;
+  };
+}
+
+export type SinkKind = keyof Sinks;
+export type Sink<K extends SinkKind = SinkKind> = OperatorOf<Sinks> & { kind: K };
+export type ShuffleSink = Sink<'shuffle'>;
+
+export interface Done {
+  kind: 'done';
+}
+
+export interface Counted {
+  kind: 'counted';
+  records: number;
+}
+
+export interface Values {
+  kind: 'values';
+  /** How many the block holds. */
+  length: number;
+  /** A block, in a buffer of its own. */
+  bytes: Uint8Array;
+}
+
+export interface SavedPart {
+  kind: 'savedPart';
+  /** The file that this attempt wrote. */
+  written: string;
+  /** A block of what the format gave to `describePart`, if it did. */
+  description: Uint8Array | undefined;
+}
+
+export interface Shuffled {
+  kind: 'shuffled';
+  output: MapOutput;
+}
+
+interface Results extends Record<keyof FoldingSinks, Values> {
+  count: Counted;
+  drain: Done;
+  collect: Values;
+  foreach: Done;
+  foreachPartition: Done;
+  scan: Values;
+  save: SavedPart;
+  shuffle: Shuffled;
+}
+
+export type TaskResult<K extends SinkKind = SinkKind> = Results[K];
+
+/** What one map task wrote. */
+export interface MapOutput {
+  /** The executor that holds it, or `undefined` if it is in the exchange store. */
+  holder: string | undefined;
+  /** Page `n` has the key `prefix + n`. */
+  prefix: string;
+  pages: number;
+  /** Four numbers for each segment: its reducer, page, offset and length. In order of reducer, then of writing. */
+  index: Uint32Array;
+  /** The same for the same records, wherever and under whatever budget they were written. */
+  digest: string;
+}

@@ -1,0 +1,49 @@
+// A partition's fingerprint stands for its content: equal fingerprints mean equal records, in any run.
+// It has five parts, so that a miss can be explained.
+import { digestOf } from '../support/digest.js';
+
+export interface Fingerprint {
+  code: string;
+  values: string;
+  imports: string;
+  input: string;
+  shuffles: string;
+}
+
+/** The `shuffles` part while a shuffle upstream has yet to be written. */
+export const UNKNOWN = 'unknown';
+/** A part to which nothing has been added. */
+export const NONE = '0';
+
+export function fingerprintText({ code, values, imports, input, shuffles }: Fingerprint): string {
+  return [code, values, imports, input, shuffles].join('-');
+}
+
+export function parseFingerprint(text: string): Fingerprint {
+  const [code, values, imports, input, shuffles] = text.split('-');
+  return { code, values, imports, input, shuffles };
+}
+
+/** One fingerprint for several partitions. A part that they all share stays as it is, however many there are. */
+export function mergeFingerprints(fingerprints: Fingerprint[]): Fingerprint {
+  if (fingerprints.length === 1) return fingerprints[0];
+  const digestAll = (all: string[]): string => (all.includes(UNKNOWN) ? UNKNOWN : digestOf(all.join()));
+  const merged = (name: keyof Fingerprint): string => {
+    const all = fingerprints.map((each) => each[name]);
+    return all.every((each) => each === all[0]) ? (all[0] ?? NONE) : digestAll(all);
+  };
+  return {
+    code: merged('code'),
+    values: merged('values'),
+    imports: merged('imports'),
+    input: digestAll(fingerprints.map(({ input }) => input)),
+    shuffles: merged('shuffles'),
+  };
+}
+
+/** One part from several digests. */
+export function combineParts(parts: string[]): string {
+  if (parts.includes(UNKNOWN)) return UNKNOWN;
+  if (parts.length <= 1) return parts[0] ?? NONE;
+  return parts.every((part) => part === NONE) ? NONE : digestOf(parts.join());
+}

@@ -1,0 +1,24 @@
+import type { FileFormat } from '../contracts/file-format.js';
+import { checkFunction, invalid } from '../support/check.js';
+import { AfterglowError } from '../support/errors.js';
+
+/** Throws unless `format` is a format that can do what `use` names. */
+export function checkFormat(format: FileFormat<unknown, never>, use: 'read' | 'write'): void {
+  if (typeof format !== 'object' || format === null || typeof format.name !== 'string' || format.name === '')
+    throw invalid('The format', 'an object with a name, such as the result of calling csv()', format);
+  const { name, split, scan, extension, checkParts } = format;
+  const part = (member: string): string => `The ${member} of the format "${name}"`;
+  if (typeof format[use] !== 'function') {
+    const message = `The format "${name}" has no ${use}(), so it cannot ${use === 'read' ? 'read' : 'save'} files. Use another format.`;
+    throw new AfterglowError('INVALID_ARGUMENT', message);
+  }
+  if (split !== undefined) checkFunction(part('split'), split);
+  if (checkParts !== undefined) checkFunction(part('checkParts'), checkParts);
+  if (scan !== undefined) {
+    checkFunction(part('scan.summarize'), scan?.summarize);
+    checkFunction(part('scan.next'), scan?.next);
+  }
+  // It becomes part of a path, and `overwrite` knows saved output by these names.
+  if (extension !== undefined && !(typeof extension === 'string' && /^(\.\w+)*$/.test(extension)))
+    throw invalid(part('extension'), "a dot followed by letters or digits, such as '.csv'", extension);
+}

@@ -1,0 +1,159 @@
+import type { BlockCodec } from '../codec/block-codec.js';
+import type { ByteRange, FileFormat } from '../contracts/file-format.js';
+import type { FileInfo } from '../contracts/file-system.js';
+import type { FileSystems } from '../files/file-systems.js';
+import { forEachLimited } from '../support/async.js';
+import { invalid } from '../support/check.js';
+import { digestOf } from '../support/digest.js';
+import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
+import { Input, type Listing } from './input.js';
+import { inputFile } from './input-file.js';
+import { listFiles, listFilesNow } from './list-files.js';
+import { evenRanges, type FileSplit, splitCounts, splitFor } from './splits.js';
+
+export interface BadRecordReport {
+  file: string;
+  /** Where the record starts, counting from one. */
+  line: number;
+  text: string;
+  message: string;
+}
+
+export interface FileRequest {
+  paths: string[];
+  format: FileFormat<unknown, never>;
+  /** The least number of partitions. */
+  wanted: number | undefined;
+  onBadRecord(record: BadRecordReport): unknown;
+}
+
+/** Files, which a format cuts into splits. */
+export class FileInput extends Input<FileSplit> {
+  readonly #request: FileRequest;
+  readonly #fileSystems: FileSystems;
+  readonly #codec: BlockCodec;
+  /** The places of the bad records that the user has been told of. */
+  readonly #reported = new Set<string>();
+  #files: FileInfo[] = [];
+
+  constructor(request: FileRequest, fileSystems: FileSystems, codec: BlockCodec) {
+    super(request.paths.join(','));
+    this.#request = request;
+    this.#fileSystems = fileSystems;
+    this.#codec = codec;
+  }
+
+  get files(): FileInfo[] {
+    return this.#files;
+  }
+
+  /** The partitions that have to be scanned before the one after each can be read. */
+  get toScan(): number[] {
+    return this.partitions.flatMap(({ scanned }, index) => (scanned === 'pending' ? index - 1 : []));
+  }
+
+  /** `summaries` has a block for each partition that was scanned. */
+  async addScans(summaries: Map<number, Uint8Array>): Promise<void> {
+    const { partitions } = this;
+    const { format } = this.#request;
+    for (const [index, block] of [...summaries].sort(([a], [b]) => a - b)) {
+      const following = partitions[index + 1];
+      const previous = await splitFor(partitions[index], this.#codec);
+      const split = await splitFor({ ...following, scanned: 'pending' }, this.#codec);
+      const summary = await this.#codec.decodeOne(block);
+      const what = `scan.next() of the format "${format.name}"`;
+      const completed = await callUserCode(what, () => format.scan?.next(previous, summary, split));
+      following.scanned = this.#encode(checkRange(completed, following.file, `The result of ${what}`));
+    }
+  }
+
+  /** Tells the user of each record once, however often its partition is computed. */
+  async report(records: BadRecordReport[]): Promise<void> {
+    for (const record of records) {
+      const place = `${record.line}:${record.file}`;
+      if (this.#reported.has(place)) continue;
+      this.#reported.add(place);
+      try {
+        await this.#request.onBadRecord(record);
+      } catch (cause) {
+        this.#reported.delete(place);
+        throw new AfterglowError('USER_CODE', `onBadRecord failed: ${messageOf(cause)}`, { cause });
+      }
+    }
+  }
+
+  protected async list(): Promise<Listing<FileSplit>> {
+    const files = await listFiles(this.#request.paths, this.#fileSystems);
+    return {
+      version: digestOf(JSON.stringify(files.map(({ path, size, version }) => [path, size, version]))),
+      isVersioned: true,
+      partitions: async () => {
+        const counts = this.#splitCounts(files);
+        const splits: FileSplit[][] = [];
+        await forEachLimited(files, 16, async (file, index) => {
+          splits[index] = await this.#split(file, counts[index]);
+        });
+        this.#files = files;
+        this.#reported.clear();
+        return splits.flat();
+      },
+    };
+  }
+
+  protected guessPartitions(): number {
+    try {
+      const files = listFilesNow(this.#request.paths);
+      if (files) return this.#splitCounts(files).reduce((sum, count, i) => sum + (isPacked(files[i]) ? 1 : count), 0);
+    } catch {
+      // A missing file is for an action to report.
+    }
+    return Number.NaN;
+  }
+
+  #splitCounts(files: FileInfo[]): number[] {
+    const { format, wanted } = this.#request;
+    return format.split ? splitCounts(files, wanted) : files.map(() => 1);
+  }
+
+  async #split(file: FileInfo, count: number): Promise<FileSplit[]> {
+    const { format } = this.#request;
+    if (isPacked(file) && !format.unpacksGzip) {
+      const message = `The file ${file.path} is compressed with gzip, which the format "${format.name}" cannot read. Unpack it.`;
+      throw new AfterglowError('INPUT_UNREADABLE', message);
+    }
+    const opened = inputFile(file, await this.#fileSystems.for(file.path));
+    const ranges = evenRanges(file.size, count);
+    const what = `split() of the format "${format.name}" for ${file.path}`;
+    const splits = format.split ? await callUserCode(what, () => format.split?.(opened, ranges)) : ranges;
+    if (!Array.isArray(splits)) throw invalid(`The result of ${what}`, 'an array', splits);
+    return splits.map((split, index) => {
+      const { start, end, ...details } = checkRange(split, file, `Each result of ${what}`);
+      return {
+        file,
+        start,
+        end,
+        detailed: Object.keys(details).length > 0 ? this.#encode(split) : undefined,
+        scanned: format.scan && index > 0 ? 'pending' : undefined,
+      };
+    });
+  }
+
+  #encode(split: ByteRange): Uint8Array {
+    try {
+      return this.#codec.encode([split]);
+    } catch (cause) {
+      const message = `A split of the format "${this.#request.format.name}" must be a value that a record could be. ${messageOf(cause)}`;
+      throw new AfterglowError('NOT_STORABLE', message, { cause });
+    }
+  }
+}
+
+function isPacked({ path }: FileInfo): boolean {
+  return path.endsWith('.gz');
+}
+
+function checkRange(split: ByteRange | undefined, { size }: FileInfo, what: string): ByteRange {
+  const isOffset = (offset: number): boolean => Number.isInteger(offset) && offset >= 0 && offset <= size;
+  if (split && isOffset(split.start) && isOffset(split.end) && split.start <= split.end) return split;
+  throw invalid(what, `an object with a start and an end, in order, from 0 to the file's size of ${size}`, split);
+}

@@ -1,0 +1,38 @@
+import { BATCH_SIZE, type Batch } from '../codec/block-codec.js';
+import { isObject } from '../codec/objects.js';
+import { joinStructs } from '../codec/shapes.js';
+import type { ColumnBatch } from '../contracts/file-format.js';
+import { show } from '../support/check.js';
+import { AfterglowError } from '../support/errors.js';
+
+/** Batches that the engine may keep, from one thing that a format's `read` has yielded. */
+export function batchesFrom(yielded: readonly unknown[] | ColumnBatch, format: string): Iterable<Batch> {
+  // A copy, since the format may fill the same array again while a cache holds it.
+  if (Array.isArray(yielded)) return [yielded.slice()];
+  if (isColumnBatch(yielded)) return recordsOf(yielded, format);
+  throw new AfterglowError(
+    'INVALID_RECORD',
+    `The format "${format}" must yield arrays of records, or { length, columns }, but it yielded ${show(yielded)}. For one record, yield [record].`,
+  );
+}
+
+function isColumnBatch(value: unknown): value is ColumnBatch {
+  return isObject(value) && isObject(value.columns) && Number.isInteger(value.length);
+}
+
+function* recordsOf({ length, columns }: ColumnBatch, format: string): Generator<Batch> {
+  const names = Object.keys(columns);
+  const uneven = names.find((name) => columns[name]?.length !== length);
+  if (uneven !== undefined) {
+    const message = `The format "${format}" yielded ${length} records, but its column "${uneven}" is ${show(columns[uneven])}. Give each column one value for each record.`;
+    throw new AfterglowError('INVALID_RECORD', message);
+  }
+  for (let from = 0; from < length; from += BATCH_SIZE) {
+    const count = Math.min(BATCH_SIZE, length - from);
+    const slices: unknown[][] = names.map((name) => Array.prototype.slice.call(columns[name], from, from + count));
+    // In an object literal, this name would set the prototype.
+    yield names.includes('__proto__')
+      ? Array.from({ length: count }, (_, row) => Object.fromEntries(names.map((name, i) => [name, slices[i][row]])))
+      : joinStructs(slices, count, names);
+  }
+}

@@ -1,0 +1,78 @@
+/** What an input holds at one moment. */
+export interface Listing<Partition> {
+  /** Differs whenever the listing does. */
+  version: string;
+  /** Whether an equal `version` promises equal records. */
+  isVersioned: boolean;
+  /** Called only for a listing that differs from the last. */
+  partitions(): Partition[] | Promise<Partition[]>;
+}
+
+/** What has been stored of an input's records. New records must not be mixed with those. */
+export type StoredFrom = 'cache' | 'shuffle' | 'nothing';
+
+/** Called before a new listing is used, if what was made from the last one may be out of date. */
+export type OnOutdated = (reason: 'changed' | 'unversioned') => void;
+
+/** On the driver: the files or the source that an RDD reads, and the listing of it that jobs are using. */
+export abstract class Input<Partition = unknown> {
+  readonly name: string;
+  #listed: { version: string; partitions: Partition[] } | undefined;
+  #listing: Promise<void> | undefined;
+  /** The running jobs that rely on the listing. */
+  #users = 0;
+  #isUnpersisted = false;
+
+  constructor(name: string) {
+    this.name = name;
+  }
+
+  /** Empty until it has been listed. */
+  get partitions(): Partition[] {
+    return this.#listed?.partitions ?? [];
+  }
+
+  get version(): string | undefined {
+    return this.#listed?.version;
+  }
+
+  /** Until it has been listed, this is a guess, or `NaN`. */
+  countPartitions(): number {
+    return this.#listed?.partitions.length ?? this.guessPartitions();
+  }
+
+  /** Lists it again, unless a running job or stored records rely on the last listing. The listing then stands until `release`. */
+  async acquire(stored: StoredFrom, onOutdated: OnOutdated): Promise<void> {
+    const isNeeded = this.#users > 0 || stored === 'cache' || (stored === 'shuffle' && !this.#isUnpersisted);
+    this.#users++;
+    if (!this.#listed || !isNeeded) {
+      this.#listing ??= this.#listAgain(onOutdated).finally(() => {
+        this.#listing = undefined;
+      });
+    }
+    await this.#listing;
+  }
+
+  release(): void {
+    this.#users--;
+  }
+
+  /** After `unpersist`, shuffle output no longer keeps the next job from seeing new records. */
+  unpersisted(): void {
+    this.#isUnpersisted = true;
+  }
+
+  protected abstract list(): Promise<Listing<Partition>>;
+
+  /** The number of partitions, as far as can be told without waiting. */
+  protected abstract guessPartitions(): number;
+
+  async #listAgain(onOutdated: OnOutdated): Promise<void> {
+    const { version, isVersioned, partitions } = await this.list();
+    this.#isUnpersisted = false;
+    if (version === this.version) return isVersioned ? undefined : onOutdated('unversioned');
+    const listed = { version, partitions: await partitions() };
+    if (this.#listed) onOutdated('changed');
+    this.#listed = listed;
+  }
+}

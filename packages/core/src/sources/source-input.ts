@@ -1,0 +1,74 @@
+import type { BlockCodec } from '../codec/block-codec.js';
+import type { Source } from '../contracts/source.js';
+import { checkFunction, checkText, invalid } from '../support/check.js';
+import { digestOf } from '../support/digest.js';
+import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
+import { MAX_PARTITIONS } from '../support/shares.js';
+import { Input, type Listing } from './input.js';
+
+export interface SourcePartition {
+  /** A block that holds the value for `read`. */
+  value: Uint8Array;
+  /** A block that holds its version, if it has one. */
+  version: Uint8Array | undefined;
+}
+
+/** A user's `Source`. */
+export class SourceInput extends Input<SourcePartition> {
+  readonly #source: Source;
+  readonly #codec: BlockCodec;
+
+  constructor(source: Source, codec: BlockCodec) {
+    super(checkSource(source).name);
+    this.#source = source;
+    this.#codec = codec;
+  }
+
+  protected async list(): Promise<Listing<SourcePartition>> {
+    const source = this.#source;
+    const owner = `the source "${this.name}"`;
+    const values = await callUserCode(`partitions() of ${owner}`, () => source.partitions());
+    if (!Array.isArray(values)) throw invalid(`The result of partitions() of ${owner}`, 'an array', values);
+    if (values.length > MAX_PARTITIONS) {
+      const message = `There are ${values.length} partitions in ${owner}, and the limit is ${MAX_PARTITIONS}. Make each one larger.`;
+      throw new AfterglowError('LIMIT_EXCEEDED', message);
+    }
+    const partitions: SourcePartition[] = [];
+    for (const [index, value] of values.entries()) {
+      const version = await callUserCode(`version() of ${owner}`, () => source.version?.(value));
+      partitions.push({
+        value: this.#encode(value, `Partition ${index}`),
+        // A mistyped field gives `undefined` for ever, which must not pass for "unchanged".
+        version: version === undefined || version === null ? undefined : this.#encode(version, `Version ${index}`),
+      });
+    }
+    return {
+      version: digestOf(partitions.map(({ value, version = '' }) => digestOf(value, version)).join()),
+      isVersioned: partitions.every(({ version }) => version !== undefined),
+      partitions: () => partitions,
+    };
+  }
+
+  protected guessPartitions(): number {
+    return Number.NaN;
+  }
+
+  #encode(value: unknown, what: string): Uint8Array {
+    try {
+      return this.#codec.encode([value]);
+    } catch (cause) {
+      const message = `${what} of the source "${this.name}" must be a value that a record could be. ${messageOf(cause)}`;
+      throw new AfterglowError('NOT_STORABLE', message, { cause });
+    }
+  }
+}
+
+function checkSource(source: Source): Source {
+  if (typeof source !== 'object' || source === null)
+    throw invalid('The argument of source()', 'an object with a name, partitions() and read()', source);
+  checkText("A source's name", source.name);
+  checkFunction("A source's partitions", source.partitions);
+  checkFunction("A source's read", source.read);
+  if (source.version !== undefined) checkFunction("A source's version", source.version);
+  return source;
+}

@@ -1,0 +1,196 @@
+import type { Batches, BlockCodec } from '../codec/block-codec.js';
+import { forEachLimited, ignore } from '../support/async.js';
+import { messageOf } from '../support/errors.js';
+import { remember } from '../support/memo.js';
+import type { BlockId, BlockReports, CacheSpec, SharedCopy } from './block.js';
+import { BlockFill } from './block-fill.js';
+import type { ExecutorStores } from './executor-stores.js';
+import { isShared, TIER_KINDS } from './tiers/kinds.js';
+import { MemoryTier } from './tiers/memory-tier.js';
+import type { Slot, Tier } from './tiers/slots.js';
+import { readStored, StoreTier } from './tiers/store-tier.js';
+import type { BlockTier, Copy, Fill, LocalBlock, NewBlock, TierChain, TierOwner } from './tiers/tier.js';
+
+/** Keeps track of one executor's cached blocks, and moves them along their tiers. */
+export class BlockManager implements TierOwner {
+  readonly stores: ExecutorStores;
+  readonly codec: BlockCodec;
+  readonly reports: BlockReports;
+  readonly #tiers = new Map<Slot, BlockTier>();
+  readonly #caches = new Map<string, Map<number, LocalBlock>>();
+
+  constructor(stores: ExecutorStores, codec: BlockCodec, reports: BlockReports) {
+    this.stores = stores;
+    this.codec = codec;
+    this.reports = reports;
+  }
+
+  /** The block with its fastest copy, leaving out any whose records have been changed since they were stored. */
+  find({ cacheId, partition }: BlockId): { block: LocalBlock; copy: Copy } | undefined {
+    const block = this.#caches.get(cacheId)?.get(partition);
+    if (!block) return undefined;
+    this.#dropChangedCopies(block);
+    const [fastest] = copiesOf(block);
+    return fastest && { block, copy: fastest.copy };
+  }
+
+  /** Starts to store a block in the first of its tiers that takes it. */
+  fill(block: NewBlock): Fill {
+    const { cache } = block;
+    const inTiers = this.#chain(block, cache.tiers).storeRecords();
+    return new BlockFill(cache, inTiers, (error) => this.#warnNotStored(cache, error));
+  }
+
+  /** For a copy that is being read from a lower tier: a fill that moves it back up, if there is room. */
+  promote({ cache, partition, copies }: LocalBlock, { size }: Copy): Fill | undefined {
+    const [{ slot }] = cache.tiers;
+    if (copies.has(slot) || !this.#tierAt(slot).hasRoomFor(size)) return undefined;
+    return this.fill({ cache, partition, onlyIfRoom: true });
+  }
+
+  readShared({ slot, key }: SharedCopy, signal: AbortSignal): Batches {
+    return readStored(this, slot, key, signal);
+  }
+
+  addCopy({ cache, partition }: NewBlock, slot: Slot, copy: Copy): LocalBlock {
+    const blocks = remember(this.#caches, cache.id, () => new Map<number, LocalBlock>());
+    const block = remember(blocks, partition, () => ({ cache, partition, copies: new Map(), readers: 0 }));
+    void removeCopy(block, slot);
+    block.copies.set(slot, copy);
+    this.#report(block);
+    return block;
+  }
+
+  addSharedCopy({ cache, partition }: NewBlock, copy: SharedCopy): void {
+    this.reports.sharedBlockStored({ cacheId: cache.id, partition, ...copy });
+  }
+
+  /** The copy goes only after a lower tier has the block, or has refused it. */
+  async evict(block: LocalBlock, slot: Slot): Promise<void> {
+    this.#dropChangedCopies(block);
+    const copy = block.copies.get(slot);
+    if (!copy) return;
+    const { tiers, essential } = block.cache;
+    const below = tiers.slice(tiers.findIndex((tier) => tier.slot === slot) + 1);
+    const fill = block.copies.size > 1 ? undefined : this.#chain(block, below).storeBytes();
+    try {
+      if (fill) for await (const chunk of (await copy.chunks()) ?? []) await fill.add([chunk]);
+      await fill?.finish();
+    } catch (error) {
+      await fill?.abort();
+      if (essential) return;
+      this.#warnNotStored(block.cache, error);
+    }
+    if (block.readers > 0) return;
+    void removeCopy(block, slot);
+    this.#report(block, true);
+  }
+
+  /** Takes a block out of the budget, to make room for another form of it. Returns a function that puts it back. */
+  setAside(block: LocalBlock): () => void {
+    const [fastest] = copiesOf(block);
+    const putBack = fastest?.copy.setAside?.();
+    if (!putBack) return ignore;
+    return () => {
+      if (block.copies.get(fastest.slot) !== fastest.copy || putBack()) return;
+      void removeCopy(block, fastest.slot);
+      this.#report(block, true);
+    };
+  }
+
+  /** Drops a copy whose records have been changed in place. */
+  checkUnchanged({ cacheId, partition }: BlockId): void {
+    const block = this.#caches.get(cacheId)?.get(partition);
+    if (block) this.#dropChangedCopies(block);
+  }
+
+  #dropChangedCopies(block: LocalBlock): void {
+    for (const [slot, copy] of block.copies) {
+      if (!copy.hasChanged()) continue;
+      void removeCopy(block, slot);
+      this.#report(block);
+      this.warnChanged(block.cache);
+    }
+  }
+
+  warnChanged({ id, label }: CacheSpec): void {
+    const message =
+      `A function changed cached records of ${label} in place, so that copy was dropped. ` +
+      'Return new records instead, or persist at a serialized level such as MEMORY_ONLY_SER.';
+    this.reports.warn({ code: 'CACHED_RECORDS_CHANGED', message, topic: `changed/${id}` });
+  }
+
+  async drop(block: LocalBlock): Promise<void> {
+    const removed = removeCopies(block);
+    this.#report(block);
+    await removed;
+  }
+
+  async dropCache(cacheId: string): Promise<void> {
+    const blocks = [...(this.#caches.get(cacheId)?.values() ?? [])];
+    this.#caches.delete(cacheId);
+    // Memory is freed at once, so that nothing is evicted for want of it while the stores are being cleared.
+    for (const block of blocks)
+      for (const slot of block.copies.keys()) if (TIER_KINDS[slot].keeps === 'onHeap') void removeCopy(block, slot);
+    await forEachLimited(blocks, 8, removeCopies);
+  }
+
+  /** Gives up a copy in `slot` that can be recomputed, for something that cannot wait. Returns whether there was one. */
+  async makeRoomIn(slot: Slot): Promise<boolean> {
+    for (const blocks of this.#caches.values()) {
+      for (const block of blocks.values()) {
+        if (!block.copies.has(slot) || block.readers > 0 || block.cache.essential) continue;
+        await removeCopy(block, slot);
+        this.#report(block, true);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  #chain(block: NewBlock, tiers: Tier[]): TierChain {
+    const slot = tiers.at(0)?.slot;
+    const below = (): TierChain => this.#chain(block, tiers.slice(1));
+    return {
+      place: slot && TIER_KINDS[slot].place,
+      storeRecords: () => slot && this.#tierAt(slot).storeRecords(block, below()),
+      storeBytes: () => slot && this.#tierAt(slot).storeBytes(block, below()),
+    };
+  }
+
+  #tierAt(slot: Slot): BlockTier {
+    return remember(this.#tiers, slot, () => {
+      const { keeps, place } = TIER_KINDS[slot];
+      if (keeps === 'onHeap') return new MemoryTier(slot, this);
+      return new StoreTier(slot, this, { isShared: isShared(slot), place });
+    });
+  }
+
+  #warnNotStored({ id, label }: CacheSpec, error: unknown): void {
+    const message = `A partition of ${label} could not be stored, and will be recomputed when it is needed. ${messageOf(error)}`;
+    this.reports.warn({ code: 'BLOCK_NOT_STORED', message, topic: `not-stored/${id}` });
+  }
+
+  #report(block: LocalBlock, evicted = false): void {
+    const copies = copiesOf(block).map(({ slot, copy }) => ({ slot, size: copy.size }));
+    this.reports.blockChanged({ cacheId: block.cache.id, partition: block.partition, copies, evicted });
+  }
+}
+
+/** Fastest first. */
+function copiesOf({ cache, copies }: LocalBlock): { slot: Slot; copy: Copy }[] {
+  return cache.tiers.flatMap(({ slot }) => {
+    const copy = copies.get(slot);
+    return copy ? { slot, copy } : [];
+  });
+}
+
+async function removeCopy({ copies }: LocalBlock, slot: Slot): Promise<void> {
+  const copy = copies.get(slot);
+  copies.delete(slot);
+  await copy?.remove();
+}
+
+function removeCopies(block: LocalBlock): Promise<unknown> {
+  return Promise.all([...block.copies.keys()].map((slot) => removeCopy(block, slot)));
+}

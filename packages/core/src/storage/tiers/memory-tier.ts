@@ -1,0 +1,164 @@
+import type { Batch } from '../../codec/block-codec.js';
+import { streamOf } from '../../support/async.js';
+import type { CacheSpec } from '../block.js';
+import { type HeldBlock, holdBytes, holdObjects } from './held-block.js';
+import type { Slot } from './slots.js';
+import {
+  type BlockTier,
+  type Chunks,
+  type Copy,
+  encoding,
+  type Fill,
+  type NewBlock,
+  type TierChain,
+  type TierOwner,
+} from './tier.js';
+
+/** Keeps blocks on the executor's heap, within its budget. */
+export class MemoryTier implements BlockTier {
+  readonly #slot: Slot;
+  readonly #owner: TierOwner;
+
+  constructor(slot: Slot, owner: TierOwner) {
+    this.#slot = slot;
+    this.#owner = owner;
+  }
+
+  storeRecords(block: NewBlock, below: TierChain): Fill {
+    const { codec } = this.#owner;
+    if (!block.cache.tiers.some(({ slot, form }) => slot === this.#slot && form === 'objects'))
+      return encoding(codec, this.storeBytes(block, below));
+    return new MemoryFill<Batch>(this.#slot, this.#owner, block, holdObjects(codec), () => below.storeRecords());
+  }
+
+  storeBytes(block: NewBlock, below: TierChain): Fill<Chunks> {
+    return new MemoryFill(this.#slot, this.#owner, block, holdBytes(this.#owner.codec), () => below.storeBytes());
+  }
+
+  hasRoomFor(size: number): boolean {
+    return this.#owner.stores.budget.freeBytes > size;
+  }
+}
+
+/** Builds a block in memory while the budget lasts, and from then on in the tier below. */
+class MemoryFill<Part> implements Fill<Part> {
+  readonly #slot: Slot;
+  readonly #owner: TierOwner;
+  readonly #block: NewBlock;
+  readonly #beginBelow: () => Fill<Part> | undefined;
+  #held: HeldBlock<Part> | undefined;
+  #below: Fill<Part> | undefined;
+  #reserved = 0;
+
+  constructor(
+    slot: Slot,
+    owner: TierOwner,
+    block: NewBlock,
+    held: HeldBlock<Part>,
+    beginBelow: () => Fill<Part> | undefined,
+  ) {
+    this.#slot = slot;
+    this.#owner = owner;
+    this.#block = block;
+    this.#held = held;
+    this.#beginBelow = beginBelow;
+  }
+
+  get active(): boolean {
+    return this.#held !== undefined || this.#below?.active === true;
+  }
+
+  async add(part: Part): Promise<void> {
+    if (this.#below) await this.#below.add(part);
+    else if (this.#held && !(await this.#reserve(this.#held.add(part)))) await this.#overflow();
+  }
+
+  async finish(): Promise<void> {
+    const held = this.#takeHeld();
+    if (!held) return this.#below?.finish();
+    held.seal();
+    admit(this.#slot, this.#owner, this.#block, held, this.#reserved);
+    this.#reserved = 0;
+  }
+
+  async abort(): Promise<void> {
+    const below = this.#below;
+    this.#held = undefined;
+    this.#below = undefined;
+    this.#release();
+    await below?.abort();
+  }
+
+  async #reserve(bytes: number): Promise<boolean> {
+    const { budget } = this.#owner.stores;
+    const { cache, onlyIfRoom } = this.#block;
+    if (this.#reserved + bytes > budget.maxBytes) return false;
+    const granted = onlyIfRoom ? budget.tryReserve(bytes) : await budget.reserve(bytes, ownerOf(cache));
+    if (granted) this.#reserved += bytes;
+    // The task may have been cancelled during an eviction.
+    if (!this.#held) this.#release();
+    return granted;
+  }
+
+  async #overflow(): Promise<void> {
+    const held = this.#takeHeld();
+    if (held && !this.#block.onlyIfRoom) this.#below = this.#beginBelow();
+    if (held && this.#below) for (const part of held.takeParts()) await this.#below?.add(part);
+    this.#release();
+  }
+
+  /** Ends the part in memory. Gives nothing if a user's function has changed its records. */
+  #takeHeld(): HeldBlock<Part> | undefined {
+    const held = this.#held;
+    this.#held = undefined;
+    if (!held?.hasChanged()) return held;
+    this.#owner.warnChanged(this.#block.cache);
+    return undefined;
+  }
+
+  #release(): void {
+    this.#owner.stores.budget.release(this.#reserved);
+    this.#reserved = 0;
+  }
+}
+
+/** Turns `size` reserved bytes into a copy that tasks can read, and that the budget can evict. */
+function admit<Part>(slot: Slot, owner: TierOwner, newBlock: NewBlock, held: HeldBlock<Part>, size: number): void {
+  const { budget } = owner.stores;
+  const { cache, partition } = newBlock;
+  const key = `${cache.id}/${partition}/${slot}`;
+  const countAgainstBudget = (ownerName: string): void =>
+    budget.admit({
+      key,
+      owner: ownerName,
+      isCached: true,
+      size,
+      isEvictable: () => block.copies.get(slot) === copy && block.readers === 0,
+      evict: () => owner.evict(block, slot),
+    });
+  const copy: Copy = {
+    size,
+    batches() {
+      budget.markUsed(key);
+      return streamOf(held.batches());
+    },
+    chunks: async () => held.chunks(),
+    hasChanged: () => held.hasChanged(),
+    remove: async () => budget.remove(key),
+    setAside() {
+      budget.remove(key);
+      return () => {
+        const fits = budget.tryReserve(size);
+        // Under an owner of its own, so that the RDD's new cache may evict it.
+        if (fits) countAgainstBudget(cache.id);
+        return fits;
+      };
+    },
+  };
+  const block = owner.addCopy(newBlock, slot, copy);
+  countAgainstBudget(ownerOf(cache));
+}
+
+function ownerOf({ rddId }: CacheSpec): string {
+  return `rdd-${rddId}`;
+}

@@ -1,0 +1,39 @@
+// From a storage level to its chain of tiers, and what a chain can do.
+import { AfterglowError } from '../../support/errors.js';
+import { StorageLevel, type StorageLevelName, toStorageLevel } from '../storage-level.js';
+import { isShared, SLOTS, storeMissing, TIER_KINDS } from './kinds.js';
+import type { Stores, Tier } from './slots.js';
+
+/** The tiers that a level means, fastest first. Throws if `stores` lacks one of them. */
+export function resolveTiers(level: StorageLevel | StorageLevelName, stores: Stores): Tier[] {
+  const wanted = toStorageLevel(level);
+  return SLOTS.filter((slot) => TIER_KINDS[slot].isUsedBy(wanted)).map((slot) => {
+    if (!stores[slot]) throw storeMissing(slot, `The level ${level} keeps blocks in the ${slot} store`);
+    return { slot, form: TIER_KINDS[slot].keeps === 'onHeap' && wanted.deserialized ? 'objects' : 'bytes' };
+  });
+}
+
+/** The level of a local checkpoint: it must be able to fall back on disk, since it cannot be recomputed. */
+export function withDisk(level: StorageLevel, stores: Stores): StorageLevel {
+  if (level.equals(StorageLevel.NONE)) return stores.memory ? StorageLevel.MEMORY_AND_DISK : StorageLevel.DISK_ONLY;
+  return new StorageLevel(true, level.useMemory, false, level.deserialized, level.replication);
+}
+
+/** Other applications can find a cache only if all of it is in one shared store. */
+export function checkCanBeNamed(level: StorageLevel, tiers: Tier[]): void {
+  if (tiers.length === 1 && startsShared(tiers)) return;
+  throw new AfterglowError(
+    'INVALID_ARGUMENT',
+    `A named cache needs the level OFF_HEAP, not ${level}. For a name on disk, use checkpoint({ name }).`,
+  );
+}
+
+/** If so, one copy serves every executor. */
+export function startsShared([{ slot }]: Tier[]): boolean {
+  return isShared(slot);
+}
+
+/** If so, a block that does not fit in the budget is not stored. */
+export function isOnHeapOnly(tiers: Tier[]): boolean {
+  return tiers.every(({ slot }) => TIER_KINDS[slot].keeps === 'onHeap');
+}

@@ -1,0 +1,108 @@
+import type { Batch } from '../../codec/block-codec.js';
+import { damaged } from '../../codec/bytes.js';
+import { ignore } from '../../support/async.js';
+import { messageOf } from '../../support/errors.js';
+import { SHARED_TTL_MS } from '../keys.js';
+import { Pipe } from '../pipe.js';
+import { withFallback } from './fallback.js';
+import type { Slot } from './slots.js';
+import {
+  type BlockTier,
+  type Chunks,
+  type Copy,
+  encoding,
+  type Fill,
+  type NewBlock,
+  type TierChain,
+  type TierOwner,
+} from './tier.js';
+
+/** Keeps blocks as bytes in a `BlockStore`: one of this executor's own, or one that all executors share. */
+export class StoreTier implements BlockTier {
+  readonly #slot: Slot;
+  readonly #owner: TierOwner;
+  readonly #isShared: boolean;
+  readonly #place: string;
+
+  constructor(slot: Slot, owner: TierOwner, { isShared, place }: { isShared: boolean; place: string }) {
+    this.#slot = slot;
+    this.#owner = owner;
+    this.#isShared = isShared;
+    this.#place = place;
+  }
+
+  storeRecords(block: NewBlock, below: TierChain): Fill {
+    return encoding(this.#owner.codec, this.storeBytes(block, below));
+  }
+
+  storeBytes(block: NewBlock, below: TierChain): Fill<Chunks> {
+    const fill = this.#isShared ? this.#storeShared(block) : this.#storeOwn(block);
+    const { id, label } = block.cache;
+    if (below.place === undefined) return fill;
+    return withFallback(fill, below, (refusal) => {
+      const message = `A partition of ${label} could not be stored ${this.#place}, and is kept ${below.place}. ${messageOf(refusal)}`;
+      this.#owner.reports.warn({ code: 'BLOCK_NOT_STORED', message, topic: `fell-from-${this.#slot}/${id}` });
+    });
+  }
+
+  /** A store does not say how much room it has left. */
+  hasRoomFor(): boolean {
+    return false;
+  }
+
+  #storeShared(block: NewBlock): Fill<Chunks> {
+    const { cache, partition, named } = block;
+    const { key, ttlMs } = named ?? {
+      key: this.#owner.stores.newSharedKey(`${cache.id}/${partition}`),
+      ttlMs: SHARED_TTL_MS,
+    };
+    return this.#put(key, ttlMs, (size) => this.#owner.addSharedCopy(block, { slot: this.#slot, key, size }));
+  }
+
+  #storeOwn(block: NewBlock): Fill<Chunks> {
+    const { stores } = this.#owner;
+    const key = stores.newKey(`${block.cache.id}/${block.partition}`);
+    return this.#put(key, undefined, (size) => {
+      stores.diskUsed += size;
+      this.#owner.addCopy(block, this.#slot, this.#copyAt(key, size));
+    });
+  }
+
+  #put(key: string, ttlMs: number | undefined, onStored: (size: number) => void): Fill<Chunks> {
+    const store = this.#owner.stores.at(this.#slot);
+    const pipe = new Pipe((chunks) => store.put(key, chunks, { ttlMs }));
+    return {
+      active: true,
+      add: (chunks) => pipe.write(chunks),
+      finish: () => pipe.end().then(() => onStored(pipe.size)),
+      abort: () => pipe.abort(),
+    };
+  }
+
+  #copyAt(key: string, size: number): Copy {
+    const { stores } = this.#owner;
+    const store = stores.at(this.#slot);
+    return {
+      size,
+      batches: (signal) => readStored(this.#owner, this.#slot, key, signal),
+      chunks: () => store.get(key),
+      hasChanged: () => false,
+      async remove() {
+        stores.diskUsed -= size;
+        await store.delete(key).catch(ignore);
+      },
+    };
+  }
+}
+
+/** The records of the block under `key`, whichever executor stored it. */
+export async function* readStored(
+  { stores, codec }: TierOwner,
+  slot: Slot,
+  key: string,
+  signal: AbortSignal,
+): AsyncGenerator<Batch> {
+  const chunks = await stores.at(slot).get(key, { signal });
+  if (!chunks) throw damaged(`it is missing from the ${slot} store`);
+  yield* codec.batches(chunks);
+}

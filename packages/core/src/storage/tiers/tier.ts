@@ -1,0 +1,95 @@
+// The one interface through which an executor uses every kind of tier.
+import type { Batch, Batches, BlockCodec } from '../../codec/block-codec.js';
+import type { BlockReports, CacheSpec, NamedPlace, SharedCopy } from '../block.js';
+import type { ExecutorStores } from '../executor-stores.js';
+import type { Slot } from './slots.js';
+
+export type Chunks = Uint8Array[];
+
+/** Takes a partition part by part, and stores all of it or none. */
+export interface Fill<Part = Batch> {
+  /** False once it wants no more parts. */
+  readonly active: boolean;
+  add(part: Part): Promise<void>;
+  finish(): Promise<void>;
+  /** Keeps nothing, unless it has finished. */
+  abort(): Promise<void>;
+}
+
+export interface NewBlock {
+  cache: CacheSpec;
+  partition: number;
+  named?: NamedPlace;
+  /** For a block that is stored lower down already: it takes only room that is free. */
+  onlyIfRoom?: boolean;
+}
+
+/** The tiers that have yet to be tried for one block. Each method gives `undefined` if there is none. */
+export interface TierChain {
+  /** Where the first of them keeps blocks, such as `on disk`. `undefined` if there is none. */
+  readonly place: string | undefined;
+  storeRecords(): Fill | undefined;
+  storeBytes(): Fill<Chunks> | undefined;
+}
+
+export interface BlockTier {
+  /** Starts to store a block. If it turns out that this tier cannot keep it, the fill hands it to `below`. */
+  storeRecords(block: NewBlock, below: TierChain): Fill;
+  /** The same for a block that is encoded already, as when it comes down from the tier above. */
+  storeBytes(block: NewBlock, below: TierChain): Fill<Chunks>;
+  /** Whether a block of this size may move up into this tier when it is read. */
+  hasRoomFor(size: number): boolean;
+}
+
+/** One tier's copy of a whole block. */
+export interface Copy {
+  readonly size: number;
+  /** Throws `BLOCK_DAMAGED` if the copy has gone. */
+  batches(signal: AbortSignal): Batches;
+  /** The encoded block, or `undefined` if the copy has gone. */
+  chunks(): Promise<Iterable<Uint8Array> | AsyncIterable<Uint8Array> | undefined>;
+  /** Whether a user's function has changed its records in place. */
+  hasChanged(): boolean;
+  /** Frees its room. Never rejects. */
+  remove(): Promise<void>;
+  /** Stops counting it against the budget. The function that is returned counts it again, if it still fits. */
+  setAside?(): () => boolean;
+}
+
+/** One executor's copies of one block. */
+export interface LocalBlock {
+  readonly cache: CacheSpec;
+  readonly partition: number;
+  readonly copies: Map<Slot, Copy>;
+  readers: number;
+}
+
+/** What a tier needs from the executor's block manager. */
+export interface TierOwner {
+  readonly stores: ExecutorStores;
+  readonly codec: BlockCodec;
+  readonly reports: BlockReports;
+  /** Call once a tier of this executor holds the whole block. It replaces that tier's earlier copy. */
+  addCopy(block: NewBlock, slot: Slot, copy: Copy): LocalBlock;
+  /** Call once a shared store holds the whole block. */
+  addSharedCopy(block: NewBlock, copy: SharedCopy): void;
+  /** Moves a copy to the next tier down, and then removes it. Never rejects. */
+  evict(block: LocalBlock, slot: Slot): Promise<void>;
+  warnChanged(cache: CacheSpec): void;
+}
+
+/** Lets a fill that takes bytes take records. */
+export function encoding(codec: BlockCodec, fill: Fill<Chunks>): Fill {
+  const writer = codec.writer();
+  return {
+    get active() {
+      return fill.active;
+    },
+    add: async (batch) => fill.add(writer.add([batch]).take()),
+    async finish() {
+      await fill.add(writer.end());
+      await fill.finish();
+    },
+    abort: () => fill.abort(),
+  };
+}
