@@ -1,7 +1,7 @@
 import { findSourceMap } from 'node:module';
 import { basename, sep } from 'node:path';
 import { CORE_FOLDER } from './core-folder.js';
-import { noteDriverFile } from './origins.js';
+import { noteDriverFile } from './importable.js';
 import { fileOf } from './scripts.js';
 import { originalLine } from './source-maps.js';
 

@@ -16,12 +16,12 @@ export interface Captured {
 
 /**
  * Copies `value` as it is now, with the functions in it and all that they use. `role` names it in an error.
- * With `unlocksRoot`, tasks may change the data in `value` itself even if it is frozen, as a fold does to its zero.
+ * With `isRootWritable`, tasks may change the data in `value` itself even if it is frozen, as a fold does to its zero.
  */
-export function capture(value: unknown, role: string, { unlocksRoot = false } = {}): Captured {
+export function capture(value: unknown, role: string, { isRootWritable = false } = {}): Captured {
   const session: CaptureSession = { handles: new Set(), classes: new Map() };
   try {
-    const builder = new ParcelBuilder(session, { unlocksRoot });
+    const builder = new ParcelBuilder(session, { isRootWritable });
     return { parcel: builder.build(value), handles: session.handles, copied: builder.copied };
   } catch (error) {
     if (!(error instanceof Unencodable)) throw error;

@@ -4,8 +4,8 @@ import { isUniqueSymbol, Unencodable, uniqueSymbolError, wellKnownName } from '.
 import { analyseFunction, type ClassMember } from './analyse-function.js';
 import { analyseScript } from './analyse-script.js';
 import { isStandardGlobal } from './built-ins.js';
+import { importOfBinding } from './importable.js';
 import { type InspectedFunction, peekMember, valueOfVariable } from './inspected-function.js';
-import { importOfBinding } from './origins.js';
 import { isConstant } from './parcel.js';
 import { sourceOf } from './syntax.js';
 

@@ -5,10 +5,10 @@ import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-f
 import { analyseScript } from './analyse-script.js';
 import { isStandardGlobal, moduleOfferedAsGlobal } from './built-ins.js';
 import { resolveComputedNames } from './computed-names.js';
+import { importOfBinding, isDriverScript, tryGet } from './importable.js';
 import { importedValues } from './imported-values.js';
 import type { InspectedFunction } from './inspected-function.js';
 import type { Scope } from './inspector.js';
-import { importOfBinding, isDriverScript, readQuietly } from './origins.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
 import { importBase, isViteModule, type Script } from './scripts.js';
 import { sourceOf } from './syntax.js';
@@ -115,7 +115,7 @@ function variableSlot(
 
   const imported = declaration?.imported && importOfBinding(declaration.imported, script);
   if (imported) {
-    const value = scope && readQuietly(scope.object, name);
+    const value = scope && tryGet(scope.object, name);
     importedValues.set(imported, { value, members: use.members });
     return slots.node(imported);
   }
@@ -130,7 +130,7 @@ function variableSlot(
   const value = readVariable(scope, name, declaration?.neverUndefined ?? false);
   const isModule =
     declaration?.imported?.path.length === 0 ||
-    readQuietly(Object(value), Symbol.toStringTag) === 'Module' ||
+    tryGet(Object(value), Symbol.toStringTag) === 'Module' ||
     name === 'exports';
   if (!isModule || typeof value !== 'object') return slots.slot(value, name, script);
   const members = [...(use.members ?? Object.keys(Object(value)))];

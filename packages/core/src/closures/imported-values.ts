@@ -1,6 +1,6 @@
 // An import travels as its specifier. Its value on the driver is kept beside the parcel, for fingerprints.
 import { types } from 'node:util';
-import { readQuietly } from './origins.js';
+import { tryGet } from './importable.js';
 import type { ImportNode } from './parcel.js';
 
 export interface ImportedValue {
@@ -13,7 +13,7 @@ export const importedValues = new WeakMap<ImportNode, ImportedValue>();
 
 /** An ES module, or what a compiler makes of one. */
 export function isEsModule(value: object): boolean {
-  return types.isModuleNamespaceObject(value) || readQuietly(value, '__esModule') === true;
+  return types.isModuleNamespaceObject(value) || tryGet(value, '__esModule') === true;
 }
 
 /** Like `isEsModule`, but also true of the module objects that Vitest makes. */
@@ -24,5 +24,5 @@ export function isModuleObject(value: object): boolean {
 
 /** Calls no getter, which might open a connection, except those that stand for a module's exports. */
 export function plainMember(holder: object, name: string): unknown {
-  return isEsModule(holder) ? readQuietly(holder, name) : Object.getOwnPropertyDescriptor(holder, name)?.value;
+  return isEsModule(holder) ? tryGet(holder, name) : Object.getOwnPropertyDescriptor(holder, name)?.value;
 }

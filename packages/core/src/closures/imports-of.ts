@@ -1,6 +1,6 @@
 // Which modules a piece of code, or the classes in a block, would load.
 import type { Import } from '../contracts/checkpointer.js';
-import { readDefinition } from './realm.js';
+import { readDefinition } from './parcel-loader.js';
 
 /** It finds too much rather than too little, and needs no parser for TypeScript. */
 const SPECIFIER =

@@ -2,9 +2,9 @@ import { types } from 'node:util';
 import { type AnyFunction, isObjectOrFunction } from '../codec/objects.js';
 import type { Position } from './analyse-script.js';
 import { isStandardGlobal } from './built-ins.js';
+import { tryGet } from './importable.js';
 import { isModuleObject } from './imported-values.js';
 import { internalsOf, type Scope } from './inspector.js';
-import { readQuietly } from './origins.js';
 import { isUsersScript, type Script, scriptOf } from './scripts.js';
 
 export interface InspectedFunction {
@@ -28,15 +28,13 @@ export function isUsersFunction(fn: AnyFunction): boolean {
 /** What a variable of the function holds. `undefined` for a global that every executor has. */
 export function valueOfVariable({ scopes }: InspectedFunction, name: string): unknown {
   const scope = scopes.find(({ object }) => name in object);
-  return !scope || (scope.description === 'Global' && isStandardGlobal(name))
-    ? undefined
-    : readQuietly(scope.object, name);
+  return !scope || (scope.description === 'Global' && isStandardGlobal(name)) ? undefined : tryGet(scope.object, name);
 }
 
 /** An own or inherited member. Calls no getter, except those that stand for a module's exports. */
 export function peekMember(holder: unknown, key: PropertyKey): unknown {
   for (let owner = holder; isObjectOrFunction(owner) && !types.isProxy(owner); owner = Object.getPrototypeOf(owner)) {
-    if (isModuleObject(owner)) return readQuietly(owner, key);
+    if (isModuleObject(owner)) return tryGet(owner, key);
     const field = Object.getOwnPropertyDescriptor(owner, key);
     if (field) return field.value;
   }

@@ -5,7 +5,7 @@ import { isMainThread } from 'node:worker_threads';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { lazy, remember } from '../support/memo.js';
 import { adoptExportedClasses } from './class-identity.js';
-import { withoutViteUrl } from './origins.js';
+import { withoutViteUrl } from './importable.js';
 import type { ImportNode, ModuleFeatureNode } from './parcel.js';
 
 type Import = (specifier: string, options?: object) => Promise<Record<string, unknown>>;

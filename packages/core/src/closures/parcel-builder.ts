@@ -14,10 +14,10 @@ import { describeFunction, type SlotMaker } from './describe-function.js';
 import { DRY_RUN_COPIER, type DryRun } from './dry-run.js';
 import { type Effects, effectsOf } from './effects.js';
 import { problemOf, withPackageName, withVariableName } from './error-context.js';
+import { importOfFunction } from './importable.js';
 import { importedValues } from './imported-values.js';
 import type { InspectedFunction } from './inspected-function.js';
 import { internalsOf } from './inspector.js';
-import { importOfFunction } from './origins.js';
 import { type CodeNode, type FunctionNode, HANDLE, isConstant, isHandle, type Parcel, type Slot } from './parcel.js';
 import { type Script, scriptOf } from './scripts.js';
 import type { ViewPlaces } from './shared-buffers.js';
@@ -36,7 +36,7 @@ export interface CaptureSession {
 
 interface Options {
   rootClass?: Class;
-  unlocksRoot?: boolean;
+  isRootWritable?: boolean;
   viewPlaces?: ViewPlaces;
   /** For a dry run: whether the real parcel already holds `value`, so that it need not be copied. */
   isKnown?(value: object): boolean;
@@ -76,7 +76,7 @@ export class ParcelBuilder implements SlotMaker {
     };
     // Unreferenced fields may be left out only if the parcel holds all its readers. Any code may read a broadcast or a
     // stored class.
-    const code = options.unlocksRoot ? () => codeOf(this.#nodes) : undefined;
+    const code = options.isRootWritable ? () => codeOf(this.#nodes) : undefined;
     this.#collector = session.isDryRun ? undefined : new AmendmentCollector(dryRuns, options.viewPlaces, code);
     this.#copier = this.#collector ?? DRY_RUN_COPIER;
     this.#writer = new ValueWriter(this.#out, {
@@ -96,7 +96,7 @@ export class ParcelBuilder implements SlotMaker {
   build(value: unknown): Parcel {
     const [nodes, collector] = [this.#nodes, this.#collector];
     const root = this.slot(value, '');
-    this.#isRootUnlocked = this.#options.unlocksRoot === true && 'data' in root;
+    this.#isRootUnlocked = this.#options.isRootWritable === true && 'data' in root;
     this.#writeData();
     const effects = (): Effects => this.#effects(value);
     const reads = (): StaticReads => new StaticReads(value, this.copied.values());
@@ -136,7 +136,7 @@ export class ParcelBuilder implements SlotMaker {
   }
 
   #effects(root: unknown): Effects {
-    const entries = this.#options.unlocksRoot ? [root].flat().map((fn) => this.#numbers.get(fn)) : [];
+    const entries = this.#options.isRootWritable ? [root].flat().map((fn) => this.#numbers.get(fn)) : [];
     return effectsOf(
       this.#nodes,
       entries.flatMap((number) => this.#nodes[number ?? -1] ?? []),

@@ -81,8 +81,8 @@ export class Catalog {
     return resource;
   }
 
-  #capture(value: unknown, role: string, unlocksRoot = false): Omit<Captured, 'handles'> & { handles: object[] } {
-    const { parcel, handles, copied } = capture(value, role, { unlocksRoot });
+  #capture(value: unknown, role: string, isRootWritable = false): Omit<Captured, 'handles'> & { handles: object[] } {
+    const { parcel, handles, copied } = capture(value, role, { isRootWritable });
     for (const handle of handles) {
       if (this.#ofHandles.has(handle) || !isHandle(handle)) continue;
       const { type } = handle[HANDLE];

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { capture } from '../closures/capture.js';
 import { ModuleLoader } from '../closures/module-loader.js';
-import { Realm } from '../closures/realm.js';
+import { ParcelLoader } from '../closures/parcel-loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
 import { Catalog } from '../driver/catalog.js';
 import { type Executor, Executors } from '../driver/executors.js';
@@ -52,7 +52,7 @@ export class Engine {
     const { appId, executors, monitor, nodes } = this;
     const catalog = new Catalog((resources) => void executors.free({ resources }), warn);
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
-    const codec = new BlockCodec(new Realm({ modules: new ModuleLoader(), handles, isDriver: true }));
+    const codec = new BlockCodec(new ParcelLoader({ modules: new ModuleLoader(), handles, isDriver: true }));
     const stores = new DriverStores(appId, backends);
     const shuffles = new Shuffles(executors, stores);
     const persistence = new Persistence({

@@ -57,9 +57,9 @@ async function openServices(
         message: `Disposing of a perExecutor() value failed: ${messageOf(error)}`,
       }),
   );
-  const backends = (await resources.realm.revive(setup.backends)).value as Backends;
+  const backends = (await resources.parcelLoader.revive(setup.backends)).value as Backends;
   const stores = new ExecutorStores(backends, site, setup.maxMemory);
-  const blocks = new BlockManager(stores, new BlockCodec(resources.realm, backends.serializer), {
+  const blocks = new BlockManager(stores, new BlockCodec(resources.parcelLoader, backends.serializer), {
     blockChanged: (report) => driver.notify('blockChanged', report),
     sharedBlockStored: (report) => driver.notify('sharedBlockStored', report),
     warn: (warning) => driver.notify('warn', warning),
@@ -88,7 +88,7 @@ async function openServices(
     executorId: setup.executorId,
     driver,
     resources,
-    codec: new BlockCodec(resources.realm),
+    codec: new BlockCodec(resources.parcelLoader),
     blocks,
     scratch,
     pages: new PageStore(stores, scratch),

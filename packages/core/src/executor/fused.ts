@@ -3,7 +3,7 @@ import type { TaskResult } from '../protocol/sinks.js';
 import { Batcher } from './batcher.js';
 import { generateLoop, type LoopState } from './generate-loop.js';
 import { functionFor, type RecordStep } from './operators/record.js';
-import type { Ledger } from './resources.js';
+import type { AccumulatorTotals } from './resources.js';
 import { Stopwatch } from './stopwatch.js';
 import type { Task } from './task.js';
 import { noteTiming } from './timed.js';
@@ -27,8 +27,8 @@ export async function* runFused(
   input: Batches,
   sink?: FusedSink,
 ): AsyncGenerator<Batch> {
-  const ledgers = steps.map((): Ledger => new Map());
-  const functions = await functionsOf(task, steps, partition, ledgers);
+  const totalsByStep = steps.map((): AccumulatorTotals => new Map());
+  const functions = await functionsOf(task, steps, partition, totalsByStep);
   const reuse = task.newReuseCheck(steps.at(-1));
   const batcher = new Batcher(reuse);
   const kinds = steps.map(({ operator }) => operator.kind);
@@ -82,7 +82,7 @@ export async function* runFused(
   const ms = stopwatch?.ms;
   if (batcher.records.length > 0) yield batcher.take();
   if (ms !== undefined) noteTiming(task, steps[timed], partition, 'computed', ms);
-  for (const [index, step] of steps.entries()) task.reportAccumulated(ledgers[index], step, partition);
+  for (const [index, step] of steps.entries()) task.reportAccumulated(totalsByStep[index], step, partition);
 }
 
 /** A slice is as many records as take about a millisecond, so that even slow functions can be cancelled. */
@@ -104,11 +104,16 @@ function closeIterators({ iterators }: LoopState): { at: number; error: unknown 
   return failure;
 }
 
-async function functionsOf(task: Task, steps: RecordStep[], partition: number, ledgers: Ledger[]): Promise<unknown[]> {
+async function functionsOf(
+  task: Task,
+  steps: RecordStep[],
+  partition: number,
+  totalsByStep: AccumulatorTotals[],
+): Promise<unknown[]> {
   const { resources } = task.services;
   resources.prefetch(steps.flatMap(({ operator }) => ('code' in operator && operator.code) || []));
   const functions: unknown[] = [];
   for (const [index, step] of steps.entries())
-    functions.push(await functionFor(step.operator, { task, step, partition }, ledgers[index]));
+    functions.push(await functionFor(step.operator, { task, step, partition }, totalsByStep[index]));
   return functions;
 }

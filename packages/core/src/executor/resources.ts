@@ -1,6 +1,6 @@
 import type { ModuleLoader } from '../closures/module-loader.js';
 import { broadcastDestroyed, HANDLE, type HandleNode, type Parcel } from '../closures/parcel.js';
-import { Realm } from '../closures/realm.js';
+import { ParcelLoader } from '../closures/parcel-loader.js';
 import { clone } from '../codec/clone.js';
 import type { FileFormat } from '../contracts/file-format.js';
 import { builtInFormat } from '../formats/built-in.js';
@@ -12,7 +12,7 @@ import { AfterglowError, internalError, messageOf } from '../support/errors.js';
 import { rememberSuccess } from '../support/memo.js';
 
 /** What one partition has added to each accumulator, by id. */
-export type Ledger = Map<string, unknown>;
+export type AccumulatorTotals = Map<string, unknown>;
 
 type Merge = (total: unknown, update: unknown) => unknown;
 type Fetch = (ids: string[]) => Promise<(Parcel | undefined)[]>;
@@ -24,7 +24,7 @@ interface Shared {
 
 /** The functions and shared values that an executor has fetched from the driver, each once. */
 export class Resources {
-  readonly realm: Realm;
+  readonly parcelLoader: ParcelLoader;
   readonly #fetch: Fetch;
   readonly #onDisposeError: (error: unknown) => void;
   readonly #parcels = new Map<string, Promise<Parcel | undefined>>();
@@ -33,7 +33,7 @@ export class Resources {
   constructor(modules: ModuleLoader, fetch: Fetch, onDisposeError: (error: unknown) => void) {
     this.#fetch = fetch;
     this.#onDisposeError = onDisposeError;
-    this.realm = new Realm({ modules, handles: (node) => this.#handle(node), isDriver: false });
+    this.parcelLoader = new ParcelLoader({ modules, handles: (node) => this.#handle(node), isDriver: false });
   }
 
   /** Asks for all the parcels that are missing in one message. */
@@ -44,20 +44,20 @@ export class Resources {
       rememberSuccess(this.#parcels, id, async () => (await fetched)?.[index]);
   }
 
-  /** A parcel's value, whose accumulators add to `ledger`. */
-  async revive<T>(id: string, ledger?: Ledger): Promise<T> {
+  /** A parcel's value, whose accumulators add to `totals`. */
+  async revive<T>(id: string, totals?: AccumulatorTotals): Promise<T> {
     const parcel = await this.#parcel(id);
     if (!parcel) throw internalError('the driver no longer has a function that a task needs');
-    const handles = parcel.countsAccumulators ? (node: HandleNode) => this.#handle(node, ledger) : undefined;
-    return (await this.realm.revive(parcel, handles)).value as T;
+    const handles = parcel.countsAccumulators ? (node: HandleNode) => this.#handle(node, totals) : undefined;
+    return (await this.parcelLoader.revive(parcel, handles)).value as T;
   }
 
-  async format(reference: FormatReference, ledger: Ledger): Promise<FileFormat> {
-    return 'builtIn' in reference ? builtInFormat(reference.builtIn) : this.revive(reference.code, ledger);
+  async format(reference: FormatReference, totals: AccumulatorTotals): Promise<FileFormat> {
+    return 'builtIn' in reference ? builtInFormat(reference.builtIn) : this.revive(reference.code, totals);
   }
 
-  combiner(combining: Combining, ledger: Ledger): Promise<Combiner> {
-    return combinerFor(combining, (code) => this.revive(code, ledger));
+  combiner(combining: Combining, totals: AccumulatorTotals): Promise<Combiner> {
+    return combinerFor(combining, (code) => this.revive(code, totals));
   }
 
   async forget(ids: Iterable<string> = this.#shared.keys()): Promise<void> {
@@ -75,8 +75,8 @@ export class Resources {
     return this.#parcels.get(id);
   }
 
-  async #handle(node: HandleNode, ledger?: Ledger): Promise<object> {
-    if (node.type === 'accumulator') return accumulator(node, ledger && (await this.revive<Merge>(node.id)), ledger);
+  async #handle(node: HandleNode, totals?: AccumulatorTotals): Promise<object> {
+    if (node.type === 'accumulator') return accumulator(node, totals && (await this.revive<Merge>(node.id)), totals);
     const shared = rememberSuccess(this.#shared, node.id, () =>
       node.type === 'broadcast' ? this.#broadcast(node) : this.#perExecutor(node),
     );
@@ -85,7 +85,7 @@ export class Resources {
 
   async #broadcast(node: HandleNode): Promise<Shared> {
     const parcel = await this.#parcel(node.id);
-    let box = parcel && (await this.realm.revive(parcel));
+    let box = parcel && (await this.parcelLoader.revive(parcel));
     this.#parcels.delete(node.id);
     const handle = {
       [HANDLE]: node,
@@ -110,18 +110,18 @@ export class Resources {
   }
 }
 
-function accumulator(node: HandleNode, merge: Merge | undefined, ledger: Ledger | undefined): object {
+function accumulator(node: HandleNode, merge: Merge | undefined, totals: AccumulatorTotals | undefined): object {
   const misuse = (message: string): AfterglowError => new AfterglowError('INVALID_ARGUMENT', message);
   return {
     [HANDLE]: node,
     add(update: unknown): void {
-      if (!ledger)
+      if (!totals)
         throw misuse(
           "An accumulator must be used by the RDD's function itself, not through a broadcast, a record or perExecutor().",
         );
-      const total = ledger.get(node.id);
-      if (total === undefined) ledger.set(node.id, clone(update));
-      else ledger.set(node.id, merge ? merge(total, update) : (total as number) + (update as number));
+      const total = totals.get(node.id);
+      if (total === undefined) totals.set(node.id, clone(update));
+      else totals.set(node.id, merge ? merge(total, update) : (total as number) + (update as number));
     },
     get value(): never {
       throw misuse(

@@ -15,7 +15,7 @@ import { WorkingMemory } from '../storage/working-memory.js';
 import { deferred, ignore } from '../support/async.js';
 import { AfterglowError, internalError, messageOf, taskEnded } from '../support/errors.js';
 import { settledWithin } from '../support/patience.js';
-import type { Ledger, Resources } from './resources.js';
+import type { AccumulatorTotals, Resources } from './resources.js';
 
 /** What an executor offers its tasks. */
 export interface Services {
@@ -159,9 +159,9 @@ export class Task implements Workspace {
   }
 
   /** Tells the driver what a partition added to accumulators. Call it only when the partition is complete. */
-  reportAccumulated(ledger: Ledger, step: Step | undefined, partition: number): void {
-    if (ledger.size === 0 || this.interruption || this.#hasEnded) return;
-    const updates = this.services.codec.encode([ledger]);
+  reportAccumulated(totals: AccumulatorTotals, step: Step | undefined, partition: number): void {
+    if (totals.size === 0 || this.interruption || this.#hasEnded) return;
+    const updates = this.services.codec.encode([totals]);
     this.services.driver.notify('accumulated', { taskId: this.spec.id, rddId: step?.id, partition, updates });
   }
 

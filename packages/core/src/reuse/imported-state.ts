@@ -4,9 +4,9 @@ import { createHash } from 'node:crypto';
 import { types } from 'node:util';
 import { analyseFunction } from '../closures/analyse-function.js';
 import { analyseScript } from '../closures/analyse-script.js';
+import { tryGet } from '../closures/importable.js';
 import { type ImportedValue, importedValues, isEsModule, plainMember } from '../closures/imported-values.js';
 import { internalsOf } from '../closures/inspector.js';
-import { readQuietly } from '../closures/origins.js';
 import type { ImportNode } from '../closures/parcel.js';
 import { type Script, scriptOf } from '../closures/scripts.js';
 import { BUILT_IN_TAGS } from '../codec/value-format.js';
@@ -100,7 +100,7 @@ function variablesOf(fn: object): unknown[] {
     if (!scope || scope.description === 'Global') return [];
     const imported = analyseScript(script).declarationOf(name, location)?.imported;
     if (imported && !isProjectImport(imported.specifier, script.file as string)) return [];
-    return usedParts({ value: readQuietly(scope.object, name), members });
+    return usedParts({ value: tryGet(scope.object, name), members });
   });
 }
 

@@ -7,7 +7,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { fileURLToPath } from 'node:url';
-import { withoutViteUrl } from '../closures/origins.js';
+import { withoutViteUrl } from '../closures/importable.js';
 
 const ENDINGS = ['', '.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs', '.json', '/index.ts', '/index.js'];
 

@@ -1,6 +1,6 @@
 import { ModuleLoader, type PathMappings } from '../closures/module-loader.js';
 import type { Parcel } from '../closures/parcel.js';
-import { Realm } from '../closures/realm.js';
+import { ParcelLoader } from '../closures/parcel-loader.js';
 import type { BlockStore, Site, StoreBackend } from '../contracts/block-store.js';
 import type { Backends } from '../protocol/backends.js';
 import { withCircuitBreaker } from '../storage/circuit-breaker.js';
@@ -20,8 +20,12 @@ export interface WorkerStores {
 
 /** Call it before starting the threads: a disk store that is open on the main thread cleans up for them at exit. */
 export async function openWorkerStores(parcel: Parcel, site: Site, pathMappings: PathMappings): Promise<WorkerStores> {
-  const realm = new Realm({ modules: new ModuleLoader(pathMappings), handles: refuseHandle, isDriver: false });
-  const backends = (await realm.revive(parcel)).value as Backends;
+  const parcelLoader = new ParcelLoader({
+    modules: new ModuleLoader(pathMappings),
+    handles: refuseHandle,
+    isDriver: false,
+  });
+  const backends = (await parcelLoader.revive(parcel)).value as Backends;
   const own = backendsThatKeep(backends.stores, 'inOwnStore').map(([, backend]) => backend);
   const shared = backendsThatKeep(backends.stores, 'inSharedStore').map(([, backend]) => backend);
   const opened: BlockStore[] = [];

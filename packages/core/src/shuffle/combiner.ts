@@ -21,7 +21,7 @@ export async function combinerFor(combining: Combining, revive: <T>(code: string
     case 'aggregate': {
       const [zero, mergeValue, mergeStates] = await revive<[unknown, Merge, Merge]>(combining.code);
       const { copy, hasHiddenParts } = copierOf(zero);
-      const create = (value: unknown): unknown => ownState(mergeValue(copy(), value), value);
+      const create = (value: unknown): unknown => copyIfSame(mergeValue(copy(), value), value);
       if (!hasHiddenParts) return { create, mergeValue, mergeStates };
       // A getter is shuffled or spilled as its value, which the next merge would leave stale.
       const whole = (state: unknown): unknown => restoreHiddenParts(state, zero);
@@ -41,6 +41,6 @@ export async function combinerFor(combining: Combining, revive: <T>(code: string
 }
 
 /** If a reducer returns the record that it was given, copies it: the next merge may change it, and it may be cached. */
-export function ownState(state: unknown, value: unknown): unknown {
+export function copyIfSame(state: unknown, value: unknown): unknown {
   return typeof state === 'object' && state === value ? clone(state) : state;
 }

@@ -9,8 +9,8 @@ import { hashKey } from '../keys/hash.js';
 import { KeyIndex } from '../keys/key-index.js';
 import { Compactor } from '../memory/compact.js';
 import { estimateSize } from '../memory/estimate.js';
-import { Gauge } from '../memory/gauge.js';
 import { Meter } from '../memory/meter.js';
+import { PairSizeSampler } from '../memory/pair-size-sampler.js';
 import { lazy } from '../support/memo.js';
 import { mix } from '../support/random.js';
 import { type Compare, mergeRuns } from './merge.js';
@@ -91,7 +91,7 @@ export async function* externalAggregate(
 class HashSpiller {
   readonly #files: SpillFile[];
   readonly #level: number;
-  readonly #gauge = new Gauge();
+  readonly #sampler = new PairSizeSampler();
   #tables: SpilledColumns[];
 
   constructor(workspace: Workspace, level: number) {
@@ -108,8 +108,8 @@ class HashSpiller {
       table[2].push(typeof side === 'number' ? side : side[i]);
       table[3].push(positions ? positions[i] : firstPosition + i);
     }
-    this.#gauge.addAll(keys, values);
-    if (this.#gauge.bytes > MAX_BUFFERED_BYTES) await this.#write();
+    this.#sampler.addAll(keys, values);
+    if (this.#sampler.bytes > MAX_BUFFERED_BYTES) await this.#write();
   }
 
   async finish(): Promise<SpillFile[]> {
@@ -121,7 +121,7 @@ class HashSpiller {
   async #write(): Promise<void> {
     for (const [index, file] of this.#files.entries()) await file.append(this.#tables[index]);
     this.#tables = this.#files.map(() => [[], [], [], []]);
-    this.#gauge.bytes = 0;
+    this.#sampler.bytes = 0;
   }
 }
 
@@ -137,7 +137,7 @@ class StateTable {
   readonly #index = new KeyIndex();
   readonly #states: unknown[] = [];
   readonly #positions: number[] = [];
-  readonly #input = new Gauge();
+  readonly #input = new PairSizeSampler();
   readonly #meter = new Meter();
   /** A sample of the states may miss a few large ones, so each is also measured when it is created. */
   #firstBytes = 0;

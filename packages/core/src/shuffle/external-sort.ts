@@ -1,7 +1,7 @@
 import { BATCH_SIZE, type Table } from '../codec/block-codec.js';
 import { compareKeys } from '../keys/compare.js';
 import { sortOrder } from '../keys/sort-order.js';
-import { Gauge } from '../memory/gauge.js';
+import { PairSizeSampler } from '../memory/pair-size-sampler.js';
 import { mergeRuns } from './merge.js';
 import type { SpillFile, Workspace } from './spill-file.js';
 
@@ -16,7 +16,7 @@ export async function* externalSort(
 ): AsyncGenerator<Table> {
   const memory = workspace.newMemory();
   const runs: SpillFile[] = [];
-  const gauge = new Gauge();
+  const sampler = new PairSizeSampler();
   let keys: unknown[] = [];
   let values: unknown[] = [];
 
@@ -27,7 +27,7 @@ export async function* externalSort(
     runs.push(run);
     keys = [];
     values = [];
-    gauge.bytes = 0;
+    sampler.bytes = 0;
     memory.release();
   };
 
@@ -36,8 +36,8 @@ export async function* externalSort(
       keys.push(table[0][i]);
       values.push(table[1][i]);
     }
-    gauge.addAll(table[0], table[1]);
-    if (!(await memory.allows(gauge.bytes + keys.length * ROW_OVERHEAD))) await spill();
+    sampler.addAll(table[0], table[1]);
+    if (!(await memory.allows(sampler.bytes + keys.length * ROW_OVERHEAD))) await spill();
   }
   if (runs.length === 0) yield* inOrder(keys, values, ascending);
   else {

@@ -1,6 +1,6 @@
 import { BATCH_SIZE, type BlockCodec } from '../codec/block-codec.js';
 import { type Entry, entryBytes, entryOf, joinEntries } from '../codec/segments.js';
-import { Gauge } from '../memory/gauge.js';
+import { PairSizeSampler } from '../memory/pair-size-sampler.js';
 import type { MapOutput, ShuffleSink } from '../protocol/sinks.js';
 import { digestOf } from '../support/digest.js';
 import type { PageStore } from './page-store.js';
@@ -31,7 +31,7 @@ export class MapOutputWriter {
   readonly #place: { holder: string | undefined; prefix: string };
   readonly #buckets: (Bucket | undefined)[];
   readonly #checksums: Uint32Array;
-  readonly #gauge = new Gauge();
+  readonly #sampler = new PairSizeSampler();
   readonly #index: [reducer: number, page: number, offset: number, length: number][] = [];
   #pageCount = 0;
   #encodedBytes = 0;
@@ -52,7 +52,7 @@ export class MapOutputWriter {
     const bucket = this.#buckets[reducer];
     bucket.keys.push(key);
     if (bucket.values.push(value) === BATCH_SIZE) this.#encode(reducer);
-    if (this.#gauge.add(key, value) && this.#gauge.bytes > MAX_UNENCODED_BYTES) this.#encodeAll();
+    if (this.#sampler.add(key, value) && this.#sampler.bytes > MAX_UNENCODED_BYTES) this.#encodeAll();
   }
 
   /** Whether `store` has work to do. */
@@ -78,7 +78,7 @@ export class MapOutputWriter {
   }
 
   #encodeAll(): void {
-    this.#gauge.bytes = 0;
+    this.#sampler.bytes = 0;
     for (let reducer = 0; reducer < this.#buckets.length; reducer++) this.#encode(reducer);
   }
 

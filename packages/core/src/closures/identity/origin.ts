@@ -4,8 +4,8 @@ import { types } from 'node:util';
 import type { AnyNode } from 'acorn';
 import { isObjectOrFunction } from '../../codec/objects.js';
 import { lazy, remember } from '../../support/memo.js';
+import { tryGet } from '../importable.js';
 import { peekMember } from '../inspected-function.js';
-import { readQuietly } from '../origins.js';
 import { HANDLE, isHandle } from '../parcel.js';
 
 export type Origin = RecordPart | Constant | Made | Callback;
@@ -80,7 +80,7 @@ export function memberOf(origins: Origin[], key?: string): Origin[] {
       const { value, path } = origin;
       if (key === undefined) return samplesAsConstants(sampleOf(value), path);
       const isBroadcast = isHandle(value) && value[HANDLE].type === 'broadcast';
-      return constantsOf(isBroadcast ? readQuietly(value, key) : peekMember(value, key), [...path, key]);
+      return constantsOf(isBroadcast ? tryGet(value, key) : peekMember(value, key), [...path, key]);
     }),
   );
 }

@@ -3,14 +3,14 @@ import type { Batch, Batches } from '../../codec/block-codec.js';
 import { descriptorOf } from '../../operators/table.js';
 import { Batcher } from '../batcher.js';
 import { closable } from '../closable.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import { type CallOperator, CallWindow } from './call-window.js';
 import type { StepRun } from './runner.js';
 
 export async function* runCalls(operator: CallOperator, run: StepRun): AsyncGenerator<Batch> {
   const { task, step, partition, demand } = run;
-  const ledger: Ledger = new Map();
-  const fn = await task.services.resources.revive<(argument: unknown) => unknown>(operator.code, ledger);
+  const totals: AccumulatorTotals = new Map();
+  const fn = await task.services.resources.revive<(argument: unknown) => unknown>(operator.code, totals);
   const input = closable(task, run.input());
   const window = new CallWindow(task, step, operator, fn, descriptorOf(operator).demandOnInput(demand));
   const batcher = new Batcher(task.newReuseCheck(step));
@@ -34,7 +34,7 @@ export async function* runCalls(operator: CallOperator, run: StepRun): AsyncGene
     window.close();
     await input.return();
   }
-  task.reportAccumulated(ledger, step, partition);
+  task.reportAccumulated(totals, step, partition);
 }
 
 /** Batches of one group each. */

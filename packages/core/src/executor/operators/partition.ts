@@ -3,7 +3,7 @@ import type { PartitionOperators } from '../../operators/partition.js';
 import type { StepOperator } from '../../protocol/stage.js';
 import { finishFills } from '../filling.js';
 import { allRecords, batchesOf, recordsOf } from '../record-streams.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import { runCalls } from './calls.js';
 import type { Runners, StepRun } from './runner.js';
 
@@ -22,11 +22,11 @@ async function* mapPartitions(
   { kind, code }: StepOperator<'mapPartitions' | 'mapPartitionsWithIndex'>,
   { task, step, partition, input }: StepRun,
 ): AsyncGenerator<Batch> {
-  const ledger: Ledger = new Map();
-  const fn = await task.services.resources.revive<(...values: unknown[]) => unknown>(code, ledger);
+  const totals: AccumulatorTotals = new Map();
+  const fn = await task.services.resources.revive<(...values: unknown[]) => unknown>(code, totals);
   const records = recordsOf(task, input());
   const call = (): unknown => (kind === 'mapPartitions' ? fn(records) : fn(partition, records));
   yield* batchesOf(task, step, kind, call, records.return);
   await finishFills(task, 'abandoned');
-  task.reportAccumulated(ledger, step, partition);
+  task.reportAccumulated(totals, step, partition);
 }

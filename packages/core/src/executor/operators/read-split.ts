@@ -6,7 +6,7 @@ import { batchesFrom } from '../../sources/format-batches.js';
 import { inputFile } from '../../sources/input-file.js';
 import { splitFor } from '../../sources/splits.js';
 import { AfterglowError } from '../../support/errors.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import type { StepPartition } from './runner.js';
 
 type Files = StepOperator<'files'>;
@@ -17,14 +17,14 @@ export async function* readSplit(operator: Files, at: StepPartition): AsyncGener
   if (scanned === 'pending') throw task.interrupt(`${step.label} has to be scanned again.`);
   task.file = info.path;
   task.metrics.inputBytes += end - start;
-  const ledger: Ledger = new Map();
-  const { format, file, split, context } = await open(operator, at, ledger);
+  const totals: AccumulatorTotals = new Map();
+  const { format, file, split, context } = await open(operator, at, totals);
   try {
     for await (const yielded of format.read?.(file, split, context) ?? []) yield* batchesFrom(yielded, format.name);
   } catch (error) {
     throw error instanceof AfterglowError ? error : task.blame(step, error);
   }
-  task.reportAccumulated(ledger, step, partition);
+  task.reportAccumulated(totals, step, partition);
 }
 
 /** What the format makes of the split, for the driver to complete the next one with. */
@@ -36,12 +36,12 @@ export async function scanSplit(operator: Files, at: StepPartition): Promise<unk
 async function open(
   operator: Files,
   at: StepPartition,
-  ledger: Ledger,
+  totals: AccumulatorTotals,
 ): Promise<{ format: FileFormat; file: InputFile; split: ByteRange; context: ReadContext }> {
   const { services, signal } = at.task;
   const split = operator.splits[at.partition];
   return {
-    format: await services.resources.format(operator.format, ledger),
+    format: await services.resources.format(operator.format, totals),
     file: inputFile(split.file, await services.fileSystems.for(split.file.path), signal),
     split: await splitFor(split, services.codec),
     context: readContext(operator, at, split.file.path),

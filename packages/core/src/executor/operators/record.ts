@@ -3,7 +3,7 @@ import type { RecordOperators, WithAnyFunction } from '../../operators/record.js
 import type { Step, StepOperator, StepOperators } from '../../protocol/stage.js';
 import { poisson, seededRandom } from '../../support/random.js';
 import { CHECK_PAIR, type LoopText } from '../loop-text.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import { BUILT_IN_FUNCTIONS } from './built-in-functions.js';
 import type { StepPartition } from './runner.js';
 
@@ -15,7 +15,7 @@ export interface RecordStep extends Step {
 
 interface LoopPart<Fields> {
   /** Makes the function that its statements call, once for each partition. Settings and state belong in there. */
-  fn(operator: Fields, at: StepPartition, ledger: Ledger): unknown;
+  fn(operator: Fields, at: StepPartition, totals: AccumulatorTotals): unknown;
   /** It is not given the operator, because loops are shared by kind, and users' data must never become code. */
   statements(loop: LoopText): string;
 }
@@ -70,9 +70,9 @@ const LOOP_PARTS: { [K in RecordKind]: LoopPart<StepOperators[K]> } = {
   },
 };
 
-function givenFunction(operator: WithAnyFunction, { task }: StepPartition, ledger: Ledger): unknown {
+function givenFunction(operator: WithAnyFunction, { task }: StepPartition, totals: AccumulatorTotals): unknown {
   if (operator.builtIn) return BUILT_IN_FUNCTIONS[operator.builtIn];
-  return task.services.resources.revive(operator.code, ledger);
+  return task.services.resources.revive(operator.code, totals);
 }
 
 export function isRecordOperator(operator: StepOperator): operator is StepOperator<RecordKind> {
@@ -87,9 +87,9 @@ export function isRecordStep(step: Step): step is RecordStep {
 export function functionFor<K extends RecordKind>(
   operator: StepOperator<K>,
   at: StepPartition,
-  ledger: Ledger,
+  totals: AccumulatorTotals,
 ): unknown {
-  return LOOP_PARTS[operator.kind].fn(operator, at, ledger);
+  return LOOP_PARTS[operator.kind].fn(operator, at, totals);
 }
 
 export function statementsFor(kind: RecordKind, loop: LoopText): string {

@@ -3,12 +3,12 @@ import type { Batch, Batches, Table } from '../../codec/block-codec.js';
 import { joinTuples } from '../../codec/shapes.js';
 import { cutBySize, Meter } from '../../memory/meter.js';
 import type { Combining, ShuffleOperators } from '../../operators/shuffle.js';
-import { ownState } from '../../shuffle/combiner.js';
+import { copyIfSame } from '../../shuffle/combiner.js';
 import { type Aggregator, externalAggregate, type Rows } from '../../shuffle/external-aggregate.js';
 import { externalSort } from '../../shuffle/external-sort.js';
 import { hasCode, messageOf } from '../../support/errors.js';
 import { refuseNonPair, refusePromise } from '../record-errors.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import { fetchShuffle } from './fetch-shuffle.js';
 import type { Runners, StepRun } from './runner.js';
 
@@ -45,7 +45,7 @@ export const SHUFFLE_RUNNERS: Runners<keyof ShuffleOperators> = {
   combineByKey: (operator, run) =>
     reduceSide(
       run,
-      async (ledger) => externalAggregate(rowsOf(run), await aggregatorFor(operator, run, ledger), run.task),
+      async (totals) => externalAggregate(rowsOf(run), await aggregatorFor(operator, run, totals), run.task),
       (keys, states) =>
         states[0] instanceof Promise ? refusePromise(states[0], 'reduceByKey') : pairsOf(keys, states),
     ),
@@ -54,20 +54,20 @@ export const SHUFFLE_RUNNERS: Runners<keyof ShuffleOperators> = {
 /** `regroup` gives tables that end in a column of keys and one of values, and `recordsOf` makes a batch of those. */
 async function* reduceSide(
   { task, step, partition }: StepRun,
-  regroup: (ledger: Ledger) => AsyncIterable<Table> | Promise<AsyncIterable<Table>>,
+  regroup: (totals: AccumulatorTotals) => AsyncIterable<Table> | Promise<AsyncIterable<Table>>,
   recordsOf: (keys: unknown[], values: unknown[]) => Batch,
 ): AsyncGenerator<Batch> {
-  const ledger: Ledger = new Map();
+  const totals: AccumulatorTotals = new Map();
   const meter = new Meter();
   try {
-    for await (const table of await regroup(ledger)) {
+    for await (const table of await regroup(totals)) {
       for (const [keys, values] of cutBySize(table.slice(-2), meter)) yield recordsOf(keys, values);
       if (task.isPauseDue()) await task.pause();
     }
   } catch (error) {
     throw hasCode(error, 'BLOCK_DAMAGED') ? task.interrupt(messageOf(error)) : task.blame(step, error);
   }
-  task.reportAccumulated(ledger, step, partition);
+  task.reportAccumulated(totals, step, partition);
 }
 
 function pairsOf(keys: unknown[], values: unknown[]): Batch {
@@ -86,11 +86,15 @@ async function* rowsOf(run: StepRun): AsyncGenerator<Rows> {
 }
 
 /** What comes through a shuffle was combined on the map side, so it is states, not values. */
-async function aggregatorFor(combining: Combining, { task, step }: StepRun, ledger: Ledger): Promise<Aggregator> {
-  const { create, mergeValue, mergeStates } = await task.services.resources.combiner(combining, ledger);
+async function aggregatorFor(
+  combining: Combining,
+  { task, step }: StepRun,
+  totals: AccumulatorTotals,
+): Promise<Aggregator> {
+  const { create, mergeValue, mergeStates } = await task.services.resources.combiner(combining, totals);
   if ('shuffle' in step.inputs[0])
     return { create: (state) => state, merge: (a, b) => mergeStates(a, b), keepsValues: false };
-  return { create, merge: (state, value) => ownState(mergeValue(state, value), value), keepsValues: false };
+  return { create, merge: (state, value) => copyIfSame(mergeValue(state, value), value), keepsValues: false };
 }
 
 async function* pairTables(batches: Batches): AsyncGenerator<Table> {

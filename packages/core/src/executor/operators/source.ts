@@ -6,7 +6,7 @@ import { AfterglowError } from '../../support/errors.js';
 import { shareStart } from '../../support/shares.js';
 import { readCheckpoint } from '../checkpointed.js';
 import { batchesOf } from '../record-streams.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 import { readSplit } from './read-split.js';
 import type { Runners, StepRun } from './runner.js';
@@ -62,9 +62,9 @@ async function* readSource(
   { task, step, partition }: StepRun,
 ): AsyncGenerator<Batch> {
   const { resources, codec } = task.services;
-  const ledger: Ledger = new Map();
-  const source = await resources.revive<Pick<Source, 'read'>>(code, ledger);
+  const totals: AccumulatorTotals = new Map();
+  const source = await resources.revive<Pick<Source, 'read'>>(code, totals);
   const value = await codec.decodeOne(values[partition]);
   yield* batchesOf(task, step, 'source', () => source.read(value));
-  task.reportAccumulated(ledger, step, partition);
+  task.reportAccumulated(totals, step, partition);
 }

@@ -10,7 +10,7 @@ import { seededRandom } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
 import { CHECK_PAIR, checkReuse } from '../loop-text.js';
 import { refusePromise } from '../record-errors.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 
 const CHECK_NUMBER = "if (typeof x !== 'number') refuseNonNumber(x);";
@@ -23,7 +23,11 @@ export function countingSink(): FusedSink {
   return sink;
 }
 
-export async function foldingSink(task: Task, sink: Sink<keyof FoldingSinks>, ledger: Ledger): Promise<FusedSink> {
+export async function foldingSink(
+  task: Task,
+  sink: Sink<keyof FoldingSinks>,
+  totals: AccumulatorTotals,
+): Promise<FusedSink> {
   const { codec, resources } = task.services;
   const { partition } = task.spec;
   const encoded = (values: unknown[]): Values => ({
@@ -49,16 +53,16 @@ export async function foldingSink(task: Task, sink: Sink<keyof FoldingSinks>, le
       );
     case 'reduce': {
       const code = `if (sink.isEmpty) { sink.isEmpty = false; sink.value = sink.clone(x); } else { ${FOLD} }`;
-      const state = { fn: await resources.revive(sink.code, ledger), clone, isEmpty: true, value: undefined };
+      const state = { fn: await resources.revive(sink.code, totals), clone, isEmpty: true, value: undefined };
       return fused(code, state, ({ isEmpty, value }) => (isEmpty ? [] : [settled(value)]));
     }
     case 'aggregate': {
-      const [value, fn] = await resources.revive<[unknown, unknown]>(sink.code, ledger);
+      const [value, fn] = await resources.revive<[unknown, unknown]>(sink.code, totals);
       return fused(FOLD, { fn, clone, value }, (state) => [settled(state.value)]);
     }
     case 'extremes': {
       const state = {
-        fn: sink.code && (await resources.revive(sink.code, ledger)),
+        fn: sink.code && (await resources.revive(sink.code, totals)),
         extremes: new Extremes(sink.count, sink.greatest, onceABatch()),
       };
       const code = sink.code ? 'const fn = sink.fn; sink.extremes.add(fn(x), x);' : 'sink.extremes.add(x, x);';

@@ -10,7 +10,7 @@ import type { FusedSink } from '../fused.js';
 import { scanSplit } from '../operators/read-split.js';
 import { Pipeline } from '../pipeline.js';
 import { recordsOf } from '../record-streams.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 import { countingSink, foldingSink } from './folds.js';
 import { savePart } from './save-part.js';
@@ -21,13 +21,13 @@ const MAX_RESULT_BYTES = 2 ** 30;
 
 /** Computes the task's partition of `step`, and does with it what the stage is for. */
 export async function runSink(task: Task, step: Step): Promise<TaskResult> {
-  const ledger: Ledger = new Map();
-  const result = await consume(task, step, ledger);
-  task.reportAccumulated(ledger, undefined, task.spec.partition);
+  const totals: AccumulatorTotals = new Map();
+  const result = await consume(task, step, totals);
+  task.reportAccumulated(totals, undefined, task.spec.partition);
   return result;
 }
 
-async function consume(task: Task, step: Step, ledger: Ledger): Promise<TaskResult> {
+async function consume(task: Task, step: Step, totals: AccumulatorTotals): Promise<TaskResult> {
   const { sink } = task.stage;
   const { partition } = task.spec;
   const { resources, codec } = task.services;
@@ -45,29 +45,29 @@ async function consume(task: Task, step: Step, ledger: Ledger): Promise<TaskResu
     case 'drain':
       return fuse({ code: '', finish: () => DONE });
     case 'shuffle':
-      return fuse(await shuffleSink(task, sink, ledger));
+      return fuse(await shuffleSink(task, sink, totals));
     case 'collect':
       return collect(task, open(sink.limit ?? ALL), sink.limit);
     case 'save':
-      return savePart(task, sink, closable(task, open(ALL)), ledger);
+      return savePart(task, sink, closable(task, open(ALL)), totals);
     case 'scan': {
       if (step.operator.kind !== 'files') throw internalError(`${step.label} has no files to scan`);
       const summary = await scanSplit(step.operator, { task, step, partition });
       return { kind: 'values', length: 1, bytes: codec.encode([summary]) };
     }
     case 'foreach': {
-      const fn = await resources.revive<(record: unknown) => unknown>(sink.code, ledger);
+      const fn = await resources.revive<(record: unknown) => unknown>(sink.code, totals);
       await forEach(task, closable(task, open(ALL)), fn);
       return DONE;
     }
     case 'foreachPartition': {
-      const fn = await resources.revive<(records: AsyncIterable<unknown>) => unknown>(sink.code, ledger);
+      const fn = await resources.revive<(records: AsyncIterable<unknown>) => unknown>(sink.code, totals);
       const records = recordsOf(task, open(UNKNOWN));
       await (async () => fn(records))().finally(records.return);
       return DONE;
     }
     default:
-      return fuse(await foldingSink(task, sink, ledger));
+      return fuse(await foldingSink(task, sink, totals));
   }
 }
 

@@ -7,12 +7,17 @@ import type { SavedPart, Sink } from '../../protocol/sinks.js';
 import { ignore } from '../../support/async.js';
 import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 
-export async function savePart(task: Task, sink: Sink<'save'>, batches: Batches, ledger: Ledger): Promise<SavedPart> {
+export async function savePart(
+  task: Task,
+  sink: Sink<'save'>,
+  batches: Batches,
+  totals: AccumulatorTotals,
+): Promise<SavedPart> {
   const { resources, fileSystems, codec } = task.services;
-  const format = await resources.format(sink.format, ledger);
+  const format = await resources.format(sink.format, totals);
   const fileSystem = await fileSystems.for(sink.output.folder);
   const written = writtenName(task.spec.partition, task.spec.attempt);
   let description: Uint8Array | undefined;

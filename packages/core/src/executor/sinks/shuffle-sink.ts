@@ -1,10 +1,10 @@
 import { partitionOf } from '../../keys/hash.js';
 import { KeyIndex } from '../../keys/key-index.js';
 import { estimateSize } from '../../memory/estimate.js';
-import { Gauge } from '../../memory/gauge.js';
 import { LARGE_RECORD_BYTES } from '../../memory/meter.js';
+import { PairSizeSampler } from '../../memory/pair-size-sampler.js';
 import type { Shuffled, ShuffleSink } from '../../protocol/sinks.js';
-import { type Combiner, ownState } from '../../shuffle/combiner.js';
+import { type Combiner, copyIfSame } from '../../shuffle/combiner.js';
 import { ENTRY_OVERHEAD } from '../../shuffle/external-aggregate.js';
 import { MapOutputWriter } from '../../shuffle/map-output-writer.js';
 import { rangeOf } from '../../shuffle/range-bounds.js';
@@ -12,7 +12,7 @@ import { mix } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
 import { CHECK_PAIR, checkReuse } from '../loop-text.js';
 import { refusePromise } from '../record-errors.js';
-import type { Ledger } from '../resources.js';
+import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 
 /** Fixed, because where the table is emptied decides how a floating-point sum is grouped. */
@@ -23,7 +23,7 @@ const MEASURE_EVERY_BYTES = 2 * 1024 * 1024;
 
 const YIELD_IF_FULL = 'if (sink.writer.isFull) yield;';
 
-export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger): Promise<FusedSink> {
+export async function shuffleSink(task: Task, sink: ShuffleSink, totals: AccumulatorTotals): Promise<FusedSink> {
   const { codec, pages, resources } = task.services;
   const { partitions, partitioning, combining } = sink;
   const writer = new MapOutputWriter(sink, codec, pages);
@@ -38,7 +38,7 @@ export async function shuffleSink(task: Task, sink: ShuffleSink, ledger: Ledger)
   const flush = (): Promise<void> | undefined => (writer.isFull ? writer.store() : undefined);
 
   if (combining) {
-    const combiner = await resources.combiner(combining, ledger);
+    const combiner = await resources.combiner(combining, totals);
     return new CombiningSink(combiner, writer, partitions, flush, finish);
   }
   if (partitioning.by === 'turn') {
@@ -75,14 +75,14 @@ class CombiningSink implements FusedSink {
       if (typeof value !== 'number' && sink.emptyIfLarge(value)) yield;
     } else {
       const merge = sink.merge, state = merge(states[number], value);
-      states[number] = typeof state === 'object' ? sink.ownState(state, value) : state;
+      states[number] = typeof state === 'object' ? sink.copyIfSame(state, value) : state;
     }
-    if (--sink.gauge.countdown === 0) sink.measure(key, value);`;
+    if (--sink.sampler.countdown === 0) sink.measure(key, value);`;
   readonly calls: unknown[];
   readonly create: Combiner['create'];
   readonly merge: Combiner['mergeValue'];
-  readonly ownState = ownState;
-  readonly gauge = new Gauge();
+  readonly copyIfSame = copyIfSame;
+  readonly sampler = new PairSizeSampler();
   readonly flush: FusedSink['flush'];
   readonly writer: MapOutputWriter;
   /** Like `create`, for a state that is written at once, and so need not be a copy. */
@@ -129,9 +129,9 @@ class CombiningSink implements FusedSink {
   }
 
   measure(key: unknown, value: unknown): void {
-    this.gauge.sample(key, value);
-    if (this.gauge.bytes < MEASURE_EVERY_BYTES) return;
-    this.gauge.bytes = 0;
+    this.sampler.sample(key, value);
+    if (this.sampler.bytes < MEASURE_EVERY_BYTES) return;
+    this.sampler.bytes = 0;
     const size = estimateSize(this.index.keys) + estimateSize(this.states) + this.states.length * ENTRY_OVERHEAD;
     if (size > MAX_TABLE_BYTES) this.empty();
   }

@@ -21,7 +21,7 @@ interface ClassSource {
 }
 
 /** Turns parcels back into values, and keeps their classes. Each executor has one, as does the driver for results. */
-export class Realm implements ClassCatalog {
+export class ParcelLoader implements ClassCatalog {
   readonly #modules: ModuleLoader;
   readonly #handles: HandleResolver;
   readonly #isDriver: boolean;

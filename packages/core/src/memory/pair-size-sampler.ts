@@ -8,7 +8,7 @@ const MAX_STRIDE = 127;
 const BYTES_PER_SAMPLE = 32 * 1024;
 
 /** Adds up the sizes of a stream of pairs, from samples. */
-export class Gauge {
+export class PairSizeSampler {
   /** A caller that can afford to miss a large pair decrements this itself, and calls `sample` at zero. */
   countdown = 1;
   bytes = 0;

@@ -90,19 +90,19 @@ function stableFile(file: string, name: string | undefined): string {
 
 function esExportPath(fn: object, script: Script, position: Position, scopes: Scope[]): string[] | undefined {
   const module = scopes.find((scope) => scope.description === 'Module')?.object ?? {};
-  const name = analyseScript(script).exportedName(fn, position, (variable) => readQuietly(module, variable));
+  const name = analyseScript(script).exportedName(fn, position, (variable) => tryGet(module, variable));
   return name === undefined ? undefined : [name];
 }
 
 function commonJsExportPath(fn: object, file: string): string[] | undefined {
   const exports = require.cache[file]?.exports;
   if (exports === fn) return [];
-  const name = Object.keys(exports ?? {}).find((key) => readQuietly(exports, key) === fn);
+  const name = Object.keys(exports ?? {}).find((key) => tryGet(exports, key) === fn);
   return name === undefined ? undefined : [name];
 }
 
 /** A getter, or a variable that is not initialised yet, may throw. */
-export function readQuietly(holder: object, name: PropertyKey): unknown {
+export function tryGet(holder: object, name: PropertyKey): unknown {
   try {
     return Reflect.get(holder, name);
   } catch {
