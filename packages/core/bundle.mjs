@@ -13,6 +13,10 @@ const common = {
 
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([
-  build({ ...common, entryPoints: ['src/index.ts', 'src/backend.ts', 'src/internal.ts'], splitting: true }),
+  build({
+    ...common,
+    entryPoints: ['src/index.ts', 'src/backend.ts', 'src/internal.ts', 'src/formats/importable.ts'],
+    splitting: true,
+  }),
   build({ ...common, entryPoints: ['src/runtime/thread-main.ts'] }),
 ]);

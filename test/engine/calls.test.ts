@@ -2,7 +2,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { newContext, storageOf } from '../support/context.mjs';
-import { newJournal } from '../support/files.mjs';
+import { newFolder, newJournal } from '../support/files.mjs';
 import { failureOf, upTo } from '../support/values.mjs';
 
 const never = () => new Promise(() => {});
@@ -121,13 +121,18 @@ test('take stores a partition that it touched, whatever stops reading it on the 
   expect(storageOf(sc, paid).numCachedPartitions).toBe(1);
 });
 
-test('a loop over an RDD reads the cache that its body has filled', async () => {
+test.each([
+  ['a cache that its body has filled', (rdd) => rdd.cache().count()],
+  ['a checkpoint that its body has written', (rdd) => rdd.checkpoint().count()],
+  ['a checkpoint that its body has asked for', (rdd) => rdd.checkpoint()],
+])('a loop over an RDD goes on through %s', async (_, store) => {
   const sc = await newContext();
+  await sc.setCheckpointDir(newFolder());
   const { note, read } = newJournal();
   const rdd = sc.range(0, 20, 1, 20).map(note);
   const records = [];
-  for await (const n of rdd) if (records.push(n) === 1) await rdd.cache().count();
+  for await (const n of rdd) if (records.push(n) === 1) await store(rdd);
   expect(records).toEqual(upTo(20));
-  // Those that were computed ahead of the reader, before there was a cache, are computed twice.
+  // Those that were computed ahead of the reader, before anything was stored, are computed twice.
   expect(read().length).toBeLessThanOrEqual(23);
 });

@@ -35,6 +35,18 @@ test('logistic regression', async () => {
   expect(await run('logistic-regression.mjs', fileWith(points.join('\n')))).toMatch(/accuracy 1\.00/);
 });
 
+test('a binary format of its own is saved, and read back in other partitions', async () => {
+  expect(await run('custom-format.mjs', join(newFolder(), 'readings'))).toBe(
+    '10000 readings; the warmest is { sensor: 0, celsius: 24.9975 }\n',
+  );
+});
+
+test('a source of its own is read again only where it has changed', async () => {
+  const { stdout, stderr } = await runNode(ROOT, ['examples/custom-source.mjs', newFolder()]);
+  expect(stdout).toBe('Revenue: 75\nRevenue: 100\n');
+  expect(stderr).toContain('reused 2 of 3 partitions');
+});
+
 test('the resumable job makes no call in its second run', async () => {
   const folder = newFolder();
   expect(await run('resumable.mjs', folder)).toContain('49.5, after 400 calls');

@@ -1,3 +1,4 @@
+import { csv } from 'afterglow-rdd';
 import { expect, test } from 'vitest';
 import { newContext } from '../support/context.mjs';
 import { newFolder, newJournal, writeFiles } from '../support/files.mjs';
@@ -74,4 +75,55 @@ test('the name of a captured function counts, since a record may hold it', async
   const isZero = (n) => n === 0;
   const isNothing = (n) => n === 0;
   expect([await run(job([isZero])), await run(job([isNothing]))]).toEqual([[['isZero', true]], [['isNothing', true]]]);
+});
+
+test("a source's partition is reused while its value, its version and the code of read are unchanged", async () => {
+  const { note, take } = newJournal();
+  const run = applications();
+  const days = (partitions, changes) => (sc) =>
+    sc.source({ name: 'days', partitions: () => partitions, version, read: ({ day }) => [note(day)], ...changes });
+  // It is no part of the partitions' values.
+  const revisions = { a: 1, b: 1, c: 1 };
+  const version = ({ day }) => revisions[day];
+  const [a, b, c, d] = [...'abcd'].map((day) => ({ day }));
+  expect([await run(days([b, c])), take()]).toEqual([[...'bc'], [...'bc']]);
+  expect([await run(days([a, b, c], { name: 'renamed' })), take()]).toEqual([[...'abc'], ['a']]);
+  revisions.b++;
+  expect([await run(days([a, b, c])), take()]).toEqual([[...'abc'], ['b']]);
+  expect([await run(days([a], { read: ({ day }) => [note(day), 1] })), take()]).toEqual([['a', 1], ['a']]);
+  for (const _ of [1, 2]) {
+    expect([await run(days([a, d])), take()]).toEqual([[...'ad'], ['d']]);
+    expect([await run(days([a], { version: undefined })), take()]).toEqual([['a'], ['a']]);
+  }
+});
+
+test("what a user's format has read is reused until its code, its options or its splits change", async () => {
+  const { note, take } = newJournal();
+  const run = applications();
+  const folder = newFolder({ input: 'ab' });
+  // Options with the names of those that the engine ignores in its own operators.
+  const format = (options) => ({
+    name: 'text',
+    options,
+    split: ({ size }) => [0, 1].map((at) => ({ start: 0, end: size, at })),
+    async *read(file, { at }) {
+      yield [note((await file.bytes(at, at + 1)).toString().repeat(this.options.count) + this.options.location)];
+    },
+  });
+  const job = (options) => (sc) => sc.read(folder, format(options));
+  expect([await run(job({ count: 1, location: '' })), take()]).toEqual([[...'ab'], [...'ab']]);
+  expect([await run(job({ count: 1, location: '' })), take()]).toEqual([[...'ab'], []]);
+  expect(await run(job({ count: 2, location: '' }))).toEqual(['aa', 'bb']);
+  expect(await run(job({ count: 2, location: '!' }))).toEqual(['aa!', 'bb!']);
+});
+
+test('read with one of our formats reuses what the short method has stored', async () => {
+  const { note, take } = newJournal();
+  const run = applications();
+  const folder = newFolder({ 'a.csv': 'id\n1\n' });
+  const columns = { id: 'number' };
+  const ids = (rows) => rows.map(({ id }) => note(id));
+  expect([await run((sc) => ids(sc.csvFile(folder, { columns }))), take()]).toEqual([[1], ['1']]);
+  expect([await run((sc) => ids(sc.read(folder, csv({ columns, maxRecordBytes: 99 })))), take()]).toEqual([[1], []]);
+  expect([await run((sc) => ids(sc.read(folder, csv()))), take()]).toEqual([['1'], ['1']]);
 });

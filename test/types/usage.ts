@@ -1,5 +1,17 @@
 // Compiled, never run. Each `@ts-expect-error` marks a misuse that must not compile.
-import { createContext, type RDD, type Runtime, StorageLevel, type Warning, type WarningCode } from 'afterglow-rdd';
+import {
+  type ByteRange,
+  createContext,
+  csv,
+  type FileFormat,
+  jsonLines,
+  type RDD,
+  type Runtime,
+  StorageLevel,
+  text,
+  type Warning,
+  type WarningCode,
+} from 'afterglow-rdd';
 import { bullmqCluster } from 'afterglow-rdd/cluster';
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -72,6 +84,46 @@ await createContext({
   },
 });
 
+const ticks: FileFormat<{ at: number }, { at: number }, ByteRange & { first?: number }> = {
+  name: 'ticks',
+  split: (_, ranges) => ranges,
+  scan: {
+    summarize: (_, { start, end }) => end - start,
+    next: ({ first = 0 }, count: number, split) => ({ ...split, first: first + count }),
+  },
+  async *read(_, { first = 0 }) {
+    yield [{ at: first }];
+    yield { length: 1, columns: { at: new Float64Array(1) } };
+  },
+  async *write(batches) {
+    for await (const batch of batches) yield Uint8Array.from(batch, ({ at }) => at);
+  },
+};
+recordsOf(sc.read('in', ticks))<{ at: number }>();
+recordsOf(sc.read('in', text(), 2))<string>();
+recordsOf(sc.read<{ id: number }>('in', jsonLines()))<{ id: number }>();
+recordsOf(sc.read('in', csv({ columns: { total: 'number' } })).map(({ total }) => total))<number | null>();
+recordsOf(sc.read('in', csv({ header: false })))<string[]>();
+recordsOf(
+  sc.source({
+    name: 'pages',
+    partitions: async () => [{ page: 1, changed: new Date() }],
+    version: ({ changed }) => changed,
+    async *read({ page }) {
+      yield page.toFixed();
+    },
+  }),
+)<string>();
+await numbers.map((at) => ({ at })).save('out', ticks, { overwrite: true });
+await counts.save('out', csv({ columns: ['word', 'count'] }));
+await numbers.save('out', text());
+
+// @ts-expect-error: the format saves other records
+words.save('out', ticks);
+// @ts-expect-error: a pair is not a line of text
+counts.save('out', text());
+// @ts-expect-error: that is an option of the format
+sc.read('in', csv(), { header: false });
 // @ts-expect-error: there is no such warning
 quiet.push('SHORT_ROW');
 // @ts-expect-error: not pairs

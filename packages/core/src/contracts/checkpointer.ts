@@ -66,7 +66,7 @@ export interface Checkpointer {
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .:@+=-]*$/u;
 
 /** Returns `name`, or throws if it cannot name a checkpoint or a cache. Case matters. */
-export function checkCheckpointName(name: string | undefined): string {
+export function checkCheckpointName(name: string): string {
   if (typeof name === 'string' && NAME.test(name) && Buffer.byteLength(name) <= 80) return name;
   throw invalid(
     'The name of a checkpoint or cache',

@@ -74,7 +74,7 @@ export interface FileFormat<T = unknown, Written = T, Split extends ByteRange = 
     context: ReadContext,
   ): AsyncIterable<readonly T[] | ColumnBatch> | Iterable<readonly T[] | ColumnBatch>;
 
-  /** Whether `read` unpacks gzip. If not, a `.gz` file is refused, and so is saving with `compression: 'gzip'`. */
+  /** Whether `read` unpacks gzip. If not, it is given no `.gz` file, and saving refuses to make one for it. */
   unpacksGzip?: boolean;
 
   /** The end of each saved part's name, such as `.csv`. */

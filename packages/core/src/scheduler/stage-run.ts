@@ -31,8 +31,8 @@ export class StageRun<K extends SinkKind> implements TaskSet {
   readonly #attempts: Map<number, Attempts>;
   readonly #nodes: StageNodes;
   readonly #stage: Stage;
-  /** Keeps what the stage refers to from being freed, even if a checkpoint cuts the lineage meanwhile. */
-  readonly held: unknown[];
+  /** As they were described. They keep what the stage refers to from being freed, should a checkpoint cut the lineage. */
+  readonly #definitions: unknown[];
   readonly #placement: Placement;
   readonly #bundleSize = new BundleSize();
   readonly #informed = new Set<Executor>();
@@ -56,7 +56,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     this.#attempts = attempts;
     this.#nodes = nodes;
     this.#stage = describeStage(scheduling.nextId('stage'), nodes, sink, timed, stored);
-    this.held = nodes.all.map(({ definition }) => definition);
+    this.#definitions = nodes.all.map(({ definition }) => definition);
     this.#placement = new Placement(executors, partitions, blockHolders(this.#stage, nodes.all, stored));
     this.#left = partitions.length;
     this.#revisionSeen = stored.revision;
@@ -120,7 +120,9 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     this.#revisionSeen = stored.revision;
     return this.#nodes.all.some((node, index) => {
       const [now, then] = [stored.forTasks(node), this.#stage.steps[index]];
-      return (now.cache && now.cache.spec.id !== then.cache?.spec.id) || (now.checkpointer && !then.checkpointer);
+      const hasNewCache = now.cache && now.cache.spec.id !== then.cache?.spec.id;
+      const hasNewCheckpoint = (now.checkpointer && !then.checkpointer) || node.definition !== this.#definitions[index];
+      return hasNewCache || hasNewCheckpoint;
     });
   }
 

@@ -2,11 +2,21 @@ import { BATCH_SIZE, type Batch } from '../codec/block-codec.js';
 import { isObject } from '../codec/objects.js';
 import { joinStructs } from '../codec/shapes.js';
 import type { ColumnBatch } from '../contracts/file-format.js';
+import { ignore, isAnyIterable } from '../support/async.js';
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 
-/** Batches that the engine may keep, from one thing that a format's `read` has yielded. */
-export function batchesFrom(yielded: readonly unknown[] | ColumnBatch, format: string): Iterable<Batch> {
+/** Batches that the engine may keep, from what the `read` of the format of this name has returned. */
+export async function* formatBatches(returned: unknown, format: string): AsyncGenerator<Batch> {
+  if (!isAnyIterable(returned)) {
+    if (returned instanceof Promise) returned.catch(ignore);
+    const message = `The read() of the format "${format}" returned ${show(returned)}. Make it a generator, as in async *read(file), that yields arrays of records.`;
+    throw new AfterglowError('INVALID_RECORD', message);
+  }
+  for await (const yielded of returned) yield* batchesFrom(yielded, format);
+}
+
+function batchesFrom(yielded: unknown, format: string): Iterable<Batch> {
   // A copy, since the format may fill the same array again while a cache holds it.
   if (Array.isArray(yielded)) return [yielded.slice()];
   if (isColumnBatch(yielded)) return recordsOf(yielded, format);

@@ -16,6 +16,11 @@ export async function* streamOf<T>(items: Iterable<T> | AsyncIterable<T>): Async
   yield* items;
 }
 
+/** Whether `for await` can loop over it. Text does not count. */
+export function isAnyIterable(value: unknown): value is Iterable<unknown> | AsyncIterable<unknown> {
+  return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || Symbol.iterator in value);
+}
+
 export async function arrayFrom<T>(items: AsyncIterable<T>): Promise<T[]> {
   const array: T[] = [];
   for await (const item of items) array.push(item);

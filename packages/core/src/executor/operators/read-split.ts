@@ -2,7 +2,7 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { ByteRange, FileFormat, InputFile, ReadContext } from '../../contracts/file-format.js';
 import type { StepOperator } from '../../protocol/stage.js';
-import { batchesFrom } from '../../sources/format-batches.js';
+import { formatBatches } from '../../sources/format-batches.js';
 import { inputFile } from '../../sources/input-file.js';
 import { splitFor } from '../../sources/splits.js';
 import { AfterglowError } from '../../support/errors.js';
@@ -20,7 +20,7 @@ export async function* readSplit(operator: Files, at: StepPartition): AsyncGener
   const totals: AccumulatorTotals = new Map();
   const { format, file, split, context } = await open(operator, at, totals);
   try {
-    for await (const yielded of format.read?.(file, split, context) ?? []) yield* batchesFrom(yielded, format.name);
+    yield* formatBatches(format.read?.(file, split, context), format.name);
   } catch (error) {
     throw error instanceof AfterglowError ? error : task.blame(step, error);
   }

@@ -1,10 +1,11 @@
 import { pipeline, Readable } from 'node:stream';
+import { isUint8Array } from 'node:util/types';
 import { createGzip } from 'node:zlib';
 import type { Batch, Batches } from '../../codec/block-codec.js';
 import type { FileFormat, WriteContext } from '../../contracts/file-format.js';
 import { writtenName } from '../../files/output-names.js';
 import type { SavedPart, Sink } from '../../protocol/sinks.js';
-import { ignore } from '../../support/async.js';
+import { ignore, isAnyIterable } from '../../support/async.js';
 import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
 import type { AccumulatorTotals } from '../resources.js';
@@ -39,8 +40,11 @@ async function* chunksOf(format: FileFormat, batches: Batches, context: WriteCon
     for await (const batch of batches) yield batch.slice();
     hasReadAll = true;
   }
-  for await (const chunk of format.write?.(copies(), context) ?? []) {
-    if (!ArrayBuffer.isView(chunk) || chunk.BYTES_PER_ELEMENT !== 1)
+  const returned: unknown = format.write?.(copies(), context);
+  if (returned instanceof Promise) returned.catch(ignore);
+  if (!isAnyIterable(returned)) throw refuse('must be a generator, as in async *write(batches), that yields bytes.');
+  for await (const chunk of returned) {
+    if (!isUint8Array(chunk))
       throw refuse(`must yield bytes, but it yielded ${show(chunk)}. Convert that with Buffer.from().`);
     yield chunk;
   }

@@ -59,7 +59,7 @@ function nameIn({ name, version, ttlMs }: NamedCacheOptions): Name | undefined {
   if (version !== undefined && typeof version !== 'string' && typeof version !== 'number')
     throw invalid('version', 'text or a number', version);
   return {
-    name: checkCheckpointName(name),
+    name: checkCheckpointName(name as string),
     version: version?.toString(),
     ttlMs: ttlMs === undefined ? undefined : checkInteger('ttlMs', ttlMs, 1),
   };
