@@ -8,7 +8,10 @@ export function checkReuse(value: string): string {
   return `if (--state.reuse.countdown === 0) state.reuse.sample(${value});`;
 }
 
-/** What one operator writes its statements with. They set `x` and go on with `rest`, or `continue` to drop the record. */
+/**
+ * What one operator writes its statements with. They set `x` and go on with `rest`, or `continue` to drop the record.
+ * They must never `break` or `return`: the loop runs many times in a partition, so that would only skip some records.
+ */
 export interface LoopText {
   /** The operator's number in the loop. Its own variables end in this, so that they clash with no other's. */
   n: number;

@@ -7,6 +7,11 @@ export type Demand = number;
 export const ALL: Demand = Number.POSITIVE_INFINITY;
 export const UNKNOWN: Demand = 0;
 
+/** For an operator that may stop reading at any point. It is never wrong, and only lets a failure take longer to show. */
+export function alwaysUnknown(): Demand {
+  return UNKNOWN;
+}
+
 /** For an operator that makes at most one record of each that it reads. */
 export function asMany(demand: Demand): Demand {
   return demand;

@@ -19,7 +19,7 @@ export interface Descriptor<Fields> {
   /** Whether a task reads from several parents at once, rather than from one after another. */
   readsParentsTogether: boolean;
 
-  /** How many records of its input are sure to be needed, if `demand` of its own are. */
+  /** How many records of its input are sure to be needed, if `demand` of its own are. `demand.ts` has the choices. */
   demandOnInput(demand: Demand): Demand;
 
   /** What a job has to find out before its tasks can run, apart from the shuffles that its layout shows. */

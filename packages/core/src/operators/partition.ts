@@ -1,5 +1,5 @@
 // Operators that make each partition from the stream of one partition of their parent.
-import { allIfAny, allOrUnknown, asMany, UNKNOWN } from './demand.js';
+import { allIfAny, allOrUnknown, alwaysUnknown, asMany } from './demand.js';
 import type { Descriptor, Descriptors, NoFields, WithFunction } from './descriptor.js';
 import { narrow, samePartitions } from './layout.js';
 
@@ -28,16 +28,13 @@ interface Traits<Fields> extends Pick<Descriptor<Fields>, 'demandOnInput' | 'fie
 const FUNCTION = { code: 'function' } as const;
 const CALLS = { code: 'function', size: 'setting', concurrency: 'ignored', retries: 'ignored' } as const;
 
-/** The user's function may stop reading at any point. */
-const upToTheUser = (): number => UNKNOWN;
-
 export const PARTITION_OPERATORS: Descriptors<PartitionOperators> = {
   identity: perPartition({ keepsKeys: true, demandOnInput: asMany, fields: {}, dependsOn: 'input' }),
   glom: perPartition({ keepsKeys: false, demandOnInput: allIfAny, fields: {}, dependsOn: 'input' }),
-  mapPartitions: perPartition({ keepsKeys: false, demandOnInput: upToTheUser, fields: FUNCTION, dependsOn: 'input' }),
+  mapPartitions: perPartition({ keepsKeys: false, demandOnInput: alwaysUnknown, fields: FUNCTION, dependsOn: 'input' }),
   mapPartitionsWithIndex: perPartition({
     keepsKeys: false,
-    demandOnInput: upToTheUser,
+    demandOnInput: alwaysUnknown,
     fields: FUNCTION,
     dependsOn: 'position',
   }),

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { checkBoolean, checkInteger, invalid } from '../support/check.js';
 
 const NAMES = [
@@ -57,7 +58,7 @@ export class StorageLevel {
   }
 
   equals(other: StorageLevel): boolean {
-    return this.description === other.description;
+    return isDeepStrictEqual({ ...this }, { ...other });
   }
 
   /** The name of the equal constant, if there is one. */

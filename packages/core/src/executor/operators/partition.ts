@@ -1,6 +1,6 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { PartitionOperators } from '../../operators/partition.js';
-import type { StepOperator } from '../../protocol/stage.js';
+import { ignore } from '../../support/async.js';
 import { finishFills } from '../filling.js';
 import { allRecords, batchesOf, recordsOf } from '../record-streams.js';
 import type { AccumulatorTotals } from '../resources.js';
@@ -12,21 +12,27 @@ export const PARTITION_RUNNERS: Runners<keyof PartitionOperators> = {
   async *glom(_, { input }) {
     yield [await allRecords(input())];
   },
-  mapPartitions,
-  mapPartitionsWithIndex: mapPartitions,
+  mapPartitions: (operator, run) => transform(operator, run, (records, fn) => fn(records)),
+  mapPartitionsWithIndex: (operator, run) => transform(operator, run, (records, fn) => fn(run.partition, records)),
   mapAsync: runCalls,
   mapBatches: runCalls,
 };
 
-async function* mapPartitions(
-  { kind, code }: StepOperator<'mapPartitions' | 'mapPartitionsWithIndex'>,
+type UserFunction = (...values: unknown[]) => unknown;
+
+/**
+ * Runs an operator that turns the records of a partition, one by one, into an iterable of others. `apply` also gets the
+ * user's function, if the operator has one. This takes care of batches, accumulators, errors and stopping early.
+ */
+async function* transform(
+  { kind, code }: { kind: string; code?: string },
   { task, step, partition, input }: StepRun,
+  apply: (records: AsyncIterable<unknown>, fn: UserFunction) => unknown,
 ): AsyncGenerator<Batch> {
   const totals: AccumulatorTotals = new Map();
-  const fn = await task.services.resources.revive<(...values: unknown[]) => unknown>(code, totals);
+  const fn = code ? await task.services.resources.revive<UserFunction>(code, totals) : ignore;
   const records = recordsOf(task, input());
-  const call = (): unknown => (kind === 'mapPartitions' ? fn(records) : fn(partition, records));
-  yield* batchesOf(task, step, kind, call, records.return);
+  yield* batchesOf(task, step, kind, () => apply(records, fn), records.return);
   await finishFills(task, 'abandoned');
   task.reportAccumulated(totals, step, partition);
 }

@@ -66,7 +66,10 @@ function readContext({ fields, reportsBadRecords }: Files, { task, step }: StepP
         message: `${file}, line ${line}: ${message}`,
       }));
       if (reportsBadRecords) return driver.call('badRecords', { taskId: task.spec.id, rddId: step.id, records });
-      throw new AfterglowError('BAD_RECORD', `${records[0].message} To skip such records, pass onBadRecord.`);
+      throw new AfterglowError(
+        'BAD_RECORD',
+        `${records[0].message.replace(/\.?$/, '.')} To skip such records, pass onBadRecord.`,
+      );
     },
   };
 }

@@ -13,7 +13,7 @@ export function resolveTiers(level: StorageLevel | StorageLevelName, stores: Sto
   });
 }
 
-/** The level of a local checkpoint: it must be able to fall back on disk, since it cannot be recomputed. */
+/** The level of a local checkpoint: it uses only memory and disk, and always has the disk, since it cannot be recomputed. */
 export function withDisk(level: StorageLevel, stores: Stores): StorageLevel {
   if (level.equals(StorageLevel.NONE)) return stores.memory ? StorageLevel.MEMORY_AND_DISK : StorageLevel.DISK_ONLY;
   return new StorageLevel(true, level.useMemory, false, level.deserialized, level.replication);
