@@ -349,3 +349,17 @@ test('the lineage prints in the layout of Spark, with what is cached', async () 
   expect(sums.dependencies[0].rdd.dependencies).toEqual([{ rdd: pairs, shuffle: true }]);
   expect((await failureOf(sums.migrate('MEMORY'))).code).toBe('INVALID_ARGUMENT');
 });
+
+test('executors hold nothing for a cache that no action has started with, once it has been replaced or freed', async () => {
+  const sc = await newContext();
+  const held = () => sc.getExecutorStorageStatus().reduce((sum, { memUsed }) => sum + memUsed, 0);
+  const looped = sc.range(0, 20, 1, 20).map(String);
+  for await (const _ of looped) looped.cache();
+  expect(held()).toBeGreaterThan(0);
+  await looped.unpersist();
+  expect(held()).toBe(0);
+
+  const local = sc.range(0, 1000, 1, 2).map(String).persist('MEMORY_AND_DISK').localCheckpoint();
+  await local.count();
+  expect(held()).toBe(storageOf(sc, local).memSize);
+});

@@ -1,5 +1,5 @@
 // Stores that refuse a block, or never answer.
-import { checkpointer, diskStore, StorageLevel } from 'afterglow-rdd';
+import { AfterglowError, checkpointer, diskStore, StorageLevel } from 'afterglow-rdd';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { newContext, storageOf } from '../support/context.mjs';
 import { newFolder, newJournal } from '../support/files.mjs';
@@ -135,4 +135,24 @@ test('a job that is cancelled while its put stalls keeps its executor', async ()
   await job;
   await expect.poll(() => sc.getJobs()[0].stages[0].tasks[0].status).toBe('cancelled');
   expect(sc.warnings.map(({ code }) => code)).not.toContain('EXECUTOR_LOST');
+});
+
+test.each([
+  ['unpersist()', (_, rdd) => rdd.unpersist()],
+  ['stop()', (sc) => sc.stop()],
+])('one delete that a store refuses does not keep %s from removing the other blocks', async (_, free) => {
+  const dir = newFolder();
+  const inner = diskStore({ dir, durable: true });
+  const open = async (site) => {
+    const store = await inner.open(site);
+    const refusal = new AfterglowError('STORE_REFUSED', 'locked');
+    return { ...store, delete: async (key) => (key.includes('/3-') ? Promise.reject(refusal) : store.delete(key)) };
+  };
+  const sc = await newContext({ executors: 'inline', stores: { offHeap: { ...inner, open } } });
+  const rdd = sc.range(0, 60, 1, 60).persist('OFF_HEAP');
+  await rdd.count();
+  await free(sc, rdd);
+  const left = [];
+  for await (const { key } of (await inner.open({ appId: 'test', executorId: 'test' })).list('')) left.push(key);
+  expect(left).toEqual([expect.stringContaining('/3-')]);
 });

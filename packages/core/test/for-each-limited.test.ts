@@ -54,6 +54,15 @@ test('a stream is read no further than the free slots, and is closed after a fai
   expect({ pulled, isClosed }).toEqual({ pulled: 2, isClosed: true });
 });
 
+test('a slow stream makes at most one more item after a failure', async () => {
+  let made = 0;
+  async function* slow() {
+    for (;;) yield await nextTurn(made++);
+  }
+  await expect(forEachLimited(slow(), 4, () => Promise.reject(new Error('refused')))).rejects.toThrow('refused');
+  expect(made).toBeLessThanOrEqual(2);
+});
+
 test('a stream that fails is reported once the calls in flight have ended', async () => {
   async function* broken() {
     yield 'a';

@@ -59,14 +59,26 @@ export class Caches {
     return cache;
   }
 
+  markUsed(cache: Cache): void {
+    if (cache.state === 'unused') cache.state = 'used';
+  }
+
+  /** An empty cache to take the place of this one. Its id is new, so a block that a task is still writing is not taken for its own. */
+  renew(node: PlanNode, { spec, replication, naming, state }: Cache): Cache {
+    const cache = this.create(node, { ...spec, replication, naming: naming?.renewed() });
+    if (state === 'used') this.markUsed(cache);
+    return cache;
+  }
+
   /** Frees every copy. A named cache's blocks stay for other applications. Never rejects. */
   async free(cache: Cache | undefined): Promise<void> {
     if (!cache || cache.state === 'freed') return;
-    const { spec, state } = cache;
+    const { spec, state, blocks } = cache;
     cache.state = 'freed';
     this.#caches.delete(spec.id);
     this.#owners.delete(spec.id);
-    if (state === 'used')
+    // A loop over an RDD fills a cache that its body has made, though no action has started since.
+    if (state === 'used' || blocks.partitions.length > 0)
       await Promise.all([this.#executors.free({ caches: [spec.id] }), this.#stores.delete(ownSharedCopies(cache))]);
   }
 

@@ -6,19 +6,19 @@ import { HASH_PARTITIONER } from '../keys/hash.js';
 import { inputOf, type Operator } from '../operators/table.js';
 import { fromLast, lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import { AfterglowError, asStoreError } from '../support/errors.js';
+import { AfterglowError, asStoreError, internalError } from '../support/errors.js';
 import { indices } from '../support/shares.js';
 import type { Caches } from './caches.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import { type Name, Naming } from './naming.js';
 import { PendingCheckpoint } from './pending-checkpoint.js';
 import type { Replicator } from './replicator.js';
-import { caching, type InputVersion, type States } from './states.js';
+import { cacheState, type InputVersion, type States } from './states.js';
 
 const MAX_ROUNDS = 4;
 
 /** What finishing an action's storage needs from its job. */
-export interface StoringJob {
+export interface CommittingJob {
   /** Computes or reads these partitions, so that they are stored. */
   store(node: PlanNode, partitions: number[]): Promise<unknown>;
   /** Settles like `promise`, unless the job is cancelled first. */
@@ -59,7 +59,7 @@ export class Checkpoints {
   }
 
   /** After an action: writes what it did not touch of the checkpoints in its lineage, and commits them. */
-  async commitAll(lineage: PlanNode[], job: StoringJob): Promise<void> {
+  async commitAll(lineage: PlanNode[], job: CommittingJob): Promise<void> {
     const { states } = this.#parts;
     // Descendants commit first. That cuts their ancestors out of the lineage, so one that was never computed is skipped.
     for (const { node, isReached } of fromLast(lineage, ({ parents }) => parents)) {
@@ -79,7 +79,7 @@ export class Checkpoints {
     return states.pendingOf(node)?.hasVerifiedAny ?? (states.cacheOf(node)?.blocks.partitions.length ?? 0) > 0;
   }
 
-  async #storeRest(node: PlanNode, job: StoringJob): Promise<void> {
+  async #storeRest(node: PlanNode, job: CommittingJob): Promise<void> {
     // A partition from an earlier run is read once before the lineage that could repair it is given up.
     let partitions = this.#parts.states.pendingOf(node)?.unverified(node.partitions) ?? this.#missing(node);
     for (let round = 0; partitions.length > 0; round++) {
@@ -102,14 +102,17 @@ export class Checkpoints {
     return indices(node.partitions).filter((index) => !states.cacheOf(node)?.blocks.has(index));
   }
 
-  async #commitLocally(node: PlanNode, job: StoringJob): Promise<void> {
+  async #commitLocally(node: PlanNode, job: CommittingJob): Promise<void> {
     const { states, caches, replicator } = this.#parts;
     await job.wait(replicator.whenCopied([states.cacheOf(node)]));
     // Another job may have committed it meanwhile.
     if (states.of(node).checkpoint.state !== 'pendingLocally') return;
     void caches.free(states.movingFrom(node));
     const inputs = this.#cutLineage(node, 'localCheckpoint', { kind: 'truncated', hashed: node.layout.hashed });
-    states.change(node, { caching: caching(states.cacheOf(node)), checkpoint: { state: 'committedLocally', inputs } });
+    states.change(node, {
+      caching: cacheState(states.cacheOf(node)),
+      checkpoint: { state: 'committedLocally', inputs },
+    });
   }
 
   async #commit(node: PlanNode, pending: PendingCheckpoint): Promise<void> {
@@ -118,8 +121,7 @@ export class Checkpoints {
     const { store, resourceId: checkpointer } = pending.location;
     const { partitions, hashed } = node.layout;
     const receipts = indices(partitions).flatMap((index) => pending.receiptOf(index) ?? []);
-    // A partition may have been found damaged since it was stored. The checkpoint then waits for the next action.
-    if (receipts.length < partitions) return;
+    if (receipts.length < partitions) throw internalError(`the checkpoint of ${node.label} lacks a partition`);
     const imports = pending.imports(partitions);
     const partitioner = hashed ? HASH_PARTITIONER : undefined;
     const manifest = { name, description: node.title, partitions: receipts, partitioner, imports };

@@ -8,7 +8,7 @@ import type { Stores } from '../storage/tiers/slots.js';
 import { AfterglowError } from '../support/errors.js';
 import type { Cache, Caches } from './caches.js';
 import { type Name, Naming } from './naming.js';
-import { caching, type States } from './states.js';
+import { cacheState, type States } from './states.js';
 
 export class Levels {
   readonly #states: States;
@@ -45,7 +45,7 @@ export class Levels {
     const isLocalCheckpoint = checkpoint.state === 'pendingLocally';
     const actual = isLocalCheckpoint ? withDisk(level, this.#stores) : level;
     const replacement = this.#newCache(node, actual, isLocalCheckpoint, isLocalCheckpoint ? undefined : name);
-    this.#states.change(node, { level: actual, caching: caching(replacement, this.#states.movingFrom(node)) });
+    this.#states.change(node, { level: actual, caching: cacheState(replacement, this.#states.movingFrom(node)) });
     void this.#caches.free(cache);
   }
 
@@ -75,13 +75,13 @@ export class Levels {
     const essential = former?.spec.essential ?? false;
     const cache = this.#newCache(node, essential ? withDisk(level, this.#stores) : level, essential);
     const partitions = former?.blocks.partitions.sort((a, b) => a - b) ?? [];
-    this.#states.change(node, { level, caching: caching(cache, former) });
+    this.#states.change(node, { level, caching: cacheState(cache, former) });
     // Something else may end the move meanwhile, such as `unpersist`.
     const isMoving = (): boolean => this.#states.movingFrom(node) === former;
     let surplus = former;
     try {
       if (partitions.length > 0) await move(partitions);
-      if (isMoving()) this.#states.change(node, { caching: caching(this.#states.cacheOf(node)) });
+      if (isMoving()) this.#states.change(node, { caching: cacheState(this.#states.cacheOf(node)) });
     } catch (error) {
       // The old copies are whole, so the RDD stays as it was.
       if (isMoving()) {
@@ -98,11 +98,15 @@ export class Levels {
   localCheckpoint(node: PlanNode): void {
     if (this.#states.checkpointOf(node) !== 'none') return;
     const level = withDisk(this.#states.levelOf(node), this.#stores);
+    const former = this.#states.cacheOf(node);
+    // Tasks would fill a cache that they are moving from, so one that has never had a block just goes.
+    const isNew = former?.state === 'unused' && former.blocks.partitions.length === 0;
     this.#states.change(node, {
       level,
-      caching: caching(this.#newCache(node, level, true), this.#states.cacheOf(node)),
+      caching: cacheState(this.#newCache(node, level, true), isNew ? undefined : former),
       checkpoint: { state: 'pendingLocally' },
     });
+    if (isNew) void this.#caches.free(former);
   }
 
   #newCache(node: PlanNode, level: StorageLevel, essential: boolean, name?: Name): Cache | undefined {

@@ -15,7 +15,7 @@ import type { PendingCheckpoint } from './pending-checkpoint.js';
 import type { States } from './states.js';
 
 /** The partitions that earlier runs stored under a name. */
-interface StoredPartitions {
+interface EarlierPartitions {
   kind: 'Checkpoint' | 'Cache';
   fingerprints: Set<string>;
   /** Resolves to a function that makes the partition this RDD's, or to `undefined` if it is gone. */
@@ -57,7 +57,7 @@ export class LookUps {
   async #adopt(
     node: PlanNode,
     naming: Naming,
-    stored: StoredPartitions,
+    stored: EarlierPartitions,
     when: 'beforeShuffles' | 'afterShuffles',
   ): Promise<void> {
     const { states, fingerprinter, warn } = this.#parts;
@@ -83,7 +83,7 @@ export class LookUps {
     warn({ code: 'REUSE', message: `${stored.kind} "${naming.name}": ${explanation}` });
   }
 
-  async #storedInCache({ spec, blocks }: Cache, { name }: Naming): Promise<StoredPartitions> {
+  async #storedInCache({ spec, blocks }: Cache, { name }: Naming): Promise<EarlierPartitions> {
     const { stores, warn } = this.#parts;
     const [{ slot }] = spec.tiers;
     const prefix = namedCachePrefix(name);
@@ -104,7 +104,7 @@ export class LookUps {
   }
 }
 
-async function storedInCheckpoint(pending: PendingCheckpoint): Promise<StoredPartitions> {
+async function storedInCheckpoint(pending: PendingCheckpoint): Promise<EarlierPartitions> {
   const { name, location } = pending;
   const failed = (error: unknown): never => {
     throw asStoreError(error);

@@ -3,7 +3,6 @@ import { indices } from '../support/shares.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import type { Naming } from './naming.js';
 
-/** A partition that is in neither state is missing. */
 type Partition =
   /** An earlier run wrote it, and this one has yet to read it. */
   | { state: 'found'; receipt: Receipt }
@@ -16,6 +15,7 @@ export class PendingCheckpoint {
   /** The user's name for it, or one that was made up. */
   readonly name: string;
   readonly naming: Naming | undefined;
+  /** A partition that is not here is missing. */
   readonly #partitions = new Map<number, Partition>();
   #committing: Promise<void> | undefined;
 

@@ -10,12 +10,12 @@ import type { DriverStores } from '../storage/driver-stores.js';
 import type { Stores } from '../storage/tiers/slots.js';
 import { Caches } from './caches.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
-import { Checkpoints, type StoringJob } from './checkpoints.js';
+import { Checkpoints, type CommittingJob } from './checkpoints.js';
 import { Levels } from './levels.js';
 import { LookUps } from './look-up.js';
 import type { Name } from './naming.js';
 import { Replicator } from './replicator.js';
-import { caching, States, type StoredRdds } from './states.js';
+import { cacheState, States, type StoredRdds } from './states.js';
 import { TaskReports } from './task-reports.js';
 
 export interface PersistenceParts {
@@ -76,12 +76,12 @@ export class Persistence {
   markUsed(lineage: PlanNode[]): void {
     for (const node of lineage) {
       const cache = this.#states.cacheOf(node);
-      if (cache?.state === 'unused') cache.state = 'used';
+      if (cache) this.#caches.markUsed(cache);
     }
   }
 
   /** Before an action's stages: takes up what earlier runs stored, as far as that can be told without running a shuffle. */
-  async lookUpAll(lineage: PlanNode[], job: Pick<StoringJob, 'wait'>): Promise<void> {
+  async lookUpAll(lineage: PlanNode[], job: Pick<CommittingJob, 'wait'>): Promise<void> {
     if (!lineage.some((node) => this.needsLookUp(node))) return;
     // The last RDD goes first, since whatever is found makes all that is before it unnecessary.
     for (const { node, isReached } of fromLast(lineage, (each) => this.stored.neededParents(each)))
@@ -98,7 +98,7 @@ export class Persistence {
   }
 
   /** After an action: commits the checkpoints in its lineage, and waits for the replicas of its caches. */
-  async finishStoring(lineage: PlanNode[], job: StoringJob): Promise<void> {
+  async completeAction(lineage: PlanNode[], job: CommittingJob): Promise<void> {
     await this.#checkpoints.commitAll(lineage, job);
     const replicated = lineage
       .flatMap((node) => this.#states.cacheOf(node) ?? [])
@@ -141,11 +141,7 @@ export class Persistence {
     const states = this.#states;
     const [cache, former, pending] = [states.cacheOf(node), states.movingFrom(node), states.pendingOf(node)];
     if (cache) {
-      // It gets a new id, so that a block that a task is still writing is not taken for a new one.
-      const { spec, replication, naming, state } = cache;
-      const empty = this.#caches.create(node, { ...spec, replication, naming: naming?.renewed() });
-      empty.state = state;
-      states.change(node, { caching: caching(empty) });
+      states.change(node, { caching: cacheState(this.#caches.renew(node, cache)) });
       void this.#caches.free(former);
       void this.#caches.free(cache);
     }

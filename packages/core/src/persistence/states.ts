@@ -168,7 +168,7 @@ export class States implements StoredRdds {
   }
 }
 
-export function caching(cache: Cache | undefined, from?: Cache): CacheState {
+export function cacheState(cache: Cache | undefined, from?: Cache): CacheState {
   if (!cache) return { state: 'none' };
   return from ? { state: 'moving', cache, from } : { state: 'kept', cache };
 }

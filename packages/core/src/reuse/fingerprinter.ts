@@ -26,7 +26,7 @@ import { ImportDigests } from './imports.js';
 /** Changes whenever equal code and input could give other records than in an earlier release. */
 const SCHEME = 'fingerprint-1';
 
-interface Named {
+interface StoredName {
   name: string;
   version: string | undefined;
   /** Once it has been looked up. */
@@ -35,7 +35,7 @@ interface Named {
 
 /** The names under which RDDs are stored. */
 export interface Names {
-  namingsOf(node: PlanNode): Named[];
+  namingsOf(node: PlanNode): StoredName[];
   committedFingerprintsOf(node: PlanNode): string[] | undefined;
 }
 
@@ -154,7 +154,7 @@ function numberDuplicates(fingerprints: Fingerprint[]): Fingerprint[] {
 }
 
 /** A name and its version stand for all the code. They count as values too, so that a later version keeps them. */
-function withVersion(fingerprints: Fingerprint[], { name, version }: Named): Fingerprint[] {
+function withVersion(fingerprints: Fingerprint[], { name, version }: StoredName): Fingerprint[] {
   if (version === undefined) return fingerprints;
   return fingerprints.map((each) => ({
     ...each,

@@ -3,7 +3,7 @@ import type { BlockCodec } from '../codec/block-codec.js';
 import type { Catalog } from '../driver/catalog.js';
 import type { Shuffles } from '../driver/shuffles.js';
 import { lineageView } from '../monitor/storage-views.js';
-import type { StoringJob } from '../persistence/checkpoints.js';
+import type { CommittingJob } from '../persistence/checkpoints.js';
 import type { Persistence } from '../persistence/persistence.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
@@ -29,17 +29,28 @@ export class Outdated extends Error {}
 export interface JobParts extends Scheduling {
   catalog: Pick<Catalog, 'handle'>;
   shuffles: Pick<Shuffles, 'of' | 'add'>;
-  persistence: Persistence;
+  persistence: Pick<
+    Persistence,
+    | 'stored'
+    | 'cachedNodes'
+    | 'markUsed'
+    | 'lookUpAll'
+    | 'needsLookUp'
+    | 'lookUp'
+    | 'completeAction'
+    | 'invalidate'
+    | 'discard'
+  >;
 }
 
 /** One action: the stages that it needs, in as many rounds as losses make necessary. */
-export class Job implements Runner, StageOwner, StoringJob {
+export class Job implements Runner, StageOwner, CommittingJob {
   readonly id: number;
   readonly name: string;
   readonly root: PlanNode;
   readonly codec: BlockCodec;
   readonly shuffles: JobParts['shuffles'];
-  readonly persistence: Persistence;
+  readonly persistence: JobParts['persistence'];
   readonly updates: AccumulatorUpdates;
   serviceMs = 0;
   outdated = false;
@@ -137,7 +148,7 @@ export class Job implements Runner, StageOwner, StoringJob {
 
   /** Finishes what the action set in motion. */
   complete(): Promise<void> {
-    return this.persistence.finishStoring(this.lineage, this);
+    return this.persistence.completeAction(this.lineage, this);
   }
 
   releaseInputs(): void {

@@ -9,7 +9,7 @@ export interface Listing<Partition> {
 }
 
 /** What has been stored of an input's records. New records must not be mixed with those. */
-export type StoredFrom = 'cache' | 'shuffle' | 'nothing';
+export type RecordsHeldIn = 'cache' | 'shuffle' | 'nothing';
 
 /** Called before a new listing is used, if what was made from the last one may be out of date. */
 export type OnOutdated = (reason: 'changed' | 'unversioned') => void;
@@ -42,7 +42,7 @@ export abstract class Input<Partition = unknown> {
   }
 
   /** Lists it again, unless a running job or stored records rely on the last listing. The listing then stands until `release`. */
-  async acquire(stored: StoredFrom, onOutdated: OnOutdated): Promise<void> {
+  async acquire(stored: RecordsHeldIn, onOutdated: OnOutdated): Promise<void> {
     const isNeeded = this.#users > 0 || stored === 'cache' || (stored === 'shuffle' && !this.#isUnpersisted);
     this.#users++;
     if (!this.#listed || !isNeeded) {

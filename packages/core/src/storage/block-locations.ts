@@ -1,13 +1,13 @@
 import { remember } from '../support/memo.js';
 import type { SharedCopy, SizedCopy } from './block.js';
-import { type Heading, TIER_KINDS } from './tiers/kinds.js';
+import { type ReportedTier, TIER_KINDS } from './tiers/kinds.js';
 
 /** Where a task can read a stored block. */
 export type BlockLocation = { from: 'executor'; executorId: string; size: number } | ({ from: 'shared' } & SharedCopy);
 
 export interface ListedCopy {
   partition: number;
-  tier: Heading;
+  tier: ReportedTier;
   /** Absent for a copy in a shared store. */
   executorId?: string;
   size: number;
@@ -59,19 +59,19 @@ export class BlockLocations {
   /** Every copy, in order of partition. */
   list(): ListedCopy[] {
     const listed = [...this.#shared].map(([partition, { slot, size }]): ListedCopy => {
-      return { partition, tier: TIER_KINDS[slot].heading, size };
+      return { partition, tier: TIER_KINDS[slot].reportedAs, size };
     });
     for (const [partition, holders] of this.#held) {
       for (const [executorId, copies] of holders)
         for (const { slot, size } of copies)
-          listed.push({ partition, tier: TIER_KINDS[slot].heading, executorId, size });
+          listed.push({ partition, tier: TIER_KINDS[slot].reportedAs, executorId, size });
     }
     return listed.sort((a, b) => a.partition - b.partition);
   }
 
   /** The bytes of all copies, under Spark's names. */
   sizes(): { memSize: number; diskSize: number; offHeapSize: number } {
-    const totals: Record<Heading, number> = { memory: 0, disk: 0, offHeap: 0 };
+    const totals: Record<ReportedTier, number> = { memory: 0, disk: 0, offHeap: 0 };
     for (const { tier, size } of this.list()) totals[tier] += size;
     return { memSize: totals.memory, diskSize: totals.disk, offHeapSize: totals.offHeap };
   }

@@ -5,7 +5,7 @@ import { remember } from '../support/memo.js';
 import type { BlockId, BlockReports, CacheSpec, SharedCopy } from './block.js';
 import { BlockFill } from './block-fill.js';
 import type { ExecutorStores } from './executor-stores.js';
-import { isShared, TIER_KINDS } from './tiers/kinds.js';
+import { TIER_KINDS } from './tiers/kinds.js';
 import { MemoryTier } from './tiers/memory-tier.js';
 import type { Slot, Tier } from './tiers/slots.js';
 import { readStored, StoreTier } from './tiers/store-tier.js';
@@ -152,18 +152,15 @@ export class BlockManager implements TierOwner {
     const slot = tiers.at(0)?.slot;
     const below = (): TierChain => this.#chain(block, tiers.slice(1));
     return {
-      place: slot && TIER_KINDS[slot].place,
+      where: slot && TIER_KINDS[slot].where,
       storeRecords: () => slot && this.#tierAt(slot).storeRecords(block, below()),
       storeBytes: () => slot && this.#tierAt(slot).storeBytes(block, below()),
     };
   }
 
   #tierAt(slot: Slot): BlockTier {
-    return remember(this.#tiers, slot, () => {
-      const { keeps, place } = TIER_KINDS[slot];
-      if (keeps === 'onHeap') return new MemoryTier(slot, this);
-      return new StoreTier(slot, this, { isShared: isShared(slot), place });
-    });
+    const TierClass = TIER_KINDS[slot].keeps === 'onHeap' ? MemoryTier : StoreTier;
+    return remember(this.#tiers, slot, () => new TierClass(slot, this));
   }
 
   #warnNotStored({ id, label }: CacheSpec, error: unknown): void {

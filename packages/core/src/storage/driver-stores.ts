@@ -1,9 +1,9 @@
 import type { BlockListing, StoreBackend } from '../contracts/block-store.js';
-import { arrayFrom, forEachLimited, ignore } from '../support/async.js';
+import { arrayFrom, ignore } from '../support/async.js';
 import { asStoreError } from '../support/errors.js';
 import { type GuardedStore, withCircuitBreaker } from './circuit-breaker.js';
 import type { StoreBackends } from './executor-stores.js';
-import { clearSite, deleteAll, SHARED_TTL_MS, sharedPrefix } from './keys.js';
+import { clearSite, deleteAll, deleteEach, SHARED_TTL_MS, sharedPrefix } from './keys.js';
 import { throughOutages } from './outages.js';
 import { callUnlessStalled } from './stalls.js';
 import { backendsThatKeep } from './tiers/kinds.js';
@@ -59,7 +59,7 @@ export class DriverStores {
 
   /** What cannot be deleted now expires, or goes at `close`. */
   async delete(keys: SharedKey[]): Promise<void> {
-    await forEachLimited(keys, 16, async ({ slot, key }) => this.#shared.get(slot)?.delete(key).catch(ignore));
+    await deleteEach(keys, ({ slot, key }) => this.#shared.get(slot)?.delete(key)).catch(ignore);
   }
 
   /** Removes what a dead executor of this process left in its own stores. Never rejects. */

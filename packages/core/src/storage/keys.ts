@@ -5,6 +5,8 @@ import { arrayFrom, forEachLimited } from '../support/async.js';
 /** How long an unnamed off-heap block outlives its driver's last renewal. */
 export const SHARED_TTL_MS = 120_000;
 
+const DELETES_AT_ONCE = 16;
+const MAX_REFUSALS = 16;
 const NAMED_PREFIX = 'named/';
 
 /** Keys carry their application and executor, so that a backend need not keep sites apart. */
@@ -24,8 +26,21 @@ export function isNamedKey(key: string): boolean {
   return key.startsWith(NAMED_PREFIX);
 }
 
+/** A few refusals do not stop it, but it gives up on a store that refuses many. It then rejects with the first. */
+export async function deleteEach<T>(blocks: T[], remove: (block: T) => Promise<void> | undefined): Promise<void> {
+  const refusals: unknown[] = [];
+  await forEachLimited(blocks, DELETES_AT_ONCE, async (block) => {
+    try {
+      if (refusals.length < MAX_REFUSALS) await remove(block);
+    } catch (error) {
+      refusals.push(error);
+    }
+  });
+  if (refusals.length > 0) throw refusals[0];
+}
+
 export async function deleteAll(store: BlockStore, prefix: string): Promise<void> {
-  await forEachLimited(await arrayFrom(store.list(prefix)), 16, ({ key }) => store.delete(key));
+  await deleteEach(await arrayFrom(store.list(prefix)), ({ key }) => store.delete(key));
 }
 
 /** Removes what a dead executor left in a store. */

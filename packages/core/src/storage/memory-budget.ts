@@ -57,7 +57,7 @@ export class MemoryBudget {
     this.#addTo(resident.owner, resident.size);
   }
 
-  markUsed(key: string): void {
+  touch(key: string): void {
     this.#store?.get(key);
   }
 

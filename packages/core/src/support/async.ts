@@ -42,27 +42,29 @@ export async function forEachLimited<T>(
 ): Promise<void> {
   // Not p-map, which rejects while calls are still in flight, or else goes on to start all the rest.
   checkInteger('limit', limit, 1);
-  // A generator queues calls of `next` that overlap, which another async iterator may not allow.
-  const source = Symbol.asyncIterator in items ? streamOf(items) : items[Symbol.iterator]();
+  const inFlight = new Set<Promise<unknown>>();
   const failures: unknown[] = [];
+  let onEnded = ignore;
   let index = 0;
-  async function work(): Promise<void> {
-    while (failures.length === 0) {
-      const pulled = source.next();
-      const next = pulled instanceof Promise ? await pulled : pulled;
-      if (next.done || failures.length > 0) return;
-      await visit(next.value, index++);
-    }
-  }
-  const workers = Array.isArray(items) ? Math.min(limit, items.length) : limit;
-  await Promise.all(Array.from({ length: workers }, () => work().catch((error) => failures.push(error))));
-  if (failures.length === 0) return;
   try {
-    await source.return?.(undefined);
-  } catch {
-    // The first failure is the one to report.
+    for await (const item of items) {
+      if (failures.length > 0) break;
+      const call: Promise<unknown> = (async () => visit(item, index++))()
+        .catch((error) => failures.push(error))
+        .then(() => {
+          inFlight.delete(call);
+          onEnded();
+        });
+      inFlight.add(call);
+      // The next item is asked for only once there is room, since making it may cost much.
+      if (inFlight.size === limit) await new Promise<void>((resolve) => (onEnded = resolve));
+      if (failures.length > 0) break;
+    }
+  } catch (error) {
+    failures.push(error);
   }
-  throw failures[0];
+  await Promise.all(inFlight);
+  if (failures.length > 0) throw failures[0];
 }
 
 export function ignore(): void {}

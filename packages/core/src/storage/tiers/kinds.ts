@@ -5,16 +5,16 @@ import type { StorageLevel } from '../storage-level.js';
 import type { Slot, Stores } from './slots.js';
 
 /** The three kinds of storage that Spark reports sizes for, and so do we. */
-export type Heading = 'memory' | 'disk' | 'offHeap';
+export type ReportedTier = 'memory' | 'disk' | 'offHeap';
 
 export interface TierKind {
   /** On the executor's heap; in a `BlockStore` of its own; or in one that all executors share. */
   keeps: 'onHeap' | 'inOwnStore' | 'inSharedStore';
   isUsedBy(level: StorageLevel): boolean;
   /** What its blocks count as in `getRDDStorageInfo()` and on the pages. */
-  heading: Heading;
+  reportedAs: ReportedTier;
   /** For messages, as in "the partition is kept on disk". */
-  place: string;
+  where: string;
   /** For messages: what the option must be, and how to get one. */
   expected: string;
   remedy: string;
@@ -25,16 +25,16 @@ export const TIER_KINDS: Record<Slot, TierKind> = {
   memory: {
     keeps: 'onHeap',
     isUsedBy: (level) => level.useMemory,
-    heading: 'memory',
-    place: 'in memory',
+    reportedAs: 'memory',
+    where: 'in memory',
     expected: 'a memory store, such as memoryStore()',
     remedy: 'Install @afterglow/store-memory and pass stores: { memory: memoryStore() } to createContext.',
   },
   offHeap: {
     keeps: 'inSharedStore',
     isUsedBy: (level) => level.useOffHeap,
-    heading: 'offHeap',
-    place: 'off-heap',
+    reportedAs: 'offHeap',
+    where: 'off-heap',
     expected: 'a store that all executors share, such as redisStore()',
     remedy:
       'Install @afterglow/store-redis (or import afterglow-rdd/redis) and pass stores: { offHeap: redisStore({ url }) } to createContext.',
@@ -42,8 +42,8 @@ export const TIER_KINDS: Record<Slot, TierKind> = {
   disk: {
     keeps: 'inOwnStore',
     isUsedBy: (level) => level.useDisk,
-    heading: 'disk',
-    place: 'on disk',
+    reportedAs: 'disk',
+    where: 'on disk',
     expected: 'a block store, such as diskStore()',
     remedy: 'Install @afterglow/store-disk and pass stores: { disk: diskStore() } to createContext.',
   },

@@ -7,11 +7,11 @@ import {
   type BlockTier,
   type Chunks,
   type Copy,
-  encoding,
   type Fill,
   type NewBlock,
   type TierChain,
   type TierOwner,
+  withEncoder,
 } from './tier.js';
 
 /** Keeps blocks on the executor's heap, within its budget. */
@@ -27,7 +27,7 @@ export class MemoryTier implements BlockTier {
   storeRecords(block: NewBlock, below: TierChain): Fill {
     const { codec } = this.#owner;
     if (!block.cache.tiers.some(({ slot, form }) => slot === this.#slot && form === 'objects'))
-      return encoding(codec, this.storeBytes(block, below));
+      return withEncoder(codec, this.storeBytes(block, below));
     return new MemoryFill<Batch>(this.#slot, this.#owner, block, holdObjects(codec), () => below.storeRecords());
   }
 
@@ -107,7 +107,7 @@ class MemoryFill<Part> implements Fill<Part> {
     this.#release();
   }
 
-  /** Ends the part in memory. Gives nothing if a user's function has changed its records. */
+  /** Stops collecting in memory, and gives what is there. Gives nothing if a user's function has changed its records. */
   #takeHeld(): HeldBlock<Part> | undefined {
     const held = this.#held;
     this.#held = undefined;
@@ -136,18 +136,23 @@ function admit<Part>(slot: Slot, owner: TierOwner, newBlock: NewBlock, held: Hel
       isEvictable: () => block.copies.get(slot) === copy && block.readers === 0,
       evict: () => owner.evict(block, slot),
     });
+  let isSetAside = false;
   const copy: Copy = {
     size,
     batches() {
-      budget.markUsed(key);
+      budget.touch(key);
       return streamOf(held.batches());
     },
     chunks: async () => held.chunks(),
     hasChanged: () => held.hasChanged(),
     remove: async () => budget.remove(key),
     setAside() {
+      isSetAside = true;
       budget.remove(key);
       return () => {
+        // Another task may have set it aside too, and put it back.
+        if (!isSetAside) return true;
+        isSetAside = false;
         const fits = budget.tryReserve(size);
         // Under an owner of its own, so that the RDD's new cache may evict it.
         if (fits) countAgainstBudget(cache.id);

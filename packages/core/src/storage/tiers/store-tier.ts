@@ -5,42 +5,39 @@ import { messageOf } from '../../support/errors.js';
 import { SHARED_TTL_MS } from '../keys.js';
 import { Pipe } from '../pipe.js';
 import { withFallback } from './fallback.js';
+import { isShared, TIER_KINDS } from './kinds.js';
 import type { Slot } from './slots.js';
 import {
   type BlockTier,
   type Chunks,
   type Copy,
-  encoding,
   type Fill,
   type NewBlock,
   type TierChain,
   type TierOwner,
+  withEncoder,
 } from './tier.js';
 
 /** Keeps blocks as bytes in a `BlockStore`: one of this executor's own, or one that all executors share. */
 export class StoreTier implements BlockTier {
   readonly #slot: Slot;
   readonly #owner: TierOwner;
-  readonly #isShared: boolean;
-  readonly #place: string;
 
-  constructor(slot: Slot, owner: TierOwner, { isShared, place }: { isShared: boolean; place: string }) {
+  constructor(slot: Slot, owner: TierOwner) {
     this.#slot = slot;
     this.#owner = owner;
-    this.#isShared = isShared;
-    this.#place = place;
   }
 
   storeRecords(block: NewBlock, below: TierChain): Fill {
-    return encoding(this.#owner.codec, this.storeBytes(block, below));
+    return withEncoder(this.#owner.codec, this.storeBytes(block, below));
   }
 
   storeBytes(block: NewBlock, below: TierChain): Fill<Chunks> {
-    const fill = this.#isShared ? this.#storeShared(block) : this.#storeOwn(block);
+    const fill = isShared(this.#slot) ? this.#storeShared(block) : this.#storeOwn(block);
     const { id, label } = block.cache;
-    if (below.place === undefined) return fill;
+    if (below.where === undefined) return fill;
     return withFallback(fill, below, (refusal) => {
-      const message = `A partition of ${label} could not be stored ${this.#place}, and is kept ${below.place}. ${messageOf(refusal)}`;
+      const message = `A partition of ${label} could not be stored ${TIER_KINDS[this.#slot].where}, and is kept ${below.where}. ${messageOf(refusal)}`;
       this.#owner.reports.warn({ code: 'BLOCK_NOT_STORED', message, topic: `fell-from-${this.#slot}/${id}` });
     });
   }
@@ -103,6 +100,6 @@ export async function* readStored(
   signal: AbortSignal,
 ): AsyncGenerator<Batch> {
   const chunks = await stores.at(slot).get(key, { signal });
-  if (!chunks) throw damaged(`it is missing from the ${slot} store`);
+  if (!chunks) throw damaged(`it is no longer stored ${TIER_KINDS[slot].where}`);
   yield* codec.batches(chunks);
 }

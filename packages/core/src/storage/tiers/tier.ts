@@ -27,7 +27,7 @@ export interface NewBlock {
 /** The tiers that have yet to be tried for one block. Each method gives `undefined` if there is none. */
 export interface TierChain {
   /** Where the first of them keeps blocks, such as `on disk`. `undefined` if there is none. */
-  readonly place: string | undefined;
+  readonly where: string | undefined;
   storeRecords(): Fill | undefined;
   storeBytes(): Fill<Chunks> | undefined;
 }
@@ -79,7 +79,7 @@ export interface TierOwner {
 }
 
 /** Lets a fill that takes bytes take records. */
-export function encoding(codec: BlockCodec, fill: Fill<Chunks>): Fill {
+export function withEncoder(codec: BlockCodec, fill: Fill<Chunks>): Fill {
   const writer = codec.writer();
   return {
     get active() {
