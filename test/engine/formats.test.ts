@@ -150,11 +150,19 @@ test('our formats work through read and save, and as copies that a user has chan
   const lines = text();
   const shouting = {
     ...lines,
-    async *read(file, split, context) {
-      for await (const batch of lines.read(file, split, context)) yield batch.map((line) => line.toUpperCase());
+    async *read(file, ...rest) {
+      for await (const batch of lines.read(file, ...rest)) yield batch.map((line) => line.toUpperCase());
+    },
+    async *write(batches, context) {
+      async function* withGaps() {
+        for await (const batch of batches) yield* [[], batch];
+      }
+      yield* lines.write(withGaps(), context);
     },
   };
-  expect(await sc.read(fileOf(gzipSync('a\nb\n'), 'log.gz'), shouting, 4).collect()).toEqual(['A', 'B']);
+  const out = join(newFolder(), 'out');
+  await sc.read(fileOf(gzipSync('a\nb\n'), 'log.gz'), shouting, 4).save(out, shouting);
+  expect(await sc.read(out, lines).collect()).toEqual(['A', 'B']);
 });
 
 test('mistakes in a format or in its use are errors that name them, and leave earlier output', async () => {
@@ -167,12 +175,22 @@ test('mistakes in a format or in its use are errors that name them, and leave ea
   const fail = () => {
     throw new Error('on purpose');
   };
+  const reportsWithoutWaiting = (record) =>
+    function* (_, __, { reportBadRecords }) {
+      reportBadRecords([{ text: '', message: 'it is bad.', ...record }]);
+      yield [];
+    };
   const mistakes = [
     [async () => sc.read(path, csv), 'INVALID_ARGUMENT', 'calling csv()'],
     [async () => sc.read(path, csv(), { header: false }), 'INVALID_ARGUMENT', 'no option "header"'],
     [async () => text({ partitions: 2 }), 'INVALID_ARGUMENT', 'no option "partitions"'],
     [reading({ read: undefined }), 'INVALID_ARGUMENT', 'has no read()'],
     [reading({ read: () => ['record'] }), 'INVALID_RECORD', 'yield [record]'],
+    [reading({ read: () => [[Promise.resolve(1)]] }), 'ASYNC_RESULT', 'Promise.all'],
+    [reading({ read: (file) => [[file.size]] }), 'INVALID_ARGUMENT', 'takes no split'],
+    [reading({ read: reportsWithoutWaiting({ line: 1 }) }), 'BAD_RECORD', 'line 1'],
+    [reading({ read: reportsWithoutWaiting({}) }), 'INVALID_ARGUMENT', 'The line of a bad record'],
+    [() => sc.read(path, csv({ columns: ['b'] })).count(), 'INVALID_ARGUMENT', 'for saving'],
     [reading({ read() {} }), 'INVALID_RECORD', 'generator'],
     [reading({ read: () => [{ length: 2, columns: { a: [1] } }] }), 'INVALID_RECORD', 'column "a"'],
     [reading({ read: fail }), 'USER_CODE', path],
@@ -194,4 +212,30 @@ test('mistakes in a format or in its use are errors that name them, and leave ea
   for (const [attempt, code, words] of mistakes)
     await expect(attempt(), words).rejects.toMatchObject({ code, message: expect.stringContaining(words) });
   expect(readFileSync(join(out, 'part-00000.bin'), 'utf8')).toBe('A');
+});
+
+test('streams that a format leaves open are closed for it', async () => {
+  const { note, read } = newJournal();
+  const open = () => ({
+    stat: async (path) => ({ path, size: 2, version: '1' }),
+    async *read() {
+      try {
+        for (;;) yield Uint8Array.of(7);
+      } finally {
+        note('closed');
+      }
+    },
+    async close() {},
+  });
+  const firstChunk = async (file) => (await file.read()[Symbol.asyncIterator]().next()).value;
+  const peeking = {
+    name: 'peeking',
+    split: (file, ranges) => firstChunk(file).then(() => ranges),
+    async *read(file, _) {
+      yield [...(await firstChunk(file))];
+    },
+  };
+  const sc = await newContext({ fileSystems: { endless: { name: 'endless', open } } });
+  expect(await sc.read('endless://file', peeking).collect()).toEqual([7]);
+  await expect.poll(read).toEqual(['closed', 'closed']);
 });

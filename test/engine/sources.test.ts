@@ -10,7 +10,7 @@ function newTable(pages) {
     name: 'table',
     partitions: () => connection.pending,
     async *read({ id, rows }) {
-      note(id);
+      note(id, 'this word does not make the connection travel');
       yield* rows;
     },
   };
@@ -64,6 +64,17 @@ test('a source with no version is counted again by each job that numbers its rec
   expect(await numbered.collect()).toEqual([0]);
   note('first');
   expect([await numbered.collect(), reads.value]).toEqual([[0, 1], 2]);
+});
+
+test('after a job is cancelled while its source hangs, the next asks again, and the late answer changes nothing', async () => {
+  const sc = await newContext();
+  let answerLate = (_) => {};
+  const answers = [new Promise((resolve) => (answerLate = resolve)), ['new']];
+  const rdd = sc.source({ name: 'slow', partitions: () => answers.shift(), read: (word) => [word] }).cache();
+  await expect(rdd.collect({ signal: AbortSignal.timeout(10) })).rejects.toMatchObject({ code: 'CANCELLED' });
+  expect(await rdd.collect()).toEqual(['new']);
+  answerLate(['old', 'old']);
+  expect([await rdd.collect(), await rdd.collect()]).toEqual([['new'], ['new']]);
 });
 
 test('a source may be an instance of a class', async () => {

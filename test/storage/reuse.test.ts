@@ -77,7 +77,7 @@ test('the name of a captured function counts, since a record may hold it', async
   expect([await run(job([isZero])), await run(job([isNothing]))]).toEqual([[['isZero', true]], [['isNothing', true]]]);
 });
 
-test("a source's partition is reused while its value, its version and the code of read are unchanged", async () => {
+test("a source's partition is reused while its value, its version, the name and the code of read are unchanged", async () => {
   const { note, take } = newJournal();
   const run = applications();
   const days = (partitions, changes) => (sc) =>
@@ -87,13 +87,15 @@ test("a source's partition is reused while its value, its version and the code o
   const version = ({ day }) => revisions[day];
   const [a, b, c, d] = [...'abcd'].map((day) => ({ day }));
   expect([await run(days([b, c])), take()]).toEqual([[...'bc'], [...'bc']]);
-  expect([await run(days([a, b, c], { name: 'renamed' })), take()]).toEqual([[...'abc'], ['a']]);
+  expect([await run(days([a, b, c])), take()]).toEqual([[...'abc'], ['a']]);
   revisions.b++;
   expect([await run(days([a, b, c])), take()]).toEqual([[...'abc'], ['b']]);
   expect([await run(days([a], { read: ({ day }) => [note(day), 1] })), take()]).toEqual([['a', 1], ['a']]);
+  expect([await run(days([a], { name: 'nights' })), take()]).toEqual([['a'], ['a']]);
   for (const _ of [1, 2]) {
     expect([await run(days([a, d])), take()]).toEqual([[...'ad'], ['d']]);
-    expect([await run(days([a], { version: undefined })), take()]).toEqual([['a'], ['a']]);
+    for (const none of [undefined, ({ typo }) => new Date(typo), ({ day, typo }) => [day, typo]])
+      expect([await run(days([a], { version: none })), take()]).toEqual([['a'], ['a']]);
   }
 });
 
@@ -115,6 +117,20 @@ test("what a user's format has read is reused until its code, its options or its
   expect([await run(job({ count: 1, location: '' })), take()]).toEqual([[...'ab'], []]);
   expect(await run(job({ count: 2, location: '' }))).toEqual(['aa', 'bb']);
   expect(await run(job({ count: 2, location: '!' }))).toEqual(['aa!', 'bb!']);
+});
+
+test("a split that a user's format has scanned is not reused once the splits before it differ", async () => {
+  const run = applications();
+  const folder = newFolder({ input: 'abc' });
+  const numbering = {
+    name: 'numbering',
+    split: (_, ranges) => ranges,
+    scan: { summarize() {}, next: ({ number = 0 }, _, split) => ({ ...split, number: number + 1 }) },
+    read: (_, { number = 0 }) => [[number]],
+  };
+  // The last split is the same range both times.
+  expect(await run((sc) => sc.read(folder, numbering, 3))).toEqual([0, 1, 2]);
+  expect(await run((sc) => sc.read(folder, numbering, 4))).toEqual([0, 1, 2, 3]);
 });
 
 test('read with one of our formats reuses what the short method has stored', async () => {

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { DRIVER_ONLY } from '../closures/parcel.js';
 import type { Checkpointer } from '../contracts/checkpointer.js';
-import type { FileFormat } from '../contracts/file-format.js';
+import type { ByteRange, FileFormat } from '../contracts/file-format.js';
 import type { Source } from '../contracts/source.js';
 import type { Engine } from '../engine/engine.js';
 import type { Cell, ColumnType, CsvRecord } from '../formats/csv/settings.js';
@@ -95,12 +95,16 @@ export class Context implements AsyncDisposable {
   }
 
   /** The records of files in any format, such as `csv()` or one of your own. A number stands for `partitions`. */
-  read<T>(path: Paths, format: FileFormat<T, never>, options?: number | FileReadOptions): RDD<T> {
+  read<T, Split extends ByteRange = ByteRange>(
+    path: Paths,
+    format: FileFormat<T, never, Split>,
+    options?: number | FileReadOptions,
+  ): RDD<T> {
     return rddOf(read(this.#engine, path, format, options));
   }
 
   /** Records from anywhere else, such as a database or an API, in partitions that `source` lists and reads. */
-  source<T, Partition>(source: Source<T, Partition>): RDD<T> {
+  source<T, Partition = unknown>(source: Source<T, Partition>): RDD<T> {
     return rddOf(readSource(this.#engine, source));
   }
 

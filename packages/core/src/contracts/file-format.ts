@@ -24,14 +24,16 @@ export interface ColumnBatch {
 export interface ReadContext {
   /**
    * The only fields of each record that the job reads, or `undefined` if it may read any. A format may leave the others
-   * out, or ignore this. Either way it must give the same number of records.
+   * out, or ignore this. Either way it must give the same number of records. A format that builds on another must not
+   * pass this on, unless it gives that one's records unchanged.
    */
   readonly fields: readonly string[] | undefined;
   /** Each code is shown once for a file. */
   warn(warning: Warning): void;
   /**
    * Reports records that cannot be read. Resolves if the user has passed `onBadRecord`, and the format should then skip
-   * them. Otherwise it rejects with `BAD_RECORD`. `line` is a record's line, or its number, from the start of the file.
+   * them. Otherwise it rejects, and the job fails with `BAD_RECORD`.
+   * `line` is a record's line, or its number, from the start of the file.
    */
   reportBadRecords(records: { line: number; text: string; message: string }[]): Promise<void>;
 }
@@ -44,7 +46,7 @@ export interface WriteContext {
 /**
  * How records of type `T` are read from files, and how those of type `Written` are saved.
  *
- * A format is copied to the executors like a function, and its code and values count in fingerprints.
+ * A format is copied to the executors like a function, when it is passed, and its code and values count in fingerprints.
  * A split is the part of a file that becomes one partition: a range, with any further data that the format needs.
  */
 export interface FileFormat<T = unknown, Written = T, Split extends ByteRange = ByteRange> {

@@ -1,6 +1,6 @@
 /** Records from anywhere but files, such as a database table or an API. A partition is any value that a record may be. */
 export interface Source<T = unknown, Partition = unknown> {
-  /** For messages and the lineage. */
+  /** For messages and the lineage. It counts in fingerprints too. */
   name: string;
   /** On the driver, for each job: the partitions, in order. While a cache or a shuffle holds their records, it is not asked. */
   partitions(): readonly Partition[] | PromiseLike<readonly Partition[]>;

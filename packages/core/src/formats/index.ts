@@ -1,5 +1,5 @@
 // The formats that users pass to `sc.read` and `rdd.save`.
-import type { ByteRange, FileFormat, InputFile, ReadContext } from '../contracts/file-format.js';
+import type { ByteRange, FileFormat, InputFile, ReadContext, WriteContext } from '../contracts/file-format.js';
 import { checkOptions } from '../support/check.js';
 import { type BuiltInFormat, builtInFormat } from './built-in.js';
 import {
@@ -12,10 +12,11 @@ import {
 } from './csv/settings.js';
 import { TEXT_OPTIONS, type TextFormatOptions, textSettings } from './text/settings.js';
 
-/** A format whose `read` gives arrays of records, so that another format can build on it. */
-interface RowFormat<T, Written> extends FileFormat<T, Written> {
+/** A format that reads and saves, and whose `read` gives arrays of records, so that another format can build on it. */
+type RowFormat<T, Written> = Omit<FileFormat<T, Written>, 'read' | 'write'> & {
   read(file: InputFile, split: ByteRange, context: ReadContext): AsyncIterable<T[]>;
-}
+  write: (batches: AsyncIterable<Written[]>, context: WriteContext) => AsyncIterable<Uint8Array>;
+};
 
 /** A record for each line. */
 export function text(options: TextFormatOptions = {}): RowFormat<string, string | number | bigint | boolean> {

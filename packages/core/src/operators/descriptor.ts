@@ -1,9 +1,9 @@
-// All that the engine has to know of an operator in order to plan it. Nothing here has a default, so that an operator
-// cannot be left half described.
+// All that the engine has to know of an operator in order to plan it. Whatever could change an answer is required, so
+// that an operator cannot be left half described.
 import type { Demand } from './demand.js';
 import type { Layout, PartitionCounts } from './layout.js';
 
-export interface Descriptor<Fields> {
+export interface Descriptor<Fields, Role = FieldRole> {
   /** Spark's name for such an RDD, for `toDebugString`. */
   className: string;
 
@@ -19,6 +19,9 @@ export interface Descriptor<Fields> {
   /** Whether a task reads from several parents at once, rather than from one after another. */
   readsParentsTogether: boolean;
 
+  /** For an operator whose tasks mostly wait, and so may overlap: the most calls that a job has in flight. */
+  callsInFlight?(operator: Fields): number;
+
   /** How many records of its input are sure to be needed, if `demand` of its own are. `demand.ts` has the choices. */
   demandOnInput(demand: Demand): Demand;
 
@@ -26,7 +29,7 @@ export interface Descriptor<Fields> {
   prerequisite: 'none' | 'offsets' | 'scan';
 
   /** How each of its fields enters fingerprints. The order of its settings is part of the fingerprints that users store. */
-  fields: { [Name in FieldName<Fields>]: FieldRole };
+  fields: { [Name in FieldName<Fields>]: Role };
 
   /** What decides the records of a partition, besides those fields. */
   dependsOn: Dependence;
@@ -39,10 +42,11 @@ export type FieldRole =
   | 'function'
   /** Text that says which code of ours runs. Like other code, it stops counting where the user gives a `version`. */
   | 'variant'
-  /** Tells what a source's partitions hold. Each partition's own share of it counts. */
-  | 'input'
   /** Changes how the job runs, but never its records. */
   | 'ignored';
+
+/** An `input` field tells what a source's partitions hold. Each partition's share of it counts, through `identify`. */
+export type SourceFieldRole = FieldRole | 'input';
 
 export type Dependence =
   /** Only the partitions that it reads. */

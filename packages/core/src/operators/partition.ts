@@ -20,7 +20,7 @@ export interface PartitionOperators {
   mapBatches: Calls;
 }
 
-interface Traits<Fields> extends Pick<Descriptor<Fields>, 'demandOnInput' | 'fields' | 'dependsOn'> {
+interface Traits<Fields> extends Pick<Descriptor<Fields>, 'callsInFlight' | 'demandOnInput' | 'fields' | 'dependsOn'> {
   /** Whether a pair keeps its key, so that a parent that is partitioned by key stays so. */
   keepsKeys: boolean;
 }
@@ -38,9 +38,19 @@ export const PARTITION_OPERATORS: Descriptors<PartitionOperators> = {
     fields: FUNCTION,
     dependsOn: 'position',
   }),
-  mapAsync: perPartition({ keepsKeys: false, demandOnInput: asMany, fields: CALLS, dependsOn: 'input' }),
-  mapBatches: perPartition({ keepsKeys: false, demandOnInput: allOrUnknown, fields: CALLS, dependsOn: 'input' }),
+  mapAsync: perPartition({ keepsKeys: false, demandOnInput: asMany, callsInFlight, fields: CALLS, dependsOn: 'input' }),
+  mapBatches: perPartition({
+    keepsKeys: false,
+    demandOnInput: allOrUnknown,
+    callsInFlight,
+    fields: CALLS,
+    dependsOn: 'input',
+  }),
 };
+
+function callsInFlight({ concurrency }: Calls): number {
+  return concurrency;
+}
 
 function perPartition<Fields>({ keepsKeys, ...traits }: NoInfer<Traits<Fields>>): Descriptor<Fields> {
   return {

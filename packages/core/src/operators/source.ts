@@ -8,7 +8,7 @@ import type { SourceInput } from '../sources/source-input.js';
 import { digestOf } from '../support/digest.js';
 import { shareStart } from '../support/shares.js';
 import { asMany } from './demand.js';
-import type { Descriptor, WithFunction } from './descriptor.js';
+import type { Descriptor, SourceFieldRole, WithFunction } from './descriptor.js';
 import { narrow } from './layout.js';
 
 /** The records of one partition of `parallelize`. */
@@ -26,10 +26,10 @@ export interface SourceOperators {
   files: FormatReference & {
     input: FileInput;
     formatName: string;
-    /** The options of the format and of the reader that can change the records. */
-    format: { reportsBadRecords: true | undefined };
+    /** The settings of the format and of the reader that can change the records. Stored fingerprints have this name. */
+    format: { reportsBadRecords: true | undefined; [setting: string]: unknown };
   };
-  source: WithFunction & { input: SourceInput };
+  source: WithFunction & { name: string; input: SourceInput };
   checkpoint: { checkpointer: string; location: string; receipts: Receipt[]; imports?: Import[]; hashed: boolean };
   /** Stands where a local checkpoint's lineage was. It cannot compute anything. */
   truncated: { hashed: boolean };
@@ -42,7 +42,7 @@ export interface PartitionIdentity {
   imports: Import[] | undefined;
 }
 
-export interface SourceDescriptor<Fields> extends Descriptor<Fields> {
+export interface SourceDescriptor<Fields> extends Descriptor<Fields, SourceFieldRole> {
   identify(operator: Fields, partition: number, partitions: number): PartitionIdentity;
 }
 
@@ -84,9 +84,11 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     prerequisite: 'scan',
     // The settings of `builtIn` that count are in `format`.
     fields: { input: 'input', formatName: 'variant', format: 'setting', code: 'function', builtIn: 'ignored' },
-    identify({ input }, partition) {
-      const { file, start, end, detailed } = input.partitions[partition];
-      const details = detailed ? [detailed] : [];
+    identify(operator, partition) {
+      const { file, start, end, detailed } = operator.input.partitions[partition];
+      // Our own formats give the same records for a split, wherever the other splits are.
+      const others = 'builtIn' in operator ? undefined : operator.input.digestOfScannedSplits(file);
+      const details = [detailed, others].filter((each) => each !== undefined);
       return {
         digest: digestOf('files', file.path, file.size, file.version, start, end, ...details),
         imports: importsIn(detailed),
@@ -98,7 +100,8 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     ...SOURCE,
     className: 'SourceRDD',
     layout: ({ input }) => narrow([], input.countPartitions()),
-    fields: { input: 'input', code: 'function' },
+    // The name counts, since it may be all that tells apart two sources that read through `perExecutor` values.
+    fields: { name: 'setting', input: 'input', code: 'function' },
     identify({ input }, partition) {
       const { value, version } = input.partitions[partition];
       return { digest: version && digestOf('source', value, version), imports: importsIn(value) };

@@ -1,7 +1,7 @@
 // Every operator, by kind. An operator is what one RDD does, as data.
 import type { Input } from '../sources/input.js';
 import { COMBINATION_OPERATORS, type CombinationOperators } from './combination.js';
-import type { Descriptor, Descriptors, FieldRole, OperatorOf } from './descriptor.js';
+import type { Descriptor, FieldRole, OperatorOf, SourceFieldRole } from './descriptor.js';
 import { PARTITION_OPERATORS, type PartitionOperators } from './partition.js';
 import { RECORD_OPERATORS, type RecordOperators } from './record.js';
 import { type MapSide, SHUFFLE_OPERATORS, type ShuffleOperators } from './shuffle.js';
@@ -17,7 +17,7 @@ export interface Operators
 export type Kind = keyof Operators;
 export type Operator<K extends Kind = Kind> = OperatorOf<Operators, K>;
 
-const OPERATORS: Descriptors<Operators> = {
+const OPERATORS: { [K in Kind]: Descriptor<Operators[K], SourceFieldRole> } = {
   ...SOURCE_OPERATORS,
   ...RECORD_OPERATORS,
   ...PARTITION_OPERATORS,
@@ -25,7 +25,7 @@ const OPERATORS: Descriptors<Operators> = {
   ...SHUFFLE_OPERATORS,
 };
 
-export function descriptorOf<K extends Kind>({ kind }: { kind: K }): Descriptor<Operators[K]> {
+export function descriptorOf<K extends Kind>({ kind }: { kind: K }): Descriptor<Operators[K], SourceFieldRole> {
   return OPERATORS[kind];
 }
 
@@ -47,7 +47,7 @@ export function isShuffle(operator: Operator): operator is Operator<keyof Shuffl
 
 /** The files or the user's source that it lists, if it does. */
 export function inputOf(operator: Operator): Input | undefined {
-  return 'input' in operator ? operator.input : undefined;
+  return isSource(operator) && 'input' in operator ? operator.input : undefined;
 }
 
 export function identify<K extends keyof SourceOperators>(

@@ -28,7 +28,7 @@ export function stageNodes(last: PlanNode, stored: StoredRdds): StageNodes {
   );
   const overlap = needed
     .filter((node) => !stored.isStored(node))
-    .reduce((most, { operator }) => Math.max(most, 'concurrency' in operator ? operator.concurrency : 0), 0);
+    .reduce((most, { operator }) => Math.max(most, descriptorOf(operator).callsInFlight?.(operator) ?? 0), 0);
   return { last, all: lineageOf([last], narrowParents), needed, overlap: overlap || undefined };
 }
 

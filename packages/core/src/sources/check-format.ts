@@ -1,3 +1,4 @@
+import { seesOnlyOneArgument } from '../closures/signature.js';
 import type { FileFormat } from '../contracts/file-format.js';
 import { checkFunction, invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
@@ -13,6 +14,13 @@ export function checkFormat(format: FileFormat<unknown, never>, use: 'read' | 'w
     throw new AfterglowError('INVALID_ARGUMENT', message);
   }
   if (split !== undefined) checkFunction(part('split'), split);
+  if (use === 'read' && split && seesOnlyOneArgument(format.read)) {
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      `The format "${name}" splits files, but its read() takes no split, so a large file would be read several times. ` +
+        'Read only the split. Or, to read files whole, set split to undefined, and unpacksGzip too if it was copied from another format.',
+    );
+  }
   if (checkParts !== undefined) checkFunction(part('checkParts'), checkParts);
   if (scan !== undefined) {
     checkFunction(part('scan.summarize'), scan?.summarize);

@@ -7,7 +7,7 @@ import { invalid } from '../support/check.js';
 import { digestOf } from '../support/digest.js';
 import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
 import { Input, type Listing } from './input.js';
-import { inputFile } from './input-file.js';
+import { openInputFile } from './input-file.js';
 import { listFiles, listFilesNow } from './list-files.js';
 import { evenRanges, type FileSplit, splitCounts, splitFor } from './splits.js';
 
@@ -34,6 +34,7 @@ export class FileInput extends Input<FileSplit> {
   readonly #codec: BlockCodec;
   /** The places of the bad records that the user has been told of. */
   readonly #reported = new Set<string>();
+  readonly #scannedSplits = new WeakMap<FileInfo, string>();
   #files: FileInfo[] = [];
 
   constructor(request: FileRequest, fileSystems: FileSystems, codec: BlockCodec) {
@@ -50,6 +51,11 @@ export class FileInput extends Input<FileSplit> {
   /** The partitions that have to be scanned before the one after each can be read. */
   get toScan(): number[] {
     return this.partitions.flatMap(({ scanned }, index) => (scanned === 'pending' ? index - 1 : []));
+  }
+
+  /** If the format has a scan: a digest of all the splits of a listed file, since the scan lets them affect each other. */
+  digestOfScannedSplits(file: FileInfo): string | undefined {
+    return this.#scannedSplits.get(file);
   }
 
   /** `summaries` has a block for each partition that was scanned. */
@@ -93,9 +99,11 @@ export class FileInput extends Input<FileSplit> {
         await forEachLimited(files, 16, async (file, index) => {
           splits[index] = await this.#split(file, counts[index]);
         });
+        return splits.flat();
+      },
+      onAdopted: () => {
         this.#files = files;
         this.#reported.clear();
-        return splits.flat();
       },
     };
   }
@@ -118,15 +126,17 @@ export class FileInput extends Input<FileSplit> {
   async #split(file: FileInfo, count: number): Promise<FileSplit[]> {
     const { format } = this.#request;
     if (isPacked(file) && !format.unpacksGzip) {
-      const message = `The file ${file.path} is compressed with gzip, which the format "${format.name}" cannot read. Unpack it.`;
+      const message = `The file ${file.path} is compressed with gzip, which the format "${format.name}" cannot read. Unpack it, or set unpacksGzip if the format does that itself.`;
       throw new AfterglowError('INPUT_UNREADABLE', message);
     }
-    const opened = inputFile(file, await this.#fileSystems.for(file.path));
+    const { file: opened, close } = openInputFile(file, await this.#fileSystems.for(file.path));
     const ranges = evenRanges(file.size, count);
     const what = `split() of the format "${format.name}" for ${file.path}`;
-    const splits = format.split ? await callUserCode(what, () => format.split?.(opened, ranges)) : ranges;
+    const splits = format.split
+      ? await callUserCode(what, () => format.split?.(opened, ranges)).finally(close)
+      : ranges;
     if (!Array.isArray(splits)) throw invalid(`The result of ${what}`, 'an array', splits);
-    return splits.map((split, index) => {
+    const planned = splits.map((split, index): FileSplit => {
       const { start, end, ...details } = checkRange(split, file, `Each result of ${what}`);
       return {
         file,
@@ -136,6 +146,11 @@ export class FileInput extends Input<FileSplit> {
         scanned: format.scan && index > 0 ? 'pending' : undefined,
       };
     });
+    if (format.scan) {
+      const digests = planned.map(({ start, end, detailed = '' }) => digestOf(start, end, detailed));
+      this.#scannedSplits.set(file, digestOf(digests.join()));
+    }
+    return planned;
   }
 
   #encode(split: ByteRange): Uint8Array {

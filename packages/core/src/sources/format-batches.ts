@@ -17,6 +17,11 @@ export async function* formatBatches(returned: unknown, format: string): AsyncGe
 }
 
 function batchesFrom(yielded: unknown, format: string): Iterable<Batch> {
+  if (Array.isArray(yielded) && yielded[0] instanceof Promise) {
+    void Promise.allSettled(yielded);
+    const message = `The format "${format}" yielded promises in place of records. Yield await Promise.all(batch).`;
+    throw new AfterglowError('ASYNC_RESULT', message);
+  }
   // A copy, since the format may fill the same array again while a cache holds it.
   if (Array.isArray(yielded)) return [yielded.slice()];
   if (isColumnBatch(yielded)) return recordsOf(yielded, format);

@@ -3,12 +3,28 @@ import type { FileInfo, FileSystem } from '../contracts/file-system.js';
 import { arrayFrom, streamOf } from '../support/async.js';
 import { checkInteger } from '../support/check.js';
 
-/** A listed file, as a format sees it. */
-export function inputFile(file: FileInfo, fileSystem: FileSystem, signal?: AbortSignal): InputFile {
-  const read = (start = 0, end = file.size): AsyncIterable<Uint8Array> => {
+/** A listed file, as a format sees it. `close` ends the streams that the format has left open, without waiting. */
+export function openInputFile(
+  info: FileInfo,
+  fileSystem: FileSystem,
+  signal?: AbortSignal,
+): { file: InputFile; close(): void } {
+  const opened: AsyncIterator<Uint8Array>[] = [];
+  const range = (start = 0, end = info.size): AsyncIterable<Uint8Array> => {
     const from = checkInteger('The start of a range of bytes', start);
-    const to = Math.min(file.size, checkInteger('The end of a range of bytes', end));
-    return from < to ? fileSystem.read(file, from, to, { signal }) : streamOf([]);
+    const to = Math.min(info.size, checkInteger('The end of a range of bytes', end));
+    return from < to ? fileSystem.read(info, from, to, { signal }) : streamOf([]);
   };
-  return { ...file, read, bytes: async (start, end) => Buffer.concat(await arrayFrom(read(start, end))) };
+  const file: InputFile = {
+    ...info,
+    read: (start, end) => ({
+      [Symbol.asyncIterator]() {
+        const chunks = range(start, end)[Symbol.asyncIterator]();
+        opened.push(chunks);
+        return chunks;
+      },
+    }),
+    bytes: async (start, end) => Buffer.concat(await arrayFrom(range(start, end))),
+  };
+  return { file, close: () => void Promise.allSettled(opened.splice(0).map(async (chunks) => chunks.return?.())) };
 }

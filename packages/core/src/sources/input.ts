@@ -6,6 +6,8 @@ export interface Listing<Partition> {
   isVersioned: boolean;
   /** Called only for a listing that differs from the last. */
   partitions(): Partition[] | Promise<Partition[]>;
+  /** Called if it then takes the place of the last. */
+  onAdopted?(): void;
 }
 
 /** What has been stored of an input's records. New records must not be mixed with those. */
@@ -18,7 +20,7 @@ export type OnOutdated = (reason: 'changed' | 'unversioned') => void;
 export abstract class Input<Partition = unknown> {
   readonly name: string;
   #listed: { version: string; partitions: Partition[] } | undefined;
-  #listing: Promise<void> | undefined;
+  #listing: { done: Promise<void>; abandon(): void } | undefined;
   /** The running jobs that rely on the listing. */
   #users = 0;
   #isUnpersisted = false;
@@ -45,16 +47,21 @@ export abstract class Input<Partition = unknown> {
   async acquire(stored: RecordsHeldIn, onOutdated: OnOutdated): Promise<void> {
     const isNeeded = this.#users > 0 || stored === 'cache' || (stored === 'shuffle' && !this.#isUnpersisted);
     this.#users++;
-    if (!this.#listed || !isNeeded) {
-      this.#listing ??= this.#listAgain(onOutdated).finally(() => {
-        this.#listing = undefined;
+    if (!this.#listing && !(this.#listed && isNeeded)) {
+      const abandoned = new AbortController();
+      const done = this.#listAgain(onOutdated, abandoned.signal).finally(() => {
+        if (!abandoned.signal.aborted) this.#listing = undefined;
       });
+      this.#listing = { done, abandon: () => abandoned.abort() };
     }
-    await this.#listing;
+    await this.#listing?.done;
   }
 
   release(): void {
-    this.#users--;
+    if (--this.#users > 0) return;
+    // The jobs that waited for it were cancelled, perhaps because it hangs. The next one starts afresh.
+    this.#listing?.abandon();
+    this.#listing = undefined;
   }
 
   /** After `unpersist`, shuffle output no longer keeps the next job from seeing new records. */
@@ -67,12 +74,14 @@ export abstract class Input<Partition = unknown> {
   /** The number of partitions, as far as can be told without waiting. */
   protected abstract guessPartitions(): number;
 
-  async #listAgain(onOutdated: OnOutdated): Promise<void> {
-    const { version, isVersioned, partitions } = await this.list();
+  async #listAgain(onOutdated: OnOutdated, abandoned: AbortSignal): Promise<void> {
+    const { version, isVersioned, partitions, onAdopted } = await this.list();
+    const changed = version === this.version ? undefined : { version, partitions: await partitions() };
+    abandoned.throwIfAborted();
     this.#isUnpersisted = false;
-    if (version === this.version) return isVersioned ? undefined : onOutdated('unversioned');
-    const listed = { version, partitions: await partitions() };
+    if (!changed) return isVersioned ? undefined : onOutdated('unversioned');
     if (this.#listed) onOutdated('changed');
-    this.#listed = listed;
+    this.#listed = changed;
+    onAdopted?.();
   }
 }

@@ -1,4 +1,6 @@
+import { isDate } from 'node:util/types';
 import type { BlockCodec } from '../codec/block-codec.js';
+import { isObject } from '../codec/objects.js';
 import type { Source } from '../contracts/source.js';
 import { checkFunction, checkText, invalid } from '../support/check.js';
 import { digestOf } from '../support/digest.js';
@@ -38,8 +40,7 @@ export class SourceInput extends Input<SourcePartition> {
       const version = await callUserCode(`version() of ${owner}`, () => source.version?.(value));
       partitions.push({
         value: this.#encode(value, `Partition ${index}`),
-        // A mistyped field gives `undefined` for ever, which must not pass for "unchanged".
-        version: version === undefined || version === null ? undefined : this.#encode(version, `Version ${index}`),
+        version: isNoVersion(version) ? undefined : this.#encode(version, `Version ${index}`),
       });
     }
     return {
@@ -61,6 +62,13 @@ export class SourceInput extends Input<SourcePartition> {
       throw new AfterglowError('NOT_STORABLE', message, { cause });
     }
   }
+}
+
+/** A mistyped field gives one of these for ever, which must not pass for "unchanged". */
+function isNoVersion(version: unknown): boolean {
+  const isMissing = (part: unknown): boolean =>
+    part === undefined || Number.isNaN(isDate(part) ? part.getTime() : part);
+  return version === null || isMissing(version) || (isObject(version) && Object.values(version).some(isMissing));
 }
 
 function checkSource(source: Source): Source {

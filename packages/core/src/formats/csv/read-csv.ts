@@ -1,5 +1,6 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { ByteRange } from '../../contracts/file-format.js';
+import { AfterglowError } from '../../support/errors.js';
 import { BoundedMap, remember } from '../../support/memo.js';
 import type { BadLine, TextReader } from '../text/text-reader.js';
 import { CellProblem, Column } from './columns.js';
@@ -30,6 +31,7 @@ interface Rows {
 /** The records that start in a split. */
 export async function* readCsv(reader: TextReader, split: CsvSplit, settings: CsvSettings): AsyncGenerator<Batch> {
   const dialect = await detectDialect(reader, settings);
+  checkSavedColumns(settings, dialect, reader.file.path);
   const hasColumns = dialect.names !== undefined || !settings.header;
   const columns = settings.columns.flatMap(([name, type]) =>
     type === 'string' || !hasColumns ? [] : new Column(name, type, settings, dialect, reader.file.path),
@@ -48,6 +50,15 @@ export async function* readCsv(reader: TextReader, split: CsvSplit, settings: Cs
     );
     yield toRecord ? rows.map(toRecord) : rows;
   }
+}
+
+/** A format may read back what it saved. In any other file, its user would expect the array to choose or name columns. */
+function checkSavedColumns({ savedColumns, header }: CsvSettings, { names }: Dialect, path: string): void {
+  if (!savedColumns || (header && (!names || JSON.stringify(names) === JSON.stringify(savedColumns)))) return;
+  throw new AfterglowError(
+    'INVALID_ARGUMENT',
+    `An array of columns is for saving, and cannot choose or name the columns of ${path}. Read without it, and use map().`,
+  );
 }
 
 function converted({ rows, lines, texts, bad }: Rows, columns: Column[]): unknown[][] {

@@ -12,6 +12,7 @@ export async function* writeLines(
   if (encoding !== 'utf-8') throw onlyForReading('encoding', 'are UTF-8');
   let isFirst = true;
   for await (const batch of batches) {
+    if (batch.length === 0) continue;
     const text = `${batch.map(lineOf).join('\n')}\n`;
     if (LONE_SURROGATE.test(text)) {
       throw new AfterglowError(

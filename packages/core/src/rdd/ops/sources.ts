@@ -1,4 +1,4 @@
-import { sourceOf } from '../../closures/syntax.js';
+import { usesThis } from '../../closures/signature.js';
 import { concat } from '../../codec/bytes.js';
 import { framesIn } from '../../codec/frames.js';
 import type { Source } from '../../contracts/source.js';
@@ -72,9 +72,11 @@ export function readSource(engine: Engine, source: Source): Plan {
   const call = new Call(engine, 'source');
   const input = new SourceInput(source, engine.codec);
   // The rest of a source often holds what cannot travel, such as a connection. So it goes along only if `read` asks for it.
-  const usesThis = /\b(this|super)\b/.test(sourceOf(source.read));
-  const resource = call.pack(usesThis ? source : { read: source.read }, 'source');
-  return call.add([], { operator: { kind: 'source', input, code: resource.id }, resources: [resource] });
+  const resource = call.pack(usesThis(source.read) ? source : { read: source.read }, 'source');
+  return call.add([], {
+    operator: { kind: 'source', name: input.name, input, code: resource.id },
+    resources: [resource],
+  });
 }
 
 /** The manifest is loaded by the first job, so that this stays lazy like every other source. */
