@@ -9,7 +9,7 @@ import { type Combiner, combinerFor } from '../shuffle/combiner.js';
 import type { FormatReference } from '../sources/format-reference.js';
 import { ignore } from '../support/async.js';
 import { AfterglowError, internalError, messageOf } from '../support/errors.js';
-import { rememberSuccess } from '../support/memo.js';
+import { remember, rememberSuccess } from '../support/memo.js';
 
 /** What one partition has added to each accumulator, by id. */
 export type AccumulatorTotals = Map<string, unknown>;
@@ -28,6 +28,8 @@ export class Resources {
   readonly #fetch: Fetch;
   readonly #onDisposeError: (error: unknown) => void;
   readonly #parcels = new Map<string, Promise<Parcel | undefined>>();
+  /** The tasks of a stage share its reference. */
+  readonly #builtInFormats = new WeakMap<FormatReference, FileFormat>();
   readonly #shared = new Map<string, Promise<Shared>>();
 
   constructor(modules: ModuleLoader, fetch: Fetch, onDisposeError: (error: unknown) => void) {
@@ -53,7 +55,8 @@ export class Resources {
   }
 
   async format(reference: FormatReference, totals: AccumulatorTotals): Promise<FileFormat> {
-    return 'builtIn' in reference ? builtInFormat(reference.builtIn) : this.revive(reference.code, totals);
+    if ('code' in reference) return this.revive(reference.code, totals);
+    return remember(this.#builtInFormats, reference, () => builtInFormat(reference.builtIn));
   }
 
   combiner(combining: Combining, totals: AccumulatorTotals): Promise<Combiner> {

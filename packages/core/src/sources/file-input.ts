@@ -137,12 +137,12 @@ export class FileInput extends Input<FileSplit> {
       : ranges;
     if (!Array.isArray(splits)) throw invalid(`The result of ${what}`, 'an array', splits);
     const planned = splits.map((split, index): FileSplit => {
-      const { start, end, ...details } = checkRange(split, file, `Each result of ${what}`);
+      const { start, end } = checkRange(split, file, `Each result of ${what}`);
       return {
         file,
         start,
         end,
-        detailed: Object.keys(details).length > 0 ? this.#encode(split) : undefined,
+        detailed: Object.keys(split).some((key) => key !== 'start' && key !== 'end') ? this.#encode(split) : undefined,
         scanned: format.scan && index > 0 ? 'pending' : undefined,
       };
     });

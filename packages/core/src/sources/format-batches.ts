@@ -6,17 +6,16 @@ import { ignore, isAnyIterable } from '../support/async.js';
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 
-/** Batches that the engine may keep, from what the `read` of the format of this name has returned. */
-export async function* formatBatches(returned: unknown, format: string): AsyncGenerator<Batch> {
-  if (!isAnyIterable(returned)) {
-    if (returned instanceof Promise) returned.catch(ignore);
-    const message = `The read() of the format "${format}" returned ${show(returned)}. Make it a generator, as in async *read(file), that yields arrays of records.`;
-    throw new AfterglowError('INVALID_RECORD', message);
-  }
-  for await (const yielded of returned) yield* batchesFrom(yielded, format);
+/** What the `read` of the format of this name has returned, if that can be looped over. */
+export function checkReadResult(returned: unknown, format: string): Iterable<unknown> | AsyncIterable<unknown> {
+  if (isAnyIterable(returned)) return returned;
+  if (returned instanceof Promise) returned.catch(ignore);
+  const message = `The read() of the format "${format}" returned ${show(returned)}. Make it a generator, as in async *read(file), that yields arrays of records.`;
+  throw new AfterglowError('INVALID_RECORD', message);
 }
 
-function batchesFrom(yielded: unknown, format: string): Iterable<Batch> {
+/** Batches that the engine may keep, from one thing that it has yielded. */
+export function batchesFrom(yielded: unknown, format: string): Iterable<Batch> {
   if (Array.isArray(yielded) && yielded[0] instanceof Promise) {
     void Promise.allSettled(yielded);
     const message = `The format "${format}" yielded promises in place of records. Yield await Promise.all(batch).`;

@@ -1,6 +1,6 @@
 import type { InputFile } from '../contracts/file-format.js';
 import type { FileInfo, FileSystem } from '../contracts/file-system.js';
-import { arrayFrom, streamOf } from '../support/async.js';
+import { arrayFrom, ignore, streamOf } from '../support/async.js';
 import { checkInteger } from '../support/check.js';
 
 /** A listed file, as a format sees it. `close` ends the streams that the format has left open, without waiting. */
@@ -16,7 +16,9 @@ export function openInputFile(
     return from < to ? fileSystem.read(info, from, to, { signal }) : streamOf([]);
   };
   const file: InputFile = {
-    ...info,
+    path: info.path,
+    size: info.size,
+    version: info.version,
     read: (start, end) => ({
       [Symbol.asyncIterator]() {
         const chunks = range(start, end)[Symbol.asyncIterator]();
@@ -26,5 +28,8 @@ export function openInputFile(
     }),
     bytes: async (start, end) => Buffer.concat(await arrayFrom(range(start, end))),
   };
-  return { file, close: () => void Promise.allSettled(opened.splice(0).map(async (chunks) => chunks.return?.())) };
+  const close = (): void => {
+    for (const chunks of opened.splice(0)) Promise.resolve(chunks.return?.()).catch(ignore);
+  };
+  return { file, close };
 }

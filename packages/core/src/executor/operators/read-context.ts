@@ -10,7 +10,7 @@ export function readContext(
   { fields, reportsBadRecords }: StepOperator<'files'>,
   { task, step }: StepPartition,
   file: string,
-): { context: ReadContext; reported(): Promise<unknown> } {
+): { context: ReadContext; reported(): Promise<unknown> | undefined } {
   const { driver } = task.services;
   const warned = new Set<string>();
   const reports: Promise<void>[] = [];
@@ -41,5 +41,5 @@ export function readContext(
       return reporting;
     },
   };
-  return { context, reported: () => Promise.all(reports.splice(0)) };
+  return { context, reported: () => (reports.length > 0 ? Promise.all(reports.splice(0)) : undefined) };
 }

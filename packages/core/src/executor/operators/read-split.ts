@@ -2,7 +2,7 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { ByteRange, FileFormat, InputFile } from '../../contracts/file-format.js';
 import type { StepOperator } from '../../protocol/stage.js';
-import { formatBatches } from '../../sources/format-batches.js';
+import { batchesFrom, checkReadResult } from '../../sources/format-batches.js';
 import { openInputFile } from '../../sources/input-file.js';
 import { splitFor } from '../../sources/splits.js';
 import { AfterglowError } from '../../support/errors.js';
@@ -22,9 +22,9 @@ export async function* readSplit(operator: Files, at: StepPartition): AsyncGener
   const { format, file, split } = await open(operator, at, totals);
   const { context, reported } = readContext(operator, at, file.path);
   try {
-    for await (const batch of formatBatches(format.read?.(file, split, context), format.name)) {
+    for await (const yielded of checkReadResult(format.read?.(file, split, context), format.name)) {
       await reported();
-      yield batch;
+      for (const batch of batchesFrom(yielded, format.name)) yield batch;
     }
     await reported();
   } catch (error) {
