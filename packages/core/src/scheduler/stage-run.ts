@@ -202,7 +202,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     else if (this.#state === 'interrupted' && this.#running.size === 0) this.#outcome.resolve(false);
   }
 
-  /** Calls beyond the action's records may never end. Other tasks are let finish, and so is what they are storing. */
+  /** Once the action has enough, it stops tasks that make calls, which may never end, unless they are storing a partition. */
   #isRestUnwanted(): boolean {
     const { hasEnough, isCutShort } = this.#request.results;
     const { overlaps, steps } = this.#stage;

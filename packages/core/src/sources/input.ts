@@ -59,7 +59,7 @@ export abstract class Input<Partition = unknown> {
 
   release(): void {
     if (--this.#users > 0) return;
-    // The jobs that waited for it were cancelled, perhaps because it hangs. The next one starts afresh.
+    // If a listing is still under way, its jobs were cancelled, perhaps because it hangs. The next job starts afresh.
     this.#listing?.abandon();
     this.#listing = undefined;
   }

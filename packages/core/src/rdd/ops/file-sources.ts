@@ -66,13 +66,8 @@ export function read(
   given: number | FileReadOptions = {},
 ): Plan {
   const call = new Call(engine, 'read');
-  return readFiles(
-    engine,
-    call,
-    location,
-    format,
-    checkOptions('read()', asOptions(given), ['partitions', 'onBadRecord']),
-  );
+  const options = checkOptions('read()', asOptions(given), ['partitions', 'onBadRecord']);
+  return readFiles(engine, call, location, format, options);
 }
 
 /** The readers that are short for `read` with one of our formats. They take its options and the format's together. */

@@ -81,7 +81,7 @@ export function sample(plan: Plan, withReplacement: boolean, fraction: number, g
   return new Call(plan.engine, 'sample').add([plan], { operator });
 }
 
-/** Every split draws the same number for a record, and keeps it if that falls in the split's own range. */
+/** Each of the RDDs draws the same number for a record, and keeps it if that falls in its own range. */
 export function randomSplit(plan: Plan, weights: readonly number[], given: number | undefined): Plan[] {
   const call = new Call(plan.engine, 'randomSplit');
   const areValid =
