@@ -105,7 +105,7 @@ test('mistakes in a source are errors that name them', async () => {
     [{ partitions: () => [{ fail }] }, 'NOT_STORABLE', 'Partition 0 of the source "faulty"'],
     [{ partitions: fail }, 'USER_CODE', 'partitions() of the source "faulty" failed: on purpose'],
     [{ version: fail }, 'USER_CODE', 'version() of the source "faulty"'],
-    [{ read: fail }, 'USER_CODE', 'on purpose'],
+    [{ read: fail }, 'USER_CODE', '(faulty), partition 0: Error: on purpose'],
     [{ read() {} }, 'INVALID_RECORD', 'iterable'],
   ];
   for (const [changes, code, words] of mistakes) {

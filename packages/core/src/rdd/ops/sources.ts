@@ -73,10 +73,12 @@ export function readSource(engine: Engine, source: Source): Plan {
   const input = new SourceInput(source, engine.codec);
   // The rest of a source often holds what cannot travel, such as a connection. So it goes along only if `read` asks for it.
   const resource = call.pack(usesThis(source.read) ? source : { read: source.read }, 'source');
-  return call.add([], {
+  const plan = call.add([], {
     operator: { kind: 'source', name: input.name, input, code: resource.id },
     resources: [resource],
   });
+  plan.node.name = input.name;
+  return plan;
 }
 
 /** The manifest is loaded by the first job, so that this stays lazy like every other source. */
