@@ -45,7 +45,6 @@ export class Engine {
   readonly #settings: EngineSettings;
   readonly #locks = new Locks();
   readonly #shuffles: Shuffles;
-  #stopping: Promise<void> | undefined;
 
   constructor(settings: EngineSettings) {
     const { backends, warn, maxTaskAttempts, modulesLoadedSince } = settings;
@@ -114,13 +113,10 @@ export class Engine {
     );
   }
 
-  stop(): Promise<void> {
-    this.#stopping ??= (async () => {
-      this.scheduler.stop();
-      await this.executors.stop();
-      await Promise.all([this.stores.close(), this.checkpointLocations.close(), this.fileSystems.close()]);
-    })();
-    return this.#stopping;
+  async stop(): Promise<void> {
+    this.scheduler.stop();
+    await this.executors.stop();
+    await Promise.all([this.stores.close(), this.checkpointLocations.close(), this.fileSystems.close()]);
   }
 
   #executorLost({ id, local, killed }: Executor, reason: string): void {

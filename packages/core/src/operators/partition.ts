@@ -25,7 +25,7 @@ interface Traits<Fields> extends Pick<Descriptor<Fields>, 'callsInFlight' | 'dem
   keepsKeys: boolean;
 }
 
-const FUNCTION = { code: 'function' } as const;
+export const FUNCTION = { code: 'function' } as const;
 const CALLS = { code: 'function', size: 'setting', concurrency: 'ignored', retries: 'ignored' } as const;
 
 export const PARTITION_OPERATORS: Descriptors<PartitionOperators> = {
@@ -52,7 +52,7 @@ function callsInFlight({ concurrency }: Calls): number {
   return concurrency;
 }
 
-function perPartition<Fields>({ keepsKeys, ...traits }: NoInfer<Traits<Fields>>): Descriptor<Fields> {
+export function perPartition<Fields>({ keepsKeys, ...traits }: NoInfer<Traits<Fields>>): Descriptor<Fields> {
   return {
     className: 'MapPartitionsRDD',
     layout: (_, [parent]) => narrow([parent], parent.partitions, keepsKeys && parent.hashed),

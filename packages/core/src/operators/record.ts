@@ -1,7 +1,7 @@
 // Operators that work on one record at a time, and so are fused with their neighbours into one loop.
 import { allOrUnknown, asMany } from './demand.js';
 import type { Descriptor, Descriptors, NoFields, WithFunction } from './descriptor.js';
-import { narrow, samePartitions } from './layout.js';
+import { FUNCTION, perPartition } from './partition.js';
 
 /** Functions of our own that need not travel. */
 export type BuiltIn =
@@ -31,7 +31,6 @@ interface Traits<Fields> extends Pick<Descriptor<Fields>, 'fields' | 'dependsOn'
   makes: 'atMostOne' | 'many';
 }
 
-const FUNCTION = { code: 'function' } as const;
 const ANY_FUNCTION = { code: 'function', builtIn: 'setting' } as const;
 
 export const RECORD_OPERATORS: Descriptors<RecordOperators> = {
@@ -62,15 +61,6 @@ export const RECORD_OPERATORS: Descriptors<RecordOperators> = {
   }),
 };
 
-function perRecord<Fields>({ keepsKeys, makes, fields, dependsOn }: NoInfer<Traits<Fields>>): Descriptor<Fields> {
-  return {
-    className: 'MapPartitionsRDD',
-    layout: (_, [parent]) => narrow([parent], parent.partitions, keepsKeys && parent.hashed),
-    inputs: samePartitions,
-    readsParentsTogether: false,
-    demandOnInput: makes === 'many' ? allOrUnknown : asMany,
-    prerequisite: 'none',
-    fields,
-    dependsOn,
-  };
+function perRecord<Fields>({ makes, ...traits }: NoInfer<Traits<Fields>>): Descriptor<Fields> {
+  return perPartition<Fields>({ ...traits, demandOnInput: makes === 'many' ? allOrUnknown : asMany });
 }

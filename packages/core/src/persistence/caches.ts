@@ -78,7 +78,7 @@ export class Caches {
     this.#caches.delete(spec.id);
     this.#owners.delete(spec.id);
     // A loop over an RDD fills a cache that its body has made, though no action has started since.
-    if (state === 'used' || blocks.partitions.length > 0)
+    if (state === 'used' || blocks.hasAny)
       await Promise.all([this.#executors.free({ caches: [spec.id] }), this.#stores.delete(ownSharedCopies(cache))]);
   }
 

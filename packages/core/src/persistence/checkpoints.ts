@@ -45,8 +45,7 @@ export class Checkpoints {
     const { checkpoint } = states.of(node);
     if (checkpoint.state === 'committed' && (!name || name.name === checkpoint.name)) return;
     if (checkpoint.state === 'pending') {
-      const { naming } = checkpoint.pending;
-      if (!name || (name.name === naming?.name && name.version === naming.version)) return;
+      if (!name || checkpoint.pending.naming?.isFor(name)) return;
     } else if (checkpoint.state !== 'none') {
       throw new AfterglowError(
         'LEVEL_CONFLICT',
@@ -76,7 +75,7 @@ export class Checkpoints {
 
   #wasTouched(node: PlanNode): boolean {
     const { states } = this.#parts;
-    return states.pendingOf(node)?.hasVerifiedAny ?? (states.cacheOf(node)?.blocks.partitions.length ?? 0) > 0;
+    return states.pendingOf(node)?.hasVerifiedAny ?? states.cacheOf(node)?.blocks.hasAny ?? false;
   }
 
   async #storeRest(node: PlanNode, job: CommittingJob): Promise<void> {

@@ -28,8 +28,7 @@ export class Levels {
     if (name) checkCanBeNamed(level, tiers);
     const { level: current, checkpoint } = this.#states.of(node);
     const cache = this.#states.cacheOf(node);
-    const keepsName = !name || (name.name === cache?.naming?.name && name.version === cache.naming.version);
-    if (level.equals(current) && keepsName) return;
+    if (level.equals(current) && (!name || cache?.naming?.isFor(name))) return;
     if (cache?.state === 'used' && !current.equals(StorageLevel.NONE)) {
       throw new AfterglowError(
         'LEVEL_CONFLICT',
@@ -100,7 +99,7 @@ export class Levels {
     const level = withDisk(this.#states.levelOf(node), this.#stores);
     const former = this.#states.cacheOf(node);
     // Tasks would fill a cache that they are moving from, so one that has never had a block just goes.
-    const isNew = former?.state === 'unused' && former.blocks.partitions.length === 0;
+    const isNew = former?.state === 'unused' && !former.blocks.hasAny;
     this.#states.change(node, {
       level,
       caching: cacheState(this.#newCache(node, level, true), isNew ? undefined : former),

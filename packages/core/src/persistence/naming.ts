@@ -37,6 +37,10 @@ export class Naming {
     return 'fingerprints' in this.#lookUp ? this.#lookUp.fingerprints : undefined;
   }
 
+  isFor({ name, version }: Name): boolean {
+    return name === this.name && version === this.version;
+  }
+
   found(state: 'matched' | 'borrowed', fingerprints: string[]): void {
     this.#lookUp = { state, fingerprints };
   }

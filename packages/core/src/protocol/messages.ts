@@ -92,7 +92,7 @@ export type CheckpointClaim =
   /** There is nothing to read, and it is not this task's to write. */
   | { action: 'compute' };
 
-export interface CheckpointReport {
+interface CheckpointReport {
   taskId: number;
   rddId: number;
   partition: number;

@@ -1,7 +1,7 @@
 // What a task does with its partition's records, and what it then sends back.
 import type { Output } from '../contracts/file-system.js';
 import type { NoFields, OperatorOf, WithFunction } from '../operators/descriptor.js';
-import type { Combining } from '../operators/shuffle.js';
+import type { MapSide } from '../operators/shuffle.js';
 import type { FormatReference } from '../sources/format-reference.js';
 
 /** Sinks that boil a partition down to a few values, which come back in a block. */
@@ -34,14 +34,11 @@ export interface Sinks extends FoldingSinks {
   /** Reads no records, but runs the pass that a file's format needs before its splits can be read. */
   scan: NoFields;
   save: { output: Output; format: FormatReference; gzip: boolean };
-  shuffle: {
+  shuffle: Omit<MapSide, 'partitioning'> & {
     shuffleId: number;
     partitions: number;
     /** `bounds` is a block of ascending keys, each the greatest of its partition. */
     partitioning: { by: 'hash' } | { by: 'turn' } | { by: 'range'; bounds: Uint8Array; ascending: boolean };
-    combining: Combining | undefined;
-    /** Whether each pair comes out as the record that went in, and not only its key and its value. */
-    keepsPairs: boolean;
   };
 }
 

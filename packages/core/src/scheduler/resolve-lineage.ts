@@ -32,7 +32,7 @@ async function refreshInputs(lineage: PlanNode[], storage: Storage, held: Input[
     if (input) inputs.set(input, node);
   }
   if (inputs.size === 0) return;
-  const cached = storage.cachedNodes.filter((node) => storage.stored.cacheOf(node)?.blocks.partitions.length);
+  const cached = storage.cachedNodes.filter((node) => storage.stored.cacheOf(node)?.blocks.hasAny);
   const shuffled = lineage.flatMap((node) =>
     node.parents.filter((_, index) => node.shuffles[index]?.outputs.some(Boolean)),
   );

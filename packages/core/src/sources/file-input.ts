@@ -6,7 +6,7 @@ import { forEachLimited } from '../support/async.js';
 import { invalid } from '../support/check.js';
 import { digestOf } from '../support/digest.js';
 import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
-import { Input, type Listing } from './input.js';
+import { encodeListed, Input, type Listing } from './input.js';
 import { openInputFile } from './input-file.js';
 import { listFiles, listFilesNow } from './list-files.js';
 import { evenRanges, type FileSplit, splitCounts, splitFor } from './splits.js';
@@ -154,12 +154,7 @@ export class FileInput extends Input<FileSplit> {
   }
 
   #encode(split: ByteRange): Uint8Array {
-    try {
-      return this.#codec.encode([split]);
-    } catch (cause) {
-      const message = `A split of the format "${this.#request.format.name}" must be a value that a record could be. ${messageOf(cause)}`;
-      throw new AfterglowError('NOT_STORABLE', message, { cause });
-    }
+    return encodeListed(split, `A split of the format "${this.#request.format.name}"`, this.#codec);
   }
 }
 

@@ -1,3 +1,6 @@
+import type { BlockCodec } from '../codec/block-codec.js';
+import { AfterglowError, messageOf } from '../support/errors.js';
+
 /** What an input holds at one moment. */
 export interface Listing<Partition> {
   /** Differs whenever the listing does. */
@@ -83,5 +86,15 @@ export abstract class Input<Partition = unknown> {
     if (this.#listed) onOutdated('changed');
     this.#listed = changed;
     onAdopted?.();
+  }
+}
+
+/** A block that holds a value which a user's source or format gave for a partition. `what` names it in the error. */
+export function encodeListed(value: unknown, what: string, codec: BlockCodec): Uint8Array {
+  try {
+    return codec.encode([value]);
+  } catch (cause) {
+    const message = `${what} must be a value that a record could be. ${messageOf(cause)}`;
+    throw new AfterglowError('NOT_STORABLE', message, { cause });
   }
 }

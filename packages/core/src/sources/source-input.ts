@@ -4,9 +4,9 @@ import { isObject } from '../codec/objects.js';
 import type { Source } from '../contracts/source.js';
 import { checkFunction, checkText, invalid } from '../support/check.js';
 import { digestOf } from '../support/digest.js';
-import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
+import { AfterglowError, callUserCode } from '../support/errors.js';
 import { MAX_PARTITIONS } from '../support/shares.js';
-import { Input, type Listing } from './input.js';
+import { encodeListed, Input, type Listing } from './input.js';
 
 export interface SourcePartition {
   /** A block that holds the value for `read`. */
@@ -39,8 +39,8 @@ export class SourceInput extends Input<SourcePartition> {
     for (const [index, value] of values.entries()) {
       const version = await callUserCode(`version() of ${owner}`, () => source.version?.(value));
       partitions.push({
-        value: this.#encode(value, `Partition ${index}`),
-        version: isNoVersion(version) ? undefined : this.#encode(version, `Version ${index}`),
+        value: encodeListed(value, `Partition ${index} of ${owner}`, this.#codec),
+        version: isNoVersion(version) ? undefined : encodeListed(version, `Version ${index} of ${owner}`, this.#codec),
       });
     }
     return {
@@ -52,15 +52,6 @@ export class SourceInput extends Input<SourcePartition> {
 
   protected guessPartitions(): number {
     return Number.NaN;
-  }
-
-  #encode(value: unknown, what: string): Uint8Array {
-    try {
-      return this.#codec.encode([value]);
-    } catch (cause) {
-      const message = `${what} of the source "${this.name}" must be a value that a record could be. ${messageOf(cause)}`;
-      throw new AfterglowError('NOT_STORABLE', message, { cause });
-    }
   }
 }
 

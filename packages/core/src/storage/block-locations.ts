@@ -16,7 +16,7 @@ export interface ListedCopy {
 /** `BlockLocations` for those who only look. */
 export type StoredBlocks = Pick<
   BlockLocations,
-  'evictions' | 'has' | 'partitions' | 'holdersOf' | 'locate' | 'list' | 'sizes'
+  'evictions' | 'has' | 'hasAny' | 'partitions' | 'holdersOf' | 'locate' | 'list' | 'sizes'
 >;
 
 /** On the driver: where the copies of one cache's blocks are. */
@@ -28,6 +28,10 @@ export class BlockLocations {
 
   get evictions(): number {
     return this.#evictions;
+  }
+
+  get hasAny(): boolean {
+    return this.#held.size > 0 || this.#shared.size > 0;
   }
 
   get partitions(): number[] {
