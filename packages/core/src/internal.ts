@@ -13,5 +13,5 @@ export { throughOutages } from './storage/outages.js';
 export { type Deferred, deferred, ignore } from './support/async.js';
 export { checkInteger, checkText } from './support/check.js';
 export { asStoreError, type EngineWarning, messageOf } from './support/errors.js';
-export { BoundedMap } from './support/memo.js';
 export { settledWithin, whileWaiting } from './support/patience.js';
+export { BoundedMap } from './support/remember.js';

@@ -2,7 +2,7 @@
 // frozen. The builder then takes these amendments and adds them to the parcel.
 import type { AnyFunction, Fields } from '../codec/objects.js';
 import { type Copier, isUniqueSymbol, type ProxyParts, type ViewPlace } from '../codec/value-format.js';
-import { lazy, remember } from '../support/memo.js';
+import { lazy, remember } from '../support/remember.js';
 import { AmendmentFilter } from './amendment-filter.js';
 import { type Amendment, type Lock, type Owner, objectOf, type Parent } from './amendments.js';
 import type { DryRuns } from './dry-run.js';

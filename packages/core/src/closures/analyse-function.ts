@@ -1,5 +1,5 @@
 import type { AnyNode, ClassExpression, MethodDefinition, Program, PropertyDefinition } from 'acorn';
-import { BoundedMap, remember } from '../support/memo.js';
+import { BoundedMap, remember } from '../support/remember.js';
 import type { FunctionNode } from './parcel.js';
 import { fixedName, fixedPath, globalScopeOf, methodIn, parse, walk } from './syntax.js';
 

@@ -1,5 +1,5 @@
 import type { AnyNode, Program } from 'acorn';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import type { ImportNode } from './parcel.js';
 import { isViteModule, type Script } from './scripts.js';
 import { fixedName, globalScopeOf, parse, type SyntaxScope, type SyntaxVariable } from './syntax.js';

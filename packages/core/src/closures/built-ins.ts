@@ -1,6 +1,6 @@
 import { builtinModules, createRequire } from 'node:module';
 import { isObjectOrFunction } from '../codec/objects.js';
-import { lazy } from '../support/memo.js';
+import { lazy } from '../support/remember.js';
 import type { GlobalNode, ImportNode } from './parcel.js';
 
 const require = createRequire(import.meta.url);

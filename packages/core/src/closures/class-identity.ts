@@ -3,7 +3,7 @@
 
 import { type Class, isObjectOrFunction } from '../codec/objects.js';
 import { digestOf } from '../support/digest.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import { plainMember } from './imported-values.js';
 import { sourceOf } from './syntax.js';

@@ -1,5 +1,5 @@
 import { Script } from 'node:vm';
-import { BoundedMap, remember } from '../support/memo.js';
+import { BoundedMap, remember } from '../support/remember.js';
 import { PARENT_STAND_IN } from './analyse-function.js';
 import type { FunctionNode } from './parcel.js';
 import { knownScript, MAPPED_SUFFIX } from './scripts.js';

@@ -1,6 +1,6 @@
 // What code may do with the objects that it captured. When the syntax cannot tell, the answer is yes.
 import type { AnyNode } from 'acorn';
-import { BoundedMap, remember } from '../support/memo.js';
+import { BoundedMap, remember } from '../support/remember.js';
 import { guardsOf } from './guards.js';
 import type { CodeNode } from './parcel.js';
 import { type ResolvedSyntax, resolvedSyntax } from './resolved-syntax.js';

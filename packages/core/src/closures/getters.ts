@@ -1,7 +1,7 @@
 // An enumerable getter is copied as a snapshot of its value. This file decides when the getter itself must travel
 // too, and when it must not be called on the driver at all.
 import { isObjectOrFunction } from '../codec/objects.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { analyseFunction } from './analyse-function.js';
 import type { DryRuns } from './dry-run.js';
 import { effectsOf } from './effects.js';

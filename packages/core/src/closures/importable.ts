@@ -4,7 +4,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { isObject } from '../codec/objects.js';
-import { lazy } from '../support/memo.js';
+import { lazy } from '../support/remember.js';
 import { analyseScript, type Imported, type Position } from './analyse-script.js';
 import { CORE_FOLDER } from './core-folder.js';
 import type { Scope } from './inspector.js';

@@ -3,7 +3,7 @@
 import { type Runtime, Session } from 'node:inspector';
 import type { AnyFunction } from '../codec/objects.js';
 import type { ProxyParts } from '../codec/value-format.js';
-import { lazy } from '../support/memo.js';
+import { lazy } from '../support/remember.js';
 
 export interface Scope {
   /** `Global`, `Script`, `Module`, `Block`, `Closure (name)` and so on. */

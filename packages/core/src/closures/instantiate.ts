@@ -3,7 +3,7 @@ import type { AnyFunction } from '../codec/objects.js';
 import { defineField } from '../codec/value-format.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { mapByValue } from '../keys/value-map.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { type Amendment, applyAmendments } from './amendments.js';
 import { adoptClass } from './class-identity.js';
 import { type Environment, newEnvironment } from './compile.js';

@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
 import { AfterglowError, messageOf } from '../support/errors.js';
-import { lazy, remember } from '../support/memo.js';
+import { lazy, remember } from '../support/remember.js';
 import { adoptExportedClasses } from './class-identity.js';
 import { withoutViteUrl } from './importable.js';
 import type { ImportNode, ModuleFeatureNode } from './parcel.js';

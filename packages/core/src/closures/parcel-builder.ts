@@ -5,7 +5,7 @@ import { type Copier, Unencodable } from '../codec/value-format.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { needsLookUpByValue } from '../keys/value-map.js';
 import { digestOf } from '../support/digest.js';
-import { lazy, remember } from '../support/memo.js';
+import { lazy, remember } from '../support/remember.js';
 import { AmendmentCollector } from './amendment-collector.js';
 import type { Amendment } from './amendments.js';
 import { findGlobal, findInNodeModules } from './built-ins.js';

@@ -4,7 +4,7 @@ import type { Class } from '../codec/objects.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { AfterglowError } from '../support/errors.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import { captureClass } from './capture.js';
 import { adoptClass, originalClass } from './class-identity.js';

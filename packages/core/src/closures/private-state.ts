@@ -1,7 +1,7 @@
 // Finds state that a copy of an instance would lack: under a unique symbol, or in a WeakMap of its class's module.
 import { types } from 'node:util';
 import { BUILT_IN_TAGS, isNativeHandle, isUniqueSymbol } from '../codec/value-format.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { analyseFunction } from './analyse-function.js';
 import { inspectFunction, valueOfVariable } from './inspected-function.js';
 import { sourceOf } from './syntax.js';

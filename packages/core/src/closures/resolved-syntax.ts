@@ -1,5 +1,5 @@
 import type { AnyNode } from 'acorn';
-import { BoundedMap, remember } from '../support/memo.js';
+import { BoundedMap, remember } from '../support/remember.js';
 import { parseFunction } from './analyse-function.js';
 import { globalScopeOf, methodIn, type SyntaxVariable, walk } from './syntax.js';
 

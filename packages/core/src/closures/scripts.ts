@@ -1,7 +1,7 @@
 import type { Debugger } from 'node:inspector';
 import { isAbsolute, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { BoundedMap } from '../support/memo.js';
+import { BoundedMap } from '../support/remember.js';
 import { CORE_FOLDER } from './core-folder.js';
 import { inspectorSession, post } from './inspector.js';
 

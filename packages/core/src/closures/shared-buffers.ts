@@ -2,7 +2,7 @@
 
 import { types } from 'node:util';
 import type { ViewPlace } from '../codec/value-format.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import type { StaticReads } from './static-reads.js';
 
 export type ViewPlaces = Map<ArrayBufferView, ViewPlace>;

@@ -1,5 +1,5 @@
 import type { AnyNode } from 'acorn';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { type InspectedFunction, peekMember, valueOfVariable, writtenPath } from './inspected-function.js';
 import { resolvedSyntax } from './resolved-syntax.js';
 import { isUsersScript } from './scripts.js';

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { AnyNode, Program, Property } from 'acorn';
-import { lazy } from '../support/memo.js';
+import { lazy } from '../support/remember.js';
 
 /** The parts of eslint-scope's results that we use, with acorn's nodes. */
 export interface SyntaxScope {

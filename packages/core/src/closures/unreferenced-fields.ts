@@ -1,5 +1,5 @@
 // A non-enumerable field is often a cache or a raw input. One that no code mentions should not make a parcel large.
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { type Amendment, type FieldAmendment, objectOf } from './amendments.js';
 import type { DryRuns } from './dry-run.js';
 import type { CodeNode } from './parcel.js';

@@ -1,4 +1,4 @@
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { ByteWriter } from './bytes.js';
 import { Column } from './column-format.js';
 import { writeNumbers, writeStrings } from './flat-columns.js';

@@ -1,6 +1,6 @@
 // Moving fields between records and columns is the codec's inner loop. A loop shared by all shapes would
 // look each field up by name, so each shape gets loops of its own, in which V8 knows the layout.
-import { BoundedMap, remember } from '../support/memo.js';
+import { BoundedMap, remember } from '../support/remember.js';
 
 type Split = (rows: unknown[], prototype: object) => unknown[][] | undefined;
 type Join = (columns: ArrayLike<unknown>[], count: number, prototype?: object) => unknown[];

@@ -1,6 +1,6 @@
 // Columns take a record apart, and each column is read back as objects of its own. An object that a record holds
 // twice would come back as two. So the writer notes its columns of objects here, and asks whether that has happened.
-import { lazy } from '../support/memo.js';
+import { lazy } from '../support/remember.js';
 
 /** Which record each row of a column belongs to. */
 export interface Owners {

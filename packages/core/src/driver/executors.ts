@@ -4,8 +4,8 @@ import type { DriverCalls, ExecutorCalls } from '../protocol/messages.js';
 import type { Application, ExecutorInfo, RunningRuntime, Runtime, RuntimeListener } from '../runtime/runtime.js';
 import { ignore } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf, type Warning } from '../support/errors.js';
-import { lazy } from '../support/memo.js';
 import { settledWithin } from '../support/patience.js';
+import { lazy } from '../support/remember.js';
 
 /** How long executors get to clean up, and to dispose of per-executor values. */
 const STOP_GRACE_MS = 10_000;

@@ -1,6 +1,6 @@
 import { type Deferred, deferred } from '../support/async.js';
 import { taskEnded } from '../support/errors.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { firstIndexWhere } from '../support/search.js';
 
 interface Lock {

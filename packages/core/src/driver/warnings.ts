@@ -1,5 +1,5 @@
 import type { EngineWarning, Warning } from '../support/errors.js';
-import { BoundedMap } from '../support/memo.js';
+import { BoundedMap } from '../support/remember.js';
 
 export type Warn = (warning: EngineWarning) => void;
 

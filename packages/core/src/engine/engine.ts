@@ -18,7 +18,7 @@ import { Fingerprinter } from '../reuse/fingerprinter.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { DriverStores } from '../storage/driver-stores.js';
-import { lazy } from '../support/memo.js';
+import { lazy } from '../support/remember.js';
 import { answerExecutor } from './answer-executor.js';
 
 export interface EngineSettings {

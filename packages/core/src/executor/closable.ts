@@ -1,6 +1,6 @@
 import type { Batch, Batches } from '../codec/block-codec.js';
 import { ignore } from '../support/async.js';
-import { lazy } from '../support/memo.js';
+import { lazy } from '../support/remember.js';
 import type { Task } from './task.js';
 
 export interface Closable<T> extends AsyncIterableIterator<T> {

@@ -13,7 +13,7 @@ import { Scratch } from '../storage/scratch.js';
 import { openUnlessStalled } from '../storage/stalls.js';
 import { drain } from '../support/async.js';
 import { AfterglowError, hasCode, internalError, messageOf } from '../support/errors.js';
-import { rememberSuccess } from '../support/memo.js';
+import { rememberSuccess } from '../support/remember.js';
 import { readFromPeer } from './cached.js';
 import { servePeerReads } from './peer-reads.js';
 import { Resources } from './resources.js';

@@ -3,8 +3,8 @@ import type { Fill } from '../storage/tiers/tier.js';
 import { unlessAborted } from '../support/abort.js';
 import { ignore } from '../support/async.js';
 import { taskEnded } from '../support/errors.js';
-import { lazy } from '../support/memo.js';
 import { settledWithin } from '../support/patience.js';
+import { lazy } from '../support/remember.js';
 import { closable } from './closable.js';
 import type { OpenFill, Task } from './task.js';
 

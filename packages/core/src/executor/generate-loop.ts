@@ -1,7 +1,7 @@
 // A stage's record operators and its sink become one loop, so that V8 can inline the user's functions into it
 // and never builds the records in between. The text is made from operator kinds alone, never from user data.
 import type { ReuseCheck } from '../memory/reuse-check.js';
-import { BoundedMap, remember } from '../support/memo.js';
+import { BoundedMap, remember } from '../support/remember.js';
 import { loopText } from './loop-text.js';
 import { type RecordKind, statementsFor } from './operators/record.js';
 import { checkIterable, refuseNonNumber, refuseNonPair, refusePromise } from './record-errors.js';

@@ -9,7 +9,7 @@ import { type Combiner, combinerFor } from '../shuffle/combiner.js';
 import type { FormatReference } from '../sources/format-reference.js';
 import { ignore } from '../support/async.js';
 import { AfterglowError, internalError, messageOf } from '../support/errors.js';
-import { remember, rememberSuccess } from '../support/memo.js';
+import { remember, rememberSuccess } from '../support/remember.js';
 
 /** What one partition has added to each accumulator, by id. */
 export type AccumulatorTotals = Map<string, unknown>;

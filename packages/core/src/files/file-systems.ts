@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { FileSystem, FileSystemBackend } from '../contracts/file-system.js';
 import { invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
-import { rememberSuccess } from '../support/memo.js';
+import { rememberSuccess } from '../support/remember.js';
 import { localFileSystem } from './local-file-system.js';
 
 export function schemeOf(path: string): string | undefined {

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { hashKey, isSequence } from '../keys/hash.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 
 const MAX_VISITS = 300;
 const MAX_ELEMENTS = 64;

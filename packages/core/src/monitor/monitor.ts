@@ -1,5 +1,5 @@
 import { noMetrics } from '../protocol/messages.js';
-import { BoundedMap, remember } from '../support/memo.js';
+import { BoundedMap, remember } from '../support/remember.js';
 import type { EngineEvent } from './events.js';
 import { ReuseStats } from './reuse-stats.js';
 import type { ExecutorDetails, JobInfo, StageInfo, Status, TaskInfo } from './types.js';

@@ -1,7 +1,7 @@
 import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Timing } from '../protocol/messages.js';
-import { BoundedMap, remember } from '../support/memo.js';
+import { BoundedMap, remember } from '../support/remember.js';
 
 const MAX_RDDS = 1000;
 

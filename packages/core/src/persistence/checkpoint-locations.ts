@@ -3,7 +3,7 @@ import type { Catalog, Resource } from '../driver/catalog.js';
 import { openUnlessStalled } from '../storage/stalls.js';
 import { streamOf } from '../support/async.js';
 import { AfterglowError, asStoreError } from '../support/errors.js';
-import { rememberSuccess } from '../support/memo.js';
+import { rememberSuccess } from '../support/remember.js';
 
 /** A checkpointer, as the driver has opened it and as executors fetch it. */
 export interface CheckpointLocation {

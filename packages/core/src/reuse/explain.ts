@@ -1,4 +1,4 @@
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import type { Fingerprint } from './fingerprint.js';
 
 const CHANGES: { part: keyof Fingerprint; reason: string }[] = [

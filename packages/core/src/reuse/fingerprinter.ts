@@ -8,7 +8,7 @@ import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { digestOf } from '../support/digest.js';
 import { internalError } from '../support/errors.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { endsOf } from '../support/search.js';
 import { indices } from '../support/shares.js';
 import { digestCode } from './code-digest.js';

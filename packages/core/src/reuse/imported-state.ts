@@ -10,7 +10,7 @@ import { internalsOf } from '../closures/inspector.js';
 import type { ImportNode } from '../closures/parcel.js';
 import { type Script, scriptOf } from '../closures/scripts.js';
 import { BUILT_IN_TAGS } from '../codec/value-format.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { releaseOf } from './imports.js';
 import { locate } from './locate.js';
 

@@ -6,7 +6,7 @@ import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { specifiersIn } from '../closures/imports-of.js';
 import { digestOf } from '../support/digest.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { installedPackage, locate, type Package, packagesAround } from './locate.js';
 
 const OUR_NAMES = /^(@afterglow\/|afterglow-rdd$)/;

@@ -4,7 +4,7 @@ import type { Warn } from '../driver/warnings.js';
 import type { StoredRdds } from '../persistence/states.js';
 import { narrowParents } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 
 /** Fewer doublings, one on top of another, are an ordinary way to write a job. */
 const LEAST_DOUBLINGS = 3;

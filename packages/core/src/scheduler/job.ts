@@ -11,7 +11,7 @@ import type { Sink, SinkKind, TaskResult } from '../protocol/sinks.js';
 import type { Input } from '../sources/input.js';
 import { unlessAborted } from '../support/abort.js';
 import { AfterglowError } from '../support/errors.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { indices } from '../support/shares.js';
 import { AccumulatorUpdates } from './accumulator-updates.js';
 import { type Prerequisite, prerequisitesOf, type Runner } from './prerequisites.js';

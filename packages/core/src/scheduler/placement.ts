@@ -3,7 +3,7 @@ import { descriptorOf } from '../operators/table.js';
 import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Stage } from '../protocol/stage.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 
 /** The partitions that a stage has yet to start, each waiting for an executor that holds its block if one does. */
 export class Placement {

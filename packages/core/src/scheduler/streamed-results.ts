@@ -1,7 +1,7 @@
 import type { Values } from '../protocol/sinks.js';
 import { type Deferred, deferred, ignore } from '../support/async.js';
 import { AfterglowError } from '../support/errors.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { indices } from '../support/shares.js';
 import type { ActionResults } from './scheduling.js';
 

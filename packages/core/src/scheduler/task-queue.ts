@@ -1,5 +1,5 @@
 import type { Executor, Executors } from '../driver/executors.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import { firstIndexWhere } from '../support/search.js';
 
 /** Tasks that wait for an executor. */

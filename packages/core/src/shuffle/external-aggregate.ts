@@ -11,8 +11,8 @@ import { Compactor } from '../memory/compact.js';
 import { estimateSize } from '../memory/estimate.js';
 import { Meter } from '../memory/meter.js';
 import { PairSizeSampler } from '../memory/pair-size-sampler.js';
-import { lazy } from '../support/memo.js';
 import { mix } from '../support/random.js';
+import { lazy } from '../support/remember.js';
 import { type Compare, mergeRuns } from './merge.js';
 import type { SpillFile, Workspace } from './spill-file.js';
 

@@ -7,7 +7,7 @@ import { SUCCESS } from '../files/output-names.js';
 import { arrayFrom } from '../support/async.js';
 import { invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
-import { lazy } from '../support/memo.js';
+import { lazy } from '../support/remember.js';
 
 const picomatch = lazy(() => createRequire(import.meta.url)('picomatch') as typeof import('picomatch'));
 const GLOB_CHARACTERS = /[*?[{]/;

@@ -1,4 +1,4 @@
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import type { SharedCopy, SizedCopy } from './block.js';
 import { type ReportedTier, TIER_KINDS } from './tiers/kinds.js';
 

@@ -1,7 +1,7 @@
 import type { Batches, BlockCodec } from '../codec/block-codec.js';
 import { forEachLimited, ignore } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
-import { remember } from '../support/memo.js';
+import { remember } from '../support/remember.js';
 import type { BlockId, BlockReports, CacheSpec, SharedCopy } from './block.js';
 import { BlockFill } from './block-fill.js';
 import type { ExecutorStores } from './executor-stores.js';

@@ -1,6 +1,6 @@
 // Follows records and constants through one call of a function, without running it and ignoring statement order.
 import type { AnyNode, CallExpression, NewExpression } from 'acorn';
-import { remember } from '../../support/memo.js';
+import { remember } from '../../support/remember.js';
 import { type InspectedFunction, peekMember, valueOfVariable } from '../inspected-function.js';
 import type { ResolvedSyntax } from '../resolved-syntax.js';
 import { fixedName, fixedPath, type SyntaxVariable, walk } from '../syntax.js';

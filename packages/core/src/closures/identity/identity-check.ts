@@ -2,7 +2,7 @@
 
 import type { AnyNode } from 'acorn';
 import type { AnyFunction } from '../../codec/objects.js';
-import { BoundedMap, remember } from '../../support/memo.js';
+import { BoundedMap, remember } from '../../support/remember.js';
 import { analyseFunction } from '../analyse-function.js';
 import { analyseScript } from '../analyse-script.js';
 import {

@@ -3,7 +3,7 @@
 import { types } from 'node:util';
 import type { AnyNode } from 'acorn';
 import { isObjectOrFunction } from '../../codec/objects.js';
-import { lazy, remember } from '../../support/memo.js';
+import { lazy, remember } from '../../support/remember.js';
 import { tryGet } from '../importable.js';
 import { peekMember } from '../inspected-function.js';
 import { HANDLE, isHandle } from '../parcel.js';

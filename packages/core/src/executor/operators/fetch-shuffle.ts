@@ -5,7 +5,7 @@ import { readEntries } from '../../codec/segments.js';
 import { MAX_BATCH_BYTES } from '../../memory/meter.js';
 import { packSegments, type Segment, unpackSegments } from '../../protocol/segments.js';
 import { hasCode, messageOf } from '../../support/errors.js';
-import { remember } from '../../support/memo.js';
+import { remember } from '../../support/remember.js';
 import type { Task } from '../task.js';
 
 /** One round of fetches is decoded while the next is on its way. */

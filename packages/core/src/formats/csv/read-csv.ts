@@ -1,7 +1,7 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { ByteRange } from '../../contracts/file-format.js';
 import { AfterglowError } from '../../support/errors.js';
-import { BoundedMap, remember } from '../../support/memo.js';
+import { BoundedMap, remember } from '../../support/remember.js';
 import type { BadLine, TextReader } from '../text/text-reader.js';
 import { CellProblem, Column } from './columns.js';
 import { type Dialect, detectDialect } from './dialect.js';

@@ -3,7 +3,7 @@ import { createGunzip } from 'node:zlib';
 import type { InputFile, ReadContext } from '../../contracts/file-format.js';
 import { ignore } from '../../support/async.js';
 import { AfterglowError, messageOf, type WarningCode } from '../../support/errors.js';
-import { remember } from '../../support/memo.js';
+import { remember } from '../../support/remember.js';
 import { formatSize } from '../../support/size.js';
 import { lineDecoder } from './decode-text.js';
 import { endOfLine, splitLines, wholeLines } from './line-chunks.js';
