@@ -8,6 +8,7 @@ const SUITES = [
   'growth',
   'records',
   'checkpoints',
+  'memo',
   'files',
   'memory',
   'remote-stores',

@@ -17,6 +17,7 @@ export async function openCheckpointStore(backend: StoreBackend, site: Site): Pr
     read: (receipt, options) => readPartition(opened, receipt, options?.signal),
     commit: (manifest) => commitManifest(opened, manifest),
     load: (location) => loadManifest(opened, location),
+    memos: opened.store,
     close: () => opened.store.close(),
   };
 }

@@ -33,9 +33,9 @@ export type {
   TaskInfo,
   UiBackend,
 } from './monitor/types.js';
+export type { BatchOptions, CallError, CallOptions, MemoOptions } from './rdd/ops/calls.js';
 export type { BadRecord, CsvOptions, FileReadOptions, ReadOptions, RecordReadOptions } from './rdd/ops/file-sources.js';
 export type { Stats } from './rdd/ops/folding.js';
-export type { BatchOptions, CallOptions } from './rdd/ops/narrow.js';
 export type { CheckpointOptions, NamedCacheOptions } from './rdd/ops/persistence.js';
 export type { CsvSaveOptions, SaveOptions } from './rdd/ops/saving.js';
 export type { ActionOptions } from './rdd/plan.js';

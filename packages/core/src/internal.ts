@@ -1,8 +1,11 @@
-// `@afterglow/core/internal`: what our cluster package needs to run executors elsewhere. It is no part of the public
-// API, so that package asks for exactly this version of core.
+// `@afterglow/core/internal`: what our own packages need to run executors elsewhere, and to look after memos. It is no
+// part of the public API, so those packages ask for exactly this version of core.
 export { CORE_FOLDER } from './closures/core-folder.js';
 export type { PathMappings } from './closures/module-loader.js';
 export type { Parcel } from './closures/parcel.js';
+export { readFunctions, type StoredFunction, sourcesOf } from './memo/functions.js';
+export { isMemoKey } from './memo/layout.js';
+export { countResults, groupsToMerge, mergeSegments, type OnProblem, verifySegments } from './memo/upkeep.js';
 export type { Message } from './protocol/channel.js';
 export { type ExecutorThread, startExecutorThread } from './runtime/executor-thread.js';
 export type { Application, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';

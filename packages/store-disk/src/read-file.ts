@@ -34,8 +34,12 @@ export function readAtOnce({ path, size }: ReadOptions): AsyncIterable<Uint8Arra
   })();
 }
 
-/** Streams an open file, and closes it however the reader stops. */
-export function readInChunks(file: FileHandle, { path, size, signal, fail }: ReadOptions): AsyncIterable<Uint8Array> {
+/** Streams an open file from `start` up to `size`, and closes it however the reader stops. */
+export function readInChunks(
+  file: FileHandle,
+  { path, size, signal, fail }: ReadOptions,
+  start = 0,
+): AsyncIterable<Uint8Array> {
   function readFrom(position: number): Uint8Array {
     const buffer = Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, size - position));
     try {
@@ -52,7 +56,7 @@ export function readInChunks(file: FileHandle, { path, size, signal, fail }: Rea
 
   async function* chunks(): AsyncGenerator<Uint8Array, void> {
     try {
-      for (let position = 0; position < size; ) {
+      for (let position = start; position < size; ) {
         signal?.throwIfAborted();
         const chunk = readFrom(position);
         if (chunk.length === 0) throw cutShort(path, position, size);

@@ -83,8 +83,11 @@ async function request(s3: S3, { object, etag, end, changed, signal }: Span, fro
   const sameVersion = ETag?.replaceAll('"', '') === etag.replaceAll('"', '');
   if (sameVersion && ContentLength === end - from) return body;
   body.destroy();
-  if (!sameVersion) throw changed();
-  throw new AfterglowError(
+  throw sameVersion ? rangesUnsupported(object) : changed();
+}
+
+export function rangesUnsupported(object: Address): AfterglowError {
+  return new AfterglowError(
     'STORE_FAILED',
     `The server sent other bytes of ${toUrl(object)} than were asked for. Use one that supports ranged reads.`,
   );

@@ -1,11 +1,11 @@
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import type { BlockStore } from '@afterglow/core';
 import { AfterglowError, checkKey } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, below, toUrl } from './address.js';
 import { createClient } from './client.js';
-import { download } from './download.js';
-import { failTo, nameOf } from './errors.js';
+import { download, rangesUnsupported } from './download.js';
+import { failTo, nameOf, statusOf } from './errors.js';
 import { isListed, listObjects } from './listing.js';
 import { send } from './send.js';
 import type { StoreSettings } from './settings.js';
@@ -21,6 +21,7 @@ export async function openS3Store(settings: StoreSettings): Promise<BlockStore> 
   return {
     put: async (key, chunks, options) => upload(s3, locate(key), chunks, options?.signal),
     get: async (key, options) => readBlock(s3, locate(key), options?.signal),
+    getRange: async (key, start, end, options) => readBlock(s3, locate(key), options?.signal, { start, end }),
     async delete(key) {
       const object = locate(key);
       await send('delete', object, (http) => s3.deleteObject(object, http));
@@ -51,9 +52,11 @@ async function connect({ client }: StoreSettings, root: Address): Promise<S3> {
   }
 }
 
-async function readBlock(s3: S3, object: Address, signal?: AbortSignal) {
+async function readBlock(s3: S3, object: Address, signal?: AbortSignal, range?: { start: number; end: number }) {
+  const query = range ? { ...object, Range: `bytes=${range.start}-${range.end - 1}` } : object;
   const getIfThere = (http: { abortSignal: AbortSignal }) =>
-    s3.getObject(object, http).catch(async (error) => {
+    s3.getObject(query, http).catch(async (error) => {
+      if (range && statusOf(error) === 416) return 'beyondEnd' as const;
       if (nameOf(error) === 'NoSuchKey') return undefined;
       // Where the right to list covers only a prefix, S3 may answer a miss with a refusal.
       if (nameOf(error) === 'AccessDenied' && !(await isListed(s3, object, http.abortSignal))) return undefined;
@@ -61,12 +64,18 @@ async function readBlock(s3: S3, object: Address, signal?: AbortSignal) {
     });
   const found = await send('read', object, getIfThere, { signal });
   if (!found) return undefined;
+  if (found === 'beyondEnd') return Readable.from([]);
+  const start = range?.start ?? 0;
+  if (range && !found.ContentRange?.startsWith(`bytes ${start}-`)) {
+    (found.Body as Readable).destroy();
+    throw rangesUnsupported(object);
+  }
   const changed = () =>
     new AfterglowError(
       'BLOCK_DAMAGED',
       `${toUrl(object)} was replaced or deleted while it was being read. Read it again, or compute it again.`,
     );
-  const span = { object, etag: found.ETag ?? '', start: 0, end: found.ContentLength ?? 0, changed, signal };
+  const span = { object, etag: found.ETag ?? '', start, end: start + (found.ContentLength ?? 0), changed, signal };
   return download(s3, span, found.Body as Readable);
 }
 

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { BlockListing, ErrorCode, Manifest, StoreBackend } from '@afterglow/core';
 import { AfterglowError, forEachLimited } from '@afterglow/core/backend';
+import { isMemoKey } from '@afterglow/core/internal';
 import { checkDurable } from '../checks.js';
 import { hasCode } from '../document.js';
-import { commitTimeOf, folderOf, type Kind, type LayoutFile, parseKey } from '../layout.js';
+import { commitTimeOf, folderOf, type Kind, type LayoutFile, nameOfSegment, parseKey } from '../layout.js';
 import { describe, type OpenStore } from '../locations.js';
 import { readManifest } from '../manifests.js';
 
@@ -17,7 +18,7 @@ export interface Problem {
 
 export type StoredFile = BlockListing & LayoutFile;
 /** The files of one checkpoint name, in the order of their keys. */
-export type Inventory = { name: string } & Record<Kind, StoredFile[]>;
+export type Inventory = { name: string; hasMemo: boolean } & Record<Kind, StoredFile[]>;
 
 export type Commit = { file: StoredFile; committedMs: number } & (
   | { manifest: Manifest; problem?: undefined }
@@ -34,31 +35,47 @@ export async function withOpenStore<T>(backend: StoreBackend, work: (opened: Ope
   }
 }
 
-export async function listFiles({ store }: OpenStore, prefix: string): Promise<StoredFile[]> {
+export async function listFiles(
+  { store }: OpenStore,
+  prefix: string,
+  onOther?: (key: string) => void,
+): Promise<StoredFile[]> {
   const files: StoredFile[] = [];
   for await (const block of store.list(prefix)) {
     const file = parseKey(block.key);
     if (file) files.push({ ...block, ...file });
+    else onOther?.(block.key);
   }
   return files.sort((a, b) => (a.key < b.key ? -1 : 1));
 }
 
-/** Every checkpoint name in the store, or just `only`, which must then exist. */
+/** Every name of a checkpoint or a memo in the store, or just `only`, which must then exist. */
 export async function takeInventory(opened: OpenStore, only?: string): Promise<Inventory[]> {
   const byName = new Map<string, Inventory>();
-  for (const file of await listFiles(opened, only === undefined ? '' : folderOf(only))) {
-    const { name } = file;
-    const inventory = byName.get(name) ?? { name, partitions: [], receipts: [], reused: [], manifests: [] };
+  const inventoryOf = (name: string): Inventory => {
+    const inventory = byName.get(name) ?? {
+      name,
+      hasMemo: false,
+      partitions: [],
+      receipts: [],
+      reused: [],
+      manifests: [],
+    };
     byName.set(name, inventory);
-    inventory[file.kind].push(file);
-  }
+    return inventory;
+  };
+  const files = await listFiles(opened, only === undefined ? '' : folderOf(only), (key) => {
+    const name = isMemoKey(key) ? nameOfSegment(key.split('/')[0]) : undefined;
+    if (name !== undefined) inventoryOf(name).hasMemo = true;
+  });
+  for (const file of files) inventoryOf(file.name)[file.kind].push(file);
   if (only !== undefined && byName.size === 0) {
     throw new AfterglowError(
       'CHECKPOINT_NOT_FOUND',
-      `There is no checkpoint "${only}" in ${describe(opened)}. \`afterglow checkpoints list\` shows the names.`,
+      `There is no checkpoint or memo "${only}" in ${describe(opened)}. \`afterglow checkpoints list\` shows the names.`,
     );
   }
-  return [...byName.values()];
+  return [...byName.values()].sort((a, b) => (folderOf(a.name) < folderOf(b.name) ? -1 : 1));
 }
 
 /** Reads manifests, leaving out any that have gone since they were listed. */

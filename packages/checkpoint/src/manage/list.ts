@@ -10,6 +10,7 @@ import {
   totalSize,
   withOpenStore,
 } from './inventory.js';
+import { listMemo, type MemoFunctionInfo } from './memos.js';
 
 export interface CheckpointInfo {
   name: string;
@@ -22,9 +23,11 @@ export interface CheckpointInfo {
   ))[];
   /** Partitions that no readable manifest names, such as those of a running or killed job. */
   orphans: { partitions: number; bytes: number };
+  /** If a memo has this name: each function that it has been used with, the latest last. */
+  memo?: MemoFunctionInfo[];
 }
 
-/** Describes the checkpoints in a store, reading only their manifests. */
+/** Describes the checkpoints and memos in a store, reading no partition and no result. */
 export async function listCheckpoints(
   backend: StoreBackend,
   options: { name?: string } = {},
@@ -32,7 +35,7 @@ export async function listCheckpoints(
   checkOptions('listCheckpoints', options, ['name']);
   return withOpenStore(backend, async (opened) => {
     const infos: CheckpointInfo[] = [];
-    for (const { name, manifests, partitions } of await takeInventory(opened, options.name)) {
+    for (const { name, manifests, partitions, hasMemo } of await takeInventory(opened, options.name)) {
       const commits = await readCommits(opened, manifests);
       const named = keysNamedBy(commits);
       const orphans = partitions.filter(({ key }) => !named.has(key));
@@ -41,6 +44,7 @@ export async function listCheckpoints(
         bytes: totalSize(partitions),
         manifests: commits.map((commit) => summarize(opened, commit)),
         orphans: { partitions: orphans.length, bytes: totalSize(orphans) },
+        ...(hasMemo && { memo: await listMemo(opened, name) }),
       });
     }
     return infos;

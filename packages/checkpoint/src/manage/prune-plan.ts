@@ -4,7 +4,9 @@ export interface Rules {
   /** This many of the latest manifests stay, as does any committed after `keepAfterMs`. */
   keep: number;
   keepAfterMs: number;
-  /** A partition written or reused after this time stays. */
+  /** The same for the functions of a memo, by when they were last used. */
+  keepFunctions: number;
+  /** A partition written or reused after this time stays, as does a memo's function. */
   recentAfterMs: number;
   orphans: boolean;
 }

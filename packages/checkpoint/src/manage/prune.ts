@@ -16,20 +16,26 @@ import {
   totalSize,
   withOpenStore,
 } from './inventory.js';
+import { type MemoPruneReport, pruneMemo } from './memos.js';
 import { type Plan, planPruning, type Rules } from './prune-plan.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 
 export interface PruneOptions {
-  /** Touch this checkpoint only. */
+  /** Touch only the checkpoint or memo with this name. */
   name?: string;
-  /** Remove all but this many of each name's latest manifests, and the partitions that only they name. */
+  /**
+   * Remove all but this many of each name's latest manifests, and the partitions that only they name. The same goes for
+   * a memo's functions and their results, but the latest stays unless `name` is given and this is 0.
+   */
   keep?: number;
-  /** Remove manifests older than this. With `keep`, a manifest goes only if both say so. */
+  /** Remove manifests, and a memo's earlier functions, older than this. With `keep`, one goes only if both say so. */
   olderThanMs?: number;
   /** Remove partitions that no manifest names. A killed job can no longer resume from them. */
   orphans?: boolean;
-  /** A partition written or reused within this time may belong to a running job, and stays. A day by default. */
+  /** Merge the small segments of memos. That loses nothing, so it is also done with any of the options above. */
+  merge?: boolean;
+  /** What was written or used within this time may belong to a running job, and stays. A day by default. */
   graceMs?: number;
   /** Report what would go, and remove nothing. */
   dryRun?: boolean;
@@ -45,15 +51,19 @@ export interface PruneReport {
   spared: number;
   /** Manifests that could not be read. Nothing under their names was touched. */
   problems: Problem[];
+  /** If there are any. */
+  memos?: MemoPruneReport[];
 }
 
-/** Removes the manifests and partitions that `options` select, and never a file that is not a checkpoint's. */
+/** Removes the manifests and partitions that `options` select, and never a file that is not a checkpoint's or a memo's. */
 export async function pruneCheckpoints(backend: StoreBackend, options: PruneOptions): Promise<PruneReport> {
   const rules = rulesOf(options);
   const dryRun = options.dryRun ?? false;
   return withOpenStore(backend, async (opened) => {
     const report: PruneReport = { dryRun, manifests: [], partitions: [], bytes: 0, spared: 0, problems: [] };
     for (const inventory of await takeInventory(opened, options.name)) {
+      if (inventory.hasMemo)
+        report.memos = [...(report.memos ?? []), await pruneMemo(opened, inventory.name, rules, dryRun)];
       const commits = await readCommits(opened, inventory.manifests);
       const problems = commits.flatMap(({ problem }) => problem ?? []);
       report.problems.push(...problems);
@@ -101,19 +111,23 @@ async function applyPlan(opened: OpenStore, inventory: Inventory, plan: Plan, ru
 }
 
 function rulesOf(options: PruneOptions): Rules {
-  checkOptions('pruneCheckpoints', options, ['name', 'keep', 'olderThanMs', 'orphans', 'graceMs', 'dryRun']);
-  const { keep, olderThanMs, orphans = false, graceMs = DAY_MS, dryRun = false } = options;
+  checkOptions('pruneCheckpoints', options, ['name', 'keep', 'olderThanMs', 'orphans', 'merge', 'graceMs', 'dryRun']);
+  const { name, keep, olderThanMs, orphans = false, merge = false, graceMs = DAY_MS, dryRun = false } = options;
   for (const [option, value] of Object.entries({ keep, olderThanMs, graceMs })) {
     if (value !== undefined && !isCount(value)) throw refuse(`${option} must be a whole number, 0 or more.`);
   }
-  for (const [option, value] of Object.entries({ orphans, dryRun })) {
+  for (const [option, value] of Object.entries({ orphans, merge, dryRun })) {
     if (typeof value !== 'boolean') throw refuse(`${option} must be true or false.`);
   }
   const removesManifests = keep !== undefined || olderThanMs !== undefined;
-  if (!removesManifests && !orphans) throw refuse('Say what to prune: give keep, olderThanMs or orphans.');
+  if (!removesManifests && !orphans && !merge)
+    throw refuse('Say what to prune: give keep, olderThanMs, orphans or merge.');
   const cutoff = (ageMs = 0) => (ageMs === 0 ? Number.POSITIVE_INFINITY : Date.now() - ageMs);
+  const kept = removesManifests ? (keep ?? 0) : Number.POSITIVE_INFINITY;
   return {
-    keep: removesManifests ? (keep ?? 0) : Number.POSITIVE_INFINITY,
+    keep: kept,
+    // The latest results of a memo were paid for, so they go only when it is named.
+    keepFunctions: name !== undefined && keep === 0 ? 0 : Math.max(1, kept),
     keepAfterMs: cutoff(olderThanMs),
     recentAfterMs: cutoff(graceMs),
     orphans,

@@ -3,21 +3,23 @@ import { checkOptions } from '@afterglow/core/backend';
 import { locationOf, type OpenStore } from '../locations.js';
 import { readPartition } from '../partitions.js';
 import { asProblem, mapLimited, type Problem, readCommits, takeInventory, withOpenStore } from './inventory.js';
+import { verifyMemo } from './memos.js';
 
-/** The state of one manifest. It is whole if it has no problems. */
+/** The state of one manifest, or of a memo's results for one function. It is whole if it has no problems. */
 export interface Verdict {
   name: string;
   location: string;
-  /** A problem with no `partition` is the manifest's own. */
+  isMemo?: true;
+  /** A problem with no `partition` is the manifest's own, or a memo's. */
   problems: (Problem & { partition?: number })[];
 }
 
-/** Reads every manifest, and every byte of the partitions that they name. An outage rejects. */
+/** Reads every manifest, and every byte of the partitions that they name and of memos. An outage rejects. */
 export async function verifyCheckpoints(backend: StoreBackend, options: { name?: string } = {}): Promise<Verdict[]> {
   checkOptions('verifyCheckpoints', options, ['name']);
   return withOpenStore(backend, async (opened) => {
     const verdicts: Verdict[] = [];
-    for (const { name, manifests } of await takeInventory(opened, options.name)) {
+    for (const { name, manifests, hasMemo } of await takeInventory(opened, options.name)) {
       // Runs of a named checkpoint share most of their partitions.
       const checked = new Map<string, Promise<Problem | undefined>>();
       const checkOnce = (receipt: Receipt) => {
@@ -31,6 +33,8 @@ export async function verifyCheckpoints(backend: StoreBackend, options: { name?:
         const problems = outcomes.flatMap((found, partition) => (found ? [{ ...found, partition }] : []));
         verdicts.push({ name, location: locationOf(opened, file.key), problems: problem ? [problem] : problems });
       }
+      for (const verdict of hasMemo ? await verifyMemo(opened, name) : [])
+        verdicts.push({ name, isMemo: true, ...verdict });
     }
     return verdicts;
   });

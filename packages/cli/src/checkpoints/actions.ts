@@ -1,8 +1,10 @@
 import {
   type CheckpointInfo,
   listCheckpoints,
+  type MemoPruneReport,
   type PruneOptions,
   pruneCheckpoints,
+  type Verdict,
   verifyCheckpoints,
 } from '@afterglow/checkpoint/manage';
 import { AfterglowError, type StoreBackend } from '@afterglow/core';
@@ -13,10 +15,18 @@ import { counted, print, printError, printJson, table } from '../output.js';
 export async function list(backend: StoreBackend, options: { name?: string }, json: boolean): Promise<number> {
   const checkpoints = await listCheckpoints(backend, options);
   const header = ['NAME', 'COMMITTED', 'PARTITIONS', 'SIZE', 'LOCATION'];
+  const memoHeader = ['MEMO', 'LAST USED', 'RESULTS', 'SEGMENTS', 'SIZE', 'FUNCTION'];
+  const tables = [
+    [header, ...checkpoints.flatMap(rowsOf)],
+    [memoHeader, ...checkpoints.flatMap(memoRowsOf)],
+  ].filter((rows) => rows.length > 1);
   if (json) printJson(checkpoints);
-  else if (checkpoints.length === 0) print(`There are no checkpoints in ${backend.location ?? backend.name}.`);
-  else print(table([header, ...checkpoints.flatMap(rowsOf)]));
-  const problems = checkpoints.flatMap(({ manifests }) => manifests.flatMap(({ problem }) => problem ?? []));
+  else if (tables.length === 0) print(`There are no checkpoints in ${backend.location ?? backend.name}.`);
+  else print(tables.map(table).join('\n\n'));
+  const problems = checkpoints.flatMap(({ manifests, memo = [] }) => [
+    ...manifests.flatMap(({ problem }) => problem ?? []),
+    ...memo.flatMap((each) => each.problems),
+  ]);
   for (const { message } of problems) printError(message);
   return problems.length > 0 ? EXIT.failed : EXIT.ok;
 }
@@ -33,17 +43,28 @@ function rowsOf({ name, manifests, orphans }: CheckpointInfo): string[][] {
   return rows;
 }
 
+function memoRowsOf({ name, memo = [] }: CheckpointInfo): string[][] {
+  return memo.map(({ usedAt, results, segments, bytes, description = 'unknown', version }) => [
+    name,
+    usedAt.replace(/\.\d+/, ''),
+    String(results),
+    String(segments),
+    formatSize(bytes),
+    version === undefined ? description : `${description}, version ${version}`,
+  ]);
+}
+
 export async function verify(backend: StoreBackend, options: { name?: string }, json: boolean): Promise<number> {
   const verdicts = await verifyCheckpoints(backend, options);
   // Otherwise a mistyped folder would be reported as verified.
   if (verdicts.length === 0) {
     throw new AfterglowError(
       'CHECKPOINT_NOT_FOUND',
-      `There is no committed checkpoint to verify in ${backend.location ?? backend.name}. ` +
+      `There is no committed checkpoint to verify, and no memo, in ${backend.location ?? backend.name}. ` +
         'Give the directory that the job used for its checkpoints.',
     );
   }
-  const whole = verdicts.filter(({ problems }) => problems.length === 0).length;
+  const isWhole = ({ problems }: Verdict): boolean => problems.length === 0;
   if (json) {
     printJson(verdicts);
   } else {
@@ -53,14 +74,19 @@ export async function verify(backend: StoreBackend, options: { name?: string }, 
         print(`        ${partition === undefined ? '' : `Partition ${partition}: `}${message}`);
       }
     }
-    print(`Whole: ${whole} of ${counted(verdicts.length, 'manifest')}.`);
+    const kinds = {
+      manifest: verdicts.filter(({ isMemo }) => !isMemo),
+      'memo function': verdicts.filter(({ isMemo }) => isMemo),
+    };
+    for (const [noun, all] of Object.entries(kinds))
+      if (all.length > 0) print(`Whole: ${all.filter(isWhole).length} of ${counted(all.length, noun)}.`);
   }
-  return whole === verdicts.length ? EXIT.ok : EXIT.failed;
+  return verdicts.every(isWhole) ? EXIT.ok : EXIT.failed;
 }
 
 export async function prune(backend: StoreBackend, options: PruneOptions, json: boolean): Promise<number> {
   const report = await pruneCheckpoints(backend, options);
-  const { dryRun, manifests, partitions, bytes, spared, problems } = report;
+  const { dryRun, manifests, partitions, bytes, spared, problems, memos = [] } = report;
   if (json) {
     printJson(report);
   } else {
@@ -73,7 +99,21 @@ export async function prune(backend: StoreBackend, options: PruneOptions, json: 
         `Spared ${counted(spared, 'partition')} that a running job may need. Use --orphans later, or a shorter --grace.`,
       );
     }
+    for (const memo of memos) printPrunedMemo(memo, dryRun);
   }
   for (const { message } of problems) printError(`${message} Nothing under its name is pruned while it is there.`);
-  return problems.length > 0 ? EXIT.failed : EXIT.ok;
+  const ofMemos = memos.flatMap((memo) => memo.problems);
+  for (const { message } of ofMemos) printError(message);
+  return problems.length + ofMemos.length > 0 ? EXIT.failed : EXIT.ok;
+}
+
+function printPrunedMemo({ name, removed, bytes, spared, merged, mergedInto }: MemoPruneReport, dryRun: boolean): void {
+  const [merge, remove] = dryRun ? ['would merge', 'would remove'] : ['merged', 'removed'];
+  const done = [
+    merged > 0 && `${merge} ${merged} segments into ${mergedInto}`,
+    removed.length > 0 &&
+      `${remove} the results of ${counted(removed.length, 'function')}, ${formatSize(bytes)} in all`,
+    spared > 0 && `spared ${counted(spared, 'function')} that a running job may need`,
+  ];
+  print(`Memo "${name}": ${done.filter(Boolean).join('; ') || 'nothing to do'}.`);
 }

@@ -8,23 +8,25 @@ const HELP = `Usage: ${COMMAND} list | verify | prune LOCATION [options]
 
 LOCATION is the checkpoint directory: a folder, or s3://bucket/prefix.
 
-  list    Show each checkpoint's manifests, and partitions that no manifest names
-  verify  Read every manifest and its partitions, and compare their checksums
-  prune   Remove what --keep, --older-than or --orphans select
+  list    Show each checkpoint's manifests, partitions that no manifest names, and each memo
+  verify  Read every manifest, partition and memo, and compare their checksums
+  prune   Remove what --keep, --older-than or --orphans select, and merge the small segments of memos
 
 Options:
-  --name NAME       Only the checkpoint with this name
+  --name NAME       Only the checkpoint or memo with this name
   --json            Print JSON, for scripts
   -h, --help        Show this help
 
 Options of prune:
-  --keep N          Remove all but the latest N manifests of each name
-  --older-than AGE  Remove manifests older than AGE. With --keep, both must agree
+  --keep N          Remove all but the latest N manifests of each name, and functions of each memo
+  --older-than AGE  Remove manifests and functions older than AGE. With --keep, both must agree
   --orphans         Remove partitions that no manifest names. A killed job resumes from these
-  --grace AGE       Spare partitions written or reused within AGE, which a running job may need (default 24h)
+  --merge           Merge the small segments of memos, even if there is nothing to remove
+  --grace AGE       Spare what was written or used within AGE, which a running job may need (default 24h)
   --dry-run         Show what would be removed, and remove nothing
 
 A manifest's partitions go with it, unless a kept manifest names them.
+A function's results go with it. A memo's latest function stays, unless you give --name and --keep 0.
 AGE is a number and a unit, such as 90s, 30m, 12h, 7d or 2w, or just 0.
 
 Exit codes:
@@ -36,6 +38,7 @@ const PRUNE_OPTIONS = {
   keep: { type: 'string' },
   'older-than': { type: 'string' },
   orphans: { type: 'boolean' },
+  merge: { type: 'boolean' },
   grace: { type: 'string' },
   'dry-run': { type: 'boolean' },
 } as const;
@@ -70,11 +73,12 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     keep: parseWhole(COMMAND, '--keep', values.keep),
     olderThanMs: parseAge('--older-than', values['older-than']),
     orphans: values.orphans,
+    merge: values.merge,
     graceMs: parseAge('--grace', values.grace),
     dryRun: values['dry-run'],
   };
-  if (options.keep === undefined && options.olderThanMs === undefined && !options.orphans) {
-    throw usageError(COMMAND, 'Say what to prune: --keep N, --older-than AGE or --orphans.');
+  if (options.keep === undefined && options.olderThanMs === undefined && !options.orphans && !options.merge) {
+    throw usageError(COMMAND, 'Say what to prune: --keep N, --older-than AGE, --orphans or --merge.');
   }
   return prune(await wiring.storeAt(location), options, json);
 }

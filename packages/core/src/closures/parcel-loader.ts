@@ -50,9 +50,7 @@ export class ParcelLoader implements ClassCatalog {
       checkStorableClass(type);
       const source = this.#sources.get(type) ?? { parcel: captureClass(type), node: 0 };
       if (!this.#sources.has(type)) this.#keep(type, source);
-      const out = new ByteWriter();
-      new ValueWriter(out, { classKey: unexpectedClass }).write(source);
-      return { key: keyOf(source), definition: out.copy() };
+      return { key: keyOf(source), definition: writeDefinition(source) };
     });
   }
 
@@ -110,6 +108,12 @@ export class ParcelLoader implements ClassCatalog {
     this.#sources.set(type, source);
     this.#classes.set(keyOf(source), type);
   }
+}
+
+export function writeDefinition(source: ClassSource): Uint8Array {
+  const out = new ByteWriter();
+  new ValueWriter(out, { classKey: unexpectedClass }).write(source);
+  return out.copy();
 }
 
 export function readDefinition(definition: Uint8Array): ClassSource {

@@ -45,6 +45,11 @@ export class ByteWriter {
 
   bytes(view: ArrayBufferView): void {
     this.count(view.byteLength);
+    this.append(view);
+  }
+
+  /** Without their length. */
+  append(view: ArrayBufferView): void {
     const at = this.#advance(view.byteLength);
     this.#buffer.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength), at);
   }
@@ -120,7 +125,7 @@ export class ByteReader {
   }
 }
 
-export function asBuffer(bytes: Uint8Array): Buffer {
+export function asBuffer(bytes: ArrayBufferView): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 

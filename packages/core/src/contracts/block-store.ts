@@ -24,6 +24,16 @@ export interface BlockStore {
    * A fault in mid-read makes the iterator throw; it never just ends early. A reader may stop early.
    */
   get(key: string, options?: { signal?: AbortSignal }): Promise<AsyncIterable<Uint8Array> | undefined>;
+  /**
+   * Like `get`, for the bytes from `start` up to `end`, which is larger. It gives fewer, or none, if the block ends
+   * before that. A store without this is read from the start.
+   */
+  getRange?(
+    key: string,
+    start: number,
+    end: number,
+    options?: { signal?: AbortSignal },
+  ): Promise<AsyncIterable<Uint8Array> | undefined>;
   /** Removes the block. Deleting nothing is fine. */
   delete(key: string): Promise<void>;
   /** Every whole block whose key starts with the text `prefix`, once each, in any order. An outage throws. */

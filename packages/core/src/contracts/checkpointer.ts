@@ -1,5 +1,5 @@
 import { invalid } from '../support/check.js';
-import type { Site } from './block-store.js';
+import type { BlockStore, Site } from './block-store.js';
 
 /** Proof that one partition was written whole. Plain JSON. */
 export interface Receipt {
@@ -53,6 +53,11 @@ export interface CheckpointStore {
   commit(manifest: Manifest): Promise<string>;
   /** Rejects with `CHECKPOINT_NOT_FOUND`, `CHECKPOINT_DAMAGED`, or `FORMAT_UNSUPPORTED` for a newer format. */
   load(location: string): Promise<Manifest>;
+  /**
+   * Where the memos of `mapAsync` and `mapBatches` go: a durable store, in which they use the keys below `NAME/memo/`.
+   * Only the driver uses it, and it is `close` that must close it. Without it, a memo is refused.
+   */
+  memos?: BlockStore;
   close(): Promise<void>;
 }
 
@@ -65,11 +70,11 @@ export interface Checkpointer {
 
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .:@+=-]*$/u;
 
-/** Returns `name`, or throws if it cannot name a checkpoint or a cache. Case matters. */
+/** Returns `name`, or throws if it cannot name a checkpoint, a cache or a memo. Case matters. */
 export function checkCheckpointName(name: string): string {
   if (typeof name === 'string' && NAME.test(name) && Buffer.byteLength(name) <= 80) return name;
   throw invalid(
-    'The name of a checkpoint or cache',
+    'The name of a checkpoint, cache or memo',
     'at most 80 bytes of letters, digits, spaces and _ . : @ + = - that start with a letter or digit (it is not a path)',
     name,
   );

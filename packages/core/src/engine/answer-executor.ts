@@ -1,24 +1,23 @@
 import type { Catalog } from '../driver/catalog.js';
 import type { Executor, Executors } from '../driver/executors.js';
 import type { Locks } from '../driver/locks.js';
-import type { Nodes } from '../driver/nodes.js';
 import type { Shuffles } from '../driver/shuffles.js';
 import type { WarnOfAny } from '../driver/warnings.js';
+import type { Monitor } from '../monitor/monitor.js';
 import type { CheckpointLocations } from '../persistence/checkpoint-locations.js';
 import type { CheckpointPartition, TaskReports } from '../persistence/task-reports.js';
 import { blockLock, checkpointLock, type DriverCalls } from '../protocol/messages.js';
-import type { RunningTask } from '../scheduler/scheduling.js';
 import { AfterglowError, taskEnded } from '../support/errors.js';
+import { answerCalls, type CallAnswerParts } from './answer-calls.js';
 
-interface Parts {
-  executors: Pick<Executors, 'get'>;
+interface Parts extends CallAnswerParts {
+  executors: Pick<Executors, 'get' | 'all'>;
+  monitor: Pick<Monitor, 'emit'>;
   locks: Locks;
   shuffles: Pick<Shuffles, 'locate' | 'forget'>;
   catalog: Pick<Catalog, 'parcel' | 'bytes'>;
-  nodes: Pick<Nodes, 'get'>;
   checkpointLocations: Pick<CheckpointLocations, 'probe'>;
   reports: TaskReports;
-  runningTasks: ReadonlyMap<number, RunningTask>;
   warn: WarnOfAny;
 }
 
@@ -54,12 +53,9 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
   });
 
   return {
+    ...answerCalls(parts),
     parcels: ({ ids }) => ids.map((id) => catalog.parcel(id)),
     slice: ({ id }) => catalog.bytes(id),
-    acquire({ lock, taskId, limit }) {
-      checkRunning(taskId);
-      return locks.takePermit(lock, taskId, limit);
-    },
     release: ({ lock, taskId }) => locks.release(lock, taskId),
 
     readSegments: ({ executorId, ...request }) => peer(executorId).call('readSegments', request),
@@ -86,9 +82,9 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
       const found = await findOrLock(lock, taskId, () => reports.receiptOf(asSeenBy(taskId, rddId, partition)));
       if (found === 'deadlock') return { action: 'compute' };
       if (found !== 'locked') return { action: 'read', receipt: found };
-      const slot = reports.slotOf(asSeenBy(taskId, rddId, partition));
-      if (!slot) locks.release(lock, taskId);
-      return slot ? { action: 'write', slot } : { action: 'compute' };
+      const claim = reports.claimToWrite(asSeenBy(taskId, rddId, partition));
+      if (claim.action !== 'write') locks.release(lock, taskId);
+      return claim;
     },
     checkpointVerified: ({ taskId, rddId, partition, receipt, imports }) =>
       reports.checkpointVerified(asSeenBy(taskId, rddId, partition), receipt, imports),
@@ -97,6 +93,10 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
     checkpointProbe: async ({ checkpointer }) =>
       executor.local ? undefined : parts.checkpointLocations.probe(checkpointer),
 
+    fellBack: ({ rddId, partition }) => reports.fellBack(rddId, partition),
+    holdsFallback: ({ rddId, partition }) => reports.holdsFallback(rddId, partition),
+
+    progress: (report) => parts.monitor.emit({ type: 'taskProgressed', ...report }),
     accumulated({ taskId, rddId, partition, updates }) {
       const task = runningTasks.get(taskId);
       const counted = rddId === undefined ? undefined : nodes.get(rddId)?.counted;

@@ -1,4 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { Memos } from '../calls/memos.js';
+import { Paces } from '../calls/paces.js';
 import { capture } from '../closures/capture.js';
 import { ModuleLoader } from '../closures/module-loader.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
@@ -45,6 +47,7 @@ export class Engine {
   readonly #settings: EngineSettings;
   readonly #locks = new Locks();
   readonly #shuffles: Shuffles;
+  readonly #memos: Memos;
 
   constructor(settings: EngineSettings) {
     const { backends, warn, maxTaskAttempts, modulesLoadedSince } = settings;
@@ -54,13 +57,16 @@ export class Engine {
     const codec = new BlockCodec(new ParcelLoader({ modules: new ModuleLoader(), handles, isDriver: true }));
     const stores = new DriverStores(appId, backends);
     const shuffles = new Shuffles(executors, stores);
+    const locations = new CheckpointLocations(appId, catalog);
+    const fingerprinter = new Fingerprinter(catalog, modulesLoadedSince, backends.serializer?.name);
+    const memos = new Memos({ locations, catalog, fingerprinter, warn });
     const persistence = new Persistence({
       backends: backends.stores,
       stores,
       executors,
       nodes,
       shuffles,
-      fingerprinter: new Fingerprinter(catalog, modulesLoadedSince, backends.serializer?.name),
+      fingerprinter,
       warn,
       onLevelChanged: (node) => monitor.reuse.reset(node),
       onDiscarded: (discarded) => this.scheduler.restartJobsThatUse(discarded),
@@ -74,27 +80,30 @@ export class Engine {
       catalog,
       shuffles,
       persistence,
+      memos,
+      paces: new Paces(),
       warn,
       maxTaskAttempts,
     });
     this.fileSystems = new FileSystems(backends.fileSystems);
-    this.checkpointLocations = new CheckpointLocations(appId, catalog);
+    this.checkpointLocations = locations;
     this.catalog = catalog;
     this.codec = codec;
     this.stores = stores;
     this.persistence = persistence;
     this.#shuffles = shuffles;
+    this.#memos = memos;
     this.#settings = settings;
   }
 
   async start(runtime: Runtime, application: Application): Promise<void> {
-    const { executors, scheduler, persistence, catalog, nodes, checkpointLocations } = this;
+    const { executors, scheduler, persistence, catalog, nodes, checkpointLocations, monitor } = this;
     const { backends, warn } = this.#settings;
     const { queue, runningTasks } = scheduler;
     const { reports } = persistence;
-    const [locks, shuffles] = [this.#locks, this.#shuffles];
-    const parts = { executors, locks, shuffles, catalog, nodes, checkpointLocations, reports, runningTasks, warn };
-    await this.stores.open(() => [...persistence.sharedCopies(), ...shuffles.sharedKeys()]);
+    const registries = { executors, catalog, nodes, locks: this.#locks, shuffles: this.#shuffles, memos: this.#memos };
+    const parts = { ...registries, checkpointLocations, monitor, reports, runningTasks, warn };
+    await this.stores.open(() => [...persistence.sharedCopies(), ...this.#shuffles.sharedKeys()]);
     await executors.start(
       runtime,
       application,
@@ -116,6 +125,7 @@ export class Engine {
   async stop(): Promise<void> {
     this.scheduler.stop();
     await this.executors.stop();
+    await this.#memos.saveOrWarn();
     await Promise.all([this.stores.close(), this.checkpointLocations.close(), this.fileSystems.close()]);
   }
 

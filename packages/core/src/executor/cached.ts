@@ -5,9 +5,10 @@ import { blockLock } from '../protocol/messages.js';
 import type { StepCache } from '../protocol/stage.js';
 import type { BlockId, CacheSpec } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
-import type { Copy, LocalBlock } from '../storage/tiers/tier.js';
+import type { Copy, Fill, LocalBlock } from '../storage/tiers/tier.js';
 import { drain, ignore } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
+import { deferredFill } from './deferred-fill.js';
 import { filling } from './filling.js';
 import type { StepPartition } from './operators/runner.js';
 import type { Services, Task } from './task.js';
@@ -45,7 +46,9 @@ export async function* readThroughCache(
 
     const source = cache.movingFrom ? takeFormerBlock(at, cache.movingFrom, compute) : missed(task, compute);
     if (!claim.store) return yield* source;
-    const fill = blocks.fill({ cache: cache.spec, partition, named: claim.named });
+    const open = (isReusable: boolean): Fill =>
+      blocks.fill({ cache: cache.spec, partition, named: isReusable ? claim.named : undefined });
+    const fill = claim.mayHoldFallback ? deferredFill(at, open) : open(true);
     task.onEnd(() => blocks.checkUnchanged(id));
     const batches = filling(task, source, fill, () =>
       driver.notify('release', { taskId: task.spec.id, lock: blockLock(id) }),

@@ -7,6 +7,7 @@ import { Stalled } from '../storage/stalls.js';
 import type { Fill } from '../storage/tiers/tier.js';
 import { drain } from '../support/async.js';
 import { AfterglowError, asStoreError, hasCode, messageOf } from '../support/errors.js';
+import { deferredFill } from './deferred-fill.js';
 import { filling } from './filling.js';
 import type { StepPartition } from './operators/runner.js';
 import type { Task } from './task.js';
@@ -28,9 +29,12 @@ export async function* readThroughCheckpoint(
   if (claim.action === 'read') return yield* cached(() => readWritten(at, checkpointer, claim.receipt));
   if (claim.action === 'compute') return yield* cached(compute);
 
-  const fill = checkpointFill(task, await task.services.checkpoints(checkpointer), claim.slot, (receipt, imports) =>
-    driver.notify('checkpointVerified', { ...place, receipt, imports }),
-  );
+  const store = await task.services.checkpoints(checkpointer);
+  const open = (isReusable: boolean): Fill =>
+    checkpointFill(task, store, isReusable ? claim.slot : { name: claim.slot.name, partition }, (receipt, imports) =>
+      driver.notify('checkpointVerified', { ...place, receipt, imports }),
+    );
+  const fill = claim.mayHoldFallback ? deferredFill(at, open) : open(true);
   const release = (): void =>
     driver.notify('release', { taskId: task.spec.id, lock: checkpointLock(step.id, partition) });
   const batches = filling(task, cached(compute), fill, release);

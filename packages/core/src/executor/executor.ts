@@ -15,6 +15,7 @@ import { drain } from '../support/async.js';
 import { AfterglowError, hasCode, internalError, messageOf } from '../support/errors.js';
 import { rememberSuccess } from '../support/remember.js';
 import { readFromPeer } from './cached.js';
+import { Holds } from './calls/holds.js';
 import { servePeerReads } from './peer-reads.js';
 import { Resources } from './resources.js';
 import { type RunningBundle, runBundle } from './run-bundle.js';
@@ -93,6 +94,7 @@ async function openServices(
     scratch,
     pages: new PageStore(stores, scratch),
     fileSystems,
+    holds: new Holds(),
     checkpoints: (id) => rememberSuccess(checkpointStores, id, () => openCheckpoints(id)),
     async close() {
       await resources.forget();
@@ -134,6 +136,8 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
     },
 
     cancelTask: ({ taskId }) => running.get(taskId)?.cancel(),
+
+    holdCalls: ({ rddId, ms }) => services.holds.add(rddId, ms),
 
     readSegments: async ({ segments }) => ({ bytes: await pages.join(unpackSegments(segments)) }),
 

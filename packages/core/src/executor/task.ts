@@ -13,8 +13,10 @@ import type { BlockManager } from '../storage/block-manager.js';
 import type { Scratch } from '../storage/scratch.js';
 import { WorkingMemory } from '../storage/working-memory.js';
 import { deferred, ignore } from '../support/async.js';
-import { AfterglowError, internalError, messageOf, taskEnded } from '../support/errors.js';
+import { AfterglowError, internalError, taskEnded } from '../support/errors.js';
 import { settledWithin } from '../support/patience.js';
+import type { Holds } from './calls/holds.js';
+import { asUserError } from './record-errors.js';
 import type { AccumulatorTotals, Resources } from './resources.js';
 
 /** What an executor offers its tasks. */
@@ -28,6 +30,7 @@ export interface Services {
   pages: PageStore;
   scratch: Scratch;
   fileSystems: FileSystems;
+  holds: Holds;
   checkpoints(resource: string): Promise<CheckpointStore>;
 }
 
@@ -68,6 +71,8 @@ export class Task implements Workspace {
   readonly #blamed = new WeakMap<object, Step>();
   readonly #result = deferred<TaskResult>();
   readonly #firstError = deferred<AfterglowError>();
+  /** For each step that makes calls: how many of its records have their results. */
+  #finished: Map<Step, number> | undefined;
   #pausedAt = performance.now();
   #hasEnded = false;
 
@@ -130,7 +135,7 @@ export class Task implements Workspace {
 
   /** Returns the error to throw, and remembers the RDD in which it first arose. */
   blame(step: Step, error: unknown): AfterglowError {
-    const blamed = error instanceof AfterglowError ? error : userError(error);
+    const blamed = asUserError(error);
     if (!this.#blamed.has(blamed)) this.#blamed.set(blamed, step);
     if (blamed.code !== 'CANCELLED') this.#firstError.resolve(blamed);
     return blamed;
@@ -163,6 +168,17 @@ export class Task implements Workspace {
     if (totals.size === 0 || this.interruption || this.#hasEnded) return;
     const updates = this.services.codec.encode([totals]);
     this.services.driver.notify('accumulated', { taskId: this.spec.id, rddId: step?.id, partition, updates });
+  }
+
+  countFinished(step: Step, records: number): void {
+    this.#finished ??= new Map();
+    this.#finished.set(step, (this.#finished.get(step) ?? 0) + records);
+  }
+
+  /** Of several steps that make calls, the one that has got furthest counts. */
+  reportProgress(): void {
+    const records = Math.max(0, ...(this.#finished?.values() ?? []));
+    this.services.driver.notify('progress', { taskId: this.spec.id, metrics: { ...this.metrics }, records });
   }
 
   newMemory(): WorkingMemory {
@@ -198,9 +214,4 @@ export class Task implements Workspace {
     for (let cleanUp = this.#cleanUps.pop(); cleanUp; cleanUp = this.#cleanUps.pop()) await cleanUp();
     if (this.#unwinding.size > 0) await settledWithin(Promise.allSettled(this.#unwinding), UNWIND_MS);
   }
-}
-
-function userError(cause: unknown): AfterglowError {
-  const name = cause instanceof Error ? `${cause.name === 'Error' ? cause.constructor.name : cause.name}: ` : '';
-  return new AfterglowError('USER_CODE', `${name}${messageOf(cause)}`, { cause });
 }

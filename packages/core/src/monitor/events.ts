@@ -22,6 +22,8 @@ export type EngineEvent =
       executorId: string;
       agoMs: number;
     }
+  /** From a task that makes calls. `records` is how many of its records have their results. */
+  | { type: 'taskProgressed'; taskId: number; metrics: TaskMetrics; records: number }
   | {
       type: 'taskEnded';
       taskId: number;

@@ -81,6 +81,9 @@ export class Monitor {
       case 'taskStarted':
         this.#taskStarted(event);
         break;
+      case 'taskProgressed':
+        Object.assign(this.#runningTasks.get(event.taskId) ?? {}, event.metrics);
+        break;
       case 'taskEnded':
         this.#taskEnded(event);
     }

@@ -8,6 +8,8 @@ interface Bar {
   name: string;
   total: number;
   done: number;
+  /** If its tasks make calls: how many records have their results. */
+  records: number;
   startedAt: number;
 }
 
@@ -19,7 +21,7 @@ export class ProgressBar {
   readonly #stream: NodeJS.WriteStream;
   readonly #jobs = new Map<number, number>();
   readonly #bars = new Map<number, Bar>();
-  readonly #tasks = new Map<number, Bar | undefined>();
+  readonly #tasks = new Map<number, { bar: Bar | undefined; records: number }>();
   #timer: NodeJS.Timeout | undefined;
   #shown = false;
 
@@ -36,13 +38,17 @@ export class ProgressBar {
         name: event.stage.name,
         total: event.stage.numTasks,
         done: 0,
+        records: 0,
         startedAt: performance.now(),
       });
-    } else if (event.type === 'taskStarted') this.#tasks.set(event.taskId, this.#bars.get(event.stageId));
+    } else if (event.type === 'taskStarted') {
+      this.#tasks.set(event.taskId, { bar: this.#bars.get(event.stageId), records: 0 });
+    } else if (event.type === 'taskProgressed') this.#setRecords(event.taskId, event.records);
     else if (event.type === 'taskEnded') {
-      const bar = this.#tasks.get(event.taskId);
+      const bar = this.#tasks.get(event.taskId)?.bar;
+      if (event.status !== 'succeeded') this.#setRecords(event.taskId, 0);
+      else if (bar) bar.done++;
       this.#tasks.delete(event.taskId);
-      if (bar && event.status === 'succeeded') bar.done++;
     } else if (event.type === 'stageEnded') {
       this.#bars.delete(event.stageId);
       this.clear();
@@ -58,6 +64,13 @@ export class ProgressBar {
     this.#shown = false;
   }
 
+  #setRecords(taskId: number, records: number): void {
+    const task = this.#tasks.get(taskId);
+    if (!task?.bar) return;
+    task.bar.records += records - task.records;
+    task.records = records;
+  }
+
   #draw(): void {
     const [bar] = this.#bars.values();
     const [jobStartedAt] = this.#jobs.values();
@@ -68,9 +81,10 @@ export class ProgressBar {
     const filled = Math.floor((width * bar.done) / bar.total);
     const left =
       bar.done === 0 ? '' : `, ${timeLeft(((now - bar.startedAt) / bar.done) * (bar.total - bar.done))} left`;
+    const records = bar.records > 0 ? `, ${bar.records} records` : '';
     const others = this.#bars.size > 1 ? ` (+${this.#bars.size - 1} more)` : '';
     const name = bar.name.replace(/\p{Control}/gu, ' ');
-    const line = `${'█'.repeat(filled)}${'░'.repeat(width - filled)} ${bar.done}/${bar.total} tasks${left}  ${name}${others}`;
+    const line = `${'█'.repeat(filled)}${'░'.repeat(width - filled)} ${bar.done}/${bar.total} tasks${records}${left}  ${name}${others}`;
     this.#stream.write(CLEAR_LINE + line.slice(0, columns));
     this.#shown = true;
   }

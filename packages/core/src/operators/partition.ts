@@ -1,14 +1,8 @@
 // Operators that make each partition from the stream of one partition of their parent.
+import { CALL_FIELDS, type Calls } from './calls.js';
 import { allIfAny, allOrUnknown, alwaysUnknown, asMany } from './demand.js';
 import type { Descriptor, Descriptors, NoFields, WithFunction } from './descriptor.js';
 import { narrow, samePartitions } from './layout.js';
-
-/** `mapAsync` calls with one record at a time, and `mapBatches` with `size` of them. */
-export interface Calls extends WithFunction {
-  size: number;
-  concurrency: number;
-  retries: number;
-}
 
 export interface PartitionOperators {
   /** Stands where an RDD's own operator was, once a checkpoint has cut its lineage. */
@@ -26,7 +20,6 @@ interface Traits<Fields> extends Pick<Descriptor<Fields>, 'callsInFlight' | 'dem
 }
 
 export const FUNCTION = { code: 'function' } as const;
-const CALLS = { code: 'function', size: 'setting', concurrency: 'ignored', retries: 'ignored' } as const;
 
 export const PARTITION_OPERATORS: Descriptors<PartitionOperators> = {
   identity: perPartition({ keepsKeys: true, demandOnInput: asMany, fields: {}, dependsOn: 'input' }),
@@ -38,12 +31,18 @@ export const PARTITION_OPERATORS: Descriptors<PartitionOperators> = {
     fields: FUNCTION,
     dependsOn: 'position',
   }),
-  mapAsync: perPartition({ keepsKeys: false, demandOnInput: asMany, callsInFlight, fields: CALLS, dependsOn: 'input' }),
+  mapAsync: perPartition({
+    keepsKeys: false,
+    demandOnInput: asMany,
+    callsInFlight,
+    fields: CALL_FIELDS,
+    dependsOn: 'input',
+  }),
   mapBatches: perPartition({
     keepsKeys: false,
     demandOnInput: allOrUnknown,
     callsInFlight,
-    fields: CALLS,
+    fields: CALL_FIELDS,
     dependsOn: 'input',
   }),
 };

@@ -1,5 +1,6 @@
 // Every operator, by kind. An operator is what one RDD does, as data.
 import type { Input } from '../sources/input.js';
+import type { Calls } from './calls.js';
 import { COMBINATION_OPERATORS, type CombinationOperators } from './combination.js';
 import type { Descriptor, FieldRole, OperatorOf, SourceFieldRole } from './descriptor.js';
 import { PARTITION_OPERATORS, type PartitionOperators } from './partition.js';
@@ -43,6 +44,10 @@ export function isSource(operator: Operator): operator is Operator<keyof SourceO
 
 export function isShuffle(operator: Operator): operator is Operator<keyof ShuffleOperators> {
   return operator.kind in SHUFFLE_OPERATORS;
+}
+
+export function callsOf(operator: Operator): Calls | undefined {
+  return 'concurrency' in operator ? operator : undefined;
 }
 
 /** The files or the user's source that it lists, if it does. */

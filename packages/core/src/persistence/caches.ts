@@ -122,6 +122,6 @@ export class Caches {
   }
 }
 
-function ownSharedCopies({ blocks, naming }: Cache): SharedCopy[] {
-  return naming ? [] : blocks.sharedCopies;
+function ownSharedCopies({ blocks }: Cache): SharedCopy[] {
+  return blocks.sharedCopies.filter(({ key }) => !isNamedKey(key));
 }

@@ -1,9 +1,13 @@
+import type { BlockStore } from '../contracts/block-store.js';
 import type { Checkpointer, CheckpointStore, Receipt } from '../contracts/checkpointer.js';
 import type { Catalog, Resource } from '../driver/catalog.js';
 import { openUnlessStalled } from '../storage/stalls.js';
 import { streamOf } from '../support/async.js';
-import { AfterglowError, asStoreError } from '../support/errors.js';
+import { AfterglowError, asStoreError, internalError } from '../support/errors.js';
 import { rememberSuccess } from '../support/remember.js';
+
+const REMEDY =
+  'Call await sc.setCheckpointDir(path) first, or pass checkpointer (from @afterglow/checkpoint) to createContext.';
 
 /** A checkpointer, as the driver has opened it and as executors fetch it. */
 export interface CheckpointLocation {
@@ -26,10 +30,23 @@ export class CheckpointLocations {
   get current(): CheckpointLocation {
     const current = this.#opened.at(-1);
     if (current) return current.location;
-    throw new AfterglowError(
-      'STORE_MISSING',
-      'This context has no checkpoint location. Call await sc.setCheckpointDir(path) first, or pass checkpointer (from @afterglow/checkpoint) to createContext.',
-    );
+    throw new AfterglowError('STORE_MISSING', `This context has no checkpoint location. ${REMEDY}`);
+  }
+
+  /** The id of the current location. Throws unless it can keep the memo. */
+  forMemo(name: string): string {
+    const location = this.#opened.at(-1)?.location;
+    if (location?.store.memos) return location.resourceId;
+    const problem = location
+      ? "and this context's checkpointer cannot hold one. Give its store the member memos, a durable BlockStore, or use checkpointer(backend) from @afterglow/checkpoint."
+      : `and this context has no checkpoint location. ${REMEDY}`;
+    throw new AfterglowError('STORE_MISSING', `The memo "${name}" is kept where checkpoints go, ${problem}`);
+  }
+
+  memoStore(resourceId: string): BlockStore {
+    const store = this.#storeOf(resourceId)?.memos;
+    if (!store) throw internalError('a memo has lost its checkpoint location');
+    return store;
   }
 
   async use(checkpointer: Checkpointer): Promise<void> {
@@ -45,15 +62,18 @@ export class CheckpointLocations {
 
   /** A few bytes for executors elsewhere to look for. Nothing if the location cannot be written, as reading needs no proof. */
   probe(resourceId: string): Promise<Receipt | undefined> {
-    return rememberSuccess(this.#probes, resourceId, async () => {
-      const store = this.#opened.find(({ resource }) => resource.id === resourceId)?.location.store;
-      return store
+    return rememberSuccess(this.#probes, resourceId, async () =>
+      this.#storeOf(resourceId)
         ?.write({ name: 'afterglow-probe', partition: 0 }, streamOf([Buffer.from(this.#appId)]))
-        .catch(() => undefined);
-    });
+        .catch(() => undefined),
+    );
   }
 
   async close(): Promise<void> {
     await Promise.allSettled(this.#opened.map(({ location }) => location.store.close()));
+  }
+
+  #storeOf(resourceId: string): CheckpointStore | undefined {
+    return this.#opened.find(({ resource }) => resource.id === resourceId)?.location.store;
   }
 }

@@ -6,10 +6,11 @@ import { HASH_PARTITIONER } from '../keys/hash.js';
 import { inputOf, type Operator } from '../operators/table.js';
 import { fromLast, lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import { AfterglowError, asStoreError, internalError } from '../support/errors.js';
+import { AfterglowError, internalError, rethrowAsStoreError } from '../support/errors.js';
 import { indices } from '../support/shares.js';
 import type { Caches } from './caches.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
+import type { Fallbacks } from './fallbacks.js';
 import { type Name, Naming } from './naming.js';
 import { PendingCheckpoint } from './pending-checkpoint.js';
 import type { Replicator } from './replicator.js';
@@ -31,6 +32,7 @@ interface Parts {
   replicator: Pick<Replicator, 'whenCopied'>;
   nodes: Pick<Nodes, 'add'>;
   shuffles: Pick<Shuffles, 'freeAll'>;
+  fallbacks: Pick<Fallbacks, 'moveInto'>;
 }
 
 export class Checkpoints {
@@ -124,9 +126,7 @@ export class Checkpoints {
     const imports = pending.imports(partitions);
     const partitioner = hashed ? HASH_PARTITIONER : undefined;
     const manifest = { name, description: node.title, partitions: receipts, partitioner, imports };
-    const location = await store.commit(manifest).catch((error) => {
-      throw asStoreError(error);
-    });
+    const location = await store.commit(manifest).catch(rethrowAsStoreError);
     // Its records may have been replaced meanwhile.
     if (states.pendingOf(node) !== pending) return;
     const operator = { kind: 'checkpoint', checkpointer, location, receipts, imports, hashed } as const;
@@ -137,11 +137,12 @@ export class Checkpoints {
 
   /** Returns the inputs that the RDD was made from. */
   #cutLineage(node: PlanNode, operation: string, operator: Operator): InputVersion[] {
-    const { states, nodes, shuffles } = this.#parts;
+    const { states, nodes, shuffles, fallbacks } = this.#parts;
     const inputs = lineageOf([node]).flatMap((each) => {
       const input = inputOf(each.operator);
       return input ? { input: new WeakRef(input), version: input.version } : states.inputsBehind(each);
     });
+    fallbacks.moveInto(node);
     node.cutLineage(nodes.add(node.site, { operation, operator, partitions: node.partitions }));
     shuffles.freeAll(node);
     return [...new Set(inputs)].filter(({ input }) => input.deref());

@@ -8,7 +8,7 @@ import type { Fingerprinter } from '../reuse/fingerprinter.js';
 import type { DriverStores } from '../storage/driver-stores.js';
 import { namedCachePrefix } from '../storage/keys.js';
 import { arrayFrom, forEachLimited } from '../support/async.js';
-import { asStoreError, messageOf } from '../support/errors.js';
+import { messageOf, rethrowAsStoreError } from '../support/errors.js';
 import type { Cache } from './caches.js';
 import type { Naming } from './naming.js';
 import type { PendingCheckpoint } from './pending-checkpoint.js';
@@ -106,14 +106,11 @@ export class LookUps {
 
 async function storedInCheckpoint(pending: PendingCheckpoint): Promise<EarlierPartitions> {
   const { name, location } = pending;
-  const failed = (error: unknown): never => {
-    throw asStoreError(error);
-  };
   return {
     kind: 'Checkpoint',
-    fingerprints: new Set(await arrayFrom(location.store.fingerprints(name)).catch(failed)),
+    fingerprints: new Set(await arrayFrom(location.store.fingerprints(name)).catch(rethrowAsStoreError)),
     async fetch(fingerprint, partition) {
-      const receipt = await location.store.find(name, fingerprint).catch(failed);
+      const receipt = await location.store.find(name, fingerprint).catch(rethrowAsStoreError);
       return receipt && (() => pending.found(partition, receipt));
     },
   };

@@ -11,6 +11,7 @@ import type { Stores } from '../storage/tiers/slots.js';
 import { Caches } from './caches.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import { Checkpoints, type CommittingJob } from './checkpoints.js';
+import { Fallbacks } from './fallbacks.js';
 import { Levels } from './levels.js';
 import { LookUps } from './look-up.js';
 import type { Name } from './naming.js';
@@ -48,14 +49,16 @@ export class Persistence {
     const states = this.#states;
     const caches = new Caches(executors, stores);
     const replicator = new Replicator(executors, warn);
+    const fallbacks = new Fallbacks();
     this.#parts = parts;
     this.#caches = caches;
     this.#replicator = replicator;
-    this.#checkpoints = new Checkpoints({ states, caches, replicator, nodes, shuffles });
+    this.#checkpoints = new Checkpoints({ states, caches, replicator, nodes, shuffles, fallbacks });
     this.#lookUps = new LookUps({ states, fingerprinter, stores, warn });
     this.stored = states;
     this.levels = new Levels(states, caches, backends, parts.onLevelChanged);
-    this.reports = new TaskReports({ states, caches, replicator, nodes, warn, discard: (node) => this.discard(node) });
+    const discard = (node: PlanNode): void => this.discard(node);
+    this.reports = new TaskReports({ states, caches, replicator, nodes, fallbacks, warn, discard });
   }
 
   /** The RDDs that have a cache, and can still be reached. */

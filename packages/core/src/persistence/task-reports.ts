@@ -1,13 +1,14 @@
 // What tasks ask and report about cached blocks and checkpointed partitions.
-import type { Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
+import type { Import, Receipt } from '../contracts/checkpointer.js';
 import type { Executor } from '../driver/executors.js';
 import type { Nodes } from '../driver/nodes.js';
 import type { Warn } from '../driver/warnings.js';
 import type { PlanNode } from '../plan/node.js';
-import type { BlockClaim } from '../protocol/messages.js';
+import type { BlockClaim, CheckpointClaim } from '../protocol/messages.js';
 import type { BlockId, BlockReport, SharedCopy } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
 import type { Caches } from './caches.js';
+import type { Fallbacks } from './fallbacks.js';
 import type { Naming } from './naming.js';
 import type { PendingCheckpoint } from './pending-checkpoint.js';
 import type { Replicator } from './replicator.js';
@@ -26,6 +27,7 @@ interface Parts {
   caches: Caches;
   replicator: Pick<Replicator, 'replicate'>;
   nodes: Pick<Nodes, 'get'>;
+  fallbacks: Fallbacks;
   warn: Warn;
   /** Drops all that was made from `node`, and has the jobs that use it start again. */
   discard(node: PlanNode): void;
@@ -44,7 +46,10 @@ export class TaskReports {
   }
 
   claimToCompute(id: BlockId): BlockClaim & { from: 'lineage' } {
-    return this.#parts.caches.claimToCompute(id);
+    const { caches } = this.#parts;
+    const claim = caches.claimToCompute(id);
+    if (!claim.store || !claim.named) return claim;
+    return { ...claim, mayHoldFallback: this.#mayHoldFallback(caches.get(id.cacheId)?.spec.rddId) };
   }
 
   blockChanged(executor: Executor, report: BlockReport): void {
@@ -71,8 +76,25 @@ export class TaskReports {
   }
 
   /** Where the task is to write it, if it may. */
-  slotOf(at: CheckpointPartition): PartitionSlot | undefined {
-    return this.#pending(at)?.slotOf(at.partition);
+  claimToWrite(at: CheckpointPartition): CheckpointClaim {
+    const slot = this.#pending(at)?.slotOf(at.partition);
+    if (!slot) return { action: 'compute' };
+    return {
+      action: 'write',
+      slot,
+      mayHoldFallback: slot.fingerprint !== undefined && this.#mayHoldFallback(at.rddId),
+    };
+  }
+
+  fellBack(rddId: number, partition: number): void {
+    const node = this.#parts.nodes.get(rddId);
+    if (node) this.#parts.fallbacks.add(node, partition);
+  }
+
+  /** In doubt, true. */
+  holdsFallback(rddId: number, partition: number): boolean {
+    const node = this.#parts.nodes.get(rddId);
+    return !node || this.#parts.fallbacks.reach(node, partition);
   }
 
   checkpointVerified(at: CheckpointPartition, receipt: Receipt, imports: Import[]): void {
@@ -91,6 +113,11 @@ export class TaskReports {
     }
     const node = nodes.get(at.rddId);
     return node !== undefined && states.checkpointOf(node) === 'pending';
+  }
+
+  #mayHoldFallback(rddId: number | undefined): boolean {
+    const node = rddId === undefined ? undefined : this.#parts.nodes.get(rddId);
+    return !node || this.#parts.fallbacks.arePossibleIn(node);
   }
 
   #pending({ rddId, isCurrent }: CheckpointPartition): PendingCheckpoint | undefined {

@@ -5,6 +5,7 @@ import type { BadRecordReport } from '../sources/file-input.js';
 import type { BlockId, BlockReports, CacheSpec, NamedPlace } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
 import type { Warning } from '../support/errors.js';
+import type { LimitCalls, MemoCalls } from './calls.js';
 import type { PackedSegments, Segment } from './segments.js';
 import type { TaskResult } from './sinks.js';
 import type { Stage } from './stage.js';
@@ -45,6 +46,12 @@ export interface TaskMetrics {
   shuffleReadBytes: number;
   shuffleWriteBytes: number;
   spilledBytes: number;
+  /** Calls of `mapAsync` and `mapBatches`: first attempts, further ones, and the calls that failed for good. */
+  calls: number;
+  callRetries: number;
+  callFailures: number;
+  /** Results that a memo gave. */
+  memoHits: number;
 }
 
 export function noMetrics(): TaskMetrics {
@@ -56,6 +63,10 @@ export function noMetrics(): TaskMetrics {
     shuffleReadBytes: 0,
     shuffleWriteBytes: 0,
     spilledBytes: 0,
+    calls: 0,
+    callRetries: 0,
+    callFailures: 0,
+    memoHits: 0,
   };
 }
 
@@ -81,14 +92,14 @@ export type TaskOutcome = TaskEnding & { metrics: TaskMetrics; timings: Timing[]
 export type BlockClaim =
   | BlockLocation
   /** The task now holds the block's lock. A named cache also says where the block goes. */
-  | { from: 'lineage'; store: true; named?: NamedPlace }
+  | { from: 'lineage'; store: true; named?: NamedPlace; mayHoldFallback?: boolean }
   /** Waiting for the lock would never end. */
   | { from: 'lineage'; store: false };
 
 export type CheckpointClaim =
   | { action: 'read'; receipt: Receipt }
   /** The task now holds the partition's lock. */
-  | { action: 'write'; slot: PartitionSlot }
+  | { action: 'write'; slot: PartitionSlot; mayHoldFallback: boolean }
   /** There is nothing to read, and it is not this task's to write. */
   | { action: 'compute' };
 
@@ -125,13 +136,15 @@ export interface ExecutorCalls extends PeerCalls {
   /** The outcomes of the tasks that were started: at least the first, and none after one that did not succeed. */
   runBundle(bundle: Bundle): Promise<TaskOutcome[]>;
   cancelTask(request: { taskId: number }): void;
+  /** Starts none of this step's calls for so long. */
+  holdCalls(request: { rddId: number; ms: number }): void;
   /** Stores a copy of another executor's block. */
   replicate(request: { cache: CacheSpec; partition: number; from: string }): Promise<void>;
   free(request: { caches?: string[]; shuffles?: number[]; resources?: string[] }): Promise<void>;
   stop(request: object): Promise<void>;
 }
 
-export interface DriverCalls extends BlockReports, RelayedCalls {
+export interface DriverCalls extends BlockReports, RelayedCalls, LimitCalls, MemoCalls {
   /** By id. `undefined` for one that is gone. */
   parcels(request: { ids: string[] }): (Parcel | undefined)[];
   /** The block of a partition of `parallelize`. */
@@ -139,8 +152,7 @@ export interface DriverCalls extends BlockReports, RelayedCalls {
   /** Says where a block is. If another task is computing it, waits for that task first. */
   claimBlock(request: BlockId & { taskId: number }): Promise<BlockClaim>;
   claimCheckpoint(request: { taskId: number; rddId: number; partition: number }): Promise<CheckpointClaim>;
-  /** Waits for one of `limit` permits. All that a task holds are given back when it ends. */
-  acquire(request: { taskId: number; lock: string; limit: number }): Promise<void>;
+  /** Gives back a lock or a permit. All that a task holds are given back when it ends. */
   release(request: { taskId: number; lock: string }): void;
   /** A reducer's input in order of map partition, or `undefined` if some of it is missing. */
   locateShuffle(request: { shuffleId: number; partition: number }): PackedSegments | undefined;
@@ -153,6 +165,12 @@ export interface DriverCalls extends BlockReports, RelayedCalls {
   checkpointProbe(request: { checkpointer: string }): Promise<Receipt | undefined>;
   /** Resolves to whether the partition can be computed again. */
   checkpointUnreadable(report: CheckpointReport): boolean;
+  /** `onError` has given a result in this partition. */
+  fellBack(report: { rddId: number; partition: number }): void;
+  /** Whether a partition that has been computed is made from such a result. */
+  holdsFallback(request: { rddId: number; partition: number }): boolean;
+  /** From a task that makes calls, while it runs. */
+  progress(report: { taskId: number; metrics: TaskMetrics; records: number }): void;
   /** `updates` is a block of one map, by the accumulator's id. Without `rddId`, they come from the action's own function. */
   accumulated(report: { taskId: number; rddId?: number; partition: number; updates: Uint8Array }): void;
   badRecords(report: { taskId: number; rddId: number; records: BadRecordReport[] }): Promise<void>;

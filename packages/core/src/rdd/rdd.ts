@@ -8,6 +8,7 @@ import { expectedShuffles } from '../plan/layout.js';
 import type { PlanNode } from '../plan/node.js';
 import { StorageLevel, type StorageLevelName } from '../storage/storage-level.js';
 import { checkText, invalid } from '../support/check.js';
+import * as calls from './ops/calls.js';
 import * as collecting from './ops/collecting.js';
 import * as folding from './ops/folding.js';
 import * as narrow from './ops/narrow.js';
@@ -74,9 +75,12 @@ export class RDD<T> implements AsyncIterable<T> {
     return rddOf(narrow.applying(this.#plan, 'flatMap', fn));
   }
 
-  /** Like `map`, for a function that returns a promise. Calls overlap, and results keep their order. */
-  mapAsync<U>(fn: (record: T) => Literal<U> | PromiseLike<Literal<U>>, options?: narrow.CallOptions): RDD<U> {
-    return rddOf(narrow.calling(this.#plan, 'mapAsync', fn, options));
+  /** Like `map`, for a function that returns a promise. Calls overlap, and results keep their order. With `memo`, none is made twice. */
+  mapAsync<U, Fallback = U>(
+    fn: (record: T) => Literal<U> | PromiseLike<Literal<U>>,
+    options?: calls.CallOptions & calls.ResultOptions<T, T, Literal<Fallback>>,
+  ): RDD<U | Fallback> {
+    return rddOf(calls.calling(this.#plan, 'mapAsync', fn, options));
   }
 
   /** Makes each record the value of a pair, under the key that `fn` returns. */
@@ -107,11 +111,11 @@ export class RDD<T> implements AsyncIterable<T> {
   }
 
   /** Calls `fn` with arrays of records, as for a bulk API. Calls overlap, and results keep their order. */
-  mapBatches<U>(
+  mapBatches<U, Fallback = U>(
     fn: (records: T[]) => readonly Literal<U>[] | PromiseLike<readonly Literal<U>[]>,
-    options?: narrow.BatchOptions,
-  ): RDD<U> {
-    return rddOf(narrow.calling(this.#plan, 'mapBatches', fn, options));
+    options?: calls.BatchOptions & calls.ResultOptions<T, T[], readonly Literal<Fallback>[]>,
+  ): RDD<U | Fallback> {
+    return rddOf(calls.calling(this.#plan, 'mapBatches', fn, options));
   }
 
   /** Makes each partition one array. */

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { isAbsolute, sep } from 'node:path';
 import { parseFunction } from '../closures/analyse-function.js';
 import { specifiersIn } from '../closures/imports-of.js';
 import type { CodeNode, Parcel, Slot } from '../closures/parcel.js';
@@ -24,7 +25,8 @@ const HARMLESS_USE = new RegExp(
   'g',
 );
 
-export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigests): CodeDigest {
+/** With `isPortable`, it does not count where the project lies. The fingerprints of partitions were stored without that. */
+export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigests, isPortable = false): CodeDigest {
   const digest: CodeDigest = { code: [], values: [], imports: [], positional: false };
   const texts: string[] = [];
   const parcels = new Set([root]);
@@ -45,6 +47,7 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
   };
   const outline = (key: string, part: unknown): unknown => {
     if (key === 'constant') digest.values.push(JSON.stringify(part));
+    if (key === 'specifier' && isPortable) return portableSpecifier(String(part));
     if (key === 'text' && typeof part === 'string') return syntaxOf(part);
     return key === 'constant' || PLACE_KEYS.includes(key) ? undefined : part;
   };
@@ -76,6 +79,13 @@ export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigest
   }
   digest.positional = mayReadPartition([...parcels], texts);
   return digest;
+}
+
+/** A project's file counts by its content anyway, and a package's by its path below `node_modules`. */
+function portableSpecifier(specifier: string): string {
+  if (!isAbsolute(specifier)) return specifier;
+  const segments = specifier.split(sep);
+  return segments.includes('node_modules') ? segments.slice(segments.lastIndexOf('node_modules')).join('/') : '';
 }
 
 function isSlotOf(slot: Slot, number: number): boolean {

@@ -1,12 +1,13 @@
 import { remember } from '../support/remember.js';
 import type { Fingerprint } from './fingerprint.js';
 
-const CHANGES: { part: keyof Fingerprint; reason: string }[] = [
-  { part: 'code', reason: 'the code changed' },
-  { part: 'imports', reason: 'an imported file, value or package changed' },
-  { part: 'values', reason: 'a captured value or an option changed' },
-  { part: 'shuffles', reason: 'a shuffle gave other output than before' },
-];
+export const CHANGES = {
+  code: 'the code changed',
+  imports: 'an imported file, value or package changed',
+  values: 'a captured value or an option changed',
+  shuffles: 'a shuffle gave other output than before',
+};
+const PARTS = ['code', 'imports', 'values', 'shuffles'] as const;
 
 /** One line on what was reused, and why the rest was not. */
 export function explainReuse(
@@ -25,17 +26,14 @@ export function explainReuse(
   const counts = new Map<string, number>();
   for (const fingerprint of missing) {
     const differences = (byInput.get(fingerprint.input) ?? []).map((other) =>
-      CHANGES.filter(({ part }) => other[part] !== fingerprint[part]),
+      PARTS.filter((part) => other[part] !== fingerprint[part]),
     );
     const [closest] = differences.sort((a, b) => a.length - b.length);
     let reason = someInputIsGone
       ? 'the input changed, is new, or was left unfinished'
       : 'the input is new, or was left unfinished';
-    if (closest)
-      reason =
-        closest[0]?.part === 'code' && hasVersion
-          ? 'the version changed'
-          : (closest[0]?.reason ?? 'what was stored is gone');
+    if (closest?.length === 0) reason = 'what was stored is gone';
+    else if (closest) reason = closest[0] === 'code' && hasVersion ? 'the version changed' : CHANGES[closest[0]];
     counts.set(reason, (counts.get(reason) ?? 0) + 1);
   }
   return `${reused}; computing ${[...counts].map(([reason, count]) => `${count} because ${reason}`).join(', and ')}.`;

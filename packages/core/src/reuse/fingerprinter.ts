@@ -1,7 +1,9 @@
 // Works out fingerprints from a lineage. A wrong match is the worst fault there is, so whatever cannot be vouched for
 // gets a random part.
 import { randomUUID } from 'node:crypto';
+import type { Parcel } from '../closures/parcel.js';
 import type { Catalog } from '../driver/catalog.js';
+import type { FunctionDigest } from '../memo/functions.js';
 import type { PartitionIdentity } from '../operators/source.js';
 import { descriptorOf, fieldsOf, identify, isSource, type Operator } from '../operators/table.js';
 import { lineageOf } from '../plan/lineage.js';
@@ -78,6 +80,18 @@ export class Fingerprinter {
     return fingerprintsOf(root);
   }
 
+  /** For a memo, which knows a function apart from its input. `code` is the id of its parcel. */
+  ofFunction(code: string): FunctionDigest {
+    const digest = digestCode(this.#parcel(code), this.#catalog, new ImportDigests(this.#modulesLoadedSince), true);
+    return { code: digestOf(...digest.code), values: digestOf(...digest.values), imports: digestOf(...digest.imports) };
+  }
+
+  #parcel(id: string): Parcel {
+    const parcel = this.#catalog.parcel(id);
+    if (!parcel) throw internalError('the driver no longer has a function that a fingerprint needs');
+    return parcel;
+  }
+
   #fromParents(node: PlanNode, parents: Fingerprint[][], imports: ImportDigests): Fingerprint[] {
     const { operator, partitions, layout } = node;
     const { dependsOn, inputs: inputsOf } = descriptorOf(operator);
@@ -114,11 +128,9 @@ export class Fingerprinter {
 
   /** Only the fields that its descriptor names count, each in the way that it says. */
   #digestOperator(operator: Operator, imports: ImportDigests): OperatorDigest {
-    const functions = fieldsOf(operator, 'function').map(([name, id]) => {
-      const parcel = this.#catalog.parcel(String(id));
-      if (!parcel) throw internalError(`the field ${name} of ${operator.kind} names no parcel`);
-      return digestCode(parcel, this.#catalog, imports);
-    });
+    const functions = fieldsOf(operator, 'function').map(([, id]) =>
+      digestCode(this.#parcel(String(id)), this.#catalog, imports),
+    );
     const variant = fieldsOf(operator, 'variant').map(([, value]) => value);
     const settings = fieldsOf(operator, 'setting');
     const values = functions.flatMap((each) => each.values);

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { type CallParts, JobCalls } from '../calls/job-calls.js';
 import type { BlockCodec } from '../codec/block-codec.js';
 import type { Catalog } from '../driver/catalog.js';
 import type { Shuffles } from '../driver/shuffles.js';
@@ -26,7 +27,7 @@ const MAX_SKIPPED_SHOWN = 100;
 export class Outdated extends Error {}
 
 /** What jobs need, besides what their stages do. */
-export interface JobParts extends Scheduling {
+export interface JobParts extends Scheduling, CallParts {
   catalog: Pick<Catalog, 'handle'>;
   shuffles: Pick<Shuffles, 'of' | 'add'>;
   persistence: Pick<
@@ -52,6 +53,7 @@ export class Job implements Runner, StageOwner, CommittingJob {
   readonly shuffles: JobParts['shuffles'];
   readonly persistence: JobParts['persistence'];
   readonly updates: AccumulatorUpdates;
+  readonly calls: JobCalls;
   serviceMs = 0;
   outdated = false;
   lineage: PlanNode[] = [];
@@ -72,6 +74,7 @@ export class Job implements Runner, StageOwner, CommittingJob {
     this.shuffles = parts.shuffles;
     this.persistence = parts.persistence;
     this.updates = new AccumulatorUpdates(parts.codec, parts.catalog);
+    this.calls = new JobCalls(parts);
     this.#scheduling = parts;
     setMaxListeners(0, this.signal);
   }
@@ -109,6 +112,7 @@ export class Job implements Runner, StageOwner, CommittingJob {
     this.lineage = await this.wait(resolveLineage(this.root, this.persistence, this.#inputs));
     monitor.emit({ type: 'jobPlanned', jobId: this.id, lineage: lineageView(this.lineage, stored) });
     await this.persistence.lookUpAll(this.lineage, this);
+    await this.wait(this.calls.begin(this.root, this.lineage));
   }
 
   /**
@@ -147,8 +151,9 @@ export class Job implements Runner, StageOwner, CommittingJob {
   }
 
   /** Finishes what the action set in motion. */
-  complete(): Promise<void> {
-    return this.persistence.completeAction(this.lineage, this);
+  async complete(): Promise<void> {
+    await this.persistence.completeAction(this.lineage, this);
+    await this.wait(this.calls.save());
   }
 
   releaseInputs(): void {

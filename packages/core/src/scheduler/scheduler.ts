@@ -74,6 +74,7 @@ export class Scheduler {
     const end = async (error?: unknown): Promise<void> => {
       if (!this.#jobs.has(job)) return;
       await (error ? job.updates.apply().catch(ignore) : job.updates.apply());
+      await job.calls.end();
       this.#jobs.delete(job);
       signal?.removeEventListener('abort', cancel);
       job.releaseInputs();

@@ -1,4 +1,5 @@
 // What the scheduler, its jobs and their stages need from each other.
+import type { JobCalls } from '../calls/job-calls.js';
 import type { BlockCodec } from '../codec/block-codec.js';
 import type { Executors } from '../driver/executors.js';
 import type { Locks } from '../driver/locks.js';
@@ -30,6 +31,7 @@ export interface StageOwner {
   readonly id: number;
   readonly signal: AbortSignal;
   readonly updates: AccumulatorUpdates;
+  readonly calls: Pick<JobCalls, 'step' | 'taskEnded'>;
   /** Whether data that it was using has been replaced. */
   readonly outdated: boolean;
   serviceMs: number;

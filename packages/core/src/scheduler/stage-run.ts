@@ -181,6 +181,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     clearInterval(this.#running.get(id)?.killTimer);
     runningTasks.delete(id);
     locks.releaseAll(id);
+    this.#owner.calls.taskEnded(id);
     this.#owner.serviceMs += performance.now() - startedAt;
     try {
       if (this.#state === 'over') return;

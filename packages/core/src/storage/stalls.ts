@@ -1,4 +1,5 @@
 // A backend may have no time limits of its own, and a call that never answers would leave its job waiting for ever.
+import type { BlockStore } from '../contracts/block-store.js';
 import type { CheckpointStore } from '../contracts/checkpointer.js';
 import { unlessAborted, untilAborted } from '../support/abort.js';
 import { AfterglowError } from '../support/errors.js';
@@ -127,6 +128,24 @@ export async function openUnlessStalled(
     read: (receipt, options) => readUnlessStalled(patience, store.read(receipt, options)),
     commit: (manifest) => callUnlessStalled(patience, () => store.commit(manifest)),
     load: (location) => callUnlessStalled(patience, () => store.load(location)),
+    memos: store.memos && blocksUnlessStalled(patience, store.memos),
+    close: () => callUnlessStalled(patience, () => store.close()),
+  };
+}
+
+function blocksUnlessStalled(patience: Patience, store: BlockStore): BlockStore {
+  const read = async (open: () => ReturnType<BlockStore['get']>): ReturnType<BlockStore['get']> => {
+    const chunks = await callUnlessStalled(patience, open);
+    return chunks && readUnlessStalled(patience, chunks);
+  };
+  const getRange = store.getRange?.bind(store);
+  return {
+    put: (key, chunks, options) =>
+      putUnlessStalled(patience, chunks, options?.signal, (watched, signal) => store.put(key, watched, { signal })),
+    get: (key, options) => read(() => store.get(key, options)),
+    getRange: getRange && ((...range) => read(() => getRange(...range))),
+    delete: (key) => callUnlessStalled(patience, () => store.delete(key)),
+    list: (prefix) => readUnlessStalled(patience, store.list(prefix)),
     close: () => callUnlessStalled(patience, () => store.close()),
   };
 }

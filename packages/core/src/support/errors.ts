@@ -38,6 +38,8 @@ export type ErrorCode =
   | 'CHECKPOINT_NOT_FOUND'
   | 'CHECKPOINT_DAMAGED'
   | 'CHECKPOINT_LOST'
+  | 'MEMO_OUTDATED'
+  | 'CALL_LIMIT'
   | 'INTERNAL';
 
 const BRAND = Symbol.for('afterglow.error');
@@ -75,6 +77,7 @@ export type WarningCode =
   | 'LARGE_CAPTURE'
   | 'REPEATED_WORK'
   | 'FAILURE_PENDING'
+  | 'CALLS_HELD'
   | 'DISPOSE_FAILED'
   | 'WORKER_REFUSED'
   | 'CLUSTER_REDIS_EVICTS'
@@ -114,6 +117,10 @@ export function messageOf(error: unknown): string {
 export function asStoreError(cause: unknown): AfterglowError {
   if (cause instanceof AfterglowError) return cause;
   return new AfterglowError('STORE_FAILED', `A store failed: ${messageOf(cause)}. Try again once it works.`, { cause });
+}
+
+export function rethrowAsStoreError(cause: unknown): never {
+  throw asStoreError(cause);
 }
 
 /** For a user's function that the driver calls. `what` names it in the error. */

@@ -2,6 +2,9 @@
 // `setTimeout` and `AbortSignal.timeout` would fire right after such a pause, before the answer could be read.
 // These count the ticks of a timer instead, and a pause of any length is a single tick.
 
+/** Node runs a timer for longer than this at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
 const MAX_TICK_MS = 100;
 const LEAST_TICKS = 10;
 

@@ -20,6 +20,18 @@ export async function openDurableStore(root: string): Promise<BlockStore> {
   const staging = join(root, STAGING);
   let swept: Promise<void> | undefined;
 
+  async function getRange(key: string, start: number, end: number, { signal }: { signal?: AbortSignal } = {}) {
+    const path = pathOf(root, key);
+    const fail = failure(`read "${key}"`, root);
+    signal?.throwIfAborted();
+    const file = await open(path).catch(unlessAbsent).catch(fail);
+    if (!file) return undefined;
+    const stats = await file.stat().catch((error) => file.close().then(() => fail(error), fail));
+    if (stats.isFile()) return readInChunks(file, { path, size: Math.min(stats.size, end), signal, fail }, start);
+    await file.close().catch(ignore);
+    return undefined;
+  }
+
   return {
     async put(key, chunks, { signal } = {}) {
       const path = pathOf(root, key);
@@ -39,17 +51,8 @@ export async function openDurableStore(root: string): Promise<BlockStore> {
         fail(error);
       }
     },
-    async get(key, { signal } = {}) {
-      const path = pathOf(root, key);
-      const fail = failure(`read "${key}"`, root);
-      signal?.throwIfAborted();
-      const file = await open(path).catch(unlessAbsent).catch(fail);
-      if (!file) return undefined;
-      const stats = await file.stat().catch((error) => file.close().then(() => fail(error), fail));
-      if (stats.isFile()) return readInChunks(file, { path, size: stats.size, signal, fail });
-      await file.close().catch(ignore);
-      return undefined;
-    },
+    get: (key, options) => getRange(key, 0, Number.POSITIVE_INFINITY, options),
+    getRange,
     async delete(key) {
       const path = pathOf(root, key);
       await unlink(path)

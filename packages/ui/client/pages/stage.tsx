@@ -18,6 +18,12 @@ const TASK_COLUMNS: Column<TaskInfo>[] = [
   figure('Duration', ({ durationMs }) => durationMs, duration),
   ...metricColumns<TaskInfo>((task) => task),
 ];
+const CALL_COLUMNS: Column<TaskInfo>[] = [
+  figure('Calls', ({ calls }) => calls),
+  figure('Memo Hits', ({ memoHits }) => memoHits),
+  figure('Retries', ({ callRetries }) => callRetries),
+  figure('Failed Calls', ({ callFailures }) => callFailures),
+];
 const FAILURE_COLUMNS: Column<TaskInfo>[] = [
   ...ATTEMPT,
   { title: 'Error', kind: 'name', value: ({ error = '' }) => error, show: ({ error }) => <pre>{error}</pre> },
@@ -41,6 +47,7 @@ export function StagePage({ id }: { id: string }) {
     return <Missing title={`Stage ${id}`}>It has not started, or is too old to be remembered.</Missing>;
   const { tasks, quartiles } = stage;
   const failed = tasks.filter(({ status }) => status === 'failed');
+  const makesCalls = tasks.some(({ calls, memoHits }) => calls + memoHits > 0);
   return (
     <>
       <Heading kind={`Stage ${stage.id}`} title={stage.name}>
@@ -58,7 +65,7 @@ export function StagePage({ id }: { id: string }) {
       )}
       {tasks.length > 0 && (
         <Card title="Tasks">
-          <Table rows={tasks} columns={TASK_COLUMNS} keyOf={keyOf} />
+          <Table rows={tasks} columns={makesCalls ? [...TASK_COLUMNS, ...CALL_COLUMNS] : TASK_COLUMNS} keyOf={keyOf} />
         </Card>
       )}
     </>

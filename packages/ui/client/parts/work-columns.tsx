@@ -50,6 +50,8 @@ export function workFigures({ durationMs, succeededTasks, numTasks, totals }: Wo
     'Shuffle Read': orNothing(totals?.shuffleReadBytes, size),
     'Shuffle Write': orNothing(totals?.shuffleWriteBytes, size),
     Spill: orNothing(totals?.spilledBytes, size),
+    ...(totals &&
+      totals.calls + totals.memoHits > 0 && { Calls: count(totals.calls), 'Memo Hits': count(totals.memoHits) }),
   };
 }
 

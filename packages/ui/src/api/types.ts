@@ -15,6 +15,10 @@ export type Totals = Pick<
   | 'shuffleReadBytes'
   | 'shuffleWriteBytes'
   | 'spilledBytes'
+  | 'calls'
+  | 'callRetries'
+  | 'callFailures'
+  | 'memoHits'
 >;
 
 export interface Progress {

@@ -9,6 +9,10 @@ const METRICS = [
   'shuffleReadBytes',
   'shuffleWriteBytes',
   'spilledBytes',
+  'calls',
+  'callRetries',
+  'callFailures',
+  'memoHits',
 ] as const;
 
 export function jobSummary({ stages, lineage: _, ...job }: JobInfo): JobSummary {

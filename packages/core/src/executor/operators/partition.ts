@@ -1,10 +1,10 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { PartitionOperators } from '../../operators/partition.js';
 import { ignore } from '../../support/async.js';
+import { runCalls } from '../calls/run-calls.js';
 import { finishFills } from '../filling.js';
 import { allRecords, batchesOf, recordsOf } from '../record-streams.js';
 import type { AccumulatorTotals } from '../resources.js';
-import { runCalls } from './calls.js';
 import type { Runners, StepRun } from './runner.js';
 
 export const PARTITION_RUNNERS: Runners<keyof PartitionOperators> = {

@@ -1,20 +1,8 @@
 import type { Engine } from '../../engine/engine.js';
 import type { FieldName, WithFunction } from '../../operators/descriptor.js';
 import type { Kind, Operator, Operators } from '../../operators/table.js';
-import { checkBoolean, checkInteger, checkOptions, invalid } from '../../support/check.js';
+import { checkBoolean, invalid } from '../../support/check.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
-
-export interface CallOptions {
-  /** The most calls in flight across the whole job. 8 by default. */
-  concurrency?: number;
-  /** How often a call that fails is made again, after a growing and jittered wait. 0 by default. */
-  retries?: number;
-}
-
-export interface BatchOptions extends CallOptions {
-  /** The most records in one call. 100 by default. */
-  size?: number;
-}
 
 /** The kinds of operator whose only field is a user's function. */
 type TakingFunction = {
@@ -43,24 +31,6 @@ export function applying(
 
 export function union(engine: Engine, parents: Plan[]): Plan {
   return new Call(engine, 'union').add(parents, { operator: { kind: 'union' } });
-}
-
-export function calling(plan: Plan, kind: 'mapAsync' | 'mapBatches', fn: unknown, options: BatchOptions = {}): Plan {
-  const call = new Call(plan.engine, kind);
-  const known =
-    kind === 'mapBatches' ? (['size', 'concurrency', 'retries'] as const) : (['concurrency', 'retries'] as const);
-  const {
-    size = kind === 'mapBatches' ? 100 : 1,
-    concurrency = 8,
-    retries = 0,
-  } = checkOptions(`${kind}()`, options, known);
-  const limits = {
-    size: checkInteger('size', size, 1),
-    concurrency: checkInteger('concurrency', concurrency, 1),
-    retries: checkInteger('retries', retries),
-  };
-  const resource = call.packFunction(fn);
-  return call.add([plan], { operator: { kind, code: resource.id, ...limits }, resources: [resource] });
 }
 
 export function coalesce(plan: Plan, partitions: number): Plan {

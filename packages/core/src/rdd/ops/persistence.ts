@@ -54,13 +54,16 @@ export function localCheckpoint({ engine, node }: Plan): void {
   engine.persistence.levels.localCheckpoint(node);
 }
 
+export function checkVersion(version: string | number | undefined): string | undefined {
+  if (version === undefined || typeof version === 'string' || typeof version === 'number') return version?.toString();
+  throw invalid('version', 'text or a number', version);
+}
+
 function nameIn({ name, version, ttlMs }: NamedCacheOptions): Name | undefined {
   if (name === undefined && version === undefined && ttlMs === undefined) return undefined;
-  if (version !== undefined && typeof version !== 'string' && typeof version !== 'number')
-    throw invalid('version', 'text or a number', version);
   return {
     name: checkCheckpointName(name as string),
-    version: version?.toString(),
+    version: checkVersion(version),
     ttlMs: ttlMs === undefined ? undefined : checkInteger('ttlMs', ttlMs, 1),
   };
 }

@@ -1,4 +1,6 @@
+import { permitLock } from '../../protocol/calls.js';
 import { type Deferred, deferred } from '../../support/async.js';
+import type { StepPartition } from '../operators/runner.js';
 import type { Task } from '../task.js';
 
 /** A permit is reused without asking the driver for this long, so that quick calls do not each cost a message. */
@@ -10,16 +12,14 @@ const LEASE_MS = 25;
  */
 export class Permits {
   readonly #task: Task;
-  readonly #lock: { taskId: number; lock: string };
-  readonly #limit: number;
+  readonly #rddId: number;
   readonly #idle: number[] = [];
   #asking = false;
   #waiter: Deferred<number> | undefined;
 
-  constructor(task: Task, lock: string, limit: number) {
+  constructor({ task, step }: StepPartition) {
     this.#task = task;
-    this.#lock = { taskId: task.spec.id, lock };
-    this.#limit = limit;
+    this.#rddId = step.id;
   }
 
   /** One caller at a time. */
@@ -50,9 +50,12 @@ export class Permits {
   #ask(): void {
     if (this.#asking) return;
     this.#asking = true;
-    this.#task.services.driver.call('acquire', { ...this.#lock, limit: this.#limit }).then(
-      () => {
+    const { driver, holds } = this.#task.services;
+    driver.call('acquire', { taskId: this.#task.spec.id, rddId: this.#rddId }).then(
+      (heldMs) => {
         this.#asking = false;
+        // This executor may have started after the hold was announced.
+        holds.add(this.#rddId, heldMs);
         this.#passOn(performance.now());
       },
       (error) => {
@@ -63,6 +66,6 @@ export class Permits {
   }
 
   #release(): void {
-    this.#task.services.driver.notify('release', this.#lock);
+    this.#task.services.driver.notify('release', { taskId: this.#task.spec.id, lock: permitLock(this.#rddId) });
   }
 }

@@ -1,0 +1,148 @@
+// Listing, verifying and pruning the memo under one name. Core knows what is in its files.
+import {
+  countResults,
+  groupsToMerge,
+  mergeSegments,
+  type OnProblem,
+  readFunctions,
+  type StoredFunction,
+  sourcesOf,
+  verifySegments,
+} from '@afterglow/core/internal';
+import { folderOf } from '../layout.js';
+import { locationOf, type OpenStore } from '../locations.js';
+import { mapLimited, type Problem, totalSize } from './inventory.js';
+import type { Rules } from './prune-plan.js';
+
+/** The results that a memo holds for one function. */
+export interface MemoFunctionInfo {
+  location: string;
+  /** The RDD that called it last, unless that cannot be read. */
+  description?: string;
+  version?: string;
+  usedAt: string;
+  /** Its own, without those that it took over from an earlier function. */
+  results: number;
+  segments: number;
+  bytes: number;
+  problems: Problem[];
+}
+
+export interface MemoPruneReport {
+  name: string;
+  /** The locations of the functions whose results were removed, and what those took up. */
+  removed: string[];
+  bytes: number;
+  /** How many functions stayed only because a running job may need them. */
+  spared: number;
+  /** This many small segments became `mergedInto`. */
+  merged: number;
+  mergedInto: number;
+  problems: Problem[];
+}
+
+/** Oldest first. */
+export async function listMemo(opened: OpenStore, name: string): Promise<MemoFunctionInfo[]> {
+  const infos: MemoFunctionInfo[] = [];
+  for (const stored of (await readFunctions(opened.store, name)).reverse()) {
+    const { files, description, usedMs } = stored;
+    const problems = problemsOf(opened, stored);
+    infos.push({
+      location: folderLocation(opened, name, stored),
+      description: description?.title,
+      version: description?.version,
+      usedAt: new Date(usedMs).toISOString(),
+      results: await countResults(opened.store, files, addTo(problems, opened)),
+      segments: files.segments.length,
+      bytes: totalSize(files.segments),
+      problems,
+    });
+  }
+  return infos;
+}
+
+/** One verdict for each function, oldest first. */
+export async function verifyMemo(
+  opened: OpenStore,
+  name: string,
+): Promise<{ location: string; problems: Problem[] }[]> {
+  const verdicts = [];
+  for (const stored of (await readFunctions(opened.store, name)).reverse()) {
+    const problems = problemsOf(opened, stored);
+    await verifySegments(opened.store, stored.files, addTo(problems, opened));
+    verdicts.push({ location: folderLocation(opened, name, stored), problems });
+  }
+  return verdicts;
+}
+
+export async function pruneMemo(
+  opened: OpenStore,
+  name: string,
+  rules: Rules,
+  dryRun: boolean,
+): Promise<MemoPruneReport> {
+  const { store } = opened;
+  const functions = await readFunctions(store, name);
+  const problems = functions.flatMap((stored) => problemsOf(opened, stored));
+  // A function whose description cannot be read may have taken over the results of any other.
+  const { unwanted, spared } = problems.length > 0 ? { unwanted: [], spared: 0 } : selectFunctions(functions, rules);
+  const removed = unwanted.flatMap(({ files }) => [
+    ...files.segments,
+    ...(files.description ? [files.description] : []),
+  ]);
+
+  const replaced: string[][] = [];
+  for (const { files } of functions.filter((stored) => !unwanted.includes(stored))) {
+    for (const group of groupsToMerge(files)) {
+      const merging = { name, functionId: files.id };
+      replaced.push(
+        dryRun ? group.map(({ key }) => key) : await mergeSegments(store, merging, group, addTo(problems, opened)),
+      );
+    }
+  }
+  // All at the end, so that a running job has to list again only once.
+  if (!dryRun) await mapLimited([...replaced.flat(), ...removed.map(({ key }) => key)], (key) => store.delete(key));
+  return {
+    name,
+    removed: unwanted.map((stored) => folderLocation(opened, name, stored)),
+    bytes: totalSize(removed),
+    spared,
+    merged: replaced.flat().length,
+    mergedInto: replaced.filter((keys) => keys.length > 0).length,
+    problems,
+  };
+}
+
+/** `functions` are latest first. One that has no results does not take the place of one that has. */
+function selectFunctions(functions: StoredFunction[], rules: Rules): { unwanted: StoredFunction[]; spared: number } {
+  const withResults = new Set(functions.filter(({ files }) => files.segments.length > 0).map(({ files }) => files.id));
+  const latest = functions
+    .filter((stored) => sourcesOf(stored).some((id) => withResults.has(id)))
+    .slice(0, rules.keepFunctions);
+  const isKept = (stored: StoredFunction): boolean =>
+    rules.keepFunctions === Number.POSITIVE_INFINITY || latest.includes(stored) || stored.usedMs > rules.keepAfterMs;
+  const allBut = (staying: StoredFunction[]): StoredFunction[] => {
+    const needed = new Set(staying.flatMap(sourcesOf));
+    return functions.filter(({ files }) => !needed.has(files.id));
+  };
+  const unwanted = allBut(functions.filter((stored) => isKept(stored) || stored.usedMs > rules.recentAfterMs));
+  return { unwanted, spared: allBut(functions.filter(isKept)).length - unwanted.length };
+}
+
+function folderLocation(opened: OpenStore, name: string, { files }: StoredFunction): string {
+  return locationOf(opened, `${folderOf(name)}memo/${files.id}`);
+}
+
+function problemsOf(opened: OpenStore, { files, problem }: StoredFunction): Problem[] {
+  const problems: Problem[] = [];
+  if (problem && files.description) addTo(problems, opened)(files.description.key, problem);
+  return problems;
+}
+
+function addTo(problems: Problem[], opened: OpenStore): OnProblem {
+  return (key, { code, message }) => {
+    const remedy = 'Jobs call again for what is lost. Restore the file from a copy, or delete it.';
+    const damage = `The memo's file ${locationOf(opened, key)} is damaged: ${message}. ${remedy}`;
+    problems.push(code === 'BLOCK_DAMAGED' ? { code: 'CHECKPOINT_DAMAGED', message: damage } : { code, message });
+  };
+}

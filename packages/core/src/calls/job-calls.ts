@@ -1,0 +1,117 @@
+import type { Warn } from '../driver/warnings.js';
+import type { Calls } from '../operators/calls.js';
+import { callsOf } from '../operators/table.js';
+import type { StoredRdds } from '../persistence/states.js';
+import { lineageOf } from '../plan/lineage.js';
+import type { PlanNode } from '../plan/node.js';
+import { asStoreError, internalError, rethrowAsStoreError } from '../support/errors.js';
+import { settledWithin } from '../support/patience.js';
+import { CallLimit } from './call-limit.js';
+import type { Memos } from './memos.js';
+import type { Pace, Paces } from './paces.js';
+import type { SharedMemo } from './shared-memo.js';
+
+/** A job that has failed or was cancelled waits this long for its results to be saved. The write goes on after that. */
+const SAVE_PATIENCE_MS = 2000;
+
+export interface CallParts {
+  memos: Memos;
+  paces: Paces;
+  stored: StoredRdds;
+  warn: Warn;
+}
+
+/** One `mapAsync` or `mapBatches`, in one job. */
+export class StepCalls {
+  readonly node: PlanNode;
+  readonly operator: Calls;
+  readonly pace: Pace;
+  readonly limit: CallLimit | undefined;
+  /** Records, for the line at the job's end. */
+  readonly counts = { remembered: 0, called: 0, failed: 0 };
+  /** The running tasks that have claimed keys. */
+  readonly claimants = new Set<number>();
+  /** Once the job has opened it. */
+  opened: SharedMemo | undefined;
+  readonly #memos: Memos;
+  #opening: Promise<SharedMemo> | undefined;
+
+  constructor(node: PlanNode, operator: Calls, { memos, paces }: CallParts) {
+    const { maxCalls, memo, rate } = operator;
+    this.node = node;
+    this.operator = operator;
+    this.pace = paces.of(node, rate);
+    this.limit = maxCalls === undefined ? undefined : new CallLimit(maxCalls, memo !== undefined);
+    this.#memos = memos;
+  }
+
+  async openMemo(): Promise<SharedMemo> {
+    const { code, memo } = this.operator;
+    if (!memo) throw internalError(`${this.node.label} has no memo`);
+    this.#opening ??= this.#memos.open(this.node, code, memo).catch((error) => {
+      this.#opening = undefined;
+      throw asStoreError(error);
+    });
+    this.opened = await this.#opening;
+    return this.opened;
+  }
+
+  taskEnded(taskId: number): void {
+    this.pace.rateLimit?.taskEnded(taskId);
+    this.limit?.taskEnded(taskId);
+    if (this.claimants.delete(taskId)) this.opened?.taskEnded(taskId);
+  }
+}
+
+/** The steps of one job that make calls. */
+export class JobCalls {
+  readonly #parts: CallParts;
+  readonly #steps = new Map<number, StepCalls>();
+
+  constructor(parts: CallParts) {
+    this.#parts = parts;
+  }
+
+  /** Opens the memos that the job needs, so that one that is outdated or out of reach fails it before any call. */
+  async begin(root: PlanNode, lineage: PlanNode[]): Promise<void> {
+    const { stored } = this.#parts;
+    for (const node of lineage) {
+      const operator = callsOf(node.operator);
+      if (operator) this.#steps.set(node.id, new StepCalls(node, operator, this.#parts));
+    }
+    const withMemos = [...this.#steps.values()].filter(({ operator }) => operator.memo);
+    if (withMemos.length === 0) return;
+    const needed = new Set(lineageOf([root], (node) => stored.neededParents(node)));
+    for (const step of withMemos) if (needed.has(step.node) && !stored.isStored(step.node)) await step.openMemo();
+  }
+
+  step(rddId: number): StepCalls | undefined {
+    return this.#steps.get(rddId);
+  }
+
+  taskEnded(taskId: number): void {
+    for (const step of this.#steps.values()) step.taskEnded(taskId);
+  }
+
+  /** Rejects unless every result so far is in its store. */
+  async save(): Promise<void> {
+    for (const { memo } of this.#memos) await memo.save().catch(rethrowAsStoreError);
+  }
+
+  /** Saves what a failure has left unsaved, and says what each memo did. Never rejects. */
+  async end(): Promise<void> {
+    const { memos, warn } = this.#parts;
+    if (this.#memos.length > 0) await settledWithin(memos.saveOrWarn(this.#memos), SAVE_PATIENCE_MS);
+    for (const { opened, operator, counts } of this.#steps.values()) {
+      if (!opened) continue;
+      opened.memo.releaseMemory();
+      const failed = counts.failed > 0 ? `; ${counts.failed} more failed, and the next run tries again` : '';
+      const message = `Memo "${operator.memo?.name}": remembered ${counts.remembered} results, and called for ${counts.called}${failed}.`;
+      warn({ code: 'REUSE', message });
+    }
+  }
+
+  get #memos(): SharedMemo[] {
+    return [...this.#steps.values()].flatMap(({ opened }) => opened ?? []);
+  }
+}

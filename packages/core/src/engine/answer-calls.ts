@@ -1,0 +1,84 @@
+import type { StepCalls } from '../calls/job-calls.js';
+import type { Memos } from '../calls/memos.js';
+import type { SharedMemo } from '../calls/shared-memo.js';
+import type { Executors } from '../driver/executors.js';
+import type { Locks } from '../driver/locks.js';
+import type { Nodes } from '../driver/nodes.js';
+import type { Warn } from '../driver/warnings.js';
+import { type CallingTask, type LimitCalls, type MemoCalls, permitLock } from '../protocol/calls.js';
+import type { RunningTask } from '../scheduler/scheduling.js';
+import { rethrowAsStoreError, taskEnded } from '../support/errors.js';
+
+/** A shorter pause passes without a word. */
+const LONG_HOLD_MS = 60_000;
+
+export interface CallAnswerParts {
+  executors: Pick<Executors, 'all'>;
+  locks: Pick<Locks, 'takePermit'>;
+  nodes: Pick<Nodes, 'get'>;
+  memos: Pick<Memos, 'of'>;
+  runningTasks: ReadonlyMap<number, RunningTask>;
+  warn: Warn;
+}
+
+/** The driver's side of what tasks of `mapAsync` and `mapBatches` ask and report. */
+export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
+  const { executors, locks, nodes, memos, runningTasks, warn } = parts;
+  const stepIfRunning = ({ taskId, rddId }: CallingTask): StepCalls | undefined =>
+    runningTasks.get(taskId)?.owner.calls.step(rddId);
+  const stepOf = (task: CallingTask): StepCalls => {
+    const step = stepIfRunning(task);
+    if (step) return step;
+    throw taskEnded();
+  };
+  const memoEvenIfEnded = ({ rddId }: CallingTask): SharedMemo | undefined => {
+    const node = nodes.get(rddId);
+    return node && memos.of(node);
+  };
+
+  return {
+    async acquire(task) {
+      const { operator, pace } = stepOf(task);
+      await locks.takePermit(permitLock(task.rddId), task.taskId, operator.concurrency);
+      return pace.heldUntil - performance.now();
+    },
+    countCall: async (task) => stepOf(task).limit?.count(task.taskId),
+    callEnded: (task) => stepIfRunning(task)?.limit?.callEnded(task.taskId),
+    awaitTurn: async (task) => stepOf(task).pace.rateLimit?.awaitTurn(task.taskId),
+    attemptStarted: (task) => stepIfRunning(task)?.pace.rateLimit?.confirm(task.taskId),
+    holdCalls({ ms, ...task }) {
+      const { pace, node } = stepOf(task);
+      pace.heldUntil = Math.max(pace.heldUntil, performance.now() + ms);
+      for (const { channel, state } of executors.all)
+        if (state !== 'starting') channel.notify('holdCalls', { rddId: task.rddId, ms });
+      if (ms < LONG_HOLD_MS) return;
+      const message = `The calls of ${node.label} wait for ${Math.round(ms / 1000)} s, as an error's Retry-After has asked.`;
+      warn({ code: 'CALLS_HELD', message, topic: `held/${node.id}/${Math.round(pace.heldUntil / LONG_HOLD_MS)}` });
+    },
+
+    missingKeys: async ({ keys, ...task }) => (await stepOf(task).openMemo()).missing(keys),
+    async claimKeys({ keys, multipleOf, ...task }) {
+      const shared = await stepOf(task).openMemo();
+      await shared.memo.prepareToAdd().catch(rethrowAsStoreError);
+      stepOf(task).claimants.add(task.taskId);
+      return shared.claim(keys, multipleOf, task.taskId);
+    },
+    rememberResults({ keys, classes, lengths, bytes, ...task }) {
+      memoEvenIfEnded(task)?.remember(keys, { lengths, bytes }, classes, task.taskId);
+      const counts = stepIfRunning(task)?.counts;
+      if (counts) counts.called += keys.length;
+    },
+    abandonKeys({ keys, haveFailed, ...task }) {
+      memoEvenIfEnded(task)?.abandon(keys, task.taskId);
+      const counts = stepIfRunning(task)?.counts;
+      if (counts && haveFailed) counts.failed += keys.length;
+    },
+    async recallResults({ keys, ...task }) {
+      const step = stepOf(task);
+      const results = await (await step.openMemo()).recall(keys).catch(rethrowAsStoreError);
+      step.counts.remembered += results.lengths.filter((length) => length > 0).length;
+      return results;
+    },
+    recallClass: async ({ classKey, ...task }) => (await stepOf(task).openMemo()).recallClass(classKey),
+  };
+}

@@ -1,0 +1,67 @@
+import { digestKey } from '../../memo/key-digest.js';
+import { ResultCodec } from '../../memo/result-codec.js';
+import type { CallingTask, KeyClaim } from '../../protocol/calls.js';
+import type { StepPartition } from '../operators/runner.js';
+import { namingRecords } from '../record-errors.js';
+import type { Services } from '../task.js';
+import type { Keeper } from './caller.js';
+
+/** Stands in for a result that the memo turned out not to have. */
+export const ABSENT = Symbol('absent');
+
+/** One task's access to its step's memo, which the driver keeps. `MemoCalls` explains what it asks. */
+export class MemoClient {
+  readonly #driver: Services['driver'];
+  readonly #id: CallingTask;
+  readonly #key: ((record: unknown) => unknown) | undefined;
+  readonly #codec: ResultCodec;
+
+  constructor({ task, step }: StepPartition, key: ((record: unknown) => unknown) | undefined) {
+    const { driver, resources } = task.services;
+    this.#driver = driver;
+    this.#id = { taskId: task.spec.id, rddId: step.id };
+    this.#key = key;
+    this.#codec = new ResultCodec(resources.parcelLoader, (classKey) =>
+      driver.call('recallClass', { ...this.#id, classKey }),
+    );
+  }
+
+  keyOf(record: unknown): string {
+    const key = this.#key;
+    try {
+      return key ? digestKey(key(record), 'key') : digestKey(record, 'record');
+    } catch (error) {
+      throw namingRecords(error, [record]);
+    }
+  }
+
+  missing(keys: string[]): Promise<number[]> {
+    return this.#driver.call('missingKeys', { ...this.#id, keys });
+  }
+
+  claim(keys: string[], multipleOf: number): Promise<KeyClaim[]> {
+    return this.#driver.call('claimKeys', { ...this.#id, keys, multipleOf });
+  }
+
+  async recall(keys: string[]): Promise<unknown[]> {
+    const encoded = await this.#driver.call('recallResults', { ...this.#id, keys });
+    return (await this.#codec.decode(encoded)).map((result, index) => (encoded.lengths[index] > 0 ? result : ABSENT));
+  }
+
+  /** Ends the claims on these keys, once. Results leave at once, since the next step may keep this thread busy. */
+  keeperOf(keys: string[]): Keeper {
+    let isClaimed = true;
+    return {
+      keep: (results) => {
+        const encoded = this.#codec.encode(results);
+        this.#driver.notify('rememberResults', { ...this.#id, ...encoded, keys });
+        isClaimed = false;
+        return this.#codec.decode(encoded);
+      },
+      abandon: (haveFailed) => {
+        if (isClaimed) this.#driver.notify('abandonKeys', { ...this.#id, keys, haveFailed });
+        isClaimed = false;
+      },
+    };
+  }
+}

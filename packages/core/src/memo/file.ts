@@ -1,0 +1,69 @@
+// Every file of a memo starts with a header and a checksummed head. docs/formats.md has the bytes.
+import { crc32 } from 'node:zlib';
+import { asBuffer, concat } from '../codec/bytes.js';
+import type { BlockStore } from '../contracts/block-store.js';
+import { AfterglowError } from '../support/errors.js';
+
+const MAGIC = 'AFGM';
+const VERSION = 1;
+const HEADER_BYTES = 18;
+
+export function damagedFile(why: string): AfterglowError {
+  return new AfterglowError('BLOCK_DAMAGED', why);
+}
+
+export function withHeader(head: Uint8Array): Uint8Array {
+  const header = Buffer.alloc(HEADER_BYTES);
+  header.write(MAGIC);
+  header.writeUInt16LE(VERSION, 4);
+  header.writeUInt32LE(crc32(header.subarray(0, 6)), 6);
+  header.writeUInt32LE(head.length, 10);
+  header.writeUInt32LE(crc32(head), 14);
+  return concat([header, head]);
+}
+
+/** Where the head ends, given the first bytes of the file at `key`. */
+export function endOfHead(start: Uint8Array, key: string): number {
+  const header = asBuffer(start);
+  if (header.length < HEADER_BYTES) throw damagedFile('it is cut short');
+  if (header.toString('latin1', 0, 4) !== MAGIC || crc32(header.subarray(0, 6)) !== header.readUInt32LE(6))
+    throw damagedFile("it does not start as a memo's file does");
+  const version = header.readUInt16LE(4);
+  if (version !== VERSION) {
+    throw new AfterglowError(
+      'FORMAT_UNSUPPORTED',
+      `The memo's file ${key} has format version ${version}, and this Afterglow reads version ${VERSION}. Upgrade Afterglow to use it.`,
+    );
+  }
+  return HEADER_BYTES + header.readUInt32LE(10);
+}
+
+/** Throws `BLOCK_DAMAGED` unless the head is whole. */
+export function headOf(start: Uint8Array, key: string): Uint8Array {
+  const end = endOfHead(start, key);
+  if (start.length < end) throw damagedFile('it is cut short');
+  const head = start.subarray(HEADER_BYTES, end);
+  if (head.length === 0 || crc32(head) !== asBuffer(start).readUInt32LE(14))
+    throw damagedFile('its head fails its checksum');
+  return head;
+}
+
+/** A file's bytes, or `undefined` if it is not there. Reading stops once there are `enough` of them. */
+export async function readFile(store: BlockStore, key: string, enough?: number): Promise<Uint8Array | undefined> {
+  const chunks = await store.get(key);
+  return chunks && joinChunks(chunks, enough);
+}
+
+export async function joinChunks(
+  chunks: AsyncIterable<Uint8Array>,
+  enough = Number.POSITIVE_INFINITY,
+): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    parts.push(chunk);
+    size += chunk.length;
+    if (size >= enough) break;
+  }
+  return parts.length === 1 ? parts[0] : concat(parts);
+}

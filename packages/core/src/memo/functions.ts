@@ -1,0 +1,81 @@
+// A memo keeps the results of each function apart, beside a description of that function.
+import { asBuffer } from '../codec/bytes.js';
+import type { BlockStore } from '../contracts/block-store.js';
+import { forEachLimited, streamOf } from '../support/async.js';
+import { type AfterglowError, hasCode } from '../support/errors.js';
+import { damagedFile, headOf, readFile, withHeader } from './file.js';
+import { descriptionKey, type FunctionFiles, listFunctionFiles } from './layout.js';
+
+export const READS_AT_ONCE = 16;
+
+/** Digests of what a function is made of. */
+export interface FunctionDigest {
+  code: string;
+  values: string;
+  imports: string;
+}
+
+/** Plain JSON. */
+export interface FunctionDescription {
+  id: string;
+  /** The RDD that called it, for people. */
+  title: string;
+  /** The user's `version`, or else the digests. */
+  version?: string;
+  digest?: FunctionDigest;
+  /** The functions whose results it took over, in order of preference. */
+  kept: string[];
+  /** When a job last used it, in milliseconds since 1970. */
+  usedMs: number;
+}
+
+export interface StoredFunction {
+  files: FunctionFiles;
+  description: FunctionDescription | undefined;
+  /** Why the description cannot be read: it is damaged, or of a newer format. */
+  problem: AfterglowError | undefined;
+  /** By the description, or else by the times of its files. */
+  usedMs: number;
+}
+
+export function writeDescription(store: BlockStore, name: string, description: FunctionDescription): Promise<void> {
+  const file = withHeader(Buffer.from(JSON.stringify(description)));
+  return store.put(descriptionKey(name, description.id), streamOf([file]));
+}
+
+/** The one that was used last comes first. */
+export async function readFunctions(store: BlockStore, name: string): Promise<StoredFunction[]> {
+  const functions: StoredFunction[] = [];
+  await forEachLimited((await listFunctionFiles(store, name)).values(), READS_AT_ONCE, async (files, index) => {
+    const writtenMs = (files.description ?? files.segments.at(-1))?.modifiedMs ?? 0;
+    const read = (): Promise<FunctionDescription | undefined> => readDescription(store, files);
+    try {
+      // A file that another job replaces while it is being read looks damaged.
+      const description = await read().catch((error) =>
+        hasCode(error, 'BLOCK_DAMAGED') ? read() : Promise.reject(error),
+      );
+      functions[index] = { files, description, problem: undefined, usedMs: description?.usedMs ?? writtenMs };
+    } catch (problem) {
+      if (!hasCode(problem, 'BLOCK_DAMAGED', 'FORMAT_UNSUPPORTED')) throw problem;
+      functions[index] = { files, description: undefined, problem, usedMs: writtenMs };
+    }
+  });
+  return functions.sort((a, b) => b.usedMs - a.usedMs);
+}
+
+/** The ids of the functions whose results count for this one: itself, and those that it took over. */
+export function sourcesOf({ files, description }: StoredFunction): string[] {
+  return [files.id, ...(description?.kept ?? [])];
+}
+
+async function readDescription(
+  store: BlockStore,
+  { id, description: file }: FunctionFiles,
+): Promise<FunctionDescription | undefined> {
+  const bytes = file && (await readFile(store, file.key));
+  if (!bytes) return undefined;
+  const text = asBuffer(headOf(bytes, file.key)).toString();
+  const description: FunctionDescription | undefined = text.startsWith('{') ? JSON.parse(text) : undefined;
+  if (description?.id !== id) throw damagedFile('it does not describe the function whose folder it is in');
+  return description;
+}

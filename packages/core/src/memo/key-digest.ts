@@ -1,0 +1,104 @@
+// A memo knows a record by the digest of a text that spells out its value. Users have paid for what is stored under
+// these digests, so the text for a value must never change.
+import { hash } from 'node:crypto';
+import { checkStorableClass } from '../closures/storable-class.js';
+import { asBuffer } from '../codec/bytes.js';
+import type { Fields } from '../codec/objects.js';
+import {
+  builtInBase,
+  builtInTag,
+  isUniqueSymbol,
+  MAX_NESTING,
+  Tag,
+  Unencodable,
+  uniqueSymbolError,
+} from '../codec/value-format.js';
+import { classOf } from '../codec/value-writer.js';
+import { AfterglowError } from '../support/errors.js';
+
+export const KEY_BYTES = 16;
+
+/** The first 16 bytes of SHA-256, one to a character. `what` names the value in an error. */
+export function digestKey(value: unknown, what: 'record' | 'key'): string {
+  try {
+    return hash('sha256', spell(value, 0), 'binary').slice(0, KEY_BYTES);
+  } catch (error) {
+    if (!(error instanceof Unencodable)) throw error;
+    throw new AfterglowError(
+      'INVALID_KEY',
+      `A memo cannot look up ${what}${error.path}: it is ${error.message}. ` +
+        'Give the memo a key function that returns plain data, as in memo: { name, key: (record) => record.text }.',
+    );
+  }
+}
+
+function spell(value: unknown, depth: number): string {
+  switch (typeof value) {
+    // JSON escapes lone surrogates, which UTF-8 would make all alike.
+    case 'string':
+      return JSON.stringify(value);
+    case 'number':
+      return Object.is(value, -0) ? '-0' : String(value);
+    case 'bigint':
+      return `${value}n`;
+    case 'symbol':
+      if (isUniqueSymbol(value as unknown)) throw uniqueSymbolError(value);
+      return `Symbol(${JSON.stringify(value.description)})`;
+    case 'function':
+      throw new Unencodable('a function');
+    case 'object':
+      return value === null ? 'null' : spellObject(value, depth + 1);
+    default:
+      return String(value);
+  }
+}
+
+function spellObject(value: object, depth: number): string {
+  if (depth > MAX_NESTING) throw new Unencodable('circular, or nested too deeply');
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype || prototype === null) return spellFields(value, Object.keys(value), depth);
+  if (prototype === Array.prototype && Array.isArray(value)) return spellArray(value, depth);
+  const [type, base] = [classOf(prototype), builtInBase(prototype)];
+  if (base !== prototype) checkStorableClass(type);
+  // Listing a typed array's keys takes as long as it is.
+  const fields = ArrayBuffer.isView(value) || Array.isArray(value) ? [] : Object.keys(value);
+  const contents = spellContents(value, builtInTag(base), depth);
+  return `new ${JSON.stringify(type.name)}(${contents})${spellFields(value, fields, depth)}`;
+}
+
+/** What a built-in class holds outside its fields. The order of a map or a set counts, since a function can tell. */
+function spellContents(value: object, tag: number, depth: number): string {
+  if (Array.isArray(value)) return spellArray(value, depth);
+  if (ArrayBuffer.isView(value)) return asBuffer(value).toString('base64');
+  if (value instanceof ArrayBuffer) return Buffer.from(value).toString('base64');
+  if (value instanceof Map || value instanceof Set) return spellArray([...value], depth);
+  if (value instanceof Error) return spellArray([value.name, value.message, value.cause], depth);
+  if (tag === Tag.date || tag === Tag.boxed) return spell(value.valueOf(), depth);
+  return tag === Tag.object || tag === Tag.bareObject ? '' : JSON.stringify(String(value));
+}
+
+function spellArray(array: unknown[], depth: number): string {
+  let text = '[';
+  for (let index = 0; index < array.length; index++) text += `${spellPart(index, array[index], depth)},`;
+  // Indices are listed first. What follows are fields, such as the `groups` of a match.
+  const fields = Object.keys(array).slice(array.length);
+  return fields.length > 0 ? `${text}]${spellFields(array, fields, depth)}` : `${text}]`;
+}
+
+function spellFields(value: object, names: string[], depth: number): string {
+  const symbols = Object.getOwnPropertySymbols(value).filter((symbol) =>
+    Object.prototype.propertyIsEnumerable.call(value, symbol),
+  );
+  const fields = [...names, ...symbols].map(
+    (name) => `${spell(name, depth)}:${spellPart(name, (value as Fields)[name], depth)}`,
+  );
+  return `{${fields.sort().join()}}`;
+}
+
+function spellPart(step: PropertyKey, part: unknown, depth: number): string {
+  try {
+    return spell(part, depth);
+  } catch (error) {
+    throw Unencodable.at(step, error);
+  }
+}
