@@ -1,6 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { newFolder } from '../support/files.mjs';
+import { filesIn, newFolder, writeFiles } from '../support/files.mjs';
 import { ROOT, runNode, startNode } from '../support/programs.mjs';
 import { upTo } from '../support/values.mjs';
 
@@ -51,4 +52,23 @@ test('the resumable job makes no call in its second run', async () => {
   const folder = newFolder();
   expect(await run('resumable.mjs', folder)).toContain('49.5, after 400 calls');
   expect(await run('resumable.mjs', folder)).toContain('49.5, after 0 calls');
+});
+
+test('documents are enriched once, and after an edit only the changed line is', async () => {
+  const folder = newFolder({
+    'in/a.txt': `Refund me\nHello there\n${'long '.repeat(300)}\n`,
+    'in/b.txt': 'Hello there\n',
+  });
+  const enrich = () => runNode(ROOT, ['examples/enrich-documents.mjs', join(folder, 'in'), folder]);
+  const first = await enrich();
+  expect(first.stdout).toBe('The API answered for 4 texts in this run.\n');
+  expect(first.stderr).toContain('Memo "topics": remembered 1 results, and called for 2; 1 more failed');
+  expect((await enrich()).stdout).toContain('for 0 texts');
+  writeFiles(folder, { 'in/b.txt': 'An invoice is late\n' });
+  expect((await enrich()).stdout).toContain('for 2 texts');
+  expect(JSON.parse(readFileSync(filesIn(join(folder, 'enriched')).at(-1), 'utf8'))).toEqual({
+    text: 'An invoice is late',
+    topic: 'billing',
+    vector: [18, 4],
+  });
 });

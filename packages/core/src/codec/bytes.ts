@@ -45,11 +45,6 @@ export class ByteWriter {
 
   bytes(view: ArrayBufferView): void {
     this.count(view.byteLength);
-    this.append(view);
-  }
-
-  /** Without their length. */
-  append(view: ArrayBufferView): void {
     const at = this.#advance(view.byteLength);
     this.#buffer.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength), at);
   }

@@ -1,4 +1,4 @@
-import { type Entry, isPreferred } from './segment.js';
+import { type Entry, isPreferred, type SegmentBuilder } from './segment.js';
 
 /** A file of results, as an open memo knows it. */
 export interface Segment {
@@ -11,7 +11,7 @@ export interface Segment {
   resultsAt: number;
   resultBytes: number;
   /** The results, until the store has them. */
-  unsaved?: { results: Uint8Array };
+  unsaved?: Pick<SegmentBuilder, 'resultAt'>;
   /** Set once the file has been found missing or unreadable. */
   isLost?: boolean;
 }

@@ -4,7 +4,7 @@ import { endOfHead, joinChunks, readFile } from './file.js';
 import type { Place, Segment } from './result-index.js';
 import { parseSegmentHead, resultIn, type SegmentHead } from './segment.js';
 
-const MAX_CACHED_BYTES = 48 * 1024 * 1024;
+const MAX_CACHED_BYTES = 32 * 1024 * 1024;
 /** Reading this much takes hardly longer than asking for it. */
 const SMALL_BYTES = 64 * 1024;
 
@@ -40,7 +40,7 @@ export class SegmentReader {
   /** All the places are in `segment`. */
   async results(segment: Segment, places: Place[]): Promise<Results | undefined> {
     const { unsaved, resultBytes } = segment;
-    if (unsaved) return places.map((place) => resultIn(unsaved.results, place.offset, place));
+    if (unsaved) return places.map(({ offset }) => unsaved.resultAt(offset));
     const isWorthCaching =
       this.#cache.has(segment) || resultBytes <= SMALL_BYTES || this.#cachedBytes + resultBytes <= MAX_CACHED_BYTES;
     const fromWhole = (): Promise<Results | undefined> => this.#fromWhole(segment, places);

@@ -80,10 +80,10 @@ export class SegmentWriter {
 
   async #write(unsaved: Unsaved): Promise<void> {
     const { segment, builder } = unsaved;
-    const start = builder.start();
-    await this.#store.put(segment.key, streamOf([start, builder.results]));
+    const [start, results] = builder.build();
+    await this.#store.put(segment.key, streamOf([start, results]));
     segment.resultsAt = start.length;
-    segment.resultBytes = builder.results.length;
+    segment.resultBytes = results.length;
     segment.unsaved = undefined;
     this.#closed.delete(unsaved);
   }

@@ -1,5 +1,5 @@
 // A segment is a file of results. Its head lists their keys, so that an index can be built without reading them.
-import { asBuffer, ByteReader, ByteWriter } from '../codec/bytes.js';
+import { asBuffer, ByteReader, ByteWriter, concat } from '../codec/bytes.js';
 import { checksumOf } from '../codec/frames.js';
 import { damagedFile, endOfHead, headOf, withHeader } from './file.js';
 import { KEY_BYTES } from './key-digest.js';
@@ -32,19 +32,16 @@ export class SegmentBuilder {
   readonly #functionId: string;
   readonly #classes: ClassDefinitions = new Map();
   readonly #entries: Entry[] = [];
-  readonly #results = new ByteWriter();
+  /** By offset. */
+  readonly #results = new Map<number, Uint8Array>();
+  #resultBytes = 0;
 
   constructor(functionId: string) {
     this.#functionId = functionId;
   }
 
   get isFull(): boolean {
-    return this.#entries.length * ENTRY_BYTES + this.#results.length >= SEGMENT_BYTES;
-  }
-
-  /** One after another. */
-  get results(): Uint8Array {
-    return this.#results.view();
+    return this.#entries.length * ENTRY_BYTES + this.#resultBytes >= SEGMENT_BYTES;
   }
 
   addClasses(classes: ClassDefinitions): void {
@@ -52,14 +49,19 @@ export class SegmentBuilder {
   }
 
   add(key: string, result: Uint8Array): Entry {
-    const entry = { key, offset: this.#results.length, length: result.length, checksum: checksumOf(result, 0) };
+    const entry = { key, offset: this.#resultBytes, length: result.length, checksum: checksumOf(result, 0) };
     this.#entries.push(entry);
-    this.#results.append(result);
+    this.#results.set(entry.offset, result);
+    this.#resultBytes += result.length;
     return entry;
   }
 
-  /** All of the file that comes before the results. */
-  start(): Uint8Array {
+  resultAt(offset: number): Uint8Array | undefined {
+    return this.#results.get(offset);
+  }
+
+  /** The file, in two parts. */
+  build(): [start: Uint8Array, results: Uint8Array] {
     const table = Buffer.alloc(this.#entries.length * ENTRY_BYTES);
     for (const [index, { key, length, checksum }] of this.#entries.entries()) {
       const at = index * ENTRY_BYTES;
@@ -75,7 +77,7 @@ export class SegmentBuilder {
       head.bytes(definition);
     }
     head.bytes(table);
-    return withHeader(head.view());
+    return [withHeader(head.view()), concat([...this.#results.values()])];
   }
 }
 

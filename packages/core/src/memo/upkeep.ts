@@ -81,7 +81,7 @@ export async function mergeSegments(
   const builder = new SegmentBuilder(functionId);
   for (const { classes } of segments) builder.addClasses(classes);
   for (const { key, bytes } of best.values()) builder.add(key, bytes);
-  await store.put(newSegmentKey(name, functionId), streamOf([builder.start(), builder.results]));
+  await store.put(newSegmentKey(name, functionId), streamOf(builder.build()));
   return segments.map(({ key }) => key);
 }
 

@@ -10,6 +10,8 @@ import { ABSENT, type MemoClient } from './memo-client.js';
 /** The backlog may always be this large, and grows to the most as far as the memory budget allows. */
 const LEAST_BACKLOG_BYTES = 1024 * 1024;
 const MOST_BACKLOG_BYTES = 64 * 1024 * 1024;
+/** Fewer would cost a message for each quick call. More would let results pile up while the store is behind. */
+const KEYS_PER_CLAIM = 64;
 
 /**
  * With a memo: calls only for the records that it lacks. A position counts records. Three things go on at once: records
@@ -145,7 +147,8 @@ export class RememberedCalls implements CallResults {
   #nextToClaim(): { items: Item[]; multipleOf: number } {
     const [backlog, size] = [this.#backlog, this.#size];
     const isAwaited = backlog.missing[0]?.position === this.#awaited;
-    const calls = Math.max(isAwaited ? 1 : 0, Math.min(this.#window.room, 2 * this.#concurrency));
+    const callsAtOnce = Math.min(2 * this.#concurrency, Math.ceil(KEYS_PER_CLAIM / size));
+    const calls = Math.max(isAwaited ? 1 : 0, Math.min(this.#window.room, callsAtOnce));
     const noMoreCanCome =
       this.#isFed || backlog.added >= this.#window.end || (isAwaited && backlog.bytes >= this.#fullAt);
     if (backlog.missing.length < size && !noMoreCanCome) return { items: [], multipleOf: size };
