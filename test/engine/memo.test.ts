@@ -24,15 +24,13 @@ test('a later run calls only for new records, however they are partitioned, and 
   const double = async (n) => note(n) * 2;
   await sc.range(0, 3000, 1, 3).mapAsync(double, { memo: 'doubles' }).count();
   expect(take()).toEqual(texts(upTo(3000)));
-  expect(sc.warnings).toEqual([
-    { code: 'REUSE', message: 'Memo "doubles": remembered 0 results, and called for 3000.' },
-  ]);
+  expect(sc.warnings).toEqual([{ code: 'REUSE', message: 'Memo "doubles": 0 remembered, 3000 called for.' }]);
 
   const later = await start();
   const numbers = [5000, ...upTo(3000).reverse(), 5001];
   const doubles = later.parallelize(numbers, 7).mapAsync(double, { memo: 'doubles', concurrency: 3, retries: 2 });
   expect([await doubles.collect(), take()]).toEqual([numbers.map((n) => n * 2), ['5000', '5001']]);
-  expect(lastLine(later)).toBe('Memo "doubles": remembered 3000 results, and called for 2.');
+  expect(lastLine(later)).toBe('Memo "doubles": 3000 remembered, 2 called for.');
   expect([total(lastTasks(later), 'memoHits'), total(lastTasks(later), 'calls')]).toEqual([3000, 2]);
   expect([await doubles.count(), take()]).toEqual([3002, []]);
 });
@@ -278,7 +276,7 @@ test('what onError gives is not remembered', async () => {
       )
       .collect(),
   ).toEqual([0, 'none', 2]);
-  expect(lastLine(sc)).toMatch(/called for 2; 1 more failed/);
+  expect(lastLine(sc)).toMatch(/2 called for, 1 failed/);
   take();
   const blanks = numbers.mapBatches(
     (batch) => batch.map(one(1)),
@@ -313,7 +311,7 @@ test('take succeeds when a record beyond its own fails, and stores a cached part
   expect(await passOn(numbers.map(failsAt3).mapAsync(Number, { memo: 'b' })).take(3)).toEqual(upTo(3));
   expect(await passOn(numbers.mapAsync(Number, { memo: { name: 'c', key: failsAt3 } })).take(3)).toEqual(upTo(3));
   expect(await numbers.mapAsync(Number, { memo: 'd' }).cache().take(2)).toEqual(upTo(2));
-  expect(lastLine(sc)).toMatch(/called for 9/);
+  expect(lastLine(sc)).toMatch(/9 called for/);
 });
 
 test('a cancelled job keeps what it has paid for, and its calls that never end hold up no other', async () => {

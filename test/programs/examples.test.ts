@@ -62,7 +62,7 @@ test('documents are enriched once, and after an edit only the changed line is', 
   const enrich = () => runNode(ROOT, ['examples/enrich-documents.mjs', join(folder, 'in'), folder]);
   const first = await enrich();
   expect(first.stdout).toBe('The API answered for 4 texts in this run.\n');
-  expect(first.stderr).toContain('Memo "topics": remembered 1 results, and called for 2; 1 more failed');
+  expect(first.stderr).toContain('Memo "topics": 1 remembered, 2 called for, 1 failed');
   expect((await enrich()).stdout).toContain('for 0 texts');
   writeFiles(folder, { 'in/b.txt': 'An invoice is late\n' });
   expect((await enrich()).stdout).toContain('for 2 texts');

@@ -37,8 +37,8 @@ test('an operator or a tier that is left out of a table does not compile, and no
 
 test('an option does not compile until it is said whether it enters fingerprints', async () => {
   const options = [
-    ['operators/partition.ts', 'Calls', 'location?: string'],
+    ['operators/calls.ts', 'Calls', 'location?: string'],
     ['formats/csv/settings.ts', 'CsvSettings', 'quote?: string'],
   ];
-  expect(await errorsAfterAdding(options)).toEqual(new Set(['operators/partition.ts', 'formats/built-in.ts']));
+  expect(await errorsAfterAdding(options)).toEqual(new Set(['operators/calls.ts', 'formats/built-in.ts']));
 });

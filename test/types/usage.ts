@@ -1,6 +1,7 @@
 // Compiled, never run. Each `@ts-expect-error` marks a misuse that must not compile.
 import {
   type ByteRange,
+  type CallOptions,
   createContext,
   csv,
   type FileFormat,
@@ -118,6 +119,29 @@ await numbers.map((at) => ({ at })).save('out', ticks, { overwrite: true });
 await counts.save('out', csv({ columns: ['word', 'count'] }));
 await numbers.save('out', text());
 
+const policy: CallOptions = { retries: 2, retryIf: (error) => error.status !== 400 };
+class ApiError extends Error {
+  readonly status: number | undefined;
+  readonly type = 'api';
+}
+recordsOf(words.mapAsync(async (word) => word.length, policy))<number>();
+recordsOf(words.mapBatches(async (batch) => batch, policy))<string>();
+recordsOf(words.mapAsync(Number, { retryIf: (error: ApiError) => error.type === 'api', memo: 'a' }))<number>();
+recordsOf(
+  words.mapAsync<number>(Number, { onError: () => 0, memo: { name: 'a', key: (word) => word.trim() } }),
+)<number>();
+recordsOf(words.mapAsync(async (word) => word.length, { onError: (error, word) => word + error.message }))<
+  number | string
+>();
+recordsOf(words.mapBatches(async (batch) => batch, { onError: async (_, batch) => batch.map(() => null) }))<
+  string | null
+>();
+recordsOf(words.mapAsync(async (word) => [word, word.length], { onError: (_, word) => [word, word.length] }))<
+  [string, number]
+>();
+
+// @ts-expect-error: a batch's onError gives an array
+words.mapBatches(async (batch) => batch, { onError: () => 0 });
 // @ts-expect-error: the format saves other records
 words.save('out', ticks);
 // @ts-expect-error: a pair is not a line of text

@@ -81,6 +81,11 @@ export class JobCalls {
     }
     const withMemos = [...this.#steps.values()].filter(({ operator }) => operator.memo);
     if (withMemos.length === 0) return;
+    for (const reused of lineage) {
+      const name = stored.reusedName(reused);
+      const before = name === undefined ? [] : lineageOf([reused]);
+      for (const step of withMemos) if (before.includes(step.node)) await this.#warnOfNewVersion(step, name);
+    }
     const needed = new Set(lineageOf([root], (node) => stored.neededParents(node)));
     for (const step of withMemos) if (needed.has(step.node) && !stored.isStored(step.node)) await step.openMemo();
   }
@@ -105,10 +110,20 @@ export class JobCalls {
     for (const { opened, operator, counts } of this.#steps.values()) {
       if (!opened) continue;
       opened.memo.releaseMemory();
-      const failed = counts.failed > 0 ? `; ${counts.failed} more failed, and the next run tries again` : '';
-      const message = `Memo "${operator.memo?.name}": remembered ${counts.remembered} results, and called for ${counts.called}${failed}.`;
+      const failed = counts.failed > 0 ? `, ${counts.failed} failed` : '';
+      const message = `Memo "${operator.memo?.name}": ${counts.remembered} remembered, ${counts.called} called for${failed}.`;
       warn({ code: 'REUSE', message });
     }
+  }
+
+  /** A memo's version is in no fingerprint, so a new one cannot reach through a checkpoint or a cache that is reused. */
+  async #warnOfNewVersion({ node, operator: { memo } }: StepCalls, reusedName: string | undefined): Promise<void> {
+    const { memos, warn } = this.#parts;
+    if (!memo || memos.of(node) || !(await memos.hasNewVersion(memo).catch(() => false))) return;
+    const message =
+      `The memo "${memo.name}" has a new version, but "${reusedName}" reuses partitions that were made before it. ` +
+      'To compute those again, give that checkpoint or cache a new version too.';
+    warn({ code: 'MEMO_VERSION_IGNORED', message, topic: `version/${node.id}` });
   }
 
   get #memos(): SharedMemo[] {

@@ -3,6 +3,7 @@ import type { Parcel } from '../closures/parcel.js';
 import type { Catalog } from '../driver/catalog.js';
 import type { Warn } from '../driver/warnings.js';
 import { readFunctions } from '../memo/functions.js';
+import { listFunctionFiles } from '../memo/layout.js';
 import { Memo } from '../memo/memo.js';
 import type { MemoSpec } from '../operators/calls.js';
 import type { CheckpointLocations } from '../persistence/checkpoint-locations.js';
@@ -46,6 +47,14 @@ export class Memos {
     return shared;
   }
 
+  /** Whether it has a version that holds no results, while its name holds others. */
+  async hasNewVersion({ name, version, checkpointer }: MemoSpec): Promise<boolean> {
+    if (version === undefined) return false;
+    const functions = await listFunctionFiles(this.#parts.locations.memoStore(checkpointer), name);
+    const withResults = [...functions.values()].filter(({ segments }) => segments.length > 0);
+    return withResults.length > 0 && withResults.every(({ id }) => id !== idOfVersion(name, version));
+  }
+
   /** Never rejects. */
   async saveOrWarn(memos: SharedMemo[] = this.#open.values()): Promise<void> {
     const warn = (error: unknown): void =>
@@ -65,7 +74,7 @@ export class Memos {
         message: `The memo "${name}" cannot read all of ${key}: ${why}. The results that are lost are called for again. To see all the damage, run afterglow checkpoints verify.`,
       });
     const digest = version === undefined ? fingerprinter.ofFunction(code) : undefined;
-    const id = digest ? digestOf(name, digest.code, digest.values, digest.imports) : digestOf(name, version ?? '');
+    const id = digest ? digestOf(name, digest.code, digest.values, digest.imports) : idOfVersion(name, version);
     const current = { id, title: node.title, version, digest };
 
     const stored = await readFunctions(store, name);
@@ -79,6 +88,10 @@ export class Memos {
       () => new SharedMemo(new Memo({ store, name, description, onUnreadable }), projectOf(catalog.parcel(code))),
     );
   }
+}
+
+function idOfVersion(name: string, version = ''): string {
+  return digestOf(name, version);
 }
 
 /** The folder of the package that a function is written in, or else of its file. */

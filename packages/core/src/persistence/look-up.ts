@@ -75,6 +75,7 @@ export class LookUps {
     // Another job may have got here first.
     if (naming.fingerprints || (mustBorrow && found.size < wanted.length)) return;
     naming.found(mustBorrow ? 'borrowed' : 'matched', texts);
+    naming.hasReused = found.size > 0;
     for (const adopt of found.values()) adopt();
     if (stored.fingerprints.size === 0) return;
     const missing = wanted.filter((_, partition) => !found.has(partition));

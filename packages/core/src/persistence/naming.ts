@@ -20,6 +20,8 @@ export class Naming {
   readonly name: string;
   readonly version: string | undefined;
   readonly ttlMs: number | undefined;
+  /** Whether any partition came from an earlier run. */
+  hasReused = false;
   #lookUp: LookUp = { state: 'unsearched' };
 
   constructor({ name, version, ttlMs }: Name) {

@@ -68,6 +68,8 @@ export interface StoredRdds {
   holdersOf(node: PlanNode, partition: number): string[] | undefined;
   /** Where tasks are to read and store its partitions. */
   forTasks(node: PlanNode): Pick<Step, 'cache' | 'checkpointer'>;
+  /** The name of its cache or pending checkpoint, if that has taken up partitions of an earlier run. */
+  reusedName(node: PlanNode): string | undefined;
   /** The inputs of the lineage that a checkpoint has cut off. */
   inputsBehind(node: PlanNode): InputVersion[];
 }
@@ -112,6 +114,10 @@ export class States implements StoredRdds {
   /** The checkpoint's first. */
   namingsOf(node: PlanNode): Naming[] {
     return [this.pendingOf(node)?.naming, this.cacheOf(node)?.naming].filter((naming) => naming !== undefined);
+  }
+
+  reusedName(node: PlanNode): string | undefined {
+    return this.namingsOf(node).find(({ hasReused }) => hasReused)?.name;
   }
 
   committedFingerprintsOf(node: PlanNode): string[] | undefined {

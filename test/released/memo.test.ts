@@ -1,0 +1,13 @@
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { newProject, ROOT, resultOf } from '../support/programs.mjs';
+import { MEMO_PROJECT } from './memo-project.mjs';
+
+test('memos of format version 1 are read whole in another folder, and no call is made again', async () => {
+  const project = newProject(MEMO_PROJECT);
+  cpSync(join(ROOT, 'test/fixtures/stored/memo-1'), join(project, 'memos'), { recursive: true });
+  const { keys, ...others } = await resultOf(project, ['main.mjs', '0']);
+  expect(keys.join(' ')).toBe(`string number number bigint boolean object undefined symbol${' object'.repeat(10)}`);
+  expect(others).toEqual({ labels: ['label 0!', 'label 1!'], sums: [10, 11], kept: [10, 11, 22] });
+});
