@@ -135,6 +135,53 @@ test('a key function stands for the record', async () => {
   ]);
 });
 
+test('an edited key function is a change, and one that gives nothing is refused', async () => {
+  const { sc } = await setUp();
+  const records = sc.parallelize([
+    { id: 1, rank: 2 },
+    { id: 2, rank: 1 },
+  ]);
+  const run = (memo) => records.mapAsync(({ id }) => id, { memo }).collect();
+  for (const memo of [{ name: 'plain' }, { name: 'versioned', version: 1 }]) {
+    await run({ ...memo, key: ({ id }) => id });
+    expect((await failureOf(run({ ...memo, key: ({ rank }) => rank }))).message).toMatch(/: the memo's key changed\./);
+    expect(await run({ ...memo, key: (record) => record.id, onChange: 'keep' })).toEqual([1, 2]);
+    expect(lastLine(sc)).toMatch(/ 0 called for/);
+  }
+  expect((await failureOf(run({ name: 'typo', key: ({ ID }) => ID }))).code).toBe('INVALID_KEY');
+});
+
+test('a remembered instance gets the methods that its class has now', async () => {
+  const { sc } = await setUp();
+  const classes = [
+    class Label {
+      show() {
+        return 'old';
+      }
+    },
+    class Label {
+      show() {
+        return 'new';
+      }
+    },
+  ];
+  const run = (Type, count) =>
+    sc
+      .range(0, count)
+      .mapAsync(() => new Type(), { memo: { name: 'labels', version: 1 } })
+      .map((label) => label instanceof Type && label.show())
+      .collect();
+  expect([await run(classes[0], 1), await run(classes[1], 2)]).toEqual([['old'], ['new', 'new']]);
+});
+
+test('a key that has failed is not tried again for its repeats in the partition', async () => {
+  const { sc, note, take } = await setUp();
+  const rdd = sc
+    .parallelize(upTo(50), 1)
+    .mapAsync((n) => JSON.parse(`${note(n)}!`), { memo: { name: 'm', key: () => 'same' }, onError: (_, n) => n });
+  expect([await rdd.collect(), take()]).toEqual([upTo(50), ['0']]);
+});
+
 test('a record that cannot be a key, or a result that cannot be stored, is an error that names the part', async () => {
   const { sc } = await setUp();
   const run = (make, call) =>
@@ -254,6 +301,19 @@ test('a version stands for the function, and a new one pays again', async () => 
   expect((await failureOf(run(3, undefined))).message).toMatch(/had the version "b"/);
 });
 
+test("with 'keep', a memo's first version takes over its results, and its second does not", async () => {
+  const { sc, note, take } = await setUp();
+  const run = (memo) =>
+    sc
+      .range(0, 1)
+      .mapAsync(note, { memo: { name: 'm', ...memo } })
+      .count();
+  for (const memo of [{}, { version: 1, onChange: 'keep' }, { version: 1 }]) await run(memo);
+  expect(take()).toHaveLength(1);
+  await run({ version: 2, onChange: 'keep' });
+  expect(take()).toHaveLength(1);
+});
+
 test('all that finished before a failure is kept', async () => {
   const { sc, start, note, take } = await setUp();
   const call = (failsAt) => async (n) => (n === failsAt ? setTimeout(100).then(() => JSON.parse('')) : note(n));
@@ -292,6 +352,29 @@ test('past maxCalls the job fails, and each run goes on from the last', async ()
   const run = async () => (await start()).range(0, 50, 1, 4).mapAsync(call, { memo: 'm', maxCalls: 20 }).collect();
   for (const paid of [20, 40]) expect([(await failureOf(run())).code, read().length]).toEqual(['CALL_LIMIT', paid]);
   expect([await run(), read().length]).toEqual([upTo(50), 50]);
+});
+
+test.each([
+  ['count', (rdd) => rdd.count()],
+  [
+    'a loop',
+    async (rdd) => {
+      for await (const _ of rdd);
+    },
+  ],
+])('at maxCalls, %s keeps the calls that other steps and tasks have in flight', async (_, action) => {
+  const { start, note, take } = await setUp();
+  const call = (step, ms) => (n) =>
+    setTimeout(ms + (n % 5) * 20, n, { signal: note(`${step}${n}`) && taskContext().signal });
+  const run = async (maxCalls) => {
+    const sc = await start();
+    const before = sc.range(0, 30, 1, 3).mapAsync(call('a', 10), { memo: 'before', concurrency: 5 });
+    const limited = before.mapAsync(call('b', 0), { memo: 'limited', maxCalls, rate: { calls: 3, perMs: 30 } });
+    await action(limited.mapAsync(call('c', 50), { memo: 'after' })).finally(() => sc.stop());
+  };
+  expect((await failureOf(run(7))).code).toBe('CALL_LIMIT');
+  await run(23);
+  expect(take()).toEqual(['a', 'b', 'c'].flatMap((step) => upTo(30).map((n) => step + n)));
 });
 
 test('take pays only for its records, and a call that a job leaves in flight is not made again', async () => {

@@ -102,6 +102,53 @@ describe.each(['a folder', 'S3'])('on %s', (where) => {
   });
 });
 
+test('a helper that is saved while the program runs costs no remembered call, and new results are not trusted later', async () => {
+  const project = newProject({
+    'helper.mjs': 'export const double = (n) => n * 2;',
+    'main.mjs': `import { utimesSync } from 'node:fs';
+      import { setTimeout } from 'node:timers/promises';
+      import { createContext } from 'afterglow-rdd';
+      import { double } from './helper.mjs';
+      const [memo, touches] = process.argv.slice(2);
+      const sc = await createContext({ executors: 1 });
+      await sc.setCheckpointDir('saved');
+      await setTimeout(10);
+      if (touches) utimesSync('helper.mjs', new Date(), new Date());
+      await setTimeout(10);
+      for (const _ of [1, 2]) await sc.range(0, 3).mapAsync(double, { memo }).count();
+      await sc.stop();`,
+  });
+  const run = async (...args) => (await startNode(project, ['main.mjs', ...args]).ended).stderr;
+  await run('old');
+  expect(await run('old', 'touch')).toMatch(
+    /helper\.mjs was written while the program ran.*\n.*3 remembered, 0 called/,
+  );
+  expect(await run('new', 'touch')).toMatch(/3 called for\.\n.*0 called for/);
+  expect(await run('new')).toMatch(/it may be the same, but in that run helper\.mjs was written/);
+});
+
+test('a class from beside the package moves with it, and one that is gone is a clear error', async () => {
+  const main = (file) => `import { createContext } from 'afterglow-rdd';
+    import { labelOf } from '../lib/${file}';
+    const sc = await createContext({ executors: 1 });
+    await sc.setCheckpointDir('saved');
+    const labels = sc.range(0, 1).mapAsync((n) => labelOf(n), { memo: { name: 'm', version: 1 }, maxCalls: Number(process.argv[2]) });
+    console.log(await labels.map((label) => label.size()).first());`;
+  const project = newProject({
+    'one/app/package.json': '{}',
+    'one/app/main.mjs': main('label.mjs'),
+    'one/lib/label.mjs': 'export class Label { size() { return 7; } } export const labelOf = () => new Label();',
+  });
+  expect(await resultOf(join(project, 'one/app'), ['main.mjs', '1'])).toBe(7);
+  renameSync(join(project, 'one'), join(project, 'two'));
+  expect(await resultOf(join(project, 'two/app'), ['main.mjs', '0'])).toBe(7);
+  renameSync(join(project, 'two/lib/label.mjs'), join(project, 'two/lib/other.mjs'));
+  writeFiles(project, { 'two/app/main.mjs': main('other.mjs') });
+  expect((await startNode(join(project, 'two/app'), ['main.mjs', '0']).ended).stderr).toMatch(
+    /memo's results.*label\.mjs/,
+  );
+});
+
 test('results are saved while the next step keeps their thread busy', async () => {
   const project = newProject({
     'main.mjs': `import { readdirSync } from 'node:fs';

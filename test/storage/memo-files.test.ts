@@ -261,6 +261,19 @@ test('prune drops the results of earlier functions, but not those that are kept,
   expect(await prune({ name: 'm', keep: 0, graceMs: 0 })).toEqual({ spared: 0, results: [] });
 });
 
+test('prune spares a function that a job begins to use while it merges', async () => {
+  const { run, disk } = setUp();
+  const version = (number) => ({ memo: { name: 'm', version: number } });
+  await run(upTo(2), version(1));
+  for (const count of [1, 2]) await run(upTo(count), version(2));
+  const open = async (site) => {
+    const store = await disk.open(site);
+    return { ...store, put: (...values) => run(upTo(2), version(1)).then(() => store.put(...values)) };
+  };
+  await pruneCheckpoints({ ...disk, open }, { keep: 1, graceMs: 0 });
+  expect(await run(upTo(2), version(1))).toEqual(FREE);
+});
+
 test('the command lists, verifies and merges a memo', async () => {
   const { run, dir, segments } = setUp();
   for (const count of [2, 4, 6]) await run(upTo(count));

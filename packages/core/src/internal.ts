@@ -3,7 +3,7 @@
 export { CORE_FOLDER } from './closures/core-folder.js';
 export type { PathMappings } from './closures/module-loader.js';
 export type { Parcel } from './closures/parcel.js';
-export { readFunctions, type StoredFunction, sourcesOf } from './memo/functions.js';
+export { functionsWithResults, readFunctions, type StoredFunction, sourcesOf } from './memo/functions.js';
 export { isMemoKey } from './memo/layout.js';
 export { countResults, groupsToMerge, mergeSegments, type OnProblem, verifySegments } from './memo/upkeep.js';
 export type { Message } from './protocol/channel.js';

@@ -1,6 +1,7 @@
 // Listing, verifying and pruning the memo under one name. Core knows what is in its files.
 import {
   countResults,
+  functionsWithResults,
   groupsToMerge,
   mergeSegments,
   type OnProblem,
@@ -23,6 +24,8 @@ export interface MemoFunctionInfo {
   usedAt: string;
   /** Its own, without those that it took over from an earlier function. */
   results: number;
+  /** The locations of the functions whose results it took over. */
+  kept: string[];
   segments: number;
   bytes: number;
   problems: Problem[];
@@ -48,11 +51,12 @@ export async function listMemo(opened: OpenStore, name: string): Promise<MemoFun
     const { files, description, usedMs } = stored;
     const problems = problemsOf(opened, stored);
     infos.push({
-      location: folderLocation(opened, name, stored),
+      location: folderLocation(opened, name, files.id),
       description: description?.title,
       version: description?.version,
       usedAt: new Date(usedMs).toISOString(),
       results: await countResults(opened.store, files, addTo(problems, opened)),
+      kept: (description?.kept ?? []).map((id) => folderLocation(opened, name, id)),
       segments: files.segments.length,
       bytes: totalSize(files.segments),
       problems,
@@ -70,7 +74,7 @@ export async function verifyMemo(
   for (const stored of (await readFunctions(opened.store, name)).reverse()) {
     const problems = problemsOf(opened, stored);
     await verifySegments(opened.store, stored.files, addTo(problems, opened));
-    verdicts.push({ location: folderLocation(opened, name, stored), problems });
+    verdicts.push({ location: folderLocation(opened, name, stored.files.id), problems });
   }
   return verdicts;
 }
@@ -84,15 +88,10 @@ export async function pruneMemo(
   const { store } = opened;
   const functions = await readFunctions(store, name);
   const problems = functions.flatMap((stored) => problemsOf(opened, stored));
-  // A function whose description cannot be read may have taken over the results of any other.
-  const { unwanted, spared } = problems.length > 0 ? { unwanted: [], spared: 0 } : selectFunctions(functions, rules);
-  const removed = unwanted.flatMap(({ files }) => [
-    ...files.segments,
-    ...(files.description ? [files.description] : []),
-  ]);
+  const planned = selectFunctions(functions, rules).unwanted;
 
   const replaced: string[][] = [];
-  for (const { files } of functions.filter((stored) => !unwanted.includes(stored))) {
+  for (const { files } of functions.filter((stored) => !planned.includes(stored))) {
     for (const group of groupsToMerge(files)) {
       const merging = { name, functionId: files.id };
       replaced.push(
@@ -100,11 +99,17 @@ export async function pruneMemo(
       );
     }
   }
+  // Merging takes time, in which a job may have begun to use a function.
+  const { unwanted, spared } = selectFunctions(await readFunctions(store, name), rules);
+  const removed = unwanted.flatMap(({ files }) => [
+    ...files.segments,
+    ...(files.description ? [files.description] : []),
+  ]);
   // All at the end, so that a running job has to list again only once.
   if (!dryRun) await mapLimited([...replaced.flat(), ...removed.map(({ key }) => key)], (key) => store.delete(key));
   return {
     name,
-    removed: unwanted.map((stored) => folderLocation(opened, name, stored)),
+    removed: unwanted.map(({ files }) => folderLocation(opened, name, files.id)),
     bytes: totalSize(removed),
     spared,
     merged: replaced.flat().length,
@@ -115,10 +120,9 @@ export async function pruneMemo(
 
 /** `functions` are latest first. One that has no results does not take the place of one that has. */
 function selectFunctions(functions: StoredFunction[], rules: Rules): { unwanted: StoredFunction[]; spared: number } {
-  const withResults = new Set(functions.filter(({ files }) => files.segments.length > 0).map(({ files }) => files.id));
-  const latest = functions
-    .filter((stored) => sourcesOf(stored).some((id) => withResults.has(id)))
-    .slice(0, rules.keepFunctions);
+  // A function whose description cannot be read may have taken over the results of any other.
+  if (functions.some(({ problem }) => problem)) return { unwanted: [], spared: 0 };
+  const latest = functionsWithResults(functions).slice(0, rules.keepFunctions);
   const isKept = (stored: StoredFunction): boolean =>
     rules.keepFunctions === Number.POSITIVE_INFINITY || latest.includes(stored) || stored.usedMs > rules.keepAfterMs;
   const allBut = (staying: StoredFunction[]): StoredFunction[] => {
@@ -129,8 +133,8 @@ function selectFunctions(functions: StoredFunction[], rules: Rules): { unwanted:
   return { unwanted, spared: allBut(functions.filter(isKept)).length - unwanted.length };
 }
 
-function folderLocation(opened: OpenStore, name: string, { files }: StoredFunction): string {
-  return locationOf(opened, `${folderOf(name)}memo/${files.id}`);
+function folderLocation(opened: OpenStore, name: string, functionId: string): string {
+  return locationOf(opened, `${folderOf(name)}memo/${functionId}`);
 }
 
 function problemsOf(opened: OpenStore, { files, problem }: StoredFunction): Problem[] {

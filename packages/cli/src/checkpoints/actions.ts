@@ -44,13 +44,15 @@ function rowsOf({ name, manifests, orphans }: CheckpointInfo): string[][] {
 }
 
 function memoRowsOf({ name, memo = [] }: CheckpointInfo): string[][] {
-  return memo.map(({ usedAt, results, segments, bytes, description = 'unknown', version }) => [
+  return memo.map(({ usedAt, results, segments, bytes, description = 'unknown', version, kept }) => [
     name,
     usedAt.replace(/\.\d+/, ''),
     String(results),
     String(segments),
     formatSize(bytes),
-    version === undefined ? description : `${description}, version ${version}`,
+    description +
+      (version === undefined ? '' : `, version ${version}`) +
+      (kept.length === 0 ? '' : `, which also uses the results of ${counted(kept.length, 'earlier function')}`),
   ]);
 }
 

@@ -4,9 +4,8 @@ import { callsOf } from '../operators/table.js';
 import type { StoredRdds } from '../persistence/states.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import { asStoreError, internalError, rethrowAsStoreError } from '../support/errors.js';
+import { AfterglowError, asStoreError, internalError, rethrowAsStoreError } from '../support/errors.js';
 import { settledWithin } from '../support/patience.js';
-import { CallLimit } from './call-limit.js';
 import type { Memos } from './memos.js';
 import type { Pace, Paces } from './paces.js';
 import type { SharedMemo } from './shared-memo.js';
@@ -26,7 +25,6 @@ export class StepCalls {
   readonly node: PlanNode;
   readonly operator: Calls;
   readonly pace: Pace;
-  readonly limit: CallLimit | undefined;
   /** Records, for the line at the job's end. */
   readonly counts = { remembered: 0, called: 0, failed: 0 };
   /** The running tasks that have claimed keys. */
@@ -35,14 +33,23 @@ export class StepCalls {
   opened: SharedMemo | undefined;
   readonly #memos: Memos;
   #opening: Promise<SharedMemo> | undefined;
+  #calls = 0;
 
   constructor(node: PlanNode, operator: Calls, { memos, paces }: CallParts) {
-    const { maxCalls, memo, rate } = operator;
     this.node = node;
     this.operator = operator;
-    this.pace = paces.of(node, rate);
-    this.limit = maxCalls === undefined ? undefined : new CallLimit(maxCalls, memo !== undefined);
+    this.pace = paces.of(node, operator.rate);
     this.#memos = memos;
+  }
+
+  /** Throws if it would be one more than `maxCalls`. */
+  countCall(): void {
+    const { maxCalls = Number.POSITIVE_INFINITY, memo } = this.operator;
+    if (++this.#calls <= maxCalls) return;
+    const remedy = memo
+      ? 'The memo keeps every result so far. Raise maxCalls, or run the job again for the rest; calls that fail count each time.'
+      : 'Raise maxCalls, or add a memo so that each run goes on from the last.';
+    throw new AfterglowError('CALL_LIMIT', `The job needs more calls than its maxCalls of ${maxCalls}. ${remedy}`);
   }
 
   async openMemo(): Promise<SharedMemo> {
@@ -58,7 +65,6 @@ export class StepCalls {
 
   taskEnded(taskId: number): void {
     this.pace.rateLimit?.taskEnded(taskId);
-    this.limit?.taskEnded(taskId);
     if (this.claimants.delete(taskId)) this.opened?.taskEnded(taskId);
   }
 }

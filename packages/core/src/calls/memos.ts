@@ -3,18 +3,17 @@ import type { Parcel } from '../closures/parcel.js';
 import type { Catalog } from '../driver/catalog.js';
 import type { Warn } from '../driver/warnings.js';
 import { readFunctions } from '../memo/functions.js';
-import { listFunctionFiles } from '../memo/layout.js';
 import { Memo } from '../memo/memo.js';
 import type { MemoSpec } from '../operators/calls.js';
 import type { CheckpointLocations } from '../persistence/checkpoint-locations.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Fingerprinter } from '../reuse/fingerprinter.js';
 import { packagesAround } from '../reuse/locate.js';
-import { digestOf } from '../support/digest.js';
 import { messageOf } from '../support/errors.js';
 import { remember } from '../support/remember.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
-import { functionsToKeep } from './on-change.js';
+import { Identifier } from './identify.js';
+import { functionsToKeep, isNewVersion } from './on-change.js';
 import { SharedMemo } from './shared-memo.js';
 
 interface Parts {
@@ -27,11 +26,13 @@ interface Parts {
 /** A context's memos. Each stays open for as long as the program can reach an RDD that uses it. */
 export class Memos {
   readonly #parts: Parts;
+  readonly #identifier: Identifier;
   readonly #open = new WeakValueMap<string, SharedMemo>();
   readonly #ofNodes = new WeakMap<PlanNode, SharedMemo>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
+    this.#identifier = new Identifier(parts.fingerprinter);
   }
 
   /** If a job has opened it. */
@@ -47,12 +48,10 @@ export class Memos {
     return shared;
   }
 
-  /** Whether it has a version that holds no results, while its name holds others. */
-  async hasNewVersion({ name, version, checkpointer }: MemoSpec): Promise<boolean> {
-    if (version === undefined) return false;
-    const functions = await listFunctionFiles(this.#parts.locations.memoStore(checkpointer), name);
-    const withResults = [...functions.values()].filter(({ segments }) => segments.length > 0);
-    return withResults.length > 0 && withResults.every(({ id }) => id !== idOfVersion(name, version));
+  async hasNewVersion(spec: MemoSpec): Promise<boolean> {
+    const { name, version, checkpointer } = spec;
+    const store = this.#parts.locations.memoStore(checkpointer);
+    return version !== undefined && isNewVersion(spec, await readFunctions(store, name));
   }
 
   /** Never rejects. */
@@ -65,33 +64,35 @@ export class Memos {
     await Promise.all(memos.map(({ memo }) => memo.save().catch(warn)));
   }
 
-  async #find(node: PlanNode, code: string, { name, version, onChange, checkpointer }: MemoSpec): Promise<SharedMemo> {
-    const { locations, catalog, fingerprinter, warn } = this.#parts;
+  async #find(node: PlanNode, code: string, spec: MemoSpec): Promise<SharedMemo> {
+    const { name, checkpointer } = spec;
+    const { locations, catalog, warn } = this.#parts;
     const store = locations.memoStore(checkpointer);
     const onUnreadable = (key: string, why: string): void =>
       warn({
         code: 'BLOCK_UNREADABLE',
         message: `The memo "${name}" cannot read all of ${key}: ${why}. The results that are lost are called for again. To see all the damage, run afterglow checkpoints verify.`,
       });
-    const digest = version === undefined ? fingerprinter.ofFunction(code) : undefined;
-    const id = digest ? digestOf(name, digest.code, digest.values, digest.imports) : idOfVersion(name, version);
-    const current = { id, title: node.title, version, digest };
+    const current = this.#identifier.identify(node.title, code, spec);
+    const { id, doubt } = current.description;
 
     const stored = await readFunctions(store, name);
     const { files, problem } = stored.find((each) => each.files.id === id) ?? {};
     if (problem?.code === 'FORMAT_UNSUPPORTED') throw problem;
     if (problem && files?.description) onUnreadable(files.description.key, problem.message);
-    const description = { ...current, kept: functionsToKeep(name, current, stored, onChange) };
+    const description = { ...current.description, kept: functionsToKeep(spec, current, stored) };
+    if (doubt) {
+      const message =
+        `The memo "${name}" cannot be sure which code its function runs, since ${doubt}. So it stores this run's new ` +
+        'results apart, and a later run may not find them. To avoid that, give the memo a version.';
+      warn({ code: 'MEMO_UNSURE', message, topic: `unsure/${id}` });
+    }
     return remember(
       this.#open,
       [checkpointer, id, ...description.kept].join(),
       () => new SharedMemo(new Memo({ store, name, description, onUnreadable }), projectOf(catalog.parcel(code))),
     );
   }
-}
-
-function idOfVersion(name: string, version = ''): string {
-  return digestOf(name, version);
 }
 
 /** The folder of the package that a function is written in, or else of its file. */

@@ -1,38 +1,47 @@
 // What a function may use of the results that its memo's name already holds.
-
-import { type FunctionDescription, type StoredFunction, sourcesOf } from '../memo/functions.js';
-import type { OnChange } from '../operators/calls.js';
+import { type FunctionDescription, functionsWithResults, type StoredFunction, sourcesOf } from '../memo/functions.js';
+import type { MemoSpec } from '../operators/calls.js';
 import { CHANGES } from '../reuse/explain.js';
 import { AfterglowError } from '../support/errors.js';
-
-type Current = Pick<FunctionDescription, 'id' | 'title' | 'version' | 'digest'>;
+import type { Identity } from './identify.js';
 
 /** The functions whose results `current` takes over. Throws if it would start paying again without being told to. */
-export function functionsToKeep(
-  name: string,
-  current: Current,
-  stored: StoredFunction[],
-  onChange: OnChange,
-): string[] {
-  const withResults = new Set(stored.filter(({ files }) => files.segments.length > 0).map(({ files }) => files.id));
-  const usable = stored.filter((each) => sourcesOf(each).some((id) => withResults.has(id)));
-  const own = usable.find(({ files }) => files.id === current.id);
+export function functionsToKeep(spec: MemoSpec, current: Identity, stored: StoredFunction[]): string[] {
+  const { name, version, onChange } = spec;
+  const usable = functionsWithResults(stored);
+  const withId = (id: string): StoredFunction | undefined => usable.find(({ files }) => files.id === id);
+  const takeOver = (other: StoredFunction): string[] =>
+    sourcesOf(other).filter((id) => withId(id)?.files.segments.length);
+
+  const [own, apparent] = [withId(current.description.id), withId(current.apparentId)];
   if (own) return own.description?.kept ?? [];
-  const [latest] = usable;
-  if (!latest || current.version !== undefined || onChange === 'recompute') return [];
-  if (onChange === 'keep') return sourcesOf(latest).filter((id) => withResults.has(id));
+  if (apparent) return takeOver(apparent);
+  if (usable.length === 0 || onChange === 'recompute' || isNewVersion(spec, stored)) return [];
+  const latest =
+    usable.find(({ description }) => version !== undefined && description?.version === version) ?? usable[0];
+  if (onChange === 'keep') return takeOver(latest);
   throw new AfterglowError(
     'MEMO_OUTDATED',
-    `The memo "${name}" holds results of another function than that of ${current.title}: ${whatChanged(current, latest)}. ` +
-      `No call was made. To go on using those results, pass memo: { name: '${name}', onChange: 'keep' }. ` +
-      "To pay for new ones, pass onChange: 'recompute'.",
+    `The memo "${name}" holds results of another function than that of ${current.description.title}: ` +
+      `${whatChanged(current.description, latest.description)}. No call was made. ` +
+      "To go on using those results, add onChange: 'keep' to the memo's options. To pay for new ones, add onChange: 'recompute'.",
   );
 }
 
-function whatChanged({ digest }: Current, { description }: StoredFunction): string {
-  if (description?.version !== undefined) return `that one had the version "${description.version}", and this has none`;
-  const before = description?.digest;
-  if (!before || !digest) return 'what changed is unknown, since its description cannot be read';
-  const parts = (['code', 'values', 'imports'] as const).filter((part) => before[part] !== digest[part]);
-  return parts.map((part) => CHANGES[part]).join(', and ');
+/** Whether it pays again because of its version. With `'keep'`, a memo's first version only gives its results a name. */
+export function isNewVersion({ version, onChange }: MemoSpec, stored: StoredFunction[]): boolean {
+  const versions = functionsWithResults(stored).map(({ description }) => description?.version);
+  if (version === undefined || versions.length === 0 || versions.includes(version)) return false;
+  return onChange !== 'keep' || versions[0] !== undefined;
+}
+
+function whatChanged(now: Identity['description'], before: FunctionDescription | undefined): string {
+  if (!before) return 'what changed is unknown, since its description cannot be read';
+  if (before.version !== now.version) return `that one had the version "${before.version}", and this has none`;
+  const parts = (['code', 'values', 'imports'] as const).filter((part) => before.digest?.[part] !== now.digest?.[part]);
+  const reasons = [
+    ...parts.map((part) => CHANGES[part]),
+    ...(before.key === now.key ? [] : ["the memo's key changed"]),
+  ];
+  return reasons.join(', and ') || `it may be the same, but ${now.doubt ?? `in that run ${before.doubt}`}`;
 }

@@ -16,4 +16,9 @@ export class Paces {
   of(node: PlanNode, rate: Rate | undefined): Pace {
     return remember(this.#paces, node, () => ({ rateLimit: rate && new RateLimit(rate), heldUntil: 0 }));
   }
+
+  hold(node: PlanNode, ms: number): void {
+    const pace = this.#paces.get(node);
+    if (pace) pace.heldUntil = Math.max(pace.heldUntil, performance.now() + ms);
+  }
 }

@@ -1,4 +1,5 @@
-import { moveDefinition } from '../closures/move-definition.js';
+import type { Parcel } from '../closures/parcel.js';
+import { fromStoredClass, toStoredClass } from '../closures/stored-class.js';
 import { concat } from '../codec/bytes.js';
 import type { Memo } from '../memo/memo.js';
 import type { EncodedResults } from '../memo/result-codec.js';
@@ -7,8 +8,6 @@ import type { KeyClaim } from '../protocol/calls.js';
 import { internalError } from '../support/errors.js';
 import { Claims } from './claims.js';
 
-/** Stands for the project's folder in stored classes, so that they load after the project has moved. */
-const PROJECT = '<project>';
 /** A call that its task has left in flight gets this long to end, before another task may call for its keys. */
 const LATE_CALL_MS = 3000;
 
@@ -40,10 +39,10 @@ export class SharedMemo {
     return answers;
   }
 
-  remember(keys: string[], { lengths, bytes }: EncodedResults, definitions: ClassDefinitions, taskId: number): void {
+  store(keys: string[], { lengths, bytes }: EncodedResults, definitions: ClassDefinitions, taskId: number): void {
     const classes: ClassDefinitions = new Map();
     for (const [key, definition] of definitions)
-      classes.set(key, this.memo.classes.get(key) ?? moveDefinition(definition, this.#projectFolder, PROJECT));
+      classes.set(key, this.memo.classes.get(key) ?? toStoredClass(definition, this.#projectFolder));
     for (let index = 0, at = 0; index < keys.length; at += lengths[index++])
       this.memo.add(keys[index], bytes.subarray(at, at + lengths[index]), classes);
     this.abandon(keys, taskId);
@@ -63,10 +62,11 @@ export class SharedMemo {
     };
   }
 
-  recallClass(classKey: string): Uint8Array {
+  /** `caller` is the function that the step calls. */
+  recallClass(classKey: string, caller: Parcel | undefined): Uint8Array {
     const definition = this.memo.classes.get(classKey);
     if (!definition) throw internalError('a memo lacks the class of one of its results');
-    return moveDefinition(definition, PROJECT, this.#projectFolder);
+    return fromStoredClass(definition, this.#projectFolder, caller);
   }
 
   /** Call for a task that has claimed keys. */

@@ -1,6 +1,8 @@
 import type { StepCalls } from '../calls/job-calls.js';
 import type { Memos } from '../calls/memos.js';
+import type { Paces } from '../calls/paces.js';
 import type { SharedMemo } from '../calls/shared-memo.js';
+import type { Catalog } from '../driver/catalog.js';
 import type { Executors } from '../driver/executors.js';
 import type { Locks } from '../driver/locks.js';
 import type { Nodes } from '../driver/nodes.js';
@@ -16,14 +18,16 @@ export interface CallAnswerParts {
   executors: Pick<Executors, 'all'>;
   locks: Pick<Locks, 'takePermit'>;
   nodes: Pick<Nodes, 'get'>;
+  catalog: Pick<Catalog, 'parcel'>;
   memos: Pick<Memos, 'of'>;
+  paces: Pick<Paces, 'hold'>;
   runningTasks: ReadonlyMap<number, RunningTask>;
   warn: Warn;
 }
 
 /** The driver's side of what tasks of `mapAsync` and `mapBatches` ask and report. */
 export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
-  const { executors, locks, nodes, memos, runningTasks, warn } = parts;
+  const { executors, locks, nodes, catalog, memos, paces, runningTasks, warn } = parts;
   const stepIfRunning = ({ taskId, rddId }: CallingTask): StepCalls | undefined =>
     runningTasks.get(taskId)?.owner.calls.step(rddId);
   const stepOf = (task: CallingTask): StepCalls => {
@@ -42,18 +46,22 @@ export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
       await locks.takePermit(permitLock(task.rddId), task.taskId, operator.concurrency);
       return pace.heldUntil - performance.now();
     },
-    countCall: async (task) => stepOf(task).limit?.count(task.taskId),
-    callEnded: (task) => stepIfRunning(task)?.limit?.callEnded(task.taskId),
+    countCall: (task) => stepOf(task).countCall(),
     awaitTurn: async (task) => stepOf(task).pace.rateLimit?.awaitTurn(task.taskId),
     attemptStarted: (task) => stepIfRunning(task)?.pace.rateLimit?.confirm(task.taskId),
-    holdCalls({ ms, ...task }) {
-      const { pace, node } = stepOf(task);
-      pace.heldUntil = Math.max(pace.heldUntil, performance.now() + ms);
+    holdCalls({ rddId, ms }) {
+      const node = nodes.get(rddId);
+      if (!node) return;
+      paces.hold(node, ms);
       for (const { channel, state } of executors.all)
-        if (state !== 'starting') channel.notify('holdCalls', { rddId: task.rddId, ms });
+        if (state !== 'starting') channel.notify('holdCalls', { rddId, ms });
       if (ms < LONG_HOLD_MS) return;
       const message = `The calls of ${node.label} wait for ${Math.round(ms / 1000)} s, as an error's Retry-After has asked.`;
-      warn({ code: 'CALLS_HELD', message, topic: `held/${node.id}/${Math.round(pace.heldUntil / LONG_HOLD_MS)}` });
+      warn({
+        code: 'CALLS_HELD',
+        message,
+        topic: `held/${node.id}/${Math.round((performance.now() + ms) / LONG_HOLD_MS)}`,
+      });
     },
 
     missingKeys: async ({ keys, ...task }) => (await stepOf(task).openMemo()).missing(keys),
@@ -63,8 +71,8 @@ export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
       stepOf(task).claimants.add(task.taskId);
       return shared.claim(keys, multipleOf, task.taskId);
     },
-    rememberResults({ keys, classes, lengths, bytes, ...task }) {
-      memoEvenIfEnded(task)?.remember(keys, { lengths, bytes }, classes, task.taskId);
+    storeResults({ keys, classes, lengths, bytes, ...task }) {
+      memoEvenIfEnded(task)?.store(keys, { lengths, bytes }, classes, task.taskId);
       const counts = stepIfRunning(task)?.counts;
       if (counts) counts.called += keys.length;
     },
@@ -79,6 +87,9 @@ export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
       step.counts.remembered += results.lengths.filter((length) => length > 0).length;
       return results;
     },
-    recallClass: async ({ classKey, ...task }) => (await stepOf(task).openMemo()).recallClass(classKey),
+    async recallClass({ classKey, ...task }) {
+      const step = stepOf(task);
+      return (await step.openMemo()).recallClass(classKey, catalog.parcel(step.operator.code));
+    },
   };
 }

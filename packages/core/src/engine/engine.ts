@@ -45,6 +45,7 @@ export class Engine {
   readonly persistence: Persistence;
   readonly scheduler: Scheduler;
   readonly #settings: EngineSettings;
+  readonly #paces = new Paces();
   readonly #locks = new Locks();
   readonly #shuffles: Shuffles;
   readonly #memos: Memos;
@@ -81,7 +82,7 @@ export class Engine {
       shuffles,
       persistence,
       memos,
-      paces: new Paces(),
+      paces: this.#paces,
       warn,
       maxTaskAttempts,
     });
@@ -102,7 +103,7 @@ export class Engine {
     const { queue, runningTasks } = scheduler;
     const { reports } = persistence;
     const registries = { executors, catalog, nodes, locks: this.#locks, shuffles: this.#shuffles, memos: this.#memos };
-    const parts = { ...registries, checkpointLocations, monitor, reports, runningTasks, warn };
+    const parts = { ...registries, paces: this.#paces, checkpointLocations, monitor, reports, runningTasks, warn };
     await this.stores.open(() => [...persistence.sharedCopies(), ...this.#shuffles.sharedKeys()]);
     await executors.start(
       runtime,

@@ -38,6 +38,9 @@ async function attempt(task: Task): Promise<TaskEnding> {
     (error) => failure(task, task.blame(step, error)),
   );
   if (task.fills.size > 0) await finishStoring(task);
+  // Ending at once would cancel calls that are paid for.
+  if (ending.status === 'failed' && ending.error.code === 'CALL_LIMIT')
+    await Promise.all(task.finishCalls.map((finish) => finish()));
   return ending;
 }
 

@@ -62,6 +62,8 @@ export class Task implements Workspace {
   readonly metrics = noMetrics();
   readonly timings: Timing[] = [];
   readonly fills = new Set<OpenFill>();
+  /** For each step that makes calls: starts no more of them, and waits for those in flight. */
+  readonly finishCalls: (() => Promise<void>)[] = [];
   /** Set if the task cannot go on through no fault of its own, even if a user's function caught the error. */
   interruption: string | undefined;
   /** The file being read, for error messages. */

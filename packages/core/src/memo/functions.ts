@@ -23,6 +23,10 @@ export interface FunctionDescription {
   /** The user's `version`, or else the digests. */
   version?: string;
   digest?: FunctionDigest;
+  /** A digest of the code of the memo's `key`, if it has one. */
+  key?: string;
+  /** Why the digests may not be those of the code that ran. */
+  doubt?: string;
   /** The functions whose results it took over, in order of preference. */
   kept: string[];
   /** When a job last used it, in milliseconds since 1970. */
@@ -66,6 +70,12 @@ export async function readFunctions(store: BlockStore, name: string): Promise<St
 /** The ids of the functions whose results count for this one: itself, and those that it took over. */
 export function sourcesOf({ files, description }: StoredFunction): string[] {
   return [files.id, ...(description?.kept ?? [])];
+}
+
+/** Those that have results, of their own or taken over. */
+export function functionsWithResults(functions: StoredFunction[]): StoredFunction[] {
+  const ids = new Set(functions.filter(({ files }) => files.segments.length > 0).map(({ files }) => files.id));
+  return functions.filter((each) => sourcesOf(each).some((id) => ids.has(id)));
 }
 
 async function readDescription(

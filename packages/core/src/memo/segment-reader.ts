@@ -29,12 +29,15 @@ export class SegmentReader {
   }
 
   async head({ key, size }: BlockListing, functionId: string): Promise<SegmentHead | undefined> {
-    const read = async (): Promise<SegmentHead | undefined> => {
-      let start = await (size <= SMALL_BYTES ? readFile(this.#store, key) : this.#range(key, 0, SMALL_BYTES));
-      if (start && start.length < endOfHead(start, key)) start = await this.#range(key, 0, endOfHead(start, key));
+    const read = async (byRange: boolean): Promise<SegmentHead | undefined> => {
+      const upTo = (end: number): Promise<Uint8Array | undefined> =>
+        byRange ? this.#range(key, 0, end) : readFile(this.#store, key, end);
+      // One byte more, so that a small file is read to its end and its connection can be used again.
+      let start = await upTo(SMALL_BYTES + 1);
+      if (start && start.length < endOfHead(start, key)) start = await upTo(endOfHead(start, key));
       return start && parseSegmentHead(start, key, functionId);
     };
-    return read().catch((error) => this.#onceMore(error, read));
+    return this.#readWithCare(this.#usesRanges && size > SMALL_BYTES, read, (head) => head !== undefined);
   }
 
   /** All the places are in `segment`. */
@@ -43,10 +46,11 @@ export class SegmentReader {
     if (unsaved) return places.map(({ offset }) => unsaved.resultAt(offset));
     const isWorthCaching =
       this.#cache.has(segment) || resultBytes <= SMALL_BYTES || this.#cachedBytes + resultBytes <= MAX_CACHED_BYTES;
-    const fromWhole = (): Promise<Results | undefined> => this.#fromWhole(segment, places);
-    if (isWorthCaching || !this.#usesRanges) return fromWhole().catch((error) => this.#onceMore(error, fromWhole));
-    const results = await this.#fromRanges(segment, places).catch((error) => this.#onceMore(error, fromWhole));
-    return results?.includes(undefined) ? this.#withoutRanges(fromWhole) : results;
+    return this.#readWithCare(
+      this.#usesRanges && !isWorthCaching,
+      (byRange) => (byRange ? this.#fromRanges(segment, places) : this.#fromWhole(segment, places)),
+      (results) => results?.includes(undefined) === false,
+    );
   }
 
   /** Gives the memory back. */
@@ -54,21 +58,27 @@ export class SegmentReader {
     for (const segment of this.#cache.keys()) this.#forget(segment);
   }
 
-  /** A file that is deleted while it is being read looks damaged, and a second try finds that it is gone. */
-  #onceMore<T>(error: unknown, read: () => Promise<T>): Promise<T> {
-    if (hasCode(error, 'BLOCK_DAMAGED')) return this.#withoutRanges(read);
-    throw error;
+  /**
+   * Only a second read, through `get`, proves damage. A file that is deleted while it is being read looks damaged too,
+   * as does each range from a user's wrapper that decrypts in `get` and passes `getRange` through.
+   */
+  async #readWithCare<T>(
+    byRange: boolean,
+    read: (byRange: boolean) => Promise<T>,
+    isWhole: (found: T) => boolean,
+  ): Promise<T> {
+    try {
+      const found = await read(byRange);
+      if (!byRange || isWhole(found)) return found;
+    } catch (error) {
+      if (!hasCode(error, 'BLOCK_DAMAGED')) throw error;
+    }
+    const found = await read(false);
+    if (byRange && isWhole(found)) this.#usesRanges = false;
+    return found;
   }
 
-  /** A user's wrapper that decrypts in `get` may pass `getRange` through untouched, so only `get` can prove damage. */
-  #withoutRanges<T>(read: () => Promise<T>): Promise<T> {
-    this.#usesRanges = false;
-    return read();
-  }
-
-  /** It may give more than is asked for. Without ranges, `start` must be zero. */
   async #range(key: string, start: number, end: number): Promise<Uint8Array | undefined> {
-    if (start === 0 && !this.#usesRanges) return readFile(this.#store, key, end);
     const chunks = await this.#store.getRange?.(key, start, end);
     return chunks && joinChunks(chunks);
   }

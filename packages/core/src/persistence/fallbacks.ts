@@ -12,18 +12,24 @@ import { indices } from '../support/shares.js';
 export class Fallbacks {
   /** A partition stays here when it is computed again, since what was made from it before may still be stored. */
   readonly #partitions = new WeakMap<PlanNode, Set<number>>();
+  readonly #arePossible = new WeakMap<PlanNode, boolean>();
+  #hasAny = false;
 
   add(node: PlanNode, partition: number): void {
+    this.#hasAny = true;
     remember(this.#partitions, node, () => new Set<number>()).add(partition);
   }
 
   /** Whether a partition of `node` could turn out to be made from one. */
   arePossibleIn(node: PlanNode): boolean {
-    return lineageOf([node]).some((each) => this.#partitions.has(each) || callsOf(each.operator)?.onError);
+    return remember(this.#arePossible, node, () =>
+      lineageOf([node]).some((each) => this.#partitions.has(each) || callsOf(each.operator)?.onError),
+    );
   }
 
   /** Whether this partition, which has been computed, is made from one. */
   reach(root: PlanNode, partition: number): boolean {
+    if (!this.#hasAny) return false;
     // For each RDD, the partitions that it is made from. Children come before their parents.
     const used = new Map<PlanNode, Set<number> | 'all'>([[root, new Set([partition])]]);
     for (const node of lineageOf([root]).reverse()) {
@@ -40,7 +46,7 @@ export class Fallbacks {
 
   /** Call before the RDD's lineage is cut. */
   moveInto(node: PlanNode): void {
-    if (!lineageOf([node]).some((each) => this.#partitions.has(each))) return;
+    if (!this.#hasAny || !lineageOf([node]).some((each) => this.#partitions.has(each))) return;
     for (const partition of indices(node.partitions)) if (this.reach(node, partition)) this.add(node, partition);
   }
 }

@@ -9,7 +9,7 @@ export interface CallingTask {
 }
 
 export type KeyClaim =
-  /** The task is to call for it, and then to `rememberResults` or `abandonKeys`. */
+  /** The task is to call for it, and then to `storeResults` or `abandonKeys`. */
   | 'yours'
   /** It has a result, or another task is calling for it. */
   | 'taken'
@@ -22,9 +22,8 @@ export interface LimitCalls {
    * time for which the step's calls are held back.
    */
   acquire(request: CallingTask): Promise<number>;
-  /** Counts a call against `maxCalls`, until `callEnded`. Past the limit it rejects, once the earlier calls have ended. */
-  countCall(request: CallingTask): Promise<void>;
-  callEnded(report: CallingTask): void;
+  /** Counts a call against `maxCalls`, and rejects past the limit. */
+  countCall(request: CallingTask): void;
   /** Waits until `rate` allows one more start, which `attemptStarted` then confirms. */
   awaitTurn(request: CallingTask): Promise<void>;
   attemptStarted(report: CallingTask): void;
@@ -39,7 +38,7 @@ export interface MemoCalls {
   /** The keys must differ. The number of those that the task gets is a multiple of `multipleOf`. */
   claimKeys(request: CallingTask & { keys: string[]; multipleOf: number }): Promise<KeyClaim[]>;
   /** These two count even after the task has ended, since a call that it left in flight is paid for all the same. */
-  rememberResults(report: CallingTask & EncodedResults & { keys: string[]; classes: ClassDefinitions }): void;
+  storeResults(report: CallingTask & EncodedResults & { keys: string[]; classes: ClassDefinitions }): void;
   abandonKeys(report: CallingTask & { keys: string[]; haveFailed: boolean }): void;
   /** The results for the first keys. If a task is calling for the very first, it waits for that. */
   recallResults(request: CallingTask & { keys: string[] }): Promise<EncodedResults>;

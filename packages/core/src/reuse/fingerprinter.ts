@@ -81,9 +81,15 @@ export class Fingerprinter {
   }
 
   /** For a memo, which knows a function apart from its input. `code` is the id of its parcel. */
-  ofFunction(code: string): FunctionDigest {
-    const digest = digestCode(this.#parcel(code), this.#catalog, new ImportDigests(this.#modulesLoadedSince), true);
-    return { code: digestOf(...digest.code), values: digestOf(...digest.values), imports: digestOf(...digest.imports) };
+  ofFunction(code: string): { digest: FunctionDigest; doubt: string | undefined } {
+    let doubt: string | undefined;
+    const imported = new ImportDigests(this.#modulesLoadedSince, (why) => {
+      doubt ??= why;
+      return '';
+    });
+    const all = digestCode(this.#parcel(code), this.#catalog, imported, true);
+    const digest = { code: digestOf(...all.code), values: digestOf(...all.values), imports: digestOf(...all.imports) };
+    return { digest, doubt };
   }
 
   #parcel(id: string): Parcel {

@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { specifiersIn } from '../closures/imports-of.js';
 import { digestOf } from '../support/digest.js';
 import { remember } from '../support/remember.js';
@@ -19,12 +19,17 @@ export interface ImportedCode {
 
 export class ImportDigests {
   readonly #startedAt: number;
+  readonly #inDoubt: (why: string) => string;
   readonly #known = new Map<string, ImportedCode>();
   readonly #releases = new Map<string, string>();
 
-  /** A file changed after `startedAt` may differ from what the executors loaded, so nothing is reused for it. */
-  constructor(startedAt: number) {
+  /**
+   * A file changed after `startedAt` may differ from what the executors loaded, so nothing is reused for it.
+   * `inDoubt` gives what counts in such a case.
+   */
+  constructor(startedAt: number, inDoubt: (why: string) => string = () => randomUUID()) {
     this.#startedAt = startedAt;
+    this.#inDoubt = inDoubt;
   }
 
   of(specifier: string, from: string, isCertain: boolean): ImportedCode {
@@ -33,7 +38,8 @@ export class ImportDigests {
       const texts: string[] = [];
       const files = new Set(locate(specifier, from));
       // What was asked for must count. The pattern also finds things that are no imports, in comments and strings.
-      if (files.size === 0 && isCertain && !isBuiltin(specifier)) parts.push(randomUUID());
+      if (files.size === 0 && isCertain && !isBuiltin(specifier))
+        parts.push(this.#inDoubt(`the import "${specifier}" could not be traced to a file`));
       for (const file of files) {
         const release = releaseOf(file);
         if (release) {
@@ -42,7 +48,11 @@ export class ImportDigests {
         }
         const content = readFileSync(file);
         const { mtimeMs } = statSync(file);
-        parts.push(digestOf(content), mtimeMs > this.#startedAt + 1 && mtimeMs <= Date.now() ? randomUUID() : '');
+        const isNewer = mtimeMs > this.#startedAt + 1 && mtimeMs <= Date.now();
+        parts.push(
+          digestOf(content),
+          isNewer ? this.#inDoubt(`${basename(file)} was written while the program ran`) : '',
+        );
         if (!/\.[cm]?[jt]sx?$/.test(file)) continue;
         texts.push(content.toString());
         for (const next of specifiersIn(content.toString()).flatMap((each) => locate(each, file))) files.add(next);

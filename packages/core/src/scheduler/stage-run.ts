@@ -38,6 +38,9 @@ export class StageRun<K extends SinkKind> implements TaskSet {
   readonly #informed = new Set<Executor>();
   readonly #running = new Map<number, { executor: Executor; startedAt: number; killTimer?: NodeJS.Timeout }>();
   readonly #outcome = deferred<boolean>();
+  readonly #replies = new Set<Promise<unknown>>();
+  /** How many tasks have reached `maxCalls`, and wait for the others. */
+  #atCallLimit = 0;
   #left: number;
   #revisionSeen: number;
   #state: 'running' | 'interrupted' | 'over' = 'running';
@@ -107,7 +110,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
       this.#state = 'interrupted';
       if (this.#running.size === 0) this.#outcome.resolve(false);
     }
-    if (this.#state !== 'running') return undefined;
+    if (this.#state !== 'running' || this.#atCallLimit > 0) return undefined;
     const partitions = this.#placement.takeFor(executor, this.#tasksAtOnce(), this.#request.results.pace?.end);
     if (partitions.length === 0) return undefined;
     return this.#runBundle(executor, partitions).catch((error) => this.#fail(error));
@@ -177,7 +180,10 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     this.#running.set(id, { executor, startedAt });
     runningTasks.set(id, running);
 
-    const reply = await sendBundle(monitor, executor, bundle);
+    const replying = sendBundle(monitor, executor, bundle);
+    this.#replies.add(replying);
+    const reply = await replying;
+    this.#replies.delete(replying);
     clearInterval(this.#running.get(id)?.killTimer);
     runningTasks.delete(id);
     locks.releaseAll(id);
@@ -237,8 +243,16 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     if (ending.status === 'interrupted') return this.#interrupt(partition, ending.reason);
     if (ending.status === 'cancelled') return this.#placement.addFirst(partition);
     const error = withMappedStack(await fromWire(ending.error, this.#scheduling.codec));
+    if (error.code === 'CALL_LIMIT') await this.#letRunningTasksEnd();
     if (ending.retry) this.#retry(partition, error, true);
     else this.#giveUp(partition, error);
+  }
+
+  /** Failing the stage would cancel their calls, which are paid for. Each ends when it reaches the limit too. */
+  async #letRunningTasksEnd(): Promise<void> {
+    this.#atCallLimit++;
+    await Promise.all(this.#replies);
+    this.#atCallLimit--;
   }
 
   #giveUp(partition: number, error: AfterglowError): void {

@@ -78,6 +78,7 @@ export type WarningCode =
   | 'REPEATED_WORK'
   | 'FAILURE_PENDING'
   | 'CALLS_HELD'
+  | 'MEMO_UNSURE'
   | 'DISPOSE_FAILED'
   | 'WORKER_REFUSED'
   | 'CLUSTER_REDIS_EVICTS'

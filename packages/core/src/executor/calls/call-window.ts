@@ -37,7 +37,7 @@ export interface CallResults {
 
 /**
  * The calls of one partition that have been started, and whose results have yet to be taken. A call's position says
- * where in the partition's output it belongs.
+ * where in the partition's output it belongs. For `mapBatches` only the order matters, since all or none are `needed`.
  */
 export class CallWindow {
   /** The action is sure to need the positions below this. */
@@ -118,6 +118,9 @@ export class CallWindow {
     const error = task.blame(step, thrown);
     if (this.#caller.isStopped) return error;
     this.#end = Math.min(this.#end, position);
+    this.announce();
+    // The limit is no reason to drop the calls before it.
+    if (error.code === 'CALL_LIMIT') return error;
     if (position < this.needed) {
       this.fatal ??= { error };
       task.fail(error);
@@ -125,7 +128,6 @@ export class CallWindow {
       const why = 'The job fails if it needs that record, which it knows once the earlier calls have ended.';
       this.#warning ??= afterWaiting(QUIET_FAILURE_MS, () => task.warnOfFailure(error, why)).unref();
     }
-    this.announce();
     return error;
   }
 

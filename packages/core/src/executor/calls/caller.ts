@@ -1,4 +1,4 @@
-import { setTimeout } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { CallingTask } from '../../protocol/calls.js';
 import type { StepOperator } from '../../protocol/stage.js';
 import { AfterglowError, hasCode, taskEnded } from '../../support/errors.js';
@@ -16,12 +16,19 @@ export interface CallFunctions {
   onError: ((error: unknown, argument: unknown) => unknown) | undefined;
 }
 
+/** A call that has failed for good, with the last error of the user's function. */
+export interface Failure {
+  error: unknown;
+}
+
 /** Hears how one call for a memo ends. */
 export interface Keeper {
-  /** Has the results remembered, and resolves to them as a later run would get them. */
+  /** Set if this task has called for the same keys in vain. They are not tried again. */
+  earlierFailure: Failure | undefined;
+  /** Has the results stored, and resolves to them as a later run would get them. */
   keep(results: unknown[]): Promise<unknown[]>;
   /** There will be no results to keep. */
-  abandon(hasFailed: boolean): void;
+  abandon(failure?: Failure): void;
 }
 
 const FIRST_BACKOFF_MS = 100;
@@ -33,6 +40,7 @@ export class Caller {
   readonly #operator: CallOperator;
   readonly #functions: CallFunctions;
   readonly #id: CallingTask;
+  readonly #attempts = new Set<Promise<unknown>>();
   #isStopped = false;
 
   constructor(at: StepPartition, operator: CallOperator, functions: CallFunctions) {
@@ -51,49 +59,53 @@ export class Caller {
     this.#isStopped = true;
   }
 
+  /** Resolves once the attempts now in flight have ended, and their results are on their way to the memo. */
+  async whenIdle(): Promise<void> {
+    await Promise.allSettled(this.#attempts);
+    await setImmediate();
+  }
+
   /** Resolves to the records that come out for these. */
   async call(records: unknown[], keeper: Keeper | undefined): Promise<unknown[]> {
-    const { driver } = this.#at.task.services;
-    let isCounted = false;
     try {
-      if (this.#operator.maxCalls !== undefined) {
-        await driver.call('countCall', this.#id);
-        isCounted = true;
-      }
-      const answer = await this.#withRetries(records);
+      const answer = keeper?.earlierFailure ?? (await this.#withRetries(records));
       if ('error' in answer) {
-        this.#at.task.metrics.callFailures++;
-        keeper?.abandon(true);
+        keeper?.abandon(answer);
         return await this.#fallBack(answer.error, records);
       }
       const results = this.#resultsIn(answer.value, records, 'function');
       return keeper ? await keeper.keep(results) : results;
     } catch (error) {
-      keeper?.abandon(false);
+      keeper?.abandon();
       throw hasCode(error, 'CANCELLED', 'CALL_LIMIT') ? error : namingRecords(error, records);
-    } finally {
-      if (isCounted) driver.notify('callEnded', this.#id);
     }
   }
 
-  /** Gives the last error of the user's function. Any other is thrown. */
-  async #withRetries(records: unknown[]): Promise<{ value: unknown } | { error: unknown }> {
+  /** Throws only errors that are not the user's function's. */
+  async #withRetries(records: unknown[]): Promise<{ value: unknown } | Failure> {
     const { task, step } = this.#at;
     const { driver, holds } = task.services;
-    const { retries, rate } = this.#operator;
+    const { retries, rate, maxCalls } = this.#operator;
     const { retryIf } = this.#functions;
+    if (maxCalls !== undefined) await driver.call('countCall', this.#id);
     for (let retry = 0; ; retry++) {
       if (rate) await driver.call('awaitTurn', this.#id);
       while (holds.isHeld(step.id)) await holds.wait(step.id, task.signal);
       const attempt = this.#attempt(records, retry);
       if (rate) driver.notify('attemptStarted', this.#id);
+      this.#attempts.add(attempt);
       try {
         return { value: await attempt };
       } catch (error) {
         if (error instanceof AfterglowError) throw error;
         this.#holdIfAsked(error);
         this.#throwIfStopped();
-        if (retry === retries || (retryIf && !(await retryIf(error)))) return { error };
+        if (retry === retries || (retryIf && !(await retryIf(error)))) {
+          task.metrics.callFailures++;
+          return { error };
+        }
+      } finally {
+        this.#attempts.delete(attempt);
       }
       const backoff = Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** retry);
       await setTimeout(backoff * (0.5 + Math.random() / 2), undefined, { signal: task.signal });

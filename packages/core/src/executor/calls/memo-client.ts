@@ -1,10 +1,12 @@
 import { digestKey } from '../../memo/key-digest.js';
 import { ResultCodec } from '../../memo/result-codec.js';
 import type { CallingTask, KeyClaim } from '../../protocol/calls.js';
+import { AfterglowError, hasCode } from '../../support/errors.js';
+import { BoundedMap } from '../../support/remember.js';
 import type { StepPartition } from '../operators/runner.js';
 import { namingRecords } from '../record-errors.js';
 import type { Services } from '../task.js';
-import type { Keeper } from './caller.js';
+import type { Failure, Keeper } from './caller.js';
 
 /** Stands in for a result that the memo turned out not to have. */
 export const ABSENT = Symbol('absent');
@@ -15,6 +17,7 @@ export class MemoClient {
   readonly #id: CallingTask;
   readonly #key: ((record: unknown) => unknown) | undefined;
   readonly #codec: ResultCodec;
+  readonly #failures = new BoundedMap<string, Failure>(1000);
 
   constructor({ task, step }: StepPartition, key: ((record: unknown) => unknown) | undefined) {
     const { driver, resources } = task.services;
@@ -29,7 +32,7 @@ export class MemoClient {
   keyOf(record: unknown): string {
     const key = this.#key;
     try {
-      return key ? digestKey(key(record), 'key') : digestKey(record, 'record');
+      return key ? digestKey(checkKey(key(record)), 'key') : digestKey(record, 'record');
     } catch (error) {
       throw namingRecords(error, [record]);
     }
@@ -45,23 +48,45 @@ export class MemoClient {
 
   async recall(keys: string[]): Promise<unknown[]> {
     const encoded = await this.#driver.call('recallResults', { ...this.#id, keys });
-    return (await this.#codec.decode(encoded)).map((result, index) => (encoded.lengths[index] > 0 ? result : ABSENT));
+    const results = await this.#codec.decode(encoded).catch(explainMissingClass);
+    return results.map((result, index) => (encoded.lengths[index] > 0 ? result : ABSENT));
   }
 
   /** Ends the claims on these keys, once. Results leave at once, since the next step may keep this thread busy. */
   keeperOf(keys: string[]): Keeper {
     let isClaimed = true;
     return {
+      earlierFailure: keys.every((key) => this.#failures.has(key)) ? this.#failures.get(keys[0]) : undefined,
       keep: (results) => {
         const encoded = this.#codec.encode(results);
-        this.#driver.notify('rememberResults', { ...this.#id, ...encoded, keys });
+        this.#driver.notify('storeResults', { ...this.#id, ...encoded, keys });
         isClaimed = false;
         return this.#codec.decode(encoded);
       },
-      abandon: (haveFailed) => {
-        if (isClaimed) this.#driver.notify('abandonKeys', { ...this.#id, keys, haveFailed });
+      abandon: (failure) => {
+        if (failure) for (const key of keys) this.#failures.set(key, failure);
+        if (isClaimed) this.#driver.notify('abandonKeys', { ...this.#id, keys, haveFailed: failure !== undefined });
         isClaimed = false;
       },
     };
   }
+}
+
+/** A mistyped field, or a missing `return`, would give every record the first one's result. */
+function checkKey(key: unknown): unknown {
+  if (key !== undefined) return key;
+  throw new AfterglowError(
+    'INVALID_KEY',
+    "The memo's key function returned undefined. Return what stands for the record.",
+  );
+}
+
+function explainMissingClass(cause: unknown): never {
+  if (!hasCode(cause, 'IMPORT_FAILED')) throw cause;
+  throw new AfterglowError(
+    cause.code,
+    "The memo's results are instances of a class that cannot be imported any more. " +
+      `Export it from its old file again, or give the memo a new version to pay for new results. ${cause.message}`,
+    { cause },
+  );
 }

@@ -17,6 +17,9 @@ const KEYS_PER_CLAIM = 64;
  * With a memo: calls only for the records that it lacks. A position counts records. Three things go on at once: records
  * are read and looked up, the missing ones are claimed and called for, and the reader takes results in order.
  * A remembered result is fetched only when its turn comes, so looking far ahead for missing records costs little.
+ *
+ * It cannot get stuck, because the record that the reader waits for is always served: its call may start when the
+ * window has no room, and its batch may be short when the backlog can take no more records.
  */
 export class RememberedCalls implements CallResults {
   readonly #at: StepPartition;
@@ -71,8 +74,10 @@ export class RememberedCalls implements CallResults {
 
   waitForMore(): Promise<void> {
     const { first, removed } = this.#backlog;
-    if (this.#awaited !== removed) this.#window.announce();
-    this.#awaited = removed;
+    if (this.#awaited !== removed) {
+      this.#awaited = removed;
+      this.#window.announce();
+    }
     if (first?.state === 'expected' && !this.#isRecalling) void this.#recall();
     return this.#window.changed();
   }
@@ -92,7 +97,7 @@ export class RememberedCalls implements CallResults {
     }
   }
 
-  /** While the action is known to need only its first records, as `take` is, nothing beyond them is paid for. */
+  /** No record from this position on is called for. It keeps `take` from paying for more than it asked of this partition. */
   get #horizon(): number {
     const { needed, end } = this.#window;
     return needed === UNKNOWN || this.#awaited >= needed ? end : Math.min(needed, end);
@@ -167,7 +172,7 @@ export class RememberedCalls implements CallResults {
     try {
       while (claimed.length > 0 && (await this.#start(claimed.slice(0, this.#size)))) claimed.splice(0, this.#size);
     } finally {
-      if (claimed.length > 0) this.#memo.keeperOf(keysOf(claimed)).abandon(false);
+      if (claimed.length > 0) this.#memo.keeperOf(keysOf(claimed)).abandon();
     }
   }
 

@@ -26,7 +26,8 @@ export async function* runCalls(operator: CallOperator, run: StepRun): AsyncGene
   const memo = operator.memo && new MemoClient(run, await revive(operator.memo.key));
   const input = closable(task, run.input());
   const needed = descriptorOf(operator).demandOnInput(demand);
-  const window = new CallWindow(run, operator, new Caller(run, operator, functions), needed);
+  const caller = new Caller(run, operator, functions);
+  const window = new CallWindow(run, operator, caller, needed);
   const results = memo ? new RememberedCalls(run, operator, window, memo) : new PlainCalls(task, operator, window);
   const batcher = new Batcher(task.newReuseCheck(step));
   const progress = setInterval(() => task.reportProgress(), PROGRESS_EVERY_MS).unref();
@@ -35,6 +36,10 @@ export async function* runCalls(operator: CallOperator, run: StepRun): AsyncGene
     clearInterval(progress);
   };
   task.onEnd(close);
+  task.finishCalls.push(() => {
+    close();
+    return caller.whenIdle();
+  });
   void results.feed(input);
   try {
     for (;;) {
