@@ -18,6 +18,7 @@ export const MEMO_PROJECT = {
     const answers = {
       keys: await sc.parallelize(keys, 1).mapAsync((key) => typeof key, { memo: { name: 'Keys', version: 1 }, maxCalls }).collect(),
       labels: await numbers.mapAsync(labelOf, { memo: 'labels', maxCalls }).map((label) => label.shout()).collect(),
+      keyed: await numbers.mapAsync(adding(5), { memo: { name: 'keyed', key: (n) => [n] }, maxCalls }).collect(),
       sums: await numbers.mapAsync(adding(10), { memo: 'sums', maxCalls }).collect(),
       kept: await sc.range(0, 3, 1, 1).mapAsync(adding(20), { memo: { name: 'sums', onChange: maxCalls ? 'keep' : 'fail' }, maxCalls }).collect(),
     };

@@ -9,5 +9,5 @@ test('memos of format version 1 are read whole in another folder, and no call is
   cpSync(join(ROOT, 'test/fixtures/stored/memo-1'), join(project, 'memos'), { recursive: true });
   const { keys, ...others } = await resultOf(project, ['main.mjs', '0']);
   expect(keys.join(' ')).toBe(`string number number bigint boolean object undefined symbol${' object'.repeat(10)}`);
-  expect(others).toEqual({ labels: ['label 0!', 'label 1!'], sums: [10, 11], kept: [10, 11, 22] });
+  expect(others).toEqual({ labels: ['label 0!', 'label 1!'], keyed: [5, 6], sums: [10, 11], kept: [10, 11, 22] });
 });

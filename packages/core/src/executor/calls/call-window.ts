@@ -92,16 +92,17 @@ export class CallWindow {
   }
 
   /** Waits for a permit, and then starts a call, unless it is beyond the end. One caller at a time. */
-  async start(records: unknown[], position: number, keeper?: Keeper): Promise<Call | undefined> {
-    const permit = await this.#permits.take();
-    if (position >= this.#end) return void this.#permits.give(permit);
-    const call: Call = { bytes: 0 };
-    this.#untaken++;
-    void this.#run(call, records, position, keeper).then(() => {
-      this.#permits.give(permit);
-      this.announce();
-    });
-    return call;
+  start(records: unknown[], position: number, keeper?: Keeper): Call | undefined | Promise<Call | undefined> {
+    const startWith = (permit: number): Call | undefined => {
+      if (position >= this.#end) return void this.#permits.give(permit);
+      const call: Call = { bytes: 0 };
+      this.#untaken++;
+      void this.#run(call, records, position, keeper, permit);
+      return call;
+    };
+    // A promise costs about as much as all the rest of a quick call.
+    const permit = this.#permits.take();
+    return typeof permit === 'number' ? startWith(permit) : permit.then(startWith);
   }
 
   /** Call when the reader has all of a call's results. */
@@ -138,7 +139,13 @@ export class CallWindow {
     this.announce();
   }
 
-  async #run(call: Call, records: unknown[], position: number, keeper: Keeper | undefined): Promise<void> {
+  async #run(
+    call: Call,
+    records: unknown[],
+    position: number,
+    keeper: Keeper | undefined,
+    permit: number,
+  ): Promise<void> {
     const { task, step } = this.#at;
     try {
       const results = await this.#caller.call(records, keeper);
@@ -151,5 +158,7 @@ export class CallWindow {
       exhausted.add(error);
       call.error = this.fail(position, error);
     }
+    this.#permits.give(permit);
+    this.announce();
   }
 }

@@ -1,6 +1,7 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { CallingTask } from '../../protocol/calls.js';
 import type { StepOperator } from '../../protocol/stage.js';
+import { ignore } from '../../support/async.js';
 import { AfterglowError, hasCode, taskEnded } from '../../support/errors.js';
 import type { StepPartition } from '../operators/runner.js';
 import { checkIterable, namingRecords } from '../record-errors.js';
@@ -40,7 +41,8 @@ export class Caller {
   readonly #operator: CallOperator;
   readonly #functions: CallFunctions;
   readonly #id: CallingTask;
-  readonly #attempts = new Set<Promise<unknown>>();
+  #inFlight = 0;
+  #onIdle = ignore;
   #isStopped = false;
 
   constructor(at: StepPartition, operator: CallOperator, functions: CallFunctions) {
@@ -61,7 +63,7 @@ export class Caller {
 
   /** Resolves once the attempts now in flight have ended, and their results are on their way to the memo. */
   async whenIdle(): Promise<void> {
-    await Promise.allSettled(this.#attempts);
+    if (this.#inFlight > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
     await setImmediate();
   }
 
@@ -91,11 +93,9 @@ export class Caller {
     for (let retry = 0; ; retry++) {
       if (rate) await driver.call('awaitTurn', this.#id);
       while (holds.isHeld(step.id)) await holds.wait(step.id, task.signal);
-      const attempt = this.#attempt(records, retry);
-      if (rate) driver.notify('attemptStarted', this.#id);
-      this.#attempts.add(attempt);
+      this.#inFlight++;
       try {
-        return { value: await attempt };
+        return { value: await this.#attempt(records, retry) };
       } catch (error) {
         if (error instanceof AfterglowError) throw error;
         this.#holdIfAsked(error);
@@ -105,7 +105,7 @@ export class Caller {
           return { error };
         }
       } finally {
-        this.#attempts.delete(attempt);
+        if (--this.#inFlight === 0) this.#onIdle();
       }
       const backoff = Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** retry);
       await setTimeout(backoff * (0.5 + Math.random() / 2), undefined, { signal: task.signal });
@@ -113,13 +113,18 @@ export class Caller {
     }
   }
 
-  async #attempt(records: unknown[], retry: number): Promise<unknown> {
-    const { timeoutMs } = this.#operator;
+  #attempt(records: unknown[], retry: number): unknown {
+    const { metrics, services } = this.#at.task;
+    const { timeoutMs, rate } = this.#operator;
     const { call } = this.#functions;
-    this.#throwIfStopped();
-    this.#at.task.metrics[retry === 0 ? 'calls' : 'callRetries']++;
-    const argument = this.#argumentOf(records);
-    return timeoutMs === undefined ? call(argument) : callWithin(timeoutMs, () => call(argument));
+    try {
+      this.#throwIfStopped();
+      metrics[retry === 0 ? 'calls' : 'callRetries']++;
+      const argument = this.#argumentOf(records);
+      return timeoutMs === undefined ? call(argument) : callWithin(timeoutMs, () => call(argument));
+    } finally {
+      if (rate) services.driver.notify('attemptStarted', this.#id);
+    }
   }
 
   #holdIfAsked(error: unknown): void {
