@@ -1,14 +1,14 @@
 import type { Warn } from '../driver/warnings.js';
-import type { Calls } from '../operators/calls.js';
 import { callsOf } from '../operators/table.js';
 import type { StoredRdds } from '../persistence/states.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import { AfterglowError, asStoreError, internalError, rethrowAsStoreError } from '../support/errors.js';
+import { rethrowAsStoreError } from '../support/errors.js';
 import { settledWithin } from '../support/patience.js';
 import type { Memos } from './memos.js';
-import type { Pace, Paces } from './paces.js';
+import type { Paces } from './paces.js';
 import type { SharedMemo } from './shared-memo.js';
+import { StepCalls } from './step-calls.js';
 
 /** A job that has failed or was cancelled waits this long for its results to be saved. The write goes on after that. */
 const SAVE_PATIENCE_MS = 2000;
@@ -18,55 +18,6 @@ export interface CallParts {
   paces: Paces;
   stored: StoredRdds;
   warn: Warn;
-}
-
-/** One `mapAsync` or `mapBatches`, in one job. */
-export class StepCalls {
-  readonly node: PlanNode;
-  readonly operator: Calls;
-  readonly pace: Pace;
-  /** Records, for the line at the job's end. */
-  readonly counts = { remembered: 0, called: 0, failed: 0 };
-  /** The running tasks that have claimed keys. */
-  readonly claimants = new Set<number>();
-  /** Once the job has opened it. */
-  opened: SharedMemo | undefined;
-  readonly #memos: Memos;
-  #opening: Promise<SharedMemo> | undefined;
-  #calls = 0;
-
-  constructor(node: PlanNode, operator: Calls, { memos, paces }: CallParts) {
-    this.node = node;
-    this.operator = operator;
-    this.pace = paces.of(node, operator.rate);
-    this.#memos = memos;
-  }
-
-  /** Throws if it would be one more than `maxCalls`. */
-  countCall(): void {
-    const { maxCalls = Number.POSITIVE_INFINITY, memo } = this.operator;
-    if (++this.#calls <= maxCalls) return;
-    const remedy = memo
-      ? 'The memo keeps every result so far. Raise maxCalls, or run the job again for the rest; calls that fail count each time.'
-      : 'Raise maxCalls, or add a memo so that each run goes on from the last.';
-    throw new AfterglowError('CALL_LIMIT', `The job needs more calls than its maxCalls of ${maxCalls}. ${remedy}`);
-  }
-
-  async openMemo(): Promise<SharedMemo> {
-    const { code, memo } = this.operator;
-    if (!memo) throw internalError(`${this.node.label} has no memo`);
-    this.#opening ??= this.#memos.open(this.node, code, memo).catch((error) => {
-      this.#opening = undefined;
-      throw asStoreError(error);
-    });
-    this.opened = await this.#opening;
-    return this.opened;
-  }
-
-  taskEnded(taskId: number): void {
-    this.pace.rateLimit?.taskEnded(taskId);
-    if (this.claimants.delete(taskId)) this.opened?.taskEnded(taskId);
-  }
 }
 
 /** The steps of one job that make calls. */
@@ -80,17 +31,18 @@ export class JobCalls {
 
   /** Opens the memos that the job needs, so that one that is outdated or out of reach fails it before any call. */
   async begin(root: PlanNode, lineage: PlanNode[]): Promise<void> {
-    const { stored } = this.#parts;
+    const { stored, paces, memos } = this.#parts;
     for (const node of lineage) {
       const operator = callsOf(node.operator);
-      if (operator) this.#steps.set(node.id, new StepCalls(node, operator, this.#parts));
+      if (operator) this.#steps.set(node.id, new StepCalls(node, operator, paces.of(node, operator.rate), memos));
     }
     const withMemos = [...this.#steps.values()].filter(({ operator }) => operator.memo);
     if (withMemos.length === 0) return;
     for (const reused of lineage) {
       const name = stored.reusedName(reused);
-      const before = name === undefined ? [] : lineageOf([reused]);
-      for (const step of withMemos) if (before.includes(step.node)) await this.#warnOfNewVersion(step, name);
+      if (name === undefined) continue;
+      const before = new Set(lineageOf([reused]));
+      for (const step of withMemos) if (before.has(step.node)) await this.#warnOfNewVersion(step, name);
     }
     const needed = new Set(lineageOf([root], (node) => stored.neededParents(node)));
     for (const step of withMemos) if (needed.has(step.node) && !stored.isStored(step.node)) await step.openMemo();
@@ -123,7 +75,7 @@ export class JobCalls {
   }
 
   /** A memo's version is in no fingerprint, so a new one cannot reach through a checkpoint or a cache that is reused. */
-  async #warnOfNewVersion({ node, operator: { memo } }: StepCalls, reusedName: string | undefined): Promise<void> {
+  async #warnOfNewVersion({ node, operator: { memo } }: StepCalls, reusedName: string): Promise<void> {
     const { memos, warn } = this.#parts;
     if (!memo || memos.of(node) || !(await memos.hasNewVersion(memo).catch(() => false))) return;
     const message =

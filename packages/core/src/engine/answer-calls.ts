@@ -1,7 +1,7 @@
-import type { StepCalls } from '../calls/job-calls.js';
 import type { Memos } from '../calls/memos.js';
 import type { Paces } from '../calls/paces.js';
 import type { SharedMemo } from '../calls/shared-memo.js';
+import type { StepCalls } from '../calls/step-calls.js';
 import type { Catalog } from '../driver/catalog.js';
 import type { Executors } from '../driver/executors.js';
 import type { Locks } from '../driver/locks.js';
