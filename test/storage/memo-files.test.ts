@@ -227,6 +227,20 @@ test('a listing that a merge has overtaken costs no call', async () => {
   expect(await run(upTo(5))).toEqual(FREE);
 });
 
+test('such a listing does not hide the results of an earlier function either', async () => {
+  const flag = join(newFolder(), 'merging');
+  const { run } = setUp((store) => ({
+    async *list(prefix) {
+      const isOvertaken = existsSync(flag);
+      rmSync(flag, { force: true });
+      for await (const file of store.list(prefix)) if (!isOvertaken || file.key.endsWith('function.bin')) yield file;
+    },
+  }));
+  await run(upTo(5));
+  writeFileSync(flag, '');
+  expect((await failureOf(run(upTo(5), { memo: 'm' }))).code).toBe('MEMO_OUTDATED');
+});
+
 test('prune drops the results of earlier functions, but not those that are kept, in use or the latest', async () => {
   const { start, disk, note, take } = setUp();
   const sc = await start();

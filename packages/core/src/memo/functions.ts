@@ -50,7 +50,13 @@ export function writeDescription(store: BlockStore, name: string, description: F
 /** The one that was used last comes first. */
 export async function readFunctions(store: BlockStore, name: string): Promise<StoredFunction[]> {
   const functions: StoredFunction[] = [];
-  await forEachLimited((await listFunctionFiles(store, name)).values(), READS_AT_ONCE, async (files, index) => {
+  let listed = await listFunctionFiles(store, name);
+  // A listing that a merge overtakes can miss all of a function's segments, and then it would seem to have no results.
+  if ([...listed.values()].some(({ segments }) => segments.length === 0)) {
+    const again = await listFunctionFiles(store, name);
+    listed = new Map([...listed, ...[...again].filter(([, { segments }]) => segments.length > 0)]);
+  }
+  await forEachLimited(listed.values(), READS_AT_ONCE, async (files, index) => {
     const writtenMs = (files.description ?? files.segments.at(-1))?.modifiedMs ?? 0;
     const read = (): Promise<FunctionDescription | undefined> => readDescription(store, files);
     try {
