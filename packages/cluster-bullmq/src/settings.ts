@@ -1,5 +1,5 @@
 import { AfterglowError } from '@afterglow/core';
-import { checkInteger } from '@afterglow/core/internal';
+import { checkInteger, MAX_TIMER_MS } from '@afterglow/core/internal';
 import { redisStore } from '@afterglow/store-redis';
 
 /** What drivers and workers are both told. */
@@ -21,7 +21,6 @@ export const CONNECTION_OPTIONS = ['url', 'name', 'leaseMs'] as const;
 /** What each of a cluster's keys starts with, before a colon. */
 export const KEY_PREFIX = 'afterglow-cluster-v1';
 export const OPEN_TIMEOUT_MS = 10_000;
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Leases are renewed, and lines and applications are checked, this many times in each lease. */
 export const TICKS_PER_LEASE = 5;
 
@@ -33,7 +32,7 @@ export function readConnection({ url, name = 'default', leaseMs = 15_000 }: Conn
   if (typeof name !== 'string' || !/^[\w-]{1,64}$/.test(name)) {
     throw new AfterglowError('INVALID_ARGUMENT', "A cluster's name must be 1 to 64 letters, digits, _ or -.");
   }
-  checkInteger('leaseMs', leaseMs, 500, LONGEST_TIMER_MS);
+  checkInteger('leaseMs', leaseMs, 500, MAX_TIMER_MS);
   const location = locationOf(url);
   // ioredis turns TLS on only for text that starts with exactly `rediss://`.
   return { url: new URL(url).href, name, leaseMs, location };

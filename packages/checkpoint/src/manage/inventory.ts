@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { BlockListing, ErrorCode, Manifest, StoreBackend } from '@afterglow/core';
-import { AfterglowError, forEachLimited } from '@afterglow/core/backend';
-import { isMemoKey } from '@afterglow/core/internal';
+import { AfterglowError } from '@afterglow/core/backend';
+import { isMemoKey, mapLimited } from '@afterglow/core/internal';
 import { checkDurable } from '../checks.js';
 import { hasCode } from '../document.js';
 import { commitTimeOf, folderOf, type Kind, type LayoutFile, nameOfSegment, parseKey } from '../layout.js';
 import { describe, type OpenStore } from '../locations.js';
 import { readManifest } from '../manifests.js';
 
-const CALLS_IN_FLIGHT = 8;
+export const CALLS_IN_FLIGHT = 8;
 
 /** A file that is damaged, or of a newer format. */
 export interface Problem {
@@ -80,7 +80,7 @@ export async function takeInventory(opened: OpenStore, only?: string): Promise<I
 
 /** Reads manifests, leaving out any that have gone since they were listed. */
 export async function readCommits(opened: OpenStore, files: StoredFile[]): Promise<Commit[]> {
-  const commits = await mapLimited(files, async (file): Promise<Commit[]> => {
+  const commits = await mapLimited(files, CALLS_IN_FLIGHT, async (file): Promise<Commit[]> => {
     const committedMs = commitTimeOf(file.id);
     try {
       const manifest = await readManifest(opened, file.key);
@@ -104,13 +104,4 @@ export function asProblem(error: unknown): Problem {
 
 export function totalSize(files: { size: number }[]): number {
   return files.reduce((sum, { size }) => sum + size, 0);
-}
-
-/** Maps a few items at a time, and keeps their order. */
-export async function mapLimited<T, R>(items: T[], map: (item: T) => Promise<R>): Promise<R[]> {
-  const results: R[] = [];
-  await forEachLimited(items, CALLS_IN_FLIGHT, async (item, index) => {
-    results[index] = await map(item);
-  });
-  return results;
 }

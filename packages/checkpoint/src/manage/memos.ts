@@ -1,8 +1,10 @@
 // Listing, verifying and pruning the memo under one name. Core knows what is in its files.
 import {
   countResults,
+  functionFolder,
   functionsWithResults,
   groupsToMerge,
+  mapLimited,
   mergeSegments,
   type OnProblem,
   readFunctions,
@@ -10,9 +12,8 @@ import {
   sourcesOf,
   verifySegments,
 } from '@afterglow/core/internal';
-import { folderOf } from '../layout.js';
 import { locationOf, type OpenStore } from '../locations.js';
-import { mapLimited, type Problem, totalSize } from './inventory.js';
+import { CALLS_IN_FLIGHT, type Problem, totalSize } from './inventory.js';
 import type { Rules } from './prune-plan.js';
 
 /** The results that a memo holds for one function. */
@@ -106,7 +107,8 @@ export async function pruneMemo(
     ...(files.description ? [files.description] : []),
   ]);
   // All at the end, so that a running job has to list again only once.
-  if (!dryRun) await mapLimited([...replaced.flat(), ...removed.map(({ key }) => key)], (key) => store.delete(key));
+  const keys = [...replaced.flat(), ...removed.map(({ key }) => key)];
+  if (!dryRun) await mapLimited(keys, CALLS_IN_FLIGHT, (key) => store.delete(key));
   return {
     name,
     removed: unwanted.map(({ files }) => folderLocation(opened, name, files.id)),
@@ -134,7 +136,7 @@ function selectFunctions(functions: StoredFunction[], rules: Rules): { unwanted:
 }
 
 function folderLocation(opened: OpenStore, name: string, functionId: string): string {
-  return locationOf(opened, `${folderOf(name)}memo/${functionId}`);
+  return locationOf(opened, functionFolder(name, functionId));
 }
 
 function problemsOf(opened: OpenStore, { files, problem }: StoredFunction): Problem[] {

@@ -1,14 +1,15 @@
 import type { StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
+import { mapLimited } from '@afterglow/core/internal';
 import { isCount, refuse } from '../checks.js';
 import { folderOf } from '../layout.js';
 import { locationOf, type OpenStore } from '../locations.js';
 import { readReceipt } from '../partitions.js';
 import {
+  CALLS_IN_FLIGHT,
   type Inventory,
   keysNamedBy,
   listFiles,
-  mapLimited,
   type Problem,
   readCommits,
   type StoredFile,
@@ -82,12 +83,12 @@ export async function pruneCheckpoints(backend: StoreBackend, options: PruneOpti
 /** Removes manifests and receipts before their partitions, so that a crash leaves nothing that names a missing file. */
 async function applyPlan(opened: OpenStore, inventory: Inventory, plan: Plan, rules: Rules): Promise<StoredFile[]> {
   const { name } = inventory;
-  const remove = (files: StoredFile[]) => mapLimited(files, ({ key }) => opened.store.delete(key));
+  const remove = (files: StoredFile[]) => mapLimited(files, CALLS_IN_FLIGHT, ({ key }) => opened.store.delete(key));
   await remove(plan.manifests);
   if (plan.partitions.length === 0) return [];
 
   const unwanted = new Set(plan.partitions.map(({ key }) => key));
-  await mapLimited(await listFiles(opened, folderOf(name, 'receipts')), async (file) => {
+  await mapLimited(await listFiles(opened, folderOf(name, 'receipts')), CALLS_IN_FLIGHT, async (file) => {
     const receipt = await readReceipt(opened, name, file.id);
     if (receipt && unwanted.has(receipt.key)) await opened.store.delete(file.key);
   });

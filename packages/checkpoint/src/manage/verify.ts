@@ -1,8 +1,9 @@
 import type { Receipt, StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
+import { mapLimited } from '@afterglow/core/internal';
 import { locationOf, type OpenStore } from '../locations.js';
 import { readPartition } from '../partitions.js';
-import { asProblem, mapLimited, type Problem, readCommits, takeInventory, withOpenStore } from './inventory.js';
+import { asProblem, CALLS_IN_FLIGHT, type Problem, readCommits, takeInventory, withOpenStore } from './inventory.js';
 import { verifyMemo } from './memos.js';
 
 /** The state of one manifest, or of a memo's results for one function. It is whole if it has no problems. */
@@ -29,7 +30,7 @@ export async function verifyCheckpoints(backend: StoreBackend, options: { name?:
         return outcome;
       };
       for (const { file, manifest, problem } of await readCommits(opened, manifests)) {
-        const outcomes = await mapLimited(manifest?.partitions ?? [], checkOnce);
+        const outcomes = await mapLimited(manifest?.partitions ?? [], CALLS_IN_FLIGHT, checkOnce);
         const problems = outcomes.flatMap((found, partition) => (found ? [{ ...found, partition }] : []));
         verdicts.push({ name, location: locationOf(opened, file.key), problems: problem ? [problem] : problems });
       }

@@ -1,9 +1,9 @@
 import { AfterglowError, type Runtime, type StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
-import { checkInteger } from '@afterglow/core/internal';
+import { checkInteger, MAX_TIMER_MS } from '@afterglow/core/internal';
 import { openClusterRedis } from '../default-exchange.js';
 import { currentProject, installationOf, projectAt } from '../installation.js';
-import { CONNECTION_OPTIONS, type ConnectionOptions, LONGEST_TIMER_MS, readConnection } from '../settings.js';
+import { CONNECTION_OPTIONS, type ConnectionOptions, readConnection } from '../settings.js';
 import { openThreadedPubSub } from '../transport/threaded-pub-sub.js';
 import { ClusterRun } from './cluster-run.js';
 
@@ -21,7 +21,7 @@ export function bullmqCluster(options: ClusterOptions): Runtime {
   checkOptions('bullmqCluster', options, [...CONNECTION_OPTIONS, 'exchange', 'graceMs', 'root']);
   const connection = readConnection(options);
   const { exchange = redisExchange(connection.url, connection.location), graceMs = 30_000, root } = options;
-  checkInteger('graceMs', graceMs, 1, LONGEST_TIMER_MS);
+  checkInteger('graceMs', graceMs, 1, MAX_TIMER_MS);
   if (typeof exchange?.open !== 'function' || !exchange.shared) {
     throw new AfterglowError(
       'INVALID_ARGUMENT',

@@ -2,10 +2,10 @@
 import { crc32 } from 'node:zlib';
 import { AfterglowError } from '../support/errors.js';
 import { asBuffer, concat, damaged } from './bytes.js';
+import { HEADER_BYTES, headerOf, versionIn } from './header.js';
 
 const MAGIC = 'AFGB';
 const VERSION = 1;
-const FIXED_HEADER = 10;
 const FRAME_HEADER = 17;
 
 export const FrameKind = { serializer: 1, definition: 2, records: 3, end: 4 } as const;
@@ -23,15 +23,7 @@ export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 export class FrameWriter {
   #checksum = 0;
   #records = 0;
-  #pending: Uint8Array[];
-
-  constructor() {
-    const header = Buffer.alloc(FIXED_HEADER);
-    header.write(MAGIC);
-    header.writeUInt16LE(VERSION, 4);
-    header.writeUInt32LE(crc32(header.subarray(0, 6)), 6);
-    this.#pending = [header];
-  }
+  #pending: Uint8Array[] = [headerOf(MAGIC, VERSION)];
 
   add({ kind, count, payload }: Frame): void {
     const header = Buffer.alloc(FRAME_HEADER);
@@ -102,7 +94,7 @@ class FrameParser {
   }
 
   next(): Frame | undefined {
-    if (this.#state === 'header' && this.#available >= FIXED_HEADER) this.#readHeader();
+    if (this.#state === 'header' && this.#available >= HEADER_BYTES) this.#readHeader();
     if (this.#state !== 'frames') return undefined;
     if (!this.#frameHeader && this.#available >= FRAME_HEADER) {
       this.#frameHeader = this.#take(FRAME_HEADER);
@@ -129,11 +121,8 @@ class FrameParser {
   }
 
   #readHeader(): void {
-    const header = this.#take(FIXED_HEADER);
-    if (header.toString('latin1', 0, 4) !== MAGIC || crc32(header.subarray(0, 6)) !== header.readUInt32LE(6)) {
-      throw damaged('it does not start as a block does');
-    }
-    const version = header.readUInt16LE(4);
+    const version = versionIn(this.#take(HEADER_BYTES), MAGIC);
+    if (version === undefined) throw damaged('it does not start as a block does');
     if (version !== VERSION) {
       throw new AfterglowError(
         'FORMAT_UNSUPPORTED',

@@ -272,7 +272,7 @@ function hiddenKeys(value: object): string[] {
   return Object.getOwnPropertyNames(value).filter((key) => !isEnumerable(value, key));
 }
 
-function isEnumerable(value: object, key: PropertyKey): boolean {
+export function isEnumerable(value: object, key: PropertyKey): boolean {
   return Object.prototype.propertyIsEnumerable.call(value, key);
 }
 

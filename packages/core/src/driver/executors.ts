@@ -73,6 +73,11 @@ export class Executors {
     return [...this.#executors.values()];
   }
 
+  /** Those that can be sent messages. */
+  get started(): Executor[] {
+    return this.all.filter(({ state }) => state !== 'starting');
+  }
+
   /** Those that take new work. */
   get ready(): Executor[] {
     return this.all.filter(({ state }) => state === 'ready');
@@ -99,8 +104,7 @@ export class Executors {
 
   /** Has every executor free something. Never rejects. */
   async free(what: Parameters<ExecutorCalls['free']>[0]): Promise<void> {
-    const started = this.all.filter(({ state }) => state !== 'starting');
-    await this.whileBusy(Promise.allSettled(started.map(({ channel }) => channel.call('free', what))));
+    await this.whileBusy(Promise.allSettled(this.started.map(({ channel }) => channel.call('free', what))));
   }
 
   /** Resolves once the executor's replacement is ready. */
@@ -112,8 +116,7 @@ export class Executors {
   async stop(): Promise<void> {
     this.#stopped = true;
     this.#runtime?.setBusy(true);
-    const started = this.all.filter(({ state }) => state !== 'starting');
-    await settledWithin(Promise.allSettled(started.map(({ channel }) => channel.call('stop', {}))), STOP_GRACE_MS);
+    await settledWithin(Promise.allSettled(this.started.map(({ channel }) => channel.call('stop', {}))), STOP_GRACE_MS);
     await this.#runtime?.stop();
     for (const { channel } of this.all)
       channel.close(new AfterglowError('CONTEXT_STOPPED', 'The context was stopped.'));

@@ -15,7 +15,7 @@ import { rethrowAsStoreError, taskEnded } from '../support/errors.js';
 const LONG_HOLD_MS = 60_000;
 
 export interface CallAnswerParts {
-  executors: Pick<Executors, 'all'>;
+  executors: Pick<Executors, 'started'>;
   locks: Pick<Locks, 'takePermit'>;
   nodes: Pick<Nodes, 'get'>;
   catalog: Pick<Catalog, 'parcel'>;
@@ -53,8 +53,7 @@ export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
       const node = nodes.get(rddId);
       if (!node) return;
       paces.hold(node, ms);
-      for (const { channel, state } of executors.all)
-        if (state !== 'starting') channel.notify('holdCalls', { rddId, ms });
+      for (const { channel } of executors.started) channel.notify('holdCalls', { rddId, ms });
       if (ms < LONG_HOLD_MS) return;
       const message = `The calls of ${node.label} wait for ${Math.round(ms / 1000)} s, as an error's Retry-After has asked.`;
       warn({

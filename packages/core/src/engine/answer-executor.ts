@@ -11,7 +11,7 @@ import { AfterglowError, taskEnded } from '../support/errors.js';
 import { answerCalls, type CallAnswerParts } from './answer-calls.js';
 
 interface Parts extends CallAnswerParts {
-  executors: Pick<Executors, 'get' | 'all'>;
+  executors: Pick<Executors, 'get' | 'started'>;
   monitor: Pick<Monitor, 'emit'>;
   locks: Locks;
   shuffles: Pick<Shuffles, 'locate' | 'forget'>;

@@ -1,7 +1,7 @@
 // A memo keeps the results of each function apart, beside a description of that function.
 import { asBuffer } from '../codec/bytes.js';
 import type { BlockStore } from '../contracts/block-store.js';
-import { forEachLimited, streamOf } from '../support/async.js';
+import { mapLimited, streamOf } from '../support/async.js';
 import { type AfterglowError, hasCode } from '../support/errors.js';
 import { damagedFile, headOf, readFile, withHeader } from './file.js';
 import { descriptionKey, type FunctionFiles, listFunctionFiles } from './layout.js';
@@ -49,14 +49,13 @@ export function writeDescription(store: BlockStore, name: string, description: F
 
 /** The one that was used last comes first. */
 export async function readFunctions(store: BlockStore, name: string): Promise<StoredFunction[]> {
-  const functions: StoredFunction[] = [];
   let listed = await listFunctionFiles(store, name);
   // A listing that a merge overtakes can miss all of a function's segments, and then it would seem to have no results.
   if ([...listed.values()].some(({ segments }) => segments.length === 0)) {
     const again = await listFunctionFiles(store, name);
     listed = new Map([...listed, ...[...again].filter(([, { segments }]) => segments.length > 0)]);
   }
-  await forEachLimited(listed.values(), READS_AT_ONCE, async (files, index) => {
+  const functions = await mapLimited(listed.values(), READS_AT_ONCE, async (files): Promise<StoredFunction> => {
     const writtenMs = (files.description ?? files.segments.at(-1))?.modifiedMs ?? 0;
     const read = (): Promise<FunctionDescription | undefined> => readDescription(store, files);
     try {
@@ -64,10 +63,10 @@ export async function readFunctions(store: BlockStore, name: string): Promise<St
       const description = await read().catch((error) =>
         hasCode(error, 'BLOCK_DAMAGED') ? read() : Promise.reject(error),
       );
-      functions[index] = { files, description, problem: undefined, usedMs: description?.usedMs ?? writtenMs };
+      return { files, description, problem: undefined, usedMs: description?.usedMs ?? writtenMs };
     } catch (problem) {
       if (!hasCode(problem, 'BLOCK_DAMAGED', 'FORMAT_UNSUPPORTED')) throw problem;
-      functions[index] = { files, description: undefined, problem, usedMs: writtenMs };
+      return { files, description: undefined, problem, usedMs: writtenMs };
     }
   });
   return functions.sort((a, b) => b.usedMs - a.usedMs);

@@ -13,7 +13,7 @@ import {
   Unencodable,
   uniqueSymbolError,
 } from '../codec/value-format.js';
-import { classOf } from '../codec/value-writer.js';
+import { classOf, isEnumerable } from '../codec/value-writer.js';
 import { AfterglowError } from '../support/errors.js';
 
 export const KEY_BYTES = 16;
@@ -86,9 +86,7 @@ function spellArray(array: unknown[], depth: number): string {
 }
 
 function spellFields(value: object, names: string[], depth: number): string {
-  const symbols = Object.getOwnPropertySymbols(value).filter((symbol) =>
-    Object.prototype.propertyIsEnumerable.call(value, symbol),
-  );
+  const symbols = Object.getOwnPropertySymbols(value).filter((symbol) => isEnumerable(value, symbol));
   const fields = [...names, ...symbols].map(
     (name) => `${spell(name, depth)}:${spellPart(name, (value as Fields)[name], depth)}`,
   );

@@ -14,13 +14,17 @@ export interface FunctionFiles {
   segments: BlockListing[];
 }
 
+export function functionFolder(name: string, functionId: string): string {
+  return folderOf(name) + functionId;
+}
+
 export function descriptionKey(name: string, functionId: string): string {
-  return `${folderOf(name)}${functionId}/function.bin`;
+  return `${functionFolder(name, functionId)}/function.bin`;
 }
 
 export function newSegmentKey(name: string, functionId: string): string {
   const time = new Date().toISOString().replace(/[-:.Z]/g, '');
-  return `${folderOf(name)}${functionId}/${time.replace('T', '-')}-${randomBytes(12).toString('hex')}.bin`;
+  return `${functionFolder(name, functionId)}/${time.replace('T', '-')}-${randomBytes(12).toString('hex')}.bin`;
 }
 
 export function isMemoKey(key: string): boolean {

@@ -1,5 +1,5 @@
 import type { BlockListing, BlockStore } from '../contracts/block-store.js';
-import { forEachLimited, ignore } from '../support/async.js';
+import { forEachLimited, ignore, mapLimited } from '../support/async.js';
 import { hasCode, messageOf } from '../support/errors.js';
 import { remember } from '../support/remember.js';
 import { type FunctionDescription, READS_AT_ONCE, writeDescription } from './functions.js';
@@ -155,12 +155,9 @@ export class Memo {
         .filter(({ key }) => !this.#index.hasSegment(key))
         .map((file) => ({ file, id, rank })),
     );
-    let readAll = true;
-    await forEachLimited(added, READS_AT_ONCE, async ({ file, id, rank }) => {
-      if (!(await this.#addSegment(file, id, rank))) readAll = false;
-    });
+    const read = await mapLimited(added, READS_AT_ONCE, ({ file, id, rank }) => this.#addSegment(file, id, rank));
     this.#nextListingAt = performance.now() + Math.max(LIST_EVERY_MS, tookMs / LISTING_SHARE);
-    return readAll;
+    return read.every(Boolean);
   }
 
   async #addSegment(file: BlockListing, functionId: string, rank: number): Promise<boolean> {

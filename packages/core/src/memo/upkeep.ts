@@ -1,6 +1,6 @@
 // What `afterglow checkpoints` does to the segments of one function.
 import type { BlockListing, BlockStore } from '../contracts/block-store.js';
-import { forEachLimited, streamOf } from '../support/async.js';
+import { forEachLimited, mapLimited, streamOf } from '../support/async.js';
 import { type AfterglowError, hasCode } from '../support/errors.js';
 import { damagedFile, readFile } from './file.js';
 import { READS_AT_ONCE } from './functions.js';
@@ -67,10 +67,7 @@ export async function mergeSegments(
   group: BlockListing[],
   onProblem: OnProblem,
 ): Promise<string[]> {
-  const read: (WholeSegment | undefined)[] = [];
-  await forEachLimited(group, READS_AT_ONCE, async ({ key }, index) => {
-    read[index] = await readWhole(store, key, functionId, onProblem);
-  });
+  const read = await mapLimited(group, READS_AT_ONCE, ({ key }) => readWhole(store, key, functionId, onProblem));
   const segments = read.filter((segment) => segment !== undefined);
   if (segments.length < 2) return [];
   const best = new Map<string, WholeSegment['results'][number]>();

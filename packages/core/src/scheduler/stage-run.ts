@@ -23,6 +23,13 @@ const CANCEL_GRACE_MS = 2000;
 const UNWANTED_GRACE_MS = 60_000;
 const MAX_INTERRUPTIONS = 20;
 
+interface RunningBundle {
+  executor: Executor;
+  startedAt: number;
+  replied: Promise<unknown>;
+  killTimer?: NodeJS.Timeout;
+}
+
 /** Runs one stage's tasks and retries them, until all are done or something that they read has to be made again. */
 export class StageRun<K extends SinkKind> implements TaskSet {
   readonly #scheduling: Scheduling;
@@ -36,9 +43,8 @@ export class StageRun<K extends SinkKind> implements TaskSet {
   readonly #placement: Placement;
   readonly #bundleSize = new BundleSize();
   readonly #informed = new Set<Executor>();
-  readonly #running = new Map<number, { executor: Executor; startedAt: number; killTimer?: NodeJS.Timeout }>();
+  readonly #running = new Map<number, RunningBundle>();
   readonly #outcome = deferred<boolean>();
-  readonly #replies = new Set<Promise<unknown>>();
   /** How many tasks have reached `maxCalls`, and wait for the others. */
   #atCallLimit = 0;
   #left: number;
@@ -177,13 +183,11 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     const running: RunningTask = { owner: this.#owner, sinkUpdates: new Map() };
     const startedAt = performance.now();
     this.#informed.add(executor);
-    this.#running.set(id, { executor, startedAt });
     runningTasks.set(id, running);
+    const replied = sendBundle(monitor, executor, bundle);
+    this.#running.set(id, { executor, startedAt, replied });
 
-    const replying = sendBundle(monitor, executor, bundle);
-    this.#replies.add(replying);
-    const reply = await replying;
-    this.#replies.delete(replying);
+    const reply = await replied;
     clearInterval(this.#running.get(id)?.killTimer);
     runningTasks.delete(id);
     locks.releaseAll(id);
@@ -251,7 +255,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
   /** Failing the stage would cancel their calls, which are paid for. Each ends when it reaches the limit too. */
   async #letRunningTasksEnd(): Promise<void> {
     this.#atCallLimit++;
-    await Promise.all(this.#replies);
+    await Promise.all([...this.#running.values()].map(({ replied }) => replied));
     this.#atCallLimit--;
   }
 

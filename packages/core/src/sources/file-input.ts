@@ -2,7 +2,7 @@ import type { BlockCodec } from '../codec/block-codec.js';
 import type { ByteRange, FileFormat } from '../contracts/file-format.js';
 import type { FileInfo } from '../contracts/file-system.js';
 import type { FileSystems } from '../files/file-systems.js';
-import { forEachLimited } from '../support/async.js';
+import { mapLimited } from '../support/async.js';
 import { invalid } from '../support/check.js';
 import { digestOf } from '../support/digest.js';
 import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
@@ -95,10 +95,7 @@ export class FileInput extends Input<FileSplit> {
       isVersioned: true,
       partitions: async () => {
         const counts = this.#splitCounts(files);
-        const splits: FileSplit[][] = [];
-        await forEachLimited(files, 16, async (file, index) => {
-          splits[index] = await this.#split(file, counts[index]);
-        });
+        const splits = await mapLimited(files, 16, (file, index) => this.#split(file, counts[index]));
         return splits.flat();
       },
       onAdopted: () => {

@@ -67,4 +67,17 @@ export async function forEachLimited<T>(
   if (failures.length > 0) throw failures[0];
 }
 
+/** The same, and resolves to the results in the order of the items. */
+export async function mapLimited<T, R>(
+  items: Iterable<T>,
+  limit: number,
+  map: (item: T, index: number) => Promise<R>,
+): Promise<R[]> {
+  const results: R[] = [];
+  await forEachLimited(items, limit, async (item, index) => {
+    results[index] = await map(item, index);
+  });
+  return results;
+}
+
 export function ignore(): void {}
