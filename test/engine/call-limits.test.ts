@@ -62,21 +62,43 @@ test.each([
   }
 });
 
-test('a pause holds back the calls of every executor', async () => {
+test.each([
+  ['next call', ['in flight', 'next']],
+  ['retry', ['in flight, and fails']],
+])('a pause holds back the %s of another executor', async (_, others) => {
   const sc = await newContext();
-  const { note, read } = newJournal();
-  const call = async (n) => {
+  const { note, read, waitFor } = newJournal();
+  // Whichever task starts first, the pause is asked for while each has one call in flight.
+  async function* records(partitions) {
+    for await (const partition of partitions) {
+      if (partition === 1) await waitFor('refused');
+      yield* partition === 0 ? ['refused'] : others;
+    }
+  }
+  const call = async (record) => {
     const startedAt = nowMs();
-    // Each waits until the other executor has a call in flight. The one that succeeds then gives the news time to travel.
-    if (n % 2 === 0) for (note(n); read().length < 2; ) await setTimeout(10);
-    return n === 0 ? refuse({ retryAfterMs: 1500, startedAt }) : setTimeout(n === 2 ? 700 : 0, startedAt);
+    if (record === 'next' || read().includes(record)) return startedAt;
+    note(record);
+    await waitFor(record === 'refused' ? others[0] : 'the driver knows');
+    if (record === 'refused') return refuse({ retryAfterMs: 1500, startedAt });
+    return record === 'in flight' ? startedAt : refuse();
   };
-  const starts = await sc
+  const job = sc
     .range(0, 2, 1, 2)
-    .flatMap((partition) => (partition === 0 ? [0] : [2, 3, 5]))
-    .mapAsync(call, { concurrency: 2, onError: (error) => error.startedAt })
+    .mapPartitions(records)
+    .mapAsync(call, {
+      concurrency: 2,
+      // With a rate, a retry asks the driver for its turn, so it cannot overtake the news of the pause.
+      rate: { calls: 100, perMs: 1 },
+      retries: 1,
+      retryIf: (error) => !error.retryAfterMs,
+      onError: (error) => error.startedAt,
+    })
     .collect();
-  expect(starts[3] - starts[0]).toBeGreaterThanOrEqual(1500);
+  await expect.poll(() => lastTasks(sc).map(({ status }) => status)).toContain('succeeded');
+  note('the driver knows');
+  const starts = await job;
+  expect(starts.at(-1) - starts[0]).toBeGreaterThanOrEqual(1500);
 });
 
 test('a long pause is worth a warning', async () => {

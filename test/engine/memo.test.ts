@@ -316,10 +316,14 @@ test("with 'keep', a memo's first version takes over its results, and its second
 
 test('all that finished before a failure is kept', async () => {
   const { sc, start, note, take } = await setUp();
-  const call = (failsAt) => async (n) => (n === failsAt ? setTimeout(100).then(() => JSON.parse('')) : note(n));
+  const gate = newJournal();
+  const call = (failsAt) => async (n) => (n === failsAt ? gate.waitFor('fail').then(() => JSON.parse('')) : note(n));
   const run = (context, failsAt) =>
     context.range(0, 40, 1, 2).mapAsync(call(failsAt), { memo: { name: 'm', version: 1 } });
-  await failureOf(run(sc, 7).count());
+  const failure = failureOf(run(sc, 7).count());
+  await expect.poll(() => total(lastTasks(sc), 'calls')).toBe(40);
+  gate.note('fail');
+  await failure;
   expect([await run(await start(), -1).collect(), take()]).toEqual([upTo(40), texts(upTo(40))]);
 });
 

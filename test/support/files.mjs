@@ -1,6 +1,7 @@
 import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { writeFiles } from './disk.mjs';
 
@@ -26,6 +27,10 @@ export function newJournal() {
       return value;
     },
     read,
+    /** For use in tasks, to put things in an order that no timing can change. */
+    waitFor: async (entry) => {
+      while (!read().includes(entry)) await setTimeout(10);
+    },
     /** The entries since the last call, in order of value. */
     take() {
       const entries = read();
