@@ -1,6 +1,7 @@
 import { lstatSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
 import type { Site } from '@afterglow/core';
 import { AfterglowError, checkKey } from '@afterglow/core/backend';
@@ -10,6 +11,11 @@ import { atExit } from './at-exit.js';
 import { appFolderName, isOwnFolder, REMOVING, sweep } from './sweep.js';
 
 const RECURSIVELY = { recursive: true, force: true, maxRetries: 3, retryDelay: 5 };
+/**
+ * A write that finds its application gone waits this long before it fails. Its thread is about to be stopped, and
+ * Node 20 can abort the whole process if that happens just as a promise rejects.
+ */
+const STOPPING_MS = 1000;
 
 /** The folder of one site, inside the folder that its application has in this process. */
 export interface SiteFolder {
@@ -56,7 +62,7 @@ export async function claimSiteFolder(root: string, site: Site): Promise<SiteFol
   return {
     path,
     async restore() {
-      if (Atomics.load(ended, 0)) return;
+      if (Atomics.load(ended, 0)) return setTimeout(STOPPING_MS);
       await makeFolder(root);
       if (!removed) create();
     },
