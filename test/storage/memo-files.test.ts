@@ -6,7 +6,7 @@ import { crc32 } from 'node:zlib';
 import { listCheckpoints, pruneCheckpoints, verifyCheckpoints } from '@afterglow/checkpoint/manage';
 import { checkpointer, diskStore } from 'afterglow-rdd';
 import { s3Store } from 'afterglow-rdd/s3';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { folderStore } from '../../examples/custom-backend.mjs';
 import { chunksOf, textOf } from '../support/chunks.mjs';
 import { newContext } from '../support/context.mjs';
@@ -176,39 +176,50 @@ test('once two applications have stored results for one key, every later run tak
   expect([await run(), segments().length, read().length]).toEqual([settled, 1, 16]);
 });
 
-test('a running job takes up what another application has stored since it began', async () => {
-  const { start, note, take, read } = setUp();
-  const gate = join(newFolder(), 'open');
-  const sc = await start();
-  const waitAt1 = async (n) => {
-    while (n === 1 && !existsSync(gate)) await setTimeout(10);
-    return n;
-  };
-  const slow = sc.range(0, 9, 1, 1).mapAsync(waitAt1).mapAsync(note, WITH_VERSION).collect();
+test.each([
+  ['after a second', 0, 0, 1000],
+  ['after a second, though one listing was slow', 0, 100, 1000],
+  ['later if every listing is slow', 100, 100, 5000],
+])('a running job takes up what another application has stored, %s', async (_, usualMs, latestMs, afterMs) => {
+  // The clock moves only when the test says so, and a busy machine cannot make a listing slow.
+  vi.useFakeTimers({ toFake: ['performance'] });
+  onTestFinished(() => vi.useRealTimers());
+  let listingMs = usualMs;
+  const { start, note, take, read } = setUp((store) => ({
+    list(prefix) {
+      vi.advanceTimersByTime(listingMs);
+      return store.list(prefix);
+    },
+  }));
+  const gate = newJournal();
+  const wait = (n) => gate.note('running') && gate.waitFor(n === 0 ? 'first' : 'the rest').then(() => n);
+  const job = (await start()).range(0, 9, 1, 1).mapAsync(wait).mapAsync(note, WITH_VERSION).collect();
+  await gate.waitFor('running');
+  listingMs = latestMs;
+  gate.note('first');
   await expect.poll(read).toEqual(['0']);
+
+  listingMs = 0;
   await (await start()).range(1, 9).mapAsync(note, WITH_VERSION).count();
-  await setTimeout(1100);
-  writeFileSync(gate, '');
-  expect([await slow, take()]).toEqual([upTo(9), upTo(9).map(String)]);
+  vi.advanceTimersByTime(afterMs);
+  gate.note('the rest');
+  expect([await job, take()]).toEqual([upTo(9), upTo(9).map(String)]);
 });
 
 test('a job whose segments are merged while it runs pays nothing', async () => {
-  const { start, run, disk, segments, note, take } = setUp();
+  const { start, run, disk, segments } = setUp();
   for (const count of [2, 4, 6]) await run(upTo(count));
-  const gate = join(newFolder(), 'open');
+  const { note, waitFor } = newJournal();
   const sc = await start();
-  const wait = async (n) => {
-    for (note('waiting'); !existsSync(gate); ) await setTimeout(10);
-    return n;
-  };
+  const wait = (n) => note('running') && waitFor('merged').then(() => n);
   const job = sc
     .range(0, 6, 1, 1)
     .mapAsync(wait)
     .mapAsync(() => JSON.parse(''), WITH_VERSION)
     .count();
-  await expect.poll(take).toContain('waiting');
+  await waitFor('running');
   await pruneCheckpoints(disk, { keep: 1, orphans: true, graceMs: 0 });
-  writeFileSync(gate, '');
+  note('merged');
   expect([segments().length, await job, sc.warnings.length]).toEqual([1, 6, 1]);
 });
 

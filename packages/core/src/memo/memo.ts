@@ -34,6 +34,7 @@ export class Memo {
   readonly #writer: SegmentWriter;
   #listing: Promise<void> = Promise.resolve();
   #nextListingAt = 0;
+  #lastListingMs = 0;
   #hasWarned = false;
   #mark: { at: number; written: Promise<void> } | undefined;
 
@@ -156,7 +157,10 @@ export class Memo {
         .map((file) => ({ file, id, rank })),
     );
     const read = await mapLimited(added, READS_AT_ONCE, ({ file, id, rank }) => this.#addSegment(file, id, rank));
-    this.#nextListingAt = performance.now() + Math.max(LIST_EVERY_MS, tookMs / LISTING_SHARE);
+    // One slow listing may only mean that the driver was busy.
+    const usualMs = Math.min(tookMs, this.#lastListingMs);
+    this.#lastListingMs = tookMs;
+    this.#nextListingAt = performance.now() + Math.max(LIST_EVERY_MS, usualMs / LISTING_SHARE);
     return read.every(Boolean);
   }
 
