@@ -32,14 +32,22 @@ export function isReceipt(value: unknown, name?: string): value is Receipt {
 
 /** A manifest names only its own checkpoint's partitions, so each name's folder can be moved or pruned alone. */
 export function isManifest(value: unknown, ofName: string): value is Manifest {
-  const { name, description, partitions, partitioner, imports = [] } = (value ?? {}) as Partial<Manifest>;
+  const {
+    name,
+    description,
+    partitions,
+    partitioner,
+    imports = [],
+    mapOutputs = [],
+  } = (value ?? {}) as Partial<Manifest>;
   return (
     name === ofName &&
     typeof description === 'string' &&
     (partitioner === undefined || typeof partitioner === 'string') &&
     Array.isArray(imports) &&
     imports.every((each) => typeof each?.specifier === 'string' && typeof each.from === 'string') &&
-    Array.isArray(partitions) &&
-    Array.from(partitions).every((receipt) => isReceipt(receipt, name))
+    [partitions, mapOutputs].every(
+      (receipts) => Array.isArray(receipts) && Array.from(receipts).every((receipt) => isReceipt(receipt, name)),
+    )
   );
 }

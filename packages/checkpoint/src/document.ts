@@ -1,9 +1,9 @@
-// Manifests and receipts are JSON in an envelope that carries a version and a checksum.
+// Manifests, receipts and notes are JSON in an envelope that carries a version and a checksum.
 import { crc32 } from 'node:zlib';
 import type { BlockStore, ErrorCode } from '@afterglow/core';
 import { AfterglowError } from '@afterglow/core/backend';
 
-export type Format = 'manifest' | 'receipt';
+export type Format = 'manifest' | 'receipt' | 'notes';
 
 const VERSION = 1;
 /** Enough for a million partitions, and less than the longest string that V8 allows. */
@@ -38,6 +38,16 @@ export async function getDocument(store: BlockStore, key: string, format: Format
     throw hasCode(error, 'BLOCK_DAMAGED') ? damaged(format, where, 'the store cannot read all of it', error) : error;
   }
   return unwrap(Buffer.concat(parts).toString(), format, where);
+}
+
+/** For a document that can be done without: one that is damaged or of a newer format counts as missing. */
+export async function getDocumentIfReadable(store: BlockStore, key: string, format: Format): Promise<unknown> {
+  try {
+    return await getDocument(store, key, format, key);
+  } catch (error) {
+    if (hasCode(error, 'CHECKPOINT_DAMAGED', 'FORMAT_UNSUPPORTED')) return undefined;
+    throw error;
+  }
 }
 
 function unwrap(text: string, format: Format, where: string): unknown {

@@ -34,6 +34,10 @@ export function receiptKey(name: string, fingerprint: string): string {
   throw new AfterglowError('INVALID_ARGUMENT', 'A fingerprint must be 1 to 200 characters of a-f 0-9 -.');
 }
 
+export function notesKey(name: string): string {
+  return `${folderOf(name)}notes.v1.json`;
+}
+
 export function reuseMarkKey(partitionKey: string): string {
   return partitionKey.replace(/\/partitions\/([^/]+)\.bin$/, '/reused/$1.mark');
 }

@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import type { PartitionSlot, Receipt } from '@afterglow/core';
 import { checkSlot, isReceipt, refuse } from './checks.js';
-import { damaged, getDocument, hasCode, putDocument, putText } from './document.js';
+import { damaged, getDocumentIfReadable, hasCode, putDocument, putText } from './document.js';
 import { newPartitionKey, receiptKey, reuseMarkKey } from './layout.js';
 import { locationOf, type OpenStore } from './locations.js';
 
@@ -64,14 +64,19 @@ export async function findPartition(
 }
 
 export async function readReceipt(opened: OpenStore, name: string, fingerprint: string): Promise<Receipt | undefined> {
-  const key = receiptKey(name, fingerprint);
-  try {
-    const body = (await getDocument(opened.store, key, 'receipt', key)) as Record<string, unknown> | undefined;
-    return body?.fingerprint === fingerprint && isReceipt(body.receipt, name) ? body.receipt : undefined;
-  } catch (error) {
-    if (hasCode(error, 'CHECKPOINT_DAMAGED', 'FORMAT_UNSUPPORTED')) return undefined;
-    throw error;
-  }
+  const document = await getDocumentIfReadable(opened.store, receiptKey(name, fingerprint), 'receipt');
+  const body = document as Record<string, unknown> | undefined;
+  return body?.fingerprint === fingerprint && isReceipt(body.receipt, name) ? body.receipt : undefined;
+}
+
+export async function fileReceipt(
+  { store }: OpenStore,
+  name: string,
+  fingerprint: string,
+  receipt: Receipt,
+): Promise<void> {
+  if (!isReceipt(receipt, name)) throw refuse(`Only a receipt that was written under "${name}" can be filed under it.`);
+  await putDocument(store, receiptKey(name, fingerprint), 'receipt', { fingerprint, receipt });
 }
 
 async function* measure(chunks: AsyncIterable<Uint8Array>, total: { size: number; checksum: number }) {

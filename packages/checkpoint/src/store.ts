@@ -1,7 +1,8 @@
 import type { CheckpointStore, Site, StoreBackend } from '@afterglow/core';
-import { folderOf, parseKey } from './layout.js';
+import { getDocumentIfReadable, putDocument } from './document.js';
+import { folderOf, notesKey, parseKey } from './layout.js';
 import { commitManifest, loadManifest } from './manifests.js';
-import { findPartition, readPartition, writePartition } from './partitions.js';
+import { fileReceipt, findPartition, readPartition, writePartition } from './partitions.js';
 
 export async function openCheckpointStore(backend: StoreBackend, site: Site): Promise<CheckpointStore> {
   const opened = { backend, store: await backend.open(site) };
@@ -17,6 +18,9 @@ export async function openCheckpointStore(backend: StoreBackend, site: Site): Pr
     read: (receipt, options) => readPartition(opened, receipt, options?.signal),
     commit: (manifest) => commitManifest(opened, manifest),
     load: (location) => loadManifest(opened, location),
+    refile: (name, fingerprint, receipt) => fileReceipt(opened, name, fingerprint, receipt),
+    writeNotes: async (name, notes) => putDocument(opened.store, notesKey(name), 'notes', notes),
+    readNotes: async (name) => getDocumentIfReadable(opened.store, notesKey(name), 'notes'),
     memos: opened.store,
     close: () => opened.store.close(),
   };

@@ -1,6 +1,7 @@
 /// <reference types="node" preserve="true" />
 export type { Context } from './context/context.js';
 export { type ContextOptions, createContext } from './context/create-context.js';
+export type { IterateOptions, IterateResult } from './context/iterate.js';
 export type { Accumulator, Broadcast, PerExecutor } from './context/shared-values.js';
 export type { BlockListing, BlockStore, Site, StoreBackend } from './contracts/block-store.js';
 export type { Checkpointer, CheckpointStore, Manifest, PartitionSlot, Receipt } from './contracts/checkpointer.js';
@@ -33,6 +34,7 @@ export type {
   TaskInfo,
   UiBackend,
 } from './monitor/types.js';
+export type { ReuseReport } from './persistence/forecast.js';
 export type { BatchOptions, CallError, CallOptions, MemoOptions } from './rdd/ops/calls.js';
 export type { BadRecord, CsvOptions, FileReadOptions, ReadOptions, RecordReadOptions } from './rdd/ops/file-sources.js';
 export type { Stats } from './rdd/ops/folding.js';

@@ -1,8 +1,8 @@
 // `@afterglow/core/internal`: what our own packages need to run executors elsewhere, and to look after memos. It is no
 // part of the public API, so those packages ask for exactly this version of core.
 export { CORE_FOLDER } from './closures/core-folder.js';
-export type { PathMappings } from './closures/module-loader.js';
 export type { Parcel } from './closures/parcel.js';
+export type { PathMappings } from './closures/parcel-paths.js';
 export { functionsWithResults, readFunctions, type StoredFunction, sourcesOf } from './memo/functions.js';
 export { functionFolder, isMemoKey } from './memo/layout.js';
 export { countResults, groupsToMerge, mergeSegments, type OnProblem, verifySegments } from './memo/upkeep.js';

@@ -15,6 +15,7 @@ const FOLDER_MARKER = /(\/|_\$folder\$)$/;
 export function openS3Files(client: S3ClientConfig): FileSystem {
   const s3 = createClient(client);
   return {
+    versionIsDigest: true,
     stat: (path) => stat(s3, path),
     list: (folder, enter) => list(s3, folder, enter),
     async *read({ path, version }, start, end, options) {

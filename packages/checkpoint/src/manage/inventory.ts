@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { BlockListing, ErrorCode, Manifest, StoreBackend } from '@afterglow/core';
+import type { BlockListing, ErrorCode, Manifest, Receipt, StoreBackend } from '@afterglow/core';
 import { AfterglowError } from '@afterglow/core/backend';
 import { isMemoKey, mapLimited } from '@afterglow/core/internal';
 import { checkDurable } from '../checks.js';
@@ -92,8 +92,13 @@ export async function readCommits(opened: OpenStore, files: StoredFile[]): Promi
   return commits.flat();
 }
 
+/** Those of its partitions, and of the map outputs that it keeps. */
+export function receiptsIn(manifest: Manifest | undefined): Receipt[] {
+  return [...(manifest?.partitions ?? []), ...(manifest?.mapOutputs ?? [])];
+}
+
 export function keysNamedBy(commits: Commit[]): Set<string> {
-  return new Set(commits.flatMap(({ manifest }) => manifest?.partitions.map(({ key }) => key) ?? []));
+  return new Set(commits.flatMap(({ manifest }) => receiptsIn(manifest).map(({ key }) => key)));
 }
 
 /** Rethrows any other error, such as an outage, which does not show that the file is damaged. */

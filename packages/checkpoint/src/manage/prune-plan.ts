@@ -1,4 +1,4 @@
-import { type Commit, type Inventory, keysNamedBy, type StoredFile } from './inventory.js';
+import { type Commit, type Inventory, keysNamedBy, receiptsIn, type StoredFile } from './inventory.js';
 
 export interface Rules {
   /** This many of the latest manifests stay, as does any committed after `keepAfterMs`. */
@@ -47,7 +47,7 @@ function neededByRunningJobs(
   // Use the time of the manifest's file, not of its key: the store's clock also dates the partitions and marks.
   const namedMs = new Map<string, number>();
   for (const { file, manifest } of commits) {
-    for (const { key } of manifest?.partitions ?? []) namedMs.set(key, file.modifiedMs);
+    for (const { key } of receiptsIn(manifest)) namedMs.set(key, file.modifiedMs);
   }
 
   const recent = partitions.filter((file) => usedMs(file) > recentAfterMs);

@@ -2,7 +2,7 @@ import type { StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
 import { mapLimited } from '@afterglow/core/internal';
 import { isCount, refuse } from '../checks.js';
-import { folderOf } from '../layout.js';
+import { folderOf, notesKey } from '../layout.js';
 import { locationOf, type OpenStore } from '../locations.js';
 import { readReceipt } from '../partitions.js';
 import {
@@ -108,6 +108,7 @@ async function applyPlan(opened: OpenStore, inventory: Inventory, plan: Plan, ru
   const ids = new Set(partitions.map(({ id }) => id));
   await remove(marks.filter(({ id }) => ids.has(id)));
   await remove(partitions);
+  if (partitions.length === inventory.partitions.length) await opened.store.delete(notesKey(name));
   return partitions;
 }
 

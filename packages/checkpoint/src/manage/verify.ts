@@ -3,7 +3,15 @@ import { checkOptions } from '@afterglow/core/backend';
 import { mapLimited } from '@afterglow/core/internal';
 import { locationOf, type OpenStore } from '../locations.js';
 import { readPartition } from '../partitions.js';
-import { asProblem, CALLS_IN_FLIGHT, type Problem, readCommits, takeInventory, withOpenStore } from './inventory.js';
+import {
+  asProblem,
+  CALLS_IN_FLIGHT,
+  type Problem,
+  readCommits,
+  receiptsIn,
+  takeInventory,
+  withOpenStore,
+} from './inventory.js';
 import { verifyMemo } from './memos.js';
 
 /** The state of one manifest, or of a memo's results for one function. It is whole if it has no problems. */
@@ -11,7 +19,7 @@ export interface Verdict {
   name: string;
   location: string;
   isMemo?: true;
-  /** A problem with no `partition` is the manifest's own, or a memo's. */
+  /** A problem with no `partition` is the manifest's own, that of a map output that it keeps, or a memo's. */
   problems: (Problem & { partition?: number })[];
 }
 
@@ -30,8 +38,11 @@ export async function verifyCheckpoints(backend: StoreBackend, options: { name?:
         return outcome;
       };
       for (const { file, manifest, problem } of await readCommits(opened, manifests)) {
-        const outcomes = await mapLimited(manifest?.partitions ?? [], CALLS_IN_FLIGHT, checkOnce);
-        const problems = outcomes.flatMap((found, partition) => (found ? [{ ...found, partition }] : []));
+        const outcomes = await mapLimited(receiptsIn(manifest), CALLS_IN_FLIGHT, checkOnce);
+        const count = manifest?.partitions.length ?? 0;
+        const problems = outcomes.flatMap((found, at) =>
+          found ? [at < count ? { ...found, partition: at } : found] : [],
+        );
         verdicts.push({ name, location: locationOf(opened, file.key), problems: problem ? [problem] : problems });
       }
       for (const verdict of hasMemo ? await verifyMemo(opened, name) : [])

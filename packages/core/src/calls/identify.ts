@@ -2,33 +2,63 @@
 import { randomUUID } from 'node:crypto';
 import type { FunctionDescription } from '../memo/functions.js';
 import type { MemoSpec } from '../operators/calls.js';
-import type { Fingerprinter } from '../reuse/fingerprinter.js';
+import { markOf } from '../reuse/notes.js';
+import type { Reuse } from '../reuse/reuse.js';
+import type { CodeDigest, Ingredient } from '../reuse/scheme.js';
 import { digestOf } from '../support/digest.js';
+import { lazy } from '../support/remember.js';
+
+const SCHEME = 2;
+
+type Digests = Pick<FunctionDescription, 'id' | 'digest' | 'key'>;
 
 export interface Identity {
   description: Omit<FunctionDescription, 'kept' | 'usedMs'>;
   /** The id that it would have if there were no doubt. */
   apparentId: string;
+  ingredients: Ingredient[];
+  /** As version 1 of fingerprints knew it. */
+  version1(): Digests;
 }
 
 export class Identifier {
-  readonly #fingerprinter: Pick<Fingerprinter, 'ofFunction'>;
+  readonly #reuse: Reuse;
   readonly #nonce = randomUUID();
 
-  constructor(fingerprinter: Pick<Fingerprinter, 'ofFunction'>) {
-    this.#fingerprinter = fingerprinter;
+  constructor(reuse: Reuse) {
+    this.#reuse = reuse;
   }
 
-  /**
-   * `code` is the id of the function's parcel. The code of `key` counts even with a version, since another could give
-   * the same keys to other records. In doubt, the id is this context's alone, so that no later run trusts it unasked.
-   */
-  identify(title: string, code: string, { name, version, key: keyCode }: MemoSpec): Identity {
-    const { digest, doubt } = version === undefined ? this.#fingerprinter.ofFunction(code) : {};
-    const key = keyCode && this.#fingerprinter.ofFunction(keyCode).digest.code;
-    const parts = digest ? [digest.code, digest.values, digest.imports] : [String(version)];
-    const apparentId = digestOf(name, ...parts, ...(key ? [key] : []));
+  /** `code` is the id of the function's parcel. In doubt, the id is this context's alone, so that no later run trusts it unasked. */
+  identify(title: string, code: string, spec: MemoSpec): Identity {
+    const scheme = this.#reuse.newScheme();
+    const { version } = spec;
+    const { id: apparentId, digest, key } = digestsOf(code, spec, (id) => scheme.ofFunction(id, title));
+    const { ingredients = [], doubts: [doubt] = [] } = version === undefined ? scheme.ofFunction(code, title) : {};
     const id = doubt ? digestOf(apparentId, this.#nonce) : apparentId;
-    return { description: { id, title, version, digest, key, doubt }, apparentId };
+    const marks = [...new Set(ingredients.map(markOf))];
+    return {
+      description: { id, title, scheme: SCHEME, version, digest, ingredients: marks, key, doubt },
+      apparentId,
+      ingredients,
+      version1: lazy(() => digestsOf(code, spec, (each) => this.#reuse.newVersion1Scheme().ofMemoFunction(each))),
+    };
   }
+}
+
+/** The code of `key` counts even with a version, since another could give the same keys to other records. */
+function digestsOf(
+  code: string,
+  { name, version, key: keyCode }: MemoSpec,
+  ofFunction: (id: string) => CodeDigest,
+): Digests {
+  const all = version === undefined ? ofFunction(code) : undefined;
+  const digest = all && {
+    code: digestOf(...all.code),
+    values: digestOf(...all.values),
+    imports: digestOf(...all.imports),
+  };
+  const key = keyCode && digestOf(...ofFunction(keyCode).code);
+  const parts = digest ? [digest.code, digest.values, digest.imports] : [String(version)];
+  return { id: digestOf(name, ...parts, ...(key ? [key] : [])), digest, key };
 }

@@ -1,4 +1,3 @@
-import { dirname } from 'node:path';
 import type { Parcel } from '../closures/parcel.js';
 import type { Catalog } from '../driver/catalog.js';
 import type { Warn } from '../driver/warnings.js';
@@ -7,19 +6,20 @@ import { Memo } from '../memo/memo.js';
 import type { MemoSpec } from '../operators/calls.js';
 import type { CheckpointLocations } from '../persistence/checkpoint-locations.js';
 import type { PlanNode } from '../plan/node.js';
-import type { Fingerprinter } from '../reuse/fingerprinter.js';
-import { packagesAround } from '../reuse/locate.js';
+import { projectFolderOf } from '../reuse/code/locate.js';
+import type { Reuse } from '../reuse/reuse.js';
+import { UNSEEN_BY_VERSION_1 } from '../reuse/version-1/scheme.js';
 import { messageOf } from '../support/errors.js';
 import { remember } from '../support/remember.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import { Identifier } from './identify.js';
-import { functionsToKeep, isNewVersion } from './on-change.js';
+import { functionsToKeep, functionToMigrate, isNewVersion } from './on-change.js';
 import { SharedMemo } from './shared-memo.js';
 
 interface Parts {
   locations: Pick<CheckpointLocations, 'memoStore'>;
   catalog: Pick<Catalog, 'parcel'>;
-  fingerprinter: Pick<Fingerprinter, 'ofFunction'>;
+  reuse: Reuse;
   warn: Warn;
 }
 
@@ -32,7 +32,7 @@ export class Memos {
 
   constructor(parts: Parts) {
     this.#parts = parts;
-    this.#identifier = new Identifier(parts.fingerprinter);
+    this.#identifier = new Identifier(parts.reuse);
   }
 
   /** If a job has opened it. */
@@ -77,13 +77,24 @@ export class Memos {
     const { id, doubt } = current.description;
 
     const stored = await readFunctions(store, name);
-    const { files, problem } = stored.find((each) => each.files.id === id) ?? {};
+    const { files, problem, description: before } = stored.find((each) => each.files.id === id) ?? {};
     if (problem?.code === 'FORMAT_UNSUPPORTED') throw problem;
     if (problem && files?.description) onUnreadable(files.description.key, problem.message);
-    const description = { ...current.description, kept: functionsToKeep(spec, current, stored) };
+    const migrated = functionToMigrate(current, stored);
+    const description = {
+      ...current.description,
+      migrated: migrated?.files.id ?? before?.migrated,
+      kept: functionsToKeep(spec, current, stored, migrated),
+    };
+    if (migrated) {
+      const message =
+        `Memo "${name}": it took over the results of an earlier release, which could not see ${UNSEEN_BY_VERSION_1}. ` +
+        'If one of those has changed since, give it a new version.';
+      warn({ code: 'REUSE', message, topic: `migrated/${id}` });
+    }
     if (doubt) {
       const message =
-        `The memo "${name}" cannot be sure which code its function runs, since ${doubt}. So it stores this run's new ` +
+        `The memo "${name}" cannot be sure what its function does, since ${doubt}. So it stores this run's new ` +
         'results apart, and a later run may not find them. To avoid that, give the memo a version.';
       warn({ code: 'MEMO_UNSURE', message, topic: `unsure/${id}` });
     }
@@ -100,7 +111,5 @@ function projectOf(parcel: Parcel | undefined): string {
   const [file] = (parcel?.nodes ?? []).flatMap((node) =>
     node.kind === 'function' ? node.place.file : node.kind === 'import' ? node.from : [],
   );
-  if (!file) return process.cwd();
-  const [around] = packagesAround(file);
-  return around?.folder ?? dirname(file);
+  return file ? projectFolderOf(file) : process.cwd();
 }

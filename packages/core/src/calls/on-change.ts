@@ -1,12 +1,27 @@
 // What a function may use of the results that its memo's name already holds.
 import { type FunctionDescription, functionsWithResults, type StoredFunction, sourcesOf } from '../memo/functions.js';
 import type { MemoSpec } from '../operators/calls.js';
-import { CHANGES } from '../reuse/explain.js';
+import { changesIn } from '../reuse/explain.js';
 import { AfterglowError } from '../support/errors.js';
 import type { Identity } from './identify.js';
 
+/** The same function as an earlier release knew it. Once a function has taken over its results, no other does so unasked. */
+export function functionToMigrate(current: Identity, stored: StoredFunction[]): StoredFunction | undefined {
+  const usable = functionsWithResults(stored);
+  const old = usable.filter(({ description }) => description?.scheme === undefined);
+  if (old.length === 0 || usable.some(({ files }) => files.id === current.description.id)) return undefined;
+  const { id } = current.version1();
+  const isTaken = stored.some(({ description }) => description?.migrated === id);
+  return isTaken ? undefined : old.find(({ files }) => files.id === id);
+}
+
 /** The functions whose results `current` takes over. Throws if it would start paying again without being told to. */
-export function functionsToKeep(spec: MemoSpec, current: Identity, stored: StoredFunction[]): string[] {
+export function functionsToKeep(
+  spec: MemoSpec,
+  current: Identity,
+  stored: StoredFunction[],
+  migrated: StoredFunction | undefined,
+): string[] {
   const { name, version, onChange } = spec;
   const usable = functionsWithResults(stored);
   const withId = (id: string): StoredFunction | undefined => usable.find(({ files }) => files.id === id);
@@ -15,7 +30,8 @@ export function functionsToKeep(spec: MemoSpec, current: Identity, stored: Store
 
   const [own, apparent] = [withId(current.description.id), withId(current.apparentId)];
   if (own) return own.description?.kept ?? [];
-  if (apparent) return takeOver(apparent);
+  const same = apparent ?? migrated;
+  if (same) return takeOver(same);
   if (usable.length === 0 || onChange === 'recompute' || isNewVersion(spec, stored)) return [];
   const latest =
     usable.find(({ description }) => version !== undefined && description?.version === version) ?? usable[0];
@@ -23,7 +39,7 @@ export function functionsToKeep(spec: MemoSpec, current: Identity, stored: Store
   throw new AfterglowError(
     'MEMO_OUTDATED',
     `The memo "${name}" holds results of another function than that of ${current.description.title}: ` +
-      `${whatChanged(current.description, latest.description)}. No call was made. ` +
+      `${whatChanged(current, latest.description)}. No call was made. ` +
       "To go on using those results, add onChange: 'keep' to the memo's options. To pay for new ones, add onChange: 'recompute'.",
   );
 }
@@ -35,13 +51,16 @@ export function isNewVersion({ version, onChange }: MemoSpec, stored: StoredFunc
   return onChange !== 'keep' || versions[0] !== undefined;
 }
 
-function whatChanged(now: Identity['description'], before: FunctionDescription | undefined): string {
+function whatChanged(current: Identity, before: FunctionDescription | undefined): string {
   if (!before) return 'what changed is unknown, since its description cannot be read';
-  if (before.version !== now.version) return `that one had the version "${before.version}", and this has none`;
+  const { version, doubt } = current.description;
+  if (before.version !== version) return `that one had the version "${before.version}", and this has none`;
+  const now = before.scheme === undefined ? current.version1() : current.description;
   const parts = (['code', 'values', 'imports'] as const).filter((part) => before.digest?.[part] !== now.digest?.[part]);
   const reasons = [
-    ...parts.map((part) => CHANGES[part]),
-    ...(before.key === now.key ? [] : ["the memo's key changed"]),
+    changesIn(parts, current.ingredients, before.ingredients),
+    before.key === now.key ? '' : "the memo's key changed",
   ];
-  return reasons.join(', and ') || `it may be the same, but ${now.doubt ?? `in that run ${before.doubt}`}`;
+  const why = doubt ?? (before.doubt && `in that run ${before.doubt}`) ?? 'an earlier release could not see all of it';
+  return reasons.filter(Boolean).join(', and ') || `it may be the same, but ${why}. A version settles that`;
 }

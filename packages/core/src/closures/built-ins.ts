@@ -56,12 +56,16 @@ export function findGlobal(value: unknown): GlobalNode | undefined {
   return path && { kind: 'global', path };
 }
 
-/** `path.basename` and the like. Only a module that is loaded already can be where the value came from. */
-export function findInNodeModules(value: unknown): ImportNode | undefined {
+/** The exports of Node's modules, by name. Only a module that is loaded already can be where a value came from. */
+export function* loadedNodeModules(): Generator<[name: string, exports: unknown]> {
   const loaded = new Set(Reflect.get(process, 'moduleLoadList') as string[]);
-  for (const name of builtinModules) {
-    if (!loaded.has(`NativeModule ${name}`) || name.startsWith('_')) continue;
-    const exports = require(name);
+  for (const name of builtinModules)
+    if (loaded.has(`NativeModule ${name}`) && !name.startsWith('_')) yield [name, require(name)];
+}
+
+/** `path.basename` and the like. */
+export function findInNodeModules(value: unknown): ImportNode | undefined {
+  for (const [name, exports] of loadedNodeModules()) {
     if (exports === value) return builtInImport(name, []);
     for (const [member, item] of members(exports)) if (item === value) return builtInImport(name, [member]);
   }

@@ -28,7 +28,12 @@ export function noteDriverFile(file: string): void {
   driverFiles.add(file);
 }
 
-export function isDriverScript({ file }: Script): boolean {
+/** The file that made the first context, if a file did. */
+export function firstDriverFile(): string | undefined {
+  return driverFiles.values().next().value;
+}
+
+export function isDriverScript({ file }: Pick<Script, 'file'>): boolean {
   return file === undefined || driverFiles.has(file) || file === entryFile();
 }
 

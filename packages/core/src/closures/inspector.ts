@@ -60,7 +60,7 @@ function localValue({ objectId, value, unserializableValue }: Runtime.RemoteObje
   return mailbox.value;
 }
 
-/** V8's internal properties: those that a function may have, then those of every proxy. */
+/** V8's internal properties: those that a function may have, then those of every proxy and promise. */
 interface InternalProperties {
   '[[Scopes]]': ArrayLike<Scope> | undefined;
   '[[TargetFunction]]': AnyFunction | undefined;
@@ -68,6 +68,8 @@ interface InternalProperties {
   '[[BoundArgs]]': ArrayLike<unknown> | undefined;
   '[[Target]]': object;
   '[[Handler]]': object;
+  '[[PromiseState]]': string;
+  '[[PromiseResult]]': unknown;
 }
 
 type Properties = Runtime.GetPropertiesReturnType;
@@ -114,5 +116,20 @@ export function internalsOfProxy(proxy: object): ProxyParts {
   return inspect(proxy, (properties) => ({
     target: internal(properties, '[[Target]]'),
     handler: internal(properties, '[[Handler]]'),
+  }));
+}
+
+/** The names and values of an object's or a class's `#private` fields. */
+export function privateFieldsOf(holder: object): unknown[] {
+  return inspect(holder, (properties) => {
+    const { privateProperties = [] } = properties as { privateProperties?: Runtime.InternalPropertyDescriptor[] };
+    return privateProperties.flatMap(({ name, value }) => (value ? [name, localValue(value)] : []));
+  });
+}
+
+export function internalsOfPromise(promise: object): { state: string; result: unknown } {
+  return inspect(promise, (properties) => ({
+    state: internal(properties, '[[PromiseState]]'),
+    result: internal(properties, '[[PromiseResult]]'),
   }));
 }

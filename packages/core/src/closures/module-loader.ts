@@ -1,5 +1,5 @@
 import Module, { createRequire, isBuiltin } from 'node:module';
-import { dirname, isAbsolute, join, sep } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
 import { AfterglowError, messageOf } from '../support/errors.js';
@@ -7,16 +7,15 @@ import { lazy, remember } from '../support/remember.js';
 import { adoptExportedClasses } from './class-identity.js';
 import { withoutViteUrl } from './importable.js';
 import type { ImportNode, ModuleFeatureNode } from './parcel.js';
+import { mappedPath, type PathMappings } from './parcel-paths.js';
 
 type Import = (specifier: string, options?: object) => Promise<Record<string, unknown>>;
-
-/** Pairs of a folder on the driver's machine and the same folder on this one. The first that fits is used. */
-export type PathMappings = [driver: string, here: string][];
 
 /** Imports modules as the driver's files did. */
 export class ModuleLoader {
   readonly #mappings: PathMappings;
 
+  /** `mappings` lead from the folders of the driver's machine to those of this one. */
   constructor(mappings: PathMappings = []) {
     this.#mappings = mappings;
   }
@@ -56,8 +55,7 @@ export class ModuleLoader {
   }
 
   #here(path: string): string {
-    const mapping = this.#mappings.find(([driver]) => path.startsWith(driver + sep));
-    return mapping ? join(mapping[1], path.slice(mapping[0].length)) : path;
+    return mappedPath(path, this.#mappings);
   }
 }
 

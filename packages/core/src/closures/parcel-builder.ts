@@ -10,6 +10,7 @@ import { AmendmentCollector } from './amendment-collector.js';
 import type { Amendment } from './amendments.js';
 import { findGlobal, findInNodeModules } from './built-ins.js';
 import { identityOf } from './class-identity.js';
+import { type DataLayout, dataLayouts } from './data-layout.js';
 import { describeFunction, type SlotMaker } from './describe-function.js';
 import { DRY_RUN_COPIER, type DryRun } from './dry-run.js';
 import { type Effects, effectsOf } from './effects.js';
@@ -49,6 +50,7 @@ export class ParcelBuilder implements SlotMaker {
   readonly #nodes: CodeNode[] = [];
   readonly #numbers = new Map<unknown, number>();
   readonly #data: { value: unknown; name: string }[] = [];
+  readonly #layout: DataLayout = { values: [], linkedNodes: new Set() };
   readonly #valueMaps = new Map<object, number>();
   readonly #amendments: number[] = [];
   /** Cached by value, since many objects may hold the same one in a non-enumerable field. */
@@ -83,6 +85,7 @@ export class ParcelBuilder implements SlotMaker {
       link: (item) => {
         const number = this.#link(item);
         if (number === undefined && !types.isProxy(item)) this.#collector?.addData(item);
+        if (number !== undefined) this.#layout.linkedNodes.add(number);
         return number?.toString();
       },
       classKey: (type) => {
@@ -121,7 +124,7 @@ export class ParcelBuilder implements SlotMaker {
         (node.kind === 'handle' && node.type === 'accumulator') ||
         (node.kind === 'class' && node.parcel.countsAccumulators),
     );
-    return {
+    const parcel = {
       digest: digestOf(outline, data),
       nodes,
       data,
@@ -133,6 +136,8 @@ export class ParcelBuilder implements SlotMaker {
       changeable,
       countsAccumulators,
     };
+    dataLayouts.set(parcel, this.#layout);
+    return parcel;
   }
 
   #effects(root: unknown): Effects {
@@ -179,6 +184,7 @@ export class ParcelBuilder implements SlotMaker {
       if (this.#collector)
         this.#collector.source = { name, value, isUnlocked: this.#written === 0 && this.#isRootUnlocked };
       withVariableName(name, () => this.#writer.write(value));
+      this.#layout.values.push({ name, end: this.#out.length });
     }
   }
 

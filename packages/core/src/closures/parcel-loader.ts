@@ -11,6 +11,7 @@ import { adoptClass, originalClass } from './class-identity.js';
 import { instantiate } from './instantiate.js';
 import type { ModuleLoader } from './module-loader.js';
 import type { CodeNode, HandleNode, Parcel } from './parcel.js';
+import { mappedPath, type PathMappings, replacePaths } from './parcel-paths.js';
 import { checkStorableClass } from './storable-class.js';
 
 export type HandleResolver = (handle: HandleNode) => Promise<unknown>;
@@ -22,6 +23,8 @@ interface ClassSource {
 
 /** Turns parcels back into values, and keeps their classes. Each executor has one, as does the driver for results. */
 export class ParcelLoader implements ClassCatalog {
+  /** From the folders in which the project has been to the one in which it is, for the classes of stored records. */
+  moves: PathMappings | undefined;
   readonly #modules: ModuleLoader;
   readonly #handles: HandleResolver;
   readonly #isDriver: boolean;
@@ -56,6 +59,8 @@ export class ParcelLoader implements ClassCatalog {
 
   async load(definition: Uint8Array): Promise<{ key: string; type: Class }> {
     const source = readDefinition(definition);
+    const { moves } = this;
+    if (moves) replacePaths(source.parcel, (path) => mappedPath(path, moves));
     const node = source.parcel.nodes[source.node];
     const identity = 'identity' in node && node.identity;
     const original = this.#isDriver && identity ? originalClass(identity) : undefined;
@@ -120,7 +125,7 @@ export function readDefinition(definition: Uint8Array): ClassSource {
   return new ValueReader(new ByteReader(definition), unexpectedClass).read() as ClassSource;
 }
 
-function keyOf({ parcel, node }: ClassSource): string {
+export function keyOf({ parcel, node }: ClassSource): string {
   return `${parcel.digest}-${node}`;
 }
 

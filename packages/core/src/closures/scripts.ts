@@ -22,6 +22,7 @@ export interface Script {
 export const MAPPED_SUFFIX = '?afterglow-script=';
 
 const scripts = new BoundedMap<string, Script>(5000);
+const urls = new BoundedMap<string, string>(100_000);
 
 export function knownScript(id: string): Script | undefined {
   return scripts.get(id);
@@ -34,6 +35,7 @@ export function scriptOf(id: string): Script {
   const session = inspectorSession();
   const reported: Debugger.ScriptParsedEventDataType[] = [];
   const listen = ({ params }: { params: Debugger.ScriptParsedEventDataType }): void => {
+    urls.set(params.scriptId, params.url);
     // The program's own files are likely to be asked for next, and switching the debugger on is the slow part.
     const likely = fileOf(params.url) && !params.url.includes('node_modules') && !scripts.has(params.scriptId);
     if (params.scriptId === id || (likely && reported.length < 1000)) reported.push(params);
@@ -60,6 +62,11 @@ export function scriptOf(id: string): Script {
     session.off('Debugger.scriptParsed', listen);
   }
   return scripts.get(id) ?? { id, url: '', isModule: false, source: '', startLine: 0, startColumn: 0 };
+}
+
+/** Quicker than `scriptOf` for the many scripts of a package, since one call learns the URLs of all. */
+export function urlOfScript(id: string): string {
+  return urls.get(id) ?? scriptOf(id).url;
 }
 
 export function fileOf(url: string): string | undefined {

@@ -1,7 +1,8 @@
 // What a function can see of how it is called.
 import type { AnyNode } from 'acorn';
 import { parseFunction } from './analyse-function.js';
-import { methodIn, sourceOf, walk } from './syntax.js';
+import { resolvedSyntax } from './resolved-syntax.js';
+import { fixedName, methodIn, sourceOf, walk } from './syntax.js';
 
 /** In doubt, true. */
 export function usesThis(fn: unknown): boolean {
@@ -17,6 +18,24 @@ export function seesOnlyOneArgument(fn: unknown): boolean {
   const declared = root && (methodIn(root)?.value ?? root);
   if (!declared || !('params' in declared) || declared.params.length > 1) return false;
   return !contains(declared, (node) => node.type === 'Identifier' && node.name === 'arguments');
+}
+
+/** The members that it reads of its first argument. `undefined` if it also uses that whole, and in doubt. */
+export function membersReadOfArgument(fn: unknown): string[] | undefined {
+  if (!syntaxOf(fn) || /\barguments\b/.test(sourceOf(fn))) return undefined;
+  const { root, variables, parents } = resolvedSyntax(sourceOf(fn));
+  const [first] = 'params' in root ? root.params : [];
+  if (!first) return [];
+  const members: (string | undefined)[] = [];
+  if (first.type === 'ObjectPattern')
+    members.push(...first.properties.map((each) => ('key' in each ? fixedName(each.key, each.computed) : undefined)));
+  else if (first.type !== 'Identifier') return undefined;
+  for (const [identifier, { defs }] of variables) {
+    const parent = parents.get(identifier);
+    const isRead = parent?.type === 'MemberExpression' && parent.object === identifier;
+    if (defs[0]?.name === first) members.push(isRead ? fixedName(parent.property, parent.computed) : undefined);
+  }
+  return members.every((member) => member !== undefined) ? members : undefined;
 }
 
 /** `undefined` if it has no source that can be parsed by itself, as for a bound function. */

@@ -2,6 +2,7 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import type { CodeNode, Parcel } from './parcel.js';
 import { readDefinition, writeDefinition } from './parcel-loader.js';
+import { parcelsIn, replacePaths } from './parcel-paths.js';
 
 const PROJECT = '<project>/';
 
@@ -28,20 +29,8 @@ function nameOf(node: CodeNode): string | undefined {
   return node.kind === 'function' ? node.name : undefined;
 }
 
-/** The parcel, and then those of its classes. */
-function parcelsIn(root: Parcel | undefined): Set<Parcel> {
-  const parcels = new Set(root ? [root] : []);
-  for (const { nodes } of parcels)
-    for (const node of nodes) if ('parcel' in node && node.parcel) parcels.add(node.parcel);
-  return parcels;
-}
-
 function mapPaths(definition: Uint8Array, map: (path: string) => string): Uint8Array {
   const source = readDefinition(definition);
-  for (const node of [...parcelsIn(source.parcel)].flatMap(({ nodes }) => nodes)) {
-    if (node.kind === 'function') node.place.file = map(node.place.file);
-    if (node.kind === 'feature') node.file = map(node.file);
-    if (node.kind === 'import') Object.assign(node, { specifier: map(node.specifier), from: map(node.from) });
-  }
+  replacePaths(source.parcel, map);
   return writeDefinition(source);
 }

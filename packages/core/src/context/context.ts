@@ -32,6 +32,7 @@ import type { Literal } from '../rdd/types.js';
 import { StorageLevel } from '../storage/storage-level.js';
 import { invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
+import { type IterateOptions, type IterateResult, iterate } from './iterate.js';
 import {
   type Accumulator,
   accumulator,
@@ -69,6 +70,11 @@ export class Context implements AsyncDisposable {
   /** Unique to this context. Its keys in every store start with it. */
   get appId(): string {
     return this.#engine.appId;
+  }
+
+  /** Stands for the number of cores wherever partitions are counted. */
+  get defaultParallelism(): number {
+    return this.#engine.defaultParallelism;
   }
 
   /** The address of the web UI, if it is on. */
@@ -151,6 +157,20 @@ export class Context implements AsyncDisposable {
     await this.#engine.checkpointLocations.use(
       await this.#parts.checkpointerAt(this.#engine.fileSystems.normalize(location)),
     );
+  }
+
+  // Loops
+
+  /**
+   * Applies `step` to `initial`, then to its result, and so on. Each round is cached and the one before it freed, and
+   * now and then the lineage is cut: by a checkpoint if there is a location for one, and else by a local checkpoint.
+   */
+  iterate<T>(
+    initial: RDD<T>,
+    step: (rdd: RDD<T>, round: number) => RDD<T> | PromiseLike<RDD<T>>,
+    options: IterateOptions<T>,
+  ): Promise<IterateResult<T>> {
+    return iterate(this.#engine, initial, step, options);
   }
 
   // Shared values

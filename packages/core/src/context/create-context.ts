@@ -39,7 +39,7 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
       'With core alone, the option ui takes webUi() from @afterglow/ui. Install that, or use afterglow-rdd.',
     );
   }
-  const { runtime, application, backends, maxTaskAttempts, progress } = settingsFrom(options);
+  const { runtime, application, backends, maxTaskAttempts, defaultParallelism, progress } = settingsFrom(options);
   checkNodeFlags(runtime.name === 'threads');
   const bar = progress ? new ProgressBar(process.stderr) : undefined;
   const warn = warnOnce((warning) => {
@@ -48,7 +48,7 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
   });
   // An inline executor runs the modules that this process loaded before it had a context.
   const modulesLoadedSince = runtime.name === 'inline' ? performance.timeOrigin : Date.now();
-  const engine = new Engine({ backends, warn, maxTaskAttempts, modulesLoadedSince });
+  const engine = new Engine({ backends, warn, maxTaskAttempts, defaultParallelism, modulesLoadedSince });
   if (bar) engine.monitor.listen((event) => bar.handle(event));
   const parts: ContextParts = { engine, appName: application.appName, checkpointerAt };
   const context = new Context(parts);

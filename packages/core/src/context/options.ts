@@ -11,6 +11,7 @@ import { fitsSlot, SLOTS, TIER_KINDS } from '../storage/tiers/kinds.js';
 import type { Stores } from '../storage/tiers/slots.js';
 import { checkBoolean, checkFunction, checkInteger, checkOptions, checkText, invalid } from '../support/check.js';
 import { AfterglowError, type Warning } from '../support/errors.js';
+import { DEFAULT_PARALLELISM, MAX_PARTITIONS } from '../support/shares.js';
 import { parseSize, type Size } from '../support/size.js';
 
 /** The options that need no `Context` to describe them. */
@@ -22,6 +23,8 @@ export interface EngineOptions {
   executors?: number | 'inline' | Runtime;
   /** Each executor's heap. By default it is sized to hold the memory store's budget. */
   executorMemory?: Size;
+  /** Stands for the number of cores wherever partitions are counted. By default that number, but at least 8. */
+  defaultParallelism?: number;
   stores?: Stores;
   checkpointer?: Checkpointer;
   /** Readers and writers by URL scheme. */
@@ -40,6 +43,7 @@ export interface EngineOptions {
 export const ENGINE_OPTIONS = [
   'executors',
   'executorMemory',
+  'defaultParallelism',
   'stores',
   'checkpointer',
   'fileSystems',
@@ -58,6 +62,7 @@ export interface Settings {
   application: Omit<Application, 'appId'>;
   backends: Backends;
   maxTaskAttempts: number;
+  defaultParallelism: number;
   progress: boolean;
 }
 
@@ -65,6 +70,7 @@ export function settingsFrom(options: EngineOptions): Settings {
   const { stores = {}, fileSystems = {}, serializer, executorMemory, onWarning } = options;
   const {
     maxTaskAttempts = 4,
+    defaultParallelism = DEFAULT_PARALLELISM,
     progress = process.stderr.isTTY === true && process.env.TERM !== 'dumb',
     appName = scriptName(),
   } = options;
@@ -86,6 +92,7 @@ export function settingsFrom(options: EngineOptions): Settings {
     application: { appName: checkText('appName', appName), maxMemory, heapBytes },
     backends: { stores: { ...stores }, exchange: runtime.exchange, fileSystems: { ...fileSystems }, serializer },
     maxTaskAttempts: checkInteger('maxTaskAttempts', maxTaskAttempts, 1),
+    defaultParallelism: checkInteger('defaultParallelism', defaultParallelism, 1, MAX_PARTITIONS),
     progress: checkBoolean('progress', progress),
   };
 }

@@ -22,6 +22,8 @@ export interface Manifest {
   partitioner?: string;
   /** What the classes of its records import. If absent that is unknown, and nothing made from it is reused. */
   imports?: { specifier: string; from: string }[];
+  /** What an incremental checkpoint keeps for later runs. No record is read from these, but they stay as long as it does. */
+  mapOutputs?: Receipt[];
 }
 
 /** A module, as the file `from` asks for it. */
@@ -53,6 +55,15 @@ export interface CheckpointStore {
   commit(manifest: Manifest): Promise<string>;
   /** Rejects with `CHECKPOINT_NOT_FOUND`, `CHECKPOINT_DAMAGED`, or `FORMAT_UNSUPPORTED` for a newer format. */
   load(location: string): Promise<Manifest>;
+  /** Has `find` give this receipt for this fingerprint too. Without it, the partition is read and written again. */
+  refile?(name: string, fingerprint: string, receipt: Receipt): Promise<void>;
+  /**
+   * Keeps plain JSON for the next run under `name`, in place of the last. Without this and `readNotes`, each run reads
+   * its input files to digest them, and cannot name what has changed.
+   */
+  writeNotes?(name: string, notes: object): Promise<void>;
+  /** `undefined` if there are none, or they are unreadable. An outage rejects. */
+  readNotes?(name: string): Promise<unknown>;
   /**
    * Where the memos of `mapAsync` and `mapBatches` go: a durable store, in which they use the keys below `NAME/memo/`.
    * Only the driver uses it, and it is `close` that must close it. Without it, a memo is refused.

@@ -9,6 +9,8 @@ export interface FileInfo {
 
 /** Input and output under one URL scheme. Folders in paths are separated by `/`. */
 export interface FileSystem {
+  /** Whether files with equal versions have equal content wherever they lie, as with ETags. If so, their paths do not count for reuse. */
+  versionIsDigest?: boolean;
   /** The file at exactly `path`, or `undefined` if that is a folder or nothing. */
   stat(path: string): Promise<FileInfo | undefined>;
   /**

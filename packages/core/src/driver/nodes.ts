@@ -10,6 +10,11 @@ export class Nodes {
     return this.#nodes.values();
   }
 
+  /** RDDs are numbered in the order in which they are made. */
+  get nextId(): number {
+    return this.#created;
+  }
+
   get(id: number): PlanNode | undefined {
     return this.#nodes.get(id);
   }

@@ -90,6 +90,7 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
       reports.checkpointVerified(asSeenBy(taskId, rddId, partition), receipt, imports),
     checkpointUnreadable: ({ taskId, rddId, partition, receipt }) =>
       reports.checkpointUnreadable(asSeenBy(taskId, rddId, partition), receipt),
+    keptOutputUnreadable: (report) => reports.keptOutputUnreadable(report),
     checkpointProbe: async ({ checkpointer }) =>
       executor.local ? undefined : parts.checkpointLocations.probe(checkpointer),
 

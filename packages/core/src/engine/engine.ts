@@ -16,7 +16,7 @@ import { Monitor } from '../monitor/monitor.js';
 import { CheckpointLocations } from '../persistence/checkpoint-locations.js';
 import { Persistence } from '../persistence/persistence.js';
 import type { Backends } from '../protocol/backends.js';
-import { Fingerprinter } from '../reuse/fingerprinter.js';
+import { Reuse } from '../reuse/reuse.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { DriverStores } from '../storage/driver-stores.js';
@@ -27,6 +27,7 @@ export interface EngineSettings {
   backends: Backends;
   warn: WarnOfAny;
   maxTaskAttempts: number;
+  defaultParallelism: number;
   /** No executor has loaded a module before this time. */
   modulesLoadedSince: number;
 }
@@ -37,7 +38,9 @@ export class Engine {
   readonly executors = new Executors();
   readonly monitor = new Monitor();
   readonly nodes = new Nodes();
+  readonly defaultParallelism: number;
   readonly catalog: Catalog;
+  readonly reuse: Reuse;
   readonly codec: BlockCodec;
   readonly fileSystems: FileSystems;
   readonly stores: DriverStores;
@@ -51,7 +54,7 @@ export class Engine {
   readonly #memos: Memos;
 
   constructor(settings: EngineSettings) {
-    const { backends, warn, maxTaskAttempts, modulesLoadedSince } = settings;
+    const { backends, warn, maxTaskAttempts, defaultParallelism, modulesLoadedSince } = settings;
     const { appId, executors, monitor, nodes } = this;
     const catalog = new Catalog((resources) => void executors.free({ resources }), warn);
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
@@ -59,15 +62,16 @@ export class Engine {
     const stores = new DriverStores(appId, backends);
     const shuffles = new Shuffles(executors, stores);
     const locations = new CheckpointLocations(appId, catalog);
-    const fingerprinter = new Fingerprinter(catalog, modulesLoadedSince, backends.serializer?.name);
-    const memos = new Memos({ locations, catalog, fingerprinter, warn });
+    const serializerName = backends.serializer?.name ?? '';
+    const reuse = new Reuse(catalog, { modulesLoadedSince, serializerName, defaultParallelism });
+    const memos = new Memos({ locations, catalog, reuse, warn });
     const persistence = new Persistence({
       backends: backends.stores,
       stores,
       executors,
       nodes,
       shuffles,
-      fingerprinter,
+      reuse,
       warn,
       onLevelChanged: (node) => monitor.reuse.reset(node),
       onDiscarded: (discarded) => this.scheduler.restartJobsThatUse(discarded),
@@ -88,7 +92,9 @@ export class Engine {
     });
     this.fileSystems = new FileSystems(backends.fileSystems);
     this.checkpointLocations = locations;
+    this.defaultParallelism = defaultParallelism;
     this.catalog = catalog;
+    this.reuse = reuse;
     this.codec = codec;
     this.stores = stores;
     this.persistence = persistence;

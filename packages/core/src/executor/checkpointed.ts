@@ -61,8 +61,10 @@ async function* readWritten(
     );
     task.services.driver.notify('checkpointVerified', { ...report, imports: importsOfClasses(definitions) });
   } catch (error) {
+    // The classes of its records may import from a folder that the project has left.
     const canRecompute =
-      hasCode(error, 'CHECKPOINT_DAMAGED') && (await task.services.driver.call('checkpointUnreadable', report));
+      hasCode(error, 'CHECKPOINT_DAMAGED', 'IMPORT_FAILED') &&
+      (await task.services.driver.call('checkpointUnreadable', report));
     throw canRecompute ? task.interrupt(messageOf(error)) : error;
   }
 }
@@ -90,13 +92,14 @@ export async function* readCheckpoint(
   }
 }
 
-function checkpointFill(
+export function checkpointFill(
   task: Task,
   store: CheckpointStore,
   slot: PartitionSlot,
   onWritten: (receipt: Receipt, imports: Import[]) => void,
+  codec = task.services.blocks.codec,
 ): Fill {
-  const writer = task.services.blocks.codec.writer();
+  const writer = codec.writer();
   const pipe = new Pipe((chunks) => store.write(slot, chunks, { signal: task.signal }));
   const rethrow = (error: unknown): never => {
     if (error instanceof Stalled) {

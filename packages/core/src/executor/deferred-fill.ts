@@ -9,9 +9,13 @@ const PIECE_BYTES = 1024 * 1024;
  * A store is told a partition's fingerprint before its first byte, but only after its last is it known whether it holds
  * a result of `onError`. So this sets the partition aside, and only then stores it with the fill that `open` gives.
  */
-export function deferredFill({ task, step, partition }: StepPartition, open: (isReusable: boolean) => Fill): Fill {
-  const { blocks, scratch, driver } = task.services;
-  const writer = blocks.codec.writer();
+export function deferredFill(
+  { task, step, partition }: StepPartition,
+  open: (isReusable: boolean) => Fill,
+  codec = task.services.blocks.codec,
+): Fill {
+  const { scratch, driver } = task.services;
+  const writer = codec.writer();
   const pieces: (ScratchBlock | Uint8Array[])[] = [];
   let chunks: Uint8Array[] = [];
   let fill: Fill | undefined;
@@ -32,7 +36,7 @@ export function deferredFill({ task, step, partition }: StepPartition, open: (is
     },
     async finish() {
       fill = open(!(await driver.call('holdsFallback', { rddId: step.id, partition })));
-      for await (const batch of blocks.codec.batches(readBack())) if (fill.active) await fill.add(batch);
+      for await (const batch of codec.batches(readBack())) if (fill.active) await fill.add(batch);
       if (fill.active) await fill.finish();
     },
     async abort() {

@@ -1,4 +1,5 @@
-import { ModuleLoader, type PathMappings } from '../closures/module-loader.js';
+import { ModuleLoader } from '../closures/module-loader.js';
+import type { PathMappings } from '../closures/parcel-paths.js';
 import { BlockCodec } from '../codec/block-codec.js';
 import type { Checkpointer, CheckpointStore } from '../contracts/checkpointer.js';
 import { FileSystems } from '../files/file-systems.js';
@@ -116,6 +117,7 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
   };
   const stageOf = ({ stageId, stage, endedStages }: Bundle): OpenStage => {
     for (const id of endedStages) stages.delete(id);
+    if (stage?.moves) resources.parcelLoader.moves = stage.moves;
     if (stage) stages.set(stageId, { ...stage, stepsById: new Map(stage.steps.map((step) => [step.id, step])) });
     const open = stages.get(stageId);
     if (!open) throw internalError(`a task came before its stage, ${stageId}`);

@@ -10,6 +10,22 @@ import { abortOutput, beginOutput, commitOutput, writeOutput } from './local-out
 /** The version of a name in a folder that leads to no file. It is listed, so that it is not left out unnoticed. */
 export const UNREACHABLE = 'unreachable';
 
+/**
+ * A program can set a file's modification time back, but not its change time. That differs between the machines of a
+ * cluster and changes with a file's permissions, so it is no part of the file's `version`.
+ */
+export interface Stamp {
+  text: string;
+  changedMs: number;
+}
+
+const stamps = new WeakMap<FileInfo, Stamp>();
+
+/** As it was when it was listed. `undefined` unless it is a local file. */
+export function stampOf(file: FileInfo | undefined): Stamp | undefined {
+  return file && stamps.get(file);
+}
+
 export const localFileSystem: FileSystem = {
   stat: async (path) => statLocal(path),
   list: (folder, enter) => streamOf(listLocal(folder, enter)),
@@ -86,13 +102,15 @@ function statOf(path: string): fs.Stats | undefined {
   }
 }
 
-function infoOf(path: string, { size, mtimeMs }: fs.Stats): FileInfo {
-  return { path, size, version: String(mtimeMs) };
+function infoOf(path: string, { size, mtimeMs, ctimeMs, ino }: fs.Stats): FileInfo {
+  const file = { path, size, version: String(mtimeMs) };
+  stamps.set(file, { text: [size, mtimeMs, ctimeMs, ino].join(), changedMs: ctimeMs });
+  return file;
 }
 
 function checkUnchanged(file: FileInfo, descriptor: number): void {
-  const { size, version } = infoOf(file.path, fs.fstatSync(descriptor));
-  if (size !== file.size || version !== file.version) throw inputChanged(file);
+  const { size, mtimeMs } = fs.fstatSync(descriptor);
+  if (size !== file.size || String(mtimeMs) !== file.version) throw inputChanged(file);
 }
 
 function closeUnchanged(file: FileInfo, descriptor: number): void {

@@ -23,10 +23,16 @@ export interface FunctionDescription {
   /** The user's `version`, or else the digests. */
   version?: string;
   digest?: FunctionDigest;
+  /** The version of fingerprints that `id` and the digests are of. 1 if it is absent. */
+  scheme?: number;
+  /** A mark for each function, variable, file and package in the digests. */
+  ingredients?: string[];
   /** A digest of the code of the memo's `key`, if it has one. */
   key?: string;
   /** Why the digests may not be those of the code that ran. */
   doubt?: string;
+  /** The id that it had in version 1 of fingerprints, if it took over the results that it had there. */
+  migrated?: string;
   /** The functions whose results it took over, in order of preference. */
   kept: string[];
   /** When a job last used it, in milliseconds since 1970. */

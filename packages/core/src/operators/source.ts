@@ -1,7 +1,6 @@
 // Operators that have no parent.
-import { importsOfClasses } from '../closures/imports-of.js';
-import { definitionsIn } from '../codec/frames.js';
 import type { Import, Receipt } from '../contracts/checkpointer.js';
+import { isSavedPart } from '../formats/saved-parts.js';
 import type { FileInput } from '../sources/file-input.js';
 import type { FormatReference } from '../sources/format-reference.js';
 import type { SourceInput } from '../sources/source-input.js';
@@ -15,7 +14,7 @@ import { narrow } from './layout.js';
 export interface Slice {
   /** Executors fetch the block by this id. */
   resource: { id: string; payload: Uint8Array };
-  /** For records that were encoded again in smaller batches: `digestOfSlice` of their first encoding. */
+  /** For records that were encoded again in smaller batches: `digestOfSlice` of their first encoding, for fingerprints of version 1. */
   digest?: string;
 }
 
@@ -35,15 +34,22 @@ export interface SourceOperators {
   truncated: { hashed: boolean };
 }
 
-/** What one partition of a source holds. Where a part is `undefined`, nobody can tell, and nothing is reused. */
+/** What one partition of a source holds. */
 export interface PartitionIdentity {
-  digest: string | undefined;
-  /** What the classes of its records import. */
-  imports: Import[] | undefined;
+  content: (string | number)[];
+  /** Blocks whose records count. */
+  blocks?: Uint8Array[];
+  /** What the classes of its records import, where no block shows that. */
+  imports?: Import[];
+  /** Why nobody can tell what it holds, if so. Nothing is then reused. */
+  doubt?: string;
 }
 
+/** Whether the user's code, or a package that it calls, may read this member of a file that it is handed. */
+export type MayRead = (member: 'path' | 'version') => boolean;
+
 export interface SourceDescriptor<Fields> extends Descriptor<Fields, SourceFieldRole> {
-  identify(operator: Fields, partition: number, partitions: number): PartitionIdentity;
+  identify(operator: Fields, partition: number, partitions: number, mayRead: MayRead): PartitionIdentity;
 }
 
 const SOURCE = {
@@ -60,10 +66,10 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     className: 'ParallelCollectionRDD',
     layout: ({ slices }) => narrow([], slices.length),
     fields: { slices: 'input' },
-    identify({ slices }, partition) {
-      const block = slices[partition]?.resource.payload;
-      return { digest: slices[partition]?.digest ?? digestOfSlice(block ?? ''), imports: importsIn(block) };
-    },
+    identify: ({ slices }, partition) => ({
+      content: [],
+      blocks: slices[partition] && [slices[partition].resource.payload],
+    }),
   },
 
   range: {
@@ -72,8 +78,7 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     layout: (_, __, wanted = 1) => narrow([], wanted),
     fields: { start: 'setting', step: 'setting', count: 'input' },
     identify: ({ count }, partition, partitions) => ({
-      digest: digestOf('range', shareStart(count, partitions, partition), shareStart(count, partitions, partition + 1)),
-      imports: [],
+      content: [partition, partition + 1].map((share) => shareStart(count, partitions, share)),
     }),
   },
 
@@ -84,15 +89,23 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     prerequisite: 'scan',
     // The settings of `builtIn` that count are in `format`.
     fields: { input: 'input', formatName: 'variant', format: 'setting', code: 'function', builtIn: 'ignored' },
-    identify(operator, partition) {
-      const { file, start, end, detailed } = operator.input.partitions[partition];
+    identify(operator, partition, _, mayRead) {
+      const { input, formatName } = operator;
+      const split = input.partitions[partition];
+      const { file, start, end, detailed } = split;
+      const digest = input.digests.of(split);
+      if (digest === undefined) return { content: [], doubt: `${file.path} could not be read as it was listed` };
+      const isOurs = 'builtIn' in operator;
+      const reachesRecords = (member: 'path' | 'version'): boolean =>
+        isOurs
+          ? formatName === 'wholeText' && member === 'path'
+          : (input.membersRead()?.includes(member) ?? mayRead(member));
+      const members = (['path', 'version'] as const).map((member) => (reachesRecords(member) ? file[member] : ''));
+      // Our formats for CSV and JSON take a hint from these, and a user's may be built on them.
+      const hints = isOurs && formatName === 'text' ? [] : [isSavedPart(file.path), /\.json(\.gz)?$/i.test(file.path)];
       // Our own formats give the same records for a split, wherever the other splits are.
-      const others = 'builtIn' in operator ? undefined : operator.input.digestOfScannedSplits(file);
-      const details = [detailed, others].filter((each) => each !== undefined);
-      return {
-        digest: digestOf('files', file.path, file.size, file.version, start, end, ...details),
-        imports: importsIn(detailed),
-      };
+      const others = isOurs ? '' : (input.digestOfScannedSplits(file) ?? '');
+      return { content: [digest, start, end, ...members, hints.join(), others], blocks: detailed && [detailed] };
     },
   },
 
@@ -104,7 +117,9 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     fields: { name: 'setting', input: 'input', code: 'function' },
     identify({ input }, partition) {
       const { value, version } = input.partitions[partition];
-      return { digest: version && digestOf('source', value, version), imports: importsIn(value) };
+      return version
+        ? { content: [], blocks: [value, version] }
+        : { content: [], doubt: `the source "${input.name}" gives no version` };
     },
   },
 
@@ -114,8 +129,9 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     layout: ({ hashed }, _, wanted = Number.NaN) => narrow([], wanted, hashed),
     fields: { checkpointer: 'ignored', location: 'ignored', receipts: 'input', imports: 'input', hashed: 'ignored' },
     identify: ({ receipts, imports }, partition) => ({
-      digest: digestOf('checkpoint', receipts[partition].size, receipts[partition].checksum),
+      content: [receipts[partition].size, receipts[partition].checksum],
       imports,
+      doubt: imports ? undefined : 'it is made from a checkpoint whose classes are unknown',
     }),
   },
 
@@ -124,14 +140,10 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     className: 'LocalCheckpointRDD',
     layout: ({ hashed }, _, wanted = 0) => narrow([], wanted, hashed),
     fields: { hashed: 'ignored' },
-    identify: () => ({ digest: undefined, imports: [] }),
+    identify: () => ({ content: [], doubt: 'it is made from a localCheckpoint()' }),
   },
 };
 
 export function digestOfSlice(block: Uint8Array | ''): string {
   return digestOf('parallelize', block);
-}
-
-function importsIn(block: Uint8Array | undefined): Import[] {
-  return importsOfClasses(block ? definitionsIn(block) : []);
 }

@@ -6,7 +6,7 @@ import type { Descriptor, FieldRole, OperatorOf, SourceFieldRole } from './descr
 import { PARTITION_OPERATORS, type PartitionOperators } from './partition.js';
 import { RECORD_OPERATORS, type RecordOperators } from './record.js';
 import { type MapSide, SHUFFLE_OPERATORS, type ShuffleOperators } from './shuffle.js';
-import { type PartitionIdentity, SOURCE_OPERATORS, type SourceOperators } from './source.js';
+import { type MayRead, type PartitionIdentity, SOURCE_OPERATORS, type SourceOperators } from './source.js';
 
 export interface Operators
   extends SourceOperators,
@@ -59,8 +59,9 @@ export function identify<K extends keyof SourceOperators>(
   operator: OperatorOf<SourceOperators, K>,
   partition: number,
   partitions: number,
+  mayRead: MayRead,
 ): PartitionIdentity {
-  return SOURCE_OPERATORS[operator.kind].identify(operator, partition, partitions);
+  return SOURCE_OPERATORS[operator.kind].identify(operator, partition, partitions, mayRead);
 }
 
 export function mapSideOf<K extends keyof ShuffleOperators>(operator: OperatorOf<ShuffleOperators, K>): MapSide {

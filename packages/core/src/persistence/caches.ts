@@ -91,9 +91,9 @@ export class Caches {
   claimToCompute({ cacheId, partition }: BlockId): BlockClaim & { from: 'lineage' } {
     const cache = this.#caches.get(cacheId);
     if (!cache?.naming) return cache ? { from: 'lineage', store: true } : { from: 'lineage', store: false };
-    const { name, ttlMs, fingerprints } = cache.naming;
-    if (!fingerprints) return { from: 'lineage', store: false };
-    return { from: 'lineage', store: true, named: { key: namedCachePrefix(name) + fingerprints[partition], ttlMs } };
+    const { name, ttlMs, settled } = cache.naming;
+    if (!settled) return { from: 'lineage', store: false };
+    return { from: 'lineage', store: true, named: { key: namedCachePrefix(name) + settled.texts[partition], ttlMs } };
   }
 
   /** Returns the cache if no executor held the block before. */

@@ -27,6 +27,10 @@ export class CheckpointLocations {
     this.#catalog = catalog;
   }
 
+  get isSet(): boolean {
+    return this.#opened.length > 0;
+  }
+
   get current(): CheckpointLocation {
     const current = this.#opened.at(-1);
     if (current) return current.location;

@@ -125,14 +125,23 @@ export class Checkpoints {
     if (receipts.length < partitions) throw internalError(`the checkpoint of ${node.label} lacks a partition`);
     const imports = pending.imports(partitions);
     const partitioner = hashed ? HASH_PARTITIONER : undefined;
-    const manifest = { name, description: node.title, partitions: receipts, partitioner, imports };
+    const mapOutputs = pending.keptOutputs?.length ? pending.keptOutputs.flatMap((each) => each.receipts) : undefined;
+    const manifest = {
+      name,
+      description: node.title,
+      partitions: receipts,
+      partitioner,
+      imports,
+      ...(mapOutputs && { mapOutputs }),
+    };
     const location = await store.commit(manifest).catch(rethrowAsStoreError);
     // Its records may have been replaced meanwhile.
     if (states.pendingOf(node) !== pending) return;
     const operator = { kind: 'checkpoint', checkpointer, location, receipts, imports, hashed } as const;
     const inputs = this.#cutLineage(node, 'checkpoint', operator);
-    const fingerprints = naming?.fingerprints;
-    states.change(node, { checkpoint: { state: 'committed', name, location, receipts, fingerprints, inputs } });
+    states.change(node, {
+      checkpoint: { state: 'committed', name, location, receipts, settled: naming?.settled, inputs },
+    });
   }
 
   /** Returns the inputs that the RDD was made from. */

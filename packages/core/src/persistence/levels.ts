@@ -48,6 +48,11 @@ export class Levels {
     void this.#caches.free(cache);
   }
 
+  /** In memory if there is a store for that, and on disk. */
+  persistWithDisk(node: PlanNode): void {
+    this.persist(node, withDisk(StorageLevel.NONE, this.#stores), undefined);
+  }
+
   /** The level is reset at once. The promise settles when the copies are freed, and never rejects. */
   async unpersist(node: PlanNode): Promise<void> {
     const [cache, former] = [this.#states.cacheOf(node), this.#states.movingFrom(node)];

@@ -1,130 +1,169 @@
 // Takes up what earlier runs stored under the name of a checkpoint or a cache.
 import { randomBytes } from 'node:crypto';
+import type { Receipt } from '../contracts/checkpointer.js';
 import type { Warn } from '../driver/warnings.js';
 import type { PlanNode } from '../plan/node.js';
-import { explainReuse } from '../reuse/explain.js';
-import { type Fingerprint, fingerprintText, parseFingerprint, UNKNOWN } from '../reuse/fingerprint.js';
-import type { Fingerprinter } from '../reuse/fingerprinter.js';
+import { type Fingerprint, fingerprintsOfKind, fingerprintText, UNKNOWN } from '../reuse/fingerprint.js';
+import type { Fingerprinter, Fingerprints } from '../reuse/fingerprinter.js';
+import type { Notes } from '../reuse/notes.js';
+import type { Reuse } from '../reuse/reuse.js';
 import type { DriverStores } from '../storage/driver-stores.js';
-import { namedCachePrefix } from '../storage/keys.js';
-import { arrayFrom, forEachLimited } from '../support/async.js';
-import { messageOf, rethrowAsStoreError } from '../support/errors.js';
-import type { Cache } from './caches.js';
+import { mapLimited } from '../support/async.js';
+import { remember } from '../support/remember.js';
+import { type EarlierRuns, runsOfCache, runsOfCheckpoint } from './earlier-runs.js';
+import type { Fallbacks } from './fallbacks.js';
+import { KeptOutputs } from './kept-outputs.js';
+import { migrate } from './migration.js';
 import type { Naming } from './naming.js';
 import type { PendingCheckpoint } from './pending-checkpoint.js';
+import { Search, withShufflesOfBestRun } from './search.js';
 import type { States } from './states.js';
 
-/** The partitions that earlier runs stored under a name. */
-interface EarlierPartitions {
-  kind: 'Checkpoint' | 'Cache';
-  fingerprints: Set<string>;
-  /** Resolves to a function that makes the partition this RDD's, or to `undefined` if it is gone. */
-  fetch(fingerprint: string, partition: number): Promise<(() => void) | undefined>;
-}
+const FINDS_AT_ONCE = 16;
 
-interface Parts {
+type Moment = 'beforeShuffles' | 'afterShuffles';
+
+export interface LookUpParts {
   states: States;
-  fingerprinter: Fingerprinter;
-  stores: Pick<DriverStores, 'list'>;
+  reuse: Reuse;
+  fallbacks: Pick<Fallbacks, 'arePossibleIn'>;
+  stores: Pick<DriverStores, 'shared'>;
   warn: Warn;
 }
 
-export class LookUps {
-  readonly #parts: Parts;
+/** A name that is being looked up, and how it takes what is found. */
+interface Target<Found> {
+  node: PlanNode;
+  naming: Naming;
+  runs: EarlierRuns<Found>;
+  adopt(partition: number, found: Found): void;
+  /** Resolves to the outputs that an incremental checkpoint keeps. */
+  keptOutputs?(search: Search, fingerprinter: Fingerprinter): Promise<KeptOutputs[]>;
+}
 
-  constructor(parts: Parts) {
+/** What the first look-up of a name leaves for the second. */
+interface Begun {
+  search: Search;
+  /** The last run's, which this one has replaced in the store. */
+  notes: Notes | undefined;
+  migrated?: string;
+}
+
+export class LookUps {
+  readonly #parts: LookUpParts;
+  /** A name may be looked up before its shuffles, and again after them. */
+  readonly #begun = new WeakMap<Naming, Begun>();
+
+  constructor(parts: LookUpParts) {
     this.#parts = parts;
   }
 
   isNeeded(node: PlanNode): boolean {
-    return this.#parts.states.namingsOf(node).some(({ fingerprints }) => !fingerprints);
+    return this.#parts.states.namingsOf(node).some(({ settled }) => !settled);
   }
 
   /**
    * After a shuffle, partitions of different runs fit together only if the shuffle's output was the same. So before
    * the shuffles have run, only a whole set from one run will do.
    */
-  async run(node: PlanNode, when: 'beforeShuffles' | 'afterShuffles'): Promise<void> {
-    const { states } = this.#parts;
+  async run(node: PlanNode, moment: Moment, signal: AbortSignal): Promise<void> {
+    const { states, stores, warn } = this.#parts;
     const pending = states.pendingOf(node);
-    if (pending?.naming && !pending.naming.fingerprints)
-      await this.#adopt(node, pending.naming, await storedInCheckpoint(pending), when);
+    if (pending?.naming && !pending.naming.settled) {
+      const runs = await runsOfCheckpoint(pending.location, pending.name);
+      const adopt = (partition: number, receipt: Receipt): void => pending.found(partition, receipt);
+      const keptOutputs = (search: Search, fingerprinter: Fingerprinter): Promise<KeptOutputs[]> =>
+        this.#keptOutputs(node, pending, runs, search, fingerprinter);
+      await this.#lookUp({ node, naming: pending.naming, runs, adopt, keptOutputs }, moment, signal);
+    }
     const cache = states.cacheOf(node);
-    if (cache?.naming && !cache.naming.fingerprints)
-      await this.#adopt(node, cache.naming, await this.#storedInCache(cache, cache.naming), when);
+    if (cache?.naming && !cache.naming.settled) {
+      const runs = await runsOfCache(cache, cache.naming, stores, warn);
+      await this.#lookUp(
+        { node, naming: cache.naming, runs, adopt: (at, copy) => cache.blocks.setShared(at, copy) },
+        moment,
+        signal,
+      );
+    }
   }
 
-  async #adopt(
-    node: PlanNode,
-    naming: Naming,
-    stored: EarlierPartitions,
-    when: 'beforeShuffles' | 'afterShuffles',
-  ): Promise<void> {
-    const { states, fingerprinter, warn } = this.#parts;
-    const computed = fingerprinter.of(node, states);
-    const mustBorrow = when === 'beforeShuffles' && computed.some(({ shuffles }) => shuffles === UNKNOWN);
-    const wanted = mustBorrow ? wholeSet(computed, stored.fingerprints) : computed.map(withoutUnknown);
-    if (!wanted || (mustBorrow && naming.state === 'untrusted')) return;
+  async #lookUp<Found>(target: Target<Found>, moment: Moment, signal: AbortSignal): Promise<void> {
+    const { node, naming, runs } = target;
+    const { states, reuse } = this.#parts;
+    const begun = remember(
+      this.#begun,
+      naming,
+      (): Begun => ({ search: new Search(node, naming, states, reuse), notes: runs.notes }),
+    );
+    const fingerprinter = await begun.search.fingerprint(runs, signal);
+    const { partitions: computed, evidence } = fingerprinter.result;
+    const { before: version1, migration } = begun.search.version1(runs, fingerprinter.result);
+    begun.migrated ??= await migrate(runs, migration);
+    const notes = reuse.notesOf(evidence, runs.notes);
+    if (JSON.stringify(notes) !== JSON.stringify(runs.notes)) await runs.saveNotes(notes);
+    states.moves.add(notes.projects, reuse.project());
+    const kept = (await target.keptOutputs?.(begun.search, fingerprinter)) ?? [];
 
-    const texts = wanted.map(fingerprintText);
-    const found = new Map<number, () => void>();
-    await forEachLimited(texts, 16, async (text, partition) => {
-      const adopt = stored.fingerprints.has(text) && (await stored.fetch(text, partition));
-      if (adopt) found.set(partition, adopt);
-    });
+    const mustBorrow = moment === 'beforeShuffles' && computed.some(({ shuffles }) => shuffles === UNKNOWN);
+    const wanted = mustBorrow ? withShufflesOfBestRun(computed, runs.fingerprints) : computed.map(withoutUnknown);
+    const texts = wanted.map((each) => fingerprintText(each));
+    if (mustBorrow && (naming.state === 'untrusted' || !texts.every((text) => runs.fingerprints.has(text)))) return;
+    const found = await mapLimited(texts, FINDS_AT_ONCE, async (text) =>
+      runs.fingerprints.has(text) ? runs.find(text) : undefined,
+    );
+    const missing = wanted.filter((_, partition) => !found[partition]);
     // Another job may have got here first.
-    if (naming.fingerprints || (mustBorrow && found.size < wanted.length)) return;
-    naming.found(mustBorrow ? 'borrowed' : 'matched', texts);
-    naming.hasReused = found.size > 0;
-    for (const adopt of found.values()) adopt();
-    if (stored.fingerprints.size === 0) return;
-    const missing = wanted.filter((_, partition) => !found.has(partition));
-    const earlier = [...stored.fingerprints].map(parseFingerprint);
-    const explanation = explainReuse(wanted, missing, earlier, naming.version !== undefined);
-    warn({ code: 'REUSE', message: `${stored.kind} "${naming.name}": ${explanation}` });
+    if (naming.settled || (mustBorrow && missing.length > 0)) return;
+    naming.found(mustBorrow ? 'borrowed' : 'matched', { partitions: wanted, evidence, texts, version1 });
+    naming.hasReused = missing.length < wanted.length || kept.some(({ counts }) => counts.reused > 0);
+    for (const [partition, each] of found.entries()) if (each) target.adopt(partition, each);
+    this.#report(target, begun, { partitions: wanted, evidence }, missing, kept);
   }
 
-  async #storedInCache({ spec, blocks }: Cache, { name }: Naming): Promise<EarlierPartitions> {
-    const { stores, warn } = this.#parts;
-    const [{ slot }] = spec.tiers;
-    const prefix = namedCachePrefix(name);
-    const listed = await stores.list(slot, prefix).catch((error) => {
-      const message = `The cache "${name}" could not be searched, and is recomputed. ${messageOf(error)}`;
-      warn({ code: 'BLOCK_UNREADABLE', message });
-      return [];
+  /** One line on what was reused, and why the rest was not. A first run says nothing, unless it has a doubt. */
+  #report(
+    { naming, runs }: Target<unknown>,
+    begun: Begun,
+    wanted: Fingerprints,
+    missing: Fingerprint[],
+    kept: KeptOutputs[],
+  ): void {
+    const hasNoPartitions = fingerprintsOfKind(runs.fingerprints, 'mapOutput').length === runs.fingerprints.size;
+    if (hasNoPartitions && !naming.hasReused && wanted.evidence.codeDoubts.size === 0) return;
+    const reasons = [...begun.search.reasons({ ...runs, notes: begun.notes }, wanted, missing)];
+    const computing = reasons.map(([reason, count]) => `${count} because ${reason}`).join(', and ');
+    const all = wanted.partitions.length;
+    const keeping = missing.length > 0 && keptReason(kept.map(({ counts }) => counts));
+    const sentences = [
+      `reused ${all - missing.length} of ${all} partitions${computing && `; computing ${computing}`}${keeping ? `; ${keeping}` : ''}.`,
+      ...(begun.migrated ? [begun.migrated] : []),
+    ];
+    this.#parts.warn({ code: 'REUSE', message: `${runs.kind} "${naming.name}": ${sentences.join(' ')}` });
+  }
+
+  async #keptOutputs(
+    node: PlanNode,
+    pending: PendingCheckpoint,
+    runs: EarlierRuns<Receipt>,
+    search: Search,
+    fingerprinter: Fingerprinter,
+  ): Promise<KeptOutputs[]> {
+    const { states, fallbacks } = this.#parts;
+    if (pending.keptOutputs) return pending.keptOutputs;
+    const outputs = search.mapSides(fingerprinter).map((side) => {
+      const mayHoldFallback = fallbacks.arePossibleIn(side.node.parents[side.parent]);
+      return new KeptOutputs(side, { checkpointer: pending.location.resourceId, name: pending.name, mayHoldFallback });
     });
-    const copies = new Map(listed.map(({ key, size }) => [key.slice(prefix.length), { slot, key, size }]));
-    return {
-      kind: 'Cache',
-      fingerprints: new Set(copies.keys()),
-      async fetch(fingerprint, partition) {
-        const copy = copies.get(fingerprint);
-        return copy && (() => blocks.setShared(partition, copy));
-      },
-    };
+    for (const each of outputs) await each.lookUp(runs);
+    pending.keptOutputs ??= outputs;
+    states.noteKeptOutputs(node, pending);
+    return pending.keptOutputs;
   }
 }
 
-async function storedInCheckpoint(pending: PendingCheckpoint): Promise<EarlierPartitions> {
-  const { name, location } = pending;
-  return {
-    kind: 'Checkpoint',
-    fingerprints: new Set(await arrayFrom(location.store.fingerprints(name)).catch(rethrowAsStoreError)),
-    async fetch(fingerprint, partition) {
-      const receipt = await location.store.find(name, fingerprint).catch(rethrowAsStoreError);
-      return receipt && (() => pending.found(partition, receipt));
-    },
-  };
-}
-
-/** `wanted` with the shuffles of an earlier run that stored every partition, if there was one. */
-function wholeSet(wanted: Fingerprint[], stored: Set<string>): Fingerprint[] | undefined {
-  const runs = new Set([...stored].map((each) => parseFingerprint(each).shuffles));
-  for (const shuffles of runs) {
-    const candidate = wanted.map((each) => (each.shuffles === UNKNOWN ? { ...each, shuffles } : each));
-    if (candidate.every((each) => stored.has(fingerprintText(each)))) return candidate;
-  }
-  return undefined;
+export function keptReason(counts: KeptOutputs['counts'][]): string | undefined {
+  const [reused, all] = (['reused', 'all'] as const).map((key) => counts.reduce((sum, each) => sum + each[key], 0));
+  return all > 0 ? `what ${reused} of ${all} input partitions gave to its shuffles is stored` : undefined;
 }
 
 function withoutUnknown(fingerprint: Fingerprint): Fingerprint {

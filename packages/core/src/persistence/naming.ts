@@ -1,17 +1,28 @@
+import type { Fingerprints } from '../reuse/fingerprinter.js';
+
 /** What makes a checkpoint or an off-heap cache findable by later runs. */
 export interface Name {
   name: string;
   version?: string;
   ttlMs?: number;
+  /** Whether a checkpoint also keeps what each input partition gives to the shuffles before it. */
+  incremental?: boolean;
+}
+
+/** The fingerprints under which an RDD's partitions are stored. */
+export interface Settled extends Fingerprints {
+  texts: string[];
+  /** What the first release would have had, if the name holds any of its partitions. A name further on may need them. */
+  version1: Fingerprints | undefined;
 }
 
 type LookUp =
   /** The store has yet to be searched. */
   | { state: 'unsearched' }
   /** Each partition's fingerprint is known, from this run's own input and shuffles. */
-  | { state: 'matched'; fingerprints: string[] }
+  | { state: 'matched'; settled: Settled }
   /** A whole set from an earlier run stands in for shuffles that have not run. Its partitions fit only each other. */
-  | { state: 'borrowed'; fingerprints: string[] }
+  | { state: 'borrowed'; settled: Settled }
   /** A borrowed partition was unreadable, so nothing is looked up until this run's own shuffles are written. */
   | { state: 'untrusted' };
 
@@ -20,31 +31,33 @@ export class Naming {
   readonly name: string;
   readonly version: string | undefined;
   readonly ttlMs: number | undefined;
+  readonly incremental: boolean;
   /** Whether any partition came from an earlier run. */
   hasReused = false;
   #lookUp: LookUp = { state: 'unsearched' };
 
-  constructor({ name, version, ttlMs }: Name) {
+  constructor({ name, version, ttlMs, incremental = false }: Name) {
     this.name = name;
     this.version = version;
     this.ttlMs = ttlMs;
+    this.incremental = incremental;
   }
 
   get state(): LookUp['state'] {
     return this.#lookUp.state;
   }
 
-  /** One for each partition, once the store has been searched. */
-  get fingerprints(): string[] | undefined {
-    return 'fingerprints' in this.#lookUp ? this.#lookUp.fingerprints : undefined;
+  /** Once the store has been searched. */
+  get settled(): Settled | undefined {
+    return 'settled' in this.#lookUp ? this.#lookUp.settled : undefined;
   }
 
-  isFor({ name, version }: Name): boolean {
-    return name === this.name && version === this.version;
+  isFor({ name, version, incremental = false }: Name): boolean {
+    return name === this.name && version === this.version && incremental === this.incremental;
   }
 
-  found(state: 'matched' | 'borrowed', fingerprints: string[]): void {
-    this.#lookUp = { state, fingerprints };
+  found(state: 'matched' | 'borrowed', settled: Settled): void {
+    this.#lookUp = { state, settled };
   }
 
   markUntrusted(): void {

@@ -1,6 +1,7 @@
 import type { Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
 import { indices } from '../support/shares.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
+import type { KeptOutputs } from './kept-outputs.js';
 import type { Naming } from './naming.js';
 
 type Partition =
@@ -15,6 +16,8 @@ export class PendingCheckpoint {
   /** The user's name for it, or one that was made up. */
   readonly name: string;
   readonly naming: Naming | undefined;
+  /** For each shuffle before it, once it has been looked up. Empty unless it is incremental. */
+  keptOutputs: KeptOutputs[] | undefined;
   /** A partition that is not here is missing. */
   readonly #partitions = new Map<number, Partition>();
   #committing: Promise<void> | undefined;
@@ -34,7 +37,7 @@ export class PendingCheckpoint {
   }
 
   slotOf(partition: number): PartitionSlot {
-    return { name: this.name, partition, fingerprint: this.naming?.fingerprints?.[partition] };
+    return { name: this.name, partition, fingerprint: this.naming?.settled?.texts[partition] };
   }
 
   missing(partitions: number): number[] {

@@ -4,7 +4,7 @@ import type { Shuffles } from '../driver/shuffles.js';
 import type { Warn } from '../driver/warnings.js';
 import { fromLast, lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import type { Fingerprinter } from '../reuse/fingerprinter.js';
+import type { Reuse } from '../reuse/reuse.js';
 import type { SharedCopy } from '../storage/block.js';
 import type { DriverStores } from '../storage/driver-stores.js';
 import type { Stores } from '../storage/tiers/slots.js';
@@ -12,8 +12,11 @@ import { Caches } from './caches.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import { Checkpoints, type CommittingJob } from './checkpoints.js';
 import { Fallbacks } from './fallbacks.js';
+import { forecast, type ReuseReport } from './forecast.js';
+import type { KeptOutputs } from './kept-outputs.js';
 import { Levels } from './levels.js';
-import { LookUps } from './look-up.js';
+import { type LookUpParts, LookUps } from './look-up.js';
+import { type LoopToOpen, NamedLoop } from './named-loop.js';
 import type { Name } from './naming.js';
 import { Replicator } from './replicator.js';
 import { cacheState, States, type StoredRdds } from './states.js';
@@ -21,11 +24,11 @@ import { TaskReports } from './task-reports.js';
 
 export interface PersistenceParts {
   backends: Stores;
-  stores: Pick<DriverStores, 'list' | 'delete'>;
+  stores: Pick<DriverStores, 'shared' | 'delete'>;
   executors: Executors;
   nodes: Nodes;
   shuffles: Pick<Shuffles, 'freeAll'>;
-  fingerprinter: Fingerprinter;
+  reuse: Reuse;
   warn: Warn;
   onLevelChanged(node: PlanNode): void;
   /** Running jobs that use these RDDs have to start again. */
@@ -43,9 +46,10 @@ export class Persistence {
   readonly #replicator: Replicator;
   readonly #checkpoints: Checkpoints;
   readonly #lookUps: LookUps;
+  readonly #lookUpParts: LookUpParts;
 
   constructor(parts: PersistenceParts) {
-    const { backends, stores, executors, nodes, shuffles, fingerprinter, warn } = parts;
+    const { backends, stores, executors, nodes, shuffles, reuse, warn } = parts;
     const states = this.#states;
     const caches = new Caches(executors, stores);
     const replicator = new Replicator(executors, warn);
@@ -54,7 +58,8 @@ export class Persistence {
     this.#caches = caches;
     this.#replicator = replicator;
     this.#checkpoints = new Checkpoints({ states, caches, replicator, nodes, shuffles, fallbacks });
-    this.#lookUps = new LookUps({ states, fingerprinter, stores, warn });
+    this.#lookUpParts = { states, reuse, fallbacks, stores, warn };
+    this.#lookUps = new LookUps(this.#lookUpParts);
     this.stored = states;
     this.levels = new Levels(states, caches, backends, parts.onLevelChanged);
     const discard = (node: PlanNode): void => this.discard(node);
@@ -84,11 +89,11 @@ export class Persistence {
   }
 
   /** Before an action's stages: takes up what earlier runs stored, as far as that can be told without running a shuffle. */
-  async lookUpAll(lineage: PlanNode[], job: Pick<CommittingJob, 'wait'>): Promise<void> {
+  async lookUpAll(lineage: PlanNode[], job: Pick<CommittingJob, 'wait'> & { signal: AbortSignal }): Promise<void> {
     if (!lineage.some((node) => this.needsLookUp(node))) return;
     // The last RDD goes first, since whatever is found makes all that is before it unnecessary.
     for (const { node, isReached } of fromLast(lineage, (each) => this.stored.neededParents(each)))
-      if (isReached && this.needsLookUp(node)) await job.wait(this.#lookUps.run(node, 'beforeShuffles'));
+      if (isReached && this.needsLookUp(node)) await job.wait(this.#lookUps.run(node, 'beforeShuffles', job.signal));
   }
 
   needsLookUp(node: PlanNode): boolean {
@@ -96,8 +101,24 @@ export class Persistence {
   }
 
   /** Call once the shuffles that `node` is made from are written. */
-  lookUp(node: PlanNode): Promise<void> {
-    return this.#lookUps.run(node, 'afterShuffles');
+  lookUp(node: PlanNode, signal: AbortSignal): Promise<void> {
+    return this.#lookUps.run(node, 'afterShuffles', signal);
+  }
+
+  /** What an incremental checkpoint keeps of the shuffle by which `node` reads a parent. */
+  keptOutputsOf(node: PlanNode, parent: number): Pick<KeptOutputs, 'keeping' | 'has' | 'written'> | undefined {
+    return this.#states.keptOutputsOf(node, parent);
+  }
+
+  /** What a run would reuse of each name in the lineage of `root`, whose inputs have been listed. */
+  async forecast(root: PlanNode, signal: AbortSignal): Promise<ReuseReport[]> {
+    const reports: ReuseReport[] = [];
+    for (const node of lineageOf([root])) reports.push(...(await forecast(node, this.#lookUpParts, signal)));
+    return reports;
+  }
+
+  openLoop(loop: LoopToOpen, signal: AbortSignal): Promise<NamedLoop> {
+    return NamedLoop.open({ ...this.#lookUpParts, checkpoints: this.#checkpoints }, loop, signal);
   }
 
   /** After an action: commits the checkpoints in its lineage, and waits for the replicas of its caches. */

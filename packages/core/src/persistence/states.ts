@@ -3,11 +3,14 @@ import type { Receipt } from '../contracts/checkpointer.js';
 import type { PlanNode } from '../plan/node.js';
 import { missingOutputs } from '../plan/shuffle.js';
 import type { Step } from '../protocol/stage.js';
+import type { Names } from '../reuse/fingerprinter.js';
 import type { Input } from '../sources/input.js';
 import { StorageLevel } from '../storage/storage-level.js';
 import { indices } from '../support/shares.js';
 import type { Cache, CacheView } from './caches.js';
-import type { Naming } from './naming.js';
+import type { KeptOutputs } from './kept-outputs.js';
+import { Moves } from './moves.js';
+import type { Naming, Settled } from './naming.js';
 import type { PendingCheckpoint } from './pending-checkpoint.js';
 
 export type CacheState =
@@ -24,7 +27,7 @@ export type CheckpointState =
       name: string;
       location: string;
       receipts: Receipt[];
-      fingerprints?: string[];
+      settled: Settled | undefined;
       inputs: InputVersion[];
     }
   /** A local checkpoint's partitions are the blocks of the RDD's cache. */
@@ -54,12 +57,15 @@ const NOTHING_STORED: RddState = {
 export interface StoredRdds {
   /** Grows whenever any RDD's state changes. */
   readonly revision: number;
+  readonly moves: Pick<Moves, 'mappings'>;
   levelOf(node: PlanNode): StorageLevel;
   cacheOf(node: PlanNode): CacheView | undefined;
   /** Local or not. */
   checkpointOf(node: PlanNode): 'none' | 'pending' | 'committed';
   /** Where its committed checkpoint is, unless that is local. */
   locationOf(node: PlanNode): string | undefined;
+  /** Whether the partition can be read rather than computed. */
+  has(node: PlanNode, partition: number): boolean;
   /** Whether every partition can be read rather than computed. */
   isStored(node: PlanNode): boolean;
   /** The parents that have to be computed for this node to be. */
@@ -76,7 +82,10 @@ export interface StoredRdds {
 
 /** Each RDD's state. Only `persistence` holds this; all others get it as `StoredRdds`. */
 export class States implements StoredRdds {
+  readonly moves = new Moves();
   readonly #states = new WeakMap<PlanNode, RddState>();
+  /** For an RDD that reads a shuffle: the incremental checkpoint after it that was looked up last. */
+  readonly #keepers = new WeakMap<PlanNode, WeakRef<PlanNode>>();
   #revision = 0;
 
   get revision(): number {
@@ -120,9 +129,27 @@ export class States implements StoredRdds {
     return this.namingsOf(node).find(({ hasReused }) => hasReused)?.name;
   }
 
-  committedFingerprintsOf(node: PlanNode): string[] | undefined {
-    const { checkpoint } = this.of(node);
-    return checkpoint.state === 'committed' ? checkpoint.fingerprints : undefined;
+  /** For the fingerprints of `root`. One of its names does not stand for its lineage while another is looked up. */
+  namesFor(root: PlanNode, scheme?: 'version1'): Names {
+    const settledOf = (node: PlanNode): Settled | undefined => {
+      const { checkpoint } = this.of(node);
+      const committed = checkpoint.state === 'committed' ? checkpoint.settled : undefined;
+      return committed ?? (node === root ? undefined : this.namingsOf(node).find(({ settled }) => settled)?.settled);
+    };
+    return {
+      namesOf: (node) => this.namingsOf(node),
+      settledFingerprintsOf: (node) => (scheme ? settledOf(node)?.version1 : settledOf(node)),
+    };
+  }
+
+  noteKeptOutputs(node: PlanNode, { keptOutputs = [] }: PendingCheckpoint): void {
+    for (const each of keptOutputs) this.#keepers.set(each.node, new WeakRef(node));
+  }
+
+  /** For the shuffle by which `node` reads a parent, while a checkpoint that keeps its map outputs is pending. */
+  keptOutputsOf(node: PlanNode, parent: number): KeptOutputs | undefined {
+    const keeper = this.#keepers.get(node)?.deref();
+    return keeper && this.pendingOf(keeper)?.keptOutputs?.find((each) => each.node === node && each.parent === parent);
   }
 
   checkpointOf(node: PlanNode): 'none' | 'pending' | 'committed' {
@@ -136,12 +163,14 @@ export class States implements StoredRdds {
     return checkpoint.state === 'committed' ? checkpoint.location : undefined;
   }
 
+  has(node: PlanNode, partition: number): boolean {
+    const isCached = [this.cacheOf(node), this.movingFrom(node)].some((cache) => cache?.blocks.has(partition));
+    return isCached || this.pendingOf(node)?.receiptOf(partition) !== undefined;
+  }
+
   isStored(node: PlanNode): boolean {
-    const [cache, former, pending] = [this.cacheOf(node), this.movingFrom(node), this.pendingOf(node)];
-    if (!cache && !pending) return false;
-    return indices(node.partitions).every(
-      (index) => cache?.blocks.has(index) || former?.blocks.has(index) || pending?.receiptOf(index),
-    );
+    if (!this.cacheOf(node) && !this.pendingOf(node)) return false;
+    return indices(node.partitions).every((partition) => this.has(node, partition));
   }
 
   neededParents(node: PlanNode): PlanNode[] {

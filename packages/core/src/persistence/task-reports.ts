@@ -4,7 +4,7 @@ import type { Executor } from '../driver/executors.js';
 import type { Nodes } from '../driver/nodes.js';
 import type { Warn } from '../driver/warnings.js';
 import type { PlanNode } from '../plan/node.js';
-import type { BlockClaim, CheckpointClaim } from '../protocol/messages.js';
+import type { BlockClaim, CheckpointClaim, KeptOutputId } from '../protocol/messages.js';
 import type { BlockId, BlockReport, SharedCopy } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
 import type { Caches } from './caches.js';
@@ -113,6 +113,16 @@ export class TaskReports {
     }
     const node = nodes.get(at.rddId);
     return node !== undefined && states.checkpointOf(node) === 'pending';
+  }
+
+  keptOutputUnreadable({ rddId, parent, partition }: KeptOutputId): void {
+    const { states, nodes, warn } = this.#parts;
+    const node = nodes.get(rddId);
+    const kept = node && states.keptOutputsOf(node, parent);
+    if (!kept?.has(partition)) return;
+    kept.lost(partition);
+    const message = `What the checkpoint "${kept.name}" kept of input partition ${partition} is missing or damaged, and is recomputed.`;
+    warn({ code: 'BLOCK_UNREADABLE', message });
   }
 
   #mayHoldFallback(rddId: number | undefined): boolean {

@@ -11,6 +11,8 @@ export interface NodeDefinition {
   resources?: object[];
   /** The number of partitions that was asked for. */
   partitions?: number;
+  /** For a source that was given none: how many it would have with a `defaultParallelism`. */
+  partitionCounter?(parallelism: number): number;
   /** For a stored checkpoint: gives the rest of the definition, from its manifest. */
   load?(): Promise<Pick<NodeDefinition, 'operator' | 'partitions'>>;
 }

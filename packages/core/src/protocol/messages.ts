@@ -110,6 +110,13 @@ interface CheckpointReport {
   receipt: Receipt;
 }
 
+/** One map partition of the shuffle by which an RDD reads a parent. */
+export interface KeptOutputId {
+  rddId: number;
+  parent: number;
+  partition: number;
+}
+
 /** A reply's `bytes` are in a buffer of their own, which a runtime may hand over rather than copy. */
 export interface Bytes {
   bytes?: Uint8Array;
@@ -165,6 +172,7 @@ export interface DriverCalls extends BlockReports, RelayedCalls, LimitCalls, Mem
   checkpointProbe(request: { checkpointer: string }): Promise<Receipt | undefined>;
   /** Resolves to whether the partition can be computed again. */
   checkpointUnreadable(report: CheckpointReport): boolean;
+  keptOutputUnreadable(report: KeptOutputId): void;
   /** `onError` has given a result in this partition. */
   fellBack(report: { rddId: number; partition: number }): void;
   /** Whether a partition that has been computed is made from such a result. */

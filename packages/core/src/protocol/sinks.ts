@@ -1,4 +1,5 @@
 // What a task does with its partition's records, and what it then sends back.
+import type { Receipt } from '../contracts/checkpointer.js';
 import type { Output } from '../contracts/file-system.js';
 import type { NoFields, OperatorOf, WithFunction } from '../operators/descriptor.js';
 import type { MapSide } from '../operators/shuffle.js';
@@ -39,7 +40,20 @@ export interface Sinks extends FoldingSinks {
     partitions: number;
     /** `bounds` is a block of ascending keys, each the greatest of its partition. */
     partitioning: { by: 'hash' } | { by: 'turn' } | { by: 'range'; bounds: Uint8Array; ascending: boolean };
+    keeping: Keeping | undefined;
   };
+}
+
+/** Where an incremental checkpoint keeps the map outputs of the shuffle by which the RDD `rddId` reads a parent. */
+export interface Keeping {
+  /** The id of the resource that holds the checkpointer. */
+  checkpointer: string;
+  name: string;
+  rddId: number;
+  parent: number;
+  mayHoldFallback: boolean;
+  /** For each map partition: what an earlier task kept, or the fingerprint to keep it under, or neither. */
+  partitions: (Receipt | string | undefined)[];
 }
 
 export type SinkKind = keyof Sinks;
@@ -74,6 +88,8 @@ export interface SavedPart {
 export interface Shuffled {
   kind: 'shuffled';
   output: MapOutput;
+  /** If the task has kept its output for later runs. */
+  kept: Receipt | undefined;
 }
 
 interface Results extends Record<keyof FoldingSinks, Values> {

@@ -1,4 +1,5 @@
 // A stage as the driver describes it to executors.
+import type { PathMappings } from '../closures/parcel-paths.js';
 import type { OperatorOf } from '../operators/descriptor.js';
 import type { Kind, Operators } from '../operators/table.js';
 import type { FormatReference } from '../sources/format-reference.js';
@@ -15,6 +16,8 @@ export interface Stage {
   sink: Sink;
   /** Whether its tasks mostly wait, so that several may run on one executor. */
   overlaps: boolean;
+  /** If partitions may be reused that the project stored while it was in another folder. */
+  moves: PathMappings | undefined;
 }
 
 /** Timing a step slows its loop, so only one task in this many does it. */

@@ -3,6 +3,7 @@ import { DRIVER_ONLY } from '../closures/parcel.js';
 import type { FileFormat } from '../contracts/file-format.js';
 import type { Comparable } from '../keys/compare.js';
 import { debugString, summaryOf } from '../monitor/debug-string.js';
+import type { ReuseReport } from '../persistence/forecast.js';
 import type { StoredRdds } from '../persistence/states.js';
 import { expectedShuffles } from '../plan/layout.js';
 import type { PlanNode } from '../plan/node.js';
@@ -34,9 +35,14 @@ export function rddOf<T>(plan: Plan): RDD<T> {
 
 /** @internal */
 export function planOf(rdd: unknown): Plan {
-  const plan = plans.get(Object(rdd));
+  const plan = planIfRdd(rdd);
   if (!plan) throw invalid('The other dataset', 'an RDD', rdd);
   return plan;
+}
+
+/** @internal */
+export function planIfRdd(value: unknown): Plan | undefined {
+  return plans.get(Object(value));
 }
 
 /**
@@ -490,6 +496,14 @@ export class RDD<T> implements AsyncIterable<T> {
   localCheckpoint(): this {
     persistence.localCheckpoint(this.#plan);
     return this;
+  }
+
+  /**
+   * What a run would reuse of each named checkpoint and cache in the lineage, parents first, and why not the rest.
+   * It lists and digests the input, but computes and stores nothing.
+   */
+  explainReuse(options?: ActionOptions): Promise<ReuseReport[]> {
+    return persistence.explainReuse(this.#plan, options);
   }
 
   /** Whether a checkpoint has been committed. */

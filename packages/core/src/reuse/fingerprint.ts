@@ -10,18 +10,37 @@ export interface Fingerprint {
   shuffles: string;
 }
 
+/** What a fingerprint's text starts with, by what is stored under it. */
+const PREFIXES = { partition: '2-', mapOutput: '2a-', round: '2b-', version1: '' };
+
+export type StoredKind = keyof typeof PREFIXES;
+
 /** The `shuffles` part while a shuffle upstream has yet to be written. */
 export const UNKNOWN = 'unknown';
 /** A part to which nothing has been added. */
 export const NONE = '0';
 
-export function fingerprintText({ code, values, imports, input, shuffles }: Fingerprint): string {
-  return [code, values, imports, input, shuffles].join('-');
+export function fingerprintText(fingerprint: Fingerprint, kind: StoredKind = 'partition'): string {
+  const { code, values, imports, input, shuffles } = fingerprint;
+  return PREFIXES[kind] + [code, values, imports, input, shuffles].join('-');
 }
 
 export function parseFingerprint(text: string): Fingerprint {
-  const [code, values, imports, input, shuffles] = text.split('-');
+  const [code, values, imports, input, shuffles] = text.split('-').slice(-5);
   return { code, values, imports, input, shuffles };
+}
+
+/** Those among the texts that are of this kind. */
+export function fingerprintsOfKind(texts: Iterable<string>, kind: StoredKind): Fingerprint[] {
+  return [...texts].flatMap((text) => {
+    const fingerprint = parseFingerprint(text);
+    return fingerprintText(fingerprint, kind) === text ? fingerprint : [];
+  });
+}
+
+/** The same for partitions that differ only in which run's shuffles they were made from. */
+export function beforeShuffles(fingerprint: Fingerprint): string {
+  return fingerprintText({ ...fingerprint, shuffles: NONE });
 }
 
 /** One fingerprint for several partitions. A part that they all share stays as it is, however many there are. */

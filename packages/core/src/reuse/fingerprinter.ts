@@ -1,44 +1,33 @@
 // Works out fingerprints from a lineage. A wrong match is the worst fault there is, so whatever cannot be vouched for
 // gets a random part.
 import { randomUUID } from 'node:crypto';
-import type { Parcel } from '../closures/parcel.js';
-import type { Catalog } from '../driver/catalog.js';
-import type { FunctionDigest } from '../memo/functions.js';
-import type { PartitionIdentity } from '../operators/source.js';
-import { descriptorOf, fieldsOf, identify, isSource, type Operator } from '../operators/table.js';
+import { descriptorOf, fieldsOf, isSource } from '../operators/table.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { digestOf } from '../support/digest.js';
-import { internalError } from '../support/errors.js';
 import { remember } from '../support/remember.js';
 import { endsOf } from '../support/search.js';
 import { indices } from '../support/shares.js';
-import { digestCode } from './code-digest.js';
-import {
-  combineParts,
-  type Fingerprint,
-  fingerprintText,
-  mergeFingerprints,
-  NONE,
-  parseFingerprint,
-  UNKNOWN,
-} from './fingerprint.js';
-import { ImportDigests } from './imports.js';
+import { Evidence } from './evidence.js';
+import { combineParts, type Fingerprint, fingerprintText, mergeFingerprints, NONE, UNKNOWN } from './fingerprint.js';
+import type { CodeDigest, Scheme } from './scheme.js';
 
-/** Changes whenever equal code and input could give other records than in an earlier release. */
-const SCHEME = 'fingerprint-1';
-
-interface StoredName {
+export interface VersionedName {
   name: string;
   version: string | undefined;
-  /** Once it has been looked up. */
-  fingerprints: string[] | undefined;
+}
+
+/** The fingerprints of an RDD's partitions, with what went into them. */
+export interface Fingerprints {
+  partitions: Fingerprint[];
+  evidence: Evidence;
 }
 
 /** The names under which RDDs are stored. */
 export interface Names {
-  namingsOf(node: PlanNode): StoredName[];
-  committedFingerprintsOf(node: PlanNode): string[] | undefined;
+  namesOf(node: PlanNode): VersionedName[];
+  /** If they have been looked up, or it has been committed. They then stand for its lineage. */
+  settledFingerprintsOf(node: PlanNode): Fingerprints | undefined;
 }
 
 /** What one operator adds to the fingerprint of each of its partitions. */
@@ -50,63 +39,64 @@ interface OperatorDigest {
   positional: boolean;
 }
 
+/** The fingerprints of all the RDDs in one lineage. */
 export class Fingerprinter {
-  readonly #catalog: Catalog;
-  readonly #modulesLoadedSince: number;
+  readonly #scheme: Scheme;
   readonly #serializerName: string;
+  readonly #known = new Map<PlanNode, Fingerprint[]>();
+  readonly #evidence = new Evidence();
+  /** The RDDs whose code no version stands for. */
+  readonly #unversioned: Set<PlanNode>;
+  readonly #root: PlanNode;
 
-  /** No executor has loaded a module before the time `modulesLoadedSince`. */
-  constructor(catalog: Catalog, modulesLoadedSince: number, serializerName = '') {
-    this.#catalog = catalog;
-    this.#modulesLoadedSince = modulesLoadedSince;
+  constructor(root: PlanNode, names: Names, scheme: Scheme, serializerName: string) {
+    const settled = (node: PlanNode): Fingerprints | undefined => names.settledFingerprintsOf(node);
+    const hasVersion = (node: PlanNode): boolean => names.namesOf(node).some(({ version }) => version !== undefined);
+    this.#root = root;
+    this.#scheme = scheme;
     this.#serializerName = serializerName;
-  }
-
-  /** One for each partition of `root`. */
-  of(root: PlanNode, names: Names): Fingerprint[] {
-    const imports = new ImportDigests(this.#modulesLoadedSince);
-    const known = new Map<PlanNode, Fingerprint[]>();
-    const fingerprintsOf = (node: PlanNode): Fingerprint[] => known.get(node) ?? [];
-    const settled = (node: PlanNode): string[] | undefined =>
-      names.committedFingerprintsOf(node) ??
-      (node === root ? undefined : names.namingsOf(node).find((naming) => naming.fingerprints)?.fingerprints);
+    this.#unversioned = new Set(
+      lineageOf([root], (node) => (hasVersion(node) ? [] : node.parents)).filter((node) => !hasVersion(node)),
+    );
     for (const node of lineageOf([root], (each) => (settled(each) ? [] : each.parents))) {
-      const namings = names.namingsOf(node);
-      const own =
-        settled(node)?.map(parseFingerprint) ??
-        namings.reduce(withVersion, this.#fromParents(node, node.parents.map(fingerprintsOf), imports));
-      known.set(node, namings.length > 0 ? numberDuplicates(own) : own);
+      const [earlier, ownNames] = [settled(node), names.namesOf(node)];
+      if (earlier) this.#evidence.addAll(earlier.evidence, this.#unversioned.has(node));
+      const own = earlier?.partitions ?? ownNames.reduce(withVersion, this.#fromParents(node));
+      this.#known.set(node, ownNames.length > 0 ? numberDuplicates(own) : own);
     }
-    return fingerprintsOf(root);
   }
 
-  /** For a memo, which knows a function apart from its input. `code` is the id of its parcel. */
-  ofFunction(code: string): { digest: FunctionDigest; doubt: string | undefined } {
-    let doubt: string | undefined;
-    const imported = new ImportDigests(this.#modulesLoadedSince, (why) => {
-      doubt ??= why;
-      return '';
-    });
-    const all = digestCode(this.#parcel(code), this.#catalog, imported, true);
-    const digest = { code: digestOf(...all.code), values: digestOf(...all.values), imports: digestOf(...all.imports) };
-    return { digest, doubt };
+  get result(): Fingerprints {
+    return { partitions: this.#known.get(this.#root) ?? [], evidence: this.#evidence };
   }
 
-  #parcel(id: string): Parcel {
-    const parcel = this.#catalog.parcel(id);
-    if (!parcel) throw internalError('the driver no longer has a function that a fingerprint needs');
-    return parcel;
+  /**
+   * For what each partition of a parent gives to the shuffle by which `node` reads it, or none if that lies behind
+   * settled fingerprints. `place` tells this shuffle from the others once `name`'s version stands for their code.
+   */
+  ofMapOutputs(node: PlanNode, parent: number, name: VersionedName, place: number): Fingerprint[] {
+    if (!this.#known.has(node.parents[parent])) return [];
+    const own = this.#digestOperator(node);
+    const outputs = (this.#known.get(node.parents[parent]) ?? []).map((base, partition) => ({
+      ...combined(base, own),
+      input: own.positional ? digestOf(base.input, partition) : base.input,
+      shuffles: base.shuffles,
+    }));
+    const version = name.version === undefined ? undefined : digestOf(name.version, node.operator.kind, place);
+    return numberDuplicates(withVersion(outputs, { name: name.name, version }));
   }
 
-  #fromParents(node: PlanNode, parents: Fingerprint[][], imports: ImportDigests): Fingerprint[] {
+  #fromParents(node: PlanNode): Fingerprint[] {
     const { operator, partitions, layout } = node;
+    const parents = node.parents.map((parent) => this.#known.get(parent) ?? []);
     const { dependsOn, inputs: inputsOf } = descriptorOf(operator);
     const counts = { partitions, inputEnds: endsOf(parents.map(({ length }) => length)) };
     if (dependsOn === 'nothing') {
       const passedOn = indices(partitions).flatMap((partition) => inputsOf(partition, counts));
       return numberBranches(passedOn.map(([parent, from]) => parents[parent][from]));
     }
-    const own = this.#digestOperator(operator, imports);
+    if (isSource(operator)) this.#evidence.addSource(node);
+    const own = this.#digestOperator(node);
     const wholes = parents.map((each, index) =>
       layout.wide[index] || dependsOn === 'allPartitions' ? mergeFingerprints(each) : undefined,
     );
@@ -115,13 +105,9 @@ export class Fingerprinter {
 
     return indices(partitions).map((partition) => {
       const inputs = inputsOf(partition, counts).map(([parent, from]) => wholes[parent] ?? parents[parent][from]);
-      const base = isSource(operator)
-        ? this.#ofSource(identify(operator, partition, partitions), imports)
-        : mergeFingerprints(inputs);
+      const base = this.#ofSource(node, partition) ?? mergeFingerprints(inputs);
       return {
-        code: digestOf(base.code, own.code),
-        values: combineParts([base.values, ...own.values]),
-        imports: combineParts([base.imports, ...own.imports]),
+        ...combined(base, own),
         input: isPositional ? digestOf(base.input, partition, shuffles.length > 0 ? partitions : 0) : base.input,
         // The bytes of the nearest shuffle vouch for all that was before it.
         shuffles: combineParts([
@@ -133,32 +119,49 @@ export class Fingerprinter {
   }
 
   /** Only the fields that its descriptor names count, each in the way that it says. */
-  #digestOperator(operator: Operator, imports: ImportDigests): OperatorDigest {
-    const functions = fieldsOf(operator, 'function').map(([, id]) =>
-      digestCode(this.#parcel(String(id)), this.#catalog, imports),
-    );
+  #digestOperator(node: PlanNode): OperatorDigest {
+    const { operator, title } = node;
+    const functions = fieldsOf(operator, 'function').map(([, id]) => this.#scheme.ofFunction(String(id), title));
     const variant = fieldsOf(operator, 'variant').map(([, value]) => value);
     const settings = fieldsOf(operator, 'setting');
     const values = functions.flatMap((each) => each.values);
-    if (settings.length > 0) values.push(JSON.stringify(Object.fromEntries(settings)));
+    if (settings.length > 0) {
+      values.push(JSON.stringify(Object.fromEntries(settings)));
+      this.#evidence.add({ part: 'values', name: `an option of ${title}`, digest: digestOf(values.at(-1) ?? '') });
+    }
     return {
       code: digestOf(operator.kind, variant.join(), ...functions.flatMap((each) => each.code)),
       values: values.length > 0 ? [digestOf(...values)] : [],
-      imports: functions.flatMap((each) => each.imports),
+      imports: functions.flatMap((each) => this.#importsOf(each, node)),
       positional: functions.some((each) => each.positional),
     };
   }
 
-  #ofSource(identity: PartitionIdentity, imports: ImportDigests): Fingerprint {
-    const imported = identity.imports?.map(({ specifier, from }) => imports.of(specifier, from, false).digest);
+  #ofSource(node: PlanNode, partition: number): Fingerprint | undefined {
+    if (!isSource(node.operator)) return undefined;
+    const { input, doubt, classes } = this.#scheme.ofPartition(node.operator, partition, node.partitions);
+    if (doubt) this.#evidence.inputDoubts.add(doubt);
     return {
       code: NONE,
-      values: digestOf(SCHEME, this.#serializerName),
-      imports: imported ? combineParts(imported) : digestOf(randomUUID()),
-      input: identity.digest ?? digestOf(randomUUID()),
+      values: digestOf(this.#scheme.name, this.#serializerName),
+      imports: combineParts(classes.flatMap((each) => this.#importsOf(each, node))),
+      input: doubt ? digestOf(randomUUID()) : input,
       shuffles: NONE,
     };
   }
+
+  #importsOf(digest: Pick<CodeDigest, 'imports' | 'ingredients' | 'doubts'>, node: PlanNode): string[] {
+    this.#evidence.addCode(digest, this.#unversioned.has(node));
+    return digest.doubts.length > 0 ? [digestOf(randomUUID())] : digest.imports;
+  }
+}
+
+function combined(base: Fingerprint, own: OperatorDigest): Pick<Fingerprint, 'code' | 'values' | 'imports'> {
+  return {
+    code: digestOf(base.code, own.code),
+    values: combineParts([base.values, ...own.values]),
+    imports: combineParts([base.imports, ...own.imports]),
+  };
 }
 
 /** Partitions with equal input each keep their own result, as when a model is asked the same thing several times. */
@@ -172,7 +175,7 @@ function numberDuplicates(fingerprints: Fingerprint[]): Fingerprint[] {
 }
 
 /** A name and its version stand for all the code. They count as values too, so that a later version keeps them. */
-function withVersion(fingerprints: Fingerprint[], { name, version }: StoredName): Fingerprint[] {
+export function withVersion(fingerprints: Fingerprint[], { name, version }: VersionedName): Fingerprint[] {
   if (version === undefined) return fingerprints;
   return fingerprints.map((each) => ({
     ...each,

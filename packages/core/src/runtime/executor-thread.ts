@@ -1,5 +1,5 @@
 import { SHARE_ENV, Worker } from 'node:worker_threads';
-import type { PathMappings } from '../closures/module-loader.js';
+import type { PathMappings } from '../closures/parcel-paths.js';
 import { type Message, transferables } from '../protocol/channel.js';
 import { deferred } from '../support/async.js';
 import { messageOf } from '../support/errors.js';

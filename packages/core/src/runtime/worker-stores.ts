@@ -1,6 +1,7 @@
-import { ModuleLoader, type PathMappings } from '../closures/module-loader.js';
+import { ModuleLoader } from '../closures/module-loader.js';
 import type { Parcel } from '../closures/parcel.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
+import type { PathMappings } from '../closures/parcel-paths.js';
 import type { BlockStore, Site, StoreBackend } from '../contracts/block-store.js';
 import type { Backends } from '../protocol/backends.js';
 import { withCircuitBreaker } from '../storage/circuit-breaker.js';

@@ -65,7 +65,7 @@ export function describeStage(
       readTwice: readTwice.has(node),
     };
   });
-  return { id, steps, lastStep: last.id, sink, overlaps: overlap !== undefined };
+  return { id, steps, lastStep: last.id, sink, overlaps: overlap !== undefined, moves: stored.moves.mappings };
 }
 
 /** `fields` are the only ones of its records that the stage reads, if that is known. */

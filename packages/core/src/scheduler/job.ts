@@ -38,6 +38,7 @@ export interface JobParts extends Scheduling, CallParts {
     | 'lookUpAll'
     | 'needsLookUp'
     | 'lookUp'
+    | 'keptOutputsOf'
     | 'completeAction'
     | 'invalidate'
     | 'discard'

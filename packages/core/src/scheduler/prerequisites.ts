@@ -15,13 +15,15 @@ import { ignore } from '../support/async.js';
 import { AfterglowError } from '../support/errors.js';
 import { endsOf } from '../support/search.js';
 import { indices } from '../support/shares.js';
+import { neededPartitions } from './needed-partitions.js';
 import type { StageRequest, StageResults } from './scheduling.js';
 
 /** What a prerequisite needs from its job. */
 export interface Runner {
   readonly codec: BlockCodec;
   readonly shuffles: Pick<Shuffles, 'of' | 'add'>;
-  readonly persistence: Pick<Persistence, 'stored' | 'needsLookUp' | 'lookUp'>;
+  readonly persistence: Pick<Persistence, 'stored' | 'needsLookUp' | 'lookUp' | 'keptOutputsOf'>;
+  readonly signal: AbortSignal;
   /** Runs one stage. Resolves to false if the job has to plan again. */
   runStage<K extends SinkKind>(name: string, request: StageRequest<K>): Promise<boolean>;
   /** Runs a whole RDD, with all that it needs. */
@@ -43,13 +45,19 @@ const SAMPLES_PER_RANGE = 100;
 const MAX_SAMPLES = 100_000;
 
 /** For each kind that a descriptor can name: what is still to be done, if anything. */
-const UNMET: Record<Descriptor<unknown>['prerequisite'], (node: PlanNode, runner: Runner) => Prerequisite[]> = {
+const UNMET: Record<
+  Descriptor<unknown>['prerequisite'],
+  (node: PlanNode, runner: Runner, root: PlanNode) => Prerequisite[]
+> = {
   none: () => [],
   offsets: (node, runner) =>
     node.offsets ? [] : [always(() => runner.once(`offsets/${node.id}`, () => countOffsets(node, runner)))],
-  scan(node, runner) {
+  scan(node, runner, root) {
     const input = node.operator.kind === 'files' ? node.operator.input : undefined;
-    return input && input.toScan.length > 0 ? [{ meet: () => scan(node, input, runner) }] : [];
+    // A file whose partitions are all reused is not read at all.
+    const meet = (files: FileInput): Promise<boolean> =>
+      scan(node, files, neededPartitions(root, node, runner.persistence), runner);
+    return input && !input.isScanned ? [{ meet: () => meet(input) }] : [];
   },
 };
 
@@ -59,8 +67,11 @@ export function prerequisitesOf(root: PlanNode, runner: Runner): Prerequisite[] 
   const needs: Prerequisite[] = [];
   for (const node of lineageOf([root], (each) => persistence.stored.neededParents(each))) {
     if (!persistence.stored.isStored(node))
-      needs.push(...unwrittenShuffles(node, runner), ...UNMET[descriptorOf(node.operator).prerequisite](node, runner));
-    if (persistence.needsLookUp(node)) needs.push(always(() => runner.wait(persistence.lookUp(node))));
+      needs.push(
+        ...unwrittenShuffles(node, runner),
+        ...UNMET[descriptorOf(node.operator).prerequisite](node, runner, root),
+      );
+    if (persistence.needsLookUp(node)) needs.push(always(() => runner.wait(persistence.lookUp(node, runner.signal))));
   }
   return needs;
 }
@@ -87,13 +98,14 @@ function unwrittenShuffles(node: PlanNode, runner: Runner): Prerequisite[] {
   return parents.flatMap((parent, index) => {
     const shuffle = layout.wide[index] ? runner.shuffles.of(node, index) : undefined;
     if (!shuffle || missingOutputs(shuffle).length === 0) return [];
-    return { shuffle, meet: () => writeShuffle(node, parent, shuffle, mapSideOf(operator), runner) };
+    return { shuffle, meet: () => writeShuffle(node, parent, index, shuffle, mapSideOf(operator), runner) };
   });
 }
 
 async function writeShuffle(
   node: PlanNode,
   parent: PlanNode,
+  index: number,
   shuffle: Shuffle,
   mapSide: MapSide,
   runner: Runner,
@@ -104,12 +116,21 @@ async function writeShuffle(
   const partitions = missingOutputs(shuffle);
   if (shuffle.freed || partitions.length === 0) return !shuffle.freed;
 
+  const outputs = runner.persistence.keptOutputsOf(node, index);
   const writing = runner.runStage(parent.title, {
     node: parent,
-    sink: { kind: 'shuffle', ...mapSide, partitioning, shuffleId: shuffle.id, partitions: shuffle.reducers },
+    sink: {
+      kind: 'shuffle',
+      ...mapSide,
+      partitioning,
+      shuffleId: shuffle.id,
+      partitions: shuffle.reducers,
+      keeping: outputs?.keeping,
+    },
     partitions,
     counted: shuffle.counted,
-    results: eachResult<'shuffle'>((partition, { output }) => {
+    results: eachResult<'shuffle'>((partition, { output, kept }) => {
+      if (kept) outputs?.written(partition, kept);
       if (!runner.shuffles.add(shuffle, partition, output)) runner.shuffleChanged(node);
     }),
   });
@@ -146,8 +167,8 @@ async function countOffsets(node: PlanNode, runner: Runner): Promise<void> {
   node.offsets = [0, ...endsOf(counts.map(({ records }) => records))];
 }
 
-async function scan(node: PlanNode, input: FileInput, runner: Runner): Promise<boolean> {
-  const partitions = input.toScan;
+async function scan(node: PlanNode, input: FileInput, needed: number[], runner: Runner): Promise<boolean> {
+  const partitions = input.toScan(needed);
   const summaries = new Map<number, Uint8Array>();
   const results = eachResult<'scan'>((partition, { bytes }) => summaries.set(partition, bytes));
   const request: StageRequest<'scan'> = { node, sink: { kind: 'scan' }, partitions, counted: new Set(), results };

@@ -1,5 +1,6 @@
 import type { PlanNode } from '../plan/node.js';
 import type { Input } from '../sources/input.js';
+import { unlessAborted } from '../support/abort.js';
 import { ignore } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { Job, type JobParts, nondeterministic, Outdated } from './job.js';
@@ -22,6 +23,8 @@ export class Scheduler {
   readonly runningTasks = new Map<number, RunningTask>();
   readonly #parts: JobParts;
   readonly #jobs = new Set<Job>();
+  /** Work on RDDs that is no job. */
+  readonly #others = new Set<AbortController>();
   #isStopped = false;
 
   constructor(parts: Omit<JobParts, 'stored' | 'queue' | 'runningTasks' | 'nextId'>) {
@@ -95,10 +98,36 @@ export class Scheduler {
   }
 
   /** Settles how `root` is partitioned, without running anything. */
-  async resolve(root: PlanNode): Promise<void> {
+  resolve(root: PlanNode): Promise<void> {
+    return this.whileResolved([root], undefined, async () => {});
+  }
+
+  /**
+   * The same for several RDDs, whose inputs stay as they were listed until `work` has ended. It gets a signal that
+   * aborts with the user's, and when the context stops.
+   */
+  async whileResolved<T>(
+    roots: PlanNode[],
+    signal: AbortSignal | undefined,
+    work: (signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
     this.checkRunning();
     const held: Input[] = [];
-    await resolveLineage(root, this.#parts.persistence, held).finally(() => releaseInputs(held));
+    const controller = new AbortController();
+    const cancel = (): void =>
+      controller.abort(new AfterglowError('CANCELLED', 'It was cancelled.', { cause: signal?.reason }));
+    this.#others.add(controller);
+    if (signal?.aborted) cancel();
+    signal?.addEventListener('abort', cancel);
+    try {
+      for (const root of roots)
+        await unlessAborted(resolveLineage(root, this.#parts.persistence, held), controller.signal);
+      return await work(controller.signal);
+    } finally {
+      signal?.removeEventListener('abort', cancel);
+      this.#others.delete(controller);
+      releaseInputs(held);
+    }
   }
 
   cancelAllJobs(): void {
@@ -117,6 +146,7 @@ export class Scheduler {
   stop(): void {
     this.#isStopped = true;
     this.failJobs(contextStopped());
+    for (const controller of this.#others) controller.abort(contextStopped());
   }
 }
 

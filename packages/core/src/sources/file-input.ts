@@ -1,15 +1,21 @@
+import { membersReadOfArgument } from '../closures/signature.js';
 import type { BlockCodec } from '../codec/block-codec.js';
 import type { ByteRange, FileFormat } from '../contracts/file-format.js';
 import type { FileInfo } from '../contracts/file-system.js';
 import type { FileSystems } from '../files/file-systems.js';
+import { stampOf } from '../files/local-file-system.js';
+import { describeBuiltIn } from '../formats/built-in.js';
 import { mapLimited } from '../support/async.js';
 import { invalid } from '../support/check.js';
 import { digestOf } from '../support/digest.js';
 import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
+import { lazy } from '../support/remember.js';
+import { MAX_PARTITIONS } from '../support/shares.js';
+import { FileDigests } from './file-digests.js';
 import { encodeListed, Input, type Listing } from './input.js';
 import { openInputFile } from './input-file.js';
 import { listFiles, listFilesNow } from './list-files.js';
-import { evenRanges, type FileSplit, splitCounts, splitFor } from './splits.js';
+import { type FileSplit, rangesOf, type Splitting, splitCounts, splitFor } from './splits.js';
 
 export interface BadRecordReport {
   file: string;
@@ -19,11 +25,9 @@ export interface BadRecordReport {
   message: string;
 }
 
-export interface FileRequest {
+export interface FileRequest extends Splitting {
   paths: string[];
   format: FileFormat<unknown, never>;
-  /** The least number of partitions. */
-  wanted: number | undefined;
   onBadRecord(record: BadRecordReport): unknown;
 }
 
@@ -35,7 +39,14 @@ export class FileInput extends Input<FileSplit> {
   /** The places of the bad records that the user has been told of. */
   readonly #reported = new Set<string>();
   readonly #scannedSplits = new WeakMap<FileInfo, string>();
+  /** The members that a user's format reads of a file, or `undefined` if it passes the file on. */
+  readonly membersRead = lazy(() => {
+    const { read, scan } = this.#request.format;
+    const members = [read, scan?.summarize].map((fn) => (fn ? membersReadOfArgument(fn) : []));
+    return members.includes(undefined) ? undefined : members.flat();
+  });
   #files: FileInfo[] = [];
+  #digests: FileDigests | undefined;
 
   constructor(request: FileRequest, fileSystems: FileSystems, codec: BlockCodec) {
     super(request.paths.join(','));
@@ -48,9 +59,34 @@ export class FileInput extends Input<FileSplit> {
     return this.#files;
   }
 
-  /** The partitions that have to be scanned before the one after each can be read. */
-  get toScan(): number[] {
-    return this.partitions.flatMap(({ scanned }, index) => (scanned === 'pending' ? index - 1 : []));
+  /** Of the present listing. */
+  get digests(): FileDigests {
+    const { format, splitBytes } = this.#request;
+    const reading = {
+      fileSystems: this.#fileSystems,
+      format: describeBuiltIn(format),
+      hasFixedSplits: splitBytes !== undefined,
+    };
+    this.#digests ??= new FileDigests(this.partitions, reading);
+    return this.#digests;
+  }
+
+  /** Gives the number of partitions that the present listing would have with another `defaultParallelism`. */
+  get partitionCounter(): (parallelism: number) => number {
+    const files = this.#files;
+    return (parallelism) => sum(this.#splitCounts(files, parallelism));
+  }
+
+  get isScanned(): boolean {
+    return this.partitions.every(({ scanned }) => scanned !== 'pending');
+  }
+
+  /** The partitions that have to be scanned before the files of these can be read. */
+  toScan(partitions: number[]): number[] {
+    const files = new Set(partitions.map((partition) => this.partitions[partition].file));
+    return this.partitions.flatMap(({ file, scanned }, index) =>
+      scanned === 'pending' && files.has(file) ? index - 1 : [],
+    );
   }
 
   /** If the format has a scan: a digest of all the splits of a listed file, since the scan lets them affect each other. */
@@ -92,14 +128,20 @@ export class FileInput extends Input<FileSplit> {
     const files = await listFiles(this.#request.paths, this.#fileSystems);
     return {
       version: digestOf(JSON.stringify(files.map(({ path, size, version }) => [path, size, version]))),
+      state: digestOf(files.map((file) => stampOf(file)?.text).join(' ')),
       isVersioned: true,
       partitions: async () => {
         const counts = this.#splitCounts(files);
+        if (this.#request.splitBytes && sum(counts) > MAX_PARTITIONS) {
+          const message = `splitBytes cuts ${this.name} into ${sum(counts)} partitions, and the limit is ${MAX_PARTITIONS}. Raise splitBytes.`;
+          throw new AfterglowError('LIMIT_EXCEEDED', message);
+        }
         const splits = await mapLimited(files, 16, (file, index) => this.#split(file, counts[index]));
         return splits.flat();
       },
       onAdopted: () => {
         this.#files = files;
+        this.#digests = undefined;
         this.#reported.clear();
       },
     };
@@ -108,16 +150,15 @@ export class FileInput extends Input<FileSplit> {
   protected guessPartitions(): number {
     try {
       const files = listFilesNow(this.#request.paths);
-      if (files) return this.#splitCounts(files).reduce((sum, count, i) => sum + (isPacked(files[i]) ? 1 : count), 0);
+      if (files) return sum(this.#splitCounts(files).map((count, i) => (isPacked(files[i]) ? 1 : count)));
     } catch {
       // A missing file is for an action to report.
     }
     return Number.NaN;
   }
 
-  #splitCounts(files: FileInfo[]): number[] {
-    const { format, wanted } = this.#request;
-    return format.split ? splitCounts(files, wanted) : files.map(() => 1);
+  #splitCounts(files: FileInfo[], parallelism = this.#request.parallelism): number[] {
+    return this.#request.format.split ? splitCounts(files, { ...this.#request, parallelism }) : files.map(() => 1);
   }
 
   async #split(file: FileInfo, count: number): Promise<FileSplit[]> {
@@ -127,7 +168,7 @@ export class FileInput extends Input<FileSplit> {
       throw new AfterglowError('INPUT_UNREADABLE', message);
     }
     const { file: opened, close } = openInputFile(file, await this.#fileSystems.for(file.path));
-    const ranges = evenRanges(file.size, count);
+    const ranges = rangesOf(file.size, count, this.#request.splitBytes);
     const what = `split() of the format "${format.name}" for ${file.path}`;
     const splits = format.split
       ? await callUserCode(what, () => format.split?.(opened, ranges)).finally(close)
@@ -153,6 +194,10 @@ export class FileInput extends Input<FileSplit> {
   #encode(split: ByteRange): Uint8Array {
     return encodeListed(split, `A split of the format "${this.#request.format.name}"`, this.#codec);
   }
+}
+
+function sum(counts: number[]): number {
+  return counts.reduce((total, count) => total + count, 0);
 }
 
 function isPacked({ path }: FileInfo): boolean {

@@ -5,6 +5,8 @@ import { AfterglowError, messageOf } from '../support/errors.js';
 export interface Listing<Partition> {
   /** Differs whenever the listing does. */
   version: string;
+  /** Differs also where the records may have changed without a new `version`. */
+  state?: string;
   /** Whether an equal `version` promises equal records. */
   isVersioned: boolean;
   /** Called only for a listing that differs from the last. */
@@ -22,7 +24,7 @@ export type OnOutdated = (reason: 'changed' | 'unversioned') => void;
 /** On the driver: the files or the source that an RDD reads, and the listing of it that jobs are using. */
 export abstract class Input<Partition = unknown> {
   readonly name: string;
-  #listed: { version: string; partitions: Partition[] } | undefined;
+  #listed: { version: string; state: string | undefined; partitions: Partition[] } | undefined;
   #listing: { done: Promise<void>; abandon(): void } | undefined;
   /** The running jobs that rely on the listing. */
   #users = 0;
@@ -78,8 +80,9 @@ export abstract class Input<Partition = unknown> {
   protected abstract guessPartitions(): number;
 
   async #listAgain(onOutdated: OnOutdated, abandoned: AbortSignal): Promise<void> {
-    const { version, isVersioned, partitions, onAdopted } = await this.list();
-    const changed = version === this.version ? undefined : { version, partitions: await partitions() };
+    const { version, state, isVersioned, partitions, onAdopted } = await this.list();
+    const isSame = version === this.version && state === this.#listed?.state;
+    const changed = isSame ? undefined : { version, state, partitions: await partitions() };
     abandoned.throwIfAborted();
     this.#isUnpersisted = false;
     if (!changed) return isVersioned ? undefined : onOutdated('unversioned');

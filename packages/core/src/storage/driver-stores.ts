@@ -1,6 +1,6 @@
-import type { BlockListing, StoreBackend } from '../contracts/block-store.js';
-import { arrayFrom, ignore } from '../support/async.js';
-import { asStoreError } from '../support/errors.js';
+import type { BlockStore, StoreBackend } from '../contracts/block-store.js';
+import { ignore } from '../support/async.js';
+import { asStoreError, internalError } from '../support/errors.js';
 import { type GuardedStore, withCircuitBreaker } from './circuit-breaker.js';
 import type { StoreBackends } from './executor-stores.js';
 import { clearSite, deleteAll, deleteEach, SHARED_TTL_MS, sharedPrefix } from './keys.js';
@@ -52,9 +52,10 @@ export class DriverStores {
     this.#renewal = setInterval(renew, SHARED_TTL_MS / 8).unref();
   }
 
-  async list(slot: Slot, prefix: string): Promise<BlockListing[]> {
+  shared(slot: Slot): BlockStore {
     const store = this.#shared.get(slot);
-    return store ? arrayFrom(store.list(prefix)) : [];
+    if (!store) throw internalError(`the ${slot} store is not shared`);
+    return store;
   }
 
   /** What cannot be deleted now expires, or goes at `close`. */

@@ -128,6 +128,9 @@ export async function openUnlessStalled(
     read: (receipt, options) => readUnlessStalled(patience, store.read(receipt, options)),
     commit: (manifest) => callUnlessStalled(patience, () => store.commit(manifest)),
     load: (location) => callUnlessStalled(patience, () => store.load(location)),
+    refile: store.refile && (async (...values) => callUnlessStalled(patience, () => store.refile?.(...values))),
+    writeNotes: async (...values) => callUnlessStalled(patience, () => store.writeNotes?.(...values)),
+    readNotes: (checkpoint) => callUnlessStalled(patience, () => store.readNotes?.(checkpoint)),
     memos: store.memos && blocksUnlessStalled(patience, store.memos),
     close: () => callUnlessStalled(patience, () => store.close()),
   };

@@ -14,7 +14,7 @@ import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 import { countingSink, foldingSink } from './folds.js';
 import { savePart } from './save-part.js';
-import { shuffleSink } from './shuffle-sink.js';
+import { writeMapOutput } from './shuffle-sink.js';
 
 const DONE: Done = { kind: 'done' };
 const MAX_RESULT_BYTES = 2 ** 30;
@@ -45,7 +45,7 @@ async function consume(task: Task, step: Step, totals: AccumulatorTotals): Promi
     case 'drain':
       return fuse({ code: '', finish: () => DONE });
     case 'shuffle':
-      return fuse(await shuffleSink(task, sink, totals));
+      return writeMapOutput(task, step, sink, totals, fuse);
     case 'collect':
       return collect(task, open(sink.limit ?? ALL), sink.limit);
     case 'save':

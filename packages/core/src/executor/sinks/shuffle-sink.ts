@@ -1,19 +1,18 @@
-import { partitionOf } from '../../keys/hash.js';
 import { KeyIndex } from '../../keys/key-index.js';
 import { estimateSize } from '../../memory/estimate.js';
 import { LARGE_RECORD_BYTES } from '../../memory/meter.js';
 import { PairSizeSampler } from '../../memory/pair-size-sampler.js';
-import type { Shuffled, ShuffleSink } from '../../protocol/sinks.js';
+import type { Shuffled, ShuffleSink, TaskResult } from '../../protocol/sinks.js';
+import type { Step } from '../../protocol/stage.js';
 import { type Combiner, copyIfSame } from '../../shuffle/combiner.js';
 import { ENTRY_OVERHEAD } from '../../shuffle/external-aggregate.js';
-import { MapOutputWriter } from '../../shuffle/map-output-writer.js';
-import { rangeOf } from '../../shuffle/range-bounds.js';
-import { mix } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
 import { CHECK_PAIR, checkReuse } from '../loop-text.js';
 import { refusePromise } from '../record-errors.js';
 import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
+import { OutputKeeper, readKeptOutput } from './kept-output.js';
+import { dealerFor, PairOutput } from './pair-output.js';
 
 /** Fixed, because where the table is emptied decides how a floating-point sum is grouped. */
 const MAX_TABLE_BYTES = 64 * 1024 * 1024;
@@ -21,40 +20,33 @@ const MAX_TABLE_BYTES = 64 * 1024 * 1024;
 const TRIAL_RECORDS = 50_000;
 const MEASURE_EVERY_BYTES = 2 * 1024 * 1024;
 
-const YIELD_IF_FULL = 'if (sink.writer.isFull) yield;';
+const YIELD_IF_FULL = 'if (sink.output.isFull) yield;';
 
-export async function shuffleSink(task: Task, sink: ShuffleSink, totals: AccumulatorTotals): Promise<FusedSink> {
-  const { codec, pages, resources } = task.services;
-  const { partitions, partitioning, combining } = sink;
-  const writer = new MapOutputWriter(sink, codec, pages);
-  let finished = false;
-  task.onEnd(() => finished || writer.discard());
-  const finish = async (): Promise<Shuffled> => {
-    const output = await writer.finish();
-    task.metrics.shuffleWriteBytes += writer.bytesWritten;
-    finished = true;
-    return { kind: 'shuffled', output };
-  };
-  const flush = (): Promise<void> | undefined => (writer.isFull ? writer.store() : undefined);
-
-  if (combining) {
-    const combiner = await resources.combiner(combining, totals);
-    return new CombiningSink(combiner, writer, partitions, flush, finish);
+/** Writes one map task's output: from what an earlier task has kept, or by having `fuse` run the stage into a sink. */
+export async function writeMapOutput(
+  task: Task,
+  step: Step,
+  sink: ShuffleSink,
+  totals: AccumulatorTotals,
+  fuse: (sink: FusedSink) => Promise<TaskResult>,
+): Promise<TaskResult> {
+  const { keeping, combining, partitioning } = sink;
+  const kept = keeping?.partitions[task.spec.partition];
+  const keeper = keeping && typeof kept === 'string' ? await OutputKeeper.open(task, step, keeping, kept) : undefined;
+  const output = new PairOutput(task, sink, await dealerFor(task, sink), keeper);
+  if (keeping && typeof kept === 'object') {
+    for await (const pairs of readKeptOutput(task, keeping, kept)) {
+      for (const [key, value] of pairs) output.add(key, value);
+      await output.flush();
+    }
+    return output.finish();
   }
-  if (partitioning.by === 'turn') {
-    // The first reducer follows from the partition alone, so that a retry deals the records the same way.
-    let turn = (mix(task.spec.partition) >>> 0) % partitions;
-    const add = (record: unknown): void => writer.add(turn++ % partitions, undefined, record);
-    return Object.assign({ code: `${checkReuse('x')} sink.add(x); ${YIELD_IF_FULL}`, flush, finish }, { writer, add });
-  }
-  let reducerOf = (key: unknown): number => partitionOf(key, partitions);
-  if (partitioning.by === 'range') {
-    const bounds = await codec.decode(partitioning.bounds);
-    reducerOf = partitioning.ascending ? (key) => rangeOf(key, bounds) : (key) => bounds.length - rangeOf(key, bounds);
-  }
-  const code = `${CHECK_PAIR} ${checkReuse('[x[0], x[1]]')}
-    sink.writer.add(sink.reducerOf(x[0]), x[0], x[1]); ${YIELD_IF_FULL}`;
-  return Object.assign({ code, flush, finish }, { writer, reducerOf });
+  if (combining) return fuse(new CombiningSink(await task.services.resources.combiner(combining, totals), output));
+  const code =
+    partitioning.by === 'turn'
+      ? `${checkReuse('x')} sink.output.add(undefined, x); ${YIELD_IF_FULL}`
+      : `${CHECK_PAIR} ${checkReuse('[x[0], x[1]]')} sink.output.add(x[0], x[1]); ${YIELD_IF_FULL}`;
+  return fuse(Object.assign({ code, flush: () => output.flush(), finish: () => output.finish() }, { output }));
 }
 
 /** Merges the values of each key before they are written. Its public fields are for its `code`. */
@@ -64,7 +56,7 @@ class CombiningSink implements FusedSink {
     if (sink.passesThrough) {
       if (states.length > 0) sink.empty();
       ${checkReuse('[key, value]')}
-      sink.write(key, sink.stateOf(value));
+      sink.output.add(key, sink.stateOf(value));
       ${YIELD_IF_FULL}
       continue;
     }
@@ -83,37 +75,25 @@ class CombiningSink implements FusedSink {
   readonly merge: Combiner['mergeValue'];
   readonly copyIfSame = copyIfSame;
   readonly sampler = new PairSizeSampler();
-  readonly flush: FusedSink['flush'];
-  readonly writer: MapOutputWriter;
+  readonly output: PairOutput;
   /** Like `create`, for a state that is written at once, and so need not be a copy. */
   readonly stateOf: Combiner['create'];
   seen = 0;
   passesThrough = false;
   index = new KeyIndex();
   states: unknown[] = [];
-  readonly #reducers: number;
-  readonly #finish: () => Promise<Shuffled>;
   #largeBytes = 0;
 
-  constructor(
-    combiner: Combiner,
-    writer: MapOutputWriter,
-    reducers: number,
-    flush: FusedSink['flush'],
-    finish: () => Promise<Shuffled>,
-  ) {
+  constructor(combiner: Combiner, output: PairOutput) {
     this.create = combiner.create;
     this.merge = combiner.mergeValue;
     this.calls = [combiner.mergeValue];
-    this.flush = flush;
-    this.writer = writer;
-    this.#reducers = reducers;
+    this.output = output;
     this.stateOf = combiner.valuesAreStates ? (value) => value : combiner.create;
-    this.#finish = finish;
   }
 
-  write(key: unknown, state: unknown): void {
-    this.writer.add(partitionOf(key, this.#reducers), key, state);
+  flush(): Promise<void> | undefined {
+    return this.output.flush();
   }
 
   /**
@@ -138,7 +118,7 @@ class CombiningSink implements FusedSink {
 
   finish(): Promise<Shuffled> {
     this.empty();
-    return this.#finish();
+    return this.output.finish();
   }
 
   empty(): void {
@@ -146,7 +126,7 @@ class CombiningSink implements FusedSink {
     for (let number = 0; number < states.length; number++) {
       const state = states[number];
       if (state instanceof Promise) refusePromise(state, 'reduceByKey');
-      this.write(index.keys[number], state);
+      this.output.add(index.keys[number], state);
     }
     this.index = new KeyIndex();
     this.states = [];

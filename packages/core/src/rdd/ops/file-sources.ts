@@ -4,9 +4,9 @@ import { builtInFormat, settingsThatChangeRecords } from '../../formats/built-in
 import { type ColumnType, csvSettings } from '../../formats/csv/settings.js';
 import { textSettings } from '../../formats/text/settings.js';
 import { type BadRecordReport, FileInput } from '../../sources/file-input.js';
-import { checkFunction, checkOptions } from '../../support/check.js';
+import { checkFunction, checkInteger, checkOptions } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
-import type { Size } from '../../support/size.js';
+import { parseSize, type Size } from '../../support/size.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
 import { packFormat } from './pack-format.js';
 
@@ -16,6 +16,8 @@ export type Paths = string | URL | readonly (string | URL)[];
 export interface ReadOptions {
   /** At least this many, unless a file cannot be split. */
   partitions?: number;
+  /** Splits files at multiples of this size, so that one that grows keeps its earlier partitions. Not with `partitions`. */
+  splitBytes?: Size;
   /** Any that `TextDecoder` knows. By default it is detected. */
   encoding?: string;
   /** The longest line or record. 64 MiB by default. */
@@ -48,14 +50,15 @@ export interface CsvOptions extends RecordReadOptions {
 }
 
 /** The options of `sc.read`. Those that describe the files belong to the format. */
-export type FileReadOptions = Pick<RecordReadOptions, 'partitions' | 'onBadRecord'>;
+export type FileReadOptions = Pick<RecordReadOptions, 'partitions' | 'splitBytes' | 'onBadRecord'>;
 
 const READ_OPTIONS = ['partitions', 'encoding', 'maxRecordBytes'] as const;
+const LINE_OPTIONS = [...READ_OPTIONS, 'splitBytes'] as const;
 const OPTIONS = {
-  textFile: READ_OPTIONS,
+  textFile: LINE_OPTIONS,
   wholeTextFiles: READ_OPTIONS,
-  jsonLines: [...READ_OPTIONS, 'onBadRecord'],
-  csvFile: [...READ_OPTIONS, 'onBadRecord', 'header', 'delimiter', 'skipLines', 'columns', 'decimal', 'dateOrder'],
+  jsonLines: [...LINE_OPTIONS, 'onBadRecord'],
+  csvFile: [...LINE_OPTIONS, 'onBadRecord', 'header', 'delimiter', 'skipLines', 'columns', 'decimal', 'dateOrder'],
 } as const;
 const FORMAT_NAMES = { textFile: 'text', wholeTextFiles: 'wholeText', jsonLines: 'jsonLines' } as const;
 
@@ -66,7 +69,7 @@ export function read(
   given: number | FileReadOptions = {},
 ): Plan {
   const call = new Call(engine, 'read');
-  const options = checkOptions('read()', asOptions(given), ['partitions', 'onBadRecord']);
+  const options = checkOptions('read()', asOptions(given), ['partitions', 'splitBytes', 'onBadRecord']);
   return readFiles(engine, call, location, format, options);
 }
 
@@ -92,19 +95,27 @@ function asOptions(given: number | FileReadOptions): FileReadOptions {
 }
 
 function readFiles(
-  { fileSystems, codec }: Engine,
+  { fileSystems, codec, defaultParallelism: parallelism }: Engine,
   call: Call,
   location: Paths,
   format: FileFormat<unknown, never>,
-  { partitions, onBadRecord }: FileReadOptions,
+  options: FileReadOptions,
 ): Plan {
+  const { partitions, onBadRecord } = options;
   const { reference, resources } = packFormat(call, format, 'read');
   const report = ({ message, ...record }: BadRecordReport): unknown =>
     onBadRecord?.({ ...record, error: new AfterglowError('BAD_RECORD', message) });
   const reportsBadRecords = onBadRecord !== undefined && checkFunction('onBadRecord', onBadRecord) ? true : undefined;
   const paths = [location].flat().map((path) => fileSystems.normalize(path));
   const input = new FileInput(
-    { paths, format, wanted: checkPartitions(partitions), onBadRecord: report },
+    {
+      paths,
+      format,
+      wanted: checkPartitions(partitions),
+      splitBytes: checkSplitBytes(options, format),
+      parallelism,
+      onBadRecord: report,
+    },
     fileSystems,
     codec,
   );
@@ -115,4 +126,22 @@ function readFiles(
     operator: { kind: 'files', ...reference, input, formatName: format.name, format: counted },
     resources,
   });
+}
+
+function checkSplitBytes(
+  { splitBytes, partitions }: FileReadOptions,
+  format: FileFormat<unknown, never>,
+): number | undefined {
+  if (splitBytes === undefined) return undefined;
+  if (partitions !== undefined)
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      'partitions and splitBytes both say how to split the files. Give one of them.',
+    );
+  if (!format.split)
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      `The format "${format.name}" reads files whole. Leave out splitBytes.`,
+    );
+  return checkInteger('splitBytes', parseSize('splitBytes', splitBytes), 1);
 }

@@ -1,17 +1,24 @@
 import { checkCheckpointName } from '../../contracts/checkpointer.js';
+import type { ReuseReport } from '../../persistence/forecast.js';
 import type { Name } from '../../persistence/naming.js';
 import { type StorageLevel, type StorageLevelName, toStorageLevel } from '../../storage/storage-level.js';
-import { checkInteger, checkOptions, invalid } from '../../support/check.js';
+import { checkBoolean, checkInteger, checkOptions, invalid } from '../../support/check.js';
+import { AfterglowError } from '../../support/errors.js';
 import { type ActionOptions, Call, type Plan } from '../plan.js';
 
-export interface CheckpointOptions {
+interface NameOptions {
   /** Lets a later run reuse each partition whose code, captured values and input are unchanged. */
   name?: string;
   /** Stands for all the code. Change it when the result should change. */
   version?: string | number;
 }
 
-export interface NamedCacheOptions extends CheckpointOptions {
+export interface CheckpointOptions extends NameOptions {
+  /** Also keeps what each input partition gives to the shuffles before it, so that new input costs only its own map tasks. */
+  incremental?: boolean;
+}
+
+export interface NamedCacheOptions extends NameOptions {
   /** How long a partition lasts after it is written. By default, until the store evicts it. */
   ttlMs?: number;
 }
@@ -45,7 +52,7 @@ export async function migrate(plan: Plan, given: Level, options: ActionOptions |
 
 export function checkpoint({ engine, node }: Plan, options: CheckpointOptions = {}): void {
   engine.scheduler.checkRunning();
-  const name = nameIn(checkOptions('checkpoint()', options, ['name', 'version']));
+  const name = nameIn(checkOptions('checkpoint()', options, ['name', 'version', 'incremental']));
   engine.persistence.checkpoint(node, engine.checkpointLocations.current, name);
 }
 
@@ -54,16 +61,32 @@ export function localCheckpoint({ engine, node }: Plan): void {
   engine.persistence.levels.localCheckpoint(node);
 }
 
+export async function explainReuse({ engine, node }: Plan, options: ActionOptions | undefined): Promise<ReuseReport[]> {
+  const signal = new Call(engine, 'explainReuse').signalOf(options);
+  return engine.scheduler.whileResolved([node], signal, (stopping) => engine.persistence.forecast(node, stopping));
+}
+
 export function checkVersion(version: string | number | undefined): string | undefined {
   if (version === undefined || typeof version === 'string' || typeof version === 'number') return version?.toString();
   throw invalid('version', 'text or a number', version);
 }
 
-function nameIn({ name, version, ttlMs }: NamedCacheOptions): Name | undefined {
+function nameIn({
+  name,
+  version,
+  ttlMs,
+  incremental = false,
+}: NamedCacheOptions & CheckpointOptions): Name | undefined {
+  if (checkBoolean('incremental', incremental) && name === undefined)
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      'An incremental checkpoint needs a name, by which later runs find it.',
+    );
   if (name === undefined && version === undefined && ttlMs === undefined) return undefined;
   return {
     name: checkCheckpointName(name as string),
     version: checkVersion(version),
     ttlMs: ttlMs === undefined ? undefined : checkInteger('ttlMs', ttlMs, 1),
+    incremental,
   };
 }

@@ -10,7 +10,7 @@ import type { NodeDefinition } from '../../plan/node.js';
 import { SourceInput } from '../../sources/source-input.js';
 import { checkText, invalid } from '../../support/check.js';
 import { asStoreError } from '../../support/errors.js';
-import { DEFAULT_PARALLELISM, indices, shareStart } from '../../support/shares.js';
+import { indices, shareStart } from '../../support/shares.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
 
 const MAX_FRAME_BYTES = 4 * MAX_BATCH_BYTES;
@@ -21,7 +21,7 @@ export function parallelize(engine: Engine, items: Iterable<unknown>, wanted: nu
   if (typeof Object(items)[Symbol.iterator] !== 'function')
     throw invalid('The argument of parallelize()', 'an array or another iterable', items);
   const records = Array.isArray(items) ? items : [...items];
-  const partitions = checkPartitions(wanted) ?? defaultPartitions(records.length);
+  const { partitions, partitionCounter } = partitionsFor(engine, records.length, wanted);
   const slices = indices(partitions).map((index) => {
     const slice = records.slice(
       shareStart(records.length, partitions, index),
@@ -29,7 +29,7 @@ export function parallelize(engine: Engine, items: Iterable<unknown>, wanted: nu
     );
     return slice.length === 0 ? undefined : packSlice(engine, slice);
   });
-  return call.add([], { operator: { kind: 'parallelize', slices } });
+  return call.add([], { operator: { kind: 'parallelize', slices }, partitionCounter });
 }
 
 /** A task decodes one batch at a time, so a slice of large records is encoded again, in smaller batches. */
@@ -60,12 +60,18 @@ export function range(
   if (step === 0 || !Number.isSafeInteger(count)) throw invalid('The step of range()', 'further from zero', step);
   return call.add([], {
     operator: { kind: 'range', start, step, count },
-    partitions: checkPartitions(wanted) ?? defaultPartitions(count),
+    ...partitionsFor(engine, count, wanted),
   });
 }
 
-function defaultPartitions(records: number): number {
-  return Math.max(1, Math.min(records, DEFAULT_PARALLELISM));
+function partitionsFor(
+  { defaultParallelism }: Engine,
+  records: number,
+  wanted: number | undefined,
+): Pick<NodeDefinition, 'partitionCounter'> & { partitions: number } {
+  const given = checkPartitions(wanted);
+  const partitionCounter = (parallelism: number): number => Math.max(1, Math.min(records, parallelism));
+  return given ? { partitions: given } : { partitions: partitionCounter(defaultParallelism), partitionCounter };
 }
 
 export function readSource(engine: Engine, source: Source): Plan {

@@ -1,21 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { isAbsolute, sep } from 'node:path';
-import { parseFunction } from '../closures/analyse-function.js';
-import { specifiersIn } from '../closures/imports-of.js';
-import type { CodeNode, Parcel, Slot } from '../closures/parcel.js';
-import type { Catalog } from '../driver/catalog.js';
-import { digestOf } from '../support/digest.js';
+import { parseFunction } from '../../closures/analyse-function.js';
+import { specifiersIn } from '../../closures/imports-of.js';
+import type { CodeNode, Parcel, Slot } from '../../closures/parcel.js';
+import type { Catalog } from '../../driver/catalog.js';
+import { digestOf } from '../../support/digest.js';
+import type { CodeDigest } from '../scheme.js';
 import { digestImportedState } from './imported-state.js';
 import type { ImportDigests } from './imports.js';
-
-/** What a function does, apart from where it stands in its file and how it is laid out. */
-export interface CodeDigest {
-  code: string[];
-  values: (string | Uint8Array)[];
-  imports: string[];
-  /** Whether it may ask which partition it is in. */
-  positional: boolean;
-}
 
 const POSITION_KEYS = ['start', 'end', 'range', 'raw'];
 const PLACE_KEYS = ['place', 'name', 'from', 'file', 'identity', 'id', 'parcel'];
@@ -26,8 +18,13 @@ const HARMLESS_USE = new RegExp(
 );
 
 /** With `isPortable`, it does not count where the project lies. The fingerprints of partitions were stored without that. */
-export function digestCode(root: Parcel, catalog: Catalog, imports: ImportDigests, isPortable = false): CodeDigest {
-  const digest: CodeDigest = { code: [], values: [], imports: [], positional: false };
+export function digestCode(
+  root: Parcel,
+  catalog: Pick<Catalog, 'parcel'>,
+  imports: ImportDigests,
+  isPortable = false,
+): CodeDigest {
+  const digest: CodeDigest = { code: [], values: [], imports: [], positional: false, ingredients: [], doubts: [] };
   const texts: string[] = [];
   const parcels = new Set([root]);
   const addImport = (specifier: string, from: string, isCertain = true): void => {

@@ -2,17 +2,16 @@
 // not show those, so the data that an import leads to on the driver counts too.
 import { createHash } from 'node:crypto';
 import { types } from 'node:util';
-import { analyseFunction } from '../closures/analyse-function.js';
-import { analyseScript } from '../closures/analyse-script.js';
-import { tryGet } from '../closures/importable.js';
-import { type ImportedValue, importedValues, isEsModule, plainMember } from '../closures/imported-values.js';
-import { internalsOf } from '../closures/inspector.js';
-import type { ImportNode } from '../closures/parcel.js';
-import { type Script, scriptOf } from '../closures/scripts.js';
-import { BUILT_IN_TAGS } from '../codec/value-format.js';
-import { remember } from '../support/remember.js';
-import { releaseOf } from './imports.js';
-import { locate } from './locate.js';
+import { analyseFunction } from '../../closures/analyse-function.js';
+import { analyseScript } from '../../closures/analyse-script.js';
+import { tryGet } from '../../closures/importable.js';
+import { type ImportedValue, importedValues, isEsModule, plainMember } from '../../closures/imported-values.js';
+import { internalsOf } from '../../closures/inspector.js';
+import type { ImportNode } from '../../closures/parcel.js';
+import { type Script, scriptOf } from '../../closures/scripts.js';
+import { BUILT_IN_TAGS } from '../../codec/value-format.js';
+import { remember } from '../../support/remember.js';
+import { locate, releaseOf } from '../code/locate.js';
 
 const digests = new WeakMap<ImportNode, string>();
 const projectScripts = new WeakMap<Script, boolean>();

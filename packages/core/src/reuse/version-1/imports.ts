@@ -3,13 +3,14 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { basename, join } from 'node:path';
-import { specifiersIn } from '../closures/imports-of.js';
-import { digestOf } from '../support/digest.js';
-import { remember } from '../support/remember.js';
-import { installedPackage, locate, type Package, packagesAround } from './locate.js';
+import { basename } from 'node:path';
+import { specifiersIn } from '../../closures/imports-of.js';
+import { digestOf } from '../../support/digest.js';
+import { remember } from '../../support/remember.js';
+import { dependenciesOf, isAfterglow, locate, type Package, releaseOf } from '../code/locate.js';
 
-const OUR_NAMES = /^(@afterglow\/|afterglow-rdd$)/;
+/** The only version of Afterglow that wrote such fingerprints. */
+const OUR_VERSION = '0.1.0';
 
 export interface ImportedCode {
   digest: string;
@@ -62,26 +63,13 @@ export class ImportDigests {
   }
 }
 
-/** The package that a file belongs to, if that is an installed one or Afterglow. */
-export function releaseOf(file: string): Package | undefined {
-  for (const each of packagesAround(file)) {
-    const { name, version } = each.manifest;
-    if (!name || !version) continue;
-    const isOurs = OUR_NAMES.test(name) && file.startsWith(join(each.folder, 'dist'));
-    return isOurs || /[\\/]node_modules[\\/]/.test(each.folder) ? each : undefined;
-  }
-  return undefined;
-}
-
 /** `name@version` of a package and of all that it depends on. What Afterglow depends on changes no record. */
 function versionsBehind(root: Package): string {
-  const packages = new Map([[root.folder, root.manifest]]);
-  for (const [folder, { name = '', dependencies, optionalDependencies, peerDependencies }] of packages) {
-    if (OUR_NAMES.test(name)) continue;
-    for (const needed of Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies })) {
-      const found = installedPackage(needed, join(folder, 'package.json'));
-      if (found) packages.set(found.folder, found.manifest);
-    }
-  }
-  return [...new Set([...packages.values()].map(({ name, version }) => `${name}@${version}`))].sort().join();
+  const packages = new Map([[root.folder, root]]);
+  for (const each of packages.values())
+    for (const found of isAfterglow(each.manifest) ? [] : dependenciesOf(each)) packages.set(found.folder, found);
+  const releases = [...packages.values()].map(
+    ({ manifest }) => `${manifest.name}@${isAfterglow(manifest) ? OUR_VERSION : manifest.version}`,
+  );
+  return [...new Set(releases)].sort().join();
 }

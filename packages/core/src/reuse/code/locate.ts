@@ -7,13 +7,16 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { fileURLToPath } from 'node:url';
-import { withoutViteUrl } from '../closures/importable.js';
+import { withoutViteUrl } from '../../closures/importable.js';
 
 const ENDINGS = ['', '.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs', '.json', '/index.ts', '/index.js'];
+
+const OUR_NAMES = /^(@afterglow\/|afterglow-rdd$)/;
 
 export interface Manifest {
   name?: string;
   version?: string;
+  os?: unknown;
   exports?: unknown;
   imports?: unknown;
   dependencies?: object;
@@ -43,7 +46,38 @@ export function* packagesAround(file: string): Generator<Package> {
   }
 }
 
-export function installedPackage(name: string, from: string): Package | undefined {
+/** The package that a file belongs to, if that is an installed one or Afterglow. */
+export function releaseOf(file: string): Package | undefined {
+  for (const each of packagesAround(file)) {
+    const { name, version } = each.manifest;
+    if (!name || !version) continue;
+    const isOurs = isAfterglow(each.manifest) && file.startsWith(join(each.folder, 'dist'));
+    return isOurs || /[\\/]node_modules[\\/]/.test(each.folder) ? each : undefined;
+  }
+  return undefined;
+}
+
+export function isAfterglow({ name = '' }: Manifest): boolean {
+  return OUR_NAMES.test(name);
+}
+
+/** The packages that it declares that it needs, as far as they are installed. */
+export function dependenciesOf({ folder, manifest }: Package): Package[] {
+  const names = Object.keys({
+    ...manifest.dependencies,
+    ...manifest.optionalDependencies,
+    ...manifest.peerDependencies,
+  });
+  return names.flatMap((name) => installedPackage(name, join(folder, 'package.json')) ?? []);
+}
+
+/** The folder of the package that a file is in, or else its own. */
+export function projectFolderOf(file: string): string {
+  const [around] = packagesAround(file);
+  return around?.folder ?? dirname(file);
+}
+
+function installedPackage(name: string, from: string): Package | undefined {
   // The slash keeps a package from being taken for the built-in module of its name.
   const folders = createRequire(from).resolve.paths(`${name}/`) ?? [];
   const folder = folders.map((each) => join(each, name)).find((each) => existsSync(join(each, 'package.json')));

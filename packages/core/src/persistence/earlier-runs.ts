@@ -1,0 +1,90 @@
+// What earlier runs have stored under a name, behind one interface for checkpoints and caches.
+import type { Receipt } from '../contracts/checkpointer.js';
+import type { Warn } from '../driver/warnings.js';
+import { asNotes, type Notes } from '../reuse/notes.js';
+import type { SharedCopy } from '../storage/block.js';
+import type { DriverStores } from '../storage/driver-stores.js';
+import { namedCachePrefix } from '../storage/keys.js';
+import { arrayFrom, ignore, streamOf } from '../support/async.js';
+import { messageOf, rethrowAsStoreError } from '../support/errors.js';
+import type { Cache } from './caches.js';
+import type { CheckpointLocation } from './checkpoint-locations.js';
+import type { Naming } from './naming.js';
+
+const NOTES = 'notes';
+
+export interface EarlierRuns<Found = unknown> {
+  kind: 'Checkpoint' | 'Cache';
+  /** The texts of all the fingerprints under the name, of any kind. */
+  fingerprints: Set<string>;
+  notes: Notes | undefined;
+  /** `undefined` if it is gone. */
+  find(fingerprint: string): Promise<Found | undefined>;
+  /** Makes what is stored under one fingerprint findable under another. Resolves to false if it is gone. */
+  refile(from: string, to: string): Promise<boolean>;
+  /** Never rejects, since a store that is full or read-only can still give what it holds. */
+  saveNotes(notes: Notes): Promise<void>;
+}
+
+export async function runsOfCheckpoint({ store }: CheckpointLocation, name: string): Promise<EarlierRuns<Receipt>> {
+  const [listed, notes] = await Promise.all([arrayFrom(store.fingerprints(name)), store.readNotes?.(name)]).catch(
+    rethrowAsStoreError,
+  );
+  // What a read-only store could not file is still found by this run.
+  const aliases = new Map<string, string>();
+  const find = (fingerprint: string): Promise<Receipt | undefined> =>
+    store.find(name, aliases.get(fingerprint) ?? fingerprint).catch(rethrowAsStoreError);
+  return {
+    kind: 'Checkpoint',
+    fingerprints: new Set(listed),
+    notes: asNotes(notes),
+    find,
+    async refile(from, fingerprint) {
+      const receipt = await find(from);
+      if (!receipt) return false;
+      const filing =
+        store.refile?.(name, fingerprint, receipt) ??
+        store.write({ name, partition: 0, fingerprint }, store.read(receipt));
+      await filing.catch(() => aliases.set(fingerprint, from));
+      return true;
+    },
+    saveNotes: async (notes) => store.writeNotes?.(name, notes).catch(ignore),
+  };
+}
+
+export async function runsOfCache(
+  { spec }: Cache,
+  { name, ttlMs }: Naming,
+  stores: Pick<DriverStores, 'shared'>,
+  warn: Warn,
+): Promise<EarlierRuns<SharedCopy>> {
+  const [{ slot }] = spec.tiers;
+  const [store, prefix] = [stores.shared(slot), namedCachePrefix(name)];
+  const listed = await arrayFrom(store.list(prefix)).catch((error) => {
+    const message = `The cache "${name}" could not be searched, and is recomputed. ${messageOf(error)}`;
+    warn({ code: 'BLOCK_UNREADABLE', message });
+    return [];
+  });
+  const copies = new Map(listed.map(({ key, size }) => [key.slice(prefix.length), { slot, key, size }]));
+  const readNotes = async (): Promise<unknown> =>
+    JSON.parse(Buffer.concat(await arrayFrom((await store.get(prefix + NOTES)) ?? streamOf([]))).toString());
+  return {
+    kind: 'Cache',
+    notes: copies.delete(NOTES) ? asNotes(await readNotes().catch(ignore)) : undefined,
+    fingerprints: new Set(copies.keys()),
+    find: async (fingerprint) => copies.get(fingerprint),
+    async refile(from, to) {
+      const copy = copies.get(from);
+      const chunks = copy && (await store.get(copy.key).catch(() => undefined));
+      if (!copy || !chunks) return false;
+      const key = await store.put(prefix + to, chunks, { ttlMs }).then(
+        () => prefix + to,
+        () => copy.key,
+      );
+      copies.set(to, { ...copy, key });
+      return true;
+    },
+    saveNotes: (notes) =>
+      store.put(prefix + NOTES, streamOf([Buffer.from(JSON.stringify(notes))]), { ttlMs }).catch(ignore),
+  };
+}

@@ -1,0 +1,132 @@
+// Saves the rounds of `iterate` under a name, and finds those that earlier runs saved.
+import type { Receipt } from '../contracts/checkpointer.js';
+import type { PlanNode } from '../plan/node.js';
+import type { Evidence } from '../reuse/evidence.js';
+import { reasonsFor } from '../reuse/explain.js';
+import { type Fingerprint, fingerprintsOfKind, NONE } from '../reuse/fingerprint.js';
+import type { Fingerprints } from '../reuse/fingerprinter.js';
+import type { LoopFunctions, LoopRequest } from '../reuse/loop-functions.js';
+import type { CheckpointLocation } from './checkpoint-locations.js';
+import type { Checkpoints } from './checkpoints.js';
+import { type EarlierRuns, runsOfCheckpoint } from './earlier-runs.js';
+import type { LookUpParts } from './look-up.js';
+import { findRound, fingerprintsOfRound, newSavedRound, type SavedRound, savedRounds } from './saved-rounds.js';
+
+interface NamedLoopParts extends LookUpParts {
+  checkpoints: Pick<Checkpoints, 'mark'>;
+}
+
+export interface LoopToOpen {
+  request: LoopRequest;
+  functions: LoopFunctions;
+  location: CheckpointLocation;
+}
+
+interface Opened extends LoopToOpen {
+  runs: EarlierRuns<Receipt>;
+  loop: Fingerprint;
+  evidence: Evidence;
+}
+
+export class NamedLoop {
+  readonly #parts: NamedLoopParts;
+  readonly #opened: Opened;
+  #isResumable: boolean;
+
+  /** The inputs of the RDDs that `functions` use must have been listed. */
+  static async open(
+    parts: NamedLoopParts,
+    { request, functions, location }: LoopToOpen,
+    signal: AbortSignal,
+  ): Promise<NamedLoop> {
+    const { states, reuse } = parts;
+    const runs = await runsOfCheckpoint(location, request.name);
+    const scheme = reuse.newScheme();
+    const ofRdds: Fingerprints[] = [];
+    for (const node of functions.rdds) {
+      const names = states.namesFor(node);
+      await reuse.digestInput(node, names, runs.notes, signal);
+      ofRdds.push(reuse.fingerprinter(node, names, scheme).result);
+    }
+    const { loop, evidence } = functions.fingerprint(ofRdds);
+    states.moves.add(runs.notes?.projects ?? [], reuse.project());
+    await runs.saveNotes(reuse.notesOf(evidence, runs.notes));
+    return new NamedLoop(parts, { request, functions, location, runs, loop, evidence });
+  }
+
+  private constructor(parts: NamedLoopParts, opened: Opened) {
+    this.#parts = parts;
+    this.#opened = opened;
+    this.#isResumable = opened.evidence.codeDoubts.size === 0;
+  }
+
+  /** The rounds that a loop of at most `maxRounds` could go on from, the best first. */
+  savedWithin(maxRounds: number): SavedRound[] {
+    const { loop, runs } = this.#opened;
+    const within = this.#isResumable
+      ? savedRounds(loop, runs.fingerprints).filter(({ round }) => round <= maxRounds)
+      : [];
+    const stop = within.findLast(({ isLast }) => isLast);
+    return stop ? [stop, ...within.filter(({ round }) => round < stop.round)] : within;
+  }
+
+  /** Has the next action on `node` read that round. Resolves to false if a partition is gone. */
+  async restore(node: PlanNode, saved: SavedRound): Promise<boolean> {
+    const { loop, evidence, runs } = this.#opened;
+    const receipts = await findRound(fingerprintsOfRound(loop, saved, evidence), runs);
+    if (receipts) this.#mark(node, saved, receipts);
+    this.#opened.functions.cover(node);
+    return receipts !== undefined;
+  }
+
+  /** Says where the loop starts, unless this is the first run under its name. */
+  report(resumed: SavedRound | undefined): void {
+    const { request, runs, loop, evidence } = this.#opened;
+    const stored = fingerprintsOfKind(runs.fingerprints, 'round').map((each) => ({ ...each, shuffles: NONE }));
+    if (stored.length === 0 && this.#isResumable) return;
+    const { defaultParallelism: parallelism } = this.#parts.reuse.settings;
+    const hasVersion = request.version !== undefined;
+    const comparison = {
+      wanted: [loop],
+      missing: [loop],
+      stored,
+      hasVersion,
+      evidence,
+      notes: runs.notes,
+      parallelism,
+    };
+    const isSame = stored.some((each) => JSON.stringify(each) === JSON.stringify(loop));
+    const reason =
+      isSame && this.#isResumable ? 'no round that it can use was stored whole' : [...reasonsFor(comparison).keys()][0];
+    const outcome = resumed ? `reused ${resumed.round} rounds` : `starting from the first round, because ${reason}`;
+    this.#parts.warn({ code: 'REUSE', message: `Loop "${request.name}": ${outcome}.` });
+  }
+
+  /** Call for each round before it is computed. RDDs from `firstOwnId` on were made by the loop. */
+  checkInput(node: PlanNode, firstOwnId: number): void {
+    this.#giveUpFor(this.#opened.functions.unseenInputOf(node, firstOwnId));
+  }
+
+  /** Has the next action on `node` store it as that round. */
+  save(node: PlanNode, round: number, isLast: boolean): void {
+    const { functions, location } = this.#opened;
+    if (this.#isResumable) this.#giveUpFor(functions.changedValue());
+    if (this.#isResumable) this.#mark(node, newSavedRound(node, round, isLast), []);
+    else this.#parts.checkpoints.mark(node, location, undefined);
+  }
+
+  #mark(node: PlanNode, saved: SavedRound, receipts: Receipt[]): void {
+    const { request, location, loop, evidence } = this.#opened;
+    this.#parts.checkpoints.mark(node, location, { name: request.name });
+    const pending = this.#parts.states.pendingOf(node);
+    pending?.naming?.found('matched', fingerprintsOfRound(loop, saved, evidence));
+    for (const [partition, receipt] of receipts.entries()) pending?.found(partition, receipt);
+  }
+
+  #giveUpFor(problem: string | undefined): void {
+    if (problem === undefined || !this.#isResumable) return;
+    this.#isResumable = false;
+    const message = `Loop "${this.#opened.request.name}": a later run cannot go on from here, because ${problem}.`;
+    this.#parts.warn({ code: 'REUSE', message });
+  }
+}

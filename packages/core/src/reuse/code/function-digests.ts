@@ -1,0 +1,94 @@
+// Puts together all that counts for a function: its code, its values, its files and its environment.
+import { HANDLE, isHandle, type Parcel } from '../../closures/parcel.js';
+import type { AnyFunction } from '../../codec/objects.js';
+import type { Import } from '../../contracts/checkpointer.js';
+import type { Catalog } from '../../driver/catalog.js';
+import { lazy } from '../../support/remember.js';
+import type { CodeDigest, Ingredient } from '../scheme.js';
+import { CodeWalk, type StandIn } from './code-walk.js';
+import { addEnvironment, patchesOfBuiltIns, preloadedFiles } from './environment.js';
+import { Findings } from './findings.js';
+import type { Modules } from './modules.js';
+import { ParcelDigests } from './parcels.js';
+
+export interface FunctionDigest extends CodeDigest {
+  values: string[];
+  /** Whether the user's code in it has this word. */
+  mentions(word: string): boolean;
+  usesPackage: boolean;
+}
+
+interface Readers {
+  findings: Findings;
+  walk: CodeWalk;
+  parcels: ParcelDigests;
+}
+
+export class FunctionDigests {
+  readonly #catalog: Pick<Catalog, 'parcel'>;
+  readonly #modules: Modules;
+  /** What any function may depend on without naming it. */
+  readonly #forAll = lazy(() =>
+    this.#find(({ findings, walk }) => {
+      for (const file of preloadedFiles()) findings.loadedFiles.add(file);
+      walk.add(patchesOfBuiltIns(), { name: 'a patch to a built-in class', part: 'imports' });
+    }),
+  );
+
+  constructor(catalog: Pick<Catalog, 'parcel'>, modules: Modules) {
+    this.#catalog = catalog;
+    this.#modules = modules;
+  }
+
+  /** `name` is for people. */
+  ofParcel(parcel: Parcel, name: string): FunctionDigest {
+    return this.#digest(({ parcels }) => parcels.add(parcel, name, true));
+  }
+
+  /** For functions that stay on the driver, by their names. They may hold what could not travel. */
+  ofDriverFunctions(functions: Record<string, AnyFunction | undefined>, standIn?: StandIn): FunctionDigest {
+    return this.#digest(({ walk }) => {
+      for (const [name, fn] of Object.entries(functions)) walk.add([fn], { name, part: 'values' });
+    }, standIn);
+  }
+
+  /** For modules of which only the names are known. */
+  ofImports(imports: Import[]): FunctionDigest {
+    return this.#digest(({ findings }) => {
+      for (const { specifier, from } of imports) findings.loadLazily(specifier, from, 'the class of a record');
+    });
+  }
+
+  #digest(add: (readers: Readers) => void, standIn?: StandIn): FunctionDigest {
+    const [own, forAll] = [this.#find(add, standIn), this.#forAll()];
+    const ingredients = [...own.ingredients, ...forAll.ingredients];
+    const words = lazy(() => new Set(own.sources.join(' ').split(/\W+/)));
+    const digestsOf = (part: Ingredient['part']): string[] =>
+      ingredients.flatMap((each) => (each.part === part ? each.digest : []));
+    return {
+      code: digestsOf('code'),
+      values: digestsOf('values'),
+      imports: digestsOf('imports'),
+      positional: own.positional || forAll.positional,
+      ingredients,
+      doubts: [...own.doubts, ...forAll.doubts],
+      mentions: (word) => words().has(word),
+      usesPackage: own.usesPackage,
+    };
+  }
+
+  #find(add: (readers: Readers) => void, standIn?: StandIn): Findings {
+    const findings = new Findings();
+    const walk = new CodeWalk(findings, (value) => {
+      if (!isHandle(value)) return standIn?.(value);
+      parcels.addHandle(value[HANDLE]);
+      return [value[HANDLE].type];
+    });
+    const parcels: ParcelDigests = new ParcelDigests(this.#catalog, findings, walk);
+    add({ findings, walk, parcels });
+    walk.finish();
+    this.#modules.addTo(findings);
+    addEnvironment(findings);
+    return findings;
+  }
+}

@@ -1,0 +1,94 @@
+// The `step` and `until` of a named loop. A later run skips their earlier rounds, so all that they use has to be known.
+import type { AnyFunction } from '../codec/objects.js';
+import { inputOf, isSource } from '../operators/table.js';
+import { lineageOf } from '../plan/lineage.js';
+import type { PlanNode } from '../plan/node.js';
+import { digestOf } from '../support/digest.js';
+import type { FunctionDigest } from './code/function-digests.js';
+import { Evidence } from './evidence.js';
+import { type Fingerprint, mergeFingerprints, NONE } from './fingerprint.js';
+import { type Fingerprints, type VersionedName, withVersion } from './fingerprinter.js';
+import type { Reuse } from './reuse.js';
+
+export interface LoopRequest extends VersionedName {
+  initial: PlanNode;
+  functions: Record<'step' | 'until', AnyFunction | undefined>;
+  /** The node of a value that is an RDD. */
+  nodeOf(value: object): PlanNode | undefined;
+}
+
+export class LoopFunctions {
+  /** The initial RDD, and then those that the functions use. */
+  readonly rdds: PlanNode[];
+  readonly #request: LoopRequest;
+  readonly #reuse: Reuse;
+  readonly #digest: FunctionDigest;
+  /** The RDDs that the fingerprint covers. */
+  readonly #covered: WeakSet<PlanNode>;
+
+  constructor(request: LoopRequest, reuse: Reuse) {
+    this.#request = request;
+    this.#reuse = reuse;
+    this.rdds = [request.initial];
+    this.#digest = this.#digestNow();
+    this.#covered = new WeakSet(lineageOf(this.rdds));
+  }
+
+  /** `ofRdds` has the fingerprints of each of `rdds`. Their shuffles may have yet to run, and do not count. */
+  fingerprint(ofRdds: Fingerprints[]): { loop: Fingerprint; evidence: Evidence } {
+    const countsCode = this.#request.version === undefined;
+    const evidence = new Evidence();
+    evidence.addCode(this.#digest, countsCode);
+    for (const each of ofRdds) evidence.addAll(each.evidence, countsCode);
+    const merged = ofRdds.map(({ partitions }) => mergeFingerprints(partitions));
+    const part = (name: 'code' | 'values' | 'imports'): string =>
+      digestOf(this.#digest[name].join(), ...merged.map((each) => each[name]));
+    const input = digestOf(...merged.map((each) => each.input));
+    const whole = { code: part('code'), values: part('values'), imports: part('imports'), input, shuffles: NONE };
+    return { loop: withVersion([whole], this.#request)[0], evidence };
+  }
+
+  /** For a round that an earlier run saved. */
+  cover(round: PlanNode): void {
+    this.#covered.add(round);
+  }
+
+  /** Call for each round, before it is computed. Says what it reads that the fingerprint does not cover, if anything. */
+  unseenInputOf(round: PlanNode, firstOwnId: number): string | undefined {
+    const added = lineageOf([round], (node) => (this.#covered.has(node) ? [] : node.parents)).filter(
+      (node) => !this.#covered.has(node),
+    );
+    for (const node of added) this.#covered.add(node);
+    const unseen = added.find(
+      ({ operator, id }) =>
+        isSource(operator) && (id < firstOwnId || inputOf(operator) || operator.kind === 'checkpoint'),
+    );
+    return (
+      unseen &&
+      `step reads ${unseen.title}, which a later run could not check. Keep that RDD in a variable outside step`
+    );
+  }
+
+  /** Says which of the values that the functions read has changed since the start, if any has. */
+  changedValue(): string | undefined {
+    const { version } = this.#request;
+    const counted = ({ ingredients }: FunctionDigest): FunctionDigest['ingredients'] =>
+      ingredients.filter(({ part }) => version === undefined || part === 'values');
+    const [before, now] = [counted(this.#digest), counted(this.#digestNow())];
+    const changed = now.find(({ digest }, index) => digest !== before[index]?.digest) ?? before[now.length];
+    return (
+      changed &&
+      `${changed.name} changes from round to round, and a later run would start without that. Keep such state in the RDD`
+    );
+  }
+
+  #digestNow(): FunctionDigest {
+    const { functions, nodeOf } = this.#request;
+    const named = { 'the function step': functions.step, 'the function until': functions.until };
+    return this.#reuse.newScheme().functions.ofDriverFunctions(named, (value) => {
+      const node = nodeOf(value);
+      if (node && !this.rdds.includes(node)) this.rdds.push(node);
+      return node && ['RDD', this.rdds.indexOf(node)];
+    });
+  }
+}

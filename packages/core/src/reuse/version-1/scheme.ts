@@ -1,0 +1,85 @@
+// The fingerprints of the first release. They serve only to find what it stored, so nothing in this folder may change
+// what it gives. They take what they cannot see for unchanged.
+import { importsOfClasses } from '../../closures/imports-of.js';
+import { definitionsIn } from '../../codec/frames.js';
+import type { Import } from '../../contracts/checkpointer.js';
+import type { Catalog } from '../../driver/catalog.js';
+import { digestOfSlice, type SourceOperators } from '../../operators/source.js';
+import type { Operator } from '../../operators/table.js';
+import { digestOf } from '../../support/digest.js';
+import { shareStart } from '../../support/shares.js';
+import { neededParcel } from '../code/parcels.js';
+import type { CodeDigest, InputDigest, Scheme } from '../scheme.js';
+import { digestCode } from './code-digest.js';
+import { ImportDigests } from './imports.js';
+
+export const UNSEEN_BY_VERSION_1 =
+  'environment variables, private fields, prototypes, globals, files loaded by a computed name, an alias or a ' +
+  'preload, patched packages, or input that kept its size and time';
+
+export class Version1Scheme implements Scheme {
+  readonly name = 'fingerprint-1';
+  readonly #catalog: Pick<Catalog, 'parcel'>;
+  readonly #modulesLoadedSince: number;
+  readonly #imports: ImportDigests;
+
+  constructor(catalog: Pick<Catalog, 'parcel'>, modulesLoadedSince: number) {
+    this.#catalog = catalog;
+    this.#modulesLoadedSince = modulesLoadedSince;
+    this.#imports = new ImportDigests(modulesLoadedSince);
+  }
+
+  ofFunction(id: string): CodeDigest {
+    return digestCode(neededParcel(this.#catalog, id), this.#catalog, this.#imports);
+  }
+
+  /** A memo's function did not count by where its project lay, and a doubt did not change its digests. */
+  ofMemoFunction(id: string): CodeDigest {
+    const imports = new ImportDigests(this.#modulesLoadedSince, () => '');
+    return digestCode(neededParcel(this.#catalog, id), this.#catalog, imports, true);
+  }
+
+  ofPartition(source: Operator<keyof SourceOperators>, partition: number, partitions: number): InputDigest {
+    const [input, imports] = identify(source, partition, partitions);
+    const digests = imports?.map(({ specifier, from }) => this.#imports.of(specifier, from, false).digest);
+    const classes = [{ imports: digests ?? [], ingredients: [], doubts: digests ? [] : ['its classes are unknown'] }];
+    return { input: input ?? '', doubt: input === undefined ? 'its content is unknown' : undefined, classes };
+  }
+}
+
+function identify(
+  source: Operator<keyof SourceOperators>,
+  partition: number,
+  partitions: number,
+): [digest: string | undefined, imports: Import[] | undefined] {
+  switch (source.kind) {
+    case 'parallelize': {
+      const slice = source.slices[partition];
+      return [slice?.digest ?? digestOfSlice(slice?.resource.payload ?? ''), importsIn(slice?.resource.payload)];
+    }
+    case 'range': {
+      const ends = [partition, partition + 1].map((share) => shareStart(source.count, partitions, share));
+      return [digestOf('range', ...ends), []];
+    }
+    case 'files': {
+      const { file, start, end, detailed } = source.input.partitions[partition];
+      const others = 'builtIn' in source ? undefined : source.input.digestOfScannedSplits(file);
+      const details = [detailed, others].filter((each) => each !== undefined);
+      return [digestOf('files', file.path, file.size, file.version, start, end, ...details), importsIn(detailed)];
+    }
+    case 'source': {
+      const { value, version } = source.input.partitions[partition];
+      return [version && digestOf('source', value, version), importsIn(value)];
+    }
+    case 'checkpoint': {
+      const { size, checksum } = source.receipts[partition];
+      return [digestOf('checkpoint', size, checksum), source.imports];
+    }
+    default:
+      return [undefined, []];
+  }
+}
+
+function importsIn(block: Uint8Array | undefined): Import[] {
+  return importsOfClasses(block ? definitionsIn(block) : []);
+}
