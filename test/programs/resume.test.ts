@@ -71,7 +71,7 @@ describe('a second run of a named checkpoint', () => {
   const MAIN = `import { appendFileSync } from 'node:fs';
     import { createContext, taskContext } from 'afterglow-rdd';
     import { suffix } from './lib/outer.mjs';
-    const sc = await createContext({ executors: 1 });
+    const sc = await createContext({ executors: 'inline' });
     await sc.setCheckpointDir('saved');
     const unrelated = 1;
     const prefix = 'p';
@@ -99,15 +99,25 @@ describe('a second run of a named checkpoint', () => {
     ['a comment in the function', 0, /reused 20/, main('return prefix', '/* why */\n return   prefix')],
     ['unrelated code', 0, /reused 20/, main('unrelated = 1', 'unrelated = () => 2')],
     ['another concurrency', 0, /reused 20/, main('concurrency: 2', 'concurrency: 9')],
-    ['another number of executors', 0, /reused 20/, main('executors: 1', 'executors: 2')],
+    ['another number of executors', 0, /reused 20/, main("executors: 'inline'", 'executors: 2')],
     ['what perExecutor captures', 0, /reused 20/, main("'secret'", "'another'")],
     ['a removed file', 0, /reused 19 of 19/, (project) => rmSync(join(project, 'in/03.txt'))],
-    ['the function', 20, /code changed/, main('return prefix +', "return prefix + '!' +")],
-    ['a helper', 20, /code changed/, main('toUpperCase', 'toLowerCase')],
-    ['a captured value', 20, /captured value/, main("prefix = 'p'", "prefix = 'q'")],
+    [
+      'the function',
+      20,
+      /code changed \(the function of mapAsync at main.mjs:\d+\)/,
+      main('return prefix +', "return prefix + '!' +"),
+    ],
+    ['a helper', 20, /code changed \(the function shout\)/, main('toUpperCase', 'toLowerCase')],
+    ['a captured value', 20, /captured value .*\(the variable prefix\)/, main("prefix = 'p'", "prefix = 'q'")],
     ['a broadcast value', 20, /captured value/, main("mark: 'm'", "mark: 'n'")],
     ['an imported file', 20, /imported file/, edit('lib/outer.mjs', '=> inner', "=> inner + '?'")],
-    ['a file that an import imports', 20, /imported file/, edit('lib/inner.mjs', "'s'", "'t'")],
+    [
+      'a file that an import imports',
+      20,
+      /imported file.*the file lib.inner.mjs\)/,
+      edit('lib/inner.mjs', "'s'", "'t'"),
+    ],
     [
       'the main file of a required folder',
       20,
@@ -122,14 +132,9 @@ describe('a second run of a named checkpoint', () => {
       edit('lib/client.mjs', '1', '2'),
       main('sc.perExecutor(() => password.length)', "sc.perExecutor((await import('./lib/client.mjs')).connect)"),
     ],
-    ['an input file', 1, /1 because the input changed/, edit('in/07.txt', 'line', 'LINES')],
-    [
-      'an input file of the same size',
-      1,
-      /1 because the input changed/,
-      (project) => utimesSync(join(project, 'in/07.txt'), 1, 1),
-    ],
-    ['one more file', 1, /reused 20 of 21.*input is new/, addFile],
+    ['an input file', 1, /1 because the input changed \(in.07.txt\)/, edit('in/07.txt', 'line', 'LINES')],
+    ['a touched input file', 0, /reused 20/, (project) => utimesSync(join(project, 'in/07.txt'), 1, 1)],
+    ['one more file', 1, /reused 20 of 21.*input is new \(in.05a.txt\)/, addFile],
     [
       'one more file, where position counts',
       15,

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
+import { writeFiles } from '../support/files.mjs';
 import { newProject, resultOf } from '../support/programs.mjs';
 import { startRedis } from '../support/servers.mjs';
 import { asBytes, checkpointFiles, PROJECT_FILES, redisHashes } from './project.mjs';
@@ -22,7 +23,7 @@ async function newRedis(hashes = {}) {
   return { url, client };
 }
 
-test('the named checkpoints and caches of the first release are read whole, and nothing is computed again', async () => {
+test('the named checkpoints and caches of the first release are taken over whole, and only once', async () => {
   const project = newProject({ ...PROJECT_FILES, ...asBytes(released.files) });
   const { url, client } = await newRedis(released.hashes);
 
@@ -32,7 +33,19 @@ test('the named checkpoints and caches of the first release are read whole, and 
   const wholeReuse = /^(?:Checkpoint|Cache) "(\w+)": reused (\d+) of \2 partitions/;
   expect(reports.flatMap((report) => wholeReuse.exec(report)?.[1] ?? [])).toEqual(Object.keys(released.answers));
   expect(partitionsIn(checkpointFiles(project))).toEqual(partitionsIn(released.files));
-  expect(await redisHashes(client)).toEqual(released.hashes);
+  expect(await redisHashes(client)).toMatchObject(released.hashes);
+  expect(
+    reports.filter((report) => !/took over \d+ from an earlier release, which could not see/.test(report)),
+  ).toEqual([]);
+
+  // The first release would not have seen this change, and its receipts still match.
+  writeFiles(project, { 'node_modules/loud/index.js': 'export const shout = (text) => text + "!";' });
+  const again = await resultOf(project, ['jobs.mjs', url]);
+  const changed = ['packageImport', 'cache'];
+  expect(Object.keys(answers).filter((name) => again.answers[name] !== answers[name])).toEqual(changed);
+  expect(again.reports.filter((report) => !wholeReuse.test(report) || report.includes('took over'))).toEqual(
+    changed.map((name) => expect.stringMatching(`"${name}": reused 0 .*the package "loud"`)),
+  );
 });
 
 test('a run from nothing gives the records and partitions that the first release gave', async () => {

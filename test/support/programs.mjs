@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
@@ -9,13 +9,19 @@ import { newFolder } from './files.mjs';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 /** A folder outside the repository, in which the packages resolve as installed ones would. */
-export function newProject(files = {}) {
+export function newProject(files = {}, packages = []) {
   const folder = newFolder(files);
   mkdirSync(join(folder, 'node_modules'), { recursive: true });
   symlinkSync(ROOT, join(folder, 'node_modules', 'afterglow-rdd'));
-  for (const name of ['@afterglow', '@types', 'picomatch'])
+  for (const name of ['@afterglow', '@types', 'picomatch', ...packages])
     symlinkSync(join(ROOT, 'node_modules', name), join(folder, 'node_modules', name));
   return folder;
+}
+
+export function cloneOf(project) {
+  const clone = newFolder();
+  cpSync(project, clone, { recursive: true, verbatimSymlinks: true });
+  return clone;
 }
 
 /** Starts Node. `ended` gives its exit code or signal, and all that it printed. */

@@ -28,9 +28,9 @@ export function noteDriverFile(file: string): void {
   driverFiles.add(file);
 }
 
-/** The file that made the first context, if a file did. */
-export function firstDriverFile(): string | undefined {
-  return driverFiles.values().next().value;
+/** In the order in which they first called Afterglow. */
+export function knownDriverFiles(): string[] {
+  return [...driverFiles];
 }
 
 export function isDriverScript({ file }: Pick<Script, 'file'>): boolean {

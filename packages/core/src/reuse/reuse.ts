@@ -1,11 +1,12 @@
 import { join } from 'node:path';
-import { firstDriverFile } from '../closures/importable.js';
+import { knownDriverFiles } from '../closures/importable.js';
 import type { Catalog } from '../driver/catalog.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { lazy } from '../support/remember.js';
 import { projectFolderOf } from './code/locate.js';
 import { Modules } from './code/modules.js';
+import { authorOf } from './code/origins.js';
 import { Packages } from './code/packages.js';
 import { ContentScheme } from './content-scheme.js';
 import type { Evidence } from './evidence.js';
@@ -25,7 +26,9 @@ export interface ReuseSettings {
 export class Reuse {
   readonly settings: ReuseSettings;
   /** The folder of the program's package. */
-  readonly project = lazy(() => projectFolderOf(firstDriverFile() ?? join(process.cwd(), '[eval]')));
+  readonly project = lazy(() =>
+    projectFolderOf(knownDriverFiles().find((file) => authorOf(file) === 'user') ?? join(process.cwd(), '[eval]')),
+  );
   readonly #catalog: Pick<Catalog, 'parcel'>;
   readonly #packages = new Packages();
 

@@ -2,8 +2,9 @@
 import { createHash, subtle } from 'node:crypto';
 import type { ByteRange, InputFile, ReadContext } from '../contracts/file-format.js';
 import type { BuiltInFormat } from '../formats/built-in.js';
-import { detectDialect } from '../formats/csv/dialect.js';
-import { type CsvSplit, scanQuotes } from '../formats/csv/read-csv.js';
+import { type Dialect, detectDialect } from '../formats/csv/dialect.js';
+import { endsInQuotes } from '../formats/csv/parser.js';
+import { scanQuotes } from '../formats/csv/read-csv.js';
 import type { CsvSettings } from '../formats/csv/settings.js';
 import { TextReader } from '../formats/text/text-reader.js';
 import { ignore, mapLimited } from '../support/async.js';
@@ -63,15 +64,24 @@ async function digestCsv(file: InputFile, splits: ByteRange[], settings: CsvSett
   const reader = new TextReader(file, settings, SILENT);
   const lines = await digestLines(file, splits);
   const digests: string[] = [];
-  let soFar = digestOf(JSON.stringify(await detectDialect(reader, settings)));
+  const dialect = await detectDialect(reader, settings);
+  let soFar = digestOf(JSON.stringify(dialect));
   let inQuotes = false;
   for (const [index, split] of splits.entries()) {
-    const { fromInside, fromOutside } = await scanQuotes(reader, split as CsvSplit, settings);
-    inQuotes = inQuotes ? fromInside : fromOutside;
     soFar = digestOf(soFar, lines[index]);
+    if (inQuotes && (await endsRecord(reader, split, dialect))) while (digests.length < index) digests.push(soFar);
+    const { fromInside, fromOutside } = await scanQuotes(reader, split, settings);
+    inQuotes = inQuotes ? fromInside : fromOutside;
     if (!inQuotes || index === splits.length - 1) while (digests.length <= index) digests.push(soFar);
   }
   return digests;
+}
+
+/** Whether the record ends in this split that is in quotes at its start. */
+async function endsRecord(reader: TextReader, { start, end }: ByteRange, { delimiter }: Dialect): Promise<boolean> {
+  for await (const lines of reader.lines(start, end))
+    if (lines.some((line) => !endsInQuotes(`${line}\n`, delimiter, true))) return true;
+  return false;
 }
 
 /** Without these options, any row of the file may be the one that shows how its numbers or dates are written. */

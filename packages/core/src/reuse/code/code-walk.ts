@@ -60,7 +60,11 @@ export class CodeWalk {
   /** Adds the parts of a variable's value that `reader` can reach by these uses. */
   use(variable: string, value: unknown, uses: Use[], reader: Reader, counts = (_: unknown): boolean => true): void {
     const isKnown = (part: unknown): boolean =>
-      part === globalThis || part === process.env || isRequire(part) || this.#nodeModules().has(part);
+      part === globalThis ||
+      part === process ||
+      part === process.env ||
+      isRequire(part) ||
+      this.#nodeModules().has(part);
     const reached = uses.flatMap((use) => reach(value, use, isKnown) ?? []);
     const values = reached.filter((each) => !this.#useSpecial(each, reader)).map((each) => each.value);
     // A compiler makes up the name of an imported module.

@@ -30,7 +30,7 @@ export class Opaque extends Error {}
 
 /** They lead out of the program, and what a function fetches through them does not count. */
 const CONNECTIONS = new Set(
-  `Stream ReadableStream WritableStream Agent Server Socket FileHandle Interface Console ChildProcess MessagePort Timeout
+  `ReadStream WriteStream SyncWriteStream WritableWorkerStdio Agent Server Socket FileHandle Interface Console ChildProcess MessagePort Timeout
   Immediate AbortController AbortSignal AsyncLocalStorage AsyncResource Performance Crypto SubtleCrypto`.split(/\s+/),
 );
 

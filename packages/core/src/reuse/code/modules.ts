@@ -45,10 +45,10 @@ export class Modules {
       for (const file of imports) loadedFiles.add(file);
     }
     const files = new Set([...loadedFiles, ...lazyFiles, ...codeOnlyFiles]);
-    for (const [, { name, digest, imports, isNewer }] of this.#modulesAmong(files)) {
+    for (const [file, { name, digest, imports, isNewer }] of this.#modulesAmong(files)) {
       findings.add('imports', name, digest);
-      if (isNewer) findings.doubts.add(`${name} was written while the program ran`);
-      for (const file of imports) files.add(file);
+      if (isNewer) findings.doubts.add(`${shownPath(file)} was written while the program ran`);
+      for (const next of imports) files.add(next);
     }
     const packages = this.#packages.digestsFrom([...files].filter((file) => authorOf(file) === 'package'));
     for (const [name, digest] of packages) findings.add('imports', name, digest);

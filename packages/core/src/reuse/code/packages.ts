@@ -1,5 +1,5 @@
 // A package counts by the bytes of the files that it loads, and of those that they load in turn.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { specifiersIn } from '../../closures/imports-of.js';
 import { digestOf } from '../../support/digest.js';
@@ -63,13 +63,19 @@ export class Packages {
     }
     const content = readFileSync(path);
     const text = /\.[cm]?[jt]s$/.test(path) ? content.toString('latin1') : '';
-    const next = [...new Set(specifiersIn(text))].flatMap((specifier) => locate(specifier, path));
+    const next = [...new Set(specifiersIn(text))].flatMap((specifier) => locateInPackage(specifier, path));
     return {
       name,
       digest: digestFile(path, content),
       next: LOADS_ANYTHING.test(text) ? [...next, owner.folder + sep] : next,
     };
   }
+}
+
+/** Most imports in a package name their file outright, which saves trying all that they could mean. */
+function locateInPackage(specifier: string, from: string): string[] {
+  const named = /^\..*\.[cm]?js$/.test(specifier) && join(dirname(from), specifier);
+  return named && statSync(named, { throwIfNoEntry: false })?.isFile() ? [named] : locate(specifier, from);
 }
 
 function filesIn(folder: string): string[] {
