@@ -56,6 +56,15 @@ function logLine(random, index) {
 
 export const logFile = (lines) => linesFile('log', lines, logLine);
 
+/** A folder of `days` logs, each of about `bytes`. */
+export const dailyLogs = (days, bytes) =>
+  generated(`daily-${days}-${bytes}`, (folder) => {
+    const random = seeded();
+    mkdirSync(folder, { recursive: true });
+    for (let day = 0; day < days; day++)
+      writeLines(join(folder, `${1000 + day}.log`), Math.round(bytes / 140), (_, index) => logLine(random, index));
+  });
+
 export function parseLogLine(line) {
   const afterPid = line.indexOf(' ', 11);
   const afterLevel = line.indexOf(' ', afterPid + 1);

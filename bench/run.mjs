@@ -8,6 +8,7 @@ const SUITES = [
   'growth',
   'records',
   'checkpoints',
+  'reuse',
   'memo',
   'files',
   'memory',

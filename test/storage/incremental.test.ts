@@ -1,10 +1,12 @@
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { listCheckpoints, pruneCheckpoints, verifyCheckpoints } from '@afterglow/checkpoint/manage';
 import { diskStore } from 'afterglow-rdd';
 import { expect, test } from 'vitest';
 import { applications } from '../support/applications.mjs';
+import { killAll } from '../support/context.mjs';
 import { filesIn, flipByte, newFolder, newJournal, writeFiles } from '../support/files.mjs';
+import { upTo } from '../support/values.mjs';
 
 const day = (name, salt = 0) =>
   `${name}\n${[...'abcabd'].map((key, at) => `${key},${(at + salt + name.length) / 10}`).join('\n')}\n`;
@@ -91,7 +93,7 @@ test('kept output that is damaged is recomputed, and verify finds it', async () 
   writeFiles(folder, { 5: day('five') });
   expect(await run()).toEqual({
     read: ['five', 'four'],
-    said: expect.stringMatching(/kept of input partition 2 is missing or damaged/),
+    said: expect.stringMatching(/kept for its shuffles .* is missing or damaged/),
   });
 });
 
@@ -108,6 +110,74 @@ test('prune keeps what the latest run would use, and removes the rest', async ()
   expect((await run()).read).toEqual(['five']);
   await pruneCheckpoints(store, { keep: 0, graceMs: 0 });
   expect(filesIn(saved)).toEqual([]);
+});
+
+/** Sums of twelve partitions and more, whose last bits depend on the order of adding. */
+function history(options) {
+  const start = applications(options);
+  const build = (sc, days) =>
+    sc
+      .parallelize(days, days.length)
+      .flatMap((n) => upTo(5).map((key) => [`key ${(key * n) % 7}`, 1 / (n + key + 1)]))
+      .reduceByKey(add);
+  async function run(days) {
+    const sc = await start();
+    const sums = build(sc, days);
+    const result = await sums.glom().checkpoint({ name: 'job', incremental: true }).collect();
+    const stages = sc
+      .getJobs()[0]
+      .stages.filter(({ name, status }) => name.startsWith('flatMap') && status === 'succeeded');
+    expect(result).toEqual(await build(sc, days).glom().collect());
+    return { sc, sums, result, mapTasks: stages.reduce((sum, { numTasks }) => sum + numTasks, 0) };
+  }
+  const damageMerged = async () => {
+    const [{ manifests }] = await listCheckpoints(diskStore({ dir: start.saved, durable: true }));
+    flipByte(join(start.saved, JSON.parse(readFileSync(manifests.at(-1).location, 'utf8')).body.mapOutputs.at(-1).key));
+  };
+  return { run, damageMerged };
+}
+
+test('the output of unchanged first partitions is read as one, and gives the same bits', async () => {
+  const { run, damageMerged } = history();
+  const mapTasks = async (days) => (await run(days)).mapTasks;
+  expect([await mapTasks(upTo(12)), await mapTasks(upTo(13)), await mapTasks(upTo(14))]).toEqual([12, 2, 3]);
+  // Once a partition among them has changed, those before it are merged.
+  expect([await mapTasks([...upTo(10), 50]), await mapTasks([...upTo(10), 51])]).toEqual([11, 2]);
+  await damageMerged();
+  expect([await mapTasks([...upTo(10), 52]), await mapTasks([...upTo(10), 53])]).toEqual([11, 2]);
+});
+
+test('a shuffle that read merged output is repaired after its checkpoint is committed, even if that is damaged', async () => {
+  const { run, damageMerged } = history({ executors: 1 });
+  await run(upTo(12));
+  const { sc, sums, result } = await run(upTo(13));
+  await killAll(sc);
+  expect(await sums.glom().collect()).toEqual(result);
+  await damageMerged();
+  await killAll(sc);
+  expect(await sums.glom().collect()).toEqual(result);
+});
+
+test('a run that failed after its shuffle leaves partitions that the next one reuses', async () => {
+  const { note, take } = newJournal();
+  const start = applications({ maxTaskAttempts: 1 });
+  const flags = newFolder();
+  const finish = (index) => [index === 3 && filesIn(flags).length > 0 ? JSON.parse('down') : note(index)];
+  const run = async (days) =>
+    (await start())
+      .parallelize(upTo(days), days)
+      .map((n) => [n % 4, n])
+      .reduceByKey(add, 4)
+      .mapPartitionsWithIndex(finish)
+      .checkpoint({ name: 'job', incremental: true })
+      .collect();
+  const order = await run(12);
+  take();
+  writeFiles(flags, { down: '' });
+  await expect(run(24)).rejects.toThrow(/down/);
+  const finished = take();
+  rmSync(join(flags, 'down'));
+  expect([await run(24), finished.length > 0, [...finished, ...take()].sort()]).toEqual([order, true, [...'0123']]);
 });
 
 test('output that holds a result of onError is not kept', async () => {

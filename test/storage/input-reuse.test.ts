@@ -2,6 +2,7 @@ import fs, { appendFileSync, cpSync, symlinkSync, utimesSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
 import { csv } from 'afterglow-rdd';
+import { redisStore } from 'afterglow-rdd/redis';
 import { s3Files } from 'afterglow-rdd/s3';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { applications } from '../support/applications.mjs';
@@ -52,7 +53,7 @@ test('a copy, a link or a new name of the input recomputes nothing, unless the p
 test('a file is not opened again until it is touched, and a change that keeps its size and time is seen', async () => {
   const start = applications();
   const folder = newFolder({ a: '1\n', b: '2\n' });
-  const run = async () => saved((await start()).textFile(folder)).collect();
+  const run = async () => saved((await start()).textFile(folder, 4)).collect();
   const keepTime = () => utimesSync(join(folder, 'b'), 1e9, 1e9);
   keepTime();
   await run();
@@ -151,7 +152,6 @@ test('explainReuse says what a run would reuse and why not the rest, and runs an
   const { note, take } = newJournal();
   const redis = await startRedis({ private: true });
   onTestFinished(() => redis.stop());
-  const { redisStore } = await import('afterglow-rdd/redis');
   const start = applications({ stores: { offHeap: redisStore({ url: redis.url }) } });
   const folder = newFolder({ a: '1\n', b: '2\n' });
   const job = async (rate) => {

@@ -4,7 +4,14 @@ export { type ContextOptions, createContext } from './context/create-context.js'
 export type { IterateOptions, IterateResult } from './context/iterate.js';
 export type { Accumulator, Broadcast, PerExecutor } from './context/shared-values.js';
 export type { BlockListing, BlockStore, Site, StoreBackend } from './contracts/block-store.js';
-export type { Checkpointer, CheckpointStore, Manifest, PartitionSlot, Receipt } from './contracts/checkpointer.js';
+export type {
+  Checkpointer,
+  CheckpointStore,
+  KeptOutput,
+  Manifest,
+  PartitionSlot,
+  Receipt,
+} from './contracts/checkpointer.js';
 export type {
   ByteRange,
   ColumnBatch,

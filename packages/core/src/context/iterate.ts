@@ -5,6 +5,7 @@ import { checkCheckpointName } from '../contracts/checkpointer.js';
 import type { Engine } from '../engine/engine.js';
 import type { NamedLoop } from '../persistence/named-loop.js';
 import type { SavedRound } from '../persistence/saved-rounds.js';
+import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { checkVersion } from '../rdd/ops/persistence.js';
 import { type ActionOptions, Call, type Plan } from '../rdd/plan.js';
@@ -58,6 +59,7 @@ export async function iterate<T>(
   for (const [role, fn] of Object.entries(request.functions)) refuseAssignments(role, fn);
   const location = engine.checkpointLocations.current;
   const functions = new LoopFunctions(request, engine.reuse);
+  await engine.persistence.recallDigests(lineageOf(functions.rdds), { location, name: request.name });
   // The fingerprint is of the input as it is listed now, so every round has to read that.
   return engine.scheduler.whileResolved(functions.rdds, signal, async (stopping) =>
     loop.run(await engine.persistence.openLoop({ request, functions, location }, stopping)),

@@ -23,7 +23,11 @@ export interface Manifest {
   /** What the classes of its records import. If absent that is unknown, and nothing made from it is reused. */
   imports?: { specifier: string; from: string }[];
   /** What an incremental checkpoint keeps for later runs. No record is read from these, but they stay as long as it does. */
-  mapOutputs?: Receipt[];
+  mapOutputs?: KeptOutput[];
+}
+
+export interface KeptOutput extends Receipt {
+  fingerprint: string;
 }
 
 /** A module, as the file `from` asks for it. */

@@ -9,6 +9,7 @@ import { Catalog } from '../driver/catalog.js';
 import { type Executor, Executors } from '../driver/executors.js';
 import { Locks } from '../driver/locks.js';
 import { Nodes } from '../driver/nodes.js';
+import { rangeDigester } from '../driver/range-digests.js';
 import { Shuffles } from '../driver/shuffles.js';
 import type { WarnOfAny } from '../driver/warnings.js';
 import { FileSystems } from '../files/file-systems.js';
@@ -19,6 +20,7 @@ import type { Backends } from '../protocol/backends.js';
 import { Reuse } from '../reuse/reuse.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
 import { Scheduler } from '../scheduler/scheduler.js';
+import type { RangeDigester } from '../sources/range-digest.js';
 import { DriverStores } from '../storage/driver-stores.js';
 import { lazy } from '../support/remember.js';
 import { answerExecutor } from './answer-executor.js';
@@ -43,6 +45,7 @@ export class Engine {
   readonly reuse: Reuse;
   readonly codec: BlockCodec;
   readonly fileSystems: FileSystems;
+  readonly digestRange: RangeDigester;
   readonly stores: DriverStores;
   readonly checkpointLocations: CheckpointLocations;
   readonly persistence: Persistence;
@@ -91,6 +94,7 @@ export class Engine {
       maxTaskAttempts,
     });
     this.fileSystems = new FileSystems(backends.fileSystems);
+    this.digestRange = rangeDigester(executors, this.fileSystems);
     this.checkpointLocations = locations;
     this.defaultParallelism = defaultParallelism;
     this.catalog = catalog;

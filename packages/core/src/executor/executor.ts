@@ -8,6 +8,7 @@ import { Channel, type Message } from '../protocol/channel.js';
 import type { Bundle, DriverCalls, ExecutorCalls, ExecutorSetup } from '../protocol/messages.js';
 import { unpackSegments } from '../protocol/segments.js';
 import { PageStore } from '../shuffle/page-store.js';
+import { digestRange } from '../sources/range-digest.js';
 import { BlockManager } from '../storage/block-manager.js';
 import { ExecutorStores } from '../storage/executor-stores.js';
 import { Scratch } from '../storage/scratch.js';
@@ -158,6 +159,8 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
         reportUsage();
       }
     },
+
+    digestRange: async ({ file, range }) => digestRange(await services.fileSystems.for(file.path), file, range),
 
     async free(what) {
       await Promise.all([

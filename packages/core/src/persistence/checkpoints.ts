@@ -125,7 +125,7 @@ export class Checkpoints {
     if (receipts.length < partitions) throw internalError(`the checkpoint of ${node.label} lacks a partition`);
     const imports = pending.imports(partitions);
     const partitioner = hashed ? HASH_PARTITIONER : undefined;
-    const mapOutputs = pending.keptOutputs?.length ? pending.keptOutputs.flatMap((each) => each.receipts) : undefined;
+    const mapOutputs = pending.keptOutputs?.length ? pending.keptOutputs.flatMap((each) => each.outputs) : undefined;
     const manifest = {
       name,
       description: node.title,

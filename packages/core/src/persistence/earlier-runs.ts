@@ -26,10 +26,30 @@ export interface EarlierRuns<Found = unknown> {
   saveNotes(notes: Notes): Promise<void>;
 }
 
-export async function runsOfCheckpoint({ store }: CheckpointLocation, name: string): Promise<EarlierRuns<Receipt>> {
-  const [listed, notes] = await Promise.all([arrayFrom(store.fingerprints(name)), store.readNotes?.(name)]).catch(
-    rethrowAsStoreError,
-  );
+export async function notesOfCheckpoint({ store }: CheckpointLocation, name: string): Promise<Notes | undefined> {
+  return asNotes(await store.readNotes?.(name).catch(rethrowAsStoreError));
+}
+
+/** Never rejects, since a cache that is out of reach is recomputed. */
+export async function notesOfCache(
+  { spec }: Cache,
+  name: string,
+  stores: Pick<DriverStores, 'shared'>,
+): Promise<Notes | undefined> {
+  try {
+    const chunks = await stores.shared(spec.tiers[0].slot).get(namedCachePrefix(name) + NOTES);
+    return chunks && asNotes(JSON.parse(Buffer.concat(await arrayFrom(chunks)).toString()));
+  } catch {
+    return undefined;
+  }
+}
+
+export async function runsOfCheckpoint(location: CheckpointLocation, name: string): Promise<EarlierRuns<Receipt>> {
+  const { store } = location;
+  const [listed, notes] = await Promise.all([
+    arrayFrom(store.fingerprints(name)).catch(rethrowAsStoreError),
+    notesOfCheckpoint(location, name),
+  ]);
   // What a read-only store could not file is still found by this run.
   const aliases = new Map<string, string>();
   const find = (fingerprint: string): Promise<Receipt | undefined> =>
@@ -37,7 +57,7 @@ export async function runsOfCheckpoint({ store }: CheckpointLocation, name: stri
   return {
     kind: 'Checkpoint',
     fingerprints: new Set(listed),
-    notes: asNotes(notes),
+    notes,
     find,
     async refile(from, fingerprint) {
       const receipt = await find(from);
@@ -53,12 +73,12 @@ export async function runsOfCheckpoint({ store }: CheckpointLocation, name: stri
 }
 
 export async function runsOfCache(
-  { spec }: Cache,
+  cache: Cache,
   { name, ttlMs }: Naming,
   stores: Pick<DriverStores, 'shared'>,
   warn: Warn,
 ): Promise<EarlierRuns<SharedCopy>> {
-  const [{ slot }] = spec.tiers;
+  const [{ slot }] = cache.spec.tiers;
   const [store, prefix] = [stores.shared(slot), namedCachePrefix(name)];
   const listed = await arrayFrom(store.list(prefix)).catch((error) => {
     const message = `The cache "${name}" could not be searched, and is recomputed. ${messageOf(error)}`;
@@ -66,11 +86,9 @@ export async function runsOfCache(
     return [];
   });
   const copies = new Map(listed.map(({ key, size }) => [key.slice(prefix.length), { slot, key, size }]));
-  const readNotes = async (): Promise<unknown> =>
-    JSON.parse(Buffer.concat(await arrayFrom((await store.get(prefix + NOTES)) ?? streamOf([]))).toString());
   return {
     kind: 'Cache',
-    notes: copies.delete(NOTES) ? asNotes(await readNotes().catch(ignore)) : undefined,
+    notes: copies.delete(NOTES) ? await notesOfCache(cache, name, stores) : undefined,
     fingerprints: new Set(copies.keys()),
     find: async (fingerprint) => copies.get(fingerprint),
     async refile(from, to) {

@@ -62,7 +62,7 @@ async function compare(
   signal: AbortSignal,
 ): Promise<Pick<ReuseReport, 'reused' | 'reasons'>> {
   const search = new Search(node, naming, states, reuse);
-  const fingerprinter = await search.fingerprint(runs, signal);
+  const fingerprinter = await search.fingerprint(signal);
   const { partitions: computed, evidence } = fingerprinter.result;
   const { migration } = search.version1(runs, fingerprinter.result);
   const stored = new Set([...runs.fingerprints, ...migration.map(([, to]) => to)]);

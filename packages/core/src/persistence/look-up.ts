@@ -8,9 +8,10 @@ import type { Fingerprinter, Fingerprints } from '../reuse/fingerprinter.js';
 import type { Notes } from '../reuse/notes.js';
 import type { Reuse } from '../reuse/reuse.js';
 import type { DriverStores } from '../storage/driver-stores.js';
-import { mapLimited } from '../support/async.js';
+import { ignore, mapLimited } from '../support/async.js';
 import { remember } from '../support/remember.js';
-import { type EarlierRuns, runsOfCache, runsOfCheckpoint } from './earlier-runs.js';
+import type { CheckpointLocation } from './checkpoint-locations.js';
+import { type EarlierRuns, notesOfCache, notesOfCheckpoint, runsOfCache, runsOfCheckpoint } from './earlier-runs.js';
 import type { Fallbacks } from './fallbacks.js';
 import { KeptOutputs } from './kept-outputs.js';
 import { migrate } from './migration.js';
@@ -62,6 +63,21 @@ export class LookUps {
     return this.#parts.states.namingsOf(node).some(({ settled }) => !settled);
   }
 
+  /** Call before the input files of `lineage` are listed. It tells them what the notes of its names, and of a loop, know. */
+  async recallDigests(lineage: PlanNode[], loop?: { location: CheckpointLocation; name: string }): Promise<void> {
+    const { states, stores } = this.#parts;
+    const inputs = lineage.flatMap(({ operator }) => (operator.kind === 'files' ? operator.input : []));
+    if (inputs.length === 0) return;
+    const all = [loop && (await notesOfCheckpoint(loop.location, loop.name))];
+    for (const node of lineage.filter((each) => this.isNeeded(each))) {
+      const [pending, cache] = [states.pendingOf(node), states.cacheOf(node)];
+      if (pending?.naming) all.push(await notesOfCheckpoint(pending.location, pending.name));
+      if (cache?.naming) all.push(await notesOfCache(cache, cache.naming.name, stores));
+    }
+    const known = new Map(all.flatMap((notes) => notes?.files ?? []).map(({ state, splits }) => [state, splits]));
+    for (const input of known.size > 0 ? inputs : []) input.recall(known);
+  }
+
   /**
    * After a shuffle, partitions of different runs fit together only if the shuffle's output was the same. So before
    * the shuffles have run, only a whole set from one run will do.
@@ -95,7 +111,7 @@ export class LookUps {
       naming,
       (): Begun => ({ search: new Search(node, naming, states, reuse), notes: runs.notes }),
     );
-    const fingerprinter = await begun.search.fingerprint(runs, signal);
+    const fingerprinter = await begun.search.fingerprint(signal);
     const { partitions: computed, evidence } = fingerprinter.result;
     const { before: version1, migration } = begun.search.version1(runs, fingerprinter.result);
     begun.migrated ??= await migrate(runs, migration);
@@ -154,7 +170,13 @@ export class LookUps {
       const mayHoldFallback = fallbacks.arePossibleIn(side.node.parents[side.parent]);
       return new KeptOutputs(side, { checkpointer: pending.location.resourceId, name: pending.name, mayHoldFallback });
     });
-    for (const each of outputs) await each.lookUp(runs);
+    // One manifest has most of their receipts. Without it they are found one by one.
+    const latest =
+      outputs.length > 0 && runs.fingerprints.size > 0
+        ? await pending.location.store.load(pending.name).catch(ignore)
+        : undefined;
+    const byFingerprint = new Map(latest?.mapOutputs?.map((each) => [each.fingerprint, each]));
+    for (const each of outputs) await each.lookUp(runs, byFingerprint);
     pending.keptOutputs ??= outputs;
     states.noteKeptOutputs(node, pending);
     return pending.keptOutputs;

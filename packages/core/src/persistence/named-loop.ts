@@ -45,7 +45,7 @@ export class NamedLoop {
     const ofRdds: Fingerprints[] = [];
     for (const node of functions.rdds) {
       const names = states.namesFor(node);
-      await reuse.digestInput(node, names, runs.notes, signal);
+      await reuse.digestInput(node, names, signal);
       ofRdds.push(reuse.fingerprinter(node, names, scheme).result);
     }
     const { loop, evidence } = functions.fingerprint(ofRdds);

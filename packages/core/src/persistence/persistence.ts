@@ -88,6 +88,11 @@ export class Persistence {
     }
   }
 
+  /** Call before the inputs of `lineage` are listed, so that files that earlier runs have digested are not opened. */
+  recallDigests(lineage: PlanNode[], loop?: { location: CheckpointLocation; name: string }): Promise<void> {
+    return this.#lookUps.recallDigests(lineage, loop);
+  }
+
   /** Before an action's stages: takes up what earlier runs stored, as far as that can be told without running a shuffle. */
   async lookUpAll(lineage: PlanNode[], job: Pick<CommittingJob, 'wait'> & { signal: AbortSignal }): Promise<void> {
     if (!lineage.some((node) => this.needsLookUp(node))) return;
@@ -106,7 +111,7 @@ export class Persistence {
   }
 
   /** What an incremental checkpoint keeps of the shuffle by which `node` reads a parent. */
-  keptOutputsOf(node: PlanNode, parent: number): Pick<KeptOutputs, 'keeping' | 'has' | 'written'> | undefined {
+  keptOutputsOf(node: PlanNode, parent: number): Omit<KeptOutputs, 'lookUp' | 'lost'> | undefined {
     return this.#states.keptOutputsOf(node, parent);
   }
 

@@ -19,6 +19,8 @@ export interface MapSideFingerprints {
   node: PlanNode;
   parent: number;
   partitions: (Fingerprint | undefined)[];
+  /** Whether its outputs may be merged anywhere but in their reducers. */
+  canMerge: boolean;
 }
 
 /** It sees the code once, since an inline executor may fill a module's caches between two comparisons. */
@@ -38,9 +40,9 @@ export class Search {
     this.#scheme = reuse.newScheme();
   }
 
-  async fingerprint({ notes }: EarlierRuns, signal: AbortSignal): Promise<Fingerprinter> {
+  async fingerprint(signal: AbortSignal): Promise<Fingerprinter> {
     const names = this.#states.namesFor(this.#node);
-    await this.#reuse.digestInput(this.#node, names, notes, signal);
+    await this.#reuse.digestInput(this.#node, names, signal);
     return this.#reuse.fingerprinter(this.#node, names, this.#scheme);
   }
 
@@ -59,13 +61,15 @@ export class Search {
       const isKept = isShuffle(node.operator) && mapSideOf(node.operator).partitioning.by !== 'range';
       return node.layout.wide.flatMap((isWide, parent) => (isWide && isKept ? { node, parent } : []));
     });
-    return shuffles.map(({ node, parent }, place) => ({
-      node,
-      parent,
-      partitions: fingerprinter
-        .ofMapOutputs(node, parent, this.#naming, place)
-        .map((each) => (each.shuffles === NONE ? each : undefined)),
-    }));
+    return shuffles.map(({ node, parent }, place) => {
+      const { outputs, positional } = fingerprinter.ofMapOutputs(node, parent, this.#naming, place);
+      return {
+        node,
+        parent,
+        partitions: outputs.map((each) => (each.shuffles === NONE ? each : undefined)),
+        canMerge: !positional,
+      };
+    });
   }
 
   reasons(

@@ -4,6 +4,7 @@ import type { Executor } from '../driver/executors.js';
 import type { Nodes } from '../driver/nodes.js';
 import type { Warn } from '../driver/warnings.js';
 import type { PlanNode } from '../plan/node.js';
+import { giveUpMerged } from '../plan/shuffle.js';
 import type { BlockClaim, CheckpointClaim, KeptOutputId } from '../protocol/messages.js';
 import type { BlockId, BlockReport, SharedCopy } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
@@ -115,13 +116,13 @@ export class TaskReports {
     return node !== undefined && states.checkpointOf(node) === 'pending';
   }
 
-  keptOutputUnreadable({ rddId, parent, partition }: KeptOutputId): void {
+  keptOutputUnreadable({ rddId, parent, key }: KeptOutputId): void {
     const { states, nodes, warn } = this.#parts;
     const node = nodes.get(rddId);
-    const kept = node && states.keptOutputsOf(node, parent);
-    if (!kept?.has(partition)) return;
-    kept.lost(partition);
-    const message = `What the checkpoint "${kept.name}" kept of input partition ${partition} is missing or damaged, and is recomputed.`;
+    const [shuffle, kept] = [node?.shuffles[parent], node && states.keptOutputsOf(node, parent)];
+    if (shuffle) giveUpMerged(shuffle);
+    if (!kept?.lost(key)) return;
+    const message = `Some of what the checkpoint "${kept.name}" kept for its shuffles (${key}) is missing or damaged, and is recomputed.`;
     warn({ code: 'BLOCK_UNREADABLE', message });
   }
 

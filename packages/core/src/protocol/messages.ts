@@ -1,7 +1,10 @@
 // Everything that the driver and an executor say to each other.
 import type { Parcel } from '../closures/parcel.js';
 import type { Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
+import type { ByteRange } from '../contracts/file-format.js';
+import type { FileInfo } from '../contracts/file-system.js';
 import type { BadRecordReport } from '../sources/file-input.js';
+import type { RangeDigest } from '../sources/range-digest.js';
 import type { BlockId, BlockReports, CacheSpec, NamedPlace } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
 import type { Warning } from '../support/errors.js';
@@ -110,11 +113,11 @@ interface CheckpointReport {
   receipt: Receipt;
 }
 
-/** One map partition of the shuffle by which an RDD reads a parent. */
+/** What is kept of the shuffle by which an RDD reads a parent, by the key of its receipt. */
 export interface KeptOutputId {
   rddId: number;
   parent: number;
-  partition: number;
+  key: string;
 }
 
 /** A reply's `bytes` are in a buffer of their own, which a runtime may hand over rather than copy. */
@@ -147,6 +150,7 @@ export interface ExecutorCalls extends PeerCalls {
   holdCalls(request: { rddId: number; ms: number }): void;
   /** Stores a copy of another executor's block. */
   replicate(request: { cache: CacheSpec; partition: number; from: string }): Promise<void>;
+  digestRange(request: { file: FileInfo; range: ByteRange }): Promise<RangeDigest>;
   free(request: { caches?: string[]; shuffles?: number[]; resources?: string[] }): Promise<void>;
   stop(request: object): Promise<void>;
 }

@@ -2,7 +2,7 @@
 import type { Receipt } from '../contracts/checkpointer.js';
 import type { Output } from '../contracts/file-system.js';
 import type { NoFields, OperatorOf, WithFunction } from '../operators/descriptor.js';
-import type { MapSide } from '../operators/shuffle.js';
+import type { Combining, MapSide } from '../operators/shuffle.js';
 import type { FormatReference } from '../sources/format-reference.js';
 
 /** Sinks that boil a partition down to a few values, which come back in a block. */
@@ -42,6 +42,8 @@ export interface Sinks extends FoldingSinks {
     partitioning: { by: 'hash' } | { by: 'turn' } | { by: 'range'; bounds: Uint8Array; ascending: boolean };
     keeping: Keeping | undefined;
   };
+  /** Reads no records, but merges the map outputs in `keeping` into one, and keeps that. */
+  merge: { combining: Combining; keeping: Keeping };
 }
 
 /** Where an incremental checkpoint keeps the map outputs of the shuffle by which the RDD `rddId` reads a parent. */
@@ -92,6 +94,12 @@ export interface Shuffled {
   kept: Receipt | undefined;
 }
 
+export interface Merged {
+  kind: 'merged';
+  /** `undefined` if it gave up. */
+  receipt: Receipt | undefined;
+}
+
 interface Results extends Record<keyof FoldingSinks, Values> {
   count: Counted;
   drain: Done;
@@ -101,6 +109,7 @@ interface Results extends Record<keyof FoldingSinks, Values> {
   scan: Values;
   save: SavedPart;
   shuffle: Shuffled;
+  merge: Merged;
 }
 
 export type TaskResult<K extends SinkKind = SinkKind> = Results[K];

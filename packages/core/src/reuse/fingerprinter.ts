@@ -74,8 +74,13 @@ export class Fingerprinter {
    * For what each partition of a parent gives to the shuffle by which `node` reads it, or none if that lies behind
    * settled fingerprints. `place` tells this shuffle from the others once `name`'s version stands for their code.
    */
-  ofMapOutputs(node: PlanNode, parent: number, name: VersionedName, place: number): Fingerprint[] {
-    if (!this.#known.has(node.parents[parent])) return [];
+  ofMapOutputs(
+    node: PlanNode,
+    parent: number,
+    name: VersionedName,
+    place: number,
+  ): { outputs: Fingerprint[]; positional: boolean } {
+    if (!this.#known.has(node.parents[parent])) return { outputs: [], positional: false };
     const own = this.#digestOperator(node);
     const outputs = (this.#known.get(node.parents[parent]) ?? []).map((base, partition) => ({
       ...combined(base, own),
@@ -83,7 +88,10 @@ export class Fingerprinter {
       shuffles: base.shuffles,
     }));
     const version = name.version === undefined ? undefined : digestOf(name.version, node.operator.kind, place);
-    return numberDuplicates(withVersion(outputs, { name: name.name, version }));
+    return {
+      outputs: numberDuplicates(withVersion(outputs, { name: name.name, version })),
+      positional: own.positional,
+    };
   }
 
   #fromParents(node: PlanNode): Fingerprint[] {

@@ -24,7 +24,7 @@ export interface FileNote {
   name: string;
   size: number;
   /** Stands for the file's state and how it is split. While that is the same, so are the digests of its `splits`. */
-  state?: string;
+  state: string | undefined;
   splits: string[];
 }
 

@@ -46,11 +46,10 @@ export class Reuse {
     return new Version1Scheme(this.#catalog, this.settings.modulesLoadedSince);
   }
 
-  /** Call before `fingerprinter`. It reads the input files that `notes` do not know. */
-  async digestInput(root: PlanNode, names: Names, notes: Notes | undefined, signal: AbortSignal): Promise<void> {
-    const known = new Map(notes?.files.map(({ state, splits }) => [state, splits]));
+  /** Call before `fingerprinter`. */
+  async digestInput(root: PlanNode, names: Names, signal: AbortSignal): Promise<void> {
     for (const { operator } of lineageOf([root], (node) => (names.settledFingerprintsOf(node) ? [] : node.parents)))
-      if (operator.kind === 'files') await operator.input.digests.take(known, signal);
+      if (operator.kind === 'files') await operator.input.digests.take(signal);
   }
 
   /** What this run leaves for the next, in place of `earlier`. */

@@ -15,8 +15,9 @@ import { AfterglowError } from '../support/errors.js';
 import { remember } from '../support/remember.js';
 import { indices } from '../support/shares.js';
 import { AccumulatorUpdates } from './accumulator-updates.js';
-import { type Prerequisite, prerequisitesOf, type Runner } from './prerequisites.js';
+import { type Prerequisite, prerequisitesOf } from './prerequisites.js';
 import { releaseInputs, resolveLineage } from './resolve-lineage.js';
+import type { Runner } from './runner.js';
 import type { ActionResults, Attempts, Scheduling, StageOwner, StageRequest } from './scheduling.js';
 import { StageRun } from './stage-run.js';
 import { TaskResults } from './task-results.js';
@@ -35,6 +36,7 @@ export interface JobParts extends Scheduling, CallParts {
     | 'stored'
     | 'cachedNodes'
     | 'markUsed'
+    | 'recallDigests'
     | 'lookUpAll'
     | 'needsLookUp'
     | 'lookUp'
@@ -109,7 +111,10 @@ export class Job implements Runner, StageOwner, CommittingJob {
 
   async begin(): Promise<void> {
     const { monitor, stored } = this.#scheduling;
-    this.persistence.markUsed(lineageOf([this.root]));
+    const lineage = lineageOf([this.root]);
+    this.persistence.markUsed(lineage);
+    if (lineage.some((node) => this.persistence.needsLookUp(node)))
+      await this.wait(this.persistence.recallDigests(lineage));
     this.lineage = await this.wait(resolveLineage(this.root, this.persistence, this.#inputs));
     monitor.emit({ type: 'jobPlanned', jobId: this.id, lineage: lineageView(this.lineage, stored) });
     await this.persistence.lookUpAll(this.lineage, this);

@@ -132,7 +132,7 @@ async function* rowsIn(file: SpillFile, workspace: Workspace): AsyncGenerator<Ro
   }
 }
 
-class StateTable {
+export class StateTable {
   readonly #aggregator: Aggregator;
   readonly #index = new KeyIndex();
   readonly #states: unknown[] = [];

@@ -1,19 +1,19 @@
 // What the files of one listing hold. A file is read for that only if no earlier run has seen it in the same state.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { InputFile } from '../contracts/file-format.js';
+import type { ByteRange } from '../contracts/file-format.js';
 import type { FileInfo } from '../contracts/file-system.js';
 import type { FileSystems } from '../files/file-systems.js';
 import { stampOf, statLocal } from '../files/local-file-system.js';
 import type { BuiltInFormat } from '../formats/built-in.js';
-import { forEachLimited } from '../support/async.js';
+import { forEachLimited, mapLimited } from '../support/async.js';
 import { digestOf } from '../support/digest.js';
 import { hasCode } from '../support/errors.js';
-import { remember } from '../support/remember.js';
 import { openInputFile } from './input-file.js';
+import type { RangeDigest, RangeDigester } from './range-digest.js';
 import { digestSplits } from './split-digests.js';
 import type { FileSplit } from './splits.js';
 
-const FILES_AT_ONCE = 4;
+const [FILES_AT_ONCE, RANGES_AT_ONCE] = [16, 16];
 /** A second change this soon after the first may get the same time: on most file systems, and on those that count in seconds. */
 const [TICK_MS, COARSE_TICK_MS] = [20, 2000];
 
@@ -28,25 +28,40 @@ export interface DigestedFile {
 
 export interface Reading {
   fileSystems: FileSystems;
+  digestRange: RangeDigester;
   /** `undefined` for a user's format. */
   format: BuiltInFormat | undefined;
-  hasFixedSplits: boolean;
+  splitBytes: number | undefined;
 }
+
+/** What earlier runs have found, by `state`. */
+export type KnownDigests = Map<string | undefined, string[]>;
 
 export class FileDigests {
   readonly #reading: Reading;
-  readonly #splits = new Map<FileInfo, FileSplit[]>();
+  readonly #known: (state: string) => string[] | undefined;
+  /** With the number of splits that the format was offered. */
+  readonly #listed = new Map<FileInfo, { offered: number; splits: FileSplit[] }>();
   readonly #files = new Map<FileInfo, DigestedFile>();
   readonly #digests = new Map<FileSplit, string>();
 
-  constructor(splits: FileSplit[], reading: Reading) {
+  constructor(reading: Reading, known: (state: string) => string[] | undefined) {
     this.#reading = reading;
-    for (const split of splits) remember(this.#splits, split.file, (): FileSplit[] => []).push(split);
+    this.#known = known;
+  }
+
+  add(file: FileInfo, offered: number, splits: FileSplit[]): void {
+    this.#listed.set(file, { offered, splits });
+  }
+
+  /** How many splits the file had in an earlier run that found it in the same state, if one did. */
+  async knownSplits(file: FileInfo, offered: number): Promise<number | undefined> {
+    return this.#known((await this.#stateOf(file, offered)).state)?.length;
   }
 
   /** Those that have been digested, in the listing's order. */
   get files(): DigestedFile[] {
-    return [...this.#splits.keys()].flatMap((file) => this.#files.get(file) ?? []);
+    return [...this.#listed.keys()].flatMap((file) => this.#files.get(file) ?? []);
   }
 
   /** `undefined` if its file could not be read as it was listed. */
@@ -54,12 +69,11 @@ export class FileDigests {
     return this.#digests.get(split);
   }
 
-  /** `known` has the digests that earlier runs took, by `state`. */
-  async take(known: Map<string | undefined, string[]>, signal: AbortSignal): Promise<void> {
-    await forEachLimited(this.#splits, FILES_AT_ONCE, async ([file, splits]) => {
+  async take(signal: AbortSignal): Promise<void> {
+    await forEachLimited(this.#listed, FILES_AT_ONCE, async ([file, { offered, splits }]) => {
       signal.throwIfAborted();
       if (this.#files.has(file)) return;
-      const digested = await this.#digest(file, splits, known, signal).catch((error) => {
+      const digested = await this.#digest(file, offered, splits, signal).catch((error) => {
         // It is for a task to report, if one needs the file.
         if (!hasCode(error, 'INPUT_CHANGED', 'INPUT_UNREADABLE', 'INPUT_AMBIGUOUS', 'LIMIT_EXCEEDED')) throw error;
       });
@@ -69,28 +83,32 @@ export class FileDigests {
     });
   }
 
+  async #stateOf(file: FileInfo, offered: number): Promise<{ version: string; state: string }> {
+    const { fileSystems, format, splitBytes } = this.#reading;
+    const { versionIsDigest } = await fileSystems.for(file.path);
+    const version =
+      stampOf(file)?.text ?? digestOf(versionIsDigest && file.version ? '' : file.path, file.size, file.version);
+    return { version, state: digestOf(version, JSON.stringify([format, splitBytes, offered])) };
+  }
+
   async #digest(
     file: FileInfo,
+    offered: number,
     splits: FileSplit[],
-    known: Map<string | undefined, string[]>,
     signal: AbortSignal,
   ): Promise<Pick<DigestedFile, 'state' | 'splits'> | undefined> {
-    const { fileSystems, format, hasFixedSplits } = this.#reading;
-    const fileSystem = await fileSystems.for(file.path);
-    const stamp = stampOf(file);
-    const version =
-      stamp?.text ?? digestOf(fileSystem.versionIsDigest && file.version ? '' : file.path, file.size, file.version);
-    // A remote file is worth downloading twice only to find out which of its splits are as they were.
-    if (!stamp && !hasFixedSplits) return { state: undefined, splits: splits.map(() => version) };
-
-    const ranges = splits.map(({ start, end }) => [start, end]);
-    const state = digestOf(version, JSON.stringify([format, hasFixedSplits, ranges]));
-    const earlier = known.get(state);
+    const { fileSystems, digestRange, format, splitBytes } = this.#reading;
+    const { version, state } = await this.#stateOf(file, offered);
+    const [stamp, earlier] = [stampOf(file), this.#known(state)];
     if (earlier?.length === splits.length) return { state, splits: earlier };
+    // A remote file is worth downloading twice only to find out which of its splits are as they were.
+    if (!stamp && !splitBytes) return { state, splits: splits.map(() => version) };
 
     const isSettled = !stamp || (await settles(stamp.changedMs));
-    const { file: opened, close } = openInputFile(file, fileSystem, signal);
-    const digests = await digestSplits(untilAborted(opened, signal), splits, format, hasFixedSplits).finally(close);
+    const { file: opened, close } = openInputFile(file, await fileSystems.for(file.path), signal);
+    const digest = (ranges: ByteRange[]): Promise<RangeDigest[]> =>
+      mapLimited(ranges, RANGES_AT_ONCE, ({ start, end }) => digestRange(file, { start, end }, signal));
+    const digests = await digestSplits({ ...opened, digest }, splits, format, splitBytes !== undefined).finally(close);
     if (stamp && stampOf(statLocal(file.path))?.text !== stamp.text) return undefined;
     return { state: isSettled ? state : undefined, splits: digests };
   }
@@ -101,14 +119,4 @@ async function settles(changedMs: number): Promise<boolean> {
   const waitMs = changedMs + (changedMs % 1000 === 0 ? COARSE_TICK_MS : TICK_MS) - Date.now();
   if (waitMs > 0 && waitMs <= 2 * TICK_MS) await sleep(waitMs);
   return waitMs <= 2 * TICK_MS;
-}
-
-function untilAborted(file: InputFile, signal: AbortSignal): InputFile {
-  return {
-    ...file,
-    read(start, end) {
-      signal.throwIfAborted();
-      return file.read(start, end);
-    },
-  };
 }

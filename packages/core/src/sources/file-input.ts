@@ -11,10 +11,11 @@ import { digestOf } from '../support/digest.js';
 import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
 import { lazy } from '../support/remember.js';
 import { MAX_PARTITIONS } from '../support/shares.js';
-import { FileDigests } from './file-digests.js';
+import { FileDigests, type KnownDigests } from './file-digests.js';
 import { encodeListed, Input, type Listing } from './input.js';
 import { openInputFile } from './input-file.js';
 import { listFiles, listFilesNow } from './list-files.js';
+import type { RangeDigester } from './range-digest.js';
 import { type FileSplit, rangesOf, type Splitting, splitCounts, splitFor } from './splits.js';
 
 export interface BadRecordReport {
@@ -29,6 +30,7 @@ export interface FileRequest extends Splitting {
   paths: string[];
   format: FileFormat<unknown, never>;
   onBadRecord(record: BadRecordReport): unknown;
+  digestRange: RangeDigester;
 }
 
 /** Files, which a format cuts into splits. */
@@ -46,13 +48,15 @@ export class FileInput extends Input<FileSplit> {
     return members.includes(undefined) ? undefined : members.flat();
   });
   #files: FileInfo[] = [];
-  #digests: FileDigests | undefined;
+  #known: KnownDigests = new Map();
+  #digests: FileDigests;
 
   constructor(request: FileRequest, fileSystems: FileSystems, codec: BlockCodec) {
     super(request.paths.join(','));
     this.#request = request;
     this.#fileSystems = fileSystems;
     this.#codec = codec;
+    this.#digests = this.#newDigests();
   }
 
   get files(): FileInfo[] {
@@ -61,14 +65,12 @@ export class FileInput extends Input<FileSplit> {
 
   /** Of the present listing. */
   get digests(): FileDigests {
-    const { format, splitBytes } = this.#request;
-    const reading = {
-      fileSystems: this.#fileSystems,
-      format: describeBuiltIn(format),
-      hasFixedSplits: splitBytes !== undefined,
-    };
-    this.#digests ??= new FileDigests(this.partitions, reading);
     return this.#digests;
+  }
+
+  /** Takes the digests of an earlier run, so that a file that is as it was then need not be opened. */
+  recall(known: KnownDigests): void {
+    this.#known = known;
   }
 
   /** Gives the number of partitions that the present listing would have with another `defaultParallelism`. */
@@ -126,6 +128,7 @@ export class FileInput extends Input<FileSplit> {
 
   protected async list(): Promise<Listing<FileSplit>> {
     const files = await listFiles(this.#request.paths, this.#fileSystems);
+    const digests = this.#newDigests();
     return {
       version: digestOf(JSON.stringify(files.map(({ path, size, version }) => [path, size, version]))),
       state: digestOf(files.map((file) => stampOf(file)?.text).join(' ')),
@@ -136,12 +139,13 @@ export class FileInput extends Input<FileSplit> {
           const message = `splitBytes cuts ${this.name} into ${sum(counts)} partitions, and the limit is ${MAX_PARTITIONS}. Raise splitBytes.`;
           throw new AfterglowError('LIMIT_EXCEEDED', message);
         }
-        const splits = await mapLimited(files, 16, (file, index) => this.#split(file, counts[index]));
+        const splits = await mapLimited(files, 16, (file, index) => this.#split(file, counts[index], digests));
+        for (const [index, file] of files.entries()) digests.add(file, counts[index], splits[index]);
         return splits.flat();
       },
       onAdopted: () => {
         this.#files = files;
-        this.#digests = undefined;
+        this.#digests = digests;
         this.#reported.clear();
       },
     };
@@ -157,11 +161,19 @@ export class FileInput extends Input<FileSplit> {
     return Number.NaN;
   }
 
+  #newDigests(): FileDigests {
+    const { format, splitBytes, digestRange } = this.#request;
+    return new FileDigests(
+      { fileSystems: this.#fileSystems, digestRange, format: describeBuiltIn(format), splitBytes },
+      (state) => this.#known.get(state),
+    );
+  }
+
   #splitCounts(files: FileInfo[], parallelism = this.#request.parallelism): number[] {
     return this.#request.format.split ? splitCounts(files, { ...this.#request, parallelism }) : files.map(() => 1);
   }
 
-  async #split(file: FileInfo, count: number): Promise<FileSplit[]> {
+  async #split(file: FileInfo, count: number, digests: FileDigests): Promise<FileSplit[]> {
     const { format } = this.#request;
     if (isPacked(file) && !format.unpacksGzip) {
       const message = `The file ${file.path} is compressed with gzip, which the format "${format.name}" cannot read. Unpack it, or set unpacksGzip if the format does that itself.`;
@@ -170,9 +182,10 @@ export class FileInput extends Input<FileSplit> {
     const { file: opened, close } = openInputFile(file, await this.#fileSystems.for(file.path));
     const ranges = rangesOf(file.size, count, this.#request.splitBytes);
     const what = `split() of the format "${format.name}" for ${file.path}`;
-    const splits = format.split
-      ? await callUserCode(what, () => format.split?.(opened, ranges)).finally(close)
-      : ranges;
+    // Our own formats look at a file only to see whether it can be split as offered.
+    const isKnown = count > 1 && describeBuiltIn(format) && (await digests.knownSplits(file, count)) === count;
+    const splits =
+      format.split && !isKnown ? await callUserCode(what, () => format.split?.(opened, ranges)).finally(close) : ranges;
     if (!Array.isArray(splits)) throw invalid(`The result of ${what}`, 'an array', splits);
     const planned = splits.map((split, index): FileSplit => {
       const { start, end } = checkRange(split, file, `Each result of ${what}`);

@@ -1,5 +1,4 @@
 // Digests the bytes that decide each split's records.
-import { createHash, subtle } from 'node:crypto';
 import type { ByteRange, InputFile, ReadContext } from '../contracts/file-format.js';
 import type { BuiltInFormat } from '../formats/built-in.js';
 import { type Dialect, detectDialect } from '../formats/csv/dialect.js';
@@ -7,27 +6,22 @@ import { endsInQuotes } from '../formats/csv/parser.js';
 import { scanQuotes } from '../formats/csv/read-csv.js';
 import type { CsvSettings } from '../formats/csv/settings.js';
 import { TextReader } from '../formats/text/text-reader.js';
-import { ignore, mapLimited } from '../support/async.js';
+import { ignore } from '../support/async.js';
 import { digestOf } from '../support/digest.js';
-import { giveBack } from '../support/read-buffers.js';
+import { CR, LF, type RangeDigest } from './range-digest.js';
 
-/** Pieces are hashed on Node's pool of threads, so that every core helps. Their size is part of stored fingerprints. */
-const PIECE_BYTES = 1024 * 1024;
-const RANGE_BYTES = 16 * PIECE_BYTES;
-const RANGES_AT_ONCE = 4;
-const [LF, CR] = [10, 13];
+/** A whole file is digested in ranges of this size, so that several cores can. It is part of stored fingerprints. */
+const RANGE_BYTES = 16 * 1024 * 1024;
 const SILENT: ReadContext = { fields: undefined, warn: ignore, reportBadRecords: async () => {} };
 
-interface RangeDigest {
-  whole: string;
-  /** Of the bytes before its first line end, if it has one. */
-  head: string | undefined;
-  lastByte: number | undefined;
+/** A file, and a way to digest ranges of it. */
+export interface FileToDigest extends InputFile {
+  digest(ranges: ByteRange[]): Promise<RangeDigest[]>;
 }
 
 /** `format` is `undefined` for a user's, which may read any part of the file. `mayGrow` is worth a slower pass over CSV. */
 export async function digestSplits(
-  file: InputFile,
+  file: FileToDigest,
   splits: ByteRange[],
   format: BuiltInFormat | undefined,
   mayGrow: boolean,
@@ -39,13 +33,13 @@ export async function digestSplits(
     start: index * RANGE_BYTES,
     end: Math.min(file.size, (index + 1) * RANGE_BYTES),
   }));
-  const whole = digestOf((await digestRanges(file, ranges)).map((range) => range.whole).join());
+  const whole = digestOf((await file.digest(ranges)).map((range) => range.whole).join());
   return splits.map(() => whole);
 }
 
 /** A line belongs to the split in which it starts. So a split also depends on the byte before it, and on its last line's rest. */
-async function digestLines(file: InputFile, splits: ByteRange[]): Promise<string[]> {
-  const ranges = await digestRanges(file, splits);
+async function digestLines(file: FileToDigest, splits: ByteRange[]): Promise<string[]> {
+  const ranges = await file.digest(splits);
   const digests: string[] = [];
   const bytesBefore: (number | '')[] = [''];
   // A range is empty where a file has more splits than bytes.
@@ -60,7 +54,7 @@ async function digestLines(file: InputFile, splits: ByteRange[]): Promise<string
 }
 
 /** A split of CSV depends on the top of the file, on all the quotes before it, and on the lines that its last record goes on to. */
-async function digestCsv(file: InputFile, splits: ByteRange[], settings: CsvSettings): Promise<string[]> {
+async function digestCsv(file: FileToDigest, splits: ByteRange[], settings: CsvSettings): Promise<string[]> {
   const reader = new TextReader(file, settings, SILENT);
   const lines = await digestLines(file, splits);
   const digests: string[] = [];
@@ -87,46 +81,4 @@ async function endsRecord(reader: TextReader, { start, end }: ByteRange, { delim
 /** Without these options, any row of the file may be the one that shows how its numbers or dates are written. */
 function searchesWholeFile({ columns, decimal, dateOrder }: CsvSettings): boolean {
   return columns.some(([, type]) => (type === 'number' && !decimal) || (type === 'date' && !dateOrder));
-}
-
-function digestRanges(file: InputFile, ranges: ByteRange[]): Promise<RangeDigest[]> {
-  return mapLimited(ranges, RANGES_AT_ONCE, (range) => digestRange(file, range));
-}
-
-async function digestRange(file: InputFile, { start, end }: ByteRange): Promise<RangeDigest> {
-  const [whole, head] = [createHash('sha256'), createHash('sha256')];
-  let hasLineEnd = false;
-  let lastByte: number | undefined;
-  for await (const piece of piecesOf(file.read(start, end), Math.min(PIECE_BYTES, end - start))) {
-    if (!hasLineEnd) {
-      const length = lengthOfFirstLine(piece);
-      head.update(piece.subarray(0, length));
-      hasLineEnd = length < piece.length;
-    }
-    lastByte = piece.at(-1);
-    whole.update(new Uint8Array(await subtle.digest('SHA-256', piece)));
-  }
-  return { whole: whole.digest('hex'), head: hasLineEnd ? head.digest('hex') : undefined, lastByte };
-}
-
-/** The same pieces, however a file system cuts its chunks. Each is good only until the next is asked for. */
-async function* piecesOf(chunks: AsyncIterable<Uint8Array>, size: number): AsyncGenerator<Buffer<ArrayBuffer>> {
-  const piece = Buffer.allocUnsafe(size);
-  let length = 0;
-  for await (const chunk of chunks) {
-    for (let at = 0; at < chunk.length; ) {
-      const part = chunk.subarray(at, at + size - length);
-      piece.set(part, length);
-      [at, length] = [at + part.length, (length + part.length) % size];
-      if (length === 0) yield piece;
-    }
-    giveBack(chunk);
-  }
-  if (length > 0) yield piece.subarray(0, length);
-}
-
-function lengthOfFirstLine(piece: Buffer): number {
-  const feed = piece.indexOf(LF);
-  const line = feed < 0 ? piece : piece.subarray(0, feed);
-  return line.includes(CR) ? line.indexOf(CR) : line.length;
 }

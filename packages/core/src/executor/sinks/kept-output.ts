@@ -19,8 +19,8 @@ export class OutputKeeper {
   readonly #meter = new Meter();
   #pairs: Batch = [];
 
-  /** It uses the codec of shuffles, since the user's serializer might give back other keys. */
-  static async open(task: Task, step: Step, keeping: Keeping, fingerprint: string): Promise<OutputKeeper> {
+  /** Without a `fingerprint`, only a manifest can lead to it. It uses the codec of shuffles, since the user's serializer might give back other keys. */
+  static async open(task: Task, step: Step, keeping: Keeping, fingerprint?: string): Promise<OutputKeeper> {
     const { partition } = task.spec;
     const { checkpoints, codec } = task.services;
     const store = await checkpoints(keeping.checkpointer);
@@ -71,13 +71,12 @@ export async function* readKeptOutput(
   { checkpointer, name, rddId, parent }: Keeping,
   receipt: Receipt,
 ): AsyncGenerator<[key: unknown, value: unknown][]> {
-  const { partition } = task.spec;
   try {
-    const what = `What the checkpoint "${name}" kept of input partition ${partition}`;
+    const what = `Map output of the checkpoint "${name}"`;
     yield* readCheckpoint(task, checkpointer, receipt, what) as AsyncGenerator<[unknown, unknown][]>;
   } catch (error) {
     if (!hasCode(error, 'CHECKPOINT_DAMAGED', 'IMPORT_FAILED')) throw error;
-    await task.services.driver.call('keptOutputUnreadable', { rddId, parent, partition });
+    await task.services.driver.call('keptOutputUnreadable', { rddId, parent, key: receipt.key });
     throw task.interrupt(messageOf(error));
   }
 }

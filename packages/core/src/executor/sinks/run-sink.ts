@@ -13,6 +13,7 @@ import { recordsOf } from '../record-streams.js';
 import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 import { countingSink, foldingSink } from './folds.js';
+import { mergeKept } from './merge-kept.js';
 import { savePart } from './save-part.js';
 import { writeMapOutput } from './shuffle-sink.js';
 
@@ -46,6 +47,8 @@ async function consume(task: Task, step: Step, totals: AccumulatorTotals): Promi
       return fuse({ code: '', finish: () => DONE });
     case 'shuffle':
       return writeMapOutput(task, step, sink, totals, fuse);
+    case 'merge':
+      return mergeKept(task, step, sink);
     case 'collect':
       return collect(task, open(sink.limit ?? ALL), sink.limit);
     case 'save':

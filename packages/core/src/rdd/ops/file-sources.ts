@@ -95,7 +95,7 @@ function asOptions(given: number | FileReadOptions): FileReadOptions {
 }
 
 function readFiles(
-  { fileSystems, codec, defaultParallelism: parallelism }: Engine,
+  { fileSystems, codec, digestRange, defaultParallelism: parallelism }: Engine,
   call: Call,
   location: Paths,
   format: FileFormat<unknown, never>,
@@ -115,6 +115,7 @@ function readFiles(
       splitBytes: checkSplitBytes(options, format),
       parallelism,
       onBadRecord: report,
+      digestRange,
     },
     fileSystems,
     codec,

@@ -1,24 +1,22 @@
 import { checkCheckpointName } from '../../contracts/checkpointer.js';
 import type { ReuseReport } from '../../persistence/forecast.js';
 import type { Name } from '../../persistence/naming.js';
+import { lineageOf } from '../../plan/lineage.js';
 import { type StorageLevel, type StorageLevelName, toStorageLevel } from '../../storage/storage-level.js';
 import { checkBoolean, checkInteger, checkOptions, invalid } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
 import { type ActionOptions, Call, type Plan } from '../plan.js';
 
-interface NameOptions {
+export interface CheckpointOptions {
   /** Lets a later run reuse each partition whose code, captured values and input are unchanged. */
   name?: string;
   /** Stands for all the code. Change it when the result should change. */
   version?: string | number;
-}
-
-export interface CheckpointOptions extends NameOptions {
   /** Also keeps what each input partition gives to the shuffles before it, so that new input costs only its own map tasks. */
   incremental?: boolean;
 }
 
-export interface NamedCacheOptions extends NameOptions {
+export interface NamedCacheOptions extends Omit<CheckpointOptions, 'incremental'> {
   /** How long a partition lasts after it is written. By default, until the store evicts it. */
   ttlMs?: number;
 }
@@ -63,6 +61,7 @@ export function localCheckpoint({ engine, node }: Plan): void {
 
 export async function explainReuse({ engine, node }: Plan, options: ActionOptions | undefined): Promise<ReuseReport[]> {
   const signal = new Call(engine, 'explainReuse').signalOf(options);
+  await engine.persistence.recallDigests(lineageOf([node]));
   return engine.scheduler.whileResolved([node], signal, (stopping) => engine.persistence.forecast(node, stopping));
 }
 
