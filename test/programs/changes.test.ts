@@ -156,3 +156,35 @@ test('a loop that is killed in round 17 computes only rounds 16 and 17 again', a
   expect(await resultOf(project, ['main.mjs'])).toEqual([[16, 17, 18, 19, 20, 21], 21, [0]]);
   expect(await resultOf(project, ['main.mjs'])).toEqual([[], 21, [0]]);
 });
+
+test.each(["'inline'", '1'])(
+  'with executors: %s, a cache that a program fills between two jobs is no change',
+  async (executors) => {
+    const project = newProject(
+      {
+        'lib.mjs': "import _ from 'lodash'; export const double = _.memoize((n) => n * 2);",
+        'main.mjs': JOB(
+          `import { double } from './lib.mjs';
+        const job = (sc, n) => sc.range(n, n + 1).mapAsync(async (m) => double(m), { memo: 'memo' }).first();`,
+          `job(sc, 1).then((n) => (${executors} === 1 && double(9), job(sc, n)))`,
+          `executors: ${executors}`,
+        ),
+      },
+      ['lodash'],
+    );
+    expect((await resultOf(project, ['main.mjs']))[0]).toBe(4);
+  },
+);
+
+test('an inline job sees what the program has changed since the last, in a module or in its environment', async () => {
+  const project = newProject({
+    'lib.mjs': 'export const config = { rate: 2 }; export const f = () => config.rate * process.env.RATE;',
+    'main.mjs': JOB(
+      `import { config, f } from './lib.mjs';
+      const job = (sc, rate, variable) => (config.rate = rate, process.env.RATE = variable, sc.range(1).map(f).checkpoint({ name: 'job' }).first());`,
+      'Promise.all([await job(sc, 2, 1), await job(sc, 3, 1), await job(sc, 3, 2)])',
+      "executors: 'inline'",
+    ),
+  });
+  expect((await resultOf(project, ['main.mjs']))[0]).toEqual([2, 3, 6]);
+});

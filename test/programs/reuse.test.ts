@@ -50,11 +50,6 @@ const commonRate = (n) => `exports.rate = () => ${n};`;
 
 test.each([
   [
-    'a file that only import finds through "imports"',
-    { 'lib.mjs': "export * from '#src/rate';", 'package.json': '{ "imports": { "#src/*": { "import": "./*.mjs" } } }' },
-    (n) => ({ 'rate.mjs': esRate(n) }),
-  ],
-  [
     'the ES half of a package of the project',
     {
       'lib.mjs': "export * from 'app';",
@@ -68,66 +63,11 @@ test.each([
     { 'lib.mjs': "export * from './old.cjs';", 'old.cjs': "exports.rate = require('./rate').rate;", 'rate.ts': '' },
     (n) => ({ 'rate.js': commonRate(n) }),
   ],
-  ['a file with an escaped name', { 'lib.mjs': "export * from './a%20b.mjs';" }, (n) => ({ 'a b.mjs': esRate(n) })],
-  [
-    'a file that createRequire loads',
-    {
-      'lib.mjs': `import { createRequire } from 'node:module';
-        export const { rate } = createRequire(import.meta.url)('./rate.cjs');`,
-    },
-    (n) => ({ 'rate.cjs': commonRate(n) }),
-  ],
-  [
-    "a package's own dependency",
-    {
-      'lib.mjs': "export { rate } from 'outer';",
-      'node_modules/outer/package.json': manifest('outer', '1.0.0', { dependencies: { inner: '*' } }),
-      'node_modules/outer/index.js': "exports.rate = require('inner').rate;",
-    },
-    (n) => ({
-      'node_modules/inner/package.json': manifest('inner', `1.${n}.0`),
-      'node_modules/inner/index.js': commonRate(n),
-    }),
-  ],
 ])('a result is reused until a change to %s', async (_, files, withRate) => {
   const run = runner('sc.range(0, 1).map(() => [lib.rate(), Math.random()])');
   const [first, again] = [await run({ ...files, ...withRate(1) }), await run({})];
   expect([first[0][0], again]).toEqual([1, first]);
   expect((await run(withRate(2)))[0][0]).toBe(2);
-});
-
-const SETTINGS = `import { readFileSync } from 'node:fs';
-  const RATE = Number(readFileSync('rate', 'utf8'));
-  const table = new Map([['rate', [RATE]]]);
-  export const startedAt = Math.random();
-  export const config = { rate: RATE, startedAt };
-  export const lookUp = () => table.get('rate')[0];
-  export class Price { static rate = RATE; gross() { return Price.rate; } }
-  export const price = new Price();
-  export const tariff = { rate: RATE, get() { return this.rate; } };`;
-
-test.each([
-  ['a field of an object', '() => config.rate'],
-  ['a function', '() => lib.lookUp()'],
-  ['a function that is passed itself', 'lib.lookUp'],
-  ['a method', '() => tariff.get()'],
-  ['an instance', '() => lib.price.gross()'],
-])('what a module reads as it loads counts, when it is reached through %s', async (_, fn) => {
-  const project = newProject({
-    'lib.mjs': SETTINGS,
-    'main.mjs': `import { createContext } from 'afterglow-rdd';
-      import * as lib from './lib.mjs'; import { config, tariff } from './lib.mjs';
-      const sc = await createContext({ executors: 1 });
-      await sc.setCheckpointDir('saved');
-      const rates = sc.range(0, 1).map(${fn}).map((rate) => [rate, Math.random()]);
-      console.log(JSON.stringify(await rates.checkpoint({ name: 'job' }).first()));`,
-  });
-  const run = (rate) => {
-    writeFiles(project, { rate });
-    return resultOf(project, ['main.mjs']);
-  };
-  const first = await run('1');
-  expect([first[0], await run('1'), (await run('2'))[0]]).toEqual([1, first, 2]);
 });
 
 test('an inline run does not store what a stale module gives under its new text', async () => {

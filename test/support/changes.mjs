@@ -14,6 +14,14 @@ const MEMOIZE = '(fn) => { const known = new Map(); return (n) => known.get(n) ?
 
 /** The text of `lib.mjs`, and a function from the rate to the other files. The variable `RATE` holds it too. */
 export const SEEN = {
+  'a field beside one that always changes': [
+    'const s = { r: RATE(), at: Math.random() }; export const f = (n) => n * s.r;',
+  ],
+  'a Map': ["const s = new Map([['r', [RATE()]]]); export const f = (n) => n * s.get('r')[0];"],
+  'a method': ['const s = { r: RATE(), of(n) { return n * this.r; } }; export const f = (n) => s.of(n);'],
+  'a static field': [
+    'class P { static r = RATE(); of(n) { return n * P.r; } } const p = new P(); export const f = (n) => p.of(n);',
+  ],
   'a private field': [
     'class P { #r = RATE(); of(n) { return n * this.#r; } } const p = new P(); export const f = (n) => p.of(n);',
   ],

@@ -6,7 +6,7 @@ import { markOf } from '../reuse/notes.js';
 import type { Reuse } from '../reuse/reuse.js';
 import type { CodeDigest, Ingredient } from '../reuse/scheme.js';
 import { digestOf } from '../support/digest.js';
-import { lazy } from '../support/remember.js';
+import { BoundedMap, lazy } from '../support/remember.js';
 
 const SCHEME = 2;
 
@@ -24,6 +24,8 @@ export interface Identity {
 export class Identifier {
   readonly #reuse: Reuse;
   readonly #nonce = randomUUID();
+  /** By the id that each seems to have since its calls. */
+  readonly #beforeCalls = new BoundedMap<string, Identity>(1000);
 
   constructor(reuse: Reuse) {
     this.#reuse = reuse;
@@ -31,6 +33,17 @@ export class Identifier {
 
   /** `code` is the id of the function's parcel. In doubt, the id is this context's alone, so that no later run trusts it unasked. */
   identify(title: string, code: string, spec: MemoSpec): Identity {
+    const now = this.#identifyNow(title, code, spec);
+    return this.#beforeCalls.get(now.apparentId) ?? now;
+  }
+
+  /** Inline calls may fill the caches of the driver's own modules, which must not make it another function. */
+  callsEnded(identity: Identity, code: string, spec: MemoSpec): void {
+    if (this.#reuse.settings.isInline && spec.version === undefined)
+      this.#beforeCalls.set(this.#identifyNow(identity.description.title, code, spec).apparentId, identity);
+  }
+
+  #identifyNow(title: string, code: string, spec: MemoSpec): Identity {
     const scheme = this.#reuse.newScheme();
     const { version } = spec;
     const { id: apparentId, digest, key } = digestsOf(code, spec, (id) => scheme.ofFunction(id, title));

@@ -65,8 +65,9 @@ export class JobCalls {
   async end(): Promise<void> {
     const { memos, warn } = this.#parts;
     if (this.#memos.length > 0) await settledWithin(memos.saveOrWarn(this.#memos), SAVE_PATIENCE_MS);
-    for (const { opened, operator, counts } of this.#steps.values()) {
+    for (const { node, opened, operator, counts } of this.#steps.values()) {
       if (!opened) continue;
+      memos.callsEnded(node);
       opened.memo.releaseMemory();
       const failed = counts.failed > 0 ? `, ${counts.failed} failed` : '';
       const message = `Memo "${operator.memo?.name}": ${counts.remembered} remembered, ${counts.called} called for${failed}.`;

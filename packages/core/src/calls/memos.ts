@@ -29,6 +29,8 @@ export class Memos {
   readonly #identifier: Identifier;
   readonly #open = new WeakValueMap<string, SharedMemo>();
   readonly #ofNodes = new WeakMap<PlanNode, SharedMemo>();
+  /** For each RDD whose first job is still running: what to do at the end of that. */
+  readonly #onCallsEnded = new WeakMap<PlanNode, () => void>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -46,6 +48,11 @@ export class Memos {
     this.#ofNodes.set(node, shared);
     await shared.memo.refresh();
     return shared;
+  }
+
+  callsEnded(node: PlanNode): void {
+    this.#onCallsEnded.get(node)?.();
+    this.#onCallsEnded.delete(node);
   }
 
   async hasNewVersion(spec: MemoSpec): Promise<boolean> {
@@ -75,6 +82,7 @@ export class Memos {
       });
     const current = this.#identifier.identify(node.title, code, spec);
     const { id, doubt } = current.description;
+    this.#onCallsEnded.set(node, () => this.#identifier.callsEnded(current, code, spec));
 
     const stored = await readFunctions(store, name);
     const { files, problem, description: before } = stored.find((each) => each.files.id === id) ?? {};

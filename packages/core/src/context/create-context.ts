@@ -46,9 +46,13 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
     bar?.clear();
     onWarning(warning);
   });
-  // An inline executor runs the modules that this process loaded before it had a context.
-  const modulesLoadedSince = runtime.name === 'inline' ? performance.timeOrigin : Date.now();
-  const engine = new Engine({ backends, warn, maxTaskAttempts, defaultParallelism, modulesLoadedSince });
+  const engine = new Engine({
+    backends,
+    warn,
+    maxTaskAttempts,
+    defaultParallelism,
+    isInline: runtime.name === 'inline',
+  });
   if (bar) engine.monitor.listen((event) => bar.handle(event));
   const parts: ContextParts = { engine, appName: application.appName, checkpointerAt };
   const context = new Context(parts);

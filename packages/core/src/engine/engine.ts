@@ -30,8 +30,7 @@ export interface EngineSettings {
   warn: WarnOfAny;
   maxTaskAttempts: number;
   defaultParallelism: number;
-  /** No executor has loaded a module before this time. */
-  modulesLoadedSince: number;
+  isInline: boolean;
 }
 
 /** Builds the parts of one context's driver, hands each what it needs, and starts and stops them. Only the facades see it. */
@@ -57,7 +56,7 @@ export class Engine {
   readonly #memos: Memos;
 
   constructor(settings: EngineSettings) {
-    const { backends, warn, maxTaskAttempts, defaultParallelism, modulesLoadedSince } = settings;
+    const { backends, warn, maxTaskAttempts, defaultParallelism, isInline } = settings;
     const { appId, executors, monitor, nodes } = this;
     const catalog = new Catalog((resources) => void executors.free({ resources }), warn);
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
@@ -66,7 +65,7 @@ export class Engine {
     const shuffles = new Shuffles(executors, stores);
     const locations = new CheckpointLocations(appId, catalog);
     const serializerName = backends.serializer?.name ?? '';
-    const reuse = new Reuse(catalog, { modulesLoadedSince, serializerName, defaultParallelism });
+    const reuse = new Reuse(catalog, { isInline, serializerName, defaultParallelism });
     const memos = new Memos({ locations, catalog, reuse, warn });
     const persistence = new Persistence({
       backends: backends.stores,

@@ -9,8 +9,7 @@ import type { MayRead, SourceOperators } from '../operators/source.js';
 import { identify, type Operator } from '../operators/table.js';
 import { digestOf } from '../support/digest.js';
 import { remember } from '../support/remember.js';
-import { type FunctionDigest, FunctionDigests } from './code/function-digests.js';
-import type { Modules } from './code/modules.js';
+import type { FunctionDigest, FunctionDigests } from './code/function-digests.js';
 import { neededParcel } from './code/parcels.js';
 import type { InputDigest, Scheme } from './scheme.js';
 
@@ -21,9 +20,9 @@ export class ContentScheme implements Scheme {
   readonly #catalog: Pick<Catalog, 'parcel'>;
   readonly #known = new Map<string | Import[], FunctionDigest>();
 
-  constructor(catalog: Pick<Catalog, 'parcel'>, modules: Modules) {
+  constructor(catalog: Pick<Catalog, 'parcel'>, functions: FunctionDigests) {
     this.#catalog = catalog;
-    this.functions = new FunctionDigests(catalog, modules);
+    this.functions = functions;
   }
 
   ofFunction(id: string, title: string): FunctionDigest {

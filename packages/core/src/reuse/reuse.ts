@@ -3,7 +3,9 @@ import { knownDriverFiles } from '../closures/importable.js';
 import type { Catalog } from '../driver/catalog.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
-import { lazy } from '../support/remember.js';
+import { BoundedMap, lazy } from '../support/remember.js';
+import type { Findings } from './code/findings.js';
+import { FunctionDigests } from './code/function-digests.js';
 import { projectFolderOf } from './code/locate.js';
 import { Modules } from './code/modules.js';
 import { authorOf } from './code/origins.js';
@@ -16,8 +18,8 @@ import type { Scheme } from './scheme.js';
 import { Version1Scheme } from './version-1/scheme.js';
 
 export interface ReuseSettings {
-  /** No executor has loaded a module before this time. */
-  modulesLoadedSince: number;
+  /** Whether tasks use the driver's own modules, and not copies that they load themselves. */
+  isInline: boolean;
   serializerName: string;
   defaultParallelism: number;
 }
@@ -31,19 +33,26 @@ export class Reuse {
   );
   readonly #catalog: Pick<Catalog, 'parcel'>;
   readonly #packages = new Packages();
+  readonly #walked = new BoundedMap<string, Findings>(1000);
+  /** No executor has loaded a module before this time. */
+  readonly #modulesLoadedSince: number;
 
   constructor(catalog: Pick<Catalog, 'parcel'>, settings: ReuseSettings) {
     this.#catalog = catalog;
     this.settings = settings;
+    this.#modulesLoadedSince = settings.isInline ? performance.timeOrigin : Date.now();
   }
 
   /** It sees each function as it is when that is first asked for. */
   newScheme(): ContentScheme {
-    return new ContentScheme(this.#catalog, new Modules(this.#packages, this.settings.modulesLoadedSince));
+    // What the driver does to its own modules later, such as filling their caches, reaches only an inline executor.
+    const walked = this.settings.isInline ? new Map() : this.#walked;
+    const modules = new Modules(this.#packages, this.#modulesLoadedSince);
+    return new ContentScheme(this.#catalog, new FunctionDigests(this.#catalog, modules, walked));
   }
 
   newVersion1Scheme(): Version1Scheme {
-    return new Version1Scheme(this.#catalog, this.settings.modulesLoadedSince);
+    return new Version1Scheme(this.#catalog, this.#modulesLoadedSince);
   }
 
   /** Call before `fingerprinter`. */

@@ -23,6 +23,14 @@ export class Findings {
   usesPackage = false;
   positional = false;
 
+  copy(): Findings {
+    const fields = Object.entries(this).map(([key, value]) => [
+      key,
+      value instanceof Set ? new Set(value) : Array.isArray(value) ? [...value] : value,
+    ]);
+    return Object.assign(new Findings(), Object.fromEntries(fields));
+  }
+
   add(part: Ingredient['part'], name: string, digest: string): void {
     this.ingredients.push({ part, name, digest });
   }

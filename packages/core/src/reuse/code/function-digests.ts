@@ -3,7 +3,7 @@ import { HANDLE, isHandle, type Parcel } from '../../closures/parcel.js';
 import type { AnyFunction } from '../../codec/objects.js';
 import type { Import } from '../../contracts/checkpointer.js';
 import type { Catalog } from '../../driver/catalog.js';
-import { lazy } from '../../support/remember.js';
+import { lazy, remember } from '../../support/remember.js';
 import type { CodeDigest, Ingredient } from '../scheme.js';
 import { CodeWalk, type StandIn } from './code-walk.js';
 import { addEnvironment, patchesOfBuiltIns, preloadedFiles } from './environment.js';
@@ -27,40 +27,48 @@ interface Readers {
 export class FunctionDigests {
   readonly #catalog: Pick<Catalog, 'parcel'>;
   readonly #modules: Modules;
+  readonly #walked: Map<string, Findings>;
   /** What any function may depend on without naming it. */
   readonly #forAll = lazy(() =>
-    this.#find(({ findings, walk }) => {
-      for (const file of preloadedFiles()) findings.loadedFiles.add(file);
-      walk.add(patchesOfBuiltIns(), { name: 'a patch to a built-in class', part: 'imports' });
-    }),
+    this.#complete(
+      this.#walk(({ findings, walk }) => {
+        for (const file of preloadedFiles()) findings.loadedFiles.add(file);
+        walk.add(patchesOfBuiltIns(), { name: 'a patch to a built-in class', part: 'imports' });
+      }),
+    ),
   );
 
-  constructor(catalog: Pick<Catalog, 'parcel'>, modules: Modules) {
+  /** `walked` has the values behind each parcel as they were first seen, by its digest. */
+  constructor(catalog: Pick<Catalog, 'parcel'>, modules: Modules, walked: Map<string, Findings>) {
+    this.#walked = walked;
     this.#catalog = catalog;
     this.#modules = modules;
   }
 
   /** `name` is for people. */
   ofParcel(parcel: Parcel, name: string): FunctionDigest {
-    return this.#digest(({ parcels }) => parcels.add(parcel, name, true));
+    return this.#digest(
+      remember(this.#walked, parcel.digest, () => this.#walk(({ parcels }) => parcels.add(parcel, name, true))),
+    );
   }
 
   /** For functions that stay on the driver, by their names. They may hold what could not travel. */
   ofDriverFunctions(functions: Record<string, AnyFunction | undefined>, standIn?: StandIn): FunctionDigest {
-    return this.#digest(({ walk }) => {
+    const findings = this.#walk(({ walk }) => {
       for (const [name, fn] of Object.entries(functions)) walk.add([fn], { name, part: 'values' });
     }, standIn);
+    return this.#digest(findings);
   }
 
   /** For modules of which only the names are known. */
   ofImports(imports: Import[]): FunctionDigest {
-    return this.#digest(({ findings }) => {
-      for (const { specifier, from } of imports) findings.loadLazily(specifier, from, 'the class of a record');
-    });
+    const findings = new Findings();
+    for (const { specifier, from } of imports) findings.loadLazily(specifier, from, 'the class of a record');
+    return this.#digest(findings);
   }
 
-  #digest(add: (readers: Readers) => void, standIn?: StandIn): FunctionDigest {
-    const [own, forAll] = [this.#find(add, standIn), this.#forAll()];
+  #digest(walked: Findings): FunctionDigest {
+    const [own, forAll] = [this.#complete(walked), this.#forAll()];
     const ingredients = [...own.ingredients, ...forAll.ingredients];
     const words = lazy(() => new Set(own.sources.join(' ').split(/\W+/)));
     const digestsOf = (part: Ingredient['part']): string[] =>
@@ -77,7 +85,7 @@ export class FunctionDigests {
     };
   }
 
-  #find(add: (readers: Readers) => void, standIn?: StandIn): Findings {
+  #walk(add: (readers: Readers) => void, standIn?: StandIn): Findings {
     const findings = new Findings();
     const walk = new CodeWalk(findings, (value) => {
       if (!isHandle(value)) return standIn?.(value);
@@ -87,6 +95,12 @@ export class FunctionDigests {
     const parcels: ParcelDigests = new ParcelDigests(this.#catalog, findings, walk);
     add({ findings, walk, parcels });
     walk.finish();
+    return findings;
+  }
+
+  /** Files and the environment count as they are now. */
+  #complete(walked: Findings): Findings {
+    const findings = walked.copy();
     this.#modules.addTo(findings);
     addEnvironment(findings);
     return findings;
