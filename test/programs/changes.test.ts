@@ -53,8 +53,12 @@ test('under tsx a type recomputes nothing, and a file behind an alias counts', a
     'tsconfig.json': '{ "compilerOptions": { "paths": { "@/*": ["./src/*"] } } }',
     'src/types.ts': `export interface Order { n: ${type} }`,
     'src/rate.ts': `export enum Rates { Usual = ${rate} }`,
+    'src/decorated.ts': `const same = (it: ${type} | any) => it; /* ${type} */ @same export class Decorated {}`,
+    'node_modules/box/package.json': '{ "name": "box", "version": "1.0.0" }',
+    'node_modules/box/index.js': 'module.exports = function Box(n) { this.n = n; };',
     'src/lib.ts': `import { Order } from './types'; import { Rates } from '@/rate'; type Unused = ${type};
-      export const f = (n: Order['n']): ${type} => (n as ${type}) * Rates.Usual;`,
+      import './decorated'; import Box from 'box';
+      export const f = (n: Order['n']): ${type} => new Box(n as ${type}).n * Rates.Usual;`,
     'main.ts': JOB("import { f } from '@/lib';", "sc.range(1, 2).map((n) => f(n)).checkpoint({ name: 'job' }).first()"),
   });
   const project = newProject({}, ['tsx']);
@@ -187,4 +191,22 @@ test('an inline job sees what the program has changed since the last, in a modul
     ),
   });
   expect((await resultOf(project, ['main.mjs']))[0]).toEqual([2, 3, 6]);
+});
+
+test("a loop whose step is in another file resumes, though inline tasks fill a module's cache, until a value changes", async () => {
+  const project = newProject({
+    'lib.mjs': 'export const stepBy = (rate) => (rdd) => rdd.map((n) => n * rate);',
+    'main.mjs': JOB(
+      "import { scale } from './scale.mjs'; import { stepBy } from './lib.mjs'; const step = stepBy(Number(process.argv[2]));",
+      "(await sc.iterate(sc.range(1, 2), (rdd) => step(rdd).map(scale), { name: 'loop', maxRounds: 2, version: process.argv[3] })).rdd.first()",
+      "executors: 'inline'",
+    ),
+    'scale.mjs': 'let table; const tableOf = () => (table ??= [1]); export const scale = (n) => n * tableOf()[0];',
+  });
+  const runWith = (...values) => resultOf(project, ['main.mjs', ...values]);
+  expect([await runWith('2'), await runWith('2')]).toEqual([
+    [4, ''],
+    [4, 'Loop "loop": reused 2 rounds.'],
+  ]);
+  expect([(await runWith('2', 'v1'))[0], (await runWith('3', 'v1'))[0]]).toEqual([4, 9]);
 });

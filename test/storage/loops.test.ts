@@ -87,7 +87,9 @@ function adder() {
 test('a named loop goes on from its last checkpoint within maxRounds', async () => {
   const { run } = adder();
   expect(await run({ maxRounds: 7 })).toEqual({ total: 7, rounds: 7, stepped: [1, 2, 3, 4, 5, 6, 7], said: '' });
-  const whole = expect.stringMatching(/"loop": reused 7 rounds.*\n.*"after": reused 1 of 1/);
+  const whole = expect.stringMatching(
+    /"loop": reused 7 rounds, which write nothing to stepped in this run.\n.*"after": reused 1 of 1/,
+  );
   expect(await run({ maxRounds: 7 })).toEqual({ total: 7, rounds: 7, stepped: [], said: whole });
   expect(await run({ maxRounds: 9, every: 5 })).toMatchObject({ total: 9, stepped: [8, 9] });
   expect(await run({ maxRounds: 5 })).toMatchObject({ total: 5, rounds: 5, stepped: [4, 5] });
@@ -135,8 +137,13 @@ test.each([
   ],
   [
     'input that only step names',
-    /step reads textFile .* could not check/,
+    /reads textFile .* could not check/,
     (sc, folder) => (rdd) => rdd.union(sc.textFile(folder).map(Number)),
+  ],
+  [
+    'input that step reads with an action',
+    /reads textFile .* could not check/,
+    (sc, folder) => async (rdd) => rdd.union(sc.parallelize([Number(await sc.textFile(folder).first())])),
   ],
 ])('a loop with %s is not resumed, and says so', async (_, reason, stepFor) => {
   const start = applications();
@@ -147,4 +154,14 @@ test.each([
   expect(first.said()).toMatch(reason);
   writeFiles(folder, { a: '2' });
   expect(await run(await start(), { name: 'loop', maxRounds: 3 })).toBe(await run(await start(), { maxRounds: 3 }));
+});
+
+test('the number of rounds counts for a checkpoint after a loop, even under a version', async () => {
+  const start = applications();
+  const run = async (maxRounds) => {
+    const sc = await start();
+    const { rdd } = await sc.iterate(sc.range(1, 2), (numbers) => numbers.map((n) => n * 2), { maxRounds });
+    return rdd.checkpoint({ name: 'after', version: 1 }).first();
+  };
+  expect([await run(3), await run(4)]).toEqual([8, 16]);
 });

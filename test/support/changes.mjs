@@ -84,6 +84,33 @@ export const SEEN = {
     "const get = (name) => process.env[name]; export const f = (n) => n * get('RATE');",
   ],
   "the program's arguments": ['export const f = (n) => n * process.argv[2];'],
+  'the time zone of a date that names none': [
+    "export const f = (n) => (n * -Date.parse('1970-01-01 00:00')) / 3_600_000;",
+  ],
+  'the time zone in a package': [
+    "export { f } from 'hours';",
+    () => esPackage('hours', 'const hours = () => new Date(0).getHours(); export const f = (n) => n * hours();'),
+  ],
+  'a package for some systems': [
+    "import f from 'fees'; export { f };",
+    (rate) => commonPackage('fees', `const r = () => ${rate}; module.exports = (n) => n * r();`, { os: ['!aix'] }),
+  ],
+  'a setting that a package keeps in an object': [
+    "import { of, set } from 'price'; const setUp = () => { set(RATE()); }; setUp(); export const f = (n) => of(n);",
+    () =>
+      esPackage(
+        'price',
+        "const all = new Map(), get = () => all.get('r'); export const set = (r) => all.set('r', r), of = (n) => n * get();",
+      ),
+  ],
+  'a value beside a logger': [
+    "import logger from 'logger'; const log = logger(), r = RATE(); export const f = (n) => [log.child({ n })].map((each) => each.info(n) ?? n * r)[0];",
+    () =>
+      commonPackage(
+        'logger',
+        'const no = () => {}; module.exports = () => ({ pid: process.pid, debug: no, info: no, warn: no, error: no, child() { return this; } });',
+      ),
+  ],
   'the time zone': ['export const f = (n) => n * new Date(0).getHours();'],
   'a file from createRequire': [
     `${REQUIRE} export const f = load('./g.cjs');`,

@@ -3,6 +3,7 @@ import { callsOf } from '../operators/table.js';
 import type { StoredRdds } from '../persistence/states.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
+import { ignore } from '../support/async.js';
 import { rethrowAsStoreError } from '../support/errors.js';
 import { settledWithin } from '../support/patience.js';
 import type { Memos } from './memos.js';
@@ -42,7 +43,11 @@ export class JobCalls {
       const name = stored.reusedName(reused);
       if (name === undefined) continue;
       const before = new Set(lineageOf([reused]));
-      for (const step of withMemos) if (before.has(step.node)) await this.#warnOfNewVersion(step, name);
+      for (const step of withMemos.filter(({ node }) => before.has(node))) {
+        await this.#warnOfNewVersion(step, name);
+        // The memo is not needed now, but the next edit might keep its old results from matching.
+        if (stored.hasMigrated(reused)) await step.openMemo().catch(ignore);
+      }
     }
     const needed = new Set(lineageOf([root], (node) => stored.neededParents(node)));
     for (const step of withMemos) if (needed.has(step.node) && !stored.isStored(step.node)) await step.openMemo();

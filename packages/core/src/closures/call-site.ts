@@ -7,12 +7,7 @@ import { originalLine } from './source-maps.js';
 
 /** Where the user's code called us, as `file.js:12`. That file is from then on known to be part of the driver. */
 export function callSite(): string {
-  const frame = currentFrames().find((each) => {
-    const file = fileOf(each.getFileName() ?? '');
-    return (
-      !each.getFileName()?.startsWith('node:') && each.getLineNumber() !== null && !file?.startsWith(CORE_FOLDER + sep)
-    );
-  });
+  const frame = callerFrame();
   const name = frame?.getFileName() ?? '';
   const file = fileOf(name);
   if (!frame || !file) return '<console>';
@@ -20,6 +15,19 @@ export function callSite(): string {
   const line = frame.getLineNumber() ?? 0;
   const map = process.sourceMapsEnabled ? findSourceMap(name) : undefined;
   return `${basename(file)}:${originalLine(map, line, frame.getColumnNumber() ?? 1) ?? lineInStack(file) ?? line}`;
+}
+
+export function callerFile(): string | undefined {
+  return fileOf(callerFrame()?.getFileName() ?? '');
+}
+
+function callerFrame(): NodeJS.CallSite | undefined {
+  return currentFrames().find((each) => {
+    const file = fileOf(each.getFileName() ?? '');
+    return (
+      !each.getFileName()?.startsWith('node:') && each.getLineNumber() !== null && !file?.startsWith(CORE_FOLDER + sep)
+    );
+  });
 }
 
 /** A tool that formats stacks itself, as Vitest does, knows the line before its transform. */
@@ -33,7 +41,7 @@ function currentFrames(): NodeJS.CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
   try {
     Error.prepareStackTrace = (_, frames) => frames;
-    Error.stackTraceLimit = 12;
+    Error.stackTraceLimit = 13;
     const holder: { stack?: NodeJS.CallSite[] } = {};
     Error.captureStackTrace(holder);
     return holder.stack ?? [];

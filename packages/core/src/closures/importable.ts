@@ -13,7 +13,7 @@ import { importBase, isViteModule, type Script } from './scripts.js';
 
 const require = createRequire(import.meta.url);
 
-const entryFile = lazy(() => {
+export const entryFile = lazy(() => {
   try {
     return realpathSync(require.resolve(process.argv[1]));
   } catch {

@@ -44,6 +44,10 @@ export function parse(text: string, sourceType: 'script' | 'module' = 'script'):
   });
 }
 
+export function tokensOf(text: string): string[] {
+  return Array.from(acorn().tokenizer(text, { ecmaVersion: 'latest' }), ({ start, end }) => text.slice(start, end));
+}
+
 export function globalScopeOf(program: Program): SyntaxScope {
   const options = {
     ecmaVersion: 2025,

@@ -1,5 +1,6 @@
 // The caching, freeing and checkpointing that every iterative job needs.
 import { analyseFunction } from '../closures/analyse-function.js';
+import { callerFile } from '../closures/call-site.js';
 import { sourceOf } from '../closures/syntax.js';
 import { checkCheckpointName } from '../contracts/checkpointer.js';
 import type { Engine } from '../engine/engine.js';
@@ -47,18 +48,21 @@ export async function iterate<T>(
 ): Promise<IterateResult<T>> {
   const loop = new Loop(engine, initial, step, options);
   const { name, version, until, signal } = options;
-  if (name === undefined && version === undefined) return loop.run(undefined);
+  if (name === undefined && version !== undefined)
+    throw new AfterglowError('INVALID_ARGUMENT', 'A loop with a version needs a name, by which later runs find it.');
+  if (name === undefined) return loop.run(undefined);
 
   const request = {
-    name: checkCheckpointName(name as string),
+    name: checkCheckpointName(name),
     version: checkVersion(version),
     initial: loop.initial,
     functions: { step, until },
+    script: callerFile(),
     nodeOf: (value: object) => planIfRdd(value)?.node,
   };
   for (const [role, fn] of Object.entries(request.functions)) refuseAssignments(role, fn);
   const location = engine.checkpointLocations.current;
-  const functions = new LoopFunctions(request, engine.reuse);
+  const functions = new LoopFunctions(request, engine.reuse, engine.nodes);
   await engine.persistence.recallDigests(lineageOf(functions.rdds), { location, name: request.name });
   // The fingerprint is of the input as it is listed now, so every round has to read that.
   return engine.scheduler.whileResolved(functions.rdds, signal, async (stopping) =>
@@ -95,7 +99,6 @@ class Loop<T> {
   }
 
   async run(named: NamedLoop | undefined): Promise<IterateResult<T>> {
-    const firstOwnId = this.#engine.nodes.nextId;
     let result: PlanNode | undefined;
     try {
       const resumed = named && (await this.#resume(named));
@@ -105,9 +108,9 @@ class Loop<T> {
       while (!isLast && rounds < this.#maxRounds) {
         const previous = node;
         node = await this.#next(previous, ++rounds);
-        named?.checkInput(node, firstOwnId);
-        await this.#compute(node);
+        await (named ? named.compute(() => this.#compute(node)) : this.#compute(node));
         isLast = Boolean(await this.#until?.(this.#rddOf(node), this.#rddOf(previous), rounds));
+        named?.checkInput(node);
         // Only now is it known whether the loop ends here, which a later run has to know too.
         if (rounds % this.#every === 0 || (named && (isLast || rounds === this.#maxRounds))) {
           if (named) named.save(node, rounds, isLast);
@@ -117,6 +120,7 @@ class Loop<T> {
         await this.#free(previous);
       }
       result = node;
+      if (rounds > 0) node.round = rounds;
       return { rdd: this.#rddOf(node), rounds };
     } finally {
       for (const node of this.#cached) if (node !== result) await this.#free(node);

@@ -115,6 +115,7 @@ export class LookUps {
     const { partitions: computed, evidence } = fingerprinter.result;
     const { before: version1, migration } = begun.search.version1(runs, fingerprinter.result);
     begun.migrated ??= await migrate(runs, migration);
+    naming.hasMigrated = begun.migrated !== undefined;
     const notes = reuse.notesOf(evidence, runs.notes);
     if (JSON.stringify(notes) !== JSON.stringify(runs.notes)) await runs.saveNotes(notes);
     states.moves.add(notes.projects, reuse.project());

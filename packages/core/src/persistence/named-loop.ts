@@ -98,13 +98,26 @@ export class NamedLoop {
     const isSame = stored.some((each) => JSON.stringify(each) === JSON.stringify(loop));
     const reason =
       isSame && this.#isResumable ? 'no round that it can use was stored whole' : [...reasonsFor(comparison).keys()][0];
-    const outcome = resumed ? `reused ${resumed.round} rounds` : `starting from the first round, because ${reason}`;
+    const { written } = this.#opened.functions;
+    const skipped = written.length > 0 ? `, which write nothing to ${written.join(' or ')} in this run` : '';
+    const outcome = resumed
+      ? `reused ${resumed.round} rounds${skipped}`
+      : `starting from the first round, because ${reason}`;
     this.#parts.warn({ code: 'REUSE', message: `Loop "${request.name}": ${outcome}.` });
   }
 
-  /** Call for each round before it is computed. RDDs from `firstOwnId` on were made by the loop. */
-  checkInput(node: PlanNode, firstOwnId: number): void {
-    this.#giveUpFor(this.#opened.functions.unseenInputOf(node, firstOwnId));
+  /** Runs a round's job. Inline tasks may fill the caches of the driver's own modules, which is no state of the loop. */
+  async compute(job: () => Promise<void>): Promise<void> {
+    const { functions } = this.#opened;
+    const isWatched = this.#parts.reuse.settings.isInline && this.#isResumable;
+    if (isWatched) this.#giveUpFor(functions.changedValue());
+    await job();
+    if (isWatched) functions.acceptValues();
+  }
+
+  /** Call once the functions have had the round. */
+  checkInput(node: PlanNode): void {
+    this.#giveUpFor(this.#opened.functions.unseenInputOf(node));
   }
 
   /** Has the next action on `node` store it as that round. */

@@ -34,6 +34,8 @@ export class Naming {
   readonly incremental: boolean;
   /** Whether any partition came from an earlier run. */
   hasReused = false;
+  /** Whether this run has taken over partitions of the first release. */
+  hasMigrated = false;
   #lookUp: LookUp = { state: 'unsearched' };
 
   constructor({ name, version, ttlMs, incremental = false }: Name) {

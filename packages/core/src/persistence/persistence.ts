@@ -97,7 +97,10 @@ export class Persistence {
   async lookUpAll(lineage: PlanNode[], job: Pick<CommittingJob, 'wait'> & { signal: AbortSignal }): Promise<void> {
     if (!lineage.some((node) => this.needsLookUp(node))) return;
     // The last RDD goes first, since whatever is found makes all that is before it unnecessary.
-    for (const { node, isReached } of fromLast(lineage, (each) => this.stored.neededParents(each)))
+    // What the first release stored there is taken over all the same, since the next edit might keep that from matching.
+    const parentsOf = (node: PlanNode): PlanNode[] =>
+      this.stored.hasMigrated(node) ? node.parents : this.stored.neededParents(node);
+    for (const { node, isReached } of fromLast(lineage, parentsOf))
       if (isReached && this.needsLookUp(node)) await job.wait(this.#lookUps.run(node, 'beforeShuffles', job.signal));
   }
 

@@ -76,6 +76,8 @@ export interface StoredRdds {
   forTasks(node: PlanNode): Pick<Step, 'cache' | 'checkpointer'>;
   /** The name of its cache or pending checkpoint, if that has taken up partitions of an earlier run. */
   reusedName(node: PlanNode): string | undefined;
+  /** Whether one of its names has taken over partitions of the first release in this run. */
+  hasMigrated(node: PlanNode): boolean;
   /** The inputs of the lineage that a checkpoint has cut off. */
   inputsBehind(node: PlanNode): InputVersion[];
 }
@@ -127,6 +129,10 @@ export class States implements StoredRdds {
 
   reusedName(node: PlanNode): string | undefined {
     return this.namingsOf(node).find(({ hasReused }) => hasReused)?.name;
+  }
+
+  hasMigrated(node: PlanNode): boolean {
+    return this.namingsOf(node).some(({ hasMigrated }) => hasMigrated);
   }
 
   /** For the fingerprints of `root`. One of its names does not stand for its lineage while another is looked up. */

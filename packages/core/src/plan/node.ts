@@ -29,6 +29,8 @@ export class PlanNode {
   readonly shuffles: (Shuffle | undefined)[] = [];
   /** If its records are numbered: each partition's first number. */
   offsets: number[] | undefined;
+  /** If a loop ended with it: in which round. */
+  round: number | undefined;
   /** The partitions whose accumulator updates have been counted. */
   readonly counted = new Set<number>();
   #definition: NodeDefinition;

@@ -69,8 +69,8 @@ export class ContentScheme implements Scheme {
         const root = parcel.nodes[node];
         const original = root.kind === 'function' && root.identity ? originalClass(root.identity) : undefined;
         const name = 'the class of a record';
-        return original
-          ? this.functions.ofDriverFunctions({ [name]: original })
+        return original && root.kind === 'function'
+          ? this.functions.ofDriverFunctions({ [name]: original }, { script: root.place.file })
           : this.functions.ofParcel(parcel, name);
       }),
     );

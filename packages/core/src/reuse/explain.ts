@@ -117,6 +117,8 @@ function fileChanges(now: FileNote[], before: FileNote[]): string[] {
   }
   for (const file of before)
     if (!namesNow.has(file.name) && !contentsNow.has(file.splits.join())) add('some input is gone', file);
+  const orderOf = (files: FileNote[]): string => files.map(({ splits }) => splits.join()).join(' ');
+  if (changes.size === 0 && orderOf(now) !== orderOf(before)) return ['the input files are in another order'];
   return [...changes].map(([change, names]) => change + inBrackets(names));
 }
 

@@ -61,7 +61,7 @@ export class Fingerprinter {
     for (const node of lineageOf([root], (each) => (settled(each) ? [] : each.parents))) {
       const [earlier, ownNames] = [settled(node), names.namesOf(node)];
       if (earlier) this.#evidence.addAll(earlier.evidence, this.#unversioned.has(node));
-      const own = earlier?.partitions ?? ownNames.reduce(withVersion, this.#fromParents(node));
+      const own = earlier?.partitions ?? ownNames.reduce(withVersion, this.#withRound(node, this.#fromParents(node)));
       this.#known.set(node, ownNames.length > 0 ? numberDuplicates(own) : own);
     }
   }
@@ -92,6 +92,13 @@ export class Fingerprinter {
       outputs: numberDuplicates(withVersion(outputs, { name: name.name, version })),
       positional: own.positional,
     };
+  }
+
+  /** More rounds are more code, but the data decides how many there are, so no version stands for that. */
+  #withRound({ round }: PlanNode, fingerprints: Fingerprint[]): Fingerprint[] {
+    if (round === undefined) return fingerprints;
+    this.#evidence.add({ part: 'values', name: 'the number of rounds', digest: digestOf(round) });
+    return fingerprints.map((each) => ({ ...each, values: digestOf(each.values, round) }));
   }
 
   #fromParents(node: PlanNode): Fingerprint[] {

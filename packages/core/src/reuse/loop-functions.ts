@@ -1,6 +1,7 @@
 // The `step` and `until` of a named loop. A later run skips their earlier rounds, so all that they use has to be known.
 import type { AnyFunction } from '../codec/objects.js';
-import { inputOf, isSource } from '../operators/table.js';
+import type { Nodes } from '../driver/nodes.js';
+import { isSource } from '../operators/table.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { digestOf } from '../support/digest.js';
@@ -13,6 +14,8 @@ import type { Reuse } from './reuse.js';
 export interface LoopRequest extends VersionedName {
   initial: PlanNode;
   functions: Record<'step' | 'until', AnyFunction | undefined>;
+  /** The file that runs the loop. */
+  script: string | undefined;
   /** The node of a value that is an RDD. */
   nodeOf(value: object): PlanNode | undefined;
 }
@@ -25,12 +28,20 @@ export class LoopFunctions {
   readonly #digest: FunctionDigest;
   /** The RDDs that the fingerprint covers. */
   readonly #covered: WeakSet<PlanNode>;
+  readonly #nodes: Pick<Nodes, 'nextId' | 'inputsSince'>;
+  /** The RDDs from this one on were made while the loop ran. */
+  readonly #firstOwnId: number;
+  /** What `changedValue` compares with. */
+  #expected: FunctionDigest;
 
-  constructor(request: LoopRequest, reuse: Reuse) {
+  constructor(request: LoopRequest, reuse: Reuse, nodes: Pick<Nodes, 'nextId' | 'inputsSince'>) {
+    this.#nodes = nodes;
+    this.#firstOwnId = nodes.nextId;
     this.#request = request;
     this.#reuse = reuse;
     this.rdds = [request.initial];
     this.#digest = this.#digestNow();
+    this.#expected = this.#digest;
     this.#covered = new WeakSet(lineageOf(this.rdds));
   }
 
@@ -53,20 +64,31 @@ export class LoopFunctions {
     this.#covered.add(round);
   }
 
-  /** Call for each round, before it is computed. Says what it reads that the fingerprint does not cover, if anything. */
-  unseenInputOf(round: PlanNode, firstOwnId: number): string | undefined {
-    const added = lineageOf([round], (node) => (this.#covered.has(node) ? [] : node.parents)).filter(
-      (node) => !this.#covered.has(node),
+  /** The outer variables that they write to, and so would have written to in the rounds that are skipped. */
+  get written(): string[] {
+    return this.#digest.written;
+  }
+
+  /** Call for each round, before its lineage is cut. Says what it has read that the fingerprint does not cover, if anything. */
+  unseenInputOf(round: PlanNode): string | undefined {
+    const isCovered = (node: PlanNode): boolean => this.#covered.has(node);
+    const added = lineageOf([round], (node) => (isCovered(node) ? [] : node.parents)).filter(
+      (node) => !isCovered(node),
     );
     for (const node of added) this.#covered.add(node);
-    const unseen = added.find(
-      ({ operator, id }) =>
-        isSource(operator) && (id < firstOwnId || inputOf(operator) || operator.kind === 'checkpoint'),
-    );
+    const older = added.find(({ operator, id }) => isSource(operator) && id < this.#firstOwnId);
+    // The rest of the program may open inputs meanwhile, so only a method that the functions name is held against them.
+    const [, opened] =
+      this.#nodes.inputsSince(this.#firstOwnId).find(([operation]) => this.#digest.mentions(operation)) ?? [];
+    const title = older?.title ?? opened;
     return (
-      unseen &&
-      `step reads ${unseen.title}, which a later run could not check. Keep that RDD in a variable outside step`
+      title && `it reads ${title}, which a later run could not check. Keep that RDD in a variable outside the loop`
     );
+  }
+
+  /** Takes the values as they are now for unchanged. */
+  acceptValues(): void {
+    this.#expected = this.#digestNow();
   }
 
   /** Says which of the values that the functions read has changed since the start, if any has. */
@@ -74,7 +96,7 @@ export class LoopFunctions {
     const { version } = this.#request;
     const counted = ({ ingredients }: FunctionDigest): FunctionDigest['ingredients'] =>
       ingredients.filter(({ part }) => version === undefined || part === 'values');
-    const [before, now] = [counted(this.#digest), counted(this.#digestNow())];
+    const [before, now] = [counted(this.#expected), counted(this.#digestNow())];
     const changed = now.find(({ digest }, index) => digest !== before[index]?.digest) ?? before[now.length];
     return (
       changed &&
@@ -83,12 +105,13 @@ export class LoopFunctions {
   }
 
   #digestNow(): FunctionDigest {
-    const { functions, nodeOf } = this.#request;
+    const { functions, script, nodeOf } = this.#request;
     const named = { 'the function step': functions.step, 'the function until': functions.until };
-    return this.#reuse.newScheme().functions.ofDriverFunctions(named, (value) => {
+    const standIn = (value: object): unknown[] | undefined => {
       const node = nodeOf(value);
       if (node && !this.rdds.includes(node)) this.rdds.push(node);
       return node && ['RDD', this.rdds.indexOf(node)];
-    });
+    };
+    return this.#reuse.newScheme().functions.ofDriverFunctions(named, { standIn, script });
   }
 }

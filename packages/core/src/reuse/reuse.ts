@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { knownDriverFiles } from '../closures/importable.js';
 import type { Catalog } from '../driver/catalog.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
@@ -8,7 +7,7 @@ import type { Findings } from './code/findings.js';
 import { FunctionDigests } from './code/function-digests.js';
 import { projectFolderOf } from './code/locate.js';
 import { Modules } from './code/modules.js';
-import { authorOf } from './code/origins.js';
+import { programFiles } from './code/origins.js';
 import { Packages } from './code/packages.js';
 import { ContentScheme } from './content-scheme.js';
 import type { Evidence } from './evidence.js';
@@ -28,9 +27,7 @@ export interface ReuseSettings {
 export class Reuse {
   readonly settings: ReuseSettings;
   /** The folder of the program's package. */
-  readonly project = lazy(() =>
-    projectFolderOf(knownDriverFiles().find((file) => authorOf(file) === 'user') ?? join(process.cwd(), '[eval]')),
-  );
+  readonly project = lazy(() => projectFolderOf(programFiles()[0] ?? join(process.cwd(), '[eval]')));
   readonly #catalog: Pick<Catalog, 'parcel'>;
   readonly #packages = new Packages();
   readonly #walked = new BoundedMap<string, Findings>(1000);
@@ -47,7 +44,7 @@ export class Reuse {
   newScheme(): ContentScheme {
     // What the driver does to its own modules later, such as filling their caches, reaches only an inline executor.
     const walked = this.settings.isInline ? new Map() : this.#walked;
-    const modules = new Modules(this.#packages, this.#modulesLoadedSince);
+    const modules = new Modules(this.#packages, this.#modulesLoadedSince, this.settings.isInline);
     return new ContentScheme(this.#catalog, new FunctionDigests(this.#catalog, modules, walked));
   }
 

@@ -3,11 +3,12 @@
 import { join } from 'node:path';
 import { types } from 'node:util';
 import { findGlobal, loadedNodeModules } from '../../closures/built-ins.js';
-import { isDriverScript, tryGet } from '../../closures/importable.js';
+import { tryGet } from '../../closures/importable.js';
 import { type Internals, internalsOf, type Scope } from '../../closures/inspector.js';
 import { sourceOf } from '../../closures/syntax.js';
 import { type AnyFunction, isObjectOrFunction } from '../../codec/objects.js';
 import { lazy, remember } from '../../support/remember.js';
+import { isLogger } from './contents.js';
 import { addedGlobals, builtInName, isBuiltInGlobal } from './environment.js';
 import type { Findings } from './findings.js';
 import {
@@ -21,7 +22,7 @@ import {
 } from './function-parts.js';
 import { type FunctionSyntax, functionSyntax } from './function-syntax.js';
 import { LOADERS } from './loads.js';
-import { type Author, isOwnPlace, originOf, shownPath } from './origins.js';
+import { type Author, isOwnPlace, originOf, packageNameOf, shownPath } from './origins.js';
 import { type Reached, reach } from './reach.js';
 import { type Use, WHOLE } from './uses.js';
 import { type Trail, ValueWalk } from './value-walk.js';
@@ -32,23 +33,31 @@ export interface Reader extends Trail {
   file: string | undefined;
 }
 
-/** Gives what counts in place of an object that the caller knows better. */
-export type StandIn = (value: object) => unknown[] | undefined;
+export interface WalkOptions {
+  /** Gives what counts in place of an object that the caller knows better. */
+  standIn(value: object): unknown[] | undefined;
+  /** The files of which only the functions that are met count. */
+  scripts: string[];
+  /** The packages that the user gives settings to, by name. All their state counts, as that of the user's modules does. */
+  configured: Set<string>;
+}
 
 const POSITIONLESS_MEMBERS = ['signal', 'attempt', 'executorId'];
 
 export class CodeWalk {
   readonly #findings: Findings;
+  readonly #options: WalkOptions;
   readonly #values: ValueWalk;
   /** The trails by which each function was met. */
   readonly #trails = new Map<AnyFunction, Trail[]>();
   readonly #arrowsWithThis: AnyFunction[] = [];
   readonly #nodeModules = lazy(() => new Map([...loadedNodeModules()].map(([name, exports]) => [exports, name])));
 
-  constructor(findings: Findings, standIn: StandIn) {
+  constructor(findings: Findings, options: WalkOptions) {
+    this.#options = options;
     this.#findings = findings;
     this.#values = new ValueWalk(findings, {
-      standIn: (value, trail) => this.#builtIn(value, trail) ?? standIn(value),
+      standIn: (value, trail) => this.#builtIn(value, trail) ?? options.standIn(value),
       meet: (fn, trail) => this.#meet(fn, trail),
     });
   }
@@ -64,11 +73,14 @@ export class CodeWalk {
       part === process ||
       part === process.env ||
       isRequire(part) ||
+      isLogger(part) ||
       this.#nodeModules().has(part);
     const reached = uses.flatMap((use) => reach(value, use, isKnown) ?? []);
     const values = reached.filter((each) => !this.#useSpecial(each, reader)).map((each) => each.value);
+    if (reached.length < uses.length && reader.part === 'values') this.#findings.written.add(variable);
     // A compiler makes up the name of an imported module.
-    const shown = (/^(__vite_ssr_import_|import_)/.test(variable) && uses[0]?.path[0]) || variable;
+    const member = /^(__vite_ssr_import_|import_)/.test(variable) && uses[0]?.path[0];
+    const shown = member && member !== 'default' ? member : variable.replace(/^import_/, '');
     const name = reader.author === 'user' ? `the variable ${shown}${placeOf(reader.file)}` : reader.name;
     this.add(values.filter(counts), { ...reader, name });
   }
@@ -157,12 +169,11 @@ export class CodeWalk {
     const { author, file } = originOf(fn);
     const source = sourceOf(fn);
     const syntax = functionSyntax(source);
-    const isDriver = author === 'user' && file !== undefined && isDriverScript({ file });
     const reader: Reader = {
       author,
       file,
       name: author === 'user' && nameOf(fn) ? `the function ${nameOf(fn)}${placeOf(file)}` : trail.name,
-      part: author === 'user' && file !== undefined && !isDriver ? 'imports' : trail.part,
+      part: trail.part,
       within: /^class\b/.test(source) ? { instance: fn, outer: trail.within } : trail.within,
     };
     const codeCounts = author === 'user' || author === 'package';
@@ -172,7 +183,8 @@ export class CodeWalk {
     });
     this.#findings.positional ||= isTaskContext(fn);
     if (codeCounts) {
-      if (file && !isDriver) this.#findings.loadedFiles.add(file);
+      if (file && !this.#options.scripts.includes(file)) this.#findings.loadedFiles.add(file);
+      if (file && author === 'package') this.#findings.packagesMet.add(packageNameOf(file));
       if (syntax.usesOuterThis) this.#arrowsWithThis.push(fn);
       this.add(membersOf(fn, source), reader);
     }
@@ -187,10 +199,14 @@ export class CodeWalk {
     const scope = scopes.find(({ object }) => Object.hasOwn(object, variable));
     const value = scope && tryGet(scope.object, variable);
     if (!scope) this.useGlobal(variable, uses, reader);
-    else if (reader.author === 'user' || !isTopOfModule(scope, scopes)) this.use(variable, value, uses, reader);
-    // A package's own tables and caches are judged by its files. Its settings count, and what it keeps for an instance.
-    else if (reader.author === 'package')
-      this.use(variable, value, uses, reader, (part) => !isObjectOrFunction(part) || types.isWeakMap(part));
+    else if (this.#options.scripts.includes(reader.file ?? '') || !isTopOfModule(scope, scopes, reader.author))
+      this.use(variable, value, uses, reader);
+    else if (reader.author === 'user' || reader.author === 'package') {
+      // A package's tables and caches are judged by its files. Its plain settings count, and what it keeps for an instance.
+      const countsWhole = reader.author === 'user' || this.#options.configured.has(packageNameOf(reader.file ?? ''));
+      const counts = (part: unknown): boolean => countsWhole || !isObjectOrFunction(part) || types.isWeakMap(part);
+      this.use(variable, value, uses, { ...reader, part: 'imports' }, counts);
+    }
   }
 }
 

@@ -3,6 +3,7 @@ import type { KeyObject } from 'node:crypto';
 import { types } from 'node:util';
 import { tryGet } from '../../closures/importable.js';
 import { isModuleObject } from '../../closures/imported-values.js';
+import { peekMember } from '../../closures/inspected-function.js';
 import { internalsOfPromise, internalsOfProxy, privateFieldsOf } from '../../closures/inspector.js';
 import { DRIVER_ONLY } from '../../closures/parcel.js';
 import { sourceOf } from '../../closures/syntax.js';
@@ -34,8 +35,10 @@ const CONNECTIONS = new Set(
   Immediate AbortController AbortSignal AsyncLocalStorage AsyncResource Performance Crypto SubtleCrypto`.split(/\s+/),
 );
 
+const LOGGING_METHODS = ['debug', 'info', 'warn', 'error'];
+
 /** Classes whose instances hold nothing but their fields. The entries of weak collections are found by their keys. */
-const ONLY_FIELDS = /^(Object|EventEmitter|WeakMap|WeakSet|FinalizationRegistry|\w*Error)$/;
+const ONLY_FIELDS = /^(Object|Function|EventEmitter|WeakMap|WeakSet|FinalizationRegistry|\w*Error)$/;
 
 /** What an instance holds beside its fields. */
 const BESIDE_FIELDS: Record<string, (value: never) => unknown[]> = {
@@ -88,7 +91,17 @@ export function contentsOf(value: object): unknown[] {
     ? remember(kinds, prototype, () => kindOf(prototype))
     : BARE;
   if (isConnection) return [type];
+  if (isLogger(value)) return ['logger'];
   return [type, ...ownContents(value, base, type === base), ...(hasPrivateFields ? privateFieldsOf(value) : [])];
+}
+
+/** A package's, as pino and winston make. It holds the process's id and the like, and changes no record. */
+export function isLogger(value: unknown): boolean {
+  if (!isObject(value) || types.isProxy(value) || isModuleObject(value)) return false;
+  return LOGGING_METHODS.every((name) => {
+    const method = name in value && peekMember(value, name);
+    return typeof method === 'function' && !types.isProxy(method) && originOf(method).author === 'package';
+  });
 }
 
 /** Keys and values. A getter or a setter counts as a function. */

@@ -7,14 +7,12 @@ import { isObjectOrFunction } from '../../codec/objects.js';
 import { digestOf } from '../../support/digest.js';
 import { fieldsOf } from './contents.js';
 import type { Findings } from './findings.js';
+import { usesLocale, usesTimeZone } from './local-time.js';
 import { locate } from './locate.js';
 import { authorOf, originOf } from './origins.js';
 
 const AT_START = { ...process.env };
 const PRELOAD_FLAG = /^(?:-r|--require|--import|--(?:experimental-)?loader)(?:=(.*))?$/;
-const USES_TIME_ZONE =
-  /\.(?:[gs]et(?:FullYear|Month|Date|Day|Hours|Minutes)|getTimezoneOffset|to(?:Locale)?(?:Date|Time)String|toLocaleString|DateTimeFormat)\(/;
-const USES_LOCALE = /\.(?:toLocale\w+|localeCompare)\(|\bIntl\./;
 const PATCHABLE = [
   Object,
   Function,
@@ -45,9 +43,9 @@ export function addEnvironment(findings: Findings): void {
   const remark = `, which counts because ${reader} uses all of process.env, unless you give a version`;
   for (const name of reader ? Object.keys(process.env).sort() : []) addVariable(name, remark);
   if (findings.readsArguments) add("the program's arguments", process.argv.slice(2));
-  if (sources.some((source) => USES_TIME_ZONE.test(source)))
+  if (findings.usesTimeZone || sources.some(usesTimeZone))
     add('the time zone', Intl.DateTimeFormat().resolvedOptions().timeZone ?? '');
-  if (sources.some((source) => USES_LOCALE.test(source))) add('the locale', Intl.Collator().resolvedOptions().locale);
+  if (sources.some(usesLocale)) add('the locale', Intl.Collator().resolvedOptions().locale);
 }
 
 /** The user's own files that Node was told to load first. A tool such as tsx shows in the functions that it has made. */

@@ -15,12 +15,18 @@ export class Findings {
   readonly codeOnlyFiles = new Set<string>();
   /** The names of the environment variables that it reads. */
   readonly environment = new Set<string>();
+  /** The captured variables that it writes to. */
+  readonly written = new Set<string>();
+  /** The names of the packages whose functions have been met. */
+  readonly packagesMet = new Set<string>();
   /** The source of each of the user's functions and lazy files. */
   readonly sources: string[] = [];
   /** What reads environment variables by no fixed name, if anything does. */
   readerOfWholeEnvironment: string | undefined;
   readsArguments = false;
   usesPackage = false;
+  /** Through a package. */
+  usesTimeZone = false;
   positional = false;
 
   copy(): Findings {

@@ -5,10 +5,11 @@ import type { Import } from '../../contracts/checkpointer.js';
 import type { Catalog } from '../../driver/catalog.js';
 import { lazy, remember } from '../../support/remember.js';
 import type { CodeDigest, Ingredient } from '../scheme.js';
-import { CodeWalk, type StandIn } from './code-walk.js';
+import { CodeWalk, type WalkOptions } from './code-walk.js';
 import { addEnvironment, patchesOfBuiltIns, preloadedFiles } from './environment.js';
 import { Findings } from './findings.js';
 import type { Modules } from './modules.js';
+import { programFiles } from './origins.js';
 import { ParcelDigests } from './parcels.js';
 
 export interface FunctionDigest extends CodeDigest {
@@ -16,7 +17,12 @@ export interface FunctionDigest extends CodeDigest {
   /** Whether the user's code in it has this word. */
   mentions(word: string): boolean;
   usesPackage: boolean;
+  /** The captured variables that it writes to. */
+  written: string[];
 }
+
+/** What a caller knows of functions that stay on the driver: an object's stand-in, and the file that passed them. */
+type Hints = Partial<Pick<WalkOptions, 'standIn'>> & { script?: string };
 
 interface Readers {
   findings: Findings;
@@ -53,10 +59,10 @@ export class FunctionDigests {
   }
 
   /** For functions that stay on the driver, by their names. They may hold what could not travel. */
-  ofDriverFunctions(functions: Record<string, AnyFunction | undefined>, standIn?: StandIn): FunctionDigest {
+  ofDriverFunctions(functions: Record<string, AnyFunction | undefined>, hints: Hints): FunctionDigest {
     const findings = this.#walk(({ walk }) => {
       for (const [name, fn] of Object.entries(functions)) walk.add([fn], { name, part: 'values' });
-    }, standIn);
+    }, hints);
     return this.#digest(findings);
   }
 
@@ -82,16 +88,25 @@ export class FunctionDigests {
       doubts: [...own.doubts, ...forAll.doubts],
       mentions: (word) => words().has(word),
       usesPackage: own.usesPackage,
+      written: [...own.written],
     };
   }
 
-  #walk(add: (readers: Readers) => void, standIn?: StandIn): Findings {
+  /** Which packages are configured shows only once their functions have been met. */
+  #walk(add: (readers: Readers) => void, hints: Hints = {}): Findings {
+    const findings = this.#walkOnce(add, hints, new Set());
+    const configured = this.#modules.configuredAmong(findings);
+    return configured.size > 0 ? this.#walkOnce(add, hints, configured) : findings;
+  }
+
+  #walkOnce(add: (readers: Readers) => void, hints: Hints, configured: Set<string>): Findings {
     const findings = new Findings();
-    const walk = new CodeWalk(findings, (value) => {
-      if (!isHandle(value)) return standIn?.(value);
+    const standIn = (value: object): unknown[] | undefined => {
+      if (!isHandle(value)) return hints.standIn?.(value);
       parcels.addHandle(value[HANDLE]);
       return [value[HANDLE].type];
-    });
+    };
+    const walk = new CodeWalk(findings, { standIn, scripts: programFiles().concat(hints.script ?? []), configured });
     const parcels: ParcelDigests = new ParcelDigests(this.#catalog, findings, walk);
     add({ findings, walk, parcels });
     walk.finish();

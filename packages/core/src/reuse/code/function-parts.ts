@@ -4,7 +4,7 @@ import { privateFieldsOf, type Scope } from '../../closures/inspector.js';
 import { sourceOf } from '../../closures/syntax.js';
 import { type AnyFunction, isObjectOrFunction } from '../../codec/objects.js';
 import { classesOf, fieldsOf } from './contents.js';
-import { originOf } from './origins.js';
+import { type Author, originOf } from './origins.js';
 import type { Trail } from './value-walk.js';
 
 /** A scope with more variables than this is the top of a bundle, and not one call of a function. */
@@ -53,11 +53,11 @@ export function isWithinItsInstance(arrow: AnyFunction, { within }: Trail): bool
 }
 
 /** A CommonJS module is a function with no name, around all the others. */
-export function isTopOfModule(scope: Scope, scopes: Scope[]): boolean {
+export function isTopOfModule(scope: Scope, scopes: Scope[], author: Author): boolean {
   const { description, object } = scope;
   if (description === 'Module' || description === 'Script') return true;
   const isOutermost = description === 'Closure' && scope === scopes.findLast((each) => each.description !== 'Script');
-  return isOutermost || Object.keys(object).length > MAX_VARIABLES_OF_A_CALL;
+  return isOutermost || (author !== 'user' && Object.keys(object).length > MAX_VARIABLES_OF_A_CALL);
 }
 
 export function isRequire(value: unknown): value is NodeJS.Require {

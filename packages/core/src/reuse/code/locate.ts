@@ -17,6 +17,7 @@ export interface Manifest {
   name?: string;
   version?: string;
   os?: unknown;
+  cpu?: unknown;
   exports?: unknown;
   imports?: unknown;
   dependencies?: object;

@@ -1,10 +1,10 @@
 // The files behind a function. Its values show most of what they do, but not what they change elsewhere as they load.
 import { readFileSync, statSync } from 'node:fs';
 import { remember } from '../../support/remember.js';
-import { hasChangedSinceStart } from './environment.js';
+import { hasChangedSinceStart, preloadedFiles } from './environment.js';
 import type { Findings } from './findings.js';
 import { locate } from './locate.js';
-import { authorOf, shownPath } from './origins.js';
+import { authorOf, packageNameOf, programFiles, shownPath } from './origins.js';
 import type { Packages } from './packages.js';
 import { type ProjectFile, readProjectFile } from './project-file.js';
 
@@ -20,10 +20,12 @@ interface Module extends ProjectFile {
 export class Modules {
   readonly #packages: Packages;
   readonly #loadedSince: number;
+  readonly #isInline: boolean;
   readonly #read = new Map<string, Module | null>();
 
   /** No executor has loaded a module before the time `loadedSince`. */
-  constructor(packages: Packages, loadedSince: number) {
+  constructor(packages: Packages, loadedSince: number, isInline: boolean) {
+    this.#isInline = isInline;
     this.#packages = packages;
     this.#loadedSince = loadedSince;
   }
@@ -38,10 +40,9 @@ export class Modules {
       findings.positional ||= module.text.includes('taskContext');
       for (const { specifier } of module.loads) findings.loadLazily(specifier, file, module.name);
     }
-    for (const [, { imports, readAtLoad, passedOnAtLoad }] of this.#modulesAmong(loadedFiles)) {
+    for (const [, { imports, readAtLoad }] of this.#modulesAmong(loadedFiles)) {
       // An executor loads the file later than the driver did, so it may find a variable that the program has set since.
-      for (const name of [...passedOnAtLoad, ...readAtLoad.filter(hasChangedSinceStart)])
-        findings.environment.add(name);
+      for (const name of readAtLoad.filter(hasChangedSinceStart)) findings.environment.add(name);
       for (const file of imports) loadedFiles.add(file);
     }
     const files = new Set([...loadedFiles, ...lazyFiles, ...codeOnlyFiles]);
@@ -50,9 +51,23 @@ export class Modules {
       if (isNewer) findings.doubts.add(`${shownPath(file)} was written while the program ran`);
       for (const next of imports) files.add(next);
     }
-    const packages = this.#packages.digestsFrom([...files].filter((file) => authorOf(file) === 'package'));
-    for (const [name, digest] of packages) findings.add('imports', name, digest);
-    findings.usesPackage ||= packages.size > 0;
+    this.#packages.addTo(
+      findings,
+      [...files].filter((file) => authorOf(file) === 'package'),
+    );
+  }
+
+  /** Those among the packages that have been met that an executor finds configured by one of the user's files. */
+  configuredAmong({ packagesMet, loadedFiles }: Findings): Set<string> {
+    const files = new Set(
+      packagesMet.size > 0 ? [...loadedFiles, ...preloadedFiles(), ...(this.#isInline ? programFiles() : [])] : [],
+    );
+    const names = new Set<string>();
+    for (const [file, { imports, configures }] of this.#modulesAmong(files)) {
+      for (const next of imports) files.add(next);
+      for (const each of configures.flatMap((specifier) => locate(specifier, file))) names.add(packageNameOf(each));
+    }
+    return new Set([...packagesMet].filter((name) => names.has(name)));
   }
 
   /** The user's own, also those that are added to `files` meanwhile. */

@@ -1,10 +1,11 @@
 // Who wrote a function or a file decides how closely it is looked at.
 import { dirname, relative, sep } from 'node:path';
+import { entryFile, knownDriverFiles } from '../../closures/importable.js';
 import { type Internals, internalsOf } from '../../closures/inspector.js';
 import { fileOf, urlOfScript } from '../../closures/scripts.js';
 import type { AnyFunction } from '../../codec/objects.js';
 import { BoundedMap, remember } from '../../support/remember.js';
-import { isAfterglow, releaseOf } from './locate.js';
+import { isAfterglow, type Manifest, releaseOf } from './locate.js';
 
 export type Author = 'user' | 'package' | 'afterglow' | 'node';
 
@@ -16,7 +17,7 @@ export interface Origin {
 }
 
 const origins = new WeakMap<object, Origin>();
-const authors = new BoundedMap<string, Author>(20_000);
+const releases = new BoundedMap<string, Manifest | null>(20_000);
 
 export function originOf(fn: AnyFunction, internals?: Internals): Origin {
   return remember(origins, fn, (): Origin => {
@@ -31,10 +32,23 @@ export function originOf(fn: AnyFunction, internals?: Internals): Origin {
 }
 
 export function authorOf(file: string): Author {
-  return remember(authors, dirname(file), (): Author => {
-    const release = releaseOf(file);
-    return !release ? 'user' : isAfterglow(release.manifest) ? 'afterglow' : 'package';
-  });
+  const manifest = manifestOf(file);
+  return !manifest ? 'user' : isAfterglow(manifest) ? 'afterglow' : 'package';
+}
+
+export function packageNameOf(file: string): string {
+  return manifestOf(file)?.name ?? '';
+}
+
+function manifestOf(file: string): Manifest | null {
+  return remember(releases, dirname(file), () => releaseOf(file)?.manifest ?? null);
+}
+
+/** The file that Node was started with, and the one that made the first context. Their other code does not count. */
+export function programFiles(): string[] {
+  return [knownDriverFiles().find((file) => authorOf(file) === 'user'), entryFile()].filter(
+    (file) => file !== undefined,
+  );
 }
 
 /** For people: a path from the working folder, unless it lies outside that. */

@@ -4,6 +4,8 @@ import { dirname, join, relative, sep } from 'node:path';
 import { specifiersIn } from '../../closures/imports-of.js';
 import { digestOf } from '../../support/digest.js';
 import { remember } from '../../support/remember.js';
+import type { Findings } from './findings.js';
+import { packageUsesTimeZone } from './local-time.js';
 import { dependenciesOf, isAfterglow, locate, type Package, releaseOf } from './locate.js';
 
 /** A computed import, or a path made from the file's own, could lead to any file of the package. */
@@ -18,6 +20,7 @@ interface Piece {
   digest: string;
   /** The files and the folders of packages that it leads to. */
   next: string[];
+  usesTimeZone?: boolean;
 }
 
 /** Reads each file once, since executors load it once too. */
@@ -25,19 +28,20 @@ export class Packages {
   readonly #pieces = new Map<string, Piece | null>();
   readonly #byFolder = new Map<string, Package | null>();
 
-  /** A digest for each package that these files of packages lead to, by its name for people. */
-  digestsFrom(files: Iterable<string>): Map<string, string> {
+  /** Adds each package that these files of packages lead to. */
+  addTo(findings: Findings, files: Iterable<string>): void {
     const paths = new Set(files);
     const digests = new Map<string, Set<string>>();
     for (const path of paths) {
       const piece = remember(this.#pieces, path, () => this.#read(path));
       if (!piece) continue;
       remember(digests, piece.name, () => new Set<string>()).add(piece.digest);
+      findings.usesPackage = true;
+      findings.usesTimeZone ||= piece.usesTimeZone === true;
       for (const next of piece.next) paths.add(next);
     }
-    return new Map(
-      [...digests.keys()].sort().map((name) => [name, digestOf([...(digests.get(name) ?? [])].sort().join())]),
-    );
+    for (const name of [...digests.keys()].sort())
+      findings.add('imports', name, digestOf([...(digests.get(name) ?? [])].sort().join()));
   }
 
   /** A path that ends in a separator stands for all of the package in that folder. */
@@ -47,7 +51,7 @@ export class Packages {
     const owner = remember(this.#byFolder, folder, () => releaseOf(join(folder, 'package.json')) ?? null);
     if (!owner || isAfterglow(owner.manifest)) return null;
     // Each kind of machine installs another of these, for the same release.
-    if (owner.manifest.os)
+    if (owner.manifest.os && owner.manifest.cpu)
       return { name: 'a package of native code', digest: String(owner.manifest.version), next: [] };
 
     const name = `the package "${owner.manifest.name}"`;
@@ -67,6 +71,7 @@ export class Packages {
     return {
       name,
       digest: digestFile(path, content),
+      usesTimeZone: packageUsesTimeZone(text),
       next: LOADS_ANYTHING.test(text) ? [...next, owner.folder + sep] : next,
     };
   }

@@ -119,6 +119,7 @@ export class ParcelDigests {
     const name = node.name && author === 'user' ? `the function ${node.name}` : parcelName;
     const reader: Reader = { name, part: 'imports', author, file };
     this.#findings.add('code', name, digestOf(isPassed ? '' : node.name, author === 'afterglow' ? '' : syntax.digest));
+    if (author === 'package') this.#findings.loadedFiles.add(file);
     if (author === 'user') this.#walk.noteSource(node.text, syntax, reader);
     for (const [key, slot] of [...node.properties, ...node.prototypeProperties])
       this.#addConstant(slot, `the field ${key} of ${name}`);

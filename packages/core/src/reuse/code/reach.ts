@@ -9,7 +9,6 @@ import { originOf } from './origins.js';
 import type { Use } from './uses.js';
 
 const ADDING_METHODS = /^(push|add|set)$/;
-const LOGGING_METHODS = /^(trace|debug|log|info|warn|error|fatal)$/;
 
 export interface Reached {
   value: unknown;
@@ -17,7 +16,7 @@ export interface Reached {
   use: Use;
 }
 
-/** `undefined` if the use only writes, as to a counter or a log. It goes no further than a value that is `isKnown`. */
+/** `undefined` if the use only writes, as to a counter or a list. It goes no further than a value that is `isKnown`. */
 export function reach(start: unknown, use: Use, isKnown: (value: unknown) => boolean): Reached | undefined {
   const { path, isStatement, call } = use;
   let value = start;
@@ -27,8 +26,9 @@ export function reach(start: unknown, use: Use, isKnown: (value: unknown) => boo
     if (!field || field.get || field.set) return whole;
     const isLast = depth === path.length - 1;
     if (isLast && isStatement && call && onlyWrites(member, field.value)) return undefined;
-    if (typeof field.value === 'function' && mayUseHolder(field.value) && !isModuleObject(value as object))
-      return whole;
+    const mayUseHolder =
+      typeof field.value === 'function' && (isLast && call?.isMethod ? usesThis : isArrowWithThis)(field.value);
+    if (mayUseHolder && !isModuleObject(value as object)) return whole;
     value = field.value;
   }
   return isStatement && !call ? undefined : { value, use: { ...use, path: [] } };
@@ -48,11 +48,16 @@ function fieldOf(holder: object, member: string): PropertyDescriptor | undefined
 }
 
 function onlyWrites(name: string, method: unknown): boolean {
-  if (typeof method !== 'function' || types.isProxy(method)) return false;
-  if (ADDING_METHODS.test(name)) return originOf(method as () => unknown).isNative;
-  return LOGGING_METHODS.test(name) && originOf(method as () => unknown).author !== 'user';
+  return (
+    ADDING_METHODS.test(name) && typeof method === 'function' && !types.isProxy(method) && originOf(method).isNative
+  );
 }
 
-function mayUseHolder(method: unknown): boolean {
-  return /^(?!class\b).*(\bthis\b|\bsuper\b|\[native code\])/s.test(sourceOf(method));
+function usesThis(method: unknown): boolean {
+  return /\bthis\b|\bsuper\b|\[native code\]/.test(sourceOf(method));
+}
+
+/** Its holder is the likeliest to be that `this`. */
+function isArrowWithThis(fn: unknown): boolean {
+  return /^(?!(?:async\s+)?function\b|class\b).*=>.*\bthis\b/s.test(sourceOf(fn));
 }

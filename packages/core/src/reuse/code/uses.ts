@@ -8,6 +8,8 @@ export interface Use {
   /** Whether it only assigns to what it finds there, or calls that and drops the result. */
   isStatement?: boolean;
   call?: {
+    /** Whether the holder of what it calls becomes `this`. */
+    isMethod: boolean;
     /** The first argument, if that is fixed text. */
     text: string | undefined;
     /** The members that it reads of the result. `undefined` stands for the whole. */
@@ -41,8 +43,11 @@ export function usesOf(start: AnyNode, parents: Parents): Use[] {
     return [{ path: [...path, String(parent.left.value)] }];
   if (parent?.type === 'CallExpression' && parent.callee === node) {
     const members = usesOf(parent, parents).map((use) => use.path[0]);
-    return [{ path, isStatement: isDropped(parent, parents), call: { text: fixedText(parent.arguments[0]), members } }];
+    const call = { isMethod: node.type !== 'SequenceExpression', text: fixedText(parent.arguments[0]), members };
+    return [{ path, isStatement: isDropped(parent, parents), call }];
   }
+  if (parent?.type === 'TaggedTemplateExpression')
+    return [{ path, call: { isMethod: true, text: undefined, members: [undefined] } }];
   const isAssigned =
     parent?.type === 'UpdateExpression' || (parent?.type === 'AssignmentExpression' && parent.left === node);
   return [{ path, isStatement: parent && isAssigned && isDropped(parent, parents) }];
