@@ -3,7 +3,6 @@
 // Usage: node jobs.mjs REDIS_URL, in a project that `project.mjs` has set up.
 import { createHash } from 'node:crypto';
 import { inspect } from 'node:util';
-import { gzipSync } from 'node:zlib';
 import { createContext, taskContext } from 'afterglow-rdd';
 import { redisStore } from 'afterglow-rdd/redis';
 import { shout } from 'loud';
@@ -12,7 +11,11 @@ import { isEven, LIMITS } from './rules.mjs';
 const FILES = {
   'fixed://data/words/a.txt': 'tern gull\nskua\ngull tern\npetrel\n',
   'fixed://data/words/b.txt': 'auk\nskua auk\n',
-  'fixed://data/words.txt.gz': gzipSync('eider\nscoter\n').toString('latin1'),
+  // Two lines. Each build of Node packs them in its own way.
+  'fixed://data/words.txt.gz': Buffer.from(
+    '1f8b08000000000000034bcd4c492de22a4ece2f492de20200f73f1a2e0d000000',
+    'hex',
+  ).toString('latin1'),
   'fixed://data/birds.csv': 'name,weight,seen\ntern,0.1,2026-03-01\n"gull, herring",1.2,2026-03-02\nauk,,2026-03-03\n',
   'fixed://data/birds.jsonl': '{"name":"tern"}\n{"name":"gull","ring":7}\nnot json\n{"name":"auk"}\n',
 };

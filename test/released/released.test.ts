@@ -7,8 +7,12 @@ import { newProject, resultOf } from '../support/programs.mjs';
 import { startRedis } from '../support/servers.mjs';
 import { asBytes, checkpointFiles, PROJECT_FILES, redisHashes } from './project.mjs';
 
-const FIXTURE = new URL('../fixtures/stored/fingerprints-1.json.gz', import.meta.url);
-const released = JSON.parse(gunzipSync(readFileSync(FIXTURE)).toString());
+const fixtureOf = (version) =>
+  JSON.parse(
+    gunzipSync(readFileSync(new URL(`../fixtures/stored/fingerprints-${version}.json.gz`, import.meta.url))).toString(),
+  );
+const released = fixtureOf(1);
+const wholeReuse = /^(?:Checkpoint|Cache) "(\w+)": reused (\d+) of \2 partitions/;
 
 const partitionsIn = (files) => Object.keys(files).filter((path) => path.includes('/partitions/'));
 
@@ -30,7 +34,6 @@ test('the named checkpoints and caches of the first release are taken over whole
   const { answers, reports } = await resultOf(project, ['jobs.mjs', url]);
 
   expect(answers).toEqual(released.answers);
-  const wholeReuse = /^(?:Checkpoint|Cache) "(\w+)": reused (\d+) of \2 partitions/;
   expect(reports.flatMap((report) => wholeReuse.exec(report)?.[1] ?? [])).toEqual(Object.keys(released.answers));
   expect(partitionsIn(checkpointFiles(project))).toEqual(partitionsIn(released.files));
   expect(await redisHashes(client)).toMatchObject(released.hashes);
@@ -46,6 +49,32 @@ test('the named checkpoints and caches of the first release are taken over whole
   expect(again.reports.filter((report) => !wholeReuse.test(report) || report.includes('took over'))).toEqual(
     changed.map((name) => expect.stringMatching(`"${name}": reused 0 .*the package "loud"`)),
   );
+});
+
+test('what was stored under fingerprints of version 2 is reused whole, also by loops, memos and incremental jobs', async () => {
+  const { files, hashes, answers, later } = fixtureOf(2);
+  const project = newProject({ ...PROJECT_FILES, ...asBytes(files) });
+  const first = await resultOf(project, ['jobs.mjs', (await newRedis(hashes)).url]);
+  expect([first.answers, first.reports.map((report) => wholeReuse.exec(report)?.[1])]).toEqual([
+    answers,
+    Object.keys(answers),
+  ]);
+  expect(partitionsIn(checkpointFiles(project))).toEqual(partitionsIn(files));
+
+  expect(await resultOf(project, ['later-jobs.mjs', 'again'])).toEqual({
+    answers: later,
+    calls: 0,
+    reports: [
+      ...['lines', 'rows', 'source', 'instances', 'imports'].map((name) =>
+        expect.stringMatching(`"${name}": reused (\\d+) of \\1 `),
+      ),
+      'Memo "memo": 2 remembered, 0 called for.',
+      'Loop "loop": reused 3 rounds.',
+      // The notes name what has changed since.
+      expect.stringMatching(/"counts": reused 0 .*\(the variable scale\); what 9 of 9 input partitions/),
+    ],
+    mapTasks: 1,
+  });
 });
 
 test('a run from nothing gives the records and partitions that the first release gave', async () => {

@@ -91,6 +91,10 @@ export const SEEN = {
     "export { f } from 'hours';",
     () => esPackage('hours', 'const hours = () => new Date(0).getHours(); export const f = (n) => n * hours();'),
   ],
+  'a variable that a helper in a package reads': [
+    "import f from 'fees'; export { f };",
+    () => commonPackage('fees', 'const r = () => process.env.RATE; module.exports = (n) => n * r();'),
+  ],
   'a package for some systems': [
     "import f from 'fees'; export { f };",
     (rate) => commonPackage('fees', `const r = () => ${rate}; module.exports = (n) => n * r();`, { os: ['!aix'] }),

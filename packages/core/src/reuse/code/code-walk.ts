@@ -159,10 +159,12 @@ export class CodeWalk {
     if (author === 'node' && findGlobal(fn)) return [nameOf(fn)];
     if (internals.bound) return [internals.bound.target, internals.bound.values, ...addedFields(fn, '')];
     if (isRequire(fn)) this.#findings.loadLazily(undefined, '', name);
-    // One with no name is made for a purpose, such as to settle a promise. That of WebAssembly has a number.
-    if (isNative && /^\d*$/.test(nameOf(fn)))
-      this.#findings.doubts.add(`${name} holds a native function with hidden state`);
-    return isNative || isRequire(fn) ? [nameOf(fn)] : undefined;
+    if (!isNative) return isRequire(fn) ? [] : undefined;
+    // Those of `util.types` have no name in Node 24.
+    const known = nameOf(fn) || (Object.entries(types).find(([, each]) => each === fn)?.[0] ?? '');
+    // Any other with no name is made for a purpose, such as to settle a promise. That of WebAssembly has a number.
+    if (/^\d*$/.test(known)) this.#findings.doubts.add(`${name} holds a native function with hidden state`);
+    return [known];
   }
 
   #readFunction(fn: AnyFunction, { scopes }: Internals, trail: Trail): void {
@@ -184,7 +186,7 @@ export class CodeWalk {
     this.#findings.positional ||= isTaskContext(fn);
     if (codeCounts) {
       if (file && !this.#options.scripts.includes(file)) this.#findings.loadedFiles.add(file);
-      if (file && author === 'package') this.#findings.packagesMet.add(packageNameOf(file));
+      if (file && author === 'package') this.#findings.packageFilesMet.add(file);
       if (syntax.usesOuterThis) this.#arrowsWithThis.push(fn);
       this.add(membersOf(fn, source), reader);
     }

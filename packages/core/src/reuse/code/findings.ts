@@ -17,8 +17,8 @@ export class Findings {
   readonly environment = new Set<string>();
   /** The captured variables that it writes to. */
   readonly written = new Set<string>();
-  /** The names of the packages whose functions have been met. */
-  readonly packagesMet = new Set<string>();
+  /** The files of packages whose functions have been met. */
+  readonly packageFilesMet = new Set<string>();
   /** The source of each of the user's functions and lazy files. */
   readonly sources: string[] = [];
   /** What reads environment variables by no fixed name, if anything does. */

@@ -58,16 +58,16 @@ export class Modules {
   }
 
   /** Those among the packages that have been met that an executor finds configured by one of the user's files. */
-  configuredAmong({ packagesMet, loadedFiles }: Findings): Set<string> {
+  configuredAmong({ packageFilesMet, loadedFiles }: Findings): Set<string> {
     const files = new Set(
-      packagesMet.size > 0 ? [...loadedFiles, ...preloadedFiles(), ...(this.#isInline ? programFiles() : [])] : [],
+      packageFilesMet.size > 0 ? [...loadedFiles, ...preloadedFiles(), ...(this.#isInline ? programFiles() : [])] : [],
     );
     const names = new Set<string>();
     for (const [file, { imports, configures }] of this.#modulesAmong(files)) {
       for (const next of imports) files.add(next);
       for (const each of configures.flatMap((specifier) => locate(specifier, file))) names.add(packageNameOf(each));
     }
-    return new Set([...packagesMet].filter((name) => names.has(name)));
+    return new Set([...packageFilesMet].map(packageNameOf).filter((name) => names.has(name)));
   }
 
   /** The user's own, also those that are added to `files` meanwhile. */

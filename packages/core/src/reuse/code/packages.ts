@@ -21,6 +21,8 @@ interface Piece {
   /** The files and the folders of packages that it leads to. */
   next: string[];
   usesTimeZone?: boolean;
+  /** The environment variables that it names. */
+  variables?: string[];
 }
 
 /** Reads each file once, since executors load it once too. */
@@ -38,6 +40,9 @@ export class Packages {
       remember(digests, piece.name, () => new Set<string>()).add(piece.digest);
       findings.usesPackage = true;
       findings.usesTimeZone ||= piece.usesTimeZone === true;
+      // Another file's may be read only by a client that `perExecutor` makes.
+      for (const variable of (findings.packageFilesMet.has(path) && piece.variables) || [])
+        findings.environment.add(variable);
       for (const next of piece.next) paths.add(next);
     }
     for (const name of [...digests.keys()].sort())
@@ -71,6 +76,7 @@ export class Packages {
     return {
       name,
       digest: digestFile(path, content),
+      variables: Array.from(text.matchAll(/\bprocess\.env(?:\??\.|\[['"])(\w+)/g), ([, variable]) => variable),
       usesTimeZone: packageUsesTimeZone(text),
       next: LOADS_ANYTHING.test(text) ? [...next, owner.folder + sep] : next,
     };
