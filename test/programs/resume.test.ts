@@ -67,7 +67,7 @@ describe.each(['a folder', 'S3'])('on %s', (where) => {
   });
 });
 
-describe('a second run of a named checkpoint', () => {
+describe('a named checkpoint, run again after each of a series of changes', () => {
   const MAIN = `import { appendFileSync } from 'node:fs';
     import { createContext, taskContext } from 'afterglow-rdd';
     import { suffix } from './lib/outer.mjs';
@@ -79,11 +79,13 @@ describe('a second run of a named checkpoint', () => {
     const password = 'secret';
     const client = sc.perExecutor(() => password.length);
     const shout = (text) => text.toUpperCase();
-    const rdd = sc.textFile('in').mapAsync(async (line) => {
+    const build = () => sc.textFile('in').mapAsync(async (line) => {
       appendFileSync('journal', line + '\\n', { signal: taskContext().signal, client: client.value });
       return prefix + shout(line) + table.value.mark + suffix();
-    }, { concurrency: 2 }) /*STEPS*/.checkpoint({ name: 'job' /*VERSION*/ });
-    console.log(JSON.stringify(await rdd.collect()));`;
+    }, { concurrency: 2 }) /*STEPS*/;
+    const rerun = await build().checkpoint({ name: 'job' /*VERSION*/ }).collect();
+    appendFileSync('journal', 'from nothing\\n');
+    console.log(JSON.stringify([rerun, await build().collect()]));`;
   const edit = (file, from, to) => (project) => {
     const text = readFileSync(join(project, file), 'utf8');
     expect(text).toContain(from);
@@ -91,64 +93,64 @@ describe('a second run of a named checkpoint', () => {
   };
   const main = (from, to) => edit('main.mjs', from, to);
   const addFile = (project) => writeFiles(project, { 'in/05a.txt': 'new\n' });
-  const versioned = main('/*VERSION*/', ", version: 'v1'");
 
-  const cases = [
-    ['nothing changed', 0, /reused 20 of 20/, () => {}],
-    ['a moved line', 0, /reused 20/, main('const prefix', '\n\n// A comment.\nconst prefix')],
-    ['a comment in the function', 0, /reused 20/, main('return prefix', '/* why */\n return   prefix')],
-    ['unrelated code', 0, /reused 20/, main('unrelated = 1', 'unrelated = () => 2')],
-    ['another concurrency', 0, /reused 20/, main('concurrency: 2', 'concurrency: 9')],
-    ['another number of executors', 0, /reused 20/, main("executors: 'inline'", 'executors: 2')],
-    ['what perExecutor captures', 0, /reused 20/, main("'secret'", "'another'")],
-    ['a removed file', 0, /reused 19 of 19/, (project) => rmSync(join(project, 'in/03.txt'))],
-    [
-      'the function',
-      20,
-      /code changed \(the function of mapAsync at main.mjs:\d+\)/,
-      main('return prefix +', "return prefix + '!' +"),
+  // A series has a first edit, and then rows of a change, the number of files that it costs, and what is said of it.
+  const series = {
+    'changes that cost nothing': [
+      () => {},
+      ['none', 0, /reused 20 of 20/, () => {}],
+      ['a moved line', 0, /reused 20/, main('const prefix', '\n\n// A comment.\nconst prefix')],
+      ['a comment in the function', 0, /reused 20/, main('return prefix', '/* why */\n return   prefix')],
+      ['unrelated code', 0, /reused 20/, main('unrelated = 1', 'unrelated = () => 2')],
+      ['another concurrency', 0, /reused 20/, main('concurrency: 2', 'concurrency: 9')],
+      ['what perExecutor captures', 0, /reused 20/, main("'secret'", "'another'")],
+      ['a touched file', 0, /reused 20/, (project) => utimesSync(join(project, 'in/07.txt'), 1, 1)],
+      ['a removed file', 0, /reused 19 of 19/, (project) => rmSync(join(project, 'in/03.txt'))],
+      ['another number of executors', 0, /reused 19/, main("executors: 'inline'", 'executors: 2')],
     ],
-    ['a helper', 20, /code changed \(the function shout\)/, main('toUpperCase', 'toLowerCase')],
-    ['a captured value', 20, /captured value .*\(the variable prefix\)/, main("prefix = 'p'", "prefix = 'q'")],
-    ['a broadcast value', 20, /captured value/, main("mark: 'm'", "mark: 'n'")],
-    ['an imported file', 20, /imported file/, edit('lib/outer.mjs', '=> inner', "=> inner + '?'")],
-    [
-      'a file that an import imports',
-      20,
-      /imported file.*the file lib.inner.mjs\)/,
-      edit('lib/inner.mjs', "'s'", "'t'"),
-    ],
-    [
-      'the main file of a required folder',
-      20,
-      /imported file/,
-      edit('lib/rules/start.cjs', '1', '2'),
+    'changes to code and values': [
       edit('lib/inner.mjs', 'export', "import './old.cjs'; export"),
+      [
+        'the function',
+        20,
+        /code changed \(the function of mapAsync at main.mjs:\d+\)/,
+        main('return prefix +', "return prefix + '!' +"),
+      ],
+      ['a helper', 20, /code changed \(the function shout\)/, main('toUpperCase', 'toLowerCase')],
+      ['a captured value', 20, /captured value .*\(the variable prefix\)/, main("prefix = 'p'", "prefix = 'q'")],
+      ['a broadcast value', 20, /captured value/, main("mark: 'm'", "mark: 'n'")],
+      ['an imported file', 20, /imported file/, edit('lib/outer.mjs', '=> inner', "=> inner + '?'")],
+      [
+        'a file that an import imports',
+        20,
+        /imported file.*the file lib.inner.mjs\)/,
+        edit('lib/inner.mjs', "'s'", "'t'"),
+      ],
+      ['the main file of a required folder', 20, /imported file/, edit('lib/rules/start.cjs', '1', '2')],
     ],
-    [
-      'an imported function given to perExecutor',
-      20,
-      /imported file/,
-      edit('lib/client.mjs', '1', '2'),
+    'changes with an imported function given to perExecutor': [
       main('sc.perExecutor(() => password.length)', "sc.perExecutor((await import('./lib/client.mjs')).connect)"),
+      ['that function', 20, /imported file/, edit('lib/client.mjs', '1', '2')],
+      ['an input file', 1, /1 because the input changed \(in.07.txt\)/, edit('in/07.txt', 'line', 'LINES')],
+      ['one more file', 1, /reused 20 of 21.*input is new \(in.05a.txt\)/, addFile],
     ],
-    ['an input file', 1, /1 because the input changed \(in.07.txt\)/, edit('in/07.txt', 'line', 'LINES')],
-    ['a touched input file', 0, /reused 20/, (project) => utimesSync(join(project, 'in/07.txt'), 1, 1)],
-    ['one more file', 1, /reused 20 of 21.*input is new \(in.05a.txt\)/, addFile],
-    [
-      'one more file, where position counts',
-      15,
-      /reused 6 of 21/,
-      addFile,
+    'changes where position counts': [
       main('/*STEPS*/', '.map((text) => text + taskContext().partition)'),
+      ['one more file', 15, /reused 6 of 21/, addFile],
     ],
-    ['nothing, after a shuffle', 0, /reused 3 of 3/, () => {}, main('/*STEPS*/', '.distinct(3)')],
-    ['one more file, after a shuffle', 21, /reused 0 of 3/, addFile, main('/*STEPS*/', '.distinct(3)')],
-    ['the function, under a version', 0, /reused 20/, main('appendFileSync(', 'void appendFileSync('), versioned],
-    ['the version', 20, /version changed/, main("'v1'", "'v2'"), versioned],
-  ];
+    'changes before a shuffle': [
+      main('/*STEPS*/', '.distinct(3)'),
+      ['none', 0, /reused 3 of 3/, () => {}],
+      ['one more file', 21, /reused 0 of 3/, addFile],
+    ],
+    'changes under a version': [
+      main('/*VERSION*/', ", version: 'v1'"),
+      ['the function', 0, /reused 20/, main('appendFileSync(', 'void appendFileSync(')],
+      ['the version', 20, /version changed/, main("'v1'", "'v2'")],
+    ],
+  };
 
-  test.each(cases)('after %s computes %i files', async (_, count, explanation, change, prepare = () => {}) => {
+  test.each(Object.entries(series))('computes only what is affected by %s', async (_, [prepare, ...changes]) => {
     const project = newProject({
       'main.mjs': MAIN,
       'lib/outer.mjs': "import { inner } from './inner.mjs'; export const suffix = () => inner;",
@@ -163,11 +165,13 @@ describe('a second run of a named checkpoint', () => {
     prepare(project);
     expect((await runNode(project, ['main.mjs'])).stderr).toBe('');
     takeJournal(project);
-    change(project);
-    const resumed = await runNode(project, ['main.mjs']);
-    expect(takeJournal(project)).toHaveLength(count);
-    expect(resumed.stderr.trim().split('\n')).toEqual([expect.stringMatching(explanation)]);
-    rmSync(join(project, 'saved'), { recursive: true });
-    expect(resumed.stdout).toBe((await runNode(project, ['main.mjs'])).stdout);
+    for (const [name, count, explanation, change] of changes) {
+      change(project);
+      const { stdout, stderr } = await runNode(project, ['main.mjs']);
+      const [rerun, fromNothing] = JSON.parse(stdout);
+      expect(takeJournal(project).indexOf('from nothing'), name).toBe(count);
+      expect(stderr.trim().split('\n'), name).toEqual([expect.stringMatching(explanation)]);
+      expect(rerun, name).toEqual(fromNothing);
+    }
   });
 });
