@@ -10,13 +10,17 @@ const links = sc
   .cache();
 const partitions = await links.getNumPartitions();
 
-let ranks = links.mapValues(() => 1);
-for (let round = 0; round < 20; round++) {
+function step(ranks) {
   const received = links
     .join(ranks)
     .flatMap(([page, [targets, rank]]) => [[page, 0], ...targets.map((target) => [target, rank / targets.length])]);
-  ranks = received.reduceByKey((a, b) => a + b, partitions).mapValues((sum) => 0.15 + 0.85 * sum);
+  return received.reduceByKey((a, b) => a + b, partitions).mapValues((sum) => 0.15 + 0.85 * sum);
 }
+const { rdd: ranks } = await sc.iterate(
+  links.mapValues(() => 1),
+  step,
+  { maxRounds: 20 },
+);
 
 for (const [page, rank] of await ranks.top(10, ([, value]) => value)) console.log(`${rank.toFixed(2)} ${page}`);
 await sc.stop();

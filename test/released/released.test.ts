@@ -51,6 +51,16 @@ test('the named checkpoints and caches of the first release are taken over whole
   );
 });
 
+test('a name is taken over too if the reuse of a later one makes it unnecessary', async () => {
+  const jobs = PROJECT_FILES['jobs.mjs'].replace(
+    'await note(name, rdd.checkpoint({ name }))',
+    'rdd.checkpoint({ name })',
+  );
+  const project = newProject({ ...PROJECT_FILES, ...asBytes(released.files), 'jobs.mjs': jobs });
+  const { reports } = await resultOf(project, ['jobs.mjs', (await newRedis()).url]);
+  expect(reports.filter((report) => /"(chained|reduceByKey)": reused 2 of 2 .*took over/.test(report))).toHaveLength(2);
+});
+
 test('what was stored under fingerprints of version 2 is reused whole, also by loops, memos and incremental jobs', async () => {
   const { files, hashes, answers, later } = fixtureOf(2);
   const project = newProject({ ...PROJECT_FILES, ...asBytes(files) });
@@ -71,7 +81,7 @@ test('what was stored under fingerprints of version 2 is reused whole, also by l
       'Memo "memo": 2 remembered, 0 called for.',
       'Loop "loop": reused 3 rounds.',
       // The notes name what has changed since.
-      expect.stringMatching(/"counts": reused 0 .*\(the variable scale\); what 9 of 9 input partitions/),
+      expect.stringMatching(/"counts": reused 0 .*\(the variable scale\); 9 of 9 input partitions/),
     ],
     mapTasks: 1,
   });

@@ -58,7 +58,7 @@ test.each([
   writeFiles(folder, { 1: day('one') });
   expect(await run()).toEqual({
     read: ['one'],
-    said: expect.stringMatching(/the input is new \(.*1\); what [346] of [458] input/),
+    said: expect.stringMatching(/the input is new \(.*1\); [346] of [458] input/),
   });
   writeFiles(folder, { 3: day('three', 1) });
   expect((await run()).read).toEqual(['three']);

@@ -186,7 +186,7 @@ export class LookUps {
 
 export function keptReason(counts: KeptOutputs['counts'][]): string | undefined {
   const [reused, all] = (['reused', 'all'] as const).map((key) => counts.reduce((sum, each) => sum + each[key], 0));
-  return all > 0 ? `what ${reused} of ${all} input partitions gave to its shuffles is stored` : undefined;
+  return reused > 0 ? `${reused} of ${all} input partitions need not be read again` : undefined;
 }
 
 function withoutUnknown(fingerprint: Fingerprint): Fingerprint {
