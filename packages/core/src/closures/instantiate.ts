@@ -58,6 +58,7 @@ export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown;
   const reader = new ValueReader(new ByteReader(parcel.data), (key) => nodes[Number(key)]);
   for (let i = 0; i < parcel.dataCount; i++) data.push(reader.read());
   for (const index of parcel.valueMaps ?? []) mapByValue(data[index] as Map<unknown, unknown>);
+  for (const index of parcel.comparedDates ?? []) data[index] = Number(data[index]);
 
   for (const copy of functions.values()) {
     const fn = makeOnce(copy);

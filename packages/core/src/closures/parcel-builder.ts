@@ -10,6 +10,7 @@ import { AmendmentCollector } from './amendment-collector.js';
 import type { Amendment } from './amendments.js';
 import { findGlobal, findInNodeModules } from './built-ins.js';
 import { identityOf } from './class-identity.js';
+import { datesOnlyCompared } from './compared-dates.js';
 import { type DataLayout, dataLayouts } from './data-layout.js';
 import { describeFunction, type SlotMaker } from './describe-function.js';
 import { DRY_RUN_COPIER, type DryRun } from './dry-run.js';
@@ -124,12 +125,16 @@ export class ParcelBuilder implements SlotMaker {
         (node.kind === 'handle' && node.type === 'accumulator') ||
         (node.kind === 'class' && node.parcel.countsAccumulators),
     );
+    const values = this.#data.map((each) => each.value);
+    // A date that is held twice could be changed by way of the other holder. A class's parcel is stored, and must not change.
+    const comparedDates = this.#writer.sawRepeat || this.#options.rootClass ? [] : datesOnlyCompared(nodes, values);
     const parcel = {
       digest: digestOf(outline, data),
       nodes,
       data,
       dataCount: this.#data.length,
       ...(this.#valueMaps.size > 0 && { valueMaps: [...this.#valueMaps.values()] }),
+      ...(comparedDates.length > 0 && { comparedDates }),
       ...(this.#amendments.length > 0 && { amendments: this.#amendments }),
       ...(significant.bytes < data.length && { significant }),
       root,

@@ -10,6 +10,8 @@ export interface Parcel {
   dataCount: number;
   /** Which of those values are maps that look keys up by value, if any are. */
   valueMaps?: number[];
+  /** Which of those values are dates that their function may be given as numbers, if any are. */
+  comparedDates?: number[];
   /** Which of those values are `Amendment`s, if any are. */
   amendments?: number[];
   /** If it ends with amendments that its code cannot notice: how many nodes and bytes come before those. */

@@ -1,13 +1,14 @@
 import type { Serializer } from '../contracts/serializer.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { alignedCopy } from './aligned-copy.js';
-import { asBuffer, ByteReader, ByteWriter, concat, damaged } from './bytes.js';
+import { asBuffer, asDamage, ByteReader, ByteWriter, concat } from './bytes.js';
 import { readColumn } from './column-reader.js';
 import { writeColumn } from './column-writer.js';
-import { type Chunks, type Frame, FrameKind, FrameWriter, readFrames } from './frames.js';
+import { type Directory, DirectoryWriter } from './directory.js';
+import { type BlockVersion, type Chunks, type Frame, FrameKind, FrameWriter, readFrames } from './frames.js';
 import type { Class } from './objects.js';
 import { joinTuples, splitTuples } from './shapes.js';
-import { Unencodable } from './value-format.js';
+import { type Resolver, Unencodable } from './value-format.js';
 
 export const BATCH_SIZE = 1024;
 
@@ -30,6 +31,15 @@ export interface EncodedTable {
   definitions: Map<string, Uint8Array>;
 }
 
+/** One batch of a block, not yet decoded. */
+export interface StoredTable {
+  count: number;
+  /** Absent unless its columns can be read one by one. */
+  directory: Directory | undefined;
+  resolve: Resolver;
+  decode(): Table;
+}
+
 /** In place of the number of columns: keys and values are in one column of pairs. */
 const PAIRS = 0;
 
@@ -47,9 +57,12 @@ export class BlockCodec {
     this.#serializer = serializer;
   }
 
-  encodeTable(table: Table): EncodedTable {
-    if (!this.#serializer) return this.#encodeColumns(table, true, (bytes) => concat([bytes]));
-    return { count: table[0].length, payload: serialize(this.#serializer, table[0]), definitions: new Map() };
+  encodeTable(table: Table, version: BlockVersion): EncodedTable {
+    const directory = version > 1 ? new DirectoryWriter() : undefined;
+    const copy = (bytes: Uint8Array): Uint8Array => directory?.before(bytes) ?? concat([bytes]);
+    directory?.open(0);
+    if (!this.#serializer) return this.#encodeColumns(table, true, copy, directory);
+    return { count: table[0].length, payload: copy(serialize(this.#serializer, table[0])), definitions: new Map() };
   }
 
   /** For a shuffle, which soon copies the bytes into a page. With `keepsPairs`, an object in both key and value stays shared. */
@@ -58,49 +71,57 @@ export class BlockCodec {
   }
 
   /** Decodes tables of the built-in encoding, once it has been given the classes that they use. */
-  tableReader(): { define(definition: Uint8Array): Promise<void>; read(frame: Frame): Table } {
+  tableReader(): { define(definition: Uint8Array): Promise<void>; resolve: Resolver; read(frame: Frame): Table } {
     const classes = new Map<string, Class>();
+    const resolve: Resolver = (key) => classes.get(key);
     return {
       define: async (definition) => {
         const { key, type } = await this.#classes.load(definition);
         classes.set(key, type);
       },
-      read: ({ payload, count }) => decodeColumns(payload, count, classes),
+      resolve,
+      read: (frame) => decodeColumns(contentOf(frame), frame.count, resolve),
     };
   }
 
-  writer(): BlockWriter {
-    return new BlockWriter(this, this.#serializer?.name);
+  writer(version: BlockVersion = 2): BlockWriter {
+    return new BlockWriter(this, this.#serializer?.name, version);
   }
 
-  /** A whole block, in a buffer of its own. */
+  /** A whole block, in a buffer of its own. It is of version 1, because stored fingerprints digest such blocks. */
   encode(records: Batch): Uint8Array {
-    const writer = this.writer();
+    const writer = this.writer(1);
     for (let at = 0; at < records.length; at += BATCH_SIZE) writer.add([records.slice(at, at + BATCH_SIZE)]);
     return concat(writer.end());
   }
 
   /** The definitions of the block's classes are added to `definitions`. */
-  async *tables(chunks: Chunks, definitions?: Uint8Array[]): AsyncGenerator<Table> {
-    const reader = this.tableReader();
+  async *storedTables(chunks: Chunks, definitions?: Uint8Array[]): AsyncGenerator<StoredTable> {
+    const { define, resolve, read } = this.tableReader();
     let serializer: Serializer | undefined;
+    const decode = (frame: Frame): Table =>
+      serializer ? [deserialize(serializer, contentOf(frame), frame.count)] : read(frame);
     for await (const frame of readFrames(chunks)) {
-      const { kind, count, payload } = frame;
+      const { kind, count, payload, directory } = frame;
       if (kind === FrameKind.serializer) serializer = this.#serializerNamed(asBuffer(payload).toString());
       else if (kind === FrameKind.definition) {
-        await reader.define(payload);
+        await define(payload);
         definitions?.push(payload);
-      } else yield serializer ? [deserialize(serializer, payload, count)] : reader.read(frame);
+      } else yield { count, directory: serializer ? undefined : directory, resolve, decode: () => decode(frame) };
     }
   }
 
+  async *tables(chunks: Chunks): AsyncGenerator<Table> {
+    for await (const table of this.storedTables(chunks)) yield table.decode();
+  }
+
   async *batches(chunks: Chunks, definitions?: Uint8Array[]): AsyncGenerator<Batch> {
-    for await (const [records] of this.tables(chunks, definitions)) yield records;
+    for await (const table of this.storedTables(chunks, definitions)) yield table.decode()[0];
   }
 
   async decode(bytes: Uint8Array): Promise<Batch> {
     const records: Batch = [];
-    for await (const [batch] of this.tables([bytes])) for (const record of batch) records.push(record);
+    for await (const batch of this.batches([bytes])) for (const record of batch) records.push(record);
     return records;
   }
 
@@ -110,7 +131,12 @@ export class BlockCodec {
     return value as T;
   }
 
-  #encodeColumns(table: Table, keepsPairs: boolean, copy: (bytes: Uint8Array) => Uint8Array): EncodedTable {
+  #encodeColumns(
+    table: Table,
+    keepsPairs: boolean,
+    copy: (bytes: Uint8Array) => Uint8Array,
+    directory?: DirectoryWriter,
+  ): EncodedTable {
     const definitions = new Map<string, Uint8Array>();
     const classKey = (type: Class): string => {
       const { key, definition } = this.#classes.describe(type);
@@ -125,7 +151,8 @@ export class BlockCodec {
         keepsPairs && table.length === 2 && table[0].some((key) => typeof key === 'object' && key !== null);
       out.count(asPairs ? PAIRS : table.length);
       for (const column of asPairs ? [joinTuples(table, table[0].length)] : table)
-        writeColumn(out, column, { classKey });
+        writeColumn(out, column, { classKey }, directory);
+      directory?.close(0);
       return { count: table[0].length, payload: copy(out.view()), definitions };
     } catch (error) {
       if (!(error instanceof Unencodable)) throw error;
@@ -152,17 +179,20 @@ export class BlockWriter {
   /** The definitions of the classes that it has met so far, by key. */
   readonly definitions = new Map<string, Uint8Array>();
   readonly #codec: BlockCodec;
-  readonly #frames = new FrameWriter();
+  readonly #version: BlockVersion;
+  readonly #frames: FrameWriter;
 
-  constructor(codec: BlockCodec, serializerName: string | undefined) {
+  constructor(codec: BlockCodec, serializerName: string | undefined, version: BlockVersion) {
     this.#codec = codec;
+    this.#version = version;
+    this.#frames = new FrameWriter(version);
     if (serializerName)
       this.#frames.add({ kind: FrameKind.serializer, count: 0, payload: Buffer.from(serializerName) });
   }
 
   add(table: Table): this {
     if (table[0].length === 0) return this;
-    const { count, payload, definitions } = this.#codec.encodeTable(table);
+    const { count, payload, definitions } = this.#codec.encodeTable(table, this.#version);
     for (const [key, definition] of definitions) {
       if (!this.definitions.has(key)) this.#frames.add({ kind: FrameKind.definition, count: 0, payload: definition });
       this.definitions.set(key, definition);
@@ -183,26 +213,30 @@ export class BlockWriter {
   }
 }
 
-function decodeColumns(payload: Uint8Array, count: number, classes: Map<string, Class>): Table {
+function contentOf({ payload, directory }: Frame): Uint8Array {
+  return directory ? directory.allBytes(0) : payload;
+}
+
+function decodeColumns(payload: Uint8Array, count: number, resolve: Resolver): Table {
   const input = new ByteReader(payload);
   const table: Table = [];
   try {
     const width = input.count();
-    const read = (): unknown[] => readColumn(input, count, (key) => classes.get(key));
+    const read = (): unknown[] => readColumn(input, count, resolve);
     if (width === PAIRS) return splitTuples(read(), 2);
     for (let left = width; left > 0; left--) table.push(read());
   } catch (error) {
-    throw error instanceof AfterglowError ? error : damaged(messageOf(error));
+    throw asDamage(error);
   }
   return table;
 }
 
-/** The batch and the bytes are copied, since a serializer may change the batch or reuse its buffer. */
+/** The batch is copied, since a serializer may change it. So must the bytes be, since it may reuse its buffer. */
 function serialize(serializer: Serializer, records: Batch): Uint8Array {
   try {
     const bytes = serializer.encode(records.slice());
     if (!(bytes instanceof Uint8Array)) throw new TypeError('encode must return a Uint8Array');
-    return concat([bytes]);
+    return bytes;
   } catch (cause) {
     throw serializerFailed(serializer, 'encode', cause);
   }

@@ -1,7 +1,12 @@
-import { AfterglowError } from '../support/errors.js';
+import { AfterglowError, messageOf } from '../support/errors.js';
 
 export function damaged(what: string): AfterglowError {
   return new AfterglowError('BLOCK_DAMAGED', `A stored block is damaged: ${what}.`);
+}
+
+/** For whatever decoding has thrown. */
+export function asDamage(error: unknown): AfterglowError {
+  return error instanceof AfterglowError ? error : damaged(messageOf(error));
 }
 
 const ENCODINGS = ['latin1', 'utf8', 'utf16le'] as const;

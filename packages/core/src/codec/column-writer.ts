@@ -1,6 +1,7 @@
 import { remember } from '../support/remember.js';
 import { ByteWriter } from './bytes.js';
 import { Column } from './column-format.js';
+import type { DirectoryWriter } from './directory.js';
 import { writeNumbers, writeStrings } from './flat-columns.js';
 import { splitStructs, splitTuples } from './shapes.js';
 import { type Owners, ownersOfElements, ownersOfGroup, ownersOfRecords, SharedParts } from './shared-parts.js';
@@ -26,16 +27,18 @@ class Cyclic extends Error {}
 const SEARCH_EFFORT = 8;
 
 /** Writes records by column where they are regular, and value by value where columns would change them. */
-export function writeColumn(out: ByteWriter, records: unknown[], linker: Linker): void {
-  if (records.length < MIN_ROWS || !tryColumns(out, records, linker)) writeValues(out, records, linker);
+export function writeColumn(out: ByteWriter, records: unknown[], linker: Linker, directory?: DirectoryWriter): void {
+  if (records.length >= MIN_ROWS && tryColumns(out, records, linker, directory)) return;
+  directory?.open(out.length);
+  writeValues(out, records, linker);
 }
 
 /** Returns false, having written nothing, if the records would not come back as they are. */
-function tryColumns(out: ByteWriter, records: unknown[], linker: Linker): boolean {
+function tryColumns(out: ByteWriter, records: unknown[], linker: Linker, directory?: DirectoryWriter): boolean {
   const start = out.length;
   const parts = new SharedParts();
   try {
-    new ColumnWriter(out, linker, parts).write(records, ownersOfRecords(records.length), 0);
+    new ColumnWriter(out, linker, parts, directory).write(records, ownersOfRecords(records.length), 0);
     const mostBytes = SEARCH_EFFORT * (out.length - start);
     if (!parts.areInColumns && !(parts.mayBeInGraphs && mayHoldAnObjectTwice(records, linker, mostBytes))) return true;
   } catch (error) {
@@ -43,6 +46,7 @@ function tryColumns(out: ByteWriter, records: unknown[], linker: Linker): boolea
     if (!(error instanceof Cyclic || error instanceof Unencodable)) throw error;
   }
   out.length = start;
+  directory?.forgetFrom(start);
   return false;
 }
 
@@ -66,16 +70,24 @@ class ColumnWriter {
   readonly #out: ByteWriter;
   readonly #linker: Linker;
   readonly #parts: SharedParts;
+  readonly #directory: DirectoryWriter | undefined;
 
-  constructor(out: ByteWriter, linker: Linker, parts: SharedParts) {
+  constructor(out: ByteWriter, linker: Linker, parts: SharedParts, directory: DirectoryWriter | undefined) {
     this.#out = out;
     this.#linker = linker;
     this.#parts = parts;
+    this.#directory = directory;
   }
 
   write(rows: unknown[], owners: Owners, depth: number): void {
+    const entry = this.#directory?.open(this.#out.length) ?? 0;
     const regular = rows.length >= MIN_ROWS && depth < MAX_DEPTH && !sharesObjects(rows);
-    if (regular && (this.#uniform(rows, owners, depth) || this.#mixed(rows, owners, depth))) return;
+    if (!(regular && (this.#uniform(rows, owners, depth) || this.#mixed(rows, owners, depth))))
+      this.#values(rows, depth);
+    this.#directory?.close(entry);
+  }
+
+  #values(rows: unknown[], depth: number): void {
     const { sawCycle, objects } = writeValues(this.#out, rows, this.#linker);
     if (depth === 0) return;
     if (sawCycle) throw new Cyclic();

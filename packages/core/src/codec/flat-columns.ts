@@ -2,9 +2,12 @@
 import { alignedCopy } from './aligned-copy.js';
 import { type ByteReader, type ByteWriter, damaged } from './bytes.js';
 import { Column, NUMBER_ARRAYS, type NumberArray } from './column-format.js';
+import { intern } from './intern.js';
 
 const MAX_JOINED_LENGTH = 2 ** 27;
 const MAX_DICTIONARY = 256;
+/** In a larger dictionary, a string is used too seldom to repay looking up V8's own copy. */
+const MAX_INTERNED = 32;
 
 export function writeNumbers(out: ByteWriter, rows: ArrayLike<unknown>, tag: number = Column.numbers): boolean {
   let least = 0;
@@ -86,11 +89,16 @@ function writeDictionary(out: ByteWriter, rows: string[]): boolean {
   return true;
 }
 
-export function readDictionary(input: ByteReader, count: number): string[] {
+export function readCodes(input: ByteReader, count: number): { texts: string[]; codes: Uint8Array } {
   const texts: string[] = [];
   for (let left = input.count(); left > 0; left--) texts.push(input.text());
   const codes = input.view();
   if (codes.length !== count) throw damaged('a column has the wrong length');
+  return { texts: texts.length > MAX_INTERNED ? texts : texts.map(intern), codes };
+}
+
+export function readDictionary(input: ByteReader, count: number): string[] {
+  const { texts, codes } = readCodes(input, count);
   const rows = new Array<string>(count);
   for (let i = 0; i < count; i++) rows[i] = texts[codes[i]];
   return rows;

@@ -2,11 +2,16 @@
 import { crc32 } from 'node:zlib';
 import { AfterglowError } from '../support/errors.js';
 import { asBuffer, concat, damaged } from './bytes.js';
+import { checksumOf } from './checksum.js';
+import { Directory, directoryIn } from './directory.js';
 import { HEADER_BYTES, headerOf, versionIn } from './header.js';
 
 const MAGIC = 'AFGB';
-const VERSION = 1;
 const FRAME_HEADER = 17;
+
+/** In version 2, each batch has a directory of its columns. */
+export type BlockVersion = 1 | 2;
+const NEWEST_VERSION = 2;
 
 export const FrameKind = { serializer: 1, definition: 2, records: 3, end: 4 } as const;
 
@@ -15,22 +20,30 @@ export interface Frame {
   /** The number of records in it. */
   count: number;
   payload: Uint8Array;
+  /** If it has one, only the bytes that this gives are verified. */
+  directory?: Directory;
 }
 
 export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** Each checksum continues the one before, so frames cannot be dropped, repeated or swapped unnoticed. */
 export class FrameWriter {
+  readonly #version: BlockVersion;
+  readonly #pending: Uint8Array[];
   #checksum = 0;
   #records = 0;
-  #pending: Uint8Array[] = [headerOf(MAGIC, VERSION)];
+
+  constructor(version: BlockVersion) {
+    this.#version = version;
+    this.#pending = [headerOf(MAGIC, version)];
+  }
 
   add({ kind, count, payload }: Frame): void {
     const header = Buffer.alloc(FRAME_HEADER);
     header[0] = kind;
     header.writeUInt32LE(count, 1);
     header.writeUInt32LE(payload.length, 5);
-    this.#checksum = checksumOf(payload, this.#checksum);
+    this.#checksum = checksumOf(hasDirectory(kind, this.#version) ? directoryIn(payload) : payload, this.#checksum);
     header.writeUInt32LE(this.#checksum, 9);
     header.writeUInt32LE(crc32(header.subarray(0, 13)), 13);
     this.#records += count;
@@ -49,9 +62,8 @@ export class FrameWriter {
   }
 }
 
-/** Node's `crc32` starts again at zero when given an empty view with no memory behind it. */
-export function checksumOf(bytes: Uint8Array, previous: number): number {
-  return bytes.length === 0 ? previous : crc32(bytes, previous);
+function hasDirectory(kind: number, version: number): boolean {
+  return kind === FrameKind.records && version > 1;
 }
 
 /** Yields each frame once it is verified. Throws `BLOCK_DAMAGED` unless the block is whole. */
@@ -83,6 +95,7 @@ class FrameParser {
   readonly #chunks: Uint8Array[] = [];
   #available = 0;
   #state: 'header' | 'frames' | 'ended' = 'header';
+  #version = 0;
   #frameHeader: Buffer | undefined;
   #checksum = 0;
   #records = 0;
@@ -104,13 +117,14 @@ class FrameParser {
     const header = this.#frameHeader;
     if (!header || this.#available < header.readUInt32LE(5)) return undefined;
     this.#frameHeader = undefined;
-    const frame = { kind: header[0], count: header.readUInt32LE(1), payload: this.#take(header.readUInt32LE(5)) };
-    this.#checksum = checksumOf(frame.payload, this.#checksum);
+    const [kind, count, payload] = [header[0], header.readUInt32LE(1), this.#take(header.readUInt32LE(5))];
+    const isListed = hasDirectory(kind, this.#version);
+    this.#checksum = checksumOf(isListed ? directoryIn(payload) : payload, this.#checksum);
     if (this.#checksum !== header.readUInt32LE(9)) throw damaged('a frame fails its checksum');
-    this.#records += frame.count;
-    if (frame.kind !== FrameKind.end) return frame;
-    if (frame.payload.length !== 8 || frame.payload.readDoubleLE() !== this.#records)
-      throw damaged('records are missing');
+    this.#records += count;
+    if (kind !== FrameKind.end)
+      return { kind, count, payload, directory: isListed ? new Directory(payload) : undefined };
+    if (payload.length !== 8 || payload.readDoubleLE() !== this.#records) throw damaged('records are missing');
     this.#state = 'ended';
     return undefined;
   }
@@ -123,12 +137,13 @@ class FrameParser {
   #readHeader(): void {
     const version = versionIn(this.#take(HEADER_BYTES), MAGIC);
     if (version === undefined) throw damaged('it does not start as a block does');
-    if (version !== VERSION) {
+    if (version < 1 || version > NEWEST_VERSION) {
       throw new AfterglowError(
         'FORMAT_UNSUPPORTED',
-        `This block has format version ${version}, and this Afterglow reads version ${VERSION}. Upgrade Afterglow to read it.`,
+        `This block has format version ${version}, and this Afterglow reads up to version ${NEWEST_VERSION}. Upgrade Afterglow to read it.`,
       );
     }
+    this.#version = version;
     this.#state = 'frames';
   }
 

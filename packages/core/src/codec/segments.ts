@@ -2,7 +2,8 @@
 // do without a block's header and end mark. They never outlive their application. See docs/formats.md.
 import type { EncodedTable } from './block-codec.js';
 import { damaged } from './bytes.js';
-import { checksumOf, type Frame, FrameKind } from './frames.js';
+import { checksumOf } from './checksum.js';
+import { type Frame, FrameKind } from './frames.js';
 
 /** The number of pairs, the length, and the checksum before and after. */
 const HEADER_BYTES = 16;

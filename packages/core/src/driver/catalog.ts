@@ -1,6 +1,10 @@
 import { type Captured, capture } from '../closures/capture.js';
 import { IdentityCheck } from '../closures/identity/identity-check.js';
 import { HANDLE, type HandleNode, isHandle, type Parcel } from '../closures/parcel.js';
+import { recordUseOf } from '../closures/record-use.js';
+import { sourceOf } from '../closures/syntax.js';
+import type { AnyFunction } from '../codec/objects.js';
+import type { RecordUse } from '../columns/reads.js';
 import { AfterglowError, internalError } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
@@ -19,6 +23,11 @@ export interface Resource {
   payload: Parcel | Uint8Array | undefined;
   /** The broadcasts and the like that the parcel uses. */
   handles: object[];
+}
+
+export interface PackedReader {
+  resource: Resource;
+  use: RecordUse;
 }
 
 /** What executors may fetch from the driver. */
@@ -55,6 +64,18 @@ export class Catalog {
 
   /** Copies a function, or other values, as they are now. Equal copies are one resource. */
   pack(value: unknown, role: string): Resource {
+    return this.#pack(value, role).resource;
+  }
+
+  /** The same for a `value` that is or holds `fn`, which will be given records as its argument at `position`. */
+  packReader(value: unknown, role: string, fn: AnyFunction, position: number): PackedReader {
+    const { resource, parcel, copied } = this.#pack(value, role);
+    const mayReplaceHelpers = parcel.nodes.some((node) => node.kind === 'function' && node.moduleState.length > 0);
+    const use = recordUseOf(fn, position, mayReplaceHelpers ? new Map() : copied);
+    return { resource, use: copied.has(fn) ? use : { ...use, source: sourceOf(fn) } };
+  }
+
+  #pack(value: unknown, role: string): Omit<Captured, 'handles'> & { resource: Resource } {
     const { parcel, handles, copied } = this.#capture(value, role, true);
     if (parcel.data.length > LARGE_CAPTURE_BYTES) {
       const message = `The variables used by ${role} come to ${formatSize(parcel.data.length)}, and each task gets a copy. Share them with sc.broadcast().`;
@@ -63,7 +84,8 @@ export class Catalog {
     }
     for (const { place, message } of this.#identityCheck.findings(value, copied))
       this.#warn({ code: 'IDENTITY_COMPARED', message, topic: `identity/${place}` });
-    return this.#resources.get(parcel.digest) ?? this.#keep({ id: parcel.digest, payload: parcel, handles });
+    const resource = this.#resources.get(parcel.digest) ?? this.#keep({ id: parcel.digest, payload: parcel, handles });
+    return { resource, parcel, copied };
   }
 
   addBytes(bytes: Uint8Array): Resource & { payload: Uint8Array } {

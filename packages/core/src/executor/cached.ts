@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Batch, Batches } from '../codec/block-codec.js';
 import { damaged } from '../codec/bytes.js';
+import type { Rows } from '../columns/column-rows.js';
+import { AS_RECORDS, type Decoder } from '../columns/decoders.js';
 import { blockLock } from '../protocol/messages.js';
 import type { StepCache } from '../protocol/stage.js';
 import type { BlockId, CacheSpec } from '../storage/block.js';
@@ -15,32 +17,33 @@ import type { Services, Task } from './task.js';
 import { timed } from './timed.js';
 
 /** A stored copy of a partition, and what to do if it turns out to be unreadable. */
-interface OpenCopy {
+interface OpenCopy<T> {
   size: number;
-  batches: Batches;
+  batches: AsyncIterable<T | Batch>;
   discard(): unknown;
 }
 
 /** A persisted partition: from wherever it is stored, or else computed and stored on the way. */
-export async function* readThroughCache(
+export async function* readThroughCache<T extends Rows>(
   at: StepPartition,
   cache: StepCache,
   compute: () => Batches,
+  decode: Decoder<T>,
   fillFirst = at.step.readTwice,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<T | Batch> {
   const { task, partition } = at;
   const { blocks, driver } = task.services;
   const id = { cacheId: cache.spec.id, partition };
   for (;;) {
     const local = blocks.find(id);
     if (local) {
-      if (yield* serve(at, id, openLocal(task, id, local))) return;
+      if (yield* serve(at, id, openLocal(task, id, local, decode))) return;
       continue;
     }
     const claim = await driver.call('claimBlock', { ...id, taskId: task.spec.id });
     if (claim.from !== 'lineage') {
       // The block may have arrived here while the task waited for its claim.
-      if (!blocks.find(id) && (yield* serve(at, id, openRemote(task, id, claim)))) return;
+      if (!blocks.find(id) && (yield* serve(at, id, openRemote(task, id, claim, decode)))) return;
       continue;
     }
 
@@ -55,7 +58,7 @@ export async function* readThroughCache(
     );
     if (!fillFirst) return yield* batches;
     await drain(batches);
-    return yield* readThroughCache(at, cache, compute, false);
+    return yield* readThroughCache(at, cache, compute, decode, false);
   }
 }
 
@@ -69,15 +72,15 @@ async function* takeFormerBlock(at: StepPartition, former: CacheSpec, compute: (
   const { blocks } = at.task.services;
   const local = blocks.find({ cacheId: former.id, partition: at.partition });
   if (local && !former.essential) at.task.onEnd(blocks.setAside(local.block));
-  yield* readThroughCache(at, { spec: former, movingFrom: undefined }, compute, false);
+  yield* readThroughCache(at, { spec: former, movingFrom: undefined }, compute, AS_RECORDS, false);
 }
 
 /** Returns false if the copy was unreadable before any of it was passed on. Later, the task has to start again. */
-async function* serve(
+async function* serve<T extends Rows>(
   { task, step, partition }: StepPartition,
   id: BlockId,
-  copy: OpenCopy,
-): AsyncGenerator<Batch, boolean> {
+  copy: OpenCopy<T>,
+): AsyncGenerator<T | Batch, boolean> {
   let started = false;
   const start = (): void => {
     if (started) return;
@@ -104,7 +107,12 @@ async function* serve(
   }
 }
 
-function openLocal(task: Task, id: BlockId, { block, copy }: { block: LocalBlock; copy: Copy }): OpenCopy {
+function openLocal<T extends Rows>(
+  task: Task,
+  id: BlockId,
+  { block, copy }: { block: LocalBlock; copy: Copy },
+  decode: Decoder<T>,
+): OpenCopy<T> {
   const { blocks } = task.services;
   let reading = true;
   const stopReading = (): void => {
@@ -117,11 +125,11 @@ function openLocal(task: Task, id: BlockId, { block, copy }: { block: LocalBlock
     blocks.checkUnchanged(id);
   });
 
-  async function* batches(): AsyncGenerator<Batch> {
+  async function* batches(): AsyncGenerator<T | Batch> {
     try {
-      const stored = copy.batches(task.signal);
       const promotion = blocks.promote(block, copy);
-      yield* promotion ? filling(task, stored, promotion, ignore) : stored;
+      if (promotion) yield* filling(task, copy.read(AS_RECORDS, task.signal), promotion, ignore);
+      else yield* copy.read(decode, task.signal);
     } finally {
       stopReading();
     }
@@ -129,14 +137,19 @@ function openLocal(task: Task, id: BlockId, { block, copy }: { block: LocalBlock
   return { size: copy.size, batches: batches(), discard: () => blocks.drop(block) };
 }
 
-function openRemote({ services, signal }: Task, id: BlockId, location: BlockLocation): OpenCopy {
+function openRemote<T extends Rows>(
+  { services, signal }: Task,
+  id: BlockId,
+  location: BlockLocation,
+  decode: Decoder<T>,
+): OpenCopy<T> {
   const { blocks, driver } = services;
   return {
     size: location.size,
     batches:
       location.from === 'shared'
-        ? blocks.readShared(location, signal)
-        : blocks.codec.batches(readFromPeer(services, location.executorId, id)),
+        ? blocks.readShared(location, decode, signal)
+        : decode(blocks.codec, readFromPeer(services, location.executorId, id)),
     discard: () => driver.notify('blockUnreadable', { ...id, location }),
   };
 }

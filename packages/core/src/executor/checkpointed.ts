@@ -1,5 +1,7 @@
 import { importsOfClasses } from '../closures/imports-of.js';
 import type { Batch, Batches } from '../codec/block-codec.js';
+import type { Rows } from '../columns/column-rows.js';
+import type { Decoder } from '../columns/decoders.js';
 import type { CheckpointStore, Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
 import { checkpointLock } from '../protocol/messages.js';
 import { Pipe } from '../storage/pipe.js';
@@ -57,7 +59,7 @@ async function* readWritten(
       checkpointer,
       receipt,
       `Partition ${partition} of the checkpoint of ${step.label}`,
-      definitions,
+      (codec, chunks) => codec.batches(chunks, definitions),
     );
     task.services.driver.notify('checkpointVerified', { ...report, imports: importsOfClasses(definitions) });
   } catch (error) {
@@ -69,18 +71,18 @@ async function* readWritten(
   }
 }
 
-export async function* readCheckpoint(
+export async function* readCheckpoint<T extends Rows>(
   task: Task,
   checkpointer: string,
   receipt: Receipt,
   what: string,
-  definitions?: Uint8Array[],
-): AsyncGenerator<Batch> {
+  decode: Decoder<T>,
+): AsyncGenerator<T> {
   const store = await task.services.checkpoints(checkpointer);
   task.metrics.inputBytes += receipt.size;
   try {
     const chunks = store.read(receipt, { signal: task.signal });
-    for await (const batch of task.services.blocks.codec.batches(chunks, definitions)) {
+    for await (const batch of decode(task.services.blocks.codec, chunks)) {
       task.metrics.inputRecords += batch.length;
       yield batch;
       if (task.isPauseDue()) await task.pause();

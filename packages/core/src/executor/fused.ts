@@ -1,8 +1,12 @@
-import { BATCH_SIZE, type Batch, type Batches } from '../codec/block-codec.js';
+import { BATCH_SIZE, type Batch } from '../codec/block-codec.js';
+import type { Rows } from '../columns/column-rows.js';
+import type { Reads } from '../columns/reads.js';
+import { type Reader, usesOf } from '../operators/uses.js';
 import type { TaskResult } from '../protocol/sinks.js';
+import { remember } from '../support/remember.js';
 import { Batcher } from './batcher.js';
-import { generateLoop, type LoopState } from './generate-loop.js';
-import { functionFor, type RecordStep } from './operators/record.js';
+import { type Chain, generateLoop, type Loop, type LoopState, shapeOf } from './generate-loop.js';
+import { functionFor, type RecordStep, readsOfStep } from './operators/record.js';
 import type { AccumulatorTotals } from './resources.js';
 import { Stopwatch } from './stopwatch.js';
 import type { Task } from './task.js';
@@ -12,6 +16,10 @@ import { noteTiming } from './timed.js';
 export interface FusedSink {
   /** Statements that consume the record `x`. In them, `sink` is this object, and `yield` asks for a `flush`. */
   readonly code: string;
+  /** What `code` reads of the record. */
+  readonly reads: Reads;
+  /** Statements before `code` that may drop the record with `continue`, and what they read of it. */
+  readonly selector?: { code: string; reads: Reads };
   /** The user's functions that `code` calls. */
   readonly calls?: unknown[];
   /** Returns a promise if there is something to store before the loop goes on. */
@@ -19,12 +27,12 @@ export interface FusedSink {
   finish(): TaskResult | Promise<TaskResult>;
 }
 
-/** Runs record operators over `input`. With a sink, it yields nothing. */
+/** Runs record operators over what `open` gives, which is told the uses of each record. With a sink, it yields nothing. */
 export async function* runFused(
   task: Task,
   steps: RecordStep[],
   partition: number,
-  input: Batches,
+  open: (uses: Reads[]) => AsyncIterable<Rows>,
   sink?: FusedSink,
 ): AsyncGenerator<Batch> {
   const totalsByStep = steps.map((): AccumulatorTotals => new Map());
@@ -36,11 +44,16 @@ export async function* runFused(
   const stopwatch = timed < 0 ? undefined : new Stopwatch();
   const state: LoopState = { at: 0, slice: 1, iterators: [], reuse, stopwatch };
   const identity = [...functions, ...(sink?.calls ?? [])].map(String).join('\n');
-  const loop = generateLoop(kinds, (sink ?? batcher).code, timed, identity)(functions, sink ?? batcher, state);
+  const sinkSteps = [...(sink?.selector ? [sink.selector.code] : []), (sink ?? batcher).code];
+  const chain: Chain = { kinds, sinkSteps, timed, identity };
+  const loops = new Map<string, Loop>();
+  let batch: Rows = [];
   const advance = (run: Generator<void>): boolean | undefined => {
     try {
       return run.next().done;
     } catch (error) {
+      // The block's reader throws it again, and knows what to do about it.
+      if (isDamaged(batch)) return true;
       // As in a `for…of` loop, an iterator that has thrown is not closed.
       state.iterators[state.at] = undefined;
       throw state.at < steps.length ? task.blame(steps[state.at], error) : error;
@@ -48,8 +61,9 @@ export async function* runFused(
   };
 
   try {
-    for await (const batch of input) {
-      for (let from = 0; from < batch.length; ) {
+    for await (batch of open(usesIn(steps, functions, sink))) {
+      const loop = remember(loops, shapeOf(batch), () => generateLoop(chain, batch)(functions, sink ?? batcher, state));
+      for (let from = 0; from < batch.length && !isDamaged(batch); ) {
         const to = Math.min(batch.length, from + state.slice);
         const run = loop(batch, from, to);
         for (let done: boolean | undefined = false; !done; ) {
@@ -83,6 +97,18 @@ export async function* runFused(
   if (batcher.records.length > 0) yield batcher.take();
   if (ms !== undefined) noteTiming(task, steps[timed], partition, 'computed', ms);
   for (const [index, step] of steps.entries()) task.reportAccumulated(totalsByStep[index], step, partition);
+}
+
+function usesIn(steps: RecordStep[], functions: unknown[], sink: FusedSink | undefined): Reads[] {
+  const readers = steps.map(
+    (step, n): Reader => ({ kind: step.operator.kind, reads: readsOfStep(step, functions[n]) }),
+  );
+  if (sink?.selector) readers.push({ kind: 'filter', reads: sink.selector.reads });
+  return usesOf(readers, sink ? sink.reads : 'whole');
+}
+
+function isDamaged(batch: Rows): boolean {
+  return !Array.isArray(batch) && batch.damage !== undefined;
 }
 
 /** A slice is as many records as take about a millisecond, so that even slow functions can be cancelled. */

@@ -1,14 +1,16 @@
 // A stage's record operators and its sink become one loop, so that V8 can inline the user's functions into it
-// and never builds the records in between. The text is made from operator kinds alone, never from user data.
+// and never builds the records in between. The text is made from operator kinds, and field names as JSON.
+import { namingCells, type Rows } from '../columns/column-rows.js';
 import type { ReuseCheck } from '../memory/reuse-check.js';
+import type { RecordKind } from '../operators/record.js';
 import { BoundedMap, remember } from '../support/remember.js';
 import { loopText } from './loop-text.js';
-import { type RecordKind, statementsFor } from './operators/record.js';
+import { statementsFor } from './operators/record.js';
 import { checkIterable, refuseNonNumber, refuseNonPair, refusePromise } from './record-errors.js';
 import type { Stopwatch } from './stopwatch.js';
 
 /** Runs part of a batch. It yields now and then if one record has become many, and when its sink is full. */
-export type Loop = (batch: unknown[], from: number, to: number) => Generator<void>;
+export type Loop = (batch: Rows, from: number, to: number) => Generator<void>;
 
 /**
  * What a loop shares with the code that runs it. The loop catches and closes nothing itself, because V8 makes much
@@ -31,27 +33,45 @@ const HELPERS = { checkIterable, refuseNonNumber, refuseNonPair, refusePromise }
 const factories = new BoundedMap<string, LoopFactory>(500);
 let generated = 0;
 
-/**
- * `sinkCode` is statements that consume the record `x`, and may use `sink`.
- * `timed` is the number of the last operator that the stopwatch times, or -1.
- * `identity` tells apart loops of one shape that call different functions: each needs its own optimised code.
- */
-export function generateLoop(kinds: RecordKind[], sinkCode: string, timed: number, identity: string): LoopFactory {
-  return remember(factories, `${kinds}|${sinkCode}|${timed}|${identity}`, () => {
+/** What all the loops of one chain have in common. */
+export interface Chain {
+  kinds: RecordKind[];
+  /** Statements that consume the record `x`, and may use `sink`. Each counts as one more step after the operators. */
+  sinkSteps: string[];
+  /** The number of the last operator that the stopwatch times, or -1. */
+  timed: number;
+  /** Tells apart loops of one shape that call different functions: each needs its own optimised code. */
+  identity: string;
+}
+
+/** Batches for which this is the same can share a loop. */
+export function shapeOf(batch: Rows): string {
+  return Array.isArray(batch) ? '' : batch.expressions.join(';');
+}
+
+/** A loop for batches of the shape of `batch`. */
+export function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch: Rows): LoopFactory {
+  return remember(factories, `${kinds}|${sinkSteps}|${timed}|${shapeOf(batch)}|${identity}`, () => {
+    const { expressions, cells } = Array.isArray(batch) ? { expressions: ['batch[i]'], cells: [] } : batch;
+    const firstStep = expressions.findIndex(Boolean);
+    const enter = (n: number): string => (expressions[n] ? `x = ${expressions[n]};` : '');
     const comeBack = (n: number): string => (n <= timed ? 'state.stopwatch.comeBack();' : '');
+    const ofSink = sinkSteps.map((code, n) => `${enter(kinds.length + n)} ${code}`).join(' ');
     const body = kinds.reduceRight((after, kind, n) => {
       const rest = n === timed ? `state.stopwatch.leave(); ${after}` : after;
+      if (n < firstStep) return rest;
       // Statements that end in a `continue` still pass the top of their loop.
       const startRound = `${comeBack(n)} if (++expanded > state.slice) { expanded = 0; yield; }`;
-      return `state.at = ${n}; ${statementsFor(kind, loopText(kind, n, rest, startRound))}`;
-    }, `state.at = ${kinds.length}; ${sinkCode}`);
+      return `state.at = ${n}; ${enter(n)} ${statementsFor(kind, loopText(kind, n, rest, startRound))}`;
+    }, `state.at = ${kinds.length}; ${ofSink}`);
     // The number keeps V8 from sharing one compilation, and its type feedback, between loops of one shape.
     const source = `// loop ${generated++}
       return (functions, sink, state) => {
         const [${kinds.map((_, n) => `f${n}`)}] = functions;
         return function* (batch, from, to) {
+          ${namingCells(cells.length, 'batch.cells')}
           let expanded = 0;
-          for (let i = from; i < to; i++) { ${comeBack(0)} let x = batch[i]; ${body} }
+          for (let i = from; i < to; i++) { ${comeBack(0)} let x; ${body} }
           ${comeBack(0)}
         };
       };`;

@@ -3,7 +3,7 @@ import { broadcastDestroyed, HANDLE, type HandleNode, type Parcel } from '../clo
 import { ParcelLoader } from '../closures/parcel-loader.js';
 import { clone } from '../codec/clone.js';
 import type { FileFormat } from '../contracts/file-format.js';
-import { builtInFormat } from '../formats/built-in.js';
+import { formatForEngine } from '../formats/built-in.js';
 import type { Combining } from '../operators/shuffle.js';
 import { type Combiner, combinerFor } from '../shuffle/combiner.js';
 import type { FormatReference } from '../sources/format-reference.js';
@@ -56,7 +56,7 @@ export class Resources {
 
   async format(reference: FormatReference, totals: AccumulatorTotals): Promise<FileFormat> {
     if ('code' in reference) return this.revive(reference.code, totals);
-    return remember(this.#builtInFormats, reference, () => builtInFormat(reference.builtIn));
+    return remember(this.#builtInFormats, reference, () => formatForEngine(reference.builtIn));
   }
 
   combiner(combining: Combining, totals: AccumulatorTotals): Promise<Combiner> {

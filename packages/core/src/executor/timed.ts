@@ -1,16 +1,15 @@
-import type { Batch, Batches } from '../codec/block-codec.js';
 import type { Timing } from '../protocol/messages.js';
 import type { Step } from '../protocol/stage.js';
 import type { Task } from './task.js';
 
 /** Measures the time spent producing a whole partition, leaving out the time spent consuming it. */
-export async function* timed(
+export async function* timed<T>(
   task: Task,
   step: Step,
   partition: number,
   source: Timing['source'],
-  batches: Batches,
-): AsyncGenerator<Batch> {
+  batches: AsyncIterable<T>,
+): AsyncGenerator<T> {
   let ms = 0;
   let since = performance.now();
   for await (const batch of batches) {

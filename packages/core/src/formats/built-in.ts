@@ -31,10 +31,18 @@ const descriptions = new WeakMap<object, BuiltInFormat>();
 
 /** It is frozen, so that it stays what its description says. A changed copy of it counts as a user's format. */
 export function builtInFormat(description: BuiltInFormat): FileFormat {
-  const { name, settings } = description;
-  const format = name === 'csv' ? csvFormat(settings) : WITH_TEXT_SETTINGS[name](settings);
+  const inner = formatForEngine(description);
+  // Only a user's format calls this `read`. If that passed its own `fields` on, it would lose those that it reads itself.
+  const format: FileFormat = {
+    ...inner,
+    read: (file, split, context) => inner.read?.(file, split, { ...context, fields: undefined }) ?? [],
+  };
   descriptions.set(format, description);
   return Object.freeze(format);
+}
+
+export function formatForEngine({ name, settings }: BuiltInFormat): FileFormat {
+  return name === 'csv' ? csvFormat(settings) : WITH_TEXT_SETTINGS[name](settings);
 }
 
 /** `undefined` for a user's format. */

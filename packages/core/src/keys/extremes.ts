@@ -17,11 +17,18 @@ export class Extremes {
     this.#greatest = greatest;
   }
 
+  wouldKeep(key: unknown): boolean {
+    if (!this.#threshold) return true;
+    const limit = this.#threshold.key;
+    // Nearly every record ends here, so numbers do without the call.
+    if (typeof key === 'number' && typeof limit === 'number' && (this.#greatest ? key <= limit : key >= limit))
+      return false;
+    const order = compareKeys(key, limit);
+    return this.#greatest ? order > 0 : order < 0;
+  }
+
   add(key: unknown, record: unknown): void {
-    if (this.#threshold) {
-      const order = compareKeys(key, this.#threshold.key);
-      if (this.#greatest ? order <= 0 : order >= 0) return;
-    }
+    if (!this.wouldKeep(key)) return;
     const surplus = this.#entries.push([key, record]) - this.#count;
     if (surplus > this.#count + 32 || (surplus > 0 && this.#shouldTrim?.(record))) {
       this.#threshold = { key: this.best().at(-1)?.[0] };

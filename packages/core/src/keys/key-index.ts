@@ -1,63 +1,88 @@
 // A hash table of our own, because a `Map` compares objects by identity, and hashes a string that it has not
-// seen before in a call out of compiled code, which costs several times as much as the loop in `hashKey`.
+// seen before in a call out of compiled code, which costs several times as much as the loop in `hashText`.
 import { clone } from '../codec/clone.js';
 import { hashKey, hashText, keysEqual } from './hash.js';
+import { FREE, Slots } from './slots.js';
 
-const FIRST_BITS = 5;
-/** Up to here the table grows fourfold, since growing costs more than the room does. */
-const QUICK_GROWTH_BITS = 17;
+/** Multiplying by this odd number gives each 32-bit integer a hash of its own. */
+const GOLDEN_RATIO = 0x9e3779b1 | 0;
 
-/** Numbers distinct keys 0, 1, 2… in order of first sight, comparing them by value. */
+/** Numbers distinct keys 0, 1, 2… in order of first sight, comparing them by value. Common kinds have a search of their own. */
 export class KeyIndex {
   readonly keys: unknown[] = [];
-  /** Open addressing: pairs of a hash and a number plus one. Zero marks a free slot. */
-  #slots = new Int32Array(2 << FIRST_BITS);
-  #bits = FIRST_BITS;
+  /** Apart from the others, so that an equal hash means an equal key. */
+  readonly #integers = new Slots();
+  readonly #others = new Slots();
 
   /** The key's number. A new key gets the next one, which is the former `keys.length`. */
   add(key: unknown): number {
-    const hash = typeof key === 'string' ? hashText(key) : hashKey(key);
+    if (typeof key === 'string') return this.#addText(key);
+    if (typeof key === 'number' && (key | 0) === key) return this.#addInteger(key | 0);
+    const hash = hashOf(key);
     const slot = this.#slotOf(key, hash);
-    const found = this.#slots[slot + 1];
-    return found !== 0 ? found - 1 : this.#insert(key, hash, slot);
+    const found = this.#others.numberAt(slot);
+    return found !== FREE ? found : this.#insert(this.#others, slot, hash, clone(key));
   }
 
-  /** The key's number, or -1. */
-  find(key: unknown): number {
-    return this.#slots[this.#slotOf(key, hashKey(key)) + 1] - 1;
+  /** The number of a key that is an object, or -1. */
+  find(key: object): number {
+    return this.#others.numberAt(this.#slotOf(key, hashOf(key)));
   }
 
-  #insert(key: unknown, hash: number, slot: number): number {
-    const count = this.keys.push(key === 0 ? 0 : clone(key));
-    this.#slots[slot] = hash;
-    this.#slots[slot + 1] = count;
-    if (count * 4 > this.#slots.length) this.#grow();
-    return count - 1;
+  #addInteger(key: number): number {
+    const slots = this.#integers;
+    const hash = Math.imul(key, GOLDEN_RATIO);
+    for (let slot = slots.first(hash); ; slot = slots.next(slot)) {
+      const number = slots.numberAt(slot);
+      if (number === FREE) return this.#insert(slots, slot, hash, key);
+      if (slots.hashAt(slot) === hash) return number;
+    }
   }
 
-  /** The high bits choose the slot, since the keys of one partition agree in the low ones. */
+  #addText(key: string): number {
+    const slots = this.#others;
+    const hash = hashText(key);
+    for (let slot = slots.first(hash); ; slot = slots.next(slot)) {
+      const number = slots.numberAt(slot);
+      if (number === FREE) return this.#insert(slots, slot, hash, clone(key));
+      if (slots.hashAt(slot) === hash && this.keys[number] === key) return number;
+    }
+  }
+
   #slotOf(key: unknown, hash: number): number {
-    const slots = this.#slots;
-    const mask = slots.length - 1;
-    let slot = (hash >>> (32 - this.#bits)) << 1;
-    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
-      if (slots[slot] === hash && keysEqual(this.keys[slots[slot + 1] - 1], key)) break;
+    const slots = this.#others;
+    for (let slot = slots.first(hash); ; slot = slots.next(slot)) {
+      const number = slots.numberAt(slot);
+      if (number === FREE || (slots.hashAt(slot) === hash && areEqual(this.keys[number], key))) return slot;
     }
-    return slot;
   }
 
-  #grow(): void {
-    const old = this.#slots;
-    this.#bits += this.#bits < QUICK_GROWTH_BITS ? 2 : 1;
-    const slots = new Int32Array(2 << this.#bits);
-    const mask = slots.length - 1;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let slot = (old[from] >>> (32 - this.#bits)) << 1;
-      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      slots[slot] = old[from];
-      slots[slot + 1] = old[from + 1];
-    }
-    this.#slots = slots;
+  #insert(slots: Slots, slot: number, hash: number, key: unknown): number {
+    const number = this.keys.push(key) - 1;
+    slots.fill(slot, hash, number);
+    return number;
   }
+}
+
+/** A tuple's parts are hashed in this loop, which V8 can inline, as it cannot the recursion in `hashKey`. */
+function hashOf(key: unknown): number {
+  if (!Array.isArray(key)) return hashKey(key);
+  let hash = key.length;
+  for (let i = 0; i < key.length; i++) {
+    const part = key[i];
+    const ofPart =
+      typeof part === 'string'
+        ? hashText(part)
+        : typeof part === 'number' && (part | 0) === part
+          ? part | 0
+          : hashKey(part, 1);
+    hash = Math.imul((hash ^ (hash >>> 15)) + ofPart, GOLDEN_RATIO);
+  }
+  return hash;
+}
+
+function areEqual(known: unknown, key: unknown): boolean {
+  if (!Array.isArray(known) || !Array.isArray(key)) return keysEqual(known, key);
+  for (let i = 0; i < key.length; i++) if (known[i] !== key[i]) return keysEqual(known, key);
+  return known.length === key.length;
 }

@@ -1,6 +1,6 @@
 // A segment is a file of results. Its head lists their keys, so that an index can be built without reading them.
 import { asBuffer, ByteReader, ByteWriter, concat } from '../codec/bytes.js';
-import { checksumOf } from '../codec/frames.js';
+import { checksumOf } from '../codec/checksum.js';
 import { damagedFile, endOfHead, headOf, withHeader } from './file.js';
 import { KEY_BYTES } from './key-digest.js';
 

@@ -1,5 +1,6 @@
 // Fields such as a level or a country repeat a few short strings. One copy of each saves memory, and V8
 // compares its own canonical strings by address, without reading them.
+import { intern } from '../codec/intern.js';
 
 const MAX_LENGTH = 32;
 const SLOTS = 512;
@@ -19,8 +20,7 @@ export class CommonStrings {
       this.#isCanonical[slot] = 0;
       return undefined;
     }
-    // The name of a field is always canonical.
-    if (this.#isCanonical[slot] === 0) [this.#texts[slot]] = Object.keys({ [text]: 0, __proto__: null });
+    if (this.#isCanonical[slot] === 0) this.#texts[slot] = intern(text);
     this.#isCanonical[slot] = 1;
     return this.#texts[slot];
   }

@@ -1,3 +1,4 @@
+import type { RecordUse } from '../columns/reads.js';
 import type { Layout } from '../operators/layout.js';
 import type { Operator } from '../operators/table.js';
 import type { Shuffle } from './shuffle.js';
@@ -9,6 +10,8 @@ export interface NodeDefinition {
   parents?: PlanNode[];
   /** Keeps the parcels that the operator names from being freed. */
   resources?: object[];
+  /** What the operator's function reads of its argument. */
+  use?: RecordUse;
   /** The number of partitions that was asked for. */
   partitions?: number;
   /** For a source that was given none: how many it would have with a `defaultParallelism`. */

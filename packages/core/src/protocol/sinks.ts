@@ -1,4 +1,5 @@
 // What a task does with its partition's records, and what it then sends back.
+import type { RecordUse } from '../columns/reads.js';
 import type { Receipt } from '../contracts/checkpointer.js';
 import type { Output } from '../contracts/file-system.js';
 import type { NoFields, OperatorOf, WithFunction } from '../operators/descriptor.js';
@@ -12,11 +13,11 @@ export interface FoldingSinks {
   countByValue: NoFields;
   countByKey: NoFields;
   reduce: WithFunction;
-  aggregate: WithFunction;
+  aggregate: WithFunction & { use: RecordUse };
   /** The parcel holds the key. */
   lookup: WithFunction;
   /** The `count` least or greatest records, each with its key. */
-  extremes: { count: number; greatest: boolean; code: string | undefined };
+  extremes: { count: number; greatest: boolean; code: string | undefined; use: RecordUse | undefined };
   /** `count` records at random, each with its random rank. */
   takeSample: { count: number; seed: number };
   /** The records at given positions of each partition. */

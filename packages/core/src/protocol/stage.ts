@@ -1,5 +1,6 @@
 // A stage as the driver describes it to executors.
 import type { PathMappings } from '../closures/parcel-paths.js';
+import type { RecordUse } from '../columns/reads.js';
 import type { OperatorOf } from '../operators/descriptor.js';
 import type { Kind, Operators } from '../operators/table.js';
 import type { FormatReference } from '../sources/format-reference.js';
@@ -28,6 +29,8 @@ export interface Step {
   id: number;
   label: string;
   operator: StepOperator;
+  /** What the operator's function reads of its argument, if that is known. */
+  use: RecordUse | undefined;
   partitions: number;
   inputs: StepInput[];
   /** The running total of the inputs' numbers of partitions. */
@@ -57,8 +60,6 @@ interface PreparedOperators {
     format: FormatReference;
     splits: FileSplit[];
     reportsBadRecords: boolean;
-    /** The only fields of the records that the stage reads, if that is known. */
-    fields: string[] | undefined;
   };
   /** A block for each partition, with the value for the user's `read`. */
   source: { code: string; values: Uint8Array[] };

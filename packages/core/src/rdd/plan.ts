@@ -1,5 +1,6 @@
 import { callSite } from '../closures/call-site.js';
-import type { Resource } from '../driver/catalog.js';
+import type { AnyFunction } from '../codec/objects.js';
+import type { PackedReader, Resource } from '../driver/catalog.js';
 import type { Engine } from '../engine/engine.js';
 import type { NodeDefinition, PlanNode } from '../plan/node.js';
 import type { Job } from '../scheduler/job.js';
@@ -39,6 +40,17 @@ export class Call {
   /** Copies a function with its variables as they are now. */
   packFunction(fn: unknown): Resource {
     return this.pack(checkFunction(`The argument of ${this.#operation}()`, fn));
+  }
+
+  /** The same for a function that is given each record. */
+  packReader(fn: unknown): PackedReader {
+    const checked = checkFunction(`The argument of ${this.#operation}()`, fn) as AnyFunction;
+    return this.#engine.catalog.packReader(checked, `the function given to ${this.name}`, checked, 0);
+  }
+
+  /** The same for a starting value, and a function that is given a total and a record. */
+  packFold(zero: unknown, add: AnyFunction): PackedReader {
+    return this.#engine.catalog.packReader([zero, add], `the function given to ${this.name}`, add, 1);
   }
 
   pack(value: unknown, what = 'function'): Resource {

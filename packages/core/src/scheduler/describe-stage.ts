@@ -48,11 +48,11 @@ export function describeStage(
   const steps = all.map((node): Step => {
     const parents = flattened.get(node) ?? node.parents;
     const { cache, checkpointer } = stored.forTasks(node);
-    const isOnlyCounted = node === last && sink.kind === 'count' && !cache && !checkpointer;
     return {
       id: node.id,
       label: node.label,
-      operator: prepareOperator(node, { isCached: cache !== undefined, fields: isOnlyCounted ? [] : undefined }),
+      operator: prepareOperator(node, cache !== undefined),
+      use: node.definition.use,
       partitions: node.partitions,
       // A shuffle that is not there any more is simply missing, and the job plans again.
       inputs: parents.map((parent, index) =>
@@ -68,11 +68,7 @@ export function describeStage(
   return { id, steps, lastStep: last.id, sink, overlaps: overlap !== undefined, moves: stored.moves.mappings };
 }
 
-/** `fields` are the only ones of its records that the stage reads, if that is known. */
-function prepareOperator(
-  { operator, offsets }: PlanNode,
-  { isCached, fields }: { isCached: boolean; fields: string[] | undefined },
-): StepOperator {
+function prepareOperator({ operator, offsets }: PlanNode, isCached: boolean): StepOperator {
   switch (operator.kind) {
     case 'parallelize':
       return { kind: 'parallelize', slices: slicesToSend(operator.slices, isCached) };
@@ -82,7 +78,6 @@ function prepareOperator(
         format: 'code' in operator ? { code: operator.code } : { builtIn: operator.builtIn },
         splits: operator.input.partitions,
         reportsBadRecords: operator.format.reportsBadRecords === true,
-        fields,
       };
     case 'source':
       return { kind: 'source', code: operator.code, values: operator.input.partitions.map(({ value }) => value) };

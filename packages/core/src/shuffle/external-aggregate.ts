@@ -25,7 +25,7 @@ export interface Aggregator<State = unknown> {
 }
 
 /** Pairs from one input. Rows from a spill file have a side and a position each. */
-export interface Rows {
+export interface Pairs {
   keys: unknown[];
   values: unknown[];
   side: number | number[];
@@ -42,12 +42,12 @@ const FAN_OUT = 16;
 const MAX_LEVEL = 6;
 const MAX_BUFFERED_BYTES = 2 * 1024 * 1024;
 /** Half of what a `Map` can hold. */
-const MAX_KEYS = 2 ** 23;
+export const MAX_KEYS = 2 ** 23;
 const COMPACT_AFTER_BYTES = 64 * 1024 * 1024;
 
 /** Yields tables of first positions, keys and states, in order of first position. */
 export async function* externalAggregate(
-  input: AsyncIterable<Rows>,
+  input: AsyncIterable<Pairs>,
   aggregator: Aggregator,
   workspace: Workspace,
   level = 0,
@@ -100,7 +100,7 @@ class HashSpiller {
     this.#level = level;
   }
 
-  async add({ keys, values, side, positions }: Rows, firstPosition: number): Promise<void> {
+  async add({ keys, values, side, positions }: Pairs, firstPosition: number): Promise<void> {
     for (let i = 0; i < keys.length; i++) {
       const table = this.#tables[(mix(hashKey(keys[i]) + this.#level + 1) >>> 0) % FAN_OUT];
       table[0].push(keys[i]);
@@ -125,7 +125,7 @@ class HashSpiller {
   }
 }
 
-async function* rowsIn(file: SpillFile, workspace: Workspace): AsyncGenerator<Rows> {
+async function* rowsIn(file: SpillFile, workspace: Workspace): AsyncGenerator<Pairs> {
   for await (const [keys, values, side, positions] of file.read() as AsyncIterable<SpilledColumns>) {
     yield { keys, values, side, positions };
     await workspace.pause();
@@ -153,7 +153,7 @@ export class StateTable {
     return this.#states.length;
   }
 
-  add({ keys, values, side, positions }: Rows, firstPosition: number): void {
+  add({ keys, values, side, positions }: Pairs, firstPosition: number): void {
     const { create, merge, keepsValues } = this.#aggregator;
     const states = this.#states;
     for (let i = 0; i < keys.length; i++) {

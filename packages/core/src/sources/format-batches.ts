@@ -14,8 +14,8 @@ export function checkReadResult(returned: unknown, format: string): Iterable<unk
   throw new AfterglowError('INVALID_RECORD', message);
 }
 
-/** Batches that the engine may keep, from one thing that it has yielded. */
-export function batchesFrom(yielded: unknown, format: string): Iterable<Batch> {
+/** Batches that the engine may keep, from one thing that it has yielded. Of its columns, only `fields` are needed. */
+export function batchesFrom(yielded: unknown, format: string, fields?: string[]): Iterable<Batch> {
   if (Array.isArray(yielded) && yielded[0] instanceof Promise) {
     void Promise.allSettled(yielded);
     const message = `The format "${format}" yielded promises in place of records. Yield await Promise.all(batch).`;
@@ -23,7 +23,7 @@ export function batchesFrom(yielded: unknown, format: string): Iterable<Batch> {
   }
   // A copy, since the format may fill the same array again while a cache holds it.
   if (Array.isArray(yielded)) return [yielded.slice()];
-  if (isColumnBatch(yielded)) return recordsOf(yielded, format);
+  if (isColumnBatch(yielded)) return recordsOf(yielded, format, fields);
   throw new AfterglowError(
     'INVALID_RECORD',
     `The format "${format}" must yield arrays of records, or { length, columns }, but it yielded ${show(yielded)}. For one record, yield [record].`,
@@ -34,9 +34,9 @@ function isColumnBatch(value: unknown): value is ColumnBatch {
   return isObject(value) && isObject(value.columns) && Number.isInteger(value.length);
 }
 
-function* recordsOf({ length, columns }: ColumnBatch, format: string): Generator<Batch> {
-  const names = Object.keys(columns);
-  const uneven = names.find((name) => columns[name]?.length !== length);
+function* recordsOf({ length, columns }: ColumnBatch, format: string, fields?: string[]): Generator<Batch> {
+  const names = Object.keys(columns).filter((name) => fields?.includes(name) ?? true);
+  const uneven = Object.keys(columns).find((name) => columns[name]?.length !== length);
   if (uneven !== undefined) {
     const message = `The format "${format}" yielded ${length} records, but its column "${uneven}" is ${show(columns[uneven])}. Give each column one value for each record.`;
     throw new AfterglowError('INVALID_RECORD', message);

@@ -1,4 +1,6 @@
-import type { Batches, BlockCodec } from '../codec/block-codec.js';
+import type { BlockCodec } from '../codec/block-codec.js';
+import type { Rows } from '../columns/column-rows.js';
+import type { Decoder } from '../columns/decoders.js';
 import { forEachLimited, ignore } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
 import { remember } from '../support/remember.js';
@@ -48,8 +50,8 @@ export class BlockManager implements TierOwner {
     return this.fill({ cache, partition, onlyIfRoom: true });
   }
 
-  readShared({ slot, key }: SharedCopy, signal: AbortSignal): Batches {
-    return readStored(this, slot, key, signal);
+  readShared<T extends Rows>({ slot, key }: SharedCopy, decode: Decoder<T>, signal: AbortSignal): AsyncIterable<T> {
+    return readStored(this, slot, key, decode, signal);
   }
 
   addCopy({ cache, partition }: NewBlock, slot: Slot, copy: Copy): LocalBlock {

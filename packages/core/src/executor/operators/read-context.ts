@@ -7,9 +7,10 @@ import type { StepPartition } from './runner.js';
 
 /** What a format is given to read one split of `file`. `reported` settles like its reports of bad records so far. */
 export function readContext(
-  { fields, reportsBadRecords }: StepOperator<'files'>,
+  { reportsBadRecords }: StepOperator<'files'>,
   { task, step }: StepPartition,
   file: string,
+  fields?: string[],
 ): { context: ReadContext; reported(): Promise<unknown> | undefined } {
   const { driver } = task.services;
   const warned = new Set<string>();

@@ -12,7 +12,11 @@ import type { StepPartition } from './runner.js';
 
 type Files = StepOperator<'files'>;
 
-export async function* readSplit(operator: Files, at: StepPartition): AsyncGenerator<Batch> {
+export async function* readSplit(
+  operator: Files,
+  at: StepPartition,
+  fields: string[] | undefined,
+): AsyncGenerator<Batch> {
   const { task, step, partition } = at;
   const { file: info, start, end, scanned } = operator.splits[partition];
   if (scanned === 'pending') throw task.interrupt(`${step.label} has to be scanned again.`);
@@ -20,11 +24,11 @@ export async function* readSplit(operator: Files, at: StepPartition): AsyncGener
   task.metrics.inputBytes += end - start;
   const totals: AccumulatorTotals = new Map();
   const { format, file, split } = await open(operator, at, totals);
-  const { context, reported } = readContext(operator, at, file.path);
+  const { context, reported } = readContext(operator, at, file.path, fields);
   try {
     for await (const yielded of checkReadResult(format.read?.(file, split, context), format.name)) {
       await reported();
-      for (const batch of batchesFrom(yielded, format.name)) yield batch;
+      for (const batch of batchesFrom(yielded, format.name, fields)) yield batch;
     }
     await reported();
   } catch (error) {

@@ -1,13 +1,13 @@
 // The record operators' share of a fused loop.
-import type { RecordOperators, WithAnyFunction } from '../../operators/record.js';
+import { sourceOf } from '../../closures/syntax.js';
+import type { Reads, RecordUse } from '../../columns/reads.js';
+import type { RecordKind, WithAnyFunction } from '../../operators/record.js';
 import type { Step, StepOperator, StepOperators } from '../../protocol/stage.js';
 import { poisson, seededRandom } from '../../support/random.js';
 import { CHECK_PAIR, type LoopText } from '../loop-text.js';
 import type { AccumulatorTotals } from '../resources.js';
 import { BUILT_IN_FUNCTIONS } from './built-in-functions.js';
 import type { StepPartition } from './runner.js';
-
-export type RecordKind = keyof RecordOperators;
 
 export interface RecordStep extends Step {
   operator: StepOperator<RecordKind>;
@@ -90,6 +90,17 @@ export function functionFor<K extends RecordKind>(
   totals: AccumulatorTotals,
 ): unknown {
   return LOOP_PARTS[operator.kind].fn(operator, at, totals);
+}
+
+/** What `fn`, the step's function, reads of its argument. */
+export function readsOfStep({ operator, use }: RecordStep, fn: unknown): Reads {
+  if ('builtIn' in operator && operator.builtIn === 'nothing') return undefined;
+  return 'code' in operator || 'builtIn' in operator ? readsOf(use, fn) : undefined;
+}
+
+/** An imported function may no longer be the one that the driver has analysed. */
+export function readsOf(use: RecordUse | undefined, fn: unknown): Reads {
+  return use && (use.source === undefined || use.source === sourceOf(fn)) ? use.reads : 'whole';
 }
 
 export function statementsFor(kind: RecordKind, loop: LoopText): string {

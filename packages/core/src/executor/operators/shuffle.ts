@@ -4,7 +4,7 @@ import { joinTuples } from '../../codec/shapes.js';
 import { cutBySize, Meter } from '../../memory/meter.js';
 import type { Combining, ShuffleOperators } from '../../operators/shuffle.js';
 import { copyIfSame } from '../../shuffle/combiner.js';
-import { type Aggregator, externalAggregate, type Rows } from '../../shuffle/external-aggregate.js';
+import { type Aggregator, externalAggregate, type Pairs } from '../../shuffle/external-aggregate.js';
 import { externalSort } from '../../shuffle/external-sort.js';
 import { hasCode, messageOf } from '../../support/errors.js';
 import { refuseNonPair, refusePromise } from '../record-errors.js';
@@ -39,7 +39,7 @@ export const SHUFFLE_RUNNERS: Runners<keyof ShuffleOperators> = {
       (_keys, values) => values,
     ),
   groupByKey: (_, run) => reduceSide(run, () => externalAggregate(rowsOf(run), GROUP, run.task), pairsOf),
-  cogroup: (_, run) => reduceSide(run, () => externalAggregate(rowsOf(run), COGROUP, run.task), pairsOf),
+  cogroup: (_, run) => cogroup(rowsOf(run), run),
   sortByKey: ({ ascending }, run) =>
     reduceSide(run, () => externalSort(tablesOf(run, 0), ascending, run.task), pairsOf),
   combineByKey: (operator, run) =>
@@ -51,12 +51,22 @@ export const SHUFFLE_RUNNERS: Runners<keyof ShuffleOperators> = {
     ),
 };
 
+export function cogroup(rows: AsyncIterable<Pairs>, run: StepRun): Batches {
+  return reduceSide(run, () => externalAggregate(rows, COGROUP, run.task), pairsOf);
+}
+
+/** The error to throw for one that arose while a step regrouped its records. */
+export function failureIn({ task, step }: StepRun, error: unknown): Error {
+  return hasCode(error, 'BLOCK_DAMAGED') ? task.interrupt(messageOf(error)) : task.blame(step, error);
+}
+
 /** `regroup` gives tables that end in a column of keys and one of values, and `recordsOf` makes a batch of those. */
 async function* reduceSide(
-  { task, step, partition }: StepRun,
+  run: StepRun,
   regroup: (totals: AccumulatorTotals) => AsyncIterable<Table> | Promise<AsyncIterable<Table>>,
   recordsOf: (keys: unknown[], values: unknown[]) => Batch,
 ): AsyncGenerator<Batch> {
+  const { task, step, partition } = run;
   const totals: AccumulatorTotals = new Map();
   const meter = new Meter();
   try {
@@ -65,7 +75,7 @@ async function* reduceSide(
       if (task.isPauseDue()) await task.pause();
     }
   } catch (error) {
-    throw hasCode(error, 'BLOCK_DAMAGED') ? task.interrupt(messageOf(error)) : task.blame(step, error);
+    throw failureIn(run, error);
   }
   task.reportAccumulated(totals, step, partition);
 }
@@ -80,7 +90,7 @@ function tablesOf({ task, step, partition, input }: StepRun, side: number): Asyn
   return 'shuffle' in from ? fetchShuffle(task, from.shuffle, partition) : pairTables(input(side));
 }
 
-async function* rowsOf(run: StepRun): AsyncGenerator<Rows> {
+export async function* rowsOf(run: StepRun): AsyncGenerator<Pairs & { side: number }> {
   for (const side of run.step.inputs.keys())
     for await (const [keys, values] of tablesOf(run, side)) yield { keys, values, side };
 }

@@ -1,4 +1,6 @@
 import { BATCH_SIZE, type Batch, type Batches } from '../../codec/block-codec.js';
+import type { Rows } from '../../columns/column-rows.js';
+import { AS_RECORDS, type Decoder } from '../../columns/decoders.js';
 import type { Source } from '../../contracts/source.js';
 import type { SourceOperators } from '../../operators/source.js';
 import type { StepOperator } from '../../protocol/stage.js';
@@ -9,7 +11,7 @@ import { batchesOf } from '../record-streams.js';
 import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 import { readSplit } from './read-split.js';
-import type { Runners, StepRun } from './runner.js';
+import type { Runners, StepPartition, StepRun } from './runner.js';
 
 export const SOURCE_RUNNERS: Runners<keyof SourceOperators> = {
   parallelize: ({ slices }, { task, partition }) => counted(task, readSlice(task, slices[partition])),
@@ -19,11 +21,10 @@ export const SOURCE_RUNNERS: Runners<keyof SourceOperators> = {
     return counted(task, numbers(operator.start, operator.step, from, to));
   },
 
-  files: (operator, run) => counted(run.task, readSplit(operator, run)),
+  files: (operator, run) => readFiles(operator, run, undefined),
   source: (operator, run) => counted(run.task, readSource(operator, run)),
 
-  checkpoint: ({ checkpointer, receipts, location }, { task, partition }) =>
-    readCheckpoint(task, checkpointer, receipts[partition], `Partition ${partition} of the checkpoint at ${location}`),
+  checkpoint: (operator, run) => readCommitted(operator, run, AS_RECORDS),
 
   truncated(_, { partition }) {
     throw new AfterglowError(
@@ -33,6 +34,20 @@ export const SOURCE_RUNNERS: Runners<keyof SourceOperators> = {
     );
   },
 };
+
+/** `fields` are the only ones that will be read of the records, if that is known. */
+export function readFiles(operator: StepOperator<'files'>, at: StepPartition, fields: string[] | undefined): Batches {
+  return counted(at.task, readSplit(operator, at, fields));
+}
+
+export function readCommitted<T extends Rows>(
+  { checkpointer, receipts, location }: StepOperator<'checkpoint'>,
+  { task, partition }: StepPartition,
+  decode: Decoder<T>,
+): AsyncIterable<T> {
+  const what = `Partition ${partition} of the checkpoint at ${location}`;
+  return readCheckpoint(task, checkpointer, receipts[partition], what, decode);
+}
 
 async function* counted(task: Task, batches: Batches | Iterable<Batch>): AsyncGenerator<Batch> {
   for await (const batch of batches) {

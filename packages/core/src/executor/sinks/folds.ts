@@ -1,5 +1,6 @@
 // Sinks that boil a partition down to a few values, inside the generated loop.
 import { clone } from '../../codec/clone.js';
+import { pairOf, type Reads, TESTED } from '../../columns/reads.js';
 import { Extremes } from '../../keys/extremes.js';
 import { hashKey, keysEqual } from '../../keys/hash.js';
 import { KeyIndex } from '../../keys/key-index.js';
@@ -9,6 +10,7 @@ import { addToMoments, noMoments } from '../../support/moments.js';
 import { seededRandom } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
 import { CHECK_PAIR, checkReuse } from '../loop-text.js';
+import { readsOf } from '../operators/record.js';
 import { refusePromise } from '../record-errors.js';
 import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
@@ -17,9 +19,15 @@ const CHECK_NUMBER = "if (typeof x !== 'number') refuseNonNumber(x);";
 /** A reducer may return the record that it was given, which may be cached, and would change it next time. */
 const FOLD =
   "const fn = sink.fn, next = fn(sink.value, x); sink.value = typeof next === 'object' && next === x ? sink.clone(x) : next;";
+const ONLY_KEY = pairOf('whole', undefined);
 
 export function countingSink(): FusedSink {
-  const sink = { code: 'sink.count++;', count: 0, finish: (): Counted => ({ kind: 'counted', records: sink.count }) };
+  const sink = {
+    code: 'sink.count++;',
+    reads: undefined,
+    count: 0,
+    finish: (): Counted => ({ kind: 'counted', records: sink.count }),
+  };
   return sink;
 }
 
@@ -39,7 +47,8 @@ export async function foldingSink(
     code: string,
     state: State & object,
     result: (state: State) => unknown[],
-  ): FusedSink => Object.assign(state, { code, calls: [state.fn], finish: () => encoded(result(state)) });
+    reads: Reads = 'whole',
+  ): FusedSink => Object.assign(state, { code, reads, calls: [state.fn], finish: () => encoded(result(state)) });
   const settled = (value: unknown): unknown => (value instanceof Promise ? refusePromise(value, sink.kind) : value);
 
   switch (sink.kind) {
@@ -58,15 +67,14 @@ export async function foldingSink(
     }
     case 'aggregate': {
       const [value, fn] = await resources.revive<[unknown, unknown]>(sink.code, totals);
-      return fused(FOLD, { fn, clone, value }, (state) => [settled(state.value)]);
+      return fused(FOLD, { fn, clone, value }, (state) => [settled(state.value)], readsOf(sink.use, fn) ?? TESTED);
     }
     case 'extremes': {
-      const state = {
-        fn: sink.code && (await resources.revive(sink.code, totals)),
-        extremes: new Extremes(sink.count, sink.greatest, onceABatch()),
-      };
-      const code = sink.code ? 'const fn = sink.fn; sink.extremes.add(fn(x), x);' : 'sink.extremes.add(x, x);';
-      return fused(code + checkReuse('x'), state, ({ extremes }) => extremes.best());
+      const fn = sink.code && (await resources.revive(sink.code, totals));
+      const code = `const fn = sink.fn, key = ${fn ? 'fn(x)' : 'x'}; if (!sink.extremes.wouldKeep(key)) continue;`;
+      const selector = { code, reads: readsOf(sink.use, fn) };
+      const state = { fn, selector, extremes: new Extremes(sink.count, sink.greatest, onceABatch()) };
+      return fused(`sink.extremes.add(key, x); ${checkReuse('x')}`, state, ({ extremes }) => extremes.best());
     }
     case 'takeSample': {
       const state = { fn: seededRandom(sink.seed, partition), extremes: new Extremes(sink.count, false, onceABatch()) };
@@ -75,7 +83,12 @@ export async function foldingSink(
     case 'sampleKeys': {
       const state = { fn: seededRandom(0, partition), count: 0, extremes: new Extremes(sink.count, false) };
       const code = `${CHECK_PAIR} sink.count++; sink.extremes.add(sink.fn(), x[0]);`;
-      return fused(code, state, ({ count, extremes }) => [{ count, keys: extremes.best().map(([, key]) => key) }]);
+      return fused(
+        code,
+        state,
+        ({ count, extremes }) => [{ count, keys: extremes.best().map(([, key]) => key) }],
+        ONLY_KEY,
+      );
     }
     case 'pick': {
       const state = { fn: undefined, wanted: new Set(sink.positions[partition]), at: 0, picked: [] };
@@ -92,7 +105,8 @@ export async function foldingSink(
         if (number === sink.counts.length) sink.counts.push(1); else sink.counts[number]++;`;
       const counts: number[] = [];
       const state = { fn: undefined, index: new KeyIndex(), counts };
-      return fused(code, state, ({ index }) => index.keys.map((key, number) => [key, counts[number]]));
+      const reads = sink.kind === 'countByKey' ? ONLY_KEY : 'whole';
+      return fused(code, state, ({ index }) => index.keys.map((key, number) => [key, counts[number]]), reads);
     }
     case 'lookup': {
       const [key] = await resources.revive<[unknown]>(sink.code);

@@ -1,5 +1,6 @@
 // For an incremental checkpoint: stores the pairs of a map task before they are dealt to reducers, whose number may change.
 import { BATCH_SIZE, type Batch } from '../../codec/block-codec.js';
+import { AS_RECORDS } from '../../columns/decoders.js';
 import type { Receipt } from '../../contracts/checkpointer.js';
 import { cutBySize, MAX_BATCH_BYTES, Meter } from '../../memory/meter.js';
 import { PairSizeSampler } from '../../memory/pair-size-sampler.js';
@@ -73,7 +74,7 @@ export async function* readKeptOutput(
 ): AsyncGenerator<[key: unknown, value: unknown][]> {
   try {
     const what = `Map output of the checkpoint "${name}"`;
-    yield* readCheckpoint(task, checkpointer, receipt, what) as AsyncGenerator<[unknown, unknown][]>;
+    yield* readCheckpoint(task, checkpointer, receipt, what, AS_RECORDS) as AsyncGenerator<[unknown, unknown][]>;
   } catch (error) {
     if (!hasCode(error, 'CHECKPOINT_DAMAGED', 'IMPORT_FAILED')) throw error;
     await task.services.driver.call('keptOutputUnreadable', { rddId, parent, key: receipt.key });

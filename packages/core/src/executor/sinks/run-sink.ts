@@ -44,7 +44,7 @@ async function consume(task: Task, step: Step, totals: AccumulatorTotals): Promi
     case 'count':
       return fuse(countingSink());
     case 'drain':
-      return fuse({ code: '', finish: () => DONE });
+      return fuse({ code: '', reads: undefined, finish: () => DONE });
     case 'shuffle':
       return writeMapOutput(task, step, sink, totals, fuse);
     case 'merge':

@@ -1,3 +1,4 @@
+import { pairOf, type Reads } from '../../columns/reads.js';
 import { KeyIndex } from '../../keys/key-index.js';
 import { estimateSize } from '../../memory/estimate.js';
 import { LARGE_RECORD_BYTES } from '../../memory/meter.js';
@@ -20,6 +21,7 @@ const MAX_TABLE_BYTES = 64 * 1024 * 1024;
 const TRIAL_RECORDS = 50_000;
 const MEASURE_EVERY_BYTES = 2 * 1024 * 1024;
 
+const KEY_AND_VALUE = pairOf('whole', 'whole');
 const YIELD_IF_FULL = 'if (sink.output.isFull) yield;';
 
 /** Writes one map task's output: from what an earlier task has kept, or by having `fuse` run the stage into a sink. */
@@ -46,7 +48,8 @@ export async function writeMapOutput(
     partitioning.by === 'turn'
       ? `${checkReuse('x')} sink.output.add(undefined, x); ${YIELD_IF_FULL}`
       : `${CHECK_PAIR} ${checkReuse('[x[0], x[1]]')} sink.output.add(x[0], x[1]); ${YIELD_IF_FULL}`;
-  return fuse(Object.assign({ code, flush: () => output.flush(), finish: () => output.finish() }, { output }));
+  const reads: Reads = partitioning.by === 'turn' ? 'whole' : KEY_AND_VALUE;
+  return fuse(Object.assign({ code, reads, flush: () => output.flush(), finish: () => output.finish() }, { output }));
 }
 
 /** Merges the values of each key before they are written. Its public fields are for its `code`. */
@@ -70,6 +73,7 @@ class CombiningSink implements FusedSink {
       states[number] = typeof state === 'object' ? sink.copyIfSame(state, value) : state;
     }
     if (--sink.sampler.countdown === 0) sink.measure(key, value);`;
+  readonly reads = KEY_AND_VALUE;
   readonly calls: unknown[];
   readonly create: Combiner['create'];
   readonly merge: Combiner['mergeValue'];

@@ -44,7 +44,7 @@ export class CellProblem {
 export class Column {
   readonly index: number;
   readonly #name: string;
-  readonly #type: Exclude<ColumnType, 'string'>;
+  readonly type: Exclude<ColumnType, 'string'>;
   readonly #kind: Kind | undefined;
   readonly #path: string;
   readonly #dialect: Dialect;
@@ -69,7 +69,7 @@ export class Column {
       );
     }
     this.#name = name;
-    this.#type = type;
+    this.type = type;
     this.#kind = type === 'boolean' ? undefined : KINDS[type];
     this.#path = path;
     this.#dialect = dialect;
@@ -89,7 +89,7 @@ export class Column {
 
   /** The first cell of the column that reads only one way settles it, or else the first of another column of its type. */
   async search(rows: AsyncIterable<string[][]>, columns: Column[]): Promise<void> {
-    const siblings = columns.filter((column) => column !== this && column.#type === this.#type);
+    const siblings = columns.filter((column) => column !== this && column.type === this.type);
     let elsewhere: Convention | undefined;
     this.#hasSearched = true;
     for await (const batch of rows) {
@@ -111,10 +111,25 @@ export class Column {
     const isOtherWay = kind?.conventions.some((convention) => kind.read(cell, convention) !== undefined);
     const how = isOtherWay
       ? ` with ${kind?.option}: '${this.#convention}', as the rest of the file is written`
-      : limitOf(this.#type, cell);
+      : limitOf(this.type, cell);
     return new CellProblem(
-      `column "${this.#name}" holds ${show(text)}, which is not a ${this.#type}${how}. Correct it, or read the column as text.`,
+      `column "${this.#name}" holds ${show(text)}, which is not a ${this.type}${how}. Correct it, or read the column as text.`,
     );
+  }
+
+  /** The code of the decimal separator, or -1 while that is not known. */
+  get separator(): number {
+    return this.#convention === '.' ? 46 : this.#convention === ',' ? 44 : -1;
+  }
+
+  /** Like `convert`, but gives `undefined` for a cell that is bad, or that may need the file to be searched first. */
+  convertIfSure(text: string): unknown {
+    const kind = this.#kind;
+    const cell = text.trim();
+    if (cell === '') return null;
+    if (!kind) return readBoolean(cell);
+    const convention = this.#convention ?? (kind.dependent.test(cell) ? undefined : kind.conventions[0]);
+    return convention && kind.read(cell, convention);
   }
 
   #evidenceIn(row: string[]): Convention | undefined {
@@ -131,7 +146,7 @@ export class Column {
     if (!dependent.test(cell) || Object.is(Number(read(cell, one)), Number(read(cell, other)))) return one;
     // Where commas part the fields, a point is a decimal point. No country puts the month first between points.
     const isPointDecimal = this.#dialect.delimiter === ',' || isSavedPart(this.#path);
-    if (this.#type === 'number' ? isPointDecimal && !cell.includes(',') : /^\d+\./.test(cell)) return one;
+    if (this.type === 'number' ? isPointDecimal && !cell.includes(',') : /^\d+\./.test(cell)) return one;
     throw new AfterglowError(
       'INPUT_AMBIGUOUS',
       `In ${this.#path}, column "${this.#name}" holds ${show(cell)}, which can be read in two ways, and no other value settles it. ` +

@@ -52,8 +52,11 @@ export class CsvParser implements Row {
     return this.#earlier + this.#text.slice(this.#start, this.#end);
   }
 
-  /** Calls `onRow` for each record that ends in `text`, until that returns false. */
-  parse(text: string, onRow: (row: Row) => boolean): void {
+  /**
+   * Calls `onRow` for each record that ends in `text`, until that returns false.
+   * Before each record, `skip` may take whole lines for itself, and returns where they end.
+   */
+  parse(text: string, onRow: (row: Row) => boolean, skip?: (text: string, start: number) => number): void {
     const delimiter = this.#delimiter;
     const next = (character: string, from: number): number => {
       const at = text.indexOf(character, from);
@@ -66,6 +69,8 @@ export class CsvParser implements Row {
     let separator = -1;
     this.#text = text;
     for (let start = 0; start < text.length; ) {
+      if (skip && !this.inQuotes) start = skip(text, start);
+      if (start >= text.length) return;
       if (feed < start) feed = next('\n', start);
       if (carriageReturn < start) carriageReturn = next('\r', start);
       if (quote < start) quote = next('"', start);

@@ -1,11 +1,12 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { ByteRange } from '../../contracts/file-format.js';
 import { AfterglowError } from '../../support/errors.js';
-import { BoundedMap, remember } from '../../support/remember.js';
 import type { BadLine, TextReader } from '../text/text-reader.js';
 import { CellProblem, Column } from './columns.js';
 import { type Dialect, detectDialect } from './dialect.js';
 import { CsvParser, endsInQuotes, isEmptyRow, type Row } from './parser.js';
+import { PlainRows } from './plain-rows.js';
+import { fieldsOf, recordMaker } from './records.js';
 import { isFilled } from './sample-rows.js';
 import type { CsvSettings } from './settings.js';
 
@@ -20,35 +21,53 @@ export interface QuoteEndings {
   fromInside: boolean;
 }
 
-/** The rows of one piece of text. `lines` and `texts` are kept only if a conversion may need to report a row. */
-interface Rows {
+/** The rows of one piece of text. */
+interface Piece {
+  /** In order. Those of plain rows are finished, and the others are still to be made from `rows`. */
+  records: unknown[];
   rows: string[][];
+  /** For each of `rows`: its place in `records`. */
+  places: number[];
+  /** For each of `rows`, but only if a conversion may need to report it. */
   lines: number[];
   texts: string[];
   bad: BadLine[];
 }
 
-/** The records that start in a split. */
-export async function* readCsv(reader: TextReader, split: CsvSplit, settings: CsvSettings): AsyncGenerator<Batch> {
+/** The records that start in a split. If `wanted` is given, they may lack their other fields. */
+export async function* readCsv(
+  reader: TextReader,
+  split: CsvSplit,
+  settings: CsvSettings,
+  wanted: readonly string[] | undefined,
+): AsyncGenerator<Batch> {
   const dialect = await detectDialect(reader, settings);
   checkSavedColumns(settings, dialect, reader.file.path);
-  const hasColumns = dialect.names !== undefined || !settings.header;
+  const { names, delimiter } = dialect;
+  const hasColumns = names !== undefined || !settings.header;
   const columns = settings.columns.flatMap(([name, type]) =>
     type === 'string' || !hasColumns ? [] : new Column(name, type, settings, dialect, reader.file.path),
   );
-  const toRecord = dialect.names && recordMaker(dialect.names, dialect.unnamedAtEnd);
+  const fields = fieldsOf(names ?? [], wanted);
+  const toRecord = names && recordMaker(fields, names.length - dialect.unnamedAtEnd);
+  const plainRows =
+    names && delimiter && !dialect.padded && dialect.unnamedAtEnd === 0
+      ? new PlainRows(delimiter, names.length, fields, columns, settings.maxRecordBytes)
+      : undefined;
   async function* wholeFile(): AsyncGenerator<string[][]> {
     for await (const { rows } of readRows(reader, { start: 0, end: reader.file.size }, dialect, false)) yield rows;
   }
 
-  for await (const piece of readRows(reader, split, dialect, columns.length > 0)) {
+  for await (const piece of readRows(reader, split, dialect, columns.length > 0, plainRows)) {
     for (const column of columns) if (column.needsSearch(piece.rows)) await column.search(wholeFile(), columns);
-    const rows: unknown[][] = columns.length > 0 ? converted(piece, columns) : piece.rows;
+    const { records, rows, places, bad } = piece;
+    for (let index = 0; index < rows.length; index++)
+      if (convertRow(piece, index, columns)) records[places[index]] = toRecord ? toRecord(rows[index]) : rows[index];
     await reader.refuse(
-      piece.bad.sort((a, b) => a.line - b.line),
+      bad.sort((a, b) => a.line - b.line),
       split.start,
     );
-    yield toRecord ? rows.map(toRecord) : rows;
+    yield bad.length > 0 ? records.filter((record) => record !== undefined) : records;
   }
 }
 
@@ -61,17 +80,21 @@ function checkSavedColumns({ savedColumns, header }: CsvSettings, { names }: Dia
   );
 }
 
-function converted({ rows, lines, texts, bad }: Rows, columns: Column[]): unknown[][] {
-  return rows.filter((row: unknown[], index) => {
-    for (const column of columns) {
-      const value = column.convert(row[column.index] as string | undefined);
-      if (value instanceof CellProblem)
-        return !bad.push({ line: lines[index], text: texts[index], message: value.message });
-      while (row.length < column.index) row.push('');
-      row[column.index] = value;
-    }
-    return true;
-  });
+/** Converts the typed cells of a row in place. Returns false if one is bad. */
+function convertRow({ rows, lines, texts, bad }: Piece, index: number, columns: Column[]): boolean {
+  const row: unknown[] = rows[index];
+  for (const column of columns) {
+    const value = column.convert(row[column.index] as string | undefined);
+    if (value instanceof CellProblem)
+      return !bad.push({ line: lines[index], text: texts[index], message: value.message });
+    while (row.length < column.index) row.push('');
+    row[column.index] = value;
+  }
+  return true;
+}
+
+function newPiece(): Piece {
+  return { records: [], rows: [], places: [], lines: [], texts: [], bad: [] };
 }
 
 async function* readRows(
@@ -79,12 +102,13 @@ async function* readRows(
   split: CsvSplit,
   dialect: Dialect,
   keepsPlaces: boolean,
-): AsyncGenerator<Rows> {
+  plainRows?: PlainRows,
+): AsyncGenerator<Piece> {
   const { maxRecordBytes } = reader.settings;
   const parser = new CsvParser(dialect.delimiter, split.inQuotes);
   const width = dialect.names?.length;
   const namedWidth = (width ?? 0) - dialect.unnamedAtEnd;
-  let piece: Rows = { rows: [], lines: [], texts: [], bad: [] };
+  let piece = newPiece();
   // A record that began before the split belongs to the split before.
   let isForeign = parser.inQuotes;
   let isBeyond = false;
@@ -99,10 +123,12 @@ async function* readRows(
       const problem =
         row.problem ?? (width !== undefined && row.fields.length !== width ? fitToWidth(row, width) : undefined);
       if (problem) piece.bad.push({ line: row.line, text: row.text(), message: problem });
-      else
+      else {
+        piece.places.push(piece.records.push(undefined) - 1);
         piece.rows.push(
           dialect.padded ? row.fields.map((field, index) => (row.quoted[index] ? field : field.trim())) : row.fields,
         );
+      }
       if (keepsPlaces && !problem) {
         piece.lines.push(row.line);
         piece.texts.push(row.text());
@@ -111,17 +137,26 @@ async function* readRows(
     return !isBeyond && !isTooLong;
   };
 
+  const skipPlainRows =
+    plainRows &&
+    ((text: string, start: number): number => {
+      const before = piece.records.length;
+      const end = plainRows.read(text, start, piece.records);
+      parser.lines += piece.records.length - before;
+      return end;
+    });
+
   for await (const { text, beyond } of dataPieces(reader, split, dialect, parser)) {
     isBeyond = beyond;
     if (isBeyond && (isForeign || !parser.inQuotes)) break;
-    parser.parse(text, onRow);
+    parser.parse(text, onRow, isBeyond ? undefined : skipPlainRows);
     if (isTooLong || parser.length > maxRecordBytes) {
       // The split in which the record starts knows its line, and reports it.
       if (parser.line === 0) return;
       throw reader.tooLong((await reader.linesBefore(split.start)) + parser.line, 'A quote may have been left open. ');
     }
     yield piece;
-    piece = { rows: [], lines: [], texts: [], bad: [] };
+    piece = newPiece();
   }
   if (shortLine !== undefined) {
     const line = (await reader.linesBefore(split.start)) + shortLine;
@@ -176,21 +211,4 @@ export async function scanQuotes(reader: TextReader, split: CsvSplit, settings: 
     states = states[0] === states[1] ? new Array(2).fill(after(states[0])) : states.map(after);
   }
   return { fromOutside: states[0], fromInside: states[1] };
-}
-
-const makers = new BoundedMap<string, (row: unknown[]) => object>(200);
-
-/** An object literal is several times as fast as setting fields one by one. Names go in as JSON, and so stay text. */
-function recordMaker(names: string[], unnamedAtEnd: number): (row: unknown[]) => object {
-  return remember(makers, JSON.stringify([names, unnamedAtEnd]), () => {
-    const keys = names.map((name) => (name === '__proto__' ? '["__proto__"]' : JSON.stringify(name)));
-    const named = names.length - unnamedAtEnd;
-    const fields = keys.slice(0, named).map((key, index) => `${key}: row[${index}]`);
-    const extras = keys
-      .slice(named)
-      .map((key, index) => `if (row[${named + index}] !== '') record[${key}] = row[${named + index}];`);
-    return new Function('row', `const record = { ${fields} }; ${extras.join(' ')} return record;`) as (
-      row: unknown[],
-    ) => object;
-  });
 }

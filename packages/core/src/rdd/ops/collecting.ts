@@ -80,12 +80,12 @@ export async function extremes<T>(
   const [fn, settings] =
     typeof key === 'object' && key !== null && options === undefined ? [undefined, key] : [key, options];
   const greatest = operation === 'top' || operation === 'max';
-  const resource = fn === undefined ? undefined : call.packFunction(fn);
+  const { resource, use } = fn === undefined ? {} : call.packReader(fn);
   if (checkInteger(`The count of ${operation}()`, count) === 0) return [];
   const entries = await gather<[unknown, T]>(
     call,
     plan,
-    { kind: 'extremes', count, greatest, code: resource?.id },
+    { kind: 'extremes', count, greatest, code: resource?.id, use },
     settings,
     resource,
   );

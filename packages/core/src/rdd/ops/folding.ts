@@ -1,5 +1,6 @@
 // The actions that boil an RDD down. Partitions are merged in their order, whichever finished first.
 import { copierOf } from '../../codec/clone.js';
+import type { AnyFunction } from '../../codec/objects.js';
 import { mapByValue } from '../../keys/value-map.js';
 import { checkFunction } from '../../support/check.js';
 import { type Moments, mergeMoments, noMoments } from '../../support/moments.js';
@@ -40,15 +41,15 @@ export async function aggregate<U>(
   plan: Plan,
   operation: string,
   zero: U,
-  add: unknown,
+  add: AnyFunction,
   merge: (a: U, b: U) => U,
   options: Options,
 ): Promise<U> {
   const call = new Call(plan.engine, operation);
   for (const fn of [add, merge]) checkFunction(`Each function of ${operation}()`, fn);
-  const resource = call.pack([zero, add]);
+  const { resource, use } = call.packFold(zero, add);
   const start = copierOf(zero).copy();
-  const values = await gather<U>(call, plan, { kind: 'aggregate', code: resource.id }, options, resource);
+  const values = await gather<U>(call, plan, { kind: 'aggregate', code: resource.id, use }, options, resource);
   return merging(call, () => values.reduce((a, b) => merge(a, b), start));
 }
 

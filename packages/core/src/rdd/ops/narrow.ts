@@ -25,8 +25,8 @@ export function applying(
   fn: unknown,
   call: Call = new Call(plan.engine, kind),
 ): Plan {
-  const resource = call.packFunction(fn);
-  return call.add([plan], { operator: { kind, code: resource.id }, resources: [resource] });
+  const { resource, use } = call.packReader(fn);
+  return call.add([plan], { operator: { kind, code: resource.id }, resources: [resource], use });
 }
 
 export function union(engine: Engine, parents: Plan[]): Plan {

@@ -38,7 +38,7 @@ function packSlice({ catalog, codec }: Engine, records: unknown[]): Slice {
   const fits =
     block.length <= MAX_FRAME_BYTES || framesIn(block).every(({ payload }) => payload.length <= MAX_FRAME_BYTES);
   if (fits) return { resource: catalog.addBytes(block) };
-  const writer = codec.writer();
+  const writer = codec.writer(1);
   for (const batch of cutBySize([records], new Meter())) writer.add(batch);
   return { resource: catalog.addBytes(concat(writer.end())), digest: digestOfSlice(block) };
 }

@@ -1,8 +1,10 @@
 import type { Batch, BlockCodec } from '../../codec/block-codec.js';
 import { byteLength } from '../../codec/bytes.js';
+import type { Rows } from '../../columns/column-rows.js';
+import type { Decoder } from '../../columns/decoders.js';
 import { Compactor } from '../../memory/compact.js';
 import { MutationCheck } from '../../memory/mutation-check.js';
-import { ignore } from '../../support/async.js';
+import { ignore, streamOf } from '../../support/async.js';
 import type { Chunks } from './tier.js';
 
 /** A block in memory: as batches of records, or as chunks of bytes. */
@@ -13,7 +15,7 @@ export interface HeldBlock<Part> {
   seal(): void;
   /** Whether a user's function has changed its records. */
   hasChanged(): boolean;
-  batches(): Iterable<Batch> | AsyncIterable<Batch>;
+  read<T extends Rows>(decode: Decoder<T>): AsyncIterable<T | Batch>;
   /** The sealed block as bytes. */
   chunks(): Iterable<Uint8Array>;
   /** Gives up the parts so far, one by one, so that each can be freed once it has been stored elsewhere. */
@@ -53,7 +55,7 @@ export function holdObjects(codec: BlockCodec): HeldBlock<Batch> {
       batches = joinInRuns(batches, sizes.splice(0));
     },
     hasChanged: () => check.hasChanged(),
-    batches: () => batches,
+    read: () => streamOf(batches),
     *chunks() {
       const writer = codec.writer();
       for (const batch of batches) yield* writer.add([batch]).take();
@@ -74,7 +76,7 @@ export function holdBytes(codec: BlockCodec): HeldBlock<Chunks> {
     },
     seal: ignore,
     hasChanged: () => false,
-    batches: () => codec.batches(chunks),
+    read: (decode) => decode(codec, chunks, true),
     chunks: () => chunks,
     takeParts: () => chunks.splice(0).map((chunk) => [chunk]),
   };

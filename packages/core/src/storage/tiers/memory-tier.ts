@@ -1,5 +1,4 @@
 import type { Batch } from '../../codec/block-codec.js';
-import { streamOf } from '../../support/async.js';
 import type { CacheSpec } from '../block.js';
 import { type HeldBlock, holdBytes, holdObjects } from './held-block.js';
 import type { Slot } from './slots.js';
@@ -139,9 +138,9 @@ function admit<Part>(slot: Slot, owner: TierOwner, newBlock: NewBlock, held: Hel
   let isSetAside = false;
   const copy: Copy = {
     size,
-    batches() {
+    read(decode) {
       budget.touch(key);
-      return streamOf(held.batches());
+      return held.read(decode);
     },
     chunks: async () => held.chunks(),
     hasChanged: () => held.hasChanged(),

@@ -1,5 +1,6 @@
-import type { Batch } from '../../codec/block-codec.js';
 import { damaged } from '../../codec/bytes.js';
+import type { Rows } from '../../columns/column-rows.js';
+import type { Decoder } from '../../columns/decoders.js';
 import { ignore } from '../../support/async.js';
 import { messageOf } from '../../support/errors.js';
 import { SHARED_TTL_MS } from '../keys.js';
@@ -81,7 +82,7 @@ export class StoreTier implements BlockTier {
     const store = stores.at(this.#slot);
     return {
       size,
-      batches: (signal) => readStored(this.#owner, this.#slot, key, signal),
+      read: (decode, signal) => readStored(this.#owner, this.#slot, key, decode, signal),
       chunks: () => store.get(key),
       hasChanged: () => false,
       async remove() {
@@ -93,13 +94,14 @@ export class StoreTier implements BlockTier {
 }
 
 /** The records of the block under `key`, whichever executor stored it. */
-export async function* readStored(
+export async function* readStored<T extends Rows>(
   { stores, codec }: TierOwner,
   slot: Slot,
   key: string,
+  decode: Decoder<T>,
   signal: AbortSignal,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<T> {
   const chunks = await stores.at(slot).get(key, { signal });
   if (!chunks) throw damaged(`it is no longer stored ${TIER_KINDS[slot].where}`);
-  yield* codec.batches(chunks);
+  yield* decode(codec, chunks);
 }

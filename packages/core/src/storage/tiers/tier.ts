@@ -1,5 +1,7 @@
 // The one interface through which an executor uses every kind of tier.
-import type { Batch, Batches, BlockCodec } from '../../codec/block-codec.js';
+import type { Batch, BlockCodec } from '../../codec/block-codec.js';
+import type { Rows } from '../../columns/column-rows.js';
+import type { Decoder } from '../../columns/decoders.js';
 import type { BlockReports, CacheSpec, NamedPlace, SharedCopy } from '../block.js';
 import type { ExecutorStores } from '../executor-stores.js';
 import type { Slot } from './slots.js';
@@ -44,8 +46,8 @@ export interface BlockTier {
 /** One tier's copy of a whole block. */
 export interface Copy {
   readonly size: number;
-  /** Throws `BLOCK_DAMAGED` if the copy has gone. */
-  batches(signal: AbortSignal): Batches;
+  /** `decode` is for a copy that is kept as bytes. Throws `BLOCK_DAMAGED` if the copy has gone. */
+  read<T extends Rows>(decode: Decoder<T>, signal: AbortSignal): AsyncIterable<T | Batch>;
   /** The encoded block, or `undefined` if the copy has gone. */
   chunks(): Promise<Iterable<Uint8Array> | AsyncIterable<Uint8Array> | undefined>;
   /** Whether a user's function has changed its records in place. */
