@@ -18,6 +18,9 @@ export type Batches = AsyncIterable<Batch>;
 /** Columns of equal length: one of records, or for a shuffle one of keys and one of values. */
 export type Table = unknown[][];
 
+/** The same, where a column of numbers may be a typed array. */
+type Columns = (unknown[] | Float64Array)[];
+
 /** Lets a block carry the classes of its records. */
 export interface ClassCatalog {
   /** Throws `Unencodable` if instances of `type` cannot be stored. */
@@ -66,7 +69,7 @@ export class BlockCodec {
   }
 
   /** For a shuffle, which soon copies the bytes into a page. With `keepsPairs`, an object in both key and value stays shared. */
-  encodePairs(table: Table, keepsPairs: boolean): EncodedTable {
+  encodePairs(table: Columns, keepsPairs: boolean): EncodedTable {
     return this.#encodeColumns(table, keepsPairs, alignedCopy);
   }
 
@@ -132,7 +135,7 @@ export class BlockCodec {
   }
 
   #encodeColumns(
-    table: Table,
+    table: Columns,
     keepsPairs: boolean,
     copy: (bytes: Uint8Array) => Uint8Array,
     directory?: DirectoryWriter,
@@ -148,7 +151,7 @@ export class BlockCodec {
     out.length = 0;
     try {
       const asPairs =
-        keepsPairs && table.length === 2 && table[0].some((key) => typeof key === 'object' && key !== null);
+        keepsPairs && table.length === 2 && table[0].some((key: unknown) => typeof key === 'object' && key !== null);
       out.count(asPairs ? PAIRS : table.length);
       for (const column of asPairs ? [joinTuples(table, table[0].length)] : table)
         writeColumn(out, column, { classKey }, directory);

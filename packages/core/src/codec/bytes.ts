@@ -54,6 +54,13 @@ export class ByteWriter {
     this.#buffer.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength), at);
   }
 
+  /** Like `bytes`, for `count` of them that the caller writes before anything else. */
+  reserve(count: number): DataView {
+    this.count(count);
+    const at = this.#advance(count);
+    return new DataView(this.#buffer.buffer, this.#buffer.byteOffset + at, count);
+  }
+
   /** In the smallest encoding that keeps every code unit. */
   text(value: string): void {
     const kind = BEYOND_LATIN1.test(value) ? (LONE_SURROGATE.test(value) ? 2 : 1) : 0;
@@ -118,6 +125,11 @@ export class ByteReader {
     return new Uint8Array(this.#buffer.buffer, this.#buffer.byteOffset + at, this.#at - at);
   }
 
+  dataView(): DataView {
+    const at = this.#advance(this.count());
+    return new DataView(this.#buffer.buffer, this.#buffer.byteOffset + at, this.#at - at);
+  }
+
   text(): string {
     const header = this.count();
     const at = this.#advance(Math.floor(header / 3));
@@ -126,7 +138,7 @@ export class ByteReader {
 }
 
 export function asBuffer(bytes: ArrayBufferView): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  return bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
 export function byteLength(chunks: Uint8Array[]): number {

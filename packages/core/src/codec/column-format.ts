@@ -21,7 +21,5 @@ export const Column = {
   mixed: 10,
 } as const;
 
-/** The index in this list is stored: add only at the end. */
-export const NUMBER_ARRAYS = [Uint8Array, Int16Array, Int32Array, Float64Array] as const;
-
-export type NumberArray = Uint8Array | Int16Array | Int32Array | Float64Array;
+/** The second byte of a column of numbers. These are stored too. */
+export const NumberKind = { uint8: 0, int16: 1, int32: 2, float64: 3 } as const;

@@ -1,18 +1,13 @@
 import { type ByteReader, damaged } from './bytes.js';
-import { Column, type NumberArray } from './column-format.js';
-import { readDictionary, readNumbers, readStrings } from './flat-columns.js';
+import { Column } from './column-format.js';
+import { readNumbers } from './number-columns.js';
 import { joinStructs, joinTuples } from './shapes.js';
+import { readDictionary, readStrings } from './string-columns.js';
 import { type Resolver, resolvePrototype } from './value-format.js';
 import { ValueReader } from './value-reader.js';
 
 /** Reads the `count` rows that `writeColumn` wrote. */
 export function readColumn(input: ByteReader, count: number, resolve: Resolver): unknown[] {
-  const rows = readRows(input, count, resolve);
-  return Array.isArray(rows) ? rows : arrayOfNumbers(rows);
-}
-
-/** Numbers stay in their typed array, since most go straight into fields. */
-function readRows(input: ByteReader, count: number, resolve: Resolver): unknown[] | NumberArray {
   const kind = input.byte();
   switch (kind) {
     case Column.values: {
@@ -24,9 +19,9 @@ function readRows(input: ByteReader, count: number, resolve: Resolver): unknown[
     case Column.numbers:
       return readNumbers(input, count);
     case Column.booleans:
-      return arrayOfNumbers(readNumbers(input, count)).map(Boolean);
+      return readNumbers(input, count).map(Boolean);
     case Column.dates:
-      return arrayOfNumbers(readNumbers(input, count)).map((time) => new Date(time));
+      return readNumbers(input, count).map((time) => new Date(time));
     case Column.strings:
       return readStrings(input, count);
     case Column.dictionary:
@@ -34,12 +29,12 @@ function readRows(input: ByteReader, count: number, resolve: Resolver): unknown[
     case Column.structs: {
       const classKey = input.text();
       const keys = times(input.count(), () => input.text());
-      const columns = keys.map(() => readRows(input, count, resolve));
+      const columns = keys.map(() => readColumn(input, count, resolve));
       return joinStructs(columns, count, keys, classKey ? resolvePrototype(resolve, classKey) : undefined);
     }
     case Column.tuples:
       return joinTuples(
-        times(input.count(), () => readRows(input, count, resolve)),
+        times(input.count(), () => readColumn(input, count, resolve)),
         count,
       );
     case Column.lists:
@@ -65,24 +60,12 @@ function readLists(input: ByteReader, count: number, resolve: Resolver): unknown
 }
 
 function readMixed(input: ByteReader, count: number, resolve: Resolver): unknown[] {
-  const numbers = arrayOfNumbers(readNumbers(input, count));
+  const numbers = readNumbers(input, count);
   const sizes: number[] = [];
   for (const number of numbers) sizes[number] = (sizes[number] ?? 0) + 1;
-  const groups = sizes.map((size) => readRows(input, size, resolve));
+  const groups = sizes.map((size) => readColumn(input, size, resolve));
   const taken = sizes.map(() => 0);
   return numbers.map((number) => groups[number][taken[number]++]);
-}
-
-/** Two loops, so that V8 does not learn from doubles to store whole numbers as doubles too. */
-function arrayOfNumbers(numbers: NumberArray): number[] {
-  if (numbers instanceof Float64Array) {
-    const doubles = new Array<number>(numbers.length);
-    for (let i = 0; i < numbers.length; i++) doubles[i] = numbers[i];
-    return doubles;
-  }
-  const integers = new Array<number>(numbers.length);
-  for (let i = 0; i < numbers.length; i++) integers[i] = numbers[i];
-  return integers;
 }
 
 /** Grows as it reads, so that a wrong count runs out of bytes before it runs out of memory. */

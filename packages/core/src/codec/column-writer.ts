@@ -2,9 +2,10 @@ import { remember } from '../support/remember.js';
 import { ByteWriter } from './bytes.js';
 import { Column } from './column-format.js';
 import type { DirectoryWriter } from './directory.js';
-import { writeNumbers, writeStrings } from './flat-columns.js';
+import { roomFor, writeDoubles, writeNumbers } from './number-columns.js';
 import { splitStructs, splitTuples } from './shapes.js';
 import { type Owners, ownersOfElements, ownersOfGroup, ownersOfRecords, SharedParts } from './shared-parts.js';
+import { writeStrings } from './string-columns.js';
 import { builtInBase, type Linker, Unencodable } from './value-format.js';
 import { classOf, ValueWriter } from './value-writer.js';
 
@@ -27,10 +28,17 @@ class Cyclic extends Error {}
 const SEARCH_EFFORT = 8;
 
 /** Writes records by column where they are regular, and value by value where columns would change them. */
-export function writeColumn(out: ByteWriter, records: unknown[], linker: Linker, directory?: DirectoryWriter): void {
-  if (records.length >= MIN_ROWS && tryColumns(out, records, linker, directory)) return;
+export function writeColumn(
+  out: ByteWriter,
+  records: unknown[] | Float64Array,
+  linker: Linker,
+  directory?: DirectoryWriter,
+): void {
+  const isLong = records.length >= MIN_ROWS;
+  if (isLong && Array.isArray(records) && tryColumns(out, records, linker, directory)) return;
   directory?.open(out.length);
-  writeValues(out, records, linker);
+  if (isLong && !Array.isArray(records)) writeDoubles(out, records, records.length, Column.numbers);
+  else writeValues(out, records, linker);
 }
 
 /** Returns false, having written nothing, if the records would not come back as they are. */
@@ -59,7 +67,7 @@ function mayHoldAnObjectTwice(records: unknown[], linker: Linker, mostBytes: num
   });
 }
 
-function writeValues(out: ByteWriter, rows: unknown[], linker: Linker): ValueWriter {
+function writeValues(out: ByteWriter, rows: ArrayLike<unknown>, linker: Linker): ValueWriter {
   out.byte(Column.values);
   const writer = new ValueWriter(out, linker);
   for (let i = 0; i < rows.length; i++) writer.write(rows[i]);
@@ -119,9 +127,16 @@ class ColumnWriter {
   }
 
   #dates(rows: unknown[], owners: Owners, depth: number): boolean {
-    if (!rows.every(isPlainDate) || someSampled(rows, hasFields)) return false;
+    const times = roomFor(rows.length);
+    for (let i = 0; i < rows.length; i++) {
+      const row = rows[i];
+      if (!isPlainDate(row)) return false;
+      times[i] = row.getTime();
+    }
+    if (someSampled(rows as Date[], hasFields)) return false;
     this.#noteObjects('date', rows, owners, depth);
-    return writeNumbers(this.#out, rows.map(Number), Column.dates);
+    writeDoubles(this.#out, times, rows.length, Column.dates);
+    return true;
   }
 
   #structs(rows: unknown[], first: object, owners: Owners, depth: number): boolean {
@@ -143,7 +158,7 @@ class ColumnWriter {
   }
 
   #arrays(rows: unknown[], first: unknown[], owners: Owners, depth: number): boolean {
-    const lengths = new Int32Array(rows.length);
+    const lengths = new Array<number>(rows.length);
     let total = 0;
     let sameLength = true;
     for (let i = 0; i < rows.length; i++) {
@@ -172,7 +187,7 @@ class ColumnWriter {
   /** Sorts rows into groups of a kind, as for an optional field or several types of event. */
   #mixed(rows: unknown[], owners: Owners, depth: number): boolean {
     const groups = new Map<string, { number: number; rows: unknown[] }>();
-    const numbers = new Uint8Array(rows.length);
+    const numbers = new Array<number>(rows.length);
     for (let i = 0; i < rows.length; i++) {
       const group = remember(groups, groupOf(rows[i]), () => ({ number: groups.size, rows: [] }));
       if (groups.size > MAX_GROUPS) return false;

@@ -87,7 +87,7 @@ export function ownersOfRecords(count: number): Owners {
 }
 
 /** For the elements of lists of these lengths. */
-export function ownersOfElements(lists: Owners, lengths: Int32Array, total: number): Owners {
+export function ownersOfElements(lists: Owners, lengths: number[], total: number): Owners {
   const numbers = (): Int32Array => {
     const ofLists = lists.numbers();
     const owners = new Int32Array(total);
@@ -100,7 +100,7 @@ export function ownersOfElements(lists: Owners, lengths: Int32Array, total: numb
 }
 
 /** For the rows that `groups` puts in one group. */
-export function ownersOfGroup(all: Owners, groups: Uint8Array, group: number): Owners {
+export function ownersOfGroup(all: Owners, groups: number[], group: number): Owners {
   return {
     repeat: all.repeat,
     numbers: lazy(() => Int32Array.from(all.numbers()).filter((_, row) => groups[row] === group)),

@@ -1,7 +1,8 @@
 // Each kind of column has a function of its own here, so that V8 sees one kind of array in each, and can inline it.
 import type { ByteReader } from '../codec/bytes.js';
-import type { NumberArray } from '../codec/column-format.js';
-import { readCodes, readNumbers } from '../codec/flat-columns.js';
+import { NumberKind } from '../codec/column-format.js';
+import { findNumbers, integerAt, readNumbers } from '../codec/number-columns.js';
+import { readCodes } from '../codec/string-columns.js';
 
 /** Gives the value of one column in a row. */
 export type Cell<T = unknown> = (row: number) => T;
@@ -10,12 +11,14 @@ export function valueCell(values: unknown[]): Cell {
   return (row) => values[row];
 }
 
-export function numberCell(numbers: NumberArray): Cell<number> {
-  return numbers instanceof Float64Array ? (row) => numbers[row] : (row) => numbers[row];
+export function numberCell(input: ByteReader, count: number): Cell<number> {
+  const { kind, view } = findNumbers(input, count);
+  return kind === NumberKind.float64 ? (row) => view.getFloat64(8 * row, true) : (row) => integerAt(view, kind, row);
 }
 
-export function booleanCell(numbers: NumberArray): Cell {
-  return (row) => numbers[row] !== 0;
+export function booleanCell(input: ByteReader, count: number): Cell {
+  const { view } = findNumbers(input, count);
+  return (row) => view.getUint8(row) !== 0;
 }
 
 export function dateCell(time: Cell<number>): Cell {
@@ -23,12 +26,10 @@ export function dateCell(time: Cell<number>): Cell {
 }
 
 export function stringCell(input: ByteReader, count: number): Cell {
-  const lengths = readNumbers(input, count);
+  const ends = readNumbers(input, count);
   const text = input.text();
-  const starts = new Array<number>(count + 1);
-  starts[0] = 0;
-  for (let row = 0; row < count; row++) starts[row + 1] = starts[row] + lengths[row];
-  return (row) => text.slice(starts[row], starts[row + 1]);
+  for (let row = 1; row < count; row++) ends[row] += ends[row - 1];
+  return (row) => text.slice(row === 0 ? 0 : ends[row - 1], ends[row]);
 }
 
 export function dictionaryCell(input: ByteReader, count: number): Cell {
@@ -37,7 +38,7 @@ export function dictionaryCell(input: ByteReader, count: number): Cell {
 }
 
 /** For rows that are sorted into groups, each with a column of its own. */
-export function groupedCell(groups: Cell[], groupOfRow: NumberArray, placeInGroup: number[]): Cell {
+export function groupedCell(groups: Cell[], groupOfRow: number[], placeInGroup: number[]): Cell {
   return (row) => groups[groupOfRow[row]](placeInGroup[row]);
 }
 

@@ -1,4 +1,4 @@
-import type { Batch, BlockCodec } from '../codec/block-codec.js';
+import type { Batch, BlockCodec, StoredTable } from '../codec/block-codec.js';
 import { asDamage } from '../codec/bytes.js';
 import type { Chunks } from '../codec/frames.js';
 import type { Cell } from './cells.js';
@@ -16,20 +16,32 @@ export const AS_RECORDS: Decoder<Batch> = (codec, chunks) => codec.batches(chunk
 
 /** For a loop whose steps make these `uses` of each record in turn. */
 export function asColumns(uses: Reads[]): Decoder<Rows> {
-  const onlyCounts = uses.every((reads) => reads === undefined);
-  return async function* (codec, chunks, isHeld) {
-    for await (const { directory, ...table } of codec.storedTables(chunks)) {
-      if (!directory) {
-        yield table.decode()[0];
-        continue;
-      }
-      // People run count() to see that what they have stored is whole.
-      if (onlyCounts && !isHeld) directory.allBytes(0);
-      const rows = rowsOf({ ...table, directory }, uses);
-      yield rows;
-      if (rows.damage) throw rows.damage;
-    }
+  return (codec, chunks, isHeld) => {
+    // People run count() to see that what they have stored is whole.
+    const checksAll = !isHeld && uses.every((reads) => reads === undefined);
+    return readColumns(codec.storedTables(chunks), uses, checksAll);
   };
+}
+
+async function* readColumns(
+  tables: AsyncIterable<StoredTable>,
+  uses: Reads[],
+  checksAll: boolean,
+): AsyncGenerator<Rows> {
+  for await (const table of tables) {
+    if (!isListed(table)) {
+      yield table.decode()[0];
+      continue;
+    }
+    if (checksAll) table.directory.allBytes(0);
+    const rows = rowsOf(table, uses);
+    yield rows;
+    if (rows.damage) throw rows.damage;
+  }
+}
+
+function isListed(table: StoredTable): table is ListedTable {
+  return table.directory !== undefined;
 }
 
 function rowsOf(table: ListedTable, uses: Reads[]): ColumnRows {

@@ -1,9 +1,9 @@
 import type { StoredTable } from '../codec/block-codec.js';
 import { ByteReader } from '../codec/bytes.js';
-import { Column, type NumberArray } from '../codec/column-format.js';
+import { Column } from '../codec/column-format.js';
 import { readColumn } from '../codec/column-reader.js';
 import type { Directory } from '../codec/directory.js';
-import { readNumbers } from '../codec/flat-columns.js';
+import { readNumbers } from '../codec/number-columns.js';
 import { resolvePrototype } from '../codec/value-format.js';
 import {
   booleanCell,
@@ -25,7 +25,7 @@ type Layout =
   | { kind: 'dates'; time: Cell<number> }
   | { kind: 'structs'; prototype: object | undefined; fields: Map<string, StoredColumn> }
   | { kind: 'tuples'; items: StoredColumn[] }
-  | { kind: 'mixed'; groups: StoredColumn[]; groupOfRow: NumberArray; placeInGroup: number[] };
+  | { kind: 'mixed'; groups: StoredColumn[]; groupOfRow: number[]; placeInGroup: number[] };
 
 export type ListedTable = StoredTable & { directory: Directory };
 
@@ -74,15 +74,15 @@ export class StoredColumn {
       directory.childrenOf(this.#entry).map((entry, child) => new StoredColumn(this.#table, entry, countOf(child)));
     switch (input.byte()) {
       case Column.numbers:
-        return { kind: 'flat', cell: numberCell(readNumbers(input, count)) };
+        return { kind: 'flat', cell: numberCell(input, count) };
       case Column.booleans:
-        return { kind: 'flat', cell: booleanCell(readNumbers(input, count)) };
+        return { kind: 'flat', cell: booleanCell(input, count) };
       case Column.strings:
         return { kind: 'flat', cell: stringCell(input, count) };
       case Column.dictionary:
         return { kind: 'flat', cell: dictionaryCell(input, count) };
       case Column.dates:
-        return { kind: 'dates', time: numberCell(readNumbers(input, count)) };
+        return { kind: 'dates', time: numberCell(input, count) };
       case Column.structs: {
         const classKey = input.text();
         input.count();

@@ -62,10 +62,10 @@ export async function* runFused(
 
   try {
     for await (batch of open(usesIn(steps, functions, sink))) {
-      const loop = remember(loops, shapeOf(batch), () => generateLoop(chain, batch)(functions, sink ?? batcher, state));
+      const loop = remember(loops, shapeOf(batch), () => generateLoop(chain, batch));
       for (let from = 0; from < batch.length && !isDamaged(batch); ) {
         const to = Math.min(batch.length, from + state.slice);
-        const run = loop(batch, from, to);
+        const run = loop(functions, sink ?? batcher, state, batch, from, to);
         for (let done: boolean | undefined = false; !done; ) {
           const before = performance.now();
           done = advance(run);

@@ -10,7 +10,14 @@ import { checkIterable, refuseNonNumber, refuseNonPair, refusePromise } from './
 import type { Stopwatch } from './stopwatch.js';
 
 /** Runs part of a batch. It yields now and then if one record has become many, and when its sink is full. */
-export type Loop = (batch: Rows, from: number, to: number) => Generator<void>;
+export type Loop = (
+  functions: unknown[],
+  sink: object,
+  state: LoopState,
+  batch: Rows,
+  from: number,
+  to: number,
+) => Generator<void>;
 
 /**
  * What a loop shares with the code that runs it. The loop catches and closes nothing itself, because V8 makes much
@@ -27,10 +34,8 @@ export interface LoopState {
   stopwatch: Stopwatch | undefined;
 }
 
-type LoopFactory = (functions: unknown[], sink: object, state: LoopState) => Loop;
-
 const HELPERS = { checkIterable, refuseNonNumber, refuseNonPair, refusePromise };
-const factories = new BoundedMap<string, LoopFactory>(500);
+const loops = new BoundedMap<string, Loop>(500);
 let generated = 0;
 
 /** What all the loops of one chain have in common. */
@@ -50,8 +55,8 @@ export function shapeOf(batch: Rows): string {
 }
 
 /** A loop for batches of the shape of `batch`. */
-export function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch: Rows): LoopFactory {
-  return remember(factories, `${kinds}|${sinkSteps}|${timed}|${shapeOf(batch)}|${identity}`, () => {
+export function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch: Rows): Loop {
+  return remember(loops, `${kinds}|${sinkSteps}|${timed}|${shapeOf(batch)}|${identity}`, () => {
     const { expressions, cells } = Array.isArray(batch) ? { expressions: ['batch[i]'], cells: [] } : batch;
     const firstStep = expressions.findIndex(Boolean);
     const enter = (n: number): string => (expressions[n] ? `x = ${expressions[n]};` : '');
@@ -66,14 +71,12 @@ export function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch
     }, `state.at = ${kinds.length}; ${ofSink}`);
     // The number keeps V8 from sharing one compilation, and its type feedback, between loops of one shape.
     const source = `// loop ${generated++}
-      return (functions, sink, state) => {
-        const [${kinds.map((_, n) => `f${n}`)}] = functions;
-        return function* (batch, from, to) {
-          ${namingCells(cells.length, 'batch.cells')}
-          let expanded = 0;
-          for (let i = from; i < to; i++) { ${comeBack(0)} let x; ${body} }
-          ${comeBack(0)}
-        };
+      return function* (functions, sink, state, batch, from, to) {
+        ${kinds.map((_, n) => `const f${n} = functions[${n}];`).join(' ')}
+        ${namingCells(cells.length, 'batch.cells')}
+        let expanded = 0;
+        for (let i = from; i < to; i++) { ${comeBack(0)} let x; ${body} }
+        ${comeBack(0)}
       };`;
     return new Function(...Object.keys(HELPERS), source)(...Object.values(HELPERS));
   });

@@ -3,6 +3,12 @@
 /** Statements that check that `x` is a pair. */
 export const CHECK_PAIR = 'if (!Array.isArray(x) || x.length !== 2) refuseNonPair(x);';
 
+/** An expression for `index.add(key)`. The choice of table is made here, where V8 sees the keys of this loop alone. */
+export function numberOfKey(index: string, key: string): string {
+  return `typeof ${key} === 'string' ? ${index}.addText(${key})
+    : typeof ${key} === 'number' && (${key} | 0) === ${key} ? ${index}.addInteger(${key}) : ${index}.addOther(${key})`;
+}
+
 /** Statements for a sink that keeps `value`, and so needs it to stay as it is. */
 export function checkReuse(value: string): string {
   return `if (--state.reuse.countdown === 0) state.reuse.sample(${value});`;

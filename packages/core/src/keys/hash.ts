@@ -12,7 +12,9 @@ const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
 
 export function partitionOf(key: unknown, partitions: number): number {
-  return (hashKey(key) >>> 1) % partitions;
+  // The commonest case is spelled out, since V8 does not inline a function that calls itself.
+  const hash = typeof key === 'number' && (key | 0) === key ? mix(key | 0) : hashKey(key);
+  return (hash >>> 1) % partitions;
 }
 
 /** A 32-bit hash that is the same in every thread, process and run. */

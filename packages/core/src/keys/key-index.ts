@@ -1,88 +1,96 @@
-// A hash table of our own, because a `Map` compares objects by identity, and hashes a string that it has not
-// seen before in a call out of compiled code, which costs several times as much as the loop in `hashText`.
+// Tables of our own, because a `Map` compares objects by identity, and hashes a string that it has not seen before in a
+// call out of compiled code. In a large table, most of the time goes to waiting for memory, so the commonest kinds of
+// key are found without a look at the key that is stored.
 import { clone } from '../codec/clone.js';
-import { hashKey, hashText, keysEqual } from './hash.js';
-import { FREE, Slots } from './slots.js';
+import { hashKey, hashText } from './hash.js';
+import { IntegerTable, isInteger } from './integer-table.js';
+import { FREE, GOLDEN_RATIO, Slots } from './slots.js';
+import { TupleHasher, tuplesEqual } from './tuples.js';
 
-/** Multiplying by this odd number gives each 32-bit integer a hash of its own. */
-const GOLDEN_RATIO = 0x9e3779b1 | 0;
+/** This many characters of a byte each fit in a slot. */
+const MAX_SHORT_TEXT = 8;
 
-/** Numbers distinct keys 0, 1, 2… in order of first sight, comparing them by value. Common kinds have a search of their own. */
+/** Numbers distinct keys 0, 1, 2… in order of first sight, comparing them by value. */
 export class KeyIndex {
   readonly keys: unknown[] = [];
-  /** Apart from the others, so that an equal hash means an equal key. */
-  readonly #integers = new Slots();
+  #integers: IntegerTable | undefined;
+  #tuples: TupleHasher | undefined;
+  readonly #shortTexts = new Slots();
   readonly #others = new Slots();
 
   /** The key's number. A new key gets the next one, which is the former `keys.length`. */
   add(key: unknown): number {
-    if (typeof key === 'string') return this.#addText(key);
-    if (typeof key === 'number' && (key | 0) === key) return this.#addInteger(key | 0);
-    const hash = hashOf(key);
+    if (typeof key === 'string') return this.addText(key);
+    return isInteger(key) ? this.addInteger(key) : this.addOther(key);
+  }
+
+  /** For a 32-bit integer. */
+  addInteger(key: number): number {
+    this.#integers ??= new IntegerTable(this.keys);
+    return this.#integers.add(key | 0);
+  }
+
+  addText(key: string): number {
+    if (key.length > MAX_SHORT_TEXT) return this.#addLongText(key);
+    let high = 0;
+    let low = 0;
+    for (let i = 0; i < key.length; i++) {
+      const code = key.charCodeAt(i);
+      if (code === 0 || code > 255) return this.#addLongText(key);
+      high = (high << 8) | (low >>> 24);
+      low = (low << 8) | code;
+    }
+    // Each step can be undone, so the hash and `high` tell all of the text.
+    const mixed = Math.imul(low + Math.imul(high, GOLDEN_RATIO), GOLDEN_RATIO);
+    const hash = Math.imul(mixed ^ (mixed >>> 16), GOLDEN_RATIO);
+    const slots = this.#shortTexts;
+    const slot = slots.search(slots.first(hash), hash, high);
+    const number = slots.numberAt(slot);
+    return number !== FREE ? number : this.#insert(slots, slot, hash, high, key);
+  }
+
+  /** For a key that is neither of those. */
+  addOther(key: unknown): number {
+    const hash = this.#hashOf(key);
     const slot = this.#slotOf(key, hash);
-    const found = this.#others.numberAt(slot);
-    return found !== FREE ? found : this.#insert(this.#others, slot, hash, clone(key));
+    const number = this.#others.numberAt(slot);
+    return number !== FREE ? number : this.#insert(this.#others, slot, hash, 0, key);
   }
 
   /** The number of a key that is an object, or -1. */
   find(key: object): number {
-    return this.#others.numberAt(this.#slotOf(key, hashOf(key)));
+    return this.#others.numberAt(this.#slotOf(key, this.#hashOf(key)));
   }
 
-  #addInteger(key: number): number {
-    const slots = this.#integers;
-    const hash = Math.imul(key, GOLDEN_RATIO);
-    for (let slot = slots.first(hash); ; slot = slots.next(slot)) {
-      const number = slots.numberAt(slot);
-      if (number === FREE) return this.#insert(slots, slot, hash, key);
-      if (slots.hashAt(slot) === hash) return number;
-    }
-  }
-
-  #addText(key: string): number {
+  #addLongText(key: string): number {
     const slots = this.#others;
     const hash = hashText(key);
     for (let slot = slots.first(hash); ; slot = slots.next(slot)) {
+      slot = slots.search(slot, hash, 0);
       const number = slots.numberAt(slot);
-      if (number === FREE) return this.#insert(slots, slot, hash, clone(key));
-      if (slots.hashAt(slot) === hash && this.keys[number] === key) return number;
+      if (number === FREE) return this.#insert(slots, slot, hash, 0, key);
+      if (this.keys[number] === key) return number;
     }
+  }
+
+  #hashOf(key: unknown): number {
+    if (!Array.isArray(key)) return hashKey(key);
+    this.#tuples ??= new TupleHasher();
+    return this.#tuples.hashOf(key);
   }
 
   #slotOf(key: unknown, hash: number): number {
     const slots = this.#others;
     for (let slot = slots.first(hash); ; slot = slots.next(slot)) {
+      slot = slots.search(slot, hash, 0);
       const number = slots.numberAt(slot);
-      if (number === FREE || (slots.hashAt(slot) === hash && areEqual(this.keys[number], key))) return slot;
+      if (number === FREE || tuplesEqual(this.keys[number], key)) return slot;
     }
   }
 
-  #insert(slots: Slots, slot: number, hash: number, key: unknown): number {
-    const number = this.keys.push(key) - 1;
-    slots.fill(slot, hash, number);
+  #insert(slots: Slots, slot: number, hash: number, bits: number, key: unknown): number {
+    const number = this.keys.push(clone(key)) - 1;
+    slots.fill(slot, hash, bits, number);
     return number;
   }
-}
-
-/** A tuple's parts are hashed in this loop, which V8 can inline, as it cannot the recursion in `hashKey`. */
-function hashOf(key: unknown): number {
-  if (!Array.isArray(key)) return hashKey(key);
-  let hash = key.length;
-  for (let i = 0; i < key.length; i++) {
-    const part = key[i];
-    const ofPart =
-      typeof part === 'string'
-        ? hashText(part)
-        : typeof part === 'number' && (part | 0) === part
-          ? part | 0
-          : hashKey(part, 1);
-    hash = Math.imul((hash ^ (hash >>> 15)) + ofPart, GOLDEN_RATIO);
-  }
-  return hash;
-}
-
-function areEqual(known: unknown, key: unknown): boolean {
-  if (!Array.isArray(known) || !Array.isArray(key)) return keysEqual(known, key);
-  for (let i = 0; i < key.length; i++) if (known[i] !== key[i]) return keysEqual(known, key);
-  return known.length === key.length;
 }

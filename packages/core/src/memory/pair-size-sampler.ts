@@ -25,6 +25,7 @@ export class PairSizeSampler {
   /** Returns whether `bytes` has grown. A large pair counts at once. */
   add(key: unknown, value: unknown): boolean {
     if (--this.countdown === 0) this.sample(key, value);
+    else if (typeof key === 'number' && typeof value === 'number') return false;
     else {
       const size = this.#meter.sizeOf(key) + this.#meter.sizeOf(value);
       if (size <= LARGE_RECORD_BYTES) return false;

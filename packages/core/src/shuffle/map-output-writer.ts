@@ -3,6 +3,7 @@ import { type Entry, entryBytes, entryOf, joinEntries } from '../codec/segments.
 import { PairSizeSampler } from '../memory/pair-size-sampler.js';
 import type { MapOutput, ShuffleSink } from '../protocol/sinks.js';
 import { digestOf } from '../support/digest.js';
+import { BucketColumn } from './bucket-column.js';
 import type { PageStore } from './page-store.js';
 
 // None of these depends on the memory budget, so the same records always give the same bytes.
@@ -13,8 +14,8 @@ const MAX_SEGMENT_BYTES = 2 * 1024 * 1024;
 const PAGE_BYTES = 128 * 1024;
 
 class Bucket {
-  keys: unknown[] = [];
-  values: unknown[] = [];
+  readonly keys = new BucketColumn();
+  readonly values = new BucketColumn();
   entries: Entry[] = [];
   /** The classes that its entries define, by key. */
   defined: string[] = [];
@@ -51,7 +52,8 @@ export class MapOutputWriter {
     this.#buckets[reducer] ??= new Bucket();
     const bucket = this.#buckets[reducer];
     bucket.keys.push(key);
-    if (bucket.values.push(value) === BATCH_SIZE) this.#encode(reducer);
+    bucket.values.push(value);
+    if (bucket.keys.length === BATCH_SIZE) this.#encode(reducer);
     if (this.#sampler.add(key, value) && this.#sampler.bytes > MAX_UNENCODED_BYTES) this.#encodeAll();
   }
 
@@ -85,9 +87,7 @@ export class MapOutputWriter {
   #encode(reducer: number): void {
     const bucket = this.#buckets[reducer];
     if (!bucket || bucket.keys.length === 0) return;
-    const table = this.#codec.encodePairs([bucket.keys, bucket.values], this.#keepsPairs);
-    bucket.keys = [];
-    bucket.values = [];
+    const table = this.#codec.encodePairs([bucket.keys.take(), bucket.values.take()], this.#keepsPairs);
     for (const [key, payload] of table.definitions) {
       if (bucket.defined.includes(key)) continue;
       bucket.defined.push(key);

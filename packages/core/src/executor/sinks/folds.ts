@@ -4,12 +4,11 @@ import { pairOf, type Reads, TESTED } from '../../columns/reads.js';
 import { Extremes } from '../../keys/extremes.js';
 import { hashKey, keysEqual } from '../../keys/hash.js';
 import { KeyIndex } from '../../keys/key-index.js';
-import { MAX_BATCH_BYTES, Meter } from '../../memory/meter.js';
 import type { Counted, FoldingSinks, Sink, Values } from '../../protocol/sinks.js';
 import { addToMoments, noMoments } from '../../support/moments.js';
 import { seededRandom } from '../../support/random.js';
 import type { FusedSink } from '../fused.js';
-import { CHECK_PAIR, checkReuse } from '../loop-text.js';
+import { CHECK_PAIR, checkReuse, numberOfKey } from '../loop-text.js';
 import { readsOf } from '../operators/record.js';
 import { refusePromise } from '../record-errors.js';
 import type { AccumulatorTotals } from '../resources.js';
@@ -73,11 +72,11 @@ export async function foldingSink(
       const fn = sink.code && (await resources.revive(sink.code, totals));
       const code = `const fn = sink.fn, key = ${fn ? 'fn(x)' : 'x'}; if (!sink.extremes.wouldKeep(key)) continue;`;
       const selector = { code, reads: readsOf(sink.use, fn) };
-      const state = { fn, selector, extremes: new Extremes(sink.count, sink.greatest, onceABatch()) };
+      const state = { fn, selector, extremes: new Extremes(sink.count, sink.greatest) };
       return fused(`sink.extremes.add(key, x); ${checkReuse('x')}`, state, ({ extremes }) => extremes.best());
     }
     case 'takeSample': {
-      const state = { fn: seededRandom(sink.seed, partition), extremes: new Extremes(sink.count, false, onceABatch()) };
+      const state = { fn: seededRandom(sink.seed, partition), extremes: new Extremes(sink.count, false) };
       return fused(`${checkReuse('x')} sink.extremes.add(sink.fn(), x);`, state, ({ extremes }) => extremes.best());
     }
     case 'sampleKeys': {
@@ -101,7 +100,7 @@ export async function foldingSink(
     case 'countByKey':
     case 'countByValue': {
       const code = `${sink.kind === 'countByKey' ? `${CHECK_PAIR} x = x[0];` : ''}
-        const number = sink.index.add(x);
+        const number = ${numberOfKey('sink.index', 'x')};
         if (number === sink.counts.length) sink.counts.push(1); else sink.counts[number]++;`;
       const counts: number[] = [];
       const state = { fn: undefined, index: new KeyIndex(), counts };
@@ -119,14 +118,4 @@ export async function foldingSink(
       );
     }
   }
-}
-
-/** A function that is true each time that the records shown to it have come to the size of a batch. */
-function onceABatch(): (record: unknown) => boolean {
-  const meter = new Meter();
-  let bytes = 0;
-  return (record) => {
-    bytes = (bytes > MAX_BATCH_BYTES ? 0 : bytes) + meter.sizeOf(record);
-    return bytes > MAX_BATCH_BYTES;
-  };
 }

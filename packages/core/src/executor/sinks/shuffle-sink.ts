@@ -8,7 +8,7 @@ import type { Step } from '../../protocol/stage.js';
 import { type Combiner, copyIfSame } from '../../shuffle/combiner.js';
 import { ENTRY_OVERHEAD } from '../../shuffle/external-aggregate.js';
 import type { FusedSink } from '../fused.js';
-import { CHECK_PAIR, checkReuse } from '../loop-text.js';
+import { CHECK_PAIR, checkReuse, numberOfKey } from '../loop-text.js';
 import { refusePromise } from '../record-errors.js';
 import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
@@ -63,7 +63,7 @@ class CombiningSink implements FusedSink {
       ${YIELD_IF_FULL}
       continue;
     }
-    const number = sink.index.add(key);
+    const number = ${numberOfKey('sink.index', 'key')};
     if (++sink.seen === ${TRIAL_RECORDS}) sink.passesThrough = states.length > ${TRIAL_RECORDS * 0.95};
     if (number === states.length) {
       states.push(sink.create(value));

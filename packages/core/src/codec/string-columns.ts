@@ -1,44 +1,17 @@
-// Columns of numbers and of strings. Each writer returns false, having written nothing, if a row is of another kind.
-import { alignedCopy } from './aligned-copy.js';
+// Columns of strings: a dictionary if they repeat, and else their lengths and one joined text.
 import { type ByteReader, type ByteWriter, damaged } from './bytes.js';
-import { Column, NUMBER_ARRAYS, type NumberArray } from './column-format.js';
+import { Column } from './column-format.js';
 import { intern } from './intern.js';
+import { readNumbers, roomFor, writeDoubles } from './number-columns.js';
 
 const MAX_JOINED_LENGTH = 2 ** 27;
 const MAX_DICTIONARY = 256;
 /** In a larger dictionary, a string is used too seldom to repay looking up V8's own copy. */
 const MAX_INTERNED = 32;
 
-export function writeNumbers(out: ByteWriter, rows: ArrayLike<unknown>, tag: number = Column.numbers): boolean {
-  let least = 0;
-  let most = 0;
-  let whole = true;
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
-    if (typeof row !== 'number') return false;
-    if (!Object.is(row | 0, row)) whole = false;
-    else if (row < least) least = row;
-    else if (row > most) most = row;
-  }
-  let width = 3;
-  if (whole) width = least >= 0 && most < 2 ** 8 ? 0 : least >= -(2 ** 15) && most < 2 ** 15 ? 1 : 2;
-  out.byte(tag);
-  out.byte(width);
-  out.bytes(new NUMBER_ARRAYS[width](rows as number[]));
-  return true;
-}
-
-export function readNumbers(input: ByteReader, count: number): NumberArray {
-  const Numbers = NUMBER_ARRAYS[input.byte()];
-  const bytes = input.view();
-  if (bytes.length !== count * Numbers.BYTES_PER_ELEMENT) throw damaged('a column has the wrong length');
-  if (Numbers === Uint8Array) return bytes;
-  const { buffer, byteOffset } = alignedCopy(bytes);
-  return new Numbers(buffer, byteOffset, count);
-}
-
+/** Returns false, having written nothing, if a row is not a string. */
 export function writeStrings(out: ByteWriter, rows: unknown[]): boolean {
-  const lengths = new Int32Array(rows.length);
+  const lengths = roomFor(rows.length);
   let total = 0;
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
@@ -48,7 +21,7 @@ export function writeStrings(out: ByteWriter, rows: unknown[]): boolean {
   }
   if (total > MAX_JOINED_LENGTH) return false;
   if (writeDictionary(out, rows as string[])) return true;
-  writeNumbers(out, lengths, Column.strings);
+  writeDoubles(out, lengths, rows.length, Column.strings);
   out.text(rows.join(''));
   return true;
 }
