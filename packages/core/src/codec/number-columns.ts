@@ -61,7 +61,7 @@ export function findNumbers(input: ByteReader, count: number): StoredNumbers {
 }
 
 /** For any kind but `float64`. */
-export function integerAt(view: DataView, kind: number, row: number): number {
+function integerAt(view: DataView, kind: number, row: number): number {
   if (kind === NumberKind.uint8) return view.getUint8(row);
   return kind === NumberKind.int16 ? view.getInt16(2 * row, true) : view.getInt32(4 * row, true);
 }

@@ -3,9 +3,8 @@ import type { Rows } from '../columns/column-rows.js';
 import type { Reads } from '../columns/reads.js';
 import { type Reader, usesOf } from '../operators/uses.js';
 import type { TaskResult } from '../protocol/sinks.js';
-import { remember } from '../support/remember.js';
 import { Batcher } from './batcher.js';
-import { type Chain, generateLoop, type Loop, type LoopState, shapeOf } from './generate-loop.js';
+import { type LoopState, loopsFor } from './generate-loop.js';
 import { functionFor, type RecordStep, readsOfStep } from './operators/record.js';
 import type { AccumulatorTotals } from './resources.js';
 import { Stopwatch } from './stopwatch.js';
@@ -45,8 +44,7 @@ export async function* runFused(
   const state: LoopState = { at: 0, slice: 1, iterators: [], reuse, stopwatch };
   const identity = [...functions, ...(sink?.calls ?? [])].map(String).join('\n');
   const sinkSteps = [...(sink?.selector ? [sink.selector.code] : []), (sink ?? batcher).code];
-  const chain: Chain = { kinds, sinkSteps, timed, identity };
-  const loops = new Map<string, Loop>();
+  const loopFor = loopsFor({ kinds, sinkSteps, timed, identity });
   let batch: Rows = [];
   const advance = (run: Generator<void>): boolean | undefined => {
     try {
@@ -62,7 +60,7 @@ export async function* runFused(
 
   try {
     for await (batch of open(usesIn(steps, functions, sink))) {
-      const loop = remember(loops, shapeOf(batch), () => generateLoop(chain, batch));
+      const loop = loopFor(batch);
       for (let from = 0; from < batch.length && !isDamaged(batch); ) {
         const to = Math.min(batch.length, from + state.slice);
         const run = loop(functions, sink ?? batcher, state, batch, from, to);

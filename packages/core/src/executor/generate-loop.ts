@@ -34,12 +34,13 @@ export interface LoopState {
   stopwatch: Stopwatch | undefined;
 }
 
+const MAX_LOOPS = 16;
 const HELPERS = { checkIterable, refuseNonNumber, refuseNonPair, refusePromise };
 const loops = new BoundedMap<string, Loop>(500);
 let generated = 0;
 
 /** What all the loops of one chain have in common. */
-export interface Chain {
+interface Chain {
   kinds: RecordKind[];
   /** Statements that consume the record `x`, and may use `sink`. Each counts as one more step after the operators. */
   sinkSteps: string[];
@@ -49,14 +50,20 @@ export interface Chain {
   identity: string;
 }
 
-/** Batches for which this is the same can share a loop. */
-export function shapeOf(batch: Rows): string {
-  return Array.isArray(batch) ? '' : batch.expressions.join(';');
+/** Gives the loop for each batch of one partition. */
+export function loopsFor(chain: Chain): (batch: Rows) => Loop {
+  const known = new Map<string, Loop>();
+  return (batch) => {
+    if (Array.isArray(batch)) return remember(known, '', () => generateLoop(chain, batch, ''));
+    // V8 inlines a cell only into a loop that has seen no other kind. But too many loops would never be optimised.
+    const kinds = known.size < MAX_LOOPS ? batch.cells.map(({ name }) => name) : [];
+    const shape = `${batch.expressions.join(';')}|${kinds}`;
+    return remember(known, shape, () => generateLoop(chain, batch, shape));
+  };
 }
 
-/** A loop for batches of the shape of `batch`. */
-export function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch: Rows): Loop {
-  return remember(loops, `${kinds}|${sinkSteps}|${timed}|${shapeOf(batch)}|${identity}`, () => {
+function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch: Rows, shape: string): Loop {
+  return remember(loops, `${kinds}|${sinkSteps}|${timed}|${shape}|${identity}`, () => {
     const { expressions, cells } = Array.isArray(batch) ? { expressions: ['batch[i]'], cells: [] } : batch;
     const firstStep = expressions.findIndex(Boolean);
     const enter = (n: number): string => (expressions[n] ? `x = ${expressions[n]};` : '');
@@ -72,10 +79,9 @@ export function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch
     // The number keeps V8 from sharing one compilation, and its type feedback, between loops of one shape.
     const source = `// loop ${generated++}
       return function* (functions, sink, state, batch, from, to) {
-        ${kinds.map((_, n) => `const f${n} = functions[${n}];`).join(' ')}
-        ${namingCells(cells.length, 'batch.cells')}
+        const { cells } = batch;
         let expanded = 0;
-        for (let i = from; i < to; i++) { ${comeBack(0)} let x; ${body} }
+        for (let i = from; i < to; i++) { ${comeBack(0)} ${namingCells(cells.length, 'cells')} let x; ${body} }
         ${comeBack(0)}
       };`;
     return new Function(...Object.keys(HELPERS), source)(...Object.values(HELPERS));

@@ -21,7 +21,7 @@ export function checkReuse(value: string): string {
 export interface LoopText {
   /** The operator's number in the loop. Its own variables end in this, so that they clash with no other's. */
   n: number;
-  /** The name of its function. */
+  /** An expression for its function. */
   fn: string;
   /** The statements of the later operators and of the sink. Use them once. */
   rest: string;
@@ -37,7 +37,9 @@ export interface LoopText {
 
 /** `operation` names the operator in errors. */
 export function loopText(operation: string, n: number, rest: string, startRound: string): LoopText {
-  const [fn, result, item, iterator] = ['f', 'r', 'item', 'iterator'].map((name) => `${name}${n}`);
+  const [result, item, iterator] = ['r', 'item', 'iterator'].map((name) => `${name}${n}`);
+  // Fetched for each call. V8 inlines no function that a generator keeps in a variable from one round of a loop to the next.
+  const fn = `(0, functions[${n}])`;
   const call = (argument: string): string =>
     `const ${result} = ${fn}(${argument}); if (${result} instanceof Promise) refusePromise(${result}, '${operation}');`;
   // One copy of the rest serves arrays, which need no iterator, and all other iterables.

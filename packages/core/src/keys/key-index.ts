@@ -2,10 +2,10 @@
 // call out of compiled code. In a large table, most of the time goes to waiting for memory, so the commonest kinds of
 // key are found without a look at the key that is stored.
 import { clone } from '../codec/clone.js';
-import { hashKey, hashText } from './hash.js';
+import { hashKey, hashText, keysEqual } from './hash.js';
 import { IntegerTable, isInteger } from './integer-table.js';
 import { FREE, GOLDEN_RATIO, Slots } from './slots.js';
-import { TupleHasher, tuplesEqual } from './tuples.js';
+import { GUESSES, haveSameParts, signatureOf } from './tuples.js';
 
 /** This many characters of a byte each fit in a slot. */
 const MAX_SHORT_TEXT = 8;
@@ -14,7 +14,8 @@ const MAX_SHORT_TEXT = 8;
 export class KeyIndex {
   readonly keys: unknown[] = [];
   #integers: IntegerTable | undefined;
-  #tuples: TupleHasher | undefined;
+  /** By signature, the number of the tuple that last had it. */
+  #guesses: Int32Array | undefined;
   readonly #shortTexts = new Slots();
   readonly #others = new Slots();
 
@@ -51,7 +52,15 @@ export class KeyIndex {
 
   /** For a key that is neither of those. */
   addOther(key: unknown): number {
-    const hash = this.#hashOf(key);
+    if (!Array.isArray(key) || this.keys.length === 0 || this.keys.length > GUESSES) return this.#addByHash(key);
+    this.#guesses ??= new Int32Array(GUESSES);
+    const signature = signatureOf(key);
+    if (!haveSameParts(this.keys[this.#guesses[signature]], key)) this.#guesses[signature] = this.#addByHash(key);
+    return this.#guesses[signature];
+  }
+
+  #addByHash(key: unknown): number {
+    const hash = hashKey(key);
     const slot = this.#slotOf(key, hash);
     const number = this.#others.numberAt(slot);
     return number !== FREE ? number : this.#insert(this.#others, slot, hash, 0, key);
@@ -59,7 +68,7 @@ export class KeyIndex {
 
   /** The number of a key that is an object, or -1. */
   find(key: object): number {
-    return this.#others.numberAt(this.#slotOf(key, this.#hashOf(key)));
+    return this.#others.numberAt(this.#slotOf(key, hashKey(key)));
   }
 
   #addLongText(key: string): number {
@@ -73,18 +82,12 @@ export class KeyIndex {
     }
   }
 
-  #hashOf(key: unknown): number {
-    if (!Array.isArray(key)) return hashKey(key);
-    this.#tuples ??= new TupleHasher();
-    return this.#tuples.hashOf(key);
-  }
-
   #slotOf(key: unknown, hash: number): number {
     const slots = this.#others;
     for (let slot = slots.first(hash); ; slot = slots.next(slot)) {
       slot = slots.search(slot, hash, 0);
       const number = slots.numberAt(slot);
-      if (number === FREE || tuplesEqual(this.keys[number], key)) return slot;
+      if (number === FREE || keysEqual(this.keys[number], key)) return slot;
     }
   }
 

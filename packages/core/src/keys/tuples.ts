@@ -1,38 +1,24 @@
-// The parts of a key such as [country, status] are mostly a few strings that repeat, so their hashes are remembered.
-import { hashKey, hashText, keysEqual } from './hash.js';
+// Keys such as [country, status] are mostly a few that repeat. So a guess is tried before a tuple is hashed.
 import { isInteger } from './integer-table.js';
-import { GOLDEN_RATIO } from './slots.js';
 
-const RECENT = 128;
+export const GUESSES = 1024;
 
-export class TupleHasher {
-  readonly #texts = new Array<string>(RECENT).fill('');
-  readonly #hashes = new Int32Array(RECENT);
-
-  hashOf(tuple: unknown[]): number {
-    let hash = tuple.length;
-    for (let i = 0; i < tuple.length; i++) {
-      const part = tuple[i];
-      const ofPart = typeof part === 'string' ? this.#ofText(part) : isInteger(part) ? part | 0 : hashKey(part, 1);
-      hash = Math.imul((hash ^ (hash >>> 15)) + ofPart, GOLDEN_RATIO);
-    }
-    return hash;
+/** A number below `GUESSES`, from the whole numbers in a tuple and the ends of its strings. */
+export function signatureOf(tuple: unknown[]): number {
+  let signature = 0;
+  for (let i = 0; i < tuple.length; i++) {
+    const part = tuple[i];
+    if (typeof part === 'string' && part.length > 0)
+      signature += part.length + 3 * part.charCodeAt(0) + 7 * part.charCodeAt(part.length - 1);
+    else if (isInteger(part)) signature += part | 0;
+    signature = (signature * 37) & (GUESSES - 1);
   }
-
-  #ofText(text: string): number {
-    if (text.length === 0) return 0;
-    const slot = (text.length * 31 + text.charCodeAt(0) * 7 + text.charCodeAt(text.length - 1)) & (RECENT - 1);
-    if (this.#texts[slot] !== text) {
-      this.#texts[slot] = text;
-      this.#hashes[slot] = hashText(text);
-    }
-    return this.#hashes[slot];
-  }
+  return signature;
 }
 
-/** `keysEqual`, without its calls where two tuples have the very same parts. */
-export function tuplesEqual(known: unknown, key: unknown): boolean {
-  if (!Array.isArray(known) || !Array.isArray(key) || known.length !== key.length) return keysEqual(known, key);
-  for (let i = 0; i < key.length; i++) if (known[i] !== key[i]) return keysEqual(known, key);
+/** If not, the two may still be equal as keys. */
+export function haveSameParts(known: unknown, tuple: unknown[]): boolean {
+  if (!Array.isArray(known) || known.length !== tuple.length) return false;
+  for (let i = 0; i < tuple.length; i++) if (known[i] !== tuple[i]) return false;
   return true;
 }

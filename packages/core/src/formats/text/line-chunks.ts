@@ -3,6 +3,8 @@ import { giveBack } from '../../support/read-buffers.js';
 
 const LF = 10;
 const CR = 13;
+/** Room for a longer line the next time. */
+const SPARE_BYTES = 4096;
 
 /**
  * Yields chunks that end where a line ends, each good only until the next is asked for. Throws `tooLong()` once an
@@ -15,15 +17,16 @@ export async function* wholeLines(
 ): AsyncGenerator<Buffer> {
   let carry: Buffer[] = [];
   let carried = 0;
+  let joined = Buffer.alloc(0);
   for await (const bytes of chunks) {
     if (bytes.length === 0) continue;
     const chunk = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     const cut = afterLastLine(chunk);
     if (cut > 0 || carry.at(-1)?.at(-1) === CR) {
-      // Only the line that spans two chunks is copied.
-      const joint = carried === 0 ? 0 : restOfLine(chunk.subarray(0, cut), carry.at(-1)?.at(-1) === CR);
-      if (carried > 0) yield Buffer.concat([...carry, chunk.subarray(0, joint)]);
-      if (joint < cut) yield chunk.subarray(joint, cut);
+      // Passing on the line that spans two chunks by itself would spare a copy, but make every other batch one record.
+      if (carried > 0 && joined.length < carried + cut)
+        joined = Buffer.allocUnsafeSlow(carried + chunk.length + SPARE_BYTES);
+      yield carried === 0 ? chunk.subarray(0, cut) : joinIn(joined, [...carry, chunk.subarray(0, cut)]);
       carry = [];
       carried = 0;
     }
@@ -35,8 +38,11 @@ export async function* wholeLines(
   if (carried > 0) yield Buffer.concat(carry);
 }
 
-function restOfLine(lines: Buffer, followsCarriageReturn: boolean): number {
-  return followsCarriageReturn ? Number(lines[0] === LF) : endOfLine(lines, 0);
+function joinIn(room: Buffer, parts: Buffer[]): Buffer {
+  return room.subarray(
+    0,
+    parts.reduce((at, part) => at + part.copy(room, at), 0),
+  );
 }
 
 /** A CR at the very end may be half of a CRLF, so it does not count yet. */
