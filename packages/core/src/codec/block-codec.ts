@@ -1,6 +1,5 @@
 import type { Serializer } from '../contracts/serializer.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
-import { alignedCopy } from './aligned-copy.js';
 import { asBuffer, asDamage, ByteReader, ByteWriter, concat } from './bytes.js';
 import { readColumn } from './column-reader.js';
 import { writeColumn } from './column-writer.js';
@@ -68,9 +67,9 @@ export class BlockCodec {
     return { count: table[0].length, payload: copy(serialize(this.#serializer, table[0])), definitions: new Map() };
   }
 
-  /** For a shuffle, which soon copies the bytes into a page. With `keepsPairs`, an object in both key and value stays shared. */
-  encodePairs(table: Columns, keepsPairs: boolean): EncodedTable {
-    return this.#encodeColumns(table, keepsPairs, alignedCopy);
+  /** For a shuffle, which has its own room to `copy` the bytes to. With `keepsPairs`, an object in both key and value stays shared. */
+  encodePairs(table: Columns, keepsPairs: boolean, copy: (bytes: Uint8Array) => Uint8Array): EncodedTable {
+    return this.#encodeColumns(table, keepsPairs, copy);
   }
 
   /** Decodes tables of the built-in encoding, once it has been given the classes that they use. */

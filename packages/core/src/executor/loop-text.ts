@@ -5,8 +5,8 @@ export const CHECK_PAIR = 'if (!Array.isArray(x) || x.length !== 2) refuseNonPai
 
 /** An expression for `index.add(key)`. The choice of table is made here, where V8 sees the keys of this loop alone. */
 export function numberOfKey(index: string, key: string): string {
-  return `typeof ${key} === 'string' ? ${index}.addText(${key})
-    : typeof ${key} === 'number' && (${key} | 0) === ${key} ? ${index}.addInteger(${key}) : ${index}.addOther(${key})`;
+  return `typeof ${key} === 'string' ? ${index}.texts.add(${key})
+    : typeof ${key} === 'number' && (${key} | 0) === ${key} ? ${index}.integers.add(${key} | 0) : ${index}.addOther(${key})`;
 }
 
 /** Statements for a sink that keeps `value`, and so needs it to stay as it is. */

@@ -9,8 +9,8 @@ const FIRST_REVIEW = 256;
 export class IntegerTable {
   readonly #keys: unknown[];
   #least = 0;
-  /** For each key from `#least` on. */
-  #numbers = new Int32Array(0);
+  /** For each key from `#least` on. Narrow while the numbers allow, so that more of it stays in the processor's cache. */
+  #numbers: Uint16Array | Int32Array = new Uint16Array(0);
   /** One bit for each of those. It stays in the processor's cache, so that the next record need not wait for this one. */
   #isPresent = new Int32Array(0);
   #outliers = new Slots();
@@ -30,6 +30,7 @@ export class IntegerTable {
   }
 
   #place(at: number, number: number): number {
+    if (number > 0xffff && this.#numbers instanceof Uint16Array) this.#numbers = new Int32Array(this.#numbers);
     this.#isPresent[at >> 5] |= 1 << at;
     this.#numbers[at] = number;
     return number;
@@ -59,7 +60,7 @@ export class IntegerTable {
     if (most - least > MAX_SPREAD * this.#count) return;
     const length = most - least + 1 + this.#count;
     this.#least = least | 0;
-    this.#numbers = new Int32Array(length);
+    this.#numbers = new Uint16Array(length);
     this.#isPresent = new Int32Array((length >> 5) + 1);
     this.#outliers = new Slots();
     for (let number = 0; number < keys.length; number++) {

@@ -1,13 +1,14 @@
 export const FREE = -1;
 
-const FIRST_BITS = 3;
+/** So few that V8 keeps them on its heap, where making them costs little. */
+const FIRST_BITS = 2;
 /** Up to here the table grows fourfold, since growing costs more than the room does. */
 const QUICK_GROWTH_BITS = 15;
 const WORDS = 3;
 
 /** The slots of a hash table with open addressing. Each has a hash, 32 more bits of its key, and a number. */
 export class Slots {
-  count = 0;
+  #count = 0;
   /** A number is held plus one, so that a slot of zeros is free. */
   #words = new Int32Array(WORDS << FIRST_BITS);
   #shift = 32 - FIRST_BITS;
@@ -38,7 +39,7 @@ export class Slots {
     this.#words[slot] = hash;
     this.#words[slot + 1] = bits;
     this.#words[slot + 2] = number + 1;
-    if (++this.count * 2 * WORDS > this.#words.length) this.#grow();
+    if (++this.#count * 2 * WORDS > this.#words.length) this.#grow();
   }
 
   #grow(): void {

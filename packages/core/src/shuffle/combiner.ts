@@ -9,6 +9,8 @@ export interface Combiner {
   mergeValue: Merge;
   mergeStates: Merge;
   valuesAreStates?: boolean;
+  /** Whether merging leaves every state as it is. */
+  keepsFirst?: boolean;
 }
 
 /** `revive` gives the user's arguments, from the parcel. A state is always a copy, since merging may change it. */
@@ -36,7 +38,12 @@ export async function combinerFor(combining: Combining, revive: <T>(code: string
       return { create: (value) => create(clone(value)), mergeValue, mergeStates };
     }
     case 'first':
-      return { create: (value) => value, mergeValue: (state) => state, mergeStates: (state) => state };
+      return {
+        create: (value) => value,
+        mergeValue: (state) => state,
+        mergeStates: (state) => state,
+        keepsFirst: true,
+      };
   }
 }
 

@@ -6,6 +6,7 @@ import type { ColumnRows } from '../columns/column-rows.js';
 import { KeyIndex } from '../keys/key-index.js';
 import { POINTER } from '../memory/heap-layout.js';
 import { PairSizeSampler } from '../memory/pair-size-sampler.js';
+import { Arena } from './arena.js';
 import { ENTRY_OVERHEAD, type Pairs } from './external-aggregate.js';
 
 const OUTPUT_ROWS = 4 * BATCH_SIZE;
@@ -33,6 +34,7 @@ export class JoinTable {
   readonly #sides: [Arrived[], Arrived[]] = [[], []];
   readonly #areNumbers = [true, true];
   readonly #sampler = new PairSizeSampler();
+  readonly #arena = new Arena();
   #rows = 0;
 
   get count(): number {
@@ -93,6 +95,7 @@ export class JoinTable {
       }
     }
     if (length > 0) yield rows(length);
+    this.#arena.release();
   }
 
   #sorted(side: number): Sorted {
@@ -102,7 +105,7 @@ export class JoinTable {
     for (let key = 0; key < this.count; key++) starts[key + 1] += starts[key];
     const next = starts.slice();
     const total = starts[this.count];
-    const values = this.#areNumbers[side] ? new Float64Array(total) : new Array<unknown>(total);
+    const values = this.#areNumbers[side] ? this.#arena.doubles(total) : new Array<unknown>(total);
     for (const table of tables) scatter(table, next, values);
     return { starts, values };
   }

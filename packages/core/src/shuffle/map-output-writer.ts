@@ -3,6 +3,7 @@ import { type Entry, entryBytes, entryOf, joinEntries } from '../codec/segments.
 import { PairSizeSampler } from '../memory/pair-size-sampler.js';
 import type { MapOutput, ShuffleSink } from '../protocol/sinks.js';
 import { digestOf } from '../support/digest.js';
+import { Arena } from './arena.js';
 import { BucketColumn } from './bucket-column.js';
 import type { PageStore } from './page-store.js';
 
@@ -32,6 +33,7 @@ export class MapOutputWriter {
   readonly #place: { holder: string | undefined; prefix: string };
   readonly #buckets: (Bucket | undefined)[];
   readonly #checksums: Uint32Array;
+  readonly #arena = new Arena();
   readonly #sampler = new PairSizeSampler();
   readonly #index: [reducer: number, page: number, offset: number, length: number][] = [];
   #pageCount = 0;
@@ -70,6 +72,7 @@ export class MapOutputWriter {
   async finish(): Promise<MapOutput> {
     this.#encodeAll();
     await this.#storeBuckets(1);
+    this.#arena.release();
     const index = new Uint32Array(4 * this.#index.length);
     for (const [at, segment] of this.#index.sort((a, b) => a[0] - b[0]).entries()) index.set(segment, 4 * at);
     return { ...this.#place, pages: this.#pageCount, index, digest: digestOf(new Uint8Array(this.#checksums.buffer)) };
@@ -87,7 +90,9 @@ export class MapOutputWriter {
   #encode(reducer: number): void {
     const bucket = this.#buckets[reducer];
     if (!bucket || bucket.keys.length === 0) return;
-    const table = this.#codec.encodePairs([bucket.keys.take(), bucket.values.take()], this.#keepsPairs);
+    const table = this.#codec.encodePairs([bucket.keys.take(), bucket.values.take()], this.#keepsPairs, (bytes) =>
+      this.#arena.copy(bytes),
+    );
     for (const [key, payload] of table.definitions) {
       if (bucket.defined.includes(key)) continue;
       bucket.defined.push(key);

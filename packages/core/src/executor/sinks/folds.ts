@@ -7,7 +7,7 @@ import { KeyIndex } from '../../keys/key-index.js';
 import type { Counted, FoldingSinks, Sink, Values } from '../../protocol/sinks.js';
 import { addToMoments, noMoments } from '../../support/moments.js';
 import { seededRandom } from '../../support/random.js';
-import type { FusedSink } from '../fused.js';
+import type { FusedSink } from '../loop-run.js';
 import { CHECK_PAIR, checkReuse, numberOfKey } from '../loop-text.js';
 import { readsOf } from '../operators/record.js';
 import { refusePromise } from '../record-errors.js';

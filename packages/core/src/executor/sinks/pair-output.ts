@@ -6,6 +6,9 @@ import { mix } from '../../support/random.js';
 import type { Task } from '../task.js';
 import type { OutputKeeper } from './kept-output.js';
 
+/** For a sink's code, if its `output` is a `PairOutput`. */
+export const YIELD_IF_FULL = 'if (sink.output.isFull) yield;';
+
 /** Gives the reducer of each pair in turn. */
 export async function dealerFor(
   task: Task,

@@ -6,7 +6,7 @@ import type { Done, TaskResult, Values } from '../../protocol/sinks.js';
 import type { Step } from '../../protocol/stage.js';
 import { AfterglowError, internalError } from '../../support/errors.js';
 import { closable } from '../closable.js';
-import type { FusedSink } from '../fused.js';
+import type { FusedSink } from '../loop-run.js';
 import { scanSplit } from '../operators/read-split.js';
 import { Pipeline } from '../pipeline.js';
 import { recordsOf } from '../record-streams.js';
