@@ -1,5 +1,6 @@
-// An object literal is several times as fast as setting fields one by one. Names go in as JSON, and so stay text.
+// An object literal is several times as fast as setting fields one by one.
 import { BoundedMap, remember } from '../../support/remember.js';
+import { keyInLiteral } from '../key-in-literal.js';
 
 export interface RecordField {
   name: string;
@@ -13,9 +14,7 @@ export function fieldsOf(names: string[], wanted: readonly string[] | undefined)
 }
 
 export function literalOf(fields: RecordField[], expressionOf: (index: number) => string): string {
-  // Without the brackets, this name would set the prototype.
-  const keyOf = (name: string): string => (name === '__proto__' ? '["__proto__"]' : JSON.stringify(name));
-  return `{ ${fields.map(({ name, index }) => `${keyOf(name)}: ${expressionOf(index)}`)} }`;
+  return `{ ${fields.map(({ name, index }) => `${keyInLiteral(name)}: ${expressionOf(index)}`)} }`;
 }
 
 type Maker = (row: unknown[]) => object;

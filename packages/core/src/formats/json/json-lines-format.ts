@@ -12,7 +12,7 @@ export function jsonLinesFormat(settings: TextSettings): FileFormat {
     extension: '.jsonl',
     unpacksGzip: true,
     split: (file, ranges) => splitText(file, ranges, settings),
-    read: (file, split, context) => readJsonLines(new TextReader(file, settings, context), split),
+    read: (file, split, context) => readJsonLines(new TextReader(file, settings, context), split, context.fields),
     write: (batches) => writeLines(batches, jsonLine, settings),
   };
 }

@@ -4,12 +4,18 @@ import { AfterglowError, messageOf } from '../../support/errors.js';
 import { losesDigits } from '../csv/cells.js';
 import { isSavedPart } from '../saved-parts.js';
 import type { BadLine, TextReader } from '../text/text-reader.js';
+import { KnownShape } from './known-shape.js';
 
 const SAMPLE_LENGTH = 4096;
 /** A string, which the sample may cut short, or a number. */
 const TOKEN = /"(?:[^"\\]|\\.)*"?|-?\d[-+.\de]*/gi;
 
-export async function* readJsonLines(reader: TextReader, { start, end }: ByteRange): AsyncGenerator<Batch> {
+export async function* readJsonLines(
+  reader: TextReader,
+  { start, end }: ByteRange,
+  fields: readonly string[] | undefined,
+): AsyncGenerator<Batch> {
+  const shape = fields && new KnownShape(fields);
   let line = 0;
   let isChecked = false;
   for await (const lines of reader.lines(start, end)) {
@@ -19,7 +25,7 @@ export async function* readJsonLines(reader: TextReader, { start, end }: ByteRan
       line++;
       if (text.length === 0 || (text.charCodeAt(0) <= 32 && text.trim() === '')) continue;
       try {
-        records.push(JSON.parse(text));
+        records.push(shape ? shape.parse(text) : JSON.parse(text));
       } catch (error) {
         // Files that were joined keep their byte-order marks.
         const record = text.startsWith('\ufeff') ? parsed(text.slice(1)) : undefined;
