@@ -44,11 +44,13 @@ export function fieldsIn(reads: Reads): string[] | undefined {
   return typeof reads === 'object' && !reads.as ? [...reads.parts.keys()] : undefined;
 }
 
-/** Such as `status` and `page.path`. */
-export function pathsIn({ parts }: Parts): string[] {
+/** Such as `status`, `page.path` and `[1].cents`. */
+export function pathsIn({ parts }: Parts, before = ''): string[] {
   return [...parts].flatMap(([name, reads]) => {
-    const inner = typeof reads === 'object' ? pathsIn(reads) : [];
-    return inner.length > 0 ? inner.map((path) => `${name}.${path}`) : reads ? name : [];
+    const isWord = /^[\p{L}_$][\p{L}\d_$]*$/u.test(name);
+    const step = isWord ? `${before && '.'}${name}` : `[${/^\d+$/.test(name) ? name : JSON.stringify(name)}]`;
+    const inner = typeof reads === 'object' ? pathsIn(reads, before + step) : [];
+    return inner.length > 0 || !reads ? inner : before + step;
   });
 }
 

@@ -5,6 +5,7 @@ import { fieldsIn, mergeReads, type Reads } from '../columns/reads.js';
 import { ALL, type Demand } from '../operators/demand.js';
 import type { RecordKind } from '../operators/record.js';
 import { descriptorOf, type Kind } from '../operators/table.js';
+import { MAX_FUSED } from '../operators/uses.js';
 import type { Step, StepOperator } from '../protocol/stage.js';
 import { drain } from '../support/async.js';
 import { internalError } from '../support/errors.js';
@@ -22,8 +23,6 @@ import { readCommitted, readFiles, SOURCE_RUNNERS } from './operators/source.js'
 import type { Task } from './task.js';
 import { timed } from './timed.js';
 
-/** More operators than this would make a function too large for V8 to optimise. */
-const MAX_FUSED = 32;
 /** Each nested stream adds to the stack when it is pulled. */
 const MAX_NESTING = 20;
 

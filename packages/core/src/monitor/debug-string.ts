@@ -5,6 +5,7 @@ import { expectedLayouts } from '../plan/layout.js';
 import type { PlanNode } from '../plan/node.js';
 import { StorageLevel } from '../storage/storage-level.js';
 import { formatSize } from '../support/size.js';
+import { canSkipFields, readersBelow, readsLine } from './reads-line.js';
 
 /** Beyond this, further shuffles are not indented further. */
 const MAX_INDENT = 200;
@@ -27,9 +28,9 @@ export function debugString(root: PlanNode, stored: StoredRdds): string {
   const layoutOf = expectedLayouts(root);
   const lines: string[] = [];
   const followed = new Set<PlanNode>();
-  const stack = [{ node: root, prefix: '', startsStage: true, isLast: true }];
+  const stack = [{ node: root, prefix: '', startsStage: true, isLast: true, readers: [] as PlanNode[] }];
   for (let next = stack.pop(); next; next = stack.pop()) {
-    const { node, startsStage, isLast } = next;
+    const { node, startsStage, isLast, readers } = next;
     const { partitions, wide } = layoutOf(node);
     const level = stored.levelOf(node);
     let { prefix } = next;
@@ -43,16 +44,20 @@ export function debugString(root: PlanNode, stored: StoredRdds): string {
       prefix = node === root ? bar : `${margin}${isLast ? '  ' : '| '}${bar}`;
     }
     lines.push(`${lead}${describeNode(node)} [${level.equals(StorageLevel.NONE) ? '' : level.description}]`);
-    const storage = storageLine(stored.cacheOf(node));
-    if (storage) lines.push(`${prefix}${node === root ? ' ' : ''}    ${storage}`);
+    const cache = stored.cacheOf(node);
+    const reads = readers.length > 0 && (cache || canSkipFields(node)) ? readsLine(readers) : undefined;
+    for (const detail of [storageLine(cache), reads])
+      if (detail) lines.push(`${prefix}${node === root ? ' ' : ''}    ${detail}`);
     if (followed.has(node)) continue;
     followed.add(node);
+    const below = readersBelow(node, cache || stored.checkpointOf(node) === 'pending' ? [] : readers);
     for (let index = node.parents.length - 1; index >= 0; index--) {
       stack.push({
         node: node.parents[index],
         prefix,
         startsStage: wide[index],
         isLast: index === node.parents.length - 1,
+        readers: wide[index] ? [] : below,
       });
     }
   }

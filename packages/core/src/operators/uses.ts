@@ -1,11 +1,21 @@
 // Works out, from its end to its start, what a chain of record operators reads of the records that enter it.
-import { mergeReads, type Reads } from '../columns/reads.js';
+import { mergeReads, type Reads, type RecordUse } from '../columns/reads.js';
 import { RECORD_OPERATORS, type RecordKind } from './record.js';
+
+/** More operators than this in one loop would make a function too large for V8 to optimise. */
+export const MAX_FUSED = 32;
 
 /** A step of a loop, and what its function reads of the value that it is given. */
 export interface Reader {
   kind: RecordKind;
   reads: Reads;
+}
+
+/** What a record operator's function reads of its argument, given the `use` that was found for it. */
+export function readsOfFunction(operator: object, use: RecordUse | undefined): Reads {
+  if ('builtIn' in operator) return operator.builtIn === 'nothing' ? undefined : 'whole';
+  if (!('code' in operator)) return undefined;
+  return use ? use.reads : 'whole';
 }
 
 /**

@@ -547,7 +547,7 @@ export class RDD<T> implements AsyncIterable<T> {
     return node.parents.map((parent, index) => ({ rdd: rddOf({ engine, node: parent }), shuffle: shuffled[index] }));
   }
 
-  /** The lineage, in Spark's layout. */
+  /** The lineage, in Spark's layout, with the fields that are read of each cache, checkpoint and file. */
   toDebugString(): string {
     return debugString(this.#plan.node, this.#stored);
   }

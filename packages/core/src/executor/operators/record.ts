@@ -2,6 +2,7 @@
 import { sourceOf } from '../../closures/syntax.js';
 import type { Reads, RecordUse } from '../../columns/reads.js';
 import type { RecordKind, WithAnyFunction } from '../../operators/record.js';
+import { readsOfFunction } from '../../operators/uses.js';
 import type { Step, StepOperator, StepOperators } from '../../protocol/stage.js';
 import { poisson, seededRandom } from '../../support/random.js';
 import { CHECK_PAIR, type LoopText } from '../loop-text.js';
@@ -94,13 +95,17 @@ export function functionFor<K extends RecordKind>(
 
 /** What `fn`, the step's function, reads of its argument. */
 export function readsOfStep({ operator, use }: RecordStep, fn: unknown): Reads {
-  if ('builtIn' in operator && operator.builtIn === 'nothing') return undefined;
-  return 'code' in operator || 'builtIn' in operator ? readsOf(use, fn) : undefined;
+  return readsOfFunction(operator, useOf(use, fn));
+}
+
+/** The same for a sink's function. */
+export function readsOf(use: RecordUse | undefined, fn: unknown): Reads {
+  return useOf(use, fn) ? use?.reads : 'whole';
 }
 
 /** An imported function may no longer be the one that the driver has analysed. */
-export function readsOf(use: RecordUse | undefined, fn: unknown): Reads {
-  return use && (use.source === undefined || use.source === sourceOf(fn)) ? use.reads : 'whole';
+function useOf(use: RecordUse | undefined, fn: unknown): RecordUse | undefined {
+  return use?.source === undefined || use.source === sourceOf(fn) ? use : undefined;
 }
 
 export function statementsFor(kind: RecordKind, loop: LoopText): string {
