@@ -69,7 +69,7 @@ test('a format chooses its own splits from an index, and a scan runs once and co
   expect(take()).toEqual(['0', '1']);
 });
 
-test('a format may give columns, and is told when no field is wanted, but never for records that are stored', async () => {
+test('a format may give columns, and is told which fields are wanted, but never for records that are stored', async () => {
   const sc = await newContext();
   const { note, take } = newJournal();
   const columnar = {
@@ -77,12 +77,13 @@ test('a format may give columns, and is told when no field is wanted, but never 
     *read(_, __, { fields }) {
       note(JSON.stringify(fields ?? 'all'));
       const all = { id: Int32Array.from(upTo(2500)), ['__proto__']: upTo(2500).map(String) };
-      yield { length: 2500, columns: fields ? {} : all };
+      yield { length: 2500, columns: fields ? Object.fromEntries(fields.map((name) => [name, all[name]])) : all };
     },
   };
   const rdd = sc.read(fileOf('x'), columnar);
   expect([await rdd.count(), take()]).toEqual([2500, ['[]']]);
-  expect([await rdd.filter(({ id }) => id > 0).count(), take()]).toEqual([2499, ['"all"']]);
+  expect([await rdd.filter(({ id }) => id > 0).count(), take()]).toEqual([2499, ['["id"]']]);
+  expect([await rdd.filter((row) => Object.keys(row).length > 1).count(), take()]).toEqual([2500, ['"all"']]);
   expect([await rdd.cache().count(), take()]).toEqual([2500, ['"all"']]);
   expect((await rdd.collect()).map(Object.entries)).toEqual(
     upTo(2500).map((id) => [

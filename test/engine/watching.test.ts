@@ -32,6 +32,7 @@ test.each([
   ['shuffled', (rows) => rows.repartition(2).count()],
   ['grouped', (rows) => rows.groupBy(({ n }) => n).count()],
   ['ranked', (rows) => rows.top(2, ({ n }) => n)],
+  ['the least', (rows) => rows.min(({ n }) => n)],
   ['called for', (rows) => rows.mapAsync(async ({ n }) => n).count()],
 ])('a reused record that is %s is a warning that names its RDD', async (_, action) => {
   const sc = await newContext();

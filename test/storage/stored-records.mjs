@@ -1,4 +1,4 @@
-// The records of the checkpoints in fixtures/stored/version-1, which have a value of every tag and a column of every kind.
+// The records of the checkpoints in fixtures/stored/version-*, which have a value of every tag and a column of every kind.
 
 const singles = [
   undefined,

@@ -12,6 +12,7 @@ type Helpers = ReadonlyMap<object, InspectedFunction>;
 
 /** Following aliases and helpers stops after this many, so that a recursive function ends it too. */
 const MAX_BINDINGS = 200;
+const AS_A_VALUE = 'returns it, or uses it as a value';
 
 /** What `fn` does with its argument at `position`. */
 export function recordUseOf(fn: AnyFunction, position: number, helpers: Helpers): RecordUse {
@@ -115,7 +116,8 @@ class FunctionSearch {
       case 'LogicalExpression':
         return mergeReads([parent.left === node ? TESTED : undefined, this.#ofExpression(parent, depth)]);
       case 'MemberExpression': {
-        const name = parent.object === node ? fixedName(parent.property, parent.computed) : undefined;
+        if (parent.object !== node) return whole(AS_A_VALUE);
+        const name = fixedName(parent.property, parent.computed);
         if (name === undefined) return whole('reads a field by a computed name');
         if (this.#isCalled(parent)) return whole(`calls its method ${name}()`);
         if (this.#isChanged(parent)) return whole(`changes its field ${name}`);
@@ -135,7 +137,7 @@ class FunctionSearch {
       case 'SpreadElement':
         return whole('spreads it');
       default:
-        return whole('returns it, or uses it as a value');
+        return whole(AS_A_VALUE);
     }
   }
 

@@ -5,7 +5,7 @@ import { expectedLayouts } from '../plan/layout.js';
 import type { PlanNode } from '../plan/node.js';
 import { StorageLevel } from '../storage/storage-level.js';
 import { formatSize } from '../support/size.js';
-import { canSkipFields, readersBelow, readsLine } from './reads-line.js';
+import { readersBelow, readsLine } from './reads-line.js';
 
 /** Beyond this, further shuffles are not indented further. */
 const MAX_INDENT = 200;
@@ -45,7 +45,7 @@ export function debugString(root: PlanNode, stored: StoredRdds): string {
     }
     lines.push(`${lead}${describeNode(node)} [${level.equals(StorageLevel.NONE) ? '' : level.description}]`);
     const cache = stored.cacheOf(node);
-    const reads = readers.length > 0 && (cache || canSkipFields(node)) ? readsLine(readers) : undefined;
+    const reads = readsLine(node, stored, readers);
     for (const detail of [storageLine(cache), reads])
       if (detail) lines.push(`${prefix}${node === root ? ' ' : ''}    ${detail}`);
     if (followed.has(node)) continue;

@@ -1,7 +1,8 @@
 // Tells a user which fields a stage reads of stored records or of a file, or what keeps it from reading fewer.
-import { mergeReads, pathsIn, type Reads } from '../columns/reads.js';
+import { fieldsIn, mergeReads, onePart, pathsIn, type Reads, TESTED } from '../columns/reads.js';
 import { RECORD_OPERATORS, type RecordKind } from '../operators/record.js';
 import { MAX_FUSED, type Reader, readsOfFunction, usesOf } from '../operators/uses.js';
+import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
 
 const PASS_RECORDS_ON = new Set(['identity', 'union', 'coalesce']);
@@ -14,22 +15,43 @@ export function readersBelow(node: PlanNode, later: PlanNode[]): PlanNode[] {
   return PASS_RECORDS_ON.has(kind) ? later : [];
 }
 
-export function canSkipFields({ operator }: PlanNode): boolean {
-  return operator.kind === 'checkpoint' || (operator.kind === 'files' && !WITHOUT_FIELDS.has(operator.formatName));
+/** Such as `Reads: cents, status`. What an action will do with the result is not known, so that counts as needed whole. */
+export function readsLine(node: PlanNode, stored: StoredRdds, readers: PlanNode[]): string | undefined {
+  if (readers.length === 0 || stored.checkpointOf(node) === 'pending') return undefined;
+  const uses = usesOf(readers.map(readerOf), 'whole');
+  if (stored.cacheOf(node)) {
+    const { deserialized, useDisk } = stored.levelOf(node);
+    // Objects in memory are whole already, so no function costs more for needing that.
+    return deserialized && !useDisk && uses.some(isWhole) ? undefined : ofColumns(uses, readers);
+  }
+  if (node.operator.kind === 'checkpoint') return ofColumns(uses, readers);
+  return hasNamedFields(node) ? ofFile(uses, readers) : undefined;
 }
 
-/** Such as `Reads: cents, status`. What an action will do with the result is not known, so that counts as needed whole. */
-export function readsLine(readers: PlanNode[]): string {
-  const uses = usesOf(readers.map(readerOf), 'whole');
+function ofColumns(uses: Reads[], readers: PlanNode[]): string {
   const inParts = mergeReads(uses.filter((reads) => !isWhole(reads)));
   const fields = typeof inParts === 'object' ? pathsIn(inParts).sort().join(', ') : '';
   if (!uses.some(isWhole)) return `Reads: ${fields || 'no field'}`;
-  return `Reads: ${fields && `${fields}, then `}whole records, ${whyWhole(readers)}`;
+  return `Reads: ${fields && `${fields}, then `}whole records, ${whyWhole(readers, isWhole)}`;
 }
 
-function whyWhole(readers: PlanNode[]): string {
-  const first = readers.find((_, at) => usesOf(readers.slice(0, at + 1).map(readerOf), undefined).some(isWhole));
-  if (!first) return 'for those that leave the stage';
+/** A reader makes each record once, and knows only the fields at its top. */
+function ofFile(uses: Reads[], readers: PlanNode[]): string {
+  const fields = fieldsIn(mergeReads(uses));
+  if (!fields) return `Reads: whole records, ${whyWhole(readers, (reads) => !fieldsIn(reads))}`;
+  return ofColumns(
+    fields.map((name) => onePart(name, TESTED)),
+    readers,
+  );
+}
+
+function hasNamedFields({ operator }: PlanNode): boolean {
+  return operator.kind === 'files' && !WITHOUT_FIELDS.has(operator.formatName);
+}
+
+function whyWhole(readers: PlanNode[], needsWhole: (reads: Reads) => boolean): string {
+  const first = readers.find((_, at) => usesOf(readers.slice(0, at + 1).map(readerOf), undefined).some(needsWhole));
+  if (!first) return `for what comes after ${readers[readers.length - 1].title}`;
   const { use } = first.definition;
   return use?.reason ? `because the function of ${first.title} ${use.reason}` : `because ${first.title} needs them`;
 }

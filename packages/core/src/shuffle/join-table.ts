@@ -30,7 +30,7 @@ interface Sorted {
 }
 
 export class JoinTable {
-  readonly #index = new KeyIndex();
+  #index = new KeyIndex();
   readonly #sides: [Arrived[], Arrived[]] = [[], []];
   readonly #areNumbers = [true, true];
   readonly #sampler = new PairSizeSampler();
@@ -58,6 +58,7 @@ export class JoinTable {
   /** Gives back what was added, and frees it. */
   *takeBack(): Generator<Pairs> {
     const { keys } = this.#index;
+    this.#index = new KeyIndex();
     for (const [side, tables] of this.#sides.entries()) {
       for (let table = tables.shift(); table; table = tables.shift())
         yield { keys: table.keyNumbers.map((number) => keys[number]), values: table.values, side };
@@ -119,6 +120,7 @@ function scatter({ keyNumbers, values }: Arrived, next: Int32Array, sorted: { [p
   for (let row = 0; row < keyNumbers.length; row++) sorted[next[keyNumbers[row]]++] = values[row];
 }
 
+/** Two functions, so that V8 sees only one kind of array in each. */
 function cellOf({ values }: Sorted, positions: Int32Array): Cell {
   return values instanceof Float64Array
     ? (row) => (positions[row] === MISSING ? undefined : values[positions[row]])

@@ -15,12 +15,17 @@ const MAX_SEGMENT_BYTES = 2 * 1024 * 1024;
 const PAGE_BYTES = 128 * 1024;
 
 class Bucket {
-  readonly keys = new BucketColumn();
-  readonly values = new BucketColumn();
+  readonly keys: BucketColumn;
+  readonly values: BucketColumn;
   entries: Entry[] = [];
   /** The classes that its entries define, by key. */
   defined: string[] = [];
   encodedBytes = 0;
+
+  constructor(reducers: number) {
+    this.keys = new BucketColumn(reducers);
+    this.values = new BucketColumn(reducers);
+  }
 }
 
 /** Sorts one map task's pairs into a bucket for each reducer, and stores the buckets as pages. */
@@ -51,7 +56,7 @@ export class MapOutputWriter {
   }
 
   add(reducer: number, key: unknown, value: unknown): void {
-    this.#buckets[reducer] ??= new Bucket();
+    this.#buckets[reducer] ??= new Bucket(this.#buckets.length);
     const bucket = this.#buckets[reducer];
     bucket.keys.push(key);
     bucket.values.push(value);

@@ -70,7 +70,8 @@ export async function foldingSink(
     }
     case 'extremes': {
       const fn = sink.code && (await resources.revive(sink.code, totals));
-      const code = `const fn = sink.fn, key = ${fn ? 'fn(x)' : 'x'}; if (!sink.extremes.wouldKeep(key)) continue;`;
+      const code = `const fn = sink.fn, key = ${fn ? 'fn(x)' : 'x'};
+        if (!sink.extremes.wouldKeep(key)) { ${checkReuse('undefined')} continue; }`;
       const selector = { code, reads: readsOf(sink.use, fn) };
       const state = { fn, selector, extremes: new Extremes(sink.count, sink.greatest) };
       return fused(`sink.extremes.add(key, x); ${checkReuse('x')}`, state, ({ extremes }) => extremes.best());

@@ -1,6 +1,7 @@
 // The lines of most files have the same fields in the same order. A regular expression for that shape checks a whole
 // line as strictly as `JSON.parse` does, and builds nothing for the fields that no function reads. A line that it does
 // not match is left to `JSON.parse`, so all messages are made there.
+import { MIN_SLICE } from '../../codec/clone.js';
 import { isObject } from '../../codec/objects.js';
 import { BoundedMap, remember } from '../../support/remember.js';
 import { keyInLiteral } from '../key-in-literal.js';
@@ -91,7 +92,9 @@ function objectPattern(example: object, patternOfField: (name: string, value: un
   return String.raw`\{${fields.join(', ?')}\}`;
 }
 
+/** A long string is parsed, since a slice would keep the whole piece of the file alive. */
 function scalar(text: string): unknown {
-  if (text[0] === '"') return text.includes('\\') ? JSON.parse(text) : text.slice(1, -1);
+  if (text[0] === '"')
+    return text.length - 2 >= MIN_SLICE || text.includes('\\') ? JSON.parse(text) : text.slice(1, -1);
   return text[0] <= '9' ? Number(text) : JSON.parse(text);
 }
