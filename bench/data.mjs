@@ -104,6 +104,51 @@ export const csvFile = (rows) =>
     ].join();
   });
 
+const COMMENTS = [
+  'smooth ride',
+  'the brakes squeak',
+  'seat is stuck',
+  'rain all the way',
+  'lights are dim',
+  'a bit late',
+];
+const RIDERS = 150_000;
+
+/** Rides on hired bicycles, about 100 bytes each. */
+export const ridesFile = (rides) =>
+  linesFile('rides', rides + 1, (random, index) =>
+    index === 0
+      ? 'id,rider,bicycle,started,seconds,km,plan,kind,comment'
+      : [
+          index,
+          below(random, RIDERS),
+          `bicycle-${below(random, 30_000)}`,
+          new Date(Date.UTC(2026, 0, 1, 0, 0, below(random, 3e7))).toISOString().replace('.000', ''),
+          60 + below(random, 5000),
+          (random() * 20).toFixed(2),
+          oneOf(random, ['single', 'daily', 'yearly']),
+          oneOf(random, ['plain', 'electric', 'cargo']),
+          `${oneOf(random, COMMENTS)} and ${oneOf(random, COMMENTS)}`,
+        ].join(),
+  );
+
+export const ridersFile = () =>
+  linesFile('riders', RIDERS + 1, (random, index) =>
+    index === 0 ? 'id,district,born' : `${index - 1},district ${below(random, 25)},${1950 + below(random, 60)}`,
+  );
+
+/** JSON Lines of about 190 bytes, with nested objects. */
+export const requestsFile = (requests) =>
+  linesFile('requests', requests, (random, index) =>
+    JSON.stringify({
+      time: 1_790_000_000 + (index >> 4),
+      service: oneOf(random, SERVICES),
+      request: { method: oneOf(random, ['GET', 'POST']), url: `/docks/${below(random, 9000)}` },
+      response: { status: random() < 0.9 ? 200 : 503, bytes: below(random, 1e5) },
+      message: `${oneOf(random, EVENTS)} somebody`,
+    }),
+  );
+
 /** Copies of Moby-Dick, which is in the public domain. */
 export const proseFile = (copies) =>
   generated(`prose-${copies}`, (path) => {

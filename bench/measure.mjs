@@ -15,6 +15,8 @@ export async function timed(runs, work) {
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+export const geometricMean = (values) => values.reduce((a, b) => a * b) ** (1 / values.length);
+
 export const atLeast = (name, value, unit, limit) => ({ name, value, unit, target: `≥ ${limit}`, met: value >= limit });
 export const atMost = (name, value, unit, limit) => ({ name, value, unit, target: `≤ ${limit}`, met: value <= limit });
 

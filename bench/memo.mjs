@@ -1,16 +1,13 @@
 // A memo beside what people write by hand: p-map over a ledger in SQLite. Both are installed on first use.
-import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { createContext, memoryStore } from 'afterglow-rdd';
-import { DATA_FOLDER } from './data.mjs';
 import { agree, atMost, inNewProcess, median, timed } from './measure.mjs';
+import { installed } from './peers.mjs';
 
-const RIVALS = join(DATA_FOLDER, 'ledger');
 const CONCURRENCY = 64;
 const BUDGET_MB = (256 * 2 ** 20) / 1e6;
 
@@ -19,7 +16,6 @@ const label = async ({ id, text }) => ({ label: id % 3 === 0 ? 'urgent' : 'routi
 const embed = async (texts) => texts.map((text) => new Float32Array(1536).fill(text.length));
 
 export async function run({ scale }) {
-  installRivals();
   const folder = mkdtempSync(join(tmpdir(), 'memo-'));
   const inOwnProcess = (name, settings) => inNewProcess(import.meta.url, name, { folder, ...settings });
   const measure = (name, settings) => inOwnProcess(name, settings).result;
@@ -61,16 +57,6 @@ export async function run({ scale }) {
   }
 }
 
-function installRivals() {
-  if (existsSync(join(RIVALS, 'package-lock.json'))) return;
-  mkdirSync(RIVALS, { recursive: true });
-  writeFileSync(join(RIVALS, 'package.json'), '{}');
-  execFileSync('npm', ['install', '--silent', 'better-sqlite3@12', 'p-map@7'], {
-    cwd: RIVALS,
-    stdio: ['ignore', 2, 2],
-  });
-}
-
 /** The time includes starting and stopping the context. */
 function timedInContext(folder, job, options) {
   return timed(1, async () => {
@@ -92,7 +78,7 @@ export function withMemo({ folder, count }) {
 }
 
 export function withLedger({ folder, count }) {
-  const require = createRequire(join(RIVALS, 'package.json'));
+  const require = installed('ledger', ['better-sqlite3@12', 'p-map@7']);
   const [Database, pMap] = [require('better-sqlite3'), require('p-map').default];
   return timed(1, async () => {
     const db = new Database(join(folder, 'ledger.db'));

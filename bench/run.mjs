@@ -16,8 +16,8 @@ const SUITES = [
   'cluster',
   'ui',
 ];
-/** Run only when named, since it installs Spark. */
-const OPTIONAL = ['spark'];
+/** Run only when named, since they install their peers. `spark` runs `duckdb` too. */
+const OPTIONAL = ['spark', 'duckdb'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

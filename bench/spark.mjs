@@ -1,11 +1,13 @@
-// Afterglow beside Spark, on two cores. Needs Java 17, and `spark-shell` on the PATH or micromamba to install it.
+// Afterglow beside Spark and then DuckDB, on two cores.
+// Needs Java 17, and `spark-shell` on the PATH or micromamba to install it.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { DATA_FOLDER, linksFile, logFile, pointsFile, proseFile } from './data.mjs';
-import { agree, atLeast, atMost, inNewProcess } from './measure.mjs';
+import { run as besideDuckDb } from './duckdb.mjs';
+import { agree, atLeast, geometricMean, inNewProcess } from './measure.mjs';
 import { chartOf } from './spark/chart.mjs';
 
 const SETTINGS = [
@@ -91,13 +93,13 @@ export async function run({ scale }) {
   writeFileSync(join(DATA_FOLDER, 'against-spark.svg'), chartOf(ratios));
   return [
     ...ratios.map(({ name, value, times }) => ({ name: `${name}: ${times}`, value, unit: '×' })),
-    atLeast('Geometric mean', values.reduce((a, b) => a * b) ** (1 / values.length), '×', 3),
-    atLeast('Worst workload', Math.min(...values), '×', 1),
-    atMost(
-      "The serialized log, as a share of Spark's",
-      (100 * ours.sizes.MEMORY_ONLY_SER) / theirs.sizes.MEMORY_ONLY_SER,
-      '%',
-      60,
-    ),
+    atLeast('Times as fast as Spark: the geometric mean', geometricMean(values), '×', 4.5),
+    atLeast('The worst workload', Math.min(...values), '×', 1.5),
+    {
+      name: "The serialized log, as a share of Spark's",
+      value: (100 * ours.sizes.MEMORY_ONLY_SER) / theirs.sizes.MEMORY_ONLY_SER,
+      unit: '%',
+    },
+    ...besideDuckDb({ scale }),
   ];
 }

@@ -85,5 +85,8 @@ object Workloads extends Serializable {
   }
 }
 
-Workloads.run(sc)
+// Kryo writes the name of a class with each record unless it is registered, which only a new context can do.
+val settings = sc.getConf.registerKryoClasses(Array(classOf[Workloads.Entry]))
+sc.stop()
+Workloads.run(new SparkContext(settings))
 System.exit(0)
