@@ -5,24 +5,14 @@ import { readColumn } from '../codec/column-reader.js';
 import type { Directory } from '../codec/directory.js';
 import { readNumbers } from '../codec/number-columns.js';
 import { resolvePrototype } from '../codec/value-format.js';
-import {
-  booleanCell,
-  type Cell,
-  dateCell,
-  dictionaryCell,
-  groupedCell,
-  keptCell,
-  numberCell,
-  stringCell,
-  valueCell,
-} from './cells.js';
-import { callOf, compileCell } from './column-rows.js';
+import { booleanCell, dictionaryCell, numberCell, stringCell, valueCell } from './cells.js';
 import type { Parts, Reads } from './reads.js';
+import { type Cell, compile, type Scope, type ValueOfRow } from './scope.js';
 
 type Layout =
   /** Its cell gives the same value each time. */
   | { kind: 'flat'; cell: Cell }
-  | { kind: 'dates'; time: Cell<number> }
+  | { kind: 'dates'; time: Cell }
   | { kind: 'structs'; prototype: object | undefined; fields: Map<string, StoredColumn> }
   | { kind: 'tuples'; items: StoredColumn[] }
   | { kind: 'mixed'; groups: StoredColumn[]; groupOfRow: number[]; placeInGroup: number[] };
@@ -36,7 +26,7 @@ export class StoredColumn {
   readonly #count: number;
   #layout: Layout | undefined;
   /** Set once a function gets its objects whole. That may change them, so later functions must get the same ones. */
-  #kept: Cell | undefined;
+  #kept: ValueOfRow | undefined;
 
   constructor(table: ListedTable, entry: number, count: number) {
     this.#table = table;
@@ -45,25 +35,26 @@ export class StoredColumn {
   }
 
   /**
-   * JavaScript that gives a value which `reads` cannot tell from the stored one. The cells that it calls are added to
-   * `cells`. Ask in the order in which the functions run, with `isLast` if no later one reads this column.
+   * JavaScript that gives a value which `reads` cannot tell from the stored one.
+   * Ask in the order in which the functions run, with `isLast` if no later one reads this column.
    */
-  expression(reads: Reads, isLast: boolean, cells: Cell[]): string {
+  expression(reads: Reads, isLast: boolean, scope: Scope): string {
     if (reads === undefined) return 'undefined';
-    if (this.#kept) return callOf(this.#kept, cells);
+    if (this.#kept) return scope.call(this.#kept);
     this.#layout ??= this.#readLayout();
     const layout = this.#layout;
-    if (layout.kind === 'flat') return callOf(layout.cell, cells);
-    if (layout.kind === 'dates' && reads === 'compared') return callOf(layout.time, cells);
+    if (layout.kind === 'flat') return scope.read(layout.cell);
+    if (layout.kind === 'dates' && reads === 'compared') return scope.read(layout.time);
     if (layout.kind === 'mixed') {
-      const groups = layout.groups.map((group) => compileCell((own) => group.expression(reads, isLast, own)));
-      return callOf(groupedCell(groups, layout.groupOfRow, layout.placeInGroup), cells);
+      const groups = layout.groups.map((group) => compile((own) => group.expression(reads, isLast, own)));
+      const { groupOfRow, placeInGroup } = layout;
+      return scope.call((row) => groups[groupOfRow[row]](placeInGroup[row]));
     }
     if (layout.kind !== 'dates' && typeof reads === 'object' && isEnough(reads, layout))
-      return literalOf(layout, (name) => reads.parts.get(name), isLast, cells);
-    if (isLast) return wholeOf(layout, cells);
-    this.#kept = keptCell(compileCell((own) => wholeOf(layout, own)));
-    return callOf(this.#kept, cells);
+      return literalOf(layout, (name) => reads.parts.get(name), isLast, scope);
+    if (isLast) return wholeOf(layout, scope);
+    this.#kept = kept(compile((own) => wholeOf(layout, own)));
+    return scope.call(this.#kept);
   }
 
   #readLayout(): Layout {
@@ -116,23 +107,34 @@ function isEnough({ parts, as }: Parts, layout: Nested): boolean {
 }
 
 /** Names go in as JSON, and so stay text. The writer makes no column of `__proto__`, which would set the prototype here. */
-function literalOf(layout: Nested, readsOf: (name: string) => Reads, isLast: boolean, cells: Cell[]): string {
+function literalOf(layout: Nested, readsOf: (name: string) => Reads, isLast: boolean, scope: Scope): string {
   if (layout.kind === 'tuples')
-    return `[${layout.items.map((item, at) => item.expression(readsOf(String(at)), isLast, cells))}]`;
+    return `[${layout.items.map((item, at) => item.expression(readsOf(String(at)), isLast, scope))}]`;
   const fields: string[] = [];
   for (const [name, column] of layout.fields) {
     const reads = readsOf(name);
-    if (reads) fields.push(`${JSON.stringify(name)}: ${column.expression(reads, isLast, cells)}`);
+    if (reads) fields.push(`${JSON.stringify(name)}: ${column.expression(reads, isLast, scope)}`);
   }
   return `{ ${fields} }`;
 }
 
-function wholeOf(layout: Nested | (Layout & { kind: 'dates' }), cells: Cell[]): string {
-  if (layout.kind === 'dates') return callOf(dateCell(layout.time), cells);
-  if (layout.kind === 'tuples' || !layout.prototype) return literalOf(layout, () => 'whole', true, cells);
+function wholeOf(layout: Nested | (Layout & { kind: 'dates' }), scope: Scope): string {
+  if (layout.kind === 'dates') return `new Date(${scope.read(layout.time)})`;
+  if (layout.kind === 'tuples' || !layout.prototype) return literalOf(layout, () => 'whole', true, scope);
   const { prototype, fields } = layout;
   const assignments = [...fields].map(
-    ([name, column]) => `row[${JSON.stringify(name)}] = ${column.expression('whole', true, cells)};`,
+    ([name, column]) => `row[${JSON.stringify(name)}] = ${column.expression('whole', true, scope)};`,
   );
-  return `((row) => { ${assignments.join(' ')} return row; })(Object.create(${callOf(() => prototype, cells)}))`;
+  return `((row) => { ${assignments.join(' ')} return row; })(Object.create(${scope.name(prototype)}))`;
+}
+
+/** Gives the same object for as long as it is asked for the same row. */
+function kept(make: ValueOfRow): ValueOfRow {
+  let keptRow = -1;
+  let object: unknown;
+  return (row) => {
+    if (row !== keptRow) object = make(row);
+    keptRow = row;
+    return object;
+  };
 }

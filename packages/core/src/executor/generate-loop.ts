@@ -1,6 +1,7 @@
 // A stage's record operators and its sink become one loop, so that V8 can inline the user's functions into it
 // and never builds the records in between. The text is made from operator kinds, and field names as JSON.
-import { namingCells, type Rows } from '../columns/column-rows.js';
+import type { Rows } from '../columns/column-rows.js';
+import { naming } from '../columns/scope.js';
 import type { ReuseCheck } from '../memory/reuse-check.js';
 import type { RecordKind } from '../operators/record.js';
 import { BoundedMap, remember } from '../support/remember.js';
@@ -34,7 +35,6 @@ export interface LoopState {
   stopwatch: Stopwatch | undefined;
 }
 
-const MAX_LOOPS = 16;
 const HELPERS = { checkIterable, refuseNonNumber, refuseNonPair, refusePromise };
 const loops = new BoundedMap<string, Loop>(500);
 let generated = 0;
@@ -54,17 +54,14 @@ interface Chain {
 export function loopsFor(chain: Chain): (batch: Rows) => Loop {
   const known = new Map<string, Loop>();
   return (batch) => {
-    if (Array.isArray(batch)) return remember(known, '', () => generateLoop(chain, batch, ''));
-    // V8 inlines a cell only into a loop that has seen no other kind. But too many loops would never be optimised.
-    const kinds = known.size < MAX_LOOPS ? batch.cells.map(({ name }) => name) : [];
-    const shape = `${batch.expressions.join(';')}|${kinds}`;
+    const shape = Array.isArray(batch) ? '' : batch.expressions.join(';');
     return remember(known, shape, () => generateLoop(chain, batch, shape));
   };
 }
 
 function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch: Rows, shape: string): Loop {
   return remember(loops, `${kinds}|${sinkSteps}|${timed}|${shape}|${identity}`, () => {
-    const { expressions, cells } = Array.isArray(batch) ? { expressions: ['batch[i]'], cells: [] } : batch;
+    const { expressions, values } = Array.isArray(batch) ? { expressions: ['batch[i]'], values: [] } : batch;
     const firstStep = expressions.findIndex(Boolean);
     const enter = (n: number): string => (expressions[n] ? `x = ${expressions[n]};` : '');
     const comeBack = (n: number): string => (n <= timed ? 'state.stopwatch.comeBack();' : '');
@@ -79,9 +76,10 @@ function generateLoop({ kinds, sinkSteps, timed, identity }: Chain, batch: Rows,
     // The number keeps V8 from sharing one compilation, and its type feedback, between loops of one shape.
     const source = `// loop ${generated++}
       return function* (functions, sink, state, batch, from, to) {
-        const { cells } = batch;
+        const { values } = batch;
+        ${naming(values.length)}
         let expanded = 0;
-        for (let i = from; i < to; i++) { ${comeBack(0)} ${namingCells(cells.length, 'cells')} let x; ${body} }
+        for (let i = from; i < to; i++) { ${comeBack(0)} let x; ${body} }
         ${comeBack(0)}
       };`;
     return new Function(...Object.keys(HELPERS), source)(...Object.values(HELPERS));

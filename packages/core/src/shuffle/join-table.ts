@@ -1,8 +1,8 @@
 // A join that makes no group and no pair. It numbers the keys as they arrive, sorts each side's values by those numbers,
 // and hands the loop their positions. The order is that of a cogroup: by a key's first arrival, then left, then right.
 import { BATCH_SIZE } from '../codec/block-codec.js';
-import type { Cell } from '../columns/cells.js';
 import type { ColumnRows } from '../columns/column-rows.js';
+import { Scope } from '../columns/scope.js';
 import { KeyIndex } from '../keys/key-index.js';
 import { POINTER } from '../memory/heap-layout.js';
 import { PairSizeSampler } from '../memory/pair-size-sampler.js';
@@ -70,12 +70,14 @@ export class JoinTable {
     const { keys } = this.#index;
     const [left, right] = [this.#sorted(0), this.#sorted(1)];
     const [keyAt, leftAt, rightAt] = [0, 1, 2].map(() => new Int32Array(OUTPUT_ROWS));
-    const cells = [(row: number) => keys[keyAt[row]], cellOf(left, leftAt), cellOf(right, rightAt)];
-    const rows = (length: number): ColumnRows => ({
-      length,
-      expressions: [undefined, '[c0(i), [c1(i), c2(i)]]'],
-      cells,
-    });
+    const scope = new Scope(true);
+    const pick = (values: unknown, positions: Int32Array, mayLack: boolean): string => {
+      const position = `${scope.name(positions)}[i]`;
+      return `${mayLack ? `${position} === ${MISSING} ? undefined : ` : ''}${scope.name(values)}[${position}]`;
+    };
+    const both = `[${pick(left.values, leftAt, leftMayLack)}, ${pick(right.values, rightAt, rightMayLack)}]`;
+    const expressions = [undefined, `[${pick(keys, keyAt, false)}, ${both}]`];
+    const rows = (length: number): ColumnRows => ({ length, expressions, values: scope.values });
     let length = 0;
     for (let key = 0; key < keys.length; key++) {
       const lacksLeft = left.starts[key] === left.starts[key + 1];
@@ -118,11 +120,4 @@ function countInto(starts: Int32Array, keyNumbers: number[]): void {
 
 function scatter({ keyNumbers, values }: Arrived, next: Int32Array, sorted: { [position: number]: unknown }): void {
   for (let row = 0; row < keyNumbers.length; row++) sorted[next[keyNumbers[row]]++] = values[row];
-}
-
-/** Two functions, so that V8 sees only one kind of array in each. */
-function cellOf({ values }: Sorted, positions: Int32Array): Cell {
-  return values instanceof Float64Array
-    ? (row) => (positions[row] === MISSING ? undefined : values[positions[row]])
-    : (row) => (positions[row] === MISSING ? undefined : values[positions[row]]);
 }
