@@ -62,10 +62,24 @@ test('a function runs once for each stored record, and sees what an earlier one 
   ]);
 });
 
-test('a captured date is still a date, wherever a function does more than compare it', async () => {
+test('columns may be stored in another way in each batch', async () => {
+  const sc = await newContext();
+  const ofKind = (kind, n) => [n % 100, -n, n * 1000, n / 8, `text ${n}`, 'same', n % 2 === 0][kind % 7];
+  const recordOf = (n) => ({ a: ofKind(n >> 10, n), b: ofKind(n >> 12, n), c: new Date(n) });
+  const stored = sc.range(0, 40_000, 1, 1).map(recordOf).persist('MEMORY_ONLY_SER');
+  await stored.count();
+  const textOf = ({ a, b, c }) => `${a} ${b} ${c - 1}`;
+  expect(await stored.map(textOf).collect()).toEqual(upTo(40_000).map(recordOf).map(textOf));
+});
+
+test('a date is still a date, wherever a function does more than compare it', async () => {
   const sc = await newContext();
   const days = sc.range(0, 4, 1, 1).map(order).persist('MEMORY_ONLY_SER');
   await days.count();
+  const rows = upTo(4)
+    .map(order)
+    .map(({ note, day }) => `${note},${day.toISOString()}`);
+  const inFile = sc.csvFile(newFolder({ 'days.csv': ['note,day', ...rows].join('\n') }), { columns: { day: 'date' } });
   const since = new Date(2);
   const invalid = new Date(Number.NaN);
   const shifted = Object.assign(new Date(2), { valueOf: () => 1 });
@@ -73,9 +87,9 @@ test('a captured date is still a date, wherever a function does more than compar
     ({ day }) => [day >= since, day - since, day < invalid, day > shifted],
     ({ day }) => [day >= since, since + 1, day + 1],
     ({ day }) => [day < since, typeof since, day === since],
-    ({ note, page }) => [note < since, `${page.ms}` < since, { since }],
+    ({ note, day }) => [note < since, `${+day}` < since, { since }],
   ])
-    expect(await days.map(fn).collect()).toStrictEqual(upTo(4).map(order).map(fn));
+    for (const rdd of [days, inFile]) expect(await rdd.map(fn).collect()).toStrictEqual(upTo(4).map(order).map(fn));
 });
 
 test('toDebugString says which fields a stage reads, or what makes it read whole records', async () => {

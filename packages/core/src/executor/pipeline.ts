@@ -1,7 +1,7 @@
 import type { Batch, Batches } from '../codec/block-codec.js';
 import type { Rows } from '../columns/column-rows.js';
 import { AS_RECORDS, asColumns } from '../columns/decoders.js';
-import { fieldsIn, mergeReads, type Reads } from '../columns/reads.js';
+import { mergeReads, type Reads } from '../columns/reads.js';
 import { ALL, type Demand } from '../operators/demand.js';
 import type { RecordKind } from '../operators/record.js';
 import { descriptorOf, type Kind } from '../operators/table.js';
@@ -84,7 +84,7 @@ export class Pipeline {
       case 'checkpoint':
         return this.#timed(at, readCommitted(operator, at, asColumns(uses)));
       case 'files':
-        return this.#timed(at, readFiles(operator, at, fieldsIn(mergeReads(uses))));
+        return this.#timed(at, readFiles(operator, at, mergeReads(uses)));
       case 'identity':
       case 'union':
       case 'coalesce':

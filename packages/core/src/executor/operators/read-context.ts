@@ -1,4 +1,6 @@
+import { fieldsIn, partOf, type Reads } from '../../columns/reads.js';
 import type { ReadContext } from '../../contracts/file-format.js';
+import { type EngineReadContext, ONLY_COMPARED } from '../../formats/only-compared.js';
 import type { StepOperator } from '../../protocol/stage.js';
 import { ignore } from '../../support/async.js';
 import { checkInteger } from '../../support/check.js';
@@ -10,7 +12,7 @@ export function readContext(
   { reportsBadRecords }: StepOperator<'files'>,
   { task, step }: StepPartition,
   file: string,
-  fields?: string[],
+  reads: Reads,
 ): { context: ReadContext; reported(): Promise<unknown> | undefined } {
   const { driver } = task.services;
   const warned = new Set<string>();
@@ -28,8 +30,10 @@ export function readContext(
     const problem = records[0].message.replace(/\.?$/, '.');
     throw new AfterglowError('BAD_RECORD', `${problem} To skip such records, pass onBadRecord.`);
   };
-  const context: ReadContext = {
+  const fields = fieldsIn(reads);
+  const context: EngineReadContext = {
     fields,
+    [ONLY_COMPARED]: fields?.filter((name) => partOf(reads, name) === 'compared'),
     warn({ code, message }) {
       if (!warned.has(code)) driver.notify('warnOfFile', { code, message, file });
       warned.add(code);

@@ -1,5 +1,6 @@
 // Runs a format's `read` and `scan` for a task.
 import type { Batch } from '../../codec/block-codec.js';
+import { fieldsIn, type Reads } from '../../columns/reads.js';
 import type { ByteRange, FileFormat, InputFile } from '../../contracts/file-format.js';
 import type { StepOperator } from '../../protocol/stage.js';
 import { batchesFrom, checkReadResult } from '../../sources/format-batches.js';
@@ -12,11 +13,7 @@ import type { StepPartition } from './runner.js';
 
 type Files = StepOperator<'files'>;
 
-export async function* readSplit(
-  operator: Files,
-  at: StepPartition,
-  fields: string[] | undefined,
-): AsyncGenerator<Batch> {
+export async function* readSplit(operator: Files, at: StepPartition, reads: Reads): AsyncGenerator<Batch> {
   const { task, step, partition } = at;
   const { file: info, start, end, scanned } = operator.splits[partition];
   if (scanned === 'pending') throw task.interrupt(`${step.label} has to be scanned again.`);
@@ -24,11 +21,11 @@ export async function* readSplit(
   task.metrics.inputBytes += end - start;
   const totals: AccumulatorTotals = new Map();
   const { format, file, split } = await open(operator, at, totals);
-  const { context, reported } = readContext(operator, at, file.path, fields);
+  const { context, reported } = readContext(operator, at, file.path, reads);
   try {
     for await (const yielded of checkReadResult(format.read?.(file, split, context), format.name)) {
       await reported();
-      for (const batch of batchesFrom(yielded, format.name, fields)) yield batch;
+      for (const batch of batchesFrom(yielded, format.name, fieldsIn(reads))) yield batch;
     }
     await reported();
   } catch (error) {
@@ -40,7 +37,7 @@ export async function* readSplit(
 /** What the format makes of the split, for the driver to complete the next one with. */
 export async function scanSplit(operator: Files, at: StepPartition): Promise<unknown> {
   const { format, file, split } = await open(operator, at, new Map());
-  const { context, reported } = readContext(operator, at, file.path);
+  const { context, reported } = readContext(operator, at, file.path, 'whole');
   const summary = await format.scan?.summarize(file, split, context);
   await reported();
   return summary;

@@ -1,6 +1,7 @@
 import { BATCH_SIZE, type Batch, type Batches } from '../../codec/block-codec.js';
 import type { Rows } from '../../columns/column-rows.js';
 import { AS_RECORDS, type Decoder } from '../../columns/decoders.js';
+import type { Reads } from '../../columns/reads.js';
 import type { Source } from '../../contracts/source.js';
 import type { SourceOperators } from '../../operators/source.js';
 import type { StepOperator } from '../../protocol/stage.js';
@@ -21,7 +22,7 @@ export const SOURCE_RUNNERS: Runners<keyof SourceOperators> = {
     return counted(task, numbers(operator.start, operator.step, from, to));
   },
 
-  files: (operator, run) => readFiles(operator, run, undefined),
+  files: (operator, run) => readFiles(operator, run, 'whole'),
   source: (operator, run) => counted(run.task, readSource(operator, run)),
 
   checkpoint: (operator, run) => readCommitted(operator, run, AS_RECORDS),
@@ -35,9 +36,9 @@ export const SOURCE_RUNNERS: Runners<keyof SourceOperators> = {
   },
 };
 
-/** `fields` are the only ones that will be read of the records, if that is known. */
-export function readFiles(operator: StepOperator<'files'>, at: StepPartition, fields: string[] | undefined): Batches {
-  return counted(at.task, readSplit(operator, at, fields));
+/** The records may lack whatever `reads` leaves out. */
+export function readFiles(operator: StepOperator<'files'>, at: StepPartition, reads: Reads): Batches {
+  return counted(at.task, readSplit(operator, at, reads));
 }
 
 export function readCommitted<T extends Rows>(

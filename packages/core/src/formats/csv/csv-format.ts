@@ -22,7 +22,7 @@ export function csvFormat(settings: CsvSettings): FileFormat<unknown, unknown, C
         inQuotes: previous.inQuotes ? endings.fromInside : endings.fromOutside,
       }),
     },
-    read: (file, split, context) => readCsv(new TextReader(file, settings, context), split, settings, context.fields),
+    read: (file, split, context) => readCsv(new TextReader(file, settings, context), split, settings, context),
     write(batches, { describePart }) {
       if (settings.decimal === ',') throw onlyForReading('decimal', 'have decimal points');
       if (settings.skipLines) throw onlyForReading('skipLines', 'have no lines above the header');

@@ -113,8 +113,8 @@ const adders = new BoundedMap<string, AddRecord>(200);
 
 function recordAdder(fields: RecordField[], columns: Column[]): AddRecord {
   const typed = new Set(columns.map(({ index }) => index));
-  const isUsed = ({ index }: Column): boolean => fields.some((field) => field.index === index);
-  const conversions = columns.map((column, n) => conversionOf(column, `columns[${n}]`, isUsed(column)));
+  const fieldOf = ({ index }: Column): RecordField | undefined => fields.find((field) => field.index === index);
+  const conversions = columns.map((column, n) => conversionOf(column, `columns[${n}]`, fieldOf(column)));
   const source = `return (rows, records) => {
     const { codes, bounds, columns } = rows;
     ${conversions.join('\n')}
@@ -125,7 +125,7 @@ function recordAdder(fields: RecordField[], columns: Column[]): AddRecord {
 }
 
 /** Statements that leave a typed cell's value in `v` and its index. */
-function conversionOf({ index, type }: Column, column: string, isUsed: boolean): string {
+function conversionOf({ index, type }: Column, column: string, field: RecordField | undefined): string {
   const [quick, value] = [`q${index}`, `v${index}`];
   const range = `codes, bounds[${2 * index}], bounds[${2 * index + 1}]`;
   const slowly = `if ((${value} = ${column}.convertIfSure(rows.cell(${index}))) === undefined) return false;`;
@@ -134,6 +134,8 @@ function conversionOf({ index, type }: Column, column: string, isUsed: boolean):
   const made =
     type === 'number'
       ? `(${quick} | 0) === ${quick} && ${quick} !== 0 ? ${quick} | 0 : ${quick}`
-      : `new Date(${quick})`;
-  return `let ${value}; const ${quick} = ${read}; if (${quick} === ${quick}) ${value} = ${isUsed ? made : 'null'}; else ${slowly}`;
+      : field?.isOnlyCompared
+        ? quick
+        : `new Date(${quick})`;
+  return `let ${value}; const ${quick} = ${read}; if (${quick} === ${quick}) ${value} = ${field ? made : 'null'}; else ${slowly}`;
 }

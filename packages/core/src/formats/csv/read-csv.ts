@@ -1,5 +1,5 @@
 import type { Batch } from '../../codec/block-codec.js';
-import type { ByteRange } from '../../contracts/file-format.js';
+import type { ByteRange, ReadContext } from '../../contracts/file-format.js';
 import { AfterglowError } from '../../support/errors.js';
 import type { BadLine, TextReader } from '../text/text-reader.js';
 import { CellProblem, Column } from './columns.js';
@@ -34,12 +34,12 @@ interface Piece {
   bad: BadLine[];
 }
 
-/** The records that start in a split. If `wanted` is given, they may lack their other fields. */
+/** The records that start in a split. They may lack the fields that the job does not read. */
 export async function* readCsv(
   reader: TextReader,
   split: CsvSplit,
   settings: CsvSettings,
-  wanted: readonly string[] | undefined,
+  context: ReadContext,
 ): AsyncGenerator<Batch> {
   const dialect = await detectDialect(reader, settings);
   checkSavedColumns(settings, dialect, reader.file.path);
@@ -48,7 +48,7 @@ export async function* readCsv(
   const columns = settings.columns.flatMap(([name, type]) =>
     type === 'string' || !hasColumns ? [] : new Column(name, type, settings, dialect, reader.file.path),
   );
-  const fields = fieldsOf(names ?? [], wanted);
+  const fields = fieldsOf(names ?? [], context);
   const toRecord = names && recordMaker(fields, names.length - dialect.unnamedAtEnd);
   const plainRows =
     names && delimiter && !dialect.padded && dialect.unnamedAtEnd === 0

@@ -1,16 +1,22 @@
 // An object literal is several times as fast as setting fields one by one.
+import type { ReadContext } from '../../contracts/file-format.js';
 import { BoundedMap, remember } from '../../support/remember.js';
 import { keyInLiteral } from '../key-in-literal.js';
+import { onlyComparedIn } from '../only-compared.js';
 
 export interface RecordField {
   name: string;
   /** Its position in a row. */
   index: number;
+  isOnlyCompared: boolean;
 }
 
-/** The fields of a header that are among `wanted`, or all of them. */
-export function fieldsOf(names: string[], wanted: readonly string[] | undefined): RecordField[] {
-  return names.flatMap((name, index) => (!wanted || wanted.includes(name) ? { name, index } : []));
+/** The fields of a header that the job reads. */
+export function fieldsOf(names: string[], context: ReadContext): RecordField[] {
+  const compared = onlyComparedIn(context);
+  return names.flatMap((name, index) =>
+    (context.fields?.includes(name) ?? true) ? { name, index, isOnlyCompared: compared.includes(name) } : [],
+  );
 }
 
 export function literalOf(fields: RecordField[], expressionOf: (index: number) => string): string {
