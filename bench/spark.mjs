@@ -1,5 +1,5 @@
 // Afterglow beside Spark and then DuckDB, on two cores.
-// Needs Java 17, and `spark-shell` on the PATH or micromamba to install it.
+// Needs Java 17, and `spark-submit` on the PATH or micromamba to install it.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -17,7 +17,7 @@ const SETTINGS = [
 ];
 
 function pathWithSpark() {
-  if (!spawnSync('spark-shell', ['--version']).error) return process.env.PATH;
+  if (!spawnSync('spark-submit', ['--version']).error) return process.env.PATH;
   const prefix = join(DATA_FOLDER, 'spark');
   if (!existsSync(prefix))
     execFileSync('micromamba', [
@@ -35,15 +35,7 @@ function pathWithSpark() {
 
 function runSpark(inputs) {
   const script = fileURLToPath(new URL('spark/workloads.scala', import.meta.url));
-  const args = [
-    '--master',
-    'local[2]',
-    '--driver-memory',
-    '8g',
-    ...SETTINGS.flatMap((setting) => ['--conf', setting]),
-    '-I',
-    script,
-  ];
+  const jar = join(inputs.CHECKPOINTS, 'workloads.jar');
   const env = {
     ...process.env,
     ...inputs,
@@ -51,12 +43,18 @@ function runSpark(inputs) {
     SPARK_LOCAL_IP: '127.0.0.1',
     SPARK_LOCAL_HOSTNAME: 'localhost',
   };
-  const output = execFileSync('spark-shell', args, {
+  const options = {
     env,
     cwd: inputs.CHECKPOINTS,
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'pipe'],
-  });
+    maxBuffer: 2 ** 28,
+  };
+  // In Spark's shell, each record would also hold the shell's own objects, and be larger and slower for it.
+  execFileSync('spark-class', ['scala.tools.nsc.Main', '-usejavacp', '-d', jar, script], options);
+  const machine = ['--master', 'local[2]', '--driver-memory', '8g'];
+  const settings = SETTINGS.flatMap((setting) => ['--conf', setting]);
+  const output = execFileSync('spark-submit', [...machine, ...settings, '--class', 'Workloads', jar], options);
   const lines = (kind) =>
     output
       .split('\n')

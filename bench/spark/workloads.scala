@@ -1,9 +1,9 @@
 // The workloads of workloads.mjs, on Spark's JVM engine. Each prints a line: RESULT, name, milliseconds, answer.
-import org.apache.spark.{HashPartitioner, SparkContext}
+import org.apache.spark.{HashPartitioner, SparkConf, SparkContext}
 import org.apache.spark.rdd.RDD
 import org.apache.spark.storage.StorageLevel
 
-object Workloads extends Serializable {
+object Workloads {
   case class Entry(time: Long, pid: Int, level: String, service: String, message: String)
 
   def parseLogLine(line: String): Entry = {
@@ -83,10 +83,10 @@ object Workloads extends Serializable {
       math.round(ranks.values.max() * 100)
     }
   }
-}
 
-// Kryo writes the name of a class with each record unless it is registered, which only a new context can do.
-val settings = sc.getConf.registerKryoClasses(Array(classOf[Workloads.Entry]))
-sc.stop()
-Workloads.run(new SparkContext(settings))
-System.exit(0)
+  def main(arguments: Array[String]): Unit = {
+    // Kryo writes the name of a class with each record, unless the class is registered.
+    val context = new SparkContext(new SparkConf().registerKryoClasses(Array(classOf[Entry])))
+    try run(context) finally context.stop()
+  }
+}
