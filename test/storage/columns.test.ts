@@ -65,11 +65,14 @@ test('a function runs once for each stored record, and sees what an earlier one 
 test('columns may be stored in another way in each batch', async () => {
   const sc = await newContext();
   const ofKind = (kind, n) => [n % 100, -n, n * 1000, n / 8, `text ${n}`, 'same', n % 2 === 0][kind % 7];
-  const recordOf = (n) => ({ a: ofKind(n >> 10, n), b: ofKind(n >> 12, n), c: new Date(n) });
+  const recordOf = (n) => ({ ...upTo(12).map((k) => ofKind(n >> (10 + (k % 4)), n + k)), day: new Date(n) });
   const stored = sc.range(0, 40_000, 1, 1).map(recordOf).persist('MEMORY_ONLY_SER');
   await stored.count();
-  const textOf = ({ a, b, c }) => `${a} ${b} ${c - 1}`;
-  expect(await stored.map(textOf).collect()).toEqual(upTo(40_000).map(recordOf).map(textOf));
+  const records = upTo(40_000).map(recordOf);
+  const textOf = (r) => [r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r.day - 1].join();
+  const isWanted = ({ day }) => day < 3000 || (day - 0) % 700 === 0;
+  expect(await stored.map(textOf).collect()).toEqual(records.map(textOf));
+  expect(await stored.filter(isWanted).collect()).toEqual(records.filter(isWanted));
 });
 
 test('a date is still a date, wherever a function does more than compare it', async () => {

@@ -1,9 +1,10 @@
 import type { Batch, BlockCodec, StoredTable } from '../codec/block-codec.js';
 import { asDamage } from '../codec/bytes.js';
+import type { Directory } from '../codec/directory.js';
 import type { Chunks } from '../codec/frames.js';
 import type { ColumnRows, Rows } from './column-rows.js';
 import type { Reads } from './reads.js';
-import { compile, Scope, type ValueOfRow } from './scope.js';
+import { Scope, type ValueOfRow } from './scope.js';
 import { type ListedTable, StoredColumn } from './stored-column.js';
 
 /** Reads a block, which has never left this executor's memory if `isHeld`. */
@@ -11,8 +12,10 @@ export type Decoder<T extends Rows> = (codec: BlockCodec, chunks: Chunks, isHeld
 
 /** The first entry of a directory is the batch, and the second its one column of records. */
 const RECORDS = 1;
-/** Each way of spelling out a batch needs a loop of its own, and too many loops would never be optimised. */
-const MAX_SPELLINGS = 16;
+/** Each way in which batches are stored needs code of its own. Much more than this would never be optimised. */
+const MAX_CODE_LENGTH = 4000;
+/** After a batch that let many rows through, this many more are expected to. */
+const DENSE_BATCHES = 15;
 
 export const AS_RECORDS: Decoder<Batch> = (codec, chunks) => codec.batches(chunks);
 
@@ -30,52 +33,69 @@ async function* readColumns(
   uses: Reads[],
   checksAll: boolean,
 ): AsyncGenerator<Rows> {
-  const spellings = new Set<string>();
-  for await (const table of tables) {
-    if (!isListed(table)) {
-      yield table.decode()[0];
+  const code = new Set<string>();
+  let asArrays = false;
+  let denseBatches = 0;
+  for await (const { count, directory, resolve, decode } of tables) {
+    const needsAll = uses[0] === 'whole' || denseBatches-- > 0;
+    // Where most objects are needed whole, building them together is quicker.
+    if (!directory || (needsAll && hasParts(directory))) {
+      yield decode()[0];
       continue;
     }
-    if (checksAll) table.directory.allBytes(0);
-    const rows = rowsOf(table, uses, new Scope(spellings.size < MAX_SPELLINGS));
-    if (spellings.size < MAX_SPELLINGS) spellings.add(rows.expressions.join());
+    if (checksAll) directory.allBytes(0);
+    const known = code.size;
+    const rows = new StoredRows({ directory, resolve, asArrays }, count, uses, new Scope(asArrays ? undefined : code));
+    if (!asArrays) code.add(rows.expressions.join());
     yield rows;
     if (rows.damage) throw rows.damage;
+    if (code.size > known) asArrays = [...code].join('').length > MAX_CODE_LENGTH;
+    if (rows.builtLate > count / 8) denseBatches = DENSE_BATCHES;
   }
 }
 
-function isListed(table: StoredTable): table is ListedTable {
-  return table.directory !== undefined;
+/** Whether the records are objects or arrays, and not just numbers or strings. */
+function hasParts(directory: Directory): boolean {
+  return directory.childrenOf(RECORDS).length > 0;
 }
 
-function rowsOf(table: ListedTable, uses: Reads[], scope: Scope): ColumnRows {
-  const records = new StoredColumn(table, RECORDS, table.count);
-  const rows: ColumnRows = { length: table.count, expressions: [], values: scope.values };
-  try {
-    rows.expressions = uses.map((reads, step) =>
-      step > 0 && reads === 'whole'
-        ? scope.call(wholeRecords(records, rows))
-        : records.expression(reads, step === uses.length - 1, scope),
+class StoredRows implements ColumnRows {
+  readonly length: number;
+  readonly expressions: string[];
+  readonly values: unknown[];
+  damage: unknown;
+  builtLate = 0;
+
+  /** The other columns are decoded when the first row needs its whole record. In many batches, none does. */
+  constructor(table: ListedTable, length: number, uses: Reads[], scope: Scope) {
+    const records = new StoredColumn(table, RECORDS, length);
+    this.length = length;
+    this.values = scope.values;
+    this.expressions = this.#noticingDamage(() =>
+      uses.map((reads, step) =>
+        step > 0 && reads === 'whole' && hasParts(table.directory)
+          ? scope.call(this.#buildingLate(records, scope))
+          : records.expression(reads, step === uses.length - 1, scope),
+      ),
     );
-  } catch (error) {
-    throw asDamage(error);
   }
-  return rows;
-}
 
-/** The remaining columns are decoded when the first row gets past the steps before. In many batches, none does. */
-function wholeRecords(records: StoredColumn, rows: ColumnRows): ValueOfRow {
-  let build: ValueOfRow | undefined;
-  const prepare = (): ValueOfRow => {
+  #buildingLate(records: StoredColumn, scope: Scope): ValueOfRow {
+    let build: ValueOfRow | undefined;
+    const prepare = (): ValueOfRow => scope.compile((own) => records.expression('whole', true, own));
+    return (row) => {
+      this.builtLate++;
+      build ??= this.#noticingDamage(prepare);
+      return build(row);
+    };
+  }
+
+  #noticingDamage<T>(decode: () => T): T {
     try {
-      return compile((scope) => records.expression('whole', true, scope));
+      return decode();
     } catch (error) {
-      rows.damage = asDamage(error);
-      throw rows.damage;
+      this.damage = asDamage(error);
+      throw this.damage;
     }
-  };
-  return (row) => {
-    build ??= prepare();
-    return build(row);
-  };
+  }
 }

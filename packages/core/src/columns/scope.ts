@@ -5,14 +5,18 @@ export type Cell = (scope: Scope) => string;
 
 export type ValueOfRow = (row: number) => unknown;
 
+type Maker = (values: unknown[]) => ValueOfRow;
+
+const makers = new BoundedMap<string, Maker>(500);
+
 /** The values that the generated expressions for one batch refer to. */
 export class Scope {
   readonly values: unknown[] = [];
-  readonly #spellsOutCells: boolean;
+  readonly #compiled: Set<string> | undefined;
 
-  /** Unless it `spellsOutCells`, each is a call. That is slower, but the same text then serves any kind of column. */
-  constructor(spellsOutCells: boolean) {
-    this.#spellsOutCells = spellsOutCells;
+  /** What it compiles is added to `compiled`. */
+  constructor(compiled?: Set<string>) {
+    this.#compiled = compiled;
   }
 
   name(value: unknown): string {
@@ -24,24 +28,17 @@ export class Scope {
     return `(0, values[${this.values.push(fn) - 1}])(i)`;
   }
 
-  read(cell: Cell): string {
-    return this.#spellsOutCells ? cell(this) : this.call(compile(cell, true));
+  /** A function for the expression that `write` returns. */
+  compile(write: Cell): ValueOfRow {
+    const inner = new Scope(this.#compiled);
+    const expression = write(inner);
+    this.#compiled?.add(expression);
+    const source = (): string => `${naming(inner.values.length)} return (i) => (${expression});`;
+    return remember(makers, expression, () => new Function('values', source()) as Maker)(inner.values);
   }
 }
 
 /** Statements that give the first `count` of a scope's `values` their names. */
 export function naming(count: number): string {
   return Array.from({ length: count }, (_, n) => `const c${n} = values[${n}];`).join(' ');
-}
-
-type Maker = (values: unknown[]) => ValueOfRow;
-
-const makers = new BoundedMap<string, Maker>(500);
-
-/** A function for the expression that `write` returns. */
-export function compile(write: Cell, spellsOutCells = false): ValueOfRow {
-  const scope = new Scope(spellsOutCells);
-  const expression = write(scope);
-  const source = (): string => `${naming(scope.values.length)} return (i) => (${expression});`;
-  return remember(makers, expression, () => new Function('values', source()) as Maker)(scope.values);
 }

@@ -1,13 +1,12 @@
-import type { StoredTable } from '../codec/block-codec.js';
 import { ByteReader } from '../codec/bytes.js';
 import { Column } from '../codec/column-format.js';
 import { readColumn } from '../codec/column-reader.js';
 import type { Directory } from '../codec/directory.js';
 import { readNumbers } from '../codec/number-columns.js';
-import { resolvePrototype } from '../codec/value-format.js';
+import { type Resolver, resolvePrototype } from '../codec/value-format.js';
 import { booleanCell, dictionaryCell, numberCell, stringCell, valueCell } from './cells.js';
 import type { Parts, Reads } from './reads.js';
-import { type Cell, compile, type Scope, type ValueOfRow } from './scope.js';
+import type { Cell, Scope, ValueOfRow } from './scope.js';
 
 type Layout =
   /** Its cell gives the same value each time. */
@@ -17,7 +16,14 @@ type Layout =
   | { kind: 'tuples'; items: StoredColumn[] }
   | { kind: 'mixed'; groups: StoredColumn[]; groupOfRow: number[]; placeInGroup: number[] };
 
-export type ListedTable = StoredTable & { directory: Directory };
+export interface ListedTable {
+  directory: Directory;
+  resolve: Resolver;
+  /** If so, columns are first decoded into arrays. That is slower, but one expression then serves every kind. */
+  asArrays: boolean;
+}
+
+const FLAT_KINDS: number[] = [Column.numbers, Column.booleans, Column.strings, Column.dictionary];
 
 /** One column of a stored batch. Its bytes are checked and decoded only if something reads it. */
 export class StoredColumn {
@@ -43,27 +49,33 @@ export class StoredColumn {
     if (this.#kept) return scope.call(this.#kept);
     this.#layout ??= this.#readLayout();
     const layout = this.#layout;
-    if (layout.kind === 'flat') return scope.read(layout.cell);
-    if (layout.kind === 'dates' && reads === 'compared') return scope.read(layout.time);
+    if (layout.kind === 'flat') return layout.cell(scope);
+    if (layout.kind === 'dates' && reads === 'compared') return layout.time(scope);
     if (layout.kind === 'mixed') {
-      const groups = layout.groups.map((group) => compile((own) => group.expression(reads, isLast, own)));
+      const groups = layout.groups.map((group) => scope.compile((own) => group.expression(reads, isLast, own)));
       const { groupOfRow, placeInGroup } = layout;
       return scope.call((row) => groups[groupOfRow[row]](placeInGroup[row]));
     }
     if (layout.kind !== 'dates' && typeof reads === 'object' && isEnough(reads, layout))
       return literalOf(layout, (name) => reads.parts.get(name), isLast, scope);
     if (isLast) return wholeOf(layout, scope);
-    this.#kept = kept(compile((own) => wholeOf(layout, own)));
+    this.#kept = kept(scope.compile((own) => wholeOf(layout, own)));
     return scope.call(this.#kept);
   }
 
   #readLayout(): Layout {
-    const { directory, resolve } = this.#table;
+    const { directory, resolve, asArrays } = this.#table;
     const count = this.#count;
     const input = new ByteReader(directory.ownBytes(this.#entry));
     const children = (countOf: (child: number) => number): StoredColumn[] =>
       directory.childrenOf(this.#entry).map((entry, child) => new StoredColumn(this.#table, entry, countOf(child)));
-    switch (input.byte()) {
+    const decoded = (): Layout => ({
+      kind: 'flat',
+      cell: valueCell(readColumn(new ByteReader(directory.allBytes(this.#entry)), count, resolve)),
+    });
+    const kind = input.byte();
+    if (asArrays && FLAT_KINDS.includes(kind)) return decoded();
+    switch (kind) {
       case Column.numbers:
         return { kind: 'flat', cell: numberCell(input, count) };
       case Column.booleans:
@@ -90,10 +102,7 @@ export class StoredColumn {
         return { kind: 'mixed', groups: children((group) => sizes[group]), groupOfRow, placeInGroup };
       }
       default:
-        return {
-          kind: 'flat',
-          cell: valueCell(readColumn(new ByteReader(directory.allBytes(this.#entry)), count, resolve)),
-        };
+        return decoded();
     }
   }
 }
@@ -119,7 +128,7 @@ function literalOf(layout: Nested, readsOf: (name: string) => Reads, isLast: boo
 }
 
 function wholeOf(layout: Nested | (Layout & { kind: 'dates' }), scope: Scope): string {
-  if (layout.kind === 'dates') return `new Date(${scope.read(layout.time)})`;
+  if (layout.kind === 'dates') return `new Date(${layout.time(scope)})`;
   if (layout.kind === 'tuples' || !layout.prototype) return literalOf(layout, () => 'whole', true, scope);
   const { prototype, fields } = layout;
   const assignments = [...fields].map(

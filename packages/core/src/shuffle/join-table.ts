@@ -70,7 +70,7 @@ export class JoinTable {
     const { keys } = this.#index;
     const [left, right] = [this.#sorted(0), this.#sorted(1)];
     const [keyAt, leftAt, rightAt] = [0, 1, 2].map(() => new Int32Array(OUTPUT_ROWS));
-    const scope = new Scope(true);
+    const scope = new Scope();
     const pick = (values: unknown, positions: Int32Array, mayLack: boolean): string => {
       const position = `${scope.name(positions)}[i]`;
       return `${mayLack ? `${position} === ${MISSING} ? undefined : ` : ''}${scope.name(values)}[${position}]`;
