@@ -16,6 +16,8 @@ const MAX_LINE = 4096;
 const MAX_VALUES = 100;
 /** A line that does not match is read twice. So a shape that fits under half of the lines is given up. */
 const MAX_MISSES_AHEAD = 64;
+/** Long values that are wanted are read twice too, so nothing is gained if they are most of a line. */
+const MAX_WANTED_SHARE = 2 / 3;
 
 type Read = (line: string) => object | undefined;
 
@@ -45,6 +47,8 @@ const readers = new BoundedMap<string, Read>(200);
 
 function readerFor(example: unknown, fields: readonly string[]): Read | undefined {
   if (!isObject(example) || Array.isArray(example) || countValues(example) > MAX_VALUES) return undefined;
+  const wanted = Object.entries(example).flatMap(([name, value]) => (fields.includes(name) ? [value] : []));
+  if (JSON.stringify(wanted).length > MAX_WANTED_SHARE * JSON.stringify(example).length) return undefined;
   const { pattern, expression } = shapeOf(example, (name) => fields.includes(name), { count: 0 });
   const source = `return (line) => { const match = pattern.exec(line); return match ? ${expression} : undefined; };`;
   return remember(readers, pattern + source, () =>
