@@ -92,5 +92,5 @@ test.each(VERSIONS)('any damage to a block of version %i is an error', async (ve
     writeFileSync(file, damaged);
     expect((await failureOf(rdd.count())).code).toBe('CHECKPOINT_DAMAGED');
   });
-  await fc.assert(property, { seed: 20_261_225, numRuns: 300 });
+  await fc.assert(property, { seed: 20_261_225, numRuns: 500 });
 });
