@@ -1,14 +1,14 @@
 // Each fast path against the plain way of doing the same.
-import { createContext, memoryStore } from 'afterglow-rdd';
+import { createContext } from 'afterglow-rdd';
 import fc from 'fast-check';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { lastTasks, total } from '../support/context.mjs';
+import { afterAll, expect, test } from 'vitest';
+import { lastTasks, newContext, total } from '../support/context.mjs';
+import { check } from '../support/properties.mjs';
 import { upTo } from '../support/values.mjs';
 
 const sc = await createContext({ executors: 'inline' });
 afterAll(() => sc.stop());
 
-const check = (numRuns, ...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 20_261_225, numRuns });
 const many = (item) => fc.array(item, { maxLength: 150, size: 'max' });
 const text = fc.string({ unit: fc.constantFrom('a', 'b', 'é', '\0', '\ud800', '\udc00', '日', 'shared prefix ') });
 
@@ -125,8 +125,7 @@ test('so do its tables for thousands of integers, strings and tuples, in order o
 });
 
 test('a join gives the pairs of a cogroup in its order, in memory and on disk', async () => {
-  const small = await createContext({ executors: 'inline', stores: { memory: memoryStore({ maxBytes: '1MiB' }) } });
-  onTestFinished(() => small.stop());
+  const small = await newContext({ executors: 'inline', budget: '1MiB' });
   const key = fc.oneof(fc.nat(8), fc.constantFrom('1', 'a', null, 0.5), fc.tuple(fc.nat(2), fc.constant('x')));
   const side = fc
     .constantFrom(fc.double(), fc.string(), fc.option(fc.nat(), { nil: undefined }))

@@ -4,18 +4,14 @@ import { createContext } from 'afterglow-rdd';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { newFolder } from '../support/files.mjs';
+import { checker } from '../support/properties.mjs';
 import { asWholeRecords, compile, query } from '../support/queries.mjs';
 
 const sc = await createContext({ executors: 'inline', maxTaskAttempts: 1, onWarning() {} });
 afterAll(() => sc.stop());
 
 // Shrinking would take minutes, and a failure shows its query.
-const check = (numRuns, ...parts) =>
-  fc.assert(fc.asyncProperty(...parts), {
-    endOnFailure: true,
-    seed: 20_261_225,
-    numRuns,
-  });
+const check = checker({ endOnFailure: true });
 const pick = fc.constantFrom;
 const some = (item, maxLength) => fc.array(item, { minLength: 1, maxLength, size: 'max' });
 

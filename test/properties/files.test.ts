@@ -3,11 +3,11 @@ import { createContext } from 'afterglow-rdd';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { newFolder } from '../support/files.mjs';
+import { check } from '../support/properties.mjs';
 
 const sc = await createContext({ executors: 'inline', onWarning() {} });
 afterAll(() => sc.stop());
 
-const check = (numRuns, ...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 20_261_225, numRuns });
 const partitions = fc.integer({ min: 1, max: 12 });
 const textOf = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 60, size: 'max' });
 const cell = fc.string({ unit: fc.constantFrom(...'a1 ,;|\t"\n\r=#é🐋\ufeff\0', 'sep=', '\r\n'), maxLength: 5 });
