@@ -14,19 +14,7 @@ function detach(text: string): string {
 /** A deep copy that a reducer may change freely. Classes and shared parts are kept, and what cannot be copied is shared. */
 export function clone<T>(value: T): T {
   if (typeof value === 'string') return detach(value) as T;
-  if (!isObject(value)) return value;
-  return isFlatTuple(value) ? (value.map(clone) as T) : new Cloner().copy(value);
-}
-
-/** Most keys that are objects are such arrays, and need none of the care that the others do. */
-function isFlatTuple(value: object): value is unknown[] {
-  return (
-    Array.isArray(value) &&
-    value.length < 8 &&
-    Object.getPrototypeOf(value) === Array.prototype &&
-    !('index' in value) &&
-    !value.some(isObject)
-  );
+  return isObject(value) ? new Cloner().copy(value) : value;
 }
 
 /** Makes copies of a starting value. Unlike a record, that may have getters, setters and hidden fields. */

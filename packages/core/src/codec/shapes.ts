@@ -1,6 +1,7 @@
 // Moving fields between records and columns is the codec's inner loop. A loop shared by all shapes would
 // look each field up by name, so each shape gets loops of its own, in which V8 knows the layout.
 import { BoundedMap, remember } from '../support/remember.js';
+import { keyInLiteral } from './key-in-literal.js';
 
 type Split = (rows: unknown[], prototype: object) => unknown[][] | undefined;
 type Join = (columns: ArrayLike<unknown>[], count: number, prototype?: object) => unknown[];
@@ -53,7 +54,7 @@ export function splitTuples(rows: unknown[], width: number): unknown[][] {
   return split(rows, Array.prototype) as unknown[][];
 }
 
-/** No key may be `__proto__`, or be found on `prototype`. */
+/** With a `prototype`, no key may be found on it. */
 export function joinStructs(
   columns: ArrayLike<unknown>[],
   count: number,
@@ -64,7 +65,7 @@ export function joinStructs(
     const names = keys.map((key) => JSON.stringify(key));
     const row = prototype
       ? `const row = rows[i] = Object.create(prototype); ${names.map((name, index) => `row[${name}] = c${index}[i];`).join(' ')}`
-      : `rows[i] = { ${names.map((name, index) => `${name}: c${index}[i]`)} };`;
+      : `rows[i] = { ${keys.map((key, index) => `${keyInLiteral(key)}: c${index}[i]`)} };`;
     return joiner(keys.length, row);
   });
   return join(columns, count, prototype);

@@ -2,6 +2,7 @@ import type { Batch, BlockCodec, StoredTable } from '../codec/block-codec.js';
 import { asDamage } from '../codec/bytes.js';
 import type { Directory } from '../codec/directory.js';
 import type { Chunks } from '../codec/frames.js';
+import { CodeLength } from './code-length.js';
 import type { ColumnRows, Rows } from './column-rows.js';
 import type { Reads } from './reads.js';
 import { Scope, type ValueOfRow } from './scope.js';
@@ -12,8 +13,6 @@ export type Decoder<T extends Rows> = (codec: BlockCodec, chunks: Chunks, isHeld
 
 /** The first entry of a directory is the batch, and the second its one column of records. */
 const RECORDS = 1;
-/** Each way in which batches are stored needs code of its own. Much more than this would never be optimised. */
-const MAX_CODE_LENGTH = 4000;
 /** After a batch that let many rows through, this many more are expected to. */
 const DENSE_BATCHES = 15;
 
@@ -33,8 +32,7 @@ async function* readColumns(
   uses: Reads[],
   checksAll: boolean,
 ): AsyncGenerator<Rows> {
-  const code = new Set<string>();
-  let asArrays = false;
+  const code = new CodeLength();
   let denseBatches = 0;
   for await (const { count, directory, resolve, decode } of tables) {
     const needsAll = uses[0] === 'whole' || denseBatches-- > 0;
@@ -44,12 +42,10 @@ async function* readColumns(
       continue;
     }
     if (checksAll) directory.allBytes(0);
-    const known = code.size;
-    const rows = new StoredRows({ directory, resolve, asArrays }, count, uses, new Scope(asArrays ? undefined : code));
-    if (!asArrays) code.add(rows.expressions.join());
+    const rows = new StoredRows({ directory, resolve, asArrays: code.isTooLong }, count, uses, new Scope(code));
+    code.add(rows.expressions.join());
     yield rows;
     if (rows.damage) throw rows.damage;
-    if (code.size > known) asArrays = [...code].join('').length > MAX_CODE_LENGTH;
     if (rows.builtLate > count / 8) denseBatches = DENSE_BATCHES;
   }
 }

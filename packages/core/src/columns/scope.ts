@@ -1,4 +1,5 @@
 import { BoundedMap, remember } from '../support/remember.js';
+import type { CodeLength } from './code-length.js';
 
 /** Writes JavaScript that gives one column's value in row `i`. */
 export type Cell = (scope: Scope) => string;
@@ -12,11 +13,11 @@ const makers = new BoundedMap<string, Maker>(500);
 /** The values that the generated expressions for one batch refer to. */
 export class Scope {
   readonly values: unknown[] = [];
-  readonly #compiled: Set<string> | undefined;
+  readonly #code: CodeLength | undefined;
 
-  /** What it compiles is added to `compiled`. */
-  constructor(compiled?: Set<string>) {
-    this.#compiled = compiled;
+  /** What it compiles is added to `code`. */
+  constructor(code?: CodeLength) {
+    this.#code = code;
   }
 
   name(value: unknown): string {
@@ -30,9 +31,9 @@ export class Scope {
 
   /** A function for the expression that `write` returns. */
   compile(write: Cell): ValueOfRow {
-    const inner = new Scope(this.#compiled);
+    const inner = new Scope(this.#code);
     const expression = write(inner);
-    this.#compiled?.add(expression);
+    this.#code?.add(expression);
     const source = (): string => `${naming(inner.values.length)} return (i) => (${expression});`;
     return remember(makers, expression, () => new Function('values', source()) as Maker)(inner.values);
   }

@@ -2,6 +2,7 @@ import { ByteReader } from '../codec/bytes.js';
 import { Column } from '../codec/column-format.js';
 import { readColumn } from '../codec/column-reader.js';
 import type { Directory } from '../codec/directory.js';
+import { keyInLiteral } from '../codec/key-in-literal.js';
 import { readNumbers } from '../codec/number-columns.js';
 import { type Resolver, resolvePrototype } from '../codec/value-format.js';
 import { booleanCell, dictionaryCell, numberCell, stringCell, valueCell } from './cells.js';
@@ -23,7 +24,12 @@ export interface ListedTable {
   asArrays: boolean;
 }
 
-const FLAT_KINDS: number[] = [Column.numbers, Column.booleans, Column.strings, Column.dictionary];
+const FLAT_CELLS: Partial<Record<number, (input: ByteReader, count: number) => Cell>> = {
+  [Column.numbers]: numberCell,
+  [Column.booleans]: booleanCell,
+  [Column.strings]: stringCell,
+  [Column.dictionary]: dictionaryCell,
+};
 
 /** One column of a stored batch. Its bytes are checked and decoded only if something reads it. */
 export class StoredColumn {
@@ -69,21 +75,10 @@ export class StoredColumn {
     const input = new ByteReader(directory.ownBytes(this.#entry));
     const children = (countOf: (child: number) => number): StoredColumn[] =>
       directory.childrenOf(this.#entry).map((entry, child) => new StoredColumn(this.#table, entry, countOf(child)));
-    const decoded = (): Layout => ({
-      kind: 'flat',
-      cell: valueCell(readColumn(new ByteReader(directory.allBytes(this.#entry)), count, resolve)),
-    });
     const kind = input.byte();
-    if (asArrays && FLAT_KINDS.includes(kind)) return decoded();
+    const flatCell = FLAT_CELLS[kind];
+    if (flatCell && !asArrays) return { kind: 'flat', cell: flatCell(input, count) };
     switch (kind) {
-      case Column.numbers:
-        return { kind: 'flat', cell: numberCell(input, count) };
-      case Column.booleans:
-        return { kind: 'flat', cell: booleanCell(input, count) };
-      case Column.strings:
-        return { kind: 'flat', cell: stringCell(input, count) };
-      case Column.dictionary:
-        return { kind: 'flat', cell: dictionaryCell(input, count) };
       case Column.dates:
         return { kind: 'dates', time: numberCell(input, count) };
       case Column.structs: {
@@ -102,7 +97,10 @@ export class StoredColumn {
         return { kind: 'mixed', groups: children((group) => sizes[group]), groupOfRow, placeInGroup };
       }
       default:
-        return decoded();
+        return {
+          kind: 'flat',
+          cell: valueCell(readColumn(new ByteReader(directory.allBytes(this.#entry)), count, resolve)),
+        };
     }
   }
 }
@@ -115,14 +113,13 @@ function isEnough({ parts, as }: Parts, layout: Nested): boolean {
   return !as && (!layout.prototype || [...parts.keys()].every((name) => layout.fields.has(name)));
 }
 
-/** Names go in as JSON, and so stay text. The writer makes no column of `__proto__`, which would set the prototype here. */
 function literalOf(layout: Nested, readsOf: (name: string) => Reads, isLast: boolean, scope: Scope): string {
   if (layout.kind === 'tuples')
     return `[${layout.items.map((item, at) => item.expression(readsOf(String(at)), isLast, scope))}]`;
   const fields: string[] = [];
   for (const [name, column] of layout.fields) {
     const reads = readsOf(name);
-    if (reads) fields.push(`${JSON.stringify(name)}: ${column.expression(reads, isLast, scope)}`);
+    if (reads) fields.push(`${keyInLiteral(name)}: ${column.expression(reads, isLast, scope)}`);
   }
   return `{ ${fields} }`;
 }

@@ -38,7 +38,6 @@ export class LoopRun implements LoopState {
   readonly timed: number;
   /** Takes the records, if there is no sink. */
   readonly batcher: Batcher;
-  hasMore = false;
   /** What the sink has to finish before the next `advance`. */
   flushing: Promise<void> | undefined;
   readonly #task: Task;
@@ -71,11 +70,14 @@ export class LoopRun implements LoopState {
     });
   }
 
+  get hasMore(): boolean {
+    return this.#paused !== undefined || this.#to < this.#batch.length;
+  }
+
   begin(batch: Rows): void {
     this.#batch = batch;
     this.#loop = this.#loopFor(batch);
     this.#to = 0;
-    this.hasMore = batch.length > 0;
   }
 
   /** Runs one slice, and returns the time at which that ended. The stopwatch then stands still. */
@@ -92,7 +94,6 @@ export class LoopRun implements LoopState {
     this.stopwatch?.stop();
     this.slice = nextSlice(this.slice, now - before, !done || this.#to - this.#from === this.slice);
     if (done) this.#paused = undefined;
-    this.hasMore = !done || this.#to < batch.length;
     this.flushing = this.#flush?.();
     return now;
   }

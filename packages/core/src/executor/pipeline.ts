@@ -5,7 +5,7 @@ import { mergeReads, type Reads } from '../columns/reads.js';
 import { ALL, type Demand } from '../operators/demand.js';
 import type { RecordKind } from '../operators/record.js';
 import { descriptorOf, type Kind } from '../operators/table.js';
-import { MAX_FUSED } from '../operators/uses.js';
+import { MAX_FUSED, PASS_RECORDS_ON } from '../operators/uses.js';
 import type { Step, StepOperator } from '../protocol/stage.js';
 import { drain } from '../support/async.js';
 import { internalError } from '../support/errors.js';
@@ -80,15 +80,13 @@ export class Pipeline {
       const compute = (): Batches => this.#timed(at, this.#compute(step, partition, demand, depth + 1));
       return readThroughCache(at, cache, compute, asColumns(uses));
     }
+    if (PASS_RECORDS_ON.has(operator.kind))
+      return this.#timed(at, this.#concatenateForLoop(step, partition, demand, depth + 1, uses));
     switch (operator.kind) {
       case 'checkpoint':
         return this.#timed(at, readCommitted(operator, at, asColumns(uses)));
       case 'files':
         return this.#timed(at, readFiles(operator, at, mergeReads(uses)));
-      case 'identity':
-      case 'union':
-      case 'coalesce':
-        return this.#timed(at, this.#concatenateForLoop(step, partition, demand, depth + 1, uses));
       default:
         return this.open(step, partition, demand, depth);
     }

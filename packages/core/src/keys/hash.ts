@@ -13,8 +13,13 @@ const halves = new Int32Array(double.buffer);
 
 export function partitionOf(key: unknown, partitions: number): number {
   // The commonest case is spelled out, since V8 does not inline a function that calls itself.
-  const hash = typeof key === 'number' && (key | 0) === key ? mix(key | 0) : hashKey(key);
+  const hash = isInteger(key) ? mix(key | 0) : hashKey(key);
   return (hash >>> 1) % partitions;
+}
+
+/** Whether it is a whole number of 32 bits. */
+export function isInteger(key: unknown): key is number {
+  return typeof key === 'number' && (key | 0) === key;
 }
 
 /** A 32-bit hash that is the same in every thread, process and run. */

@@ -1,4 +1,5 @@
 // Whole-number keys, such as ids, mostly lie close together. Those are looked up by position, with no hash and no search.
+import { isInteger } from './hash.js';
 import { FREE, GOLDEN_RATIO, Slots } from './slots.js';
 
 /** Keys are close together if at least one in this many numbers of their range is a key. */
@@ -68,8 +69,4 @@ export class IntegerTable {
       if (isInteger(key)) this.#place(key - least, number);
     }
   }
-}
-
-export function isInteger(key: unknown): key is number {
-  return typeof key === 'number' && (key | 0) === key;
 }

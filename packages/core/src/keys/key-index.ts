@@ -1,8 +1,8 @@
 // Tables of our own, because a `Map` compares objects by identity, and hashes a string that it has not seen before in a
 // call out of compiled code. Whole numbers, strings and tuples each have a quicker way than other keys.
 import { clone } from '../codec/clone.js';
-import { hashKey, keysEqual } from './hash.js';
-import { IntegerTable, isInteger } from './integer-table.js';
+import { hashKey, isInteger, keysEqual } from './hash.js';
+import { IntegerTable } from './integer-table.js';
 import { FREE, Slots } from './slots.js';
 import { TextTable } from './text-table.js';
 import { GUESSES, haveSameParts, signatureOf } from './tuples.js';

@@ -1,5 +1,5 @@
 // Keys such as [country, status] are mostly a few that repeat. So a guess is tried before a tuple is hashed.
-import { isInteger } from './integer-table.js';
+import { isInteger } from './hash.js';
 
 export const GUESSES = 1024;
 

@@ -1,11 +1,10 @@
 // Tells a user which fields a stage reads of stored records or of a file, or what keeps it from reading fewer.
 import { fieldsIn, mergeReads, onePart, pathsIn, type Reads, TESTED } from '../columns/reads.js';
 import { RECORD_OPERATORS, type RecordKind } from '../operators/record.js';
-import { MAX_FUSED, type Reader, readsOfFunction, usesOf } from '../operators/uses.js';
+import { MAX_FUSED, PASS_RECORDS_ON, type Reader, readsOfFunction, usesOf } from '../operators/uses.js';
 import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
 
-const PASS_RECORDS_ON = new Set(['identity', 'union', 'coalesce']);
 const WITHOUT_FIELDS = new Set(['text', 'wholeText']);
 
 /** The record operators that get the records of `node`'s parent in one loop, in order. `later` get those of `node`. */

@@ -5,6 +5,9 @@ import { RECORD_OPERATORS, type RecordKind } from './record.js';
 /** More operators than this in one loop would make a function too large for V8 to optimise. */
 export const MAX_FUSED = 32;
 
+/** The kinds of operator that hand their parents' records to a loop as they are. */
+export const PASS_RECORDS_ON: ReadonlySet<string> = new Set(['identity', 'union', 'coalesce']);
+
 /** A step of a loop, and what its function reads of the value that it is given. */
 export interface Reader {
   kind: RecordKind;

@@ -15,7 +15,7 @@ export function checkReadResult(returned: unknown, format: string): Iterable<unk
 }
 
 /** Batches that the engine may keep, from one thing that it has yielded. Of its columns, only `fields` are needed. */
-export function batchesFrom(yielded: unknown, format: string, fields?: string[]): Iterable<Batch> {
+export function batchesFrom(yielded: unknown, format: string, fields?: readonly string[]): Iterable<Batch> {
   if (Array.isArray(yielded) && yielded[0] instanceof Promise) {
     void Promise.allSettled(yielded);
     const message = `The format "${format}" yielded promises in place of records. Yield await Promise.all(batch).`;
@@ -34,7 +34,7 @@ function isColumnBatch(value: unknown): value is ColumnBatch {
   return isObject(value) && isObject(value.columns) && Number.isInteger(value.length);
 }
 
-function* recordsOf({ length, columns }: ColumnBatch, format: string, fields?: string[]): Generator<Batch> {
+function* recordsOf({ length, columns }: ColumnBatch, format: string, fields?: readonly string[]): Generator<Batch> {
   const names = Object.keys(columns).filter((name) => fields?.includes(name) ?? true);
   const uneven = Object.keys(columns).find((name) => columns[name]?.length !== length);
   if (uneven !== undefined) {
@@ -44,9 +44,6 @@ function* recordsOf({ length, columns }: ColumnBatch, format: string, fields?: s
   for (let from = 0; from < length; from += BATCH_SIZE) {
     const count = Math.min(BATCH_SIZE, length - from);
     const slices: unknown[][] = names.map((name) => Array.prototype.slice.call(columns[name], from, from + count));
-    // In an object literal, this name would set the prototype.
-    yield names.includes('__proto__')
-      ? Array.from({ length: count }, (_, row) => Object.fromEntries(names.map((name, i) => [name, slices[i][row]])))
-      : joinStructs(slices, count, names);
+    yield joinStructs(slices, count, names);
   }
 }

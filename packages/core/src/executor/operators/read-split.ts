@@ -1,6 +1,6 @@
 // Runs a format's `read` and `scan` for a task.
 import type { Batch } from '../../codec/block-codec.js';
-import { fieldsIn, type Reads } from '../../columns/reads.js';
+import type { Reads } from '../../columns/reads.js';
 import type { ByteRange, FileFormat, InputFile } from '../../contracts/file-format.js';
 import type { StepOperator } from '../../protocol/stage.js';
 import { batchesFrom, checkReadResult } from '../../sources/format-batches.js';
@@ -25,7 +25,7 @@ export async function* readSplit(operator: Files, at: StepPartition, reads: Read
   try {
     for await (const yielded of checkReadResult(format.read?.(file, split, context), format.name)) {
       await reported();
-      for (const batch of batchesFrom(yielded, format.name, fieldsIn(reads))) yield batch;
+      for (const batch of batchesFrom(yielded, format.name, context.fields)) yield batch;
     }
     await reported();
   } catch (error) {

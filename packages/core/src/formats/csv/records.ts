@@ -1,7 +1,8 @@
 // An object literal is several times as fast as setting fields one by one.
+
+import { keyInLiteral } from '../../codec/key-in-literal.js';
 import type { ReadContext } from '../../contracts/file-format.js';
 import { BoundedMap, remember } from '../../support/remember.js';
-import { keyInLiteral } from '../key-in-literal.js';
 import { onlyComparedIn } from '../only-compared.js';
 
 export interface RecordField {

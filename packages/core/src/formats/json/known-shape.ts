@@ -2,9 +2,9 @@
 // line as strictly as `JSON.parse` does, and builds nothing for the fields that no function reads. A line that it does
 // not match is left to `JSON.parse`, so all messages are made there.
 import { MIN_SLICE } from '../../codec/clone.js';
+import { keyInLiteral } from '../../codec/key-in-literal.js';
 import { isObject } from '../../codec/objects.js';
 import { BoundedMap, remember } from '../../support/remember.js';
-import { keyInLiteral } from '../key-in-literal.js';
 
 const CHARACTERS = String.raw`[^"\\\x00-\x1f]*`;
 const STRING = String.raw`"${CHARACTERS}(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4})${CHARACTERS})*"`;
