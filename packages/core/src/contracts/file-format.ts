@@ -41,6 +41,10 @@ export interface ReadContext {
 export interface WriteContext {
   /** Tells `checkParts` something about this part, such as its columns. */
   describePart(description: unknown): void;
+  /** For a format with a `survey`: what its `combine` returned. */
+  readonly surveyed?: unknown;
+  /** About how much memory `write` may fill with records before it yields them. It follows the budget. */
+  readonly memoryBytes?: number;
 }
 
 /**
@@ -78,6 +82,23 @@ export interface FileFormat<T = unknown, Written = T, Split extends ByteRange = 
 
   /** Whether `read` unpacks gzip. If not, it is given no `.gz` file, and saving refuses to make one for it. */
   unpacksGzip?: boolean;
+
+  /**
+   * Set it if the records depend on a file's bytes alone, and its `path` appears only in messages. What was made from
+   * a file is then reused after the file has been moved or touched.
+   */
+  readsOnlyContent?: boolean;
+
+  /**
+   * For a format whose parts must agree, as on one schema: a pass over all the records, before any is written. The
+   * records are kept meanwhile, so they are still computed only once.
+   */
+  survey?: {
+    /** In an executor: what `combine` has to know of one partition. */
+    summarize(batches: AsyncIterable<Written[]>): unknown;
+    /** On the driver: gets the summaries in order. Each `write` finds the result in `context.surveyed`. */
+    combine(summaries: unknown[]): unknown;
+  };
 
   /** The end of each saved part's name, such as `.csv`. */
   extension?: string;

@@ -43,7 +43,8 @@ export class FileInput extends Input<FileSplit> {
   readonly #scannedSplits = new WeakMap<FileInfo, string>();
   /** The members that a user's format reads of a file, or `undefined` if it passes the file on. */
   readonly membersRead = lazy(() => {
-    const { read, scan } = this.#request.format;
+    const { read, scan, readsOnlyContent } = this.#request.format;
+    if (readsOnlyContent) return [];
     const members = [read, scan?.summarize].map((fn) => (fn ? membersReadOfArgument(fn) : []));
     return members.includes(undefined) ? undefined : members.flat();
   });

@@ -10,31 +10,27 @@ export type CsvRecord<Columns extends Record<string, ColumnType>> = {
   -readonly [Name in keyof Columns]: Cell[Columns[Name]];
 } & Record<string, string>;
 
-/** The options of `csvFile` and of `saveAsCsvFile` that describe the files. */
-export interface CsvFormatOptions extends TextFormatOptions {
+/** What `csvFile` and `csv()` take alike. */
+export interface CsvReadOptions {
   /** Whether the first row names the columns. Without one, records are read as arrays. */
   header?: boolean;
   delimiter?: string;
-  /** For reading, an object gives the types of columns. For saving, an array gives the fields and their order. */
-  columns?: Record<string, ColumnType> | readonly string[];
   /** For reading: the number of lines above the header. */
   skipLines?: number;
   decimal?: '.' | ',';
   dateOrder?: 'DMY' | 'MDY';
+}
+
+/** The options of `csvFile` and of `saveAsCsvFile` that describe the files. */
+export interface CsvFormatOptions extends TextFormatOptions, CsvReadOptions {
+  /** For reading, an object gives the types of columns. For saving, an array gives the fields and their order. */
+  columns?: Record<string, ColumnType> | readonly string[];
   /** For saving: puts an apostrophe before text that a spreadsheet would run as a formula. True by default. */
   escapeFormulas?: boolean;
 }
 
-export const CSV_OPTIONS = [
-  ...TEXT_OPTIONS,
-  'header',
-  'delimiter',
-  'columns',
-  'skipLines',
-  'decimal',
-  'dateOrder',
-  'escapeFormulas',
-] as const;
+export const CSV_READ_OPTIONS = ['header', 'delimiter', 'skipLines', 'columns', 'decimal', 'dateOrder'] as const;
+export const CSV_OPTIONS = [...TEXT_OPTIONS, ...CSV_READ_OPTIONS, 'escapeFormulas'] as const;
 
 export interface CsvSettings extends TextSettings {
   header: boolean;

@@ -1,7 +1,7 @@
 import type { FileFormat } from '../../contracts/file-format.js';
 import type { Engine } from '../../engine/engine.js';
 import { builtInFormat, settingsThatChangeRecords } from '../../formats/built-in.js';
-import { type ColumnType, csvSettings } from '../../formats/csv/settings.js';
+import { type ColumnType, CSV_READ_OPTIONS, type CsvReadOptions, csvSettings } from '../../formats/csv/settings.js';
 import { textSettings } from '../../formats/text/settings.js';
 import { type BadRecordReport, FileInput } from '../../sources/file-input.js';
 import { checkFunction, checkInteger, checkOptions } from '../../support/check.js';
@@ -37,16 +37,9 @@ export interface RecordReadOptions extends ReadOptions {
   onBadRecord?(record: BadRecord): unknown;
 }
 
-export interface CsvOptions extends RecordReadOptions {
-  /** Whether the first row names the columns. Without one, records are arrays. */
-  header?: boolean;
-  delimiter?: string;
-  /** The number of lines above the header. */
-  skipLines?: number;
+export interface CsvOptions extends RecordReadOptions, CsvReadOptions {
   /** Converts columns, by name or, without a header, by position. An empty cell in one is `null`. */
   columns?: Record<string, ColumnType>;
-  decimal?: '.' | ',';
-  dateOrder?: 'DMY' | 'MDY';
 }
 
 /** The options of `sc.read`. Those that describe the files belong to the format. */
@@ -58,7 +51,7 @@ const OPTIONS = {
   textFile: LINE_OPTIONS,
   wholeTextFiles: READ_OPTIONS,
   jsonLines: [...LINE_OPTIONS, 'onBadRecord'],
-  csvFile: [...LINE_OPTIONS, 'onBadRecord', 'header', 'delimiter', 'skipLines', 'columns', 'decimal', 'dateOrder'],
+  csvFile: [...LINE_OPTIONS, 'onBadRecord', ...CSV_READ_OPTIONS],
 } as const;
 const FORMAT_NAMES = { textFile: 'text', wholeTextFiles: 'wholeText', jsonLines: 'jsonLines' } as const;
 
