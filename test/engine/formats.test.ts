@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { csv, jsonLines, text } from 'afterglow-rdd';
 import { expect, test } from 'vitest';
-import { newContext } from '../support/context.mjs';
+import { killAll, newContext, testWithExecutors } from '../support/context.mjs';
 import { newFolder, newJournal } from '../support/files.mjs';
 import { upTo } from '../support/values.mjs';
 
@@ -166,6 +166,49 @@ test('our formats work through read and save, and as copies that a user has chan
   expect(await sc.read(out, lines).collect()).toEqual(['A', 'B']);
 });
 
+/** Pads each number to the length of the longest in any part. */
+const aligned = {
+  name: 'aligned',
+  survey: {
+    async summarize(batches) {
+      let longest = 0;
+      for await (const batch of batches) for (const { n } of batch) longest = Math.max(longest, `${n}`.length);
+      return longest;
+    },
+    combine: (lengths) => Math.max(...lengths),
+  },
+  async *write(batches, { surveyed }) {
+    for await (const batch of batches)
+      yield Buffer.from(batch.map(({ n }) => `${`${n}`.padStart(surveyed, '0')}\n`).join(''));
+  },
+};
+
+test.each([{}, { single: true }, { partitionBy: ['odd'] }])(
+  'a survey sees all the records before any is saved with %j, and each is computed once',
+  async (options) => {
+    const sc = await newContext();
+    const { note, take } = newJournal();
+    const out = join(newFolder(), 'out');
+    const rdd = sc.parallelize([1, 23, 456], 3).map((n) => ({ n: note(n), odd: n % 2 }));
+    await rdd.save(out, aligned, options);
+    expect((await sc.textFile(out).collect()).sort()).toEqual(['001', '023', '456']);
+    expect([take(), sc.getRDDStorageInfo(), `${rdd.getStorageLevel()}`]).toEqual([
+      ['1', '23', '456'],
+      [],
+      `${sc.range(0, 1).getStorageLevel()}`,
+    ]);
+  },
+);
+
+testWithExecutors('records that are lost after a survey are computed again', async () => {
+  const sc = await newContext();
+  const out = join(newFolder(), 'out');
+  globalThis.afterSurvey = () => killAll(sc);
+  const combine = (lengths) => globalThis.afterSurvey().then(() => Math.max(...lengths));
+  await sc.parallelize([{ n: 1 }, { n: 23 }], 2).save(out, { ...aligned, survey: { ...aligned.survey, combine } });
+  expect(await sc.textFile(out).collect()).toEqual(['01', '23']);
+});
+
 test('mistakes in a format or in its use are errors that name them, and leave earlier output', async () => {
   const sc = await newContext();
   const path = fileOf('abcd');
@@ -205,6 +248,8 @@ test('mistakes in a format or in its use are errors that name them, and leave ea
     [saving({ ...bytes, write: () => ['x'] }), 'INVALID_ARGUMENT', 'must yield bytes'],
     [saving({ ...bytes, extension: '/../x' }), 'INVALID_ARGUMENT', 'extension'],
     [saving({ ...bytes, checkParts: fail }), 'USER_CODE', 'checkParts()'],
+    [saving({ ...bytes, amendParts: fail }), 'USER_CODE', 'amendParts()'],
+    [saving({ ...bytes, survey: { summarize() {}, combine: fail } }), 'USER_CODE', 'survey.combine()'],
     [saving(bytes, { compression: 'gzip' }), 'INVALID_ARGUMENT', 'gzip'],
     [saving(text({ encoding: 'utf-16le' })), 'INVALID_ARGUMENT', 'encoding is only for reading'],
     [saving(csv({ decimal: ',' })), 'INVALID_ARGUMENT', 'decimal is only for reading'],

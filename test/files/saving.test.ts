@@ -1,10 +1,11 @@
 import fs, { mkdirSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
-import { ListObjectsV2Command, PutObjectCommand } from '@aws-sdk/client-s3';
 import { createContext, taskContext } from 'afterglow-rdd';
 import { s3Files } from 'afterglow-rdd/s3';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { newFolder, writeFiles } from '../support/files.mjs';
+import { newFolder } from '../support/files.mjs';
+import { failWith, intercept } from '../support/intercept.mjs';
+import { placesOn } from '../support/places.mjs';
 import { startS3 } from '../support/servers.mjs';
 import { failureOf, upTo } from '../support/values.mjs';
 
@@ -13,24 +14,7 @@ const files = s3Files({ client: s3.client });
 const sc = await createContext({ executors: 2, fileSystems: { s3: files } });
 afterAll(() => sc.stop().then(() => s3.stop()));
 
-const places = {
-  async 'a folder'() {
-    const root = newFolder();
-    const names = () => readdirSync(root, { recursive: true }).filter((name) => name !== 'out');
-    return { root, names, put: (name, content) => writeFiles(root, { [name]: content }) };
-  },
-  async S3() {
-    const Bucket = await s3.createBucket();
-    const names = async () => {
-      return ((await s3.sdk.send(new ListObjectsV2Command({ Bucket }))).Contents ?? []).map(({ Key }) => Key);
-    };
-    return {
-      root: `s3://${Bucket}`,
-      names,
-      put: (Key, Body) => s3.sdk.send(new PutObjectCommand({ Bucket, Key, Body })),
-    };
-  },
-};
+const places = placesOn(s3);
 
 describe.each(Object.keys(places))('in %s', (where) => {
   test('output appears whole with its marker, whatever attempts failed, and reads back', async () => {
@@ -132,21 +116,6 @@ test('a mount point is refused before the job runs, and a folder inside it is no
   await sc.range(0, 3).saveAsTextFile(`${volume}/out`);
   expect(await sc.textFile(`${volume}/out`).count()).toBe(3);
 });
-
-/** Has `check` see each call of one of Node's file functions first. It may throw, or return another result. */
-function intercept(name: 'renameSync' | 'readFileSync' | 'accessSync', check: (...paths: string[]) => unknown) {
-  const real = fs[name];
-  const spy = vi.spyOn(fs, name).mockImplementation((...args) => check(...args) ?? real(...args));
-  syncBuiltinESMExports();
-  onTestFinished(() => {
-    spy.mockRestore();
-    syncBuiltinESMExports();
-  });
-}
-
-function failWith(code: string): never {
-  throw Object.assign(new Error(code), { code });
-}
 
 test('a bind mount from the same device is refused before the job runs', async () => {
   const out = `${realpathSync(newFolder())}/my out`;

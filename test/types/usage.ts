@@ -118,6 +118,16 @@ recordsOf(
 await numbers.map((at) => ({ at })).save('out', ticks, { overwrite: true });
 await counts.save('out', csv({ columns: ['word', 'count'] }));
 await numbers.save('out', text());
+await numbers.map((n) => ({ day: n, line: 'a' })).save('out', text(), { partitionBy: ['day'] });
+await numbers
+  .map((n) => ({ day: n, line: 'a' }))
+  .saveAsTextFile('out', { partitionBy: ['day'], overwrite: 'partitions' });
+recordsOf(sc.read('in', ticks, { withPath: true }))<[path: string, record: { at: number }]>();
+recordsOf(sc.textFile('in', { withPath: true }).values())<string>();
+recordsOf(sc.textFile('in', { withPath: false }))<string>();
+recordsOf(sc.jsonLines<number>('in', { withPath: true }).values())<number>();
+recordsOf(sc.csvFile('in', { withPath: true, header: false }).values())<string[]>();
+recordsOf(sc.csvFile('in', { withPath: true, columns: { n: 'number' } }).map(([, { n }]) => n))<number | null>();
 
 const policy: CallOptions = { retries: 2, retryIf: (error) => error.status !== 400 };
 class ApiError extends Error {

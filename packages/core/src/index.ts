@@ -20,7 +20,7 @@ export type {
   ReadContext,
   WriteContext,
 } from './contracts/file-format.js';
-export type { FileInfo, FileSystem, FileSystemBackend, Output } from './contracts/file-system.js';
+export type { FileInfo, FileSystem, FileSystemBackend, Output, StagedFile } from './contracts/file-system.js';
 export type { MemoryBackend, MemoryStore } from './contracts/memory-store.js';
 export type { Serializer } from './contracts/serializer.js';
 export type { Source } from './contracts/source.js';
@@ -46,7 +46,7 @@ export type { BatchOptions, CallError, CallOptions, MemoOptions } from './rdd/op
 export type { BadRecord, CsvOptions, FileReadOptions, ReadOptions, RecordReadOptions } from './rdd/ops/file-sources.js';
 export type { Stats } from './rdd/ops/folding.js';
 export type { CheckpointOptions, NamedCacheOptions } from './rdd/ops/persistence.js';
-export type { CsvSaveOptions, SaveOptions } from './rdd/ops/saving.js';
+export type { CsvSaveOptions, SaveOptions } from './rdd/ops/save-options.js';
 export type { ActionOptions } from './rdd/plan.js';
 export { type Dependency, RDD } from './rdd/rdd.js';
 export type { Runtime } from './runtime/runtime.js';

@@ -4,7 +4,15 @@ import type { S3, S3ClientConfig } from '@aws-sdk/client-s3';
 import { below, parseFolder, parseUrl, toUrl } from './address.js';
 import { createClient } from './client.js';
 import { download } from './download.js';
-import { abortOutput, beginOutput, commitOutput, STAGING_NAME } from './output.js';
+import {
+  abortOutput,
+  beginFile,
+  beginOutput,
+  commitFile,
+  commitFolders,
+  commitOutput,
+  STAGING_NAME,
+} from './output.js';
 import { statObject } from './stat.js';
 import { upload } from './upload.js';
 import { walk } from './walk.js';
@@ -29,6 +37,9 @@ export function openS3Files(client: S3ClientConfig): FileSystem {
     beginOutput: async (folder) => beginOutput(folder),
     writeOutput: async (output, name, chunks) => upload(s3, below(parseFolder(output.staging), name), chunks),
     commitOutput: (output, files) => commitOutput(s3, output, files),
+    commitFolders: (output, files) => commitFolders(s3, output, files),
+    beginFile: async (path) => beginFile(path),
+    commitFile: (output, written) => commitFile(s3, output, written),
     abortOutput: (output) => abortOutput(s3, output),
     close: async () => s3.destroy(),
   };

@@ -1,13 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import type { Output } from '@afterglow/core';
+import type { Output, StagedFile } from '@afterglow/core';
 import { AfterglowError, forEachLimited } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
-import { type Address, below, parseFolder, toUrl } from './address.js';
+import { type Address, below, parseFolder, parseUrl, toUrl } from './address.js';
 import { copy } from './copy.js';
 import { listObjects } from './listing.js';
 import { send } from './send.js';
 
 const REQUESTS_IN_FLIGHT = 16;
+const MAX_KEY_BYTES = 1024;
 
 /** Staging lies inside the output's folder, so that the right to write there is enough. */
 export const STAGING_NAME = /^_afterglow-staging-[0-9a-f-]{36}$/;
@@ -16,29 +17,61 @@ export function beginOutput(folder: string): Output {
   return { folder, staging: toUrl(below(parseFolder(folder), `_afterglow-staging-${randomUUID()}`)) };
 }
 
+/** A single file is staged in its folder. */
+export function beginFile(path: string): Output {
+  const { Bucket, Key } = parseUrl(path);
+  if (Key === '')
+    throw new AfterglowError('INVALID_ARGUMENT', `${path} is a bucket, and single writes a file. Name a file in it.`);
+  return { folder: path, staging: beginOutput(toUrl({ Bucket, Key: folderOf(Key) })).staging };
+}
+
+export async function commitFile(s3: S3, output: Output, written: string): Promise<void> {
+  const staging = parseFolder(output.staging);
+  const source = below(staging, written);
+  const staged = await sizesBelow(s3, staging);
+  await copy(s3, source, sizeOf(source, staged), parseUrl(output.folder));
+  await remove(s3, staging.Bucket, staged.keys()).catch(() => {});
+}
+
+export function commitOutput(s3: S3, output: Output, files: StagedFile[]): Promise<void> {
+  return commit(s3, output, files, () => true);
+}
+
+export function commitFolders(s3: S3, output: Output, files: StagedFile[]): Promise<void> {
+  const replaced = new Set(files.slice(0, -1).map(({ name }) => folderOf(name)));
+  const isReplaced = (name: string): boolean =>
+    name.includes('/') && (replaced.has(folderOf(name)) || isReplaced(folderOf(name).slice(0, -1)));
+  return commit(s3, output, files, isReplaced);
+}
+
 /** S3 cannot rename, so files are copied into place. All the while, the success marker is absent. */
-export async function commitOutput(s3: S3, output: Output, files: { written: string; name: string }[]): Promise<void> {
+async function commit(
+  s3: S3,
+  output: Output,
+  files: StagedFile[],
+  isReplaced: (name: string) => boolean,
+): Promise<void> {
   const folder = parseFolder(output.folder);
   const staging = parseFolder(output.staging);
   const present = await sizesBelow(s3, folder);
   const moves = files.map(({ written, name }) => {
     const source = below(staging, written);
-    const size = present.get(source.Key);
-    if (size === undefined) throw stagedFileMissing(source);
-    return { source, size, target: below(folder, name) };
+    return { source, size: sizeOf(source, present), target: checkLength(below(folder, name)) };
   });
   const move = ({ source, size, target }: (typeof moves)[number]) => copy(s3, source, size, target);
   const targets = new Set(moves.map(({ target }) => target.Key));
   const keys = [...present.keys()];
   const staged = keys.filter((key) => key.startsWith(staging.Key));
-  const stale = keys.filter((key) => !key.startsWith(staging.Key) && !targets.has(key));
+  const stale = keys.filter(
+    (key) => !key.startsWith(staging.Key) && !targets.has(key) && isReplaced(key.slice(folder.Key.length)),
+  );
 
   const marker = moves.pop();
   if (marker && present.has(marker.target.Key)) await remove(s3, folder.Bucket, [marker.target.Key]);
   await forEachLimited(moves, REQUESTS_IN_FLIGHT, move);
   await remove(s3, folder.Bucket, stale);
   if (marker) await move(marker);
-  // The output is complete. Whatever stays staged is hidden from readers, and goes at the next save.
+  // The output is complete. Whatever stays staged is hidden from readers, and goes when the folder is replaced.
   await remove(s3, folder.Bucket, staged).catch(() => {});
 }
 
@@ -60,9 +93,25 @@ function remove(s3: S3, Bucket: string, keys: Iterable<string>): Promise<void> {
   );
 }
 
-function stagedFileMissing(source: Address): AfterglowError {
-  return new AfterglowError(
+/** With its last slash, or empty. */
+function folderOf(key: string): string {
+  return key.slice(0, key.lastIndexOf('/') + 1);
+}
+
+function sizeOf(staged: Address, sizes: Map<string, number>): number {
+  const size = sizes.get(staged.Key);
+  if (size !== undefined) return size;
+  throw new AfterglowError(
     'OUTPUT_FAILED',
-    `${toUrl(source)} is gone, so nothing was saved. Check that no other job saves to this folder, and save again.`,
+    `${toUrl(staged)} is gone, so nothing was saved. Check that no other job saves to this folder, and save again.`,
+  );
+}
+
+/** S3 would refuse a long key only when the old output is half gone. */
+function checkLength(target: Address): Address {
+  if (Buffer.byteLength(target.Key) <= MAX_KEY_BYTES) return target;
+  throw new AfterglowError(
+    'OUTPUT_FAILED',
+    `${toUrl(target)} is longer than the ${MAX_KEY_BYTES} bytes of a key in S3, so nothing was saved. Partition by shorter values.`,
   );
 }

@@ -24,6 +24,8 @@ import {
   type RecordReadOptions,
   read,
   readAs,
+  type WithoutPath,
+  type WithPath,
 } from '../rdd/ops/file-sources.js';
 import { union } from '../rdd/ops/narrow.js';
 import { checkpointFile, parallelize, range, readSource } from '../rdd/ops/sources.js';
@@ -100,12 +102,21 @@ export class Context implements AsyncDisposable {
     return rddOf(union(this.#engine, rdds.map(planOf)));
   }
 
-  /** The records of files in any format, such as `csv()` or one of your own. A number stands for `partitions`. */
+  /**
+   * The records of files in any format, such as `csv()` or one of your own. A number stands for `partitions`.
+   * Folders named `field=value` add their fields to the records, as text.
+   */
   read<T, Split extends ByteRange = ByteRange>(
     path: Paths,
     format: FileFormat<T, never, Split>,
-    options?: number | FileReadOptions,
-  ): RDD<T> {
+    options: FileReadOptions & WithPath,
+  ): RDD<[path: string, record: T]>;
+  read<T, Split extends ByteRange = ByteRange>(
+    path: Paths,
+    format: FileFormat<T, never, Split>,
+    options?: number | (FileReadOptions & WithoutPath),
+  ): RDD<T>;
+  read(path: Paths, format: FileFormat<unknown, never>, options?: number | FileReadOptions): RDD<unknown> {
     return rddOf(read(this.#engine, path, format, options));
   }
 
@@ -115,7 +126,9 @@ export class Context implements AsyncDisposable {
   }
 
   /** The lines of text files. A number stands for `partitions`. */
-  textFile(path: Paths, options?: number | ReadOptions): RDD<string> {
+  textFile(path: Paths, options: ReadOptions & WithPath): RDD<[path: string, line: string]>;
+  textFile(path: Paths, options?: number | (ReadOptions & WithoutPath)): RDD<string>;
+  textFile(path: Paths, options?: number | ReadOptions): RDD<unknown> {
     return rddOf(readAs(this.#engine, 'textFile', path, options));
   }
 
@@ -125,18 +138,32 @@ export class Context implements AsyncDisposable {
   }
 
   /** The rows of CSV files, as objects keyed by each file's header, or with `header: false` as arrays. */
-  csvFile(path: Paths, options: CsvOptions & { header: false; columns?: undefined }): RDD<string[]>;
-  csvFile(path: Paths, options: CsvOptions & { header: false }): RDD<Cell[ColumnType][]>;
+  csvFile(
+    path: Paths,
+    options: CsvOptions & WithPath & { header: false; columns?: undefined },
+  ): RDD<[path: string, row: string[]]>;
+  csvFile(
+    path: Paths,
+    options: CsvOptions & WithPath & { header: false },
+  ): RDD<[path: string, row: Cell[ColumnType][]]>;
   csvFile<const Columns extends Record<string, ColumnType> = Record<never, never>>(
     path: Paths,
-    options?: number | (CsvOptions & { columns?: Columns }),
+    options: CsvOptions & WithPath & { columns?: Columns },
+  ): RDD<[path: string, row: CsvRecord<Columns>]>;
+  csvFile(path: Paths, options: CsvOptions & WithoutPath & { header: false; columns?: undefined }): RDD<string[]>;
+  csvFile(path: Paths, options: CsvOptions & WithoutPath & { header: false }): RDD<Cell[ColumnType][]>;
+  csvFile<const Columns extends Record<string, ColumnType> = Record<never, never>>(
+    path: Paths,
+    options?: number | (CsvOptions & WithoutPath & { columns?: Columns }),
   ): RDD<CsvRecord<Columns>>;
   csvFile(path: Paths, options?: number | CsvOptions): RDD<unknown> {
     return rddOf(readAs(this.#engine, 'csvFile', path, options));
   }
 
   /** A record for each line of JSON. `T` is taken on trust. */
-  jsonLines<T = unknown>(path: Paths, options?: number | RecordReadOptions): RDD<T> {
+  jsonLines<T = unknown>(path: Paths, options: RecordReadOptions & WithPath): RDD<[path: string, record: T]>;
+  jsonLines<T = unknown>(path: Paths, options?: number | (RecordReadOptions & WithoutPath)): RDD<T>;
+  jsonLines(path: Paths, options?: number | RecordReadOptions): RDD<unknown> {
     return rddOf(readAs(this.#engine, 'jsonLines', path, options));
   }
 

@@ -41,6 +41,8 @@ export interface ReadContext {
 export interface WriteContext {
   /** Tells `checkParts` something about this part, such as its columns. */
   describePart(description: unknown): void;
+  /** The fields that `partitionBy` has taken out of the records. A format that was given its columns leaves these out. */
+  readonly partitionBy?: readonly string[];
   /** For a format with a `survey`: what its `combine` returned. */
   readonly surveyed?: unknown;
   /** About how much memory `write` may fill with records before it yields them. It follows the budget. */
@@ -104,11 +106,20 @@ export interface FileFormat<T = unknown, Written = T, Split extends ByteRange = 
   extension?: string;
 
   /**
-   * In an executor: the bytes of one part file, from all the batches of one partition. There may be none. It must not
-   * change a chunk after yielding it. If it throws, nothing is saved, and earlier output stays.
+   * In an executor: the bytes of one part file, from all the batches of one partition, or of one of its folders. There may
+   * be none. It must not change a chunk after yielding it. If it throws, nothing is saved, and earlier output stays.
    */
   write?: (batches: AsyncIterable<Written[]>, context: WriteContext) => AsyncIterable<Uint8Array>;
 
   /** On the driver, before the output is put in place: gets what the parts gave to `describePart`, and may throw. */
-  checkParts?(descriptions: unknown[]): void | Promise<void>;
+  checkParts?(descriptions: unknown[], context: { warn(warning: Warning): void }): void | Promise<void>;
+
+  /**
+   * On the driver, after that: for a part that needs what only the others show, such as a header for an empty one.
+   * Gives an amendment, or `undefined`, for each part. `isFirst` marks the first part of each folder.
+   */
+  amendParts?(parts: { description: unknown; isFirst: boolean }[]): (Amendment | undefined)[];
 }
+
+/** Turns the bytes of a saved part into its final ones. */
+export type Amendment = (chunks: AsyncIterable<Uint8Array>) => AsyncIterable<Uint8Array>;

@@ -25,13 +25,25 @@ export interface FileSystem {
   read(file: FileInfo, start: number, end: number, options?: { signal?: AbortSignal }): AsyncIterable<Uint8Array>;
   /** Prepares to replace `folder`, leaving it as it is for now. */
   beginOutput(folder: string): Promise<Output>;
-  /** Writes a file that is visible to no reader of the output's folder. It may be empty. */
+  /**
+   * Writes a file that is visible to no reader of the output's folder. It may be empty.
+   * If `stat` finds it at `staging/name`, a format can amend it, as CSV does for its headers.
+   */
   writeOutput(output: Output, name: string, chunks: AsyncIterable<Uint8Array>): Promise<void>;
   /**
    * Makes the folder hold just `files`, each under its `name`, and discards the rest of what was written.
    * The last file marks success: its old copy is the first thing to go, and the new one the last to appear.
    */
-  commitOutput(output: Output, files: { written: string; name: string }[]): Promise<void>;
+  commitOutput(output: Output, files: StagedFile[]): Promise<void>;
+  /**
+   * For `overwrite: 'partitions'`. Like `commitOutput`, but it replaces only the marker, and the subfolders that
+   * directly hold one of `files`. All else in the folder stays, also what other jobs are writing there.
+   */
+  commitFolders?(output: Output, files: StagedFile[]): Promise<void>;
+  /** For `single`. Like `beginOutput`, for the file at `path`, which is then the output's `folder`. */
+  beginFile?(path: string): Promise<Output>;
+  /** For `single`. Puts the file that was `written` at that path in one step, and discards the rest of what was written. */
+  commitFile?(output: Output, written: string): Promise<void>;
   /** Discards what was written. */
   abortOutput(output: Output): Promise<void>;
   close(): Promise<void>;
@@ -41,6 +53,13 @@ export interface FileSystem {
 export interface Output {
   folder: string;
   staging: string;
+}
+
+export interface StagedFile {
+  /** The name that `writeOutput` was given. */
+  written: string;
+  /** Its path below the output's folder, such as `part-00000.csv` or `day=1/part-00000.csv`. */
+  name: string;
 }
 
 export interface FileSystemBackend {

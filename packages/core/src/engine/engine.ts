@@ -43,6 +43,7 @@ export class Engine {
   readonly catalog: Catalog;
   readonly reuse: Reuse;
   readonly codec: BlockCodec;
+  readonly warn: WarnOfAny;
   readonly fileSystems: FileSystems;
   readonly digestRange: RangeDigester;
   readonly stores: DriverStores;
@@ -57,6 +58,7 @@ export class Engine {
 
   constructor(settings: EngineSettings) {
     const { backends, warn, maxTaskAttempts, defaultParallelism, isInline } = settings;
+    this.warn = warn;
     const { appId, executors, monitor, nodes } = this;
     const catalog = new Catalog((resources) => void executors.free({ resources }), warn);
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);

@@ -5,7 +5,15 @@ import type { FileInfo, FileSystem } from '../contracts/file-system.js';
 import { streamOf } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { borrowBuffer, READ_BYTES } from '../support/read-buffers.js';
-import { abortOutput, beginOutput, commitOutput, writeOutput } from './local-output.js';
+import {
+  abortOutput,
+  beginFile,
+  beginOutput,
+  commitFile,
+  commitFolders,
+  commitOutput,
+  writeOutput,
+} from './local-output.js';
 
 /** The version of a name in a folder that leads to no file. It is listed, so that it is not left out unnoticed. */
 export const UNREACHABLE = 'unreachable';
@@ -50,6 +58,9 @@ export const localFileSystem: FileSystem = {
   beginOutput,
   writeOutput,
   commitOutput,
+  commitFolders,
+  beginFile,
+  commitFile,
   abortOutput,
   close: async () => {},
 };

@@ -2,9 +2,10 @@
 import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type { Output } from '../contracts/file-system.js';
+import type { Output, StagedFile } from '../contracts/file-system.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
-import { checkReplaceable, replaceFolder } from './replace-folder.js';
+import { folderOf } from './output-names.js';
+import { checkReplaceable, replaceFolder, replaceSubfolders } from './replace-folder.js';
 
 export async function beginOutput(path: string): Promise<Output> {
   const folder = fs.existsSync(path) ? fs.realpathSync(path) : path;
@@ -14,7 +15,7 @@ export async function beginOutput(path: string): Promise<Output> {
     if (mode !== undefined) checkReplaceable(folder);
     fs.mkdirSync(join(staging, 'new'), { recursive: true });
     // A folder that was made private stays so, and so do its parts while they are written.
-    if (mode !== undefined) for (const each of [staging, join(staging, 'new')]) keepMode(each, mode);
+    if (mode !== undefined) for (const each of [staging, join(staging, 'new')]) keepMode(each, mode | 0o700);
   });
   return { folder, staging };
 }
@@ -34,13 +35,37 @@ export async function writeOutput(
 }
 
 /** The new folder is complete before one rename gives it its name. */
-export async function commitOutput(
-  { folder, staging }: Output,
-  files: { written: string; name: string }[],
-): Promise<void> {
+export async function commitOutput({ folder, staging }: Output, files: StagedFile[]): Promise<void> {
   writing(folder, () => {
-    for (const { written, name } of files) fs.renameSync(join(staging, written), join(staging, 'new', name));
+    arrange(staging, files);
     replaceFolder(folder, join(staging, 'new'), join(staging, 'old'));
+  });
+  await remove(staging);
+}
+
+export async function commitFolders({ folder, staging }: Output, files: StagedFile[]): Promise<void> {
+  writing(folder, () => {
+    arrange(staging, files);
+    const subfolders = new Set(files.map(({ name }) => folderOf(name)).filter(Boolean));
+    for (const name of subfolders) checkSpelling(folder, name);
+    replaceSubfolders(folder, [...subfolders], join(staging, 'new'), join(staging, 'old'));
+  });
+  await remove(staging);
+}
+
+export async function beginFile(path: string): Promise<Output> {
+  if (!fs.statSync(path, { throwIfNoEntry: false })?.isDirectory()) return beginOutput(path);
+  throw new AfterglowError(
+    'OUTPUT_EXISTS',
+    `Cannot save to ${path}: it is a folder, and single writes a file. Name a file.`,
+  );
+}
+
+export async function commitFile({ folder: path, staging }: Output, written: string): Promise<void> {
+  writing(path, () => {
+    const mode = fs.statSync(path, { throwIfNoEntry: false })?.mode;
+    if (mode !== undefined) keepMode(join(staging, written), mode);
+    fs.renameSync(join(staging, written), path);
   });
   await remove(staging);
 }
@@ -50,13 +75,37 @@ export async function abortOutput({ staging }: Output): Promise<void> {
   if (!fs.existsSync(join(staging, 'old'))) await remove(staging);
 }
 
+/** Gives the files their names, in the folder to be. */
+function arrange(staging: string, files: StagedFile[]): void {
+  const root = join(staging, 'new');
+  for (const subfolder of new Set(files.map(({ name }) => folderOf(name)))) {
+    checkSpelling(root, subfolder);
+    fs.mkdirSync(join(root, subfolder), { recursive: true });
+  }
+  for (const { written, name } of files) fs.renameSync(join(staging, written), join(root, name));
+}
+
+/** Where names ignore case, as on macOS and Windows, `city=rome` would take the place of `city=Rome`. */
+function checkSpelling(root: string, subfolder: string): void {
+  for (let name = subfolder; name !== ''; name = folderOf(name)) {
+    const path = join(root, name);
+    if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) continue;
+    const actual = basename(fs.realpathSync.native(path));
+    if (actual === basename(path)) continue;
+    throw new AfterglowError(
+      'OUTPUT_FAILED',
+      `The folders ${actual} and ${basename(path)} are the same on this disk. Spell such values alike with map(), as by toLowerCase().`,
+    );
+  }
+}
+
 function remove(staging: string): Promise<void> {
   return fs.promises.rm(staging, { recursive: true, force: true, maxRetries: 3 });
 }
 
-function keepMode(folder: string, mode: number): void {
+function keepMode(path: string, mode: number): void {
   try {
-    fs.chmodSync(folder, mode | 0o700);
+    fs.chmodSync(path, mode);
   } catch {
     // Some file systems have no modes to set.
   }

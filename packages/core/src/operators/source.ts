@@ -26,7 +26,7 @@ export interface SourceOperators {
     input: FileInput;
     formatName: string;
     /** The settings of the format and of the reader that can change the records. Stored fingerprints have this name. */
-    format: { reportsBadRecords: true | undefined; [setting: string]: unknown };
+    format: { reportsBadRecords: true | undefined; withPath?: true; [setting: string]: unknown };
   };
   source: WithFunction & { name: string; input: SourceInput };
   checkpoint: { checkpointer: string; location: string; receipts: Receipt[]; imports?: Import[]; hashed: boolean };
@@ -92,7 +92,7 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
     identify(operator, partition, _, mayRead) {
       const { input, formatName } = operator;
       const split = input.partitions[partition];
-      const { file, start, end, detailed } = split;
+      const { file, start, end, detailed, folderFields } = split;
       const digest = input.digests.of(split);
       if (digest === undefined) return { content: [], doubt: `${file.path} could not be read as it was listed` };
       const isOurs = 'builtIn' in operator;
@@ -105,7 +105,12 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
       const hints = isOurs && formatName === 'text' ? [] : [isSavedPart(file.path), /\.json(\.gz)?$/i.test(file.path)];
       // Our own formats give the same records for a split, wherever the other splits are.
       const others = isOurs ? '' : (input.digestOfScannedSplits(file) ?? '');
-      return { content: [digest, start, end, ...members, hints.join(), others], blocks: detailed && [detailed] };
+      const fromPath = operator.format.withPath ? [file.path] : [];
+      if (folderFields.length > 0) fromPath.push(JSON.stringify(folderFields));
+      return {
+        content: [digest, start, end, ...members, hints.join(), others, ...fromPath],
+        blocks: detailed && [detailed],
+      };
     },
   },
 

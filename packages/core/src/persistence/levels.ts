@@ -53,6 +53,17 @@ export class Levels {
     this.persist(node, withDisk(StorageLevel.NONE, this.#stores), undefined);
   }
 
+  /** For an RDD of our own that one action reads twice. It avoids the memory that the user's caches are in. Returns what frees it. */
+  keepForNow(node: PlanNode): () => Promise<void> {
+    const { disk, memory } = this.#stores;
+    if (disk || memory) this.persist(node, disk ? StorageLevel.DISK_ONLY : StorageLevel.MEMORY_ONLY_SER, undefined);
+    const cache = this.#states.cacheOf(node);
+    return () => {
+      this.#states.change(node, { level: StorageLevel.NONE, caching: { state: 'none' } });
+      return this.#caches.free(cache);
+    };
+  }
+
   /** The level is reset at once. The promise settles when the copies are freed, and never rejects. */
   async unpersist(node: PlanNode): Promise<void> {
     const [cache, former] = [this.#states.cacheOf(node), this.#states.movingFrom(node)];

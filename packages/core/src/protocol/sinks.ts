@@ -35,7 +35,10 @@ export interface Sinks extends FoldingSinks {
   foreachPartition: WithFunction;
   /** Reads no records, but runs the pass that a file's format needs before its splits can be read. */
   scan: NoFields;
-  save: { output: Output; format: FormatReference; gzip: boolean };
+  /** Runs the pass over the records that a format needs before it can write them. */
+  survey: Writing;
+  /** `surveyed` is a block of what that pass has found. */
+  save: Writing & { output: Output; gzip: boolean; surveyed: Uint8Array | undefined };
   shuffle: Omit<MapSide, 'partitioning'> & {
     shuffleId: number;
     partitions: number;
@@ -45,6 +48,11 @@ export interface Sinks extends FoldingSinks {
   };
   /** Reads no records, but merges the map outputs in `keeping` into one, and keeps that. */
   merge: { combining: Combining; keeping: Keeping };
+}
+
+export interface Writing {
+  format: FormatReference;
+  partitionBy: string[];
 }
 
 /** Where an incremental checkpoint keeps the map outputs of the shuffle by which the RDD `rddId` reads a parent. */
@@ -82,8 +90,19 @@ export interface Values {
 
 export interface SavedPart {
   kind: 'savedPart';
-  /** The file that this attempt wrote. */
+  /** One, or with `partitionBy` one for each folder. */
+  files: SavedFile[];
+  /** The fields of `partitionBy` that some record had. */
+  fieldsFound: string[];
+}
+
+export interface SavedFile {
+  /** The name under which this attempt wrote it. */
   written: string;
+  /** Below the output's folder. Empty without `partitionBy`. */
+  folder: string;
+  /** Whether it got no records. */
+  isEmpty: boolean;
   /** A block of what the format gave to `describePart`, if it did. */
   description: Uint8Array | undefined;
 }
@@ -108,6 +127,7 @@ interface Results extends Record<keyof FoldingSinks, Values> {
   foreach: Done;
   foreachPartition: Done;
   scan: Values;
+  survey: Values;
   save: SavedPart;
   shuffle: Shuffled;
   merge: Merged;

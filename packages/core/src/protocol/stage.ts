@@ -60,6 +60,7 @@ interface PreparedOperators {
     format: FormatReference;
     splits: FileSplit[];
     reportsBadRecords: boolean;
+    withPath: boolean;
   };
   /** A block for each partition, with the value for the user's `read`. */
   source: { code: string; values: Uint8Array[] };

@@ -14,7 +14,8 @@ import * as collecting from './ops/collecting.js';
 import * as folding from './ops/folding.js';
 import * as narrow from './ops/narrow.js';
 import * as persistence from './ops/persistence.js';
-import { type CsvSaveOptions, type SaveOptions, save, saveAs } from './ops/saving.js';
+import type { CsvSaveOptions, PartitionedSaveOptions, SaveOptions } from './ops/save-options.js';
+import { save, saveAs } from './ops/saving.js';
 import * as wide from './ops/wide.js';
 import { type ActionOptions, Call, type Plan } from './plan.js';
 import type { Literal, Pair, Records } from './types.js';
@@ -432,7 +433,15 @@ export class RDD<T> implements AsyncIterable<T> {
     folder: string | URL,
     format: FileFormat<unknown, NoInfer<U>>,
     options?: SaveOptions,
-  ): Promise<void> {
+  ): Promise<void>;
+  /** With `partitionBy`, the format gets the records without those fields. */
+  save(
+    this: RDD<T & object>,
+    folder: string | URL,
+    format: FileFormat<unknown, never>,
+    options: PartitionedSaveOptions,
+  ): Promise<void>;
+  save(folder: string | URL, format: FileFormat<unknown, never>, options?: SaveOptions): Promise<void> {
     return save(this.#plan, folder, format, options);
   }
 
@@ -441,7 +450,10 @@ export class RDD<T> implements AsyncIterable<T> {
     this: RDD<string | number | bigint | boolean>,
     folder: string | URL,
     options?: SaveOptions,
-  ): Promise<void> {
+  ): Promise<void>;
+  /** With `partitionBy`, each record has one more field, which is its line. */
+  saveAsTextFile(this: RDD<T & object>, folder: string | URL, options: PartitionedSaveOptions): Promise<void>;
+  saveAsTextFile(folder: string | URL, options?: SaveOptions): Promise<void> {
     return saveAs(this.#plan, 'saveAsTextFile', folder, options);
   }
 

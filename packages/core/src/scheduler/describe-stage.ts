@@ -78,6 +78,7 @@ function prepareOperator({ operator, offsets }: PlanNode, isCached: boolean): St
         format: 'code' in operator ? { code: operator.code } : { builtIn: operator.builtIn },
         splits: operator.input.partitions,
         reportsBadRecords: operator.format.reportsBadRecords === true,
+        withPath: operator.format.withPath === true,
       };
     case 'source':
       return { kind: 'source', code: operator.code, values: operator.input.partitions.map(({ value }) => value) };

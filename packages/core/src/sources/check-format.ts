@@ -7,7 +7,7 @@ import { AfterglowError } from '../support/errors.js';
 export function checkFormat(format: FileFormat<unknown, never>, use: 'read' | 'write'): void {
   if (typeof format !== 'object' || format === null || typeof format.name !== 'string' || format.name === '')
     throw invalid('The format', 'an object with a name, such as the result of calling csv()', format);
-  const { name, split, scan, extension, checkParts } = format;
+  const { name, split, scan, survey, extension, checkParts, amendParts } = format;
   const part = (member: string): string => `The ${member} of the format "${name}"`;
   if (typeof format[use] !== 'function') {
     const message = `The format "${name}" has no ${use}(), so it cannot ${use === 'read' ? 'read' : 'save'} files. Use another format.`;
@@ -22,6 +22,11 @@ export function checkFormat(format: FileFormat<unknown, never>, use: 'read' | 'w
     );
   }
   if (checkParts !== undefined) checkFunction(part('checkParts'), checkParts);
+  if (amendParts !== undefined) checkFunction(part('amendParts'), amendParts);
+  if (survey !== undefined) {
+    checkFunction(part('survey.summarize'), survey?.summarize);
+    checkFunction(part('survey.combine'), survey?.combine);
+  }
   if (scan !== undefined) {
     checkFunction(part('scan.summarize'), scan?.summarize);
     checkFunction(part('scan.next'), scan?.next);

@@ -12,6 +12,7 @@ import { AfterglowError, callUserCode, messageOf } from '../support/errors.js';
 import { lazy } from '../support/remember.js';
 import { MAX_PARTITIONS } from '../support/shares.js';
 import { FileDigests, type KnownDigests } from './file-digests.js';
+import { folderFieldsOf } from './folder-fields.js';
 import { encodeListed, Input, type Listing } from './input.js';
 import { openInputFile } from './input-file.js';
 import { listFiles, listFilesNow } from './list-files.js';
@@ -29,6 +30,7 @@ export interface BadRecordReport {
 export interface FileRequest extends Splitting {
   paths: string[];
   format: FileFormat<unknown, never>;
+  addsFolderFields: boolean;
   onBadRecord(record: BadRecordReport): unknown;
   digestRange: RangeDigester;
 }
@@ -188,10 +190,12 @@ export class FileInput extends Input<FileSplit> {
     const splits =
       format.split && !isKnown ? await callUserCode(what, () => format.split?.(opened, ranges)).finally(close) : ranges;
     if (!Array.isArray(splits)) throw invalid(`The result of ${what}`, 'an array', splits);
+    const folderFields = this.#request.addsFolderFields ? folderFieldsOf(file.path, this.#request.paths) : [];
     const planned = splits.map((split, index): FileSplit => {
       const { start, end } = checkRange(split, file, `Each result of ${what}`);
       return {
         file,
+        folderFields,
         start,
         end,
         detailed: Object.keys(split).some((key) => key !== 'start' && key !== 'end') ? this.#encode(split) : undefined,

@@ -59,15 +59,15 @@ function* search(path: string): Generator<Question, FileInfo[], FileInfo[]> {
   const file = yield { stat: path };
   if (file.length > 0) return file;
 
-  const below = yield { list: path, enter: (subfolder) => isVisible(subfolder.split('/')) };
-  const visible = below.filter((each) => isVisible(segmentsBelow(path, each)));
+  const below = yield { list: path, enter: (subfolder) => subfolder.split('/').every(isVisibleFolder) };
+  const visible = below.filter((each) => segmentsBelow(path, each).every(isVisible));
   // Saved output with no parts still has its marker, and so exists.
   if (visible.length > 0 || below.some((each) => segmentsBelow(path, each).at(-1) === SUCCESS))
     return inNameOrder(visible);
   if (below.length > 0)
     throw notFound(path, 'Names that start with _ or . are skipped in a folder, so name such files outright.');
 
-  const segments = path.split(schemeOf(path) ? '/' : sep);
+  const segments = segmentsOf(path);
   let fixed = segments.findIndex((segment) => GLOB_CHARACTERS.test(segment));
   // A folder that exists is never taken for a glob, whatever its name.
   for (; fixed > 0 && fixed < segments.length; fixed++) {
@@ -103,7 +103,7 @@ function matcherOf(pattern: string[]): (segments: string[]) => boolean {
     segments.some(
       (_, last) =>
         isMatch(segments.slice(0, last + 1).join('/')) &&
-        segments.every((name, depth) => isVisible([name]) || (depth <= last && starts.has(name[0]))),
+        segments.every((name, depth) => isVisible(name, depth, segments) || (depth <= last && starts.has(name[0]))),
     );
 }
 
@@ -136,6 +136,10 @@ function expandRange(from: string, to: string): string {
   return `(?:${Array.from({ length: high - low + 1 }, (_, step) => String(low + step).padStart(digits, '0')).join('|')})`;
 }
 
+export function segmentsOf(path: string): string[] {
+  return path.split(schemeOf(path) ? '/' : sep);
+}
+
 export function segmentsBelow(folder: string, { path }: FileInfo): string[] {
   return path
     .slice(folder.length)
@@ -143,8 +147,14 @@ export function segmentsBelow(folder: string, { path }: FileInfo): string[] {
     .filter(Boolean);
 }
 
-function isVisible(segments: string[]): boolean {
-  return segments.every((name) => !name.startsWith('_') && !name.startsWith('.'));
+/** Of one name in the path of a file. */
+function isVisible(name: string, depth: number, segments: string[]): boolean {
+  return depth < segments.length - 1 ? isVisibleFolder(name) : !/^[_.]/.test(name);
+}
+
+/** One such as `_region=eu` holds data. */
+function isVisibleFolder(name: string): boolean {
+  return !name.startsWith('.') && (!name.startsWith('_') || name.includes('='));
 }
 
 function inNameOrder(files: FileInfo[]): FileInfo[] {

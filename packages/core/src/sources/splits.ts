@@ -1,11 +1,14 @@
 import type { BlockCodec } from '../codec/block-codec.js';
 import type { ByteRange } from '../contracts/file-format.js';
 import type { FileInfo } from '../contracts/file-system.js';
+import type { FolderField } from '../files/partition-folders.js';
 import { shareStart } from '../support/shares.js';
 
 /** The part of a file that one partition reads. */
 export interface FileSplit extends ByteRange {
   file: FileInfo;
+  /** What the names of the folders above it add to its records. */
+  folderFields: FolderField[];
   /** A block that holds the split as its format gave it, if that was more than a range. */
   detailed: Uint8Array | undefined;
   /** If it depends on a scan of the splits before it: a block that holds it as that has completed it. */

@@ -1,8 +1,9 @@
 // Runs a format's `read` and `scan` for a task.
 import type { Batch } from '../../codec/block-codec.js';
-import type { Reads } from '../../columns/reads.js';
+import { partOf, type Reads } from '../../columns/reads.js';
 import type { ByteRange, FileFormat, InputFile } from '../../contracts/file-format.js';
 import type { StepOperator } from '../../protocol/stage.js';
+import { withFolderFields } from '../../sources/folder-fields.js';
 import { batchesFrom, checkReadResult } from '../../sources/format-batches.js';
 import { openInputFile } from '../../sources/input-file.js';
 import { splitFor } from '../../sources/splits.js';
@@ -15,17 +16,21 @@ type Files = StepOperator<'files'>;
 
 export async function* readSplit(operator: Files, at: StepPartition, reads: Reads): AsyncGenerator<Batch> {
   const { task, step, partition } = at;
-  const { file: info, start, end, scanned } = operator.splits[partition];
+  const { file: info, start, end, scanned, folderFields } = operator.splits[partition];
   if (scanned === 'pending') throw task.interrupt(`${step.label} has to be scanned again.`);
   task.file = info.path;
   task.metrics.inputBytes += end - start;
   const totals: AccumulatorTotals = new Map();
   const { format, file, split } = await open(operator, at, totals);
-  const { context, reported } = readContext(operator, at, file.path, reads);
+  const { context, reported } = readContext(operator, at, file.path, operator.withPath ? partOf(reads, '1') : reads);
+  const needed = folderFields.filter(([name]) => context.fields?.includes(name) ?? true);
   try {
     for await (const yielded of checkReadResult(format.read?.(file, split, context), format.name)) {
       await reported();
-      for (const batch of batchesFrom(yielded, format.name, context.fields)) yield batch;
+      for (const batch of batchesFrom(yielded, format.name, context.fields)) {
+        const records = withFolderFields(batch, needed);
+        yield operator.withPath ? records.map((record) => [file.path, record]) : records;
+      }
     }
     await reported();
   } catch (error) {

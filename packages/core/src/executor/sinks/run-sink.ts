@@ -14,7 +14,7 @@ import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 import { countingSink, foldingSink } from './folds.js';
 import { mergeKept } from './merge-kept.js';
-import { savePart } from './save-part.js';
+import { savePart, surveyPart } from './save-part.js';
 import { writeMapOutput } from './shuffle-sink.js';
 
 const DONE: Done = { kind: 'done' };
@@ -51,6 +51,8 @@ async function consume(task: Task, step: Step, totals: AccumulatorTotals): Promi
       return mergeKept(task, step, sink);
     case 'collect':
       return collect(task, open(sink.limit ?? ALL), sink.limit);
+    case 'survey':
+      return surveyPart(task, sink, closable(task, open(ALL)), totals);
     case 'save':
       return savePart(task, sink, closable(task, open(ALL)), totals);
     case 'scan': {

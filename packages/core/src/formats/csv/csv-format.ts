@@ -1,10 +1,10 @@
 import type { FileFormat } from '../../contracts/file-format.js';
-import { AfterglowError } from '../../support/errors.js';
 import { onlyForReading } from '../text/settings.js';
 import { splitText } from '../text/text-format.js';
 import { TextReader } from '../text/text-reader.js';
 import { writeLines } from '../text/write-lines.js';
 import { type CsvSplit, type QuoteEndings, readCsv, scanQuotes } from './read-csv.js';
+import { amendHeaders, checkCsvParts } from './saved-csv.js';
 import type { CsvSettings } from './settings.js';
 import { csvLineWriter } from './write-csv.js';
 
@@ -23,21 +23,12 @@ export function csvFormat(settings: CsvSettings): FileFormat<unknown, unknown, C
       }),
     },
     read: (file, split, context) => readCsv(new TextReader(file, settings, context), split, settings, context),
-    write(batches, { describePart }) {
+    write(batches, context) {
       if (settings.decimal === ',') throw onlyForReading('decimal', 'have decimal points');
       if (settings.skipLines) throw onlyForReading('skipLines', 'have no lines above the header');
-      return writeLines(batches, csvLineWriter(settings, describePart), settings);
+      return writeLines(batches, csvLineWriter(settings, context), settings);
     },
-    checkParts: settings.header ? undefined : checkSameColumns,
+    checkParts: (parts, { warn }) => checkCsvParts(parts, settings, warn),
+    amendParts: (parts) => amendHeaders(parts, settings),
   };
-}
-
-/** With no header, nothing would show that a column means one thing in one part and another in the next. */
-function checkSameColumns(columnsOfParts: string[][]): void {
-  const [first, other] = new Set(columnsOfParts.flatMap((names) => (names.length > 0 ? JSON.stringify(names) : [])));
-  if (other === undefined) return;
-  throw new AfterglowError(
-    'INVALID_RECORD',
-    `One part has the columns ${first} and another ${other}, and no header tells them apart. Pass columns.`,
-  );
 }

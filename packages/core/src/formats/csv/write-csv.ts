@@ -1,3 +1,4 @@
+import type { WriteContext } from '../../contracts/file-format.js';
 import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
 import type { CsvSettings } from './settings.js';
@@ -5,27 +6,54 @@ import type { CsvSettings } from './settings.js';
 /** Any delimiter that a reader might try, and whatever it would trim or take for a comment. */
 const NEEDS_QUOTES = /[",;\t|\r\n]|^[\s#]|\s$|^sep=/i;
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
-const NUMBER = /^[-+]?\d+(\.\d+)?(e[-+]?\d+)?$/i;
+/** A number as people write it, such as `-1,234.56`, `-3%` or `-$5`, or a dash for none. There is nothing in it to run. */
+const NO_FORMULA = /^ *(?:[-+]\p{Sc}?[.,]?\d[\d.,'’ \u00a0\u202f]*(?:e[-+]?\d+)?[%\p{Sc}]?|-+)$/iu;
 
-/** Returns a function that gives each record's row, the first one after the header. */
-export function csvLineWriter(
-  { header, delimiter = ',', escapeFormulas, savedColumns }: CsvSettings,
-  onColumns: (names: string[]) => void,
-): (record: unknown) => string {
-  let names: Set<string> | undefined;
-  const field = (value: unknown, quoteEmpty: boolean): string => {
+/** What the driver is told of a part that has records. */
+export interface CsvPart {
+  columns: string[];
+  /** The first text that was given an apostrophe. */
+  escaped?: string;
+  /** Counting from zero. */
+  firstQuotedRow?: number;
+}
+
+/** Returns a function that gives the line for some values. `onEscaped` hears of each text that gets an apostrophe. */
+export function rowWriter(
+  { delimiter = ',', escapeFormulas }: CsvSettings,
+  onEscaped: (text: string) => void,
+): (values: unknown[], alsoQuoted?: 'empty' | 'all') => string {
+  const field = (value: unknown, alsoQuoted: 'empty' | 'all' | undefined): string => {
     let text = textOf(value);
-    if (escapeFormulas && typeof value === 'string' && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
-    return NEEDS_QUOTES.test(text) || text.includes(delimiter) || (quoteEmpty && text === '')
+    if (escapeFormulas && typeof value === 'string' && FORMULA.test(text) && !NO_FORMULA.test(text)) {
+      onEscaped(text);
+      text = `'${text}`;
+    }
+    return NEEDS_QUOTES.test(text) || text.includes(delimiter) || (alsoQuoted && (text === '' || alsoQuoted === 'all'))
       ? `"${text.replaceAll('"', '""')}"`
       : text;
   };
-  const row = (values: unknown[], isHeader = false): string => {
+  return (values, alsoQuoted) => {
     // A row of nothing but delimiters would be skipped as empty.
-    const quoteEmpty = isHeader || values.every((value) => (value ?? '') === '');
+    const quoted = alsoQuoted ?? (values.every((value) => (value ?? '') === '') ? 'empty' : undefined);
     if (values.length === 0) throw refused('A record with no fields cannot be a row. Filter such records out.');
-    return Array.from(values, (value) => field(value, quoteEmpty)).join(delimiter);
+    return Array.from(values, (value) => field(value, quoted)).join(delimiter);
   };
+}
+
+/** Returns a function that gives each record's row, the first one after the header. */
+export function csvLineWriter(
+  settings: CsvSettings,
+  { describePart, partitionBy = [] }: WriteContext,
+): (record: unknown) => string {
+  const { header } = settings;
+  const savedColumns = settings.savedColumns?.filter((name) => !partitionBy.includes(name));
+  const part: CsvPart = { columns: [] };
+  let names: Set<string> | undefined;
+  let rows = 0;
+  const row = rowWriter(settings, (text) => {
+    if (part.escaped === undefined) describePart(Object.assign(part, { escaped: show(text) }));
+  });
 
   return (record) => {
     const isArray = Array.isArray(record);
@@ -35,7 +63,7 @@ export function csvLineWriter(
     const keys = isArray ? undefined : Object.keys(record as object);
     const isFirst = names === undefined;
     names ??= new Set(savedColumns ?? keys);
-    if (isFirst) onColumns([...names]);
+    if (isFirst) describePart(Object.assign(part, { columns: [...names] }));
     const stray = keys?.find((key) => !names?.has(key));
     if (stray !== undefined)
       throw refused(
@@ -46,7 +74,11 @@ export function csvLineWriter(
     const values = isArray
       ? record
       : [...names].map((name) => (Object.hasOwn(record as object, name) ? Reflect.get(record as object, name) : ''));
-    return isFirst && header && names.size > 0 ? `${row([...names], true)}\n${row(values)}` : row(values);
+    const text = isFirst && header && names.size > 0 ? `${row([...names], 'empty')}\n${row(values)}` : row(values);
+    if (part.firstQuotedRow === undefined && text.includes('"'))
+      describePart(Object.assign(part, { firstQuotedRow: rows }));
+    rows++;
+    return text;
   };
 }
 

@@ -12,7 +12,8 @@ export function textFormat(settings: TextSettings): FileFormat<string, unknown> 
     unpacksGzip: true,
     split: (file, ranges) => splitText(file, ranges, settings),
     read: (file, { start, end }, context) => new TextReader(file, settings, context).lines(start, end),
-    write: (batches) => writeLines(batches, textLine, settings),
+    write: (batches, { partitionBy = [] }) =>
+      writeLines(batches, partitionBy.length > 0 ? onlyFieldAsLine : textLine, settings),
   };
 }
 
@@ -38,6 +39,15 @@ export async function splitText(file: InputFile, ranges: ByteRange[], settings: 
   if (ranges.length === 1 || file.size === 0) return ranges;
   const head = await file.bytes(0, SNIFF_BYTES);
   return canBeSplit(head, file.path, settings.encoding) ? ranges : [{ start: 0, end: file.size }];
+}
+
+function onlyFieldAsLine(record: unknown): string {
+  const values = Object.values(record as object);
+  if (values.length === 1) return textLine(values[0]);
+  throw new AfterglowError(
+    'INVALID_RECORD',
+    `Besides the fields of partitionBy, a record needs exactly one to be its line, but it has ${show(record)}. Format it with map(), or use saveAsJsonLines().`,
+  );
 }
 
 function textLine(record: unknown): string {

@@ -4,7 +4,7 @@ import { builtInFormat, settingsThatChangeRecords } from '../../formats/built-in
 import { type ColumnType, CSV_READ_OPTIONS, type CsvReadOptions, csvSettings } from '../../formats/csv/settings.js';
 import { textSettings } from '../../formats/text/settings.js';
 import { type BadRecordReport, FileInput } from '../../sources/file-input.js';
-import { checkFunction, checkInteger, checkOptions } from '../../support/check.js';
+import { checkBoolean, checkFunction, checkInteger, checkOptions } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
 import { parseSize, type Size } from '../../support/size.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
@@ -45,8 +45,17 @@ export interface CsvOptions extends RecordReadOptions, CsvReadOptions {
 /** The options of `sc.read`. Those that describe the files belong to the format. */
 export type FileReadOptions = Pick<RecordReadOptions, 'partitions' | 'splitBytes' | 'onBadRecord'>;
 
+/** It changes the type of the records, so each reader has a signature of its own for it. */
+export interface WithPath<Given extends boolean = true> {
+  /** Gives `[path, record]` pairs. */
+  withPath: Given;
+}
+
+export type WithoutPath = Partial<WithPath<false>>;
+type MaybeWithPath = Partial<WithPath<boolean>>;
+
 const READ_OPTIONS = ['partitions', 'encoding', 'maxRecordBytes'] as const;
-const LINE_OPTIONS = [...READ_OPTIONS, 'splitBytes'] as const;
+const LINE_OPTIONS = [...READ_OPTIONS, 'splitBytes', 'withPath'] as const;
 const OPTIONS = {
   textFile: LINE_OPTIONS,
   wholeTextFiles: READ_OPTIONS,
@@ -59,11 +68,11 @@ export function read(
   engine: Engine,
   location: Paths,
   format: FileFormat<unknown, never>,
-  given: number | FileReadOptions = {},
+  given: number | (FileReadOptions & MaybeWithPath) = {},
 ): Plan {
   const call = new Call(engine, 'read');
-  const options = checkOptions('read()', asOptions(given), ['partitions', 'splitBytes', 'onBadRecord']);
-  return readFiles(engine, call, location, format, options);
+  const options = checkOptions('read()', asOptions(given), ['partitions', 'splitBytes', 'onBadRecord', 'withPath']);
+  return readFiles(engine, call, location, format, { ...options, addsFolderFields: true });
 }
 
 /** The readers that are short for `read` with one of our formats. They take its options and the format's together. */
@@ -71,10 +80,10 @@ export function readAs(
   engine: Engine,
   reader: keyof typeof OPTIONS,
   location: Paths,
-  given: number | CsvOptions = {},
+  given: number | (CsvOptions & MaybeWithPath) = {},
 ): Plan {
   const call = new Call(engine, reader);
-  const options = checkOptions<CsvOptions>(`${reader}()`, asOptions(given), OPTIONS[reader]);
+  const options = checkOptions<CsvOptions & MaybeWithPath>(`${reader}()`, asOptions(given), OPTIONS[reader]);
   const format = builtInFormat(
     reader === 'csvFile'
       ? { name: 'csv', settings: csvSettings(options, 'reading') }
@@ -83,7 +92,7 @@ export function readAs(
   return readFiles(engine, call, location, format, options);
 }
 
-function asOptions(given: number | FileReadOptions): FileReadOptions {
+function asOptions(given: number | FileReadOptions): FileReadOptions & MaybeWithPath {
   return typeof given === 'number' ? { partitions: given } : given;
 }
 
@@ -92,9 +101,9 @@ function readFiles(
   call: Call,
   location: Paths,
   format: FileFormat<unknown, never>,
-  options: FileReadOptions,
+  options: FileReadOptions & MaybeWithPath & { addsFolderFields?: boolean },
 ): Plan {
-  const { partitions, onBadRecord } = options;
+  const { partitions, onBadRecord, withPath = false, addsFolderFields = false } = options;
   const { reference, resources } = packFormat(call, format, 'read');
   const report = ({ message, ...record }: BadRecordReport): unknown =>
     onBadRecord?.({ ...record, error: new AfterglowError('BAD_RECORD', message) });
@@ -104,6 +113,7 @@ function readFiles(
     {
       paths,
       format,
+      addsFolderFields,
       wanted: checkPartitions(partitions),
       splitBytes: checkSplitBytes(options, format),
       parallelism,
@@ -115,7 +125,12 @@ function readFiles(
   );
   // Stored fingerprints have these settings in this order. Those of a user's format count with its code.
   const { encoding, ...settings } = 'builtIn' in reference ? settingsThatChangeRecords(reference.builtIn) : {};
-  const counted = { encoding, reportsBadRecords, ...settings } as const;
+  const counted = {
+    encoding,
+    reportsBadRecords,
+    ...settings,
+    ...(checkBoolean('withPath', withPath) && { withPath: true as const }),
+  } as const;
   return call.add([], {
     operator: { kind: 'files', ...reference, input, formatName: format.name, format: counted },
     resources,

@@ -1,33 +1,21 @@
 import type { FileFormat } from '../../contracts/file-format.js';
-import { partName, SUCCESS } from '../../files/output-names.js';
 import { builtInFormat } from '../../formats/built-in.js';
 import { csvSettings } from '../../formats/csv/settings.js';
 import { textSettings } from '../../formats/text/settings.js';
-import { ignore, streamOf } from '../../support/async.js';
-import { checkBoolean, checkChoice, checkOptions } from '../../support/check.js';
-import { AfterglowError, callUserCode } from '../../support/errors.js';
-import { type ActionOptions, Call, type Plan } from '../plan.js';
-import { checkTarget } from './check-target.js';
+import type { PlanNode } from '../../plan/node.js';
+import type { Writing } from '../../protocol/sinks.js';
+import type { Job } from '../../scheduler/job.js';
+import { encodeListed } from '../../sources/input.js';
+import { ignore } from '../../support/async.js';
+import { checkOptions, invalid } from '../../support/check.js';
+import { callUserCode } from '../../support/errors.js';
+import { indices } from '../../support/shares.js';
+import { Call, type Plan } from '../plan.js';
 import { packFormat } from './pack-format.js';
+import { CSV_SAVE_OPTIONS, type CsvSaveOptions, SAVE_OPTIONS, type SaveOptions, saveSettings } from './save-options.js';
+import { targetFor } from './save-target.js';
+import { savedFiles } from './saved-files.js';
 
-export interface SaveOptions extends ActionOptions {
-  /** Replaces earlier saved output, once the job has succeeded. */
-  overwrite?: boolean;
-  compression?: 'gzip' | 'none';
-}
-
-export interface CsvSaveOptions extends SaveOptions {
-  /** Whether each file starts with the names of the fields. Records that are arrays have none. */
-  header?: boolean;
-  /** The fields, in order. By default, those of each file's first record. */
-  columns?: readonly string[];
-  delimiter?: string;
-  /** Puts an apostrophe before text that a spreadsheet would run as a formula. True by default. */
-  escapeFormulas?: boolean;
-}
-
-const SAVE_OPTIONS = ['signal', 'overwrite', 'compression'] as const;
-const CSV_SAVE_OPTIONS = [...SAVE_OPTIONS, 'header', 'columns', 'delimiter', 'escapeFormulas'] as const;
 const FORMAT_NAMES = { saveAsTextFile: 'text', saveAsJsonLines: 'jsonLines' } as const;
 
 export async function save(
@@ -61,40 +49,66 @@ async function saveParts(
   call: Call,
   location: string | URL,
   format: FileFormat<unknown, never>,
-  { signal, overwrite = false, compression = 'none' }: SaveOptions,
+  options: SaveOptions,
 ): Promise<void> {
-  const { fileSystems, codec } = plan.engine;
+  const { engine } = plan;
   const { reference, resources } = packFormat(call, format, 'write');
-  const gzip = checkChoice('compression', compression, ['gzip', 'none']) === 'gzip';
-  if (gzip && format.read && !format.unpacksGzip) {
-    const message = `The format "${format.name}" could not read files that were compressed with gzip. Save without compression.`;
-    throw new AfterglowError('INVALID_ARGUMENT', message);
-  }
-  checkBoolean('overwrite', overwrite);
-  const extension = `${format.extension ?? ''}${gzip ? '.gz' : ''}`;
-  const folder = fileSystems.normalize(location).replace(/(?<=.)\/+$/, '');
-  const fileSystem = await fileSystems.for(folder);
+  const settings = saveSettings(engine.fileSystems.normalize(location).replace(/(?<=.)\/+$/, ''), format, options);
+  const { path, single, gzip, partitionBy } = settings;
+  if (single && `${location}`.endsWith('/')) throw invalid('With single, the path', 'that of a file', `${location}`);
+  const fileSystem = await engine.fileSystems.for(path);
+  const target = targetFor(settings, fileSystem);
 
-  await call.run(plan, { signal }, async (job) => {
+  // A survey reads the records twice, and a single file is written by one task. So all cores compute them first, and
+  // they wait in a cache.
+  const waiting = format.survey || single ? call.add([plan], { operator: { kind: 'union' } }) : undefined;
+  const last = waiting && single ? inOnePartition(call, waiting) : (waiting ?? plan);
+  const free = waiting && engine.persistence.levels.keepForNow(waiting.node);
+
+  const action = async (job: Job): Promise<void> => {
     job.hold(resources);
-    await checkTarget(job.lineage, fileSystem, folder, overwrite);
-    const output = await fileSystem.beginOutput(folder);
+    const inputs = job.lineage.flatMap(({ operator }) => (operator.kind === 'files' ? operator.input.files : []));
+    await target.check(inputs, []);
+    const output = await target.begin();
     try {
-      const parts = await job.run(plan.node, { kind: 'save', output, format: reference, gzip });
-      if (format.checkParts) {
-        const blocks = parts.flatMap(({ description }) => (description ? [description] : []));
-        const descriptions = await Promise.all(blocks.map((block) => codec.decodeOne(block)));
-        await callUserCode(`checkParts() of the format "${format.name}"`, () => format.checkParts?.(descriptions));
-      }
-      const files = parts.map(({ written }, index) => ({ written, name: partName(index, parts.length, extension) }));
-      await fileSystem.writeOutput(output, SUCCESS, streamOf([]));
+      const writing = { format: reference, partitionBy };
+      const surveyed = waiting && (await survey(job, waiting.node, format, writing));
+      const parts = await job.run(last.node, { kind: 'save', ...writing, output, gzip, surveyed });
+      const files = await savedFiles(parts, { ...settings, format, fileSystem, output, signal: job.signal }, engine);
       // Something may have appeared there while the job ran.
-      await checkTarget(job.lineage, fileSystem, folder, overwrite);
+      await target.check(inputs, files);
       job.signal.throwIfAborted();
-      await fileSystem.commitOutput(output, [...files, { written: SUCCESS, name: SUCCESS }]);
+      await target.commit(output, files);
     } catch (error) {
       await fileSystem.abortOutput(output).catch(ignore);
       throw error;
     }
-  });
+  };
+  try {
+    await call.run(last, { signal: options.signal }, action);
+  } finally {
+    await free?.();
+  }
+}
+
+/** Also an RDD that has no partitions gets one. */
+function inOnePartition(call: Call, plan: Plan): Plan {
+  const nothing = call.add([], { operator: { kind: 'parallelize', slices: [undefined] } });
+  const padded = call.add([plan, nothing], { operator: { kind: 'union' } });
+  return call.add([padded], { operator: { kind: 'coalesce' }, partitions: 1 });
+}
+
+/** Computes all of `node`. Gives a block of what the format's survey found, if it has one. */
+async function survey(
+  job: Job,
+  node: PlanNode,
+  format: FileFormat<unknown, never>,
+  writing: Writing,
+): Promise<Uint8Array | undefined> {
+  if (!format.survey) return void (await job.store(node, indices(node.partitions)));
+  const results = await job.run(node, { kind: 'survey', ...writing });
+  const summaries = await Promise.all(results.map(({ bytes }) => job.codec.decodeOne(bytes)));
+  const what = `survey.combine() of the format "${format.name}"`;
+  const found = await callUserCode(what, () => format.survey?.combine(summaries));
+  return encodeListed(found, `The result of ${what}`, job.codec);
 }

@@ -1,0 +1,83 @@
+// Deals a partition's records to their `field=value` folders. They are sorted by folder, and spill if they have to, so
+// one file is open at a time however many folders there are.
+import type { Batch, Batches, Table } from '../../codec/block-codec.js';
+import type { Fields } from '../../codec/objects.js';
+import { folderName } from '../../files/partition-folders.js';
+import { externalSort } from '../../shuffle/external-sort.js';
+import { show } from '../../support/check.js';
+import { AfterglowError, hasCode, messageOf } from '../../support/errors.js';
+import { BoundedMap, remember } from '../../support/remember.js';
+import type { Task } from '../task.js';
+
+export class FolderDealer {
+  /** The fields that some record has had, so far. */
+  readonly found = new Set<string>();
+  readonly #fields: readonly string[];
+  readonly #names: BoundedMap<unknown, string>[];
+
+  constructor(fields: readonly string[]) {
+    this.#fields = fields;
+    this.#names = fields.map(() => new BoundedMap(10_000));
+  }
+
+  /** Each folder's records, in their order. They must be read to the end before the next folder is asked for. */
+  async *deal(batches: Batches, task: Task): AsyncGenerator<{ folder: string; batches: Batches }> {
+    const runs = runsOf(externalSort(this.#keyed(batches), true, task), task);
+    let next = await runs.next();
+    async function* batchesOf(folder: string): AsyncGenerator<Batch> {
+      for (; !next.done && next.value.folder === folder; next = await runs.next()) yield next.value.records;
+    }
+    while (!next.done) yield { folder: next.value.folder, batches: batchesOf(next.value.folder) };
+  }
+
+  /** The records as the files hold them: without the fields that the folders stand for. */
+  async *strip(batches: Batches): AsyncGenerator<Batch> {
+    for await (const [, records] of this.#keyed(batches)) yield records;
+  }
+
+  async *#keyed(batches: Batches): AsyncGenerator<Table> {
+    for await (const batch of batches) {
+      const records = batch.map((record) => this.#checked(record));
+      yield [records.map((record) => this.#folderOf(record)), records.map((record) => this.#rest(record))];
+    }
+  }
+
+  #checked(record: unknown): Fields {
+    if (Object.prototype.toString.call(record) === '[object Object]') return record as Fields;
+    throw new AfterglowError(
+      'INVALID_RECORD',
+      `partitionBy needs records with named fields, not ${show(record)}. Make them objects with map(), as in { ${this.#fields.join(', ')}, line }.`,
+    );
+  }
+
+  #folderOf(record: Fields): string {
+    const names = this.#fields.map((field, index) => {
+      const isPresent = Object.hasOwn(record, field) || (field in record && !(field in Object.prototype));
+      if (isPresent) this.found.add(field);
+      const value = isPresent ? record[field] : undefined;
+      return typeof value === 'object'
+        ? folderName(field, value)
+        : remember(this.#names[index], value, () => folderName(field, value));
+    });
+    return names.join('/');
+  }
+
+  #rest(record: Fields): Fields {
+    const kept = Object.entries(record).filter(([name]) => !this.#fields.includes(name));
+    return Object.setPrototypeOf(Object.fromEntries(kept), Object.getPrototypeOf(record));
+  }
+}
+
+async function* runsOf(sorted: AsyncIterable<Table>, task: Task): AsyncGenerator<{ folder: string; records: Batch }> {
+  try {
+    for await (const [folders, records] of sorted) {
+      for (let start = 0, end = 1; start < folders.length; start = end++) {
+        while (folders[end] === folders[start]) end++;
+        yield { folder: folders[start] as string, records: records.slice(start, end) };
+        await task.pause();
+      }
+    }
+  } catch (error) {
+    throw hasCode(error, 'BLOCK_DAMAGED') ? task.interrupt(messageOf(error)) : error;
+  }
+}

@@ -1,0 +1,13 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip, createGzip } from 'node:zlib';
+import { ignore } from '../support/async.js';
+
+const OPTIONS = { chunkSize: 64 * 1024 };
+
+export function gzipped(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  return pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGzip(OPTIONS), ignore);
+}
+
+export function gunzipped(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  return pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip(OPTIONS), ignore);
+}
