@@ -14,3 +14,15 @@ export function isObject(value: unknown): value is Fields {
 export function isObjectOrFunction(value: unknown): value is object {
   return isObject(value) || typeof value === 'function';
 }
+
+/** A plain object or an instance of a user's class, as opposed to an array, a date, a map and so on. */
+export function hasNamedFields(value: unknown): value is Fields {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
+
+/** Makes an own field, also where assigning would call a setter, as for `__proto__`. */
+export function setField(holder: Fields, name: string, value: unknown): void {
+  if (name in holder)
+    Object.defineProperty(holder, name, { value, enumerable: true, writable: true, configurable: true });
+  else holder[name] = value;
+}

@@ -1,6 +1,6 @@
 // Puts the fields that `field=value` folders stand for back into the records of the files below them.
 import type { Batch } from '../codec/block-codec.js';
-import type { Fields } from '../codec/objects.js';
+import { hasNamedFields, setField } from '../codec/objects.js';
 import { type FolderField, parseFolderName } from '../files/partition-folders.js';
 import { segmentsOf } from './list-files.js';
 
@@ -22,18 +22,18 @@ export function folderFieldsOf(file: string, paths: string[]): FolderField[] {
   return [...new Map(fields.slice(from).filter((field) => field !== undefined))];
 }
 
-/** A field that a record has already is kept. Records that have no fields, such as lines and arrays, stay as they are. */
-export function withFolderFields(batch: Batch, fields: FolderField[]): Batch {
+/**
+ * A field that a record has already is kept. Records that have no fields, such as lines and arrays, stay as they are.
+ * Unless they `areNew`, a format may give the same objects again for another file.
+ */
+export function withFolderFields(batch: Batch, fields: FolderField[], areNew: boolean): Batch {
   if (fields.length === 0) return batch;
   return batch.map((record) => {
-    if (Object.prototype.toString.call(record) !== '[object Object]') return record;
-    // A format may give the same object for several files. An instance could lose private fields in a copy.
-    const filled = (Object.getPrototypeOf(record) === Object.prototype ? { ...(record as Fields) } : record) as Fields;
-    for (const [name, value] of fields) {
-      if (!(name in filled)) filled[name] = value;
-      else if (!Object.hasOwn(filled, name) || filled[name] === undefined)
-        Object.defineProperty(filled, name, { value, enumerable: true, writable: true, configurable: true });
-    }
+    if (!hasNamedFields(record)) return record;
+    // An instance could lose private fields in a copy.
+    const filled = areNew || Object.getPrototypeOf(record) !== Object.prototype ? record : { ...record };
+    for (const [name, value] of fields)
+      if (!Object.hasOwn(filled, name) || filled[name] === undefined) setField(filled, name, value);
     return filled;
   });
 }

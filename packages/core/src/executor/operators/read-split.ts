@@ -28,7 +28,7 @@ export async function* readSplit(operator: Files, at: StepPartition, reads: Read
     for await (const yielded of checkReadResult(format.read?.(file, split, context), format.name)) {
       await reported();
       for (const batch of batchesFrom(yielded, format.name, context.fields)) {
-        const records = withFolderFields(batch, needed);
+        const records = withFolderFields(batch, needed, 'builtIn' in operator.format || !Array.isArray(yielded));
         yield operator.withPath ? records.map((record) => [file.path, record]) : records;
       }
     }

@@ -1,7 +1,7 @@
 // Deals a partition's records to their `field=value` folders. They are sorted by folder, and spill if they have to, so
 // one file is open at a time however many folders there are.
 import type { Batch, Batches, Table } from '../../codec/block-codec.js';
-import type { Fields } from '../../codec/objects.js';
+import { type Fields, hasNamedFields, setField } from '../../codec/objects.js';
 import { folderName } from '../../files/partition-folders.js';
 import { externalSort } from '../../shuffle/external-sort.js';
 import { show } from '../../support/check.js';
@@ -43,7 +43,7 @@ export class FolderDealer {
   }
 
   #checked(record: unknown): Fields {
-    if (Object.prototype.toString.call(record) === '[object Object]') return record as Fields;
+    if (hasNamedFields(record)) return record;
     throw new AfterglowError(
       'INVALID_RECORD',
       `partitionBy needs records with named fields, not ${show(record)}. Make them objects with map(), as in { ${this.#fields.join(', ')}, line }.`,
@@ -63,8 +63,10 @@ export class FolderDealer {
   }
 
   #rest(record: Fields): Fields {
-    const kept = Object.entries(record).filter(([name]) => !this.#fields.includes(name));
-    return Object.setPrototypeOf(Object.fromEntries(kept), Object.getPrototypeOf(record));
+    const prototype = Object.getPrototypeOf(record);
+    const rest: Fields = prototype === Object.prototype ? {} : Object.create(prototype);
+    for (const name of Object.keys(record)) if (!this.#fields.includes(name)) setField(rest, name, record[name]);
+    return rest;
   }
 }
 

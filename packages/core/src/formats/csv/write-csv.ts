@@ -1,3 +1,4 @@
+import { hasNamedFields } from '../../codec/objects.js';
 import type { WriteContext } from '../../contracts/file-format.js';
 import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
@@ -57,7 +58,7 @@ export function csvLineWriter(
 
   return (record) => {
     const isArray = Array.isArray(record);
-    if (!isArray && Object.prototype.toString.call(record) !== '[object Object]') {
+    if (!isArray && !hasNamedFields(record)) {
       throw refused(`The record ${show(record)} cannot be a row. Make it an object or an array with map().`);
     }
     const keys = isArray ? undefined : Object.keys(record as object);
