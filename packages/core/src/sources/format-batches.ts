@@ -1,3 +1,4 @@
+import { isTypedArray } from 'node:util/types';
 import { BATCH_SIZE, type Batch } from '../codec/block-codec.js';
 import { isObject } from '../codec/objects.js';
 import { joinStructs } from '../codec/shapes.js';
@@ -43,7 +44,13 @@ function* recordsOf({ length, columns }: ColumnBatch, format: string, fields?: r
   }
   for (let from = 0; from < length; from += BATCH_SIZE) {
     const count = Math.min(BATCH_SIZE, length - from);
-    const slices: unknown[][] = names.map((name) => Array.prototype.slice.call(columns[name], from, from + count));
-    yield joinStructs(slices, count, names);
+    const rests = names.map((name) => startingAt(columns[name], from, count));
+    yield joinStructs(rests, count, names);
   }
+}
+
+/** At least `count` values. It avoids copies, since making an array of a typed array is slower than making the records. */
+function startingAt(column: ArrayLike<unknown>, from: number, count: number): ArrayLike<unknown> {
+  if (from === 0) return column;
+  return isTypedArray(column) ? column.subarray(from) : Array.prototype.slice.call(column, from, from + count);
 }
