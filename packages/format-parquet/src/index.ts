@@ -1,0 +1,2 @@
+export type { ParquetOptions, ParquetSchema, ParquetType } from './options.js';
+export { parquet } from './parquet.js';

@@ -1,0 +1,24 @@
+import type { FileFormat } from '@afterglow/core';
+import { type ParquetOptions, settingsOf } from './options.js';
+import { readSplit } from './read/read-split.js';
+import { splitFile } from './read/splits.js';
+import { combineTypes, inferType } from './write/infer.js';
+import { writePart } from './write/write-part.js';
+
+/** A format that has these members, so that one that builds on it can call them. */
+type ParquetFormat<T> = FileFormat<T, unknown> & Required<Pick<FileFormat<T, unknown>, 'split' | 'read' | 'write'>>;
+
+/** Parquet files, with an object for each row. `T` is taken on trust. */
+export function parquet<T = Record<string, unknown>>(options: ParquetOptions = {}): ParquetFormat<T> {
+  const settings = settingsOf(options);
+  // Each member only calls an import, so executors load this package and need no copy of its libraries.
+  return {
+    name: 'parquet',
+    extension: '.parquet',
+    readsOnlyContent: true,
+    split: (file, ranges) => splitFile(file, ranges, settings),
+    read: (file, split, context) => readSplit(file, split, context, settings),
+    ...(!settings.schema && { survey: { summarize: inferType, combine: combineTypes } }),
+    write: (batches, context) => writePart(batches, context, settings),
+  };
+}

@@ -1,0 +1,38 @@
+import type { WriteContext } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core/backend';
+import type { StructType } from '../column-type.js';
+import type { Settings } from '../options.js';
+import { FileWriter } from './file-writer.js';
+import { RowBuffer } from './row-buffer.js';
+
+const DEFAULT_MEMORY_BYTES = 32 * 1024 * 1024;
+/** A row group is the least that a reader can skip, or give to one core. */
+const MAX_GROUP_ROWS = 100_000;
+
+export async function* writePart(
+  batches: AsyncIterable<unknown[]>,
+  { surveyed, memoryBytes = DEFAULT_MEMORY_BYTES }: WriteContext,
+  settings: Settings,
+): AsyncGenerator<Uint8Array> {
+  if (settings.columns) {
+    const message = 'The columns option of parquet() is for reading. To save fewer fields, choose them with map().';
+    throw new AfterglowError('INVALID_ARGUMENT', message);
+  }
+  const schema = settings.schema ?? (surveyed as StructType | undefined);
+  if (schema?.kind !== 'struct') {
+    const message = 'The write() of parquet() has no schema. Give it one, or keep its survey and pass the context on.';
+    throw new AfterglowError('INVALID_ARGUMENT', message);
+  }
+  const [buffer, file] = [new RowBuffer(schema), new FileWriter(schema, settings.compression)];
+  for await (const batch of batches) {
+    for (const record of batch) {
+      buffer.add(record);
+      if (buffer.rows < MAX_GROUP_ROWS && buffer.bytes < memoryBytes) continue;
+      const bytes = file.writeGroup(buffer);
+      buffer.clear();
+      yield bytes;
+    }
+  }
+  if (buffer.rows > 0) yield file.writeGroup(buffer);
+  yield file.finish();
+}
