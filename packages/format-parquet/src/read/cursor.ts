@@ -1,6 +1,7 @@
+import { plainValues } from './page-values.js';
 import type { Page } from './pages.js';
 
-const NO_PAGE: Page = { length: 0, definitions: [], repetitions: [], values: [], convert: undefined };
+const NO_PAGE: Page = { length: 0, values: plainValues([], undefined) };
 
 /** A position among the entries of a leaf. It decodes each page when it gets there. */
 export class Cursor {
@@ -19,13 +20,13 @@ export class Cursor {
 
   /** Whether the next entry belongs to the list at this level that is being read. */
   continues(repetition: number): boolean {
-    return this.hasNext() && this.#page.repetitions[this.#entry] === repetition;
+    return this.hasNext() && this.#page.repetitions?.[this.#entry] === repetition;
   }
 
   /** The definition level of the next entry, whose leaf or a parent of it must be optional or repeated. */
   definition(): number {
     this.#expectNext();
-    return this.#page.definitions[this.#entry];
+    return this.#page.definitions?.[this.#entry] ?? 1;
   }
 
   /** Passes an entry that has no value. */
@@ -36,23 +37,19 @@ export class Cursor {
 
   next(): unknown {
     this.skip();
-    const { values, convert } = this.#page;
+    const { values } = this.#page;
     if (this.#value >= values.length) throw new Error('a page has too few values');
-    const raw = values[this.#value++];
-    return convert ? convert(raw) : raw;
+    return values.at(this.#value++);
   }
 
   /** The next `count` entries at once, if they are in one page that holds nothing but values. */
   nextRun(count: number): ArrayLike<unknown> | undefined {
     this.#expectNext();
-    const { length, values, convert } = this.#page;
+    const { length, values } = this.#page;
     const [start, end] = [this.#entry, this.#entry + count];
     if (values.length !== length || end > length) return undefined;
     this.#entry = this.#value = end;
-    if (!convert) return Array.isArray(values) ? values.slice(start, end) : values.subarray(start, end);
-    const run = new Array(count);
-    for (let index = 0; index < count; index++) run[index] = convert(values[start + index]);
-    return run;
+    return values.run(start, count);
   }
 
   #expectNext(): void {
