@@ -3,6 +3,8 @@ import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, w
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { connectToDuckDb, quoted } from './duckdb-connection.mjs';
+import { inNewProcess } from './measure.mjs';
 
 export const DATA_FOLDER = join(tmpdir(), 'afterglow-benchmarks');
 
@@ -169,3 +171,20 @@ export const pointsFile = (points) =>
 
 export const linksFile = (links) =>
   linesFile('links', links, (random, index) => `${index % (links / 10)} ${Math.floor((links / 10) * random() ** 2)}`);
+
+/** Orders of ten columns in a Parquet file, as DuckDB writes it by default. */
+export const ordersFile = (orders) =>
+  generated(`orders-${orders}.parquet`, (path) => inNewProcess(import.meta.url, 'writeOrders', { path, orders }));
+
+export async function writeOrders({ path, orders }) {
+  const draw = (column, limit) => `(hash(id, '${column}') % ${limit})::INTEGER`;
+  const pick = (column, items) => `[${items.map(quoted)}][1 + ${draw(column, items.length)}]`;
+  const connection = await connectToDuckDb();
+  await connection.run(`COPY (
+    SELECT id, ${draw('customer', RIDERS)} customer, 'product-' || ${draw('product', 5000)} product,
+      TIMESTAMP '2026-01-01' + to_seconds(${draw('placed', 30_000_000)}) placed,
+      1 + ${draw('quantity', 20)} quantity, ${draw('price', 100_000)} / 100 price, ${draw('discount', 30)} / 100 discount,
+      ${pick('status', ['open', 'paid', 'shipped', 'returned'])} status, ${draw('gift', 10)} = 0 gift,
+      ${pick('comment', COMMENTS)} || ', ticket ' || ${draw('ticket', 1_000_000)} AS comment
+    FROM range(${orders}) AS ids(id)) TO ${quoted(path)} (FORMAT parquet)`);
+}

@@ -1,8 +1,8 @@
-// Everyday questions, asked of Afterglow and of DuckDB with two threads each. DuckDB is installed on first use.
+// Everyday questions, asked of Afterglow and of DuckDB with two threads each.
 import { createContext } from 'afterglow-rdd';
 import { requestsFile, ridersFile, ridesFile } from './data.mjs';
+import { connectToDuckDb, quoted } from './duckdb-connection.mjs';
 import { agree, atMost, geometricMean, inNewProcess, timed } from './measure.mjs';
-import { installed } from './peers.mjs';
 
 const LEVELS = ['MEMORY_ONLY_SER', 'MEMORY_ONLY'];
 const SUMMER = new Date('2026-06-01');
@@ -103,10 +103,7 @@ export async function askAfterglow({ files, level }) {
 }
 
 export async function askDuckDb({ files }) {
-  const { DuckDBInstance } = installed('duckdb', ['@duckdb/node-api@2.0.0-r.1'])('@duckdb/node-api');
-  const database = await DuckDBInstance.create(':memory:', { threads: '2', autoinstall_known_extensions: 'false' });
-  const connection = await database.connect();
-  const quoted = (path) => `'${path.replaceAll("'", "''")}'`;
+  const connection = await connectToDuckDb();
   await connection.run(`
     CREATE VIEW rides_file AS FROM read_csv(${quoted(files.rides)}, types = { started: 'TIMESTAMP' });
     CREATE VIEW riders_file AS FROM read_csv(${quoted(files.riders)});

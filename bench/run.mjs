@@ -11,12 +11,13 @@ const SUITES = [
   'reuse',
   'memo',
   'files',
+  'parquet',
   'memory',
   'remote-stores',
   'cluster',
   'ui',
 ];
-/** Run only when named, since they install their peers. `spark` runs `duckdb` too. */
+/** Run only when named: they compare with other engines, and `spark` installs its own. It runs `duckdb` too. */
 const OPTIONAL = ['spark', 'duckdb'];
 
 const { values, positionals } = parseArgs({
