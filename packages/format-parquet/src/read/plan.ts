@@ -107,7 +107,8 @@ function unsupported(shape: Shape, problem: string, remedy: string, path: string
 
 function noSuchColumn(struct: Struct, name: string, path: string): never {
   const names = struct.fields.map(([field]) => fieldPath(struct.path, field)).join(', ');
-  const message = `The file ${path} has no column "${fieldPath(struct.path, name)}". In the options of parquet(), use only: ${names}.`;
+  const hint = path.includes(`${name}=`) ? " A field from a folder's name is always added, as text." : '';
+  const message = `The file ${path} has no column "${fieldPath(struct.path, name)}".${hint} In the options of parquet(), use only: ${names}.`;
   throw new AfterglowError('INVALID_ARGUMENT', message);
 }
 

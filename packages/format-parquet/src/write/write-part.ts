@@ -11,18 +11,20 @@ const MAX_GROUP_ROWS = 100_000;
 
 export async function* writePart(
   batches: AsyncIterable<unknown[]>,
-  { surveyed, memoryBytes = DEFAULT_MEMORY_BYTES }: WriteContext,
+  { surveyed, partitionBy = [], memoryBytes = DEFAULT_MEMORY_BYTES }: WriteContext,
   settings: Settings,
 ): AsyncGenerator<Uint8Array> {
   if (settings.columns) {
     const message = 'The columns option of parquet() is for reading. To save fewer fields, choose them with map().';
     throw new AfterglowError('INVALID_ARGUMENT', message);
   }
-  const schema = settings.schema ?? (surveyed as StructType | undefined);
-  if (schema?.kind !== 'struct') {
+  const whole = settings.schema ?? (surveyed as StructType | undefined);
+  if (whole?.kind !== 'struct') {
     const message = 'The write() of parquet() has no schema. Give it one, or keep its survey and pass the context on.';
     throw new AfterglowError('INVALID_ARGUMENT', message);
   }
+  // A column of nulls would hide the values in the folders' names.
+  const schema = { ...whole, fields: new Map([...whole.fields].filter(([name]) => !partitionBy.includes(name))) };
   const [buffer, file] = [new RowBuffer(schema), new FileWriter(schema, settings.compression)];
   for await (const batch of batches) {
     for (const record of batch) {
