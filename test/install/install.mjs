@@ -14,6 +14,8 @@ const env = Object.fromEntries(
 const run = (cwd, command, args, input) =>
   execFileSync(command, args, { cwd, env, input, encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 28 });
 const tool = (name) => join(ROOT, 'node_modules', '.bin', name);
+// With our scope pointed at a closed port, any attempt to fetch one of our packages fails.
+const INSTALL = ['install', '--no-audit', '--no-fund', '--@afterglow:registry=http://127.0.0.1:1/'];
 
 const JOB = `const factor = 2;
   const rdd = sc.range(0, 100).map((n) => [n % 2, n * factor]).reduceByKey((a, b) => a + b).cache();
@@ -21,6 +23,9 @@ const JOB = `const factor = 2;
 const ROOT_IMPORTS = "import { createContext } from 'afterglow-rdd'; const sc = await createContext({ executors: 2 });";
 const CORE_IMPORTS = `import { createContext } from '@afterglow/core'; import { memoryStore } from '@afterglow/store-memory';
   const sc = await createContext({ executors: 2, stores: { memory: memoryStore() } });`;
+const PARQUET_JOB = `await sc.parallelize([{ id: 1n, tags: ['a'] }, { id: 2n, tags: [] }], 2).save('out', parquet());
+  const rows = await sc.read<{ id: bigint; tags: string[] }>('out', parquet()).collect();
+  console.log(rows.map(({ id, tags }) => [typeof id, id, ...tags]).join(' '));`;
 
 function pack(folder) {
   const [{ filename, files }] = Object.values(
@@ -46,11 +51,19 @@ function installAndUse(name, specs, imports) {
     }),
   };
   for (const [file, text] of Object.entries(files)) writeFileSync(join(project, file), text);
-  // With our scope pointed at a closed port, any attempt to fetch one of our packages fails.
-  run(project, 'npm', ['install', '--no-audit', '--no-fund', '--@afterglow:registry=http://127.0.0.1:1/', ...specs]);
+  run(project, 'npm', [...INSTALL, ...specs]);
   assert.equal(run(project, process.execPath, ['job.mjs']), '9900 2 true\n');
   run(project, tool('tsc'), []);
   return project;
+}
+
+/** In a project that `installAndUse` has made. */
+function useParquet(project, imports, specifier) {
+  const job = `import { parquet } from '${specifier}'; ${imports} ${PARQUET_JOB}`;
+  writeFileSync(join(project, 'job.ts'), job);
+  writeFileSync(join(project, 'job.mjs'), job.replace(/<\{.*\}>/, ''));
+  assert.equal(run(project, process.execPath, ['job.mjs']), 'bigint,1,a bigint,2\n');
+  run(project, tool('tsc'), []);
 }
 
 const checks = {
@@ -61,31 +74,35 @@ const checks = {
     }
   },
 
-  "the root package's tarball, with its shell, UI, subpaths and a CommonJS caller"() {
+  "the root package's tarball, with its shell, UI, subpaths, Parquet and a CommonJS caller"() {
     const tarball = pack(ROOT);
     const project = installAndUse('tarball', [tarball], ROOT_IMPORTS);
     run(join(project, 'node_modules', 'afterglow-rdd'), tool('publint'), ['--strict', '--pack', 'false']);
     const session = 'await sc.range(0, 7).count()\n(await fetch(sc.uiUrl)).status\n';
     assert.equal(run(project, 'npx', ['--no', 'afterglow', 'shell'], session), '7\n200\n');
-    const subpaths = "for (const name of ['redis', 's3', 'cluster', 'testkit']) require('afterglow-rdd/' + name);";
+    const subpaths =
+      "for (const name of ['parquet', 'redis', 's3', 'cluster', 'testkit']) require('afterglow-rdd/' + name);";
     writeFileSync(
       join(project, 'job.cjs'),
       `${subpaths} require('afterglow-rdd').createContext().then(async (sc) => { ${JOB} });`,
     );
     assert.equal(run(project, process.execPath, ['job.cjs']), '9900 2 true\n');
+    useParquet(project, ROOT_IMPORTS, 'afterglow-rdd/parquet');
   },
 
   'a git URL of the last commit'() {
     installAndUse('git', [`git+${pathToFileURL(ROOT)}`], ROOT_IMPORTS);
   },
 
-  'core and one backend, with no other client'() {
+  'core and one backend, with no other client, and then with Parquet'() {
     const project = installAndUse(
       'core',
       ['core', 'store-memory'].map((name) => pack(join(ROOT, 'packages', name))),
       CORE_IMPORTS,
     );
-    assert.doesNotMatch(readFileSync(join(project, 'package-lock.json'), 'utf8'), /ioredis|aws-sdk|bullmq/);
+    assert.doesNotMatch(readFileSync(join(project, 'package-lock.json'), 'utf8'), /ioredis|aws-sdk|bullmq|hyparquet/);
+    run(project, 'npm', [...INSTALL, pack(join(ROOT, 'packages', 'format-parquet'))]);
+    useParquet(project, CORE_IMPORTS, '@afterglow/format-parquet');
   },
 };
 
