@@ -214,6 +214,17 @@ test("DuckDB's filters, which skip row groups by their statistics, find every ro
   }
 });
 
+test('a chunk has bounds, unless it holds NaN or they are long', async () => {
+  const folder = await save(
+    [1, 2].map((n) => ({ plain: n, nan: n === 1 ? n : Number.NaN, long: 'x'.repeat(n * 200) })),
+  );
+  expect(await rowsOf(`SELECT stats_min_value, stats_max_value FROM parquet_metadata(${parts(folder)})`)).toEqual([
+    ['1.0', '2.0'],
+    [null, null],
+    [null, null],
+  ]);
+});
+
 test('a row group holds about as many records as the memory allows, and is yielded before more are asked for', async () => {
   let given = 0;
   async function* batches() {

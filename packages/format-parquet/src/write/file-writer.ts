@@ -61,7 +61,7 @@ export class FileWriter {
 }
 
 /**
- * Bounds leave NaN out, but DuckDB and Spark sort it above every number, so they would skip rows that match a filter.
+ * Bounds leave NaN out, but SQL engines sort it above every number, so one that trusts them skips matching rows.
  * Long bounds would stay in memory until the footer is written.
  */
 function dropBadBounds(statistics: (Statistics & { nan_count?: bigint }) | undefined): void {
