@@ -48,6 +48,10 @@ test('a source of its own is read again only where it has changed', async () => 
   expect(stderr).toContain('reused 2 of 3 partitions');
 });
 
+test('a table is read in ranges, and the results are written back', async () => {
+  expect(await run('database.mjs')).toBe('Wrote 700 customers, who spent 495000 cents\n');
+});
+
 test('the resumable job makes no call in its second run', async () => {
   const folder = newFolder();
   expect(await run('resumable.mjs', folder)).toContain('49.5, after 400 calls');
