@@ -19,9 +19,16 @@ export interface Installation {
 /** The packages whose functions a driver may send. */
 const PACKAGES = [
   'afterglow-rdd',
-  ...['core', 'checkpoint', 'cluster-bullmq', 'store-disk', 'store-memory', 'store-redis', 'store-s3'].map(
-    (name) => `@afterglow/${name}`,
-  ),
+  ...[
+    'core',
+    'checkpoint',
+    'cluster-bullmq',
+    'format-parquet',
+    'store-disk',
+    'store-memory',
+    'store-redis',
+    'store-s3',
+  ].map((name) => `@afterglow/${name}`),
 ];
 
 export function afterglowVersion(): string {

@@ -158,6 +158,13 @@ test.each([undefined, { day: 'date', id: 'int64' }])(
   },
 );
 
+test("the options may name a folder's field, as text", async () => {
+  const [folder, schema] = [newPath(), { day: 'string', id: 'int32', note: 'string' }];
+  await sc.parallelize([{ day: 'mon', id: 1, note: '' }]).save(folder, parquet({ schema }), { partitionBy: ['day'] });
+  expect(await read(folder, { schema, columns: ['day', 'id'] })).toEqual([{ day: 'mon', id: 1 }]);
+  await expect(read(folder, { schema: { day: 'date' } })).rejects.toThrow(/"day" comes from the name of a folder/);
+});
+
 test('DuckDB knows each type of a schema', async () => {
   const schema = Object.fromEntries(Object.keys(SCALARS).map((type) => [type, type]));
   expect(await typesIn(parts(await save([], { schema })))).toEqual([

@@ -9,6 +9,8 @@ export interface ByteRange {
 
 /** A file to read, on whichever file system it is. Reading throws `INPUT_CHANGED` if it has changed since it was listed. */
 export interface InputFile extends FileInfo {
+  /** The fields that the engine adds to this file's records, from the names of `field=value` folders. */
+  readonly folderFields?: readonly string[];
   /** Streams a range, by default the whole file. A range past the end is cut short. The reader may keep the chunks. */
   read(start?: number, end?: number): AsyncIterable<Uint8Array>;
   /** The same range in one buffer. */

@@ -182,7 +182,13 @@ export class FileInput extends Input<FileSplit> {
       const message = `The file ${file.path} is compressed with gzip, which the format "${format.name}" cannot read. Unpack it, or set unpacksGzip if the format does that itself.`;
       throw new AfterglowError('INPUT_UNREADABLE', message);
     }
-    const { file: opened, close } = openInputFile(file, await this.#fileSystems.for(file.path));
+    const folderFields = this.#request.addsFolderFields ? folderFieldsOf(file.path, this.#request.paths) : [];
+    const { file: opened, close } = openInputFile(
+      file,
+      await this.#fileSystems.for(file.path),
+      undefined,
+      folderFields,
+    );
     const ranges = rangesOf(file.size, count, this.#request.splitBytes);
     const what = `split() of the format "${format.name}" for ${file.path}`;
     // Our own formats look at a file only to see whether it can be split as offered.
@@ -190,7 +196,6 @@ export class FileInput extends Input<FileSplit> {
     const splits =
       format.split && !isKnown ? await callUserCode(what, () => format.split?.(opened, ranges)).finally(close) : ranges;
     if (!Array.isArray(splits)) throw invalid(`The result of ${what}`, 'an array', splits);
-    const folderFields = this.#request.addsFolderFields ? folderFieldsOf(file.path, this.#request.paths) : [];
     const planned = splits.map((split, index): FileSplit => {
       const { start, end } = checkRange(split, file, `Each result of ${what}`);
       return {

@@ -1,5 +1,6 @@
 import type { InputFile } from '../contracts/file-format.js';
 import type { FileInfo, FileSystem } from '../contracts/file-system.js';
+import type { FolderField } from '../files/partition-folders.js';
 import { arrayFrom, ignore, streamOf } from '../support/async.js';
 import { checkInteger } from '../support/check.js';
 
@@ -8,6 +9,7 @@ export function openInputFile(
   info: FileInfo,
   fileSystem: FileSystem,
   signal?: AbortSignal,
+  folderFields: FolderField[] = [],
 ): { file: InputFile; close(): void } {
   const opened: AsyncIterator<Uint8Array>[] = [];
   const range = (start = 0, end = info.size): AsyncIterable<Uint8Array> => {
@@ -19,6 +21,7 @@ export function openInputFile(
     path: info.path,
     size: info.size,
     version: info.version,
+    folderFields: folderFields.map(([name]) => name),
     read: (start, end) => ({
       [Symbol.asyncIterator]() {
         const chunks = range(start, end)[Symbol.asyncIterator]();

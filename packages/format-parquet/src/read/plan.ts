@@ -19,6 +19,7 @@ export interface Plan {
 
 interface Source {
   path: string;
+  folderFields?: readonly string[];
   warn(warning: Warning): void;
 }
 
@@ -60,7 +61,15 @@ export function planColumns({ schema, groups }: Layout, settings: Settings, sour
     const root = shapeOf(schema);
     // A job that saved no records could not tell its columns, and there is nothing to choose or convert.
     if (root.fields.length === 0 && groups.length === 0) return { columns: [], decoders };
-    return { columns: visitFields(root, settings.schema?.fields, settings.columns), decoders };
+    const inFile = new Set(root.fields.map(([name]) => name));
+    const inFolders = source.folderFields?.filter((name) => !inFile.has(name)) ?? [];
+    const wanted = new Map(settings.schema?.fields);
+    for (const name of inFolders) {
+      checkStaysText(name, wanted.get(name));
+      wanted.delete(name);
+    }
+    const chosen = settings.columns?.filter((name) => !inFolders.includes(name));
+    return { columns: visitFields(root, wanted, chosen), decoders };
   } catch (cause) {
     throw damaged(source.path, 'its schema', cause);
   }
@@ -105,10 +114,15 @@ function unsupported(shape: Shape, problem: string, remedy: string, path: string
   return unreadable(path, `has a column that parquet() cannot read: "${shape.path}" ${problem}. ${advice}`);
 }
 
+function checkStaysText(folderField: string, wanted: ColumnType | undefined): void {
+  if (!wanted || wanted.kind === 'string') return;
+  const message = `The field "${folderField}" comes from the name of a folder, so it is text and cannot be read as ${nameOf(wanted)}. Take it out of the schema, and convert it with map().`;
+  throw new AfterglowError('INVALID_ARGUMENT', message);
+}
+
 function noSuchColumn(struct: Struct, name: string, path: string): never {
   const names = struct.fields.map(([field]) => fieldPath(struct.path, field)).join(', ');
-  const hint = path.includes(`${name}=`) ? " A field from a folder's name is always added, as text." : '';
-  const message = `The file ${path} has no column "${fieldPath(struct.path, name)}".${hint} In the options of parquet(), use only: ${names}.`;
+  const message = `The file ${path} has no column "${fieldPath(struct.path, name)}". In the options of parquet(), use only: ${names}.`;
   throw new AfterglowError('INVALID_ARGUMENT', message);
 }
 

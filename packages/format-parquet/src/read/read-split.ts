@@ -21,7 +21,7 @@ export async function* readSplit(
   settings: Settings,
 ): AsyncGenerator<ColumnBatch> {
   const layout = await layoutOf(file, split);
-  const plan = planColumns(layout, settings, { path: file.path, warn: (warning) => context.warn(warning) });
+  const plan = planColumns(layout, settings, { ...file, warn: (warning) => context.warn(warning) });
   const columns = plan.columns.filter(([name]) => context.fields?.includes(name) ?? true);
   for (const group of layout.groups) yield* readGroup(file, group, { ...plan, columns });
 }

@@ -11,7 +11,7 @@ export interface ParquetSplit extends ByteRange {
 export async function splitFile(file: InputFile, ranges: ByteRange[], settings: Settings): Promise<ParquetSplit[]> {
   const layout = await readLayout(file);
   // So that options that do not suit the file fail before any task runs.
-  planColumns(layout, settings, { path: file.path, warn() {} });
+  planColumns(layout, settings, { ...file, warn() {} });
   const shares = share(layout.groups, ranges).filter((groups) => groups.length > 0);
   // Every executor is sent every split, so for thousands of small files it is cheaper to read each footer again.
   if (shares.length <= 1) return [{ start: 0, end: file.size }];

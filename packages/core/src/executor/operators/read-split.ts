@@ -55,7 +55,12 @@ async function open(
 ): Promise<{ format: FileFormat; file: InputFile; split: ByteRange }> {
   const { services, signal } = at.task;
   const split = operator.splits[at.partition];
-  const { file, close } = openInputFile(split.file, await services.fileSystems.for(split.file.path), signal);
+  const { file, close } = openInputFile(
+    split.file,
+    await services.fileSystems.for(split.file.path),
+    signal,
+    split.folderFields,
+  );
   at.task.onEnd(close);
   return {
     format: await services.resources.format(operator.format, totals),
