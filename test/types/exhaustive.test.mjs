@@ -38,7 +38,7 @@ test('an operator or a tier that is left out of a table does not compile, and no
 test('an option does not compile until it is said whether it enters fingerprints', async () => {
   const options = [
     ['operators/calls.ts', 'Calls', 'location?: string'],
-    ['formats/csv/settings.ts', 'CsvSettings', 'quote?: string'],
+    ['formats/csv/settings.ts', 'CsvSettings', 'comment?: string'],
   ];
   expect(await errorsAfterAdding(options)).toEqual(new Set(['operators/calls.ts', 'formats/built-in.ts']));
 });

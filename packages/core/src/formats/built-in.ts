@@ -23,6 +23,9 @@ const CHANGES_RECORDS: Record<keyof (TextSettings & CsvSettings), boolean> = {
   columns: true,
   decimal: true,
   dateOrder: true,
+  quote: true,
+  escape: true,
+  nulls: true,
   savedColumns: false,
   escapeFormulas: false,
 };

@@ -64,7 +64,7 @@ async function compare(
   const search = new Search(node, naming, states, reuse);
   const fingerprinter = await search.fingerprint(signal);
   const { partitions: computed, evidence } = fingerprinter.result;
-  const { migration } = search.version1(runs, fingerprinter.result);
+  const { migration } = await search.version1(runs, fingerprinter.result, signal);
   const stored = new Set([...runs.fingerprints, ...migration.map(([, to]) => to)]);
   const wanted = withShufflesOfBestRun(computed, stored);
   const missing = wanted.filter((each) => !stored.has(fingerprintText(each)));

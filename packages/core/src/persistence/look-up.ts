@@ -113,7 +113,7 @@ export class LookUps {
     );
     const fingerprinter = await begun.search.fingerprint(signal);
     const { partitions: computed, evidence } = fingerprinter.result;
-    const { before: version1, migration } = begun.search.version1(runs, fingerprinter.result);
+    const { before: version1, migration } = await begun.search.version1(runs, fingerprinter.result, signal);
     begun.migrated ??= await migrate(runs, migration);
     naming.hasMigrated = begun.migrated !== undefined;
     const notes = reuse.notesOf(evidence, runs.notes);

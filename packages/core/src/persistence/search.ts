@@ -31,6 +31,8 @@ export class Search {
   readonly #reuse: Reuse;
   readonly #scheme: Scheme;
   readonly #version1Scheme = lazy(() => this.#reuse.newVersion1Scheme());
+  /** Why some of what the first release stored is not taken over. */
+  #misread: string[] = [];
 
   constructor(node: PlanNode, naming: Naming, states: States, reuse: Reuse) {
     this.#node = node;
@@ -47,11 +49,28 @@ export class Search {
   }
 
   /** The fingerprints of the first release, if the name holds any of those, and what they match. */
-  version1({ fingerprints: stored }: EarlierRuns, now: Fingerprints): { before?: Fingerprints; migration: Migration } {
+  async version1(
+    { fingerprints: stored }: EarlierRuns,
+    now: Fingerprints,
+    signal: AbortSignal,
+  ): Promise<{ before?: Fingerprints; migration: Migration }> {
     if (fingerprintsOfKind(stored, 'version1').length === 0) return { migration: [] };
     const names = this.#states.namesFor(this.#node, 'version1');
-    const before = this.#reuse.fingerprinter(this.#node, names, this.#version1Scheme()).result;
-    return { before, migration: planMigration(stored, now.partitions, before.partitions) };
+    const match = (): { before: Fingerprints; migration: Migration } => {
+      const before = this.#reuse.fingerprinter(this.#node, names, this.#version1Scheme()).result;
+      return { before, migration: planMigration(stored, now.partitions, before.partitions) };
+    };
+    const unchecked = match();
+    // The check reads files, so it is made only if something is about to be taken over.
+    if (unchecked.migration.length === 0) return unchecked;
+    this.#misread = await this.#version1Scheme().doubtMisread(unchecked.before.evidence.files, signal);
+    if (this.#misread.length === 0) return unchecked;
+    const { before, migration } = match();
+    // A name further up may have been settled with no check, and then nothing shows which partitions a file has reached.
+    return {
+      before,
+      migration: this.#misread.every((doubt) => before.evidence.inputDoubts.has(doubt)) ? migration : [],
+    };
   }
 
   /** For an incremental checkpoint. A sort is left out, since it has to read all its input to choose its ranges. */
@@ -79,6 +98,7 @@ export class Search {
   ): Map<string, number> {
     const stored = fingerprintsOfKind(fingerprints, 'partition');
     const isOfVersion1 = !notes && fingerprintsOfKind(fingerprints, 'version1').length > 0;
+    if (missing.length > 0 && this.#misread.length > 0) return new Map([[this.#misread[0], missing.length]]);
     if (missing.length > 0 && isOfVersion1 && evidence.codeDoubts.size === 0)
       return new Map([['the code or the input differs from what an earlier release stored', missing.length]]);
     const { version } = this.#naming;

@@ -13,6 +13,9 @@ import type { FunctionDigest, FunctionDigests } from './code/function-digests.js
 import { neededParcel } from './code/parcels.js';
 import type { InputDigest, Scheme } from './scheme.js';
 
+/** Changes whenever the same CSV file and options may give other records. */
+const CSV_READING = 'csv-2';
+
 /** It remembers what it has seen, so each look-up needs a new one. */
 export class ContentScheme implements Scheme {
   readonly name = 'fingerprint-2';
@@ -39,7 +42,13 @@ export class ContentScheme implements Scheme {
       doubt,
     } = identify(source, partition, partitions, this.#fileUseOf(source));
     const classes = imports.length > 0 ? [remember(this.#known, imports, () => this.functions.ofImports(imports))] : [];
-    const input = digestOf(source.kind, ...content, ...blocks.map((block) => this.#ofBlock(block, classes)));
+    const reading = 'builtIn' in source && source.builtIn.name === 'csv' ? [CSV_READING] : [];
+    const input = digestOf(
+      source.kind,
+      ...reading,
+      ...content,
+      ...blocks.map((block) => this.#ofBlock(block, classes)),
+    );
     return {
       input,
       doubt,

@@ -5,6 +5,7 @@ import type { FileInfo } from '../contracts/file-system.js';
 import type { FileSystems } from '../files/file-systems.js';
 import { stampOf, statLocal } from '../files/local-file-system.js';
 import type { BuiltInFormat } from '../formats/built-in.js';
+import { readsAsInFirstRelease } from '../formats/csv/first-release.js';
 import { forEachLimited, mapLimited } from '../support/async.js';
 import { digestOf } from '../support/digest.js';
 import { hasCode } from '../support/errors.js';
@@ -16,6 +17,7 @@ import type { FileSplit } from './splits.js';
 const [FILES_AT_ONCE, RANGES_AT_ONCE] = [16, 16];
 /** A second change this soon after the first may get the same time: on most file systems, and on those that count in seconds. */
 const [TICK_MS, COARSE_TICK_MS] = [20, 2000];
+const FILE_FAULTS = ['INPUT_CHANGED', 'INPUT_UNREADABLE', 'INPUT_AMBIGUOUS', 'LIMIT_EXCEEDED'] as const;
 
 export interface DigestedFile {
   path: string;
@@ -24,6 +26,8 @@ export interface DigestedFile {
   state: string | undefined;
   /** A digest for each split. */
   splits: string[];
+  /** For CSV: whether the first release gave the records that it gives now. It reads the file, once. */
+  readsAsInFirstRelease?(signal: AbortSignal): Promise<boolean>;
 }
 
 export interface Reading {
@@ -64,6 +68,11 @@ export class FileDigests {
     return [...this.#listed.keys()].flatMap((file) => this.#files.get(file) ?? []);
   }
 
+  /** `undefined` if it could not be read as it was listed. */
+  ofFile(file: FileInfo): DigestedFile | undefined {
+    return this.#files.get(file);
+  }
+
   /** `undefined` if its file could not be read as it was listed. */
   of(split: FileSplit): string | undefined {
     return this.#digests.get(split);
@@ -75,10 +84,15 @@ export class FileDigests {
       if (this.#files.has(file)) return;
       const digested = await this.#digest(file, offered, splits, signal).catch((error) => {
         // It is for a task to report, if one needs the file.
-        if (!hasCode(error, 'INPUT_CHANGED', 'INPUT_UNREADABLE', 'INPUT_AMBIGUOUS', 'LIMIT_EXCEEDED')) throw error;
+        if (!hasCode(error, ...FILE_FAULTS)) throw error;
       });
       if (!digested) return;
-      this.#files.set(file, { path: file.path, size: file.size, ...digested });
+      this.#files.set(file, {
+        path: file.path,
+        size: file.size,
+        ...digested,
+        readsAsInFirstRelease: firstReleaseCheck(file, this.#reading),
+      });
       for (const [index, split] of splits.entries()) this.#digests.set(split, digested.splits[index]);
     });
   }
@@ -112,6 +126,18 @@ export class FileDigests {
     if (stamp && stampOf(statLocal(file.path))?.text !== stamp.text) return undefined;
     return { state: isSettled ? state : undefined, splits: digests };
   }
+}
+
+function firstReleaseCheck(file: FileInfo, { fileSystems, format }: Reading): DigestedFile['readsAsInFirstRelease'] {
+  if (format?.name !== 'csv') return undefined;
+  let answer: boolean | undefined;
+  return async (signal) => {
+    const { file: opened, close } = openInputFile(file, await fileSystems.for(file.path), signal);
+    answer ??= await readsAsInFirstRelease(opened, format.settings, signal)
+      .catch((error) => (hasCode(error, ...FILE_FAULTS, 'INVALID_ARGUMENT') ? false : Promise.reject(error)))
+      .finally(close);
+    return answer;
+  };
 }
 
 /** Whether any further change of the file will give it another time. It waits for that, unless that takes long. */

@@ -58,7 +58,7 @@ async function digestCsv(file: FileToDigest, splits: ByteRange[], settings: CsvS
   const reader = new TextReader(file, settings, SILENT);
   const lines = await digestLines(file, splits);
   const digests: string[] = [];
-  const dialect = await detectDialect(reader, settings);
+  const { dialect } = await detectDialect(reader, settings);
   let soFar = digestOf(JSON.stringify(dialect));
   let inQuotes = false;
   for (const [index, split] of splits.entries()) {
@@ -72,9 +72,9 @@ async function digestCsv(file: FileToDigest, splits: ByteRange[], settings: CsvS
 }
 
 /** Whether the record ends in this split that is in quotes at its start. */
-async function endsRecord(reader: TextReader, { start, end }: ByteRange, { delimiter }: Dialect): Promise<boolean> {
+async function endsRecord(reader: TextReader, { start, end }: ByteRange, dialect: Dialect): Promise<boolean> {
   for await (const lines of reader.lines(start, end))
-    if (lines.some((line) => !endsInQuotes(`${line}\n`, delimiter, true))) return true;
+    if (lines.some((line) => !endsInQuotes(`${line}\n`, dialect, true))) return true;
   return false;
 }
 

@@ -90,7 +90,14 @@ export type WarningCode =
   | 'IDENTITY_COMPARED'
   | 'CACHED_RECORDS_CHANGED'
   | 'ENCODING_GUESSED'
+  | 'ENCODING_INVALID'
+  | 'GZIP_DATA_IGNORED'
+  | 'LINES_SKIPPED'
+  | 'LAYOUT_UNSURE'
   | 'SHORT_ROWS'
+  | 'REPEATED_HEADER'
+  | 'TOTALS_ROW'
+  | 'ROW_UNLIKE_DATA'
   | 'NUMBERS_ROUNDED';
 
 /** Something the job worked around, and that the user may want to fix. */

@@ -10,11 +10,17 @@ const PLAIN_NUMBER = /^-?\d{1,15}$/;
 
 export function readNumber(cell: string, decimal: '.' | ','): number | undefined {
   if (PLAIN_NUMBER.test(cell) || cell === 'NaN' || cell === 'Infinity' || cell === '-Infinity') return Number(cell);
-  const text = cell.replace('\u2212', '-');
+  const text = withLeadingMinus(cell).replace('\u2212', '-');
   if (!NUMBERS[decimal].test(text)) return undefined;
   const digits = decimal === '.' ? text.replace(/[^-+\d.e]/gi, '') : text.replace(/[^-+\d,e]/gi, '').replace(',', '.');
   const number = Number(digits);
   return losesDigits(digits, number) || !Number.isFinite(number) ? undefined : number;
+}
+
+/** Accountants write -7 as `(7)` or `7-`. */
+export function withLeadingMinus(cell: string): string {
+  if (cell.startsWith('(') && cell.endsWith(')')) return `-${cell.slice(1, -1).trim()}`;
+  return cell.endsWith('-') || cell.endsWith('\u2212') ? `-${cell.slice(0, -1).trim()}` : cell;
 }
 
 /** Whether `digits` are a whole number, such as a long id, that has come out as another `number`. */

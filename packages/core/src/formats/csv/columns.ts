@@ -48,6 +48,7 @@ export class Column {
   readonly #kind: Kind | undefined;
   readonly #path: string;
   readonly #dialect: Dialect;
+  readonly #nulls: string[] | undefined;
   #convention: Convention | undefined;
   #hasSearched = false;
 
@@ -73,6 +74,7 @@ export class Column {
     this.#kind = type === 'boolean' ? undefined : KINDS[type];
     this.#path = path;
     this.#dialect = dialect;
+    this.#nulls = settings.nulls;
     this.#convention = this.#kind && settings[this.#kind.option];
   }
 
@@ -83,7 +85,7 @@ export class Column {
       kind !== undefined &&
       !this.#convention &&
       !this.#hasSearched &&
-      rows.some((row) => kind.dependent.test(row[this.index]?.trim() ?? ''))
+      rows.some((row) => kind.dependent.test(this.#cellOf(row[this.index])))
     );
   }
 
@@ -103,7 +105,7 @@ export class Column {
   }
 
   convert(text: string | undefined): unknown {
-    const cell = text?.trim() ?? '';
+    const cell = this.#cellOf(text);
     if (cell === '') return null;
     const kind = this.#kind;
     const value = kind ? kind.read(cell, this.#convention ?? this.#conventionFor(cell, kind)) : readBoolean(cell);
@@ -113,7 +115,7 @@ export class Column {
       ? ` with ${kind?.option}: '${this.#convention}', as the rest of the file is written`
       : limitOf(this.type, cell);
     return new CellProblem(
-      `column "${this.#name}" holds ${show(text)}, which is not a ${this.type}${how}. Correct it, or read the column as text.`,
+      `column "${this.#name}" holds ${show(text)}, which is not a ${this.type}${how}. Correct it, list it in nulls, or read the column as text.`,
     );
   }
 
@@ -125,16 +127,22 @@ export class Column {
   /** Like `convert`, but gives `undefined` for a cell that is bad, or that may need the file to be searched first. */
   convertIfSure(text: string): unknown {
     const kind = this.#kind;
-    const cell = text.trim();
+    const cell = this.#cellOf(text);
     if (cell === '') return null;
     if (!kind) return readBoolean(cell);
     const convention = this.#convention ?? (kind.dependent.test(cell) ? undefined : kind.conventions[0]);
     return convention && kind.read(cell, convention);
   }
 
+  /** Empty if it holds no value. */
+  #cellOf(text: string | undefined): string {
+    const cell = text?.trim() ?? '';
+    return this.#nulls?.includes(cell) ? '' : cell;
+  }
+
   #evidenceIn(row: string[]): Convention | undefined {
     const kind = this.#kind as Kind;
-    const cell = row[this.index]?.trim() ?? '';
+    const cell = this.#cellOf(row[this.index]);
     const fitting = kind.dependent.test(cell)
       ? kind.conventions.filter((convention) => kind.read(cell, convention) !== undefined)
       : [];

@@ -1,11 +1,10 @@
 import type { FileFormat } from '../../contracts/file-format.js';
-import { onlyForReading } from '../text/settings.js';
 import { splitText } from '../text/text-format.js';
 import { TextReader } from '../text/text-reader.js';
 import { writeLines } from '../text/write-lines.js';
 import { type CsvSplit, type QuoteEndings, readCsv, scanQuotes } from './read-csv.js';
 import { amendHeaders, checkCsvParts } from './saved-csv.js';
-import type { CsvSettings } from './settings.js';
+import { type CsvSettings, checkSavable } from './settings.js';
 import { csvLineWriter } from './write-csv.js';
 
 export function csvFormat(settings: CsvSettings): FileFormat<unknown, unknown, CsvSplit> {
@@ -24,8 +23,7 @@ export function csvFormat(settings: CsvSettings): FileFormat<unknown, unknown, C
     },
     read: (file, split, context) => readCsv(new TextReader(file, settings, context), split, settings, context),
     write(batches, context) {
-      if (settings.decimal === ',') throw onlyForReading('decimal', 'have decimal points');
-      if (settings.skipLines) throw onlyForReading('skipLines', 'have no lines above the header');
+      checkSavable(settings);
       return writeLines(batches, csvLineWriter(settings, context), settings);
     },
     checkParts: (parts, { warn }) => checkCsvParts(parts, settings, warn),

@@ -1,8 +1,17 @@
 // A parser of our own, because a split has to start in the middle of a file, and a bad record needs its line
 // and its text. docs/performance.md compares it with Papa Parse.
 
-const QUOTE = 34;
 const SPACE = 32;
+
+/** The characters that give a file its structure. */
+export interface Syntax {
+  /** Absent for a file of one column. */
+  delimiter: string | undefined;
+  /** Absent if no field is quoted. */
+  quote: string | undefined;
+  /** Makes text of a quote, a delimiter or itself that follows it. */
+  escape: string | undefined;
+}
 
 /** The record that a parser has just read. It is reused for the next. */
 export interface Row {
@@ -13,7 +22,7 @@ export interface Row {
   line: number;
   /** Why it cannot be trusted. */
   problem: string | undefined;
-  /** Whether a quote stood where none belongs. It is kept as text. */
+  /** Whether a quote stood inside a field, and not around it. */
   hasStrayQuote: boolean;
   text(): string;
 }
@@ -30,6 +39,8 @@ export class CsvParser implements Row {
   /** Whether the last line ended inside a quoted field. */
   inQuotes: boolean;
   readonly #delimiter: string;
+  readonly #quote: string | undefined;
+  readonly #escape: string | undefined;
   /** The open quoted field so far, and the earlier lines of its record. */
   #field = '';
   #earlier = '';
@@ -37,9 +48,10 @@ export class CsvParser implements Row {
   #start = 0;
   #end = 0;
 
-  /** Without a delimiter, each record is one field. */
-  constructor(delimiter: string | undefined, inQuotes = false) {
-    this.#delimiter = delimiter ?? '\n';
+  constructor(syntax: Syntax, inQuotes = false) {
+    this.#delimiter = syntax.delimiter ?? '\n';
+    this.#quote = syntax.quote;
+    this.#escape = syntax.escape;
     this.inQuotes = inQuotes;
   }
 
@@ -58,8 +70,8 @@ export class CsvParser implements Row {
    */
   parse(text: string, onRow: (row: Row) => boolean, skip?: (text: string, start: number) => number): void {
     const delimiter = this.#delimiter;
-    const next = (character: string, from: number): number => {
-      const at = text.indexOf(character, from);
+    const next = (character: string | undefined, from: number): number => {
+      const at = character === undefined ? -1 : text.indexOf(character, from);
       return at < 0 ? text.length : at;
     };
     // Each is searched for again only once it has been passed, so a text without any is searched once.
@@ -73,7 +85,7 @@ export class CsvParser implements Row {
       if (start >= text.length) return;
       if (feed < start) feed = next('\n', start);
       if (carriageReturn < start) carriageReturn = next('\r', start);
-      if (quote < start) quote = next('"', start);
+      if (quote < start) quote = next(this.#quote, start);
       const end = Math.min(feed, carriageReturn);
       const after = end === carriageReturn && feed === end + 1 ? end + 2 : end + 1;
       this.lines++;
@@ -81,7 +93,7 @@ export class CsvParser implements Row {
       this.#end = end;
       if (!this.inQuotes) this.#beginRecord();
 
-      if (this.inQuotes || quote < end) this.#parseQuoted(text.slice(start, end));
+      if (this.inQuotes || quote < end || this.#escape) this.#parseQuoted(text.slice(start, end));
       else {
         for (let from = start; from <= end; from = separator + 1) {
           if (separator < from) separator = next(delimiter, from);
@@ -107,27 +119,28 @@ export class CsvParser implements Row {
   }
 
   #parseQuoted(line: string): void {
+    const quote = this.#quote;
     const endOfField = (from: number): number => {
-      const at = line.indexOf(this.#delimiter, from);
+      const at = this.#find(line, this.#delimiter, from);
       return at < 0 ? line.length : at;
     };
     for (let start = 0; start <= line.length; ) {
       const continues = this.inQuotes;
       let at = start;
+      if (!continues) while (line.charCodeAt(at) === SPACE && this.#delimiter !== ' ') at++;
+      if (quote === undefined || (!continues && line[at] !== quote)) {
+        const end = endOfField(start);
+        this.#addBare(line.slice(start, end));
+        start = end + 1;
+        continue;
+      }
       if (!continues) {
-        while (line.charCodeAt(at) === SPACE && this.#delimiter !== ' ') at++;
-        if (line.charCodeAt(at) !== QUOTE) {
-          const end = endOfField(start);
-          this.#addBare(line.slice(start, end));
-          start = end + 1;
-          continue;
-        }
         this.#field = '';
         at++;
       }
-      const close = closingQuote(line, at);
-      const content = line.slice(at, close < 0 ? line.length : close);
-      this.#field += content.includes('"') ? content.replaceAll('""', '"') : content;
+      let close = this.#find(line, quote, at);
+      while (close >= 0 && line[close + 1] === quote) close = this.#find(line, quote, close + 2);
+      this.#field += this.#unescaped(line.slice(at, close < 0 ? line.length : close), quote);
       this.inQuotes = close < 0;
       if (this.inQuotes) return;
 
@@ -135,33 +148,56 @@ export class CsvParser implements Row {
       if (end === close + 1 || line.slice(close + 1, end).trim() === '')
         this.quoted[this.fields.push(this.#field) - 1] = true;
       else {
-        // On one line this is text such as `"Big" Jim`. Over several, a quote was left open and has swallowed records.
-        if (continues)
-          this.problem =
-            'a quote is left open, up to a later quote that is followed by more text. Close it, or double it.';
+        // Over several lines, it is likelier that a quote was left open and has swallowed records.
+        this.problem ??= continues
+          ? 'a quote is left open, up to a later quote that is followed by more text. Close it, or double it.'
+          : 'text follows the closing quote of a field. Double the quotes inside it, or check delimiter, quote and escape.';
         this.#addBare(line.slice(start, end));
       }
       start = end + 1;
     }
   }
 
+  /** The next `character` that is not escaped, or -1. */
+  #find(line: string, character: string, from: number): number {
+    if (!this.#escape) return line.indexOf(character, from);
+    for (let at = from; at < line.length; at += line[at] === this.#escape ? 2 : 1)
+      if (line[at] === character) return at;
+    return -1;
+  }
+
+  /** `doubled` is the quote, for the inside of a quoted field. */
+  #unescaped(text: string, doubled?: string): string {
+    if (!this.#escape) return doubled && text.includes(doubled) ? text.replaceAll(doubled + doubled, doubled) : text;
+    const special = [this.#escape, this.#quote, this.#delimiter];
+    let [result, from] = ['', 0];
+    for (let at = 0; at < text.length - 1; at++) {
+      if (text[at] !== doubled && (text[at] !== this.#escape || !special.includes(text[at + 1]))) continue;
+      result += text.slice(from, at);
+      from = ++at;
+    }
+    return result + text.slice(from);
+  }
+
   #addBare(field: string): void {
-    this.hasStrayQuote ||= field.includes('"');
-    this.fields.push(field);
+    this.hasStrayQuote ||= this.#quote !== undefined && field.includes(this.#quote);
+    this.fields.push(this.#unescaped(field));
   }
 }
 
-function closingQuote(text: string, from: number): number {
-  let at = text.indexOf('"', from);
-  while (at >= 0 && text.charCodeAt(at + 1) === QUOTE) at = text.indexOf('"', at + 2);
-  return at;
-}
-
-/** What `CsvParser.inQuotes` would be after these whole lines, found from the quotes alone. */
-export function endsInQuotes(text: string, delimiter: string | undefined, startsInQuotes: boolean): boolean {
+/** What `CsvParser.inQuotes` would be after these whole lines. Unless there is an escape, the quotes alone show it. */
+export function endsInQuotes(text: string, syntax: Syntax, startsInQuotes: boolean): boolean {
+  const { delimiter, quote } = syntax;
+  if (quote === undefined) return false;
+  if (syntax.escape) {
+    const parser = new CsvParser(syntax, startsInQuotes);
+    parser.parse(text, () => true);
+    return parser.inQuotes;
+  }
   let inQuotes = startsInQuotes;
   for (let from = 0; ; ) {
-    const at = inQuotes ? closingQuote(text, from) : text.indexOf('"', from);
+    let at = text.indexOf(quote, from);
+    while (inQuotes && at >= 0 && text[at + 1] === quote) at = text.indexOf(quote, at + 2);
     if (at < 0) return inQuotes;
     let before = at - 1;
     while (!inQuotes && text.charCodeAt(before) === SPACE && delimiter !== ' ') before--;
@@ -169,6 +205,10 @@ export function endsInQuotes(text: string, delimiter: string | undefined, starts
     inQuotes = !inQuotes && (before < 0 || previous === delimiter || previous === '\n' || previous === '\r');
     from = at + 1;
   }
+}
+
+export function isFilled({ fields, quoted }: Pick<Row, 'fields' | 'quoted'>, index: number): boolean {
+  return quoted[index] === true || fields[index].trim() !== '';
 }
 
 /** A row of quoted empty cells is data. */

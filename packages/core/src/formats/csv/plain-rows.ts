@@ -3,12 +3,15 @@
 // It stops at any other row, which `CsvParser` then reads. So all messages, and all decisions about a file, are made there.
 import { BoundedMap, remember } from '../../support/remember.js';
 import type { Column } from './columns.js';
+import type { Dialect } from './dialect.js';
 import { quickNumber, quickTime } from './quick-cells.js';
 import { literalOf, type RecordField } from './records.js';
+import type { CsvSettings } from './settings.js';
 
 const LF = 10;
 const CR = 13;
 const QUOTE = 34;
+const BYTE_ORDER_MARK = 0xfeff;
 
 /** Adds the record of the row that `rows` is at to `records`. Returns false if one of its cells needs the parser. */
 type AddRecord = (rows: PlainRows, records: unknown[]) => boolean;
@@ -17,6 +20,14 @@ type AddRecord = (rows: PlainRows, records: unknown[]) => boolean;
 const scratch = { text: '', codes: new Uint16Array(0) };
 /** A longer piece holds a huge record, and is not worth keeping room for. */
 const MAX_TEXT = 2 ** 20;
+const HASHES = 4096;
+
+/** It knows only double quotes, and would take a text of `nulls` such as `-999` for a value. */
+export function hasPlainRows(dialect: Dialect, { nulls }: CsvSettings): boolean {
+  const { names, delimiter, quote, padded, unnamedAtEnd } = dialect;
+  if (!names || !delimiter || padded || unnamedAtEnd > 0) return false;
+  return quote === '"' && !dialect.escape && !nulls?.some((text) => /\d/.test(text));
+}
 
 export class PlainRows {
   /** The public fields are for generated code. Cell `n` is from `bounds[2 * n]` up to `bounds[2 * n + 1]`. */
@@ -24,14 +35,21 @@ export class PlainRows {
   readonly columns: Column[];
   codes = scratch.codes;
   text = '';
+  /** Where the last row that `read` has taken starts. */
+  lastStart = 0;
+  readonly #names: Set<string>;
+  /** Marks the `hashOf` each name, so that most rows are told from a repeated header without making a string. */
+  readonly #nameHashes = new Uint8Array(HASHES);
   readonly #delimiter: number;
   readonly #maxLength: number;
   readonly #addRecord: AddRecord;
   #hasDoubledQuotes = false;
 
-  /** `columns` are the typed ones. Their cells are checked even if they are not among `fields`. */
-  constructor(delimiter: string, width: number, fields: RecordField[], columns: Column[], maxLength: number) {
-    this.bounds = new Int32Array(2 * width);
+  /** `header` is as it was written. The typed `columns` are checked even if they are not among `fields`. */
+  constructor(delimiter: string, header: string[], fields: RecordField[], columns: Column[], maxLength: number) {
+    this.bounds = new Int32Array(2 * header.length);
+    this.#names = new Set(header);
+    for (const name of header) this.#nameHashes[hashOf(name.charCodeAt(0), name.length)] = 1;
     this.columns = columns;
     this.#delimiter = delimiter.charCodeAt(0);
     this.#maxLength = maxLength;
@@ -46,7 +64,9 @@ export class PlainRows {
     let at = start;
     while (at < text.length) {
       const end = this.#findCells(at);
-      if (end < 0 || end - at > this.#maxLength || this.#mayBeBlank(at, end) || !this.#addRecord(this, records)) break;
+      if (end < 0 || end - at > this.#maxLength || this.#mayBeBlank(at, end)) break;
+      if (this.#mayBeHeader() || !this.#addRecord(this, records)) break;
+      this.lastStart = at;
       at = this.codes[end] === CR && this.codes[end + 1] === LF ? end + 2 : end + 1;
     }
     return at;
@@ -92,11 +112,23 @@ export class PlainRows {
     return -1;
   }
 
+  #mayBeHeader(): boolean {
+    const start = this.bounds[0];
+    const first = this.codes[start];
+    if (first === BYTE_ORDER_MARK) return true;
+    const isAlike = this.#hasDoubledQuotes || this.#nameHashes[hashOf(first, this.bounds[1] - start)] === 1;
+    return isAlike && this.#names.has(this.cell(0));
+  }
+
   #mayBeBlank(start: number, end: number): boolean {
     const first = this.codes[start];
     if (first >= QUOTE && first < 127 && first !== this.#delimiter) return false;
     return this.text.slice(start, end).replaceAll(String.fromCharCode(this.#delimiter), '').trim() === '';
   }
+}
+
+function hashOf(firstCode: number, length: number): number {
+  return length === 0 ? 0 : (firstCode * 32 + length) & (HASHES - 1);
 }
 
 /** Reading an array is several times as fast as `charCodeAt`. A line feed follows, so that no loop looks for the end. */

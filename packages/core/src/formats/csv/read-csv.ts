@@ -1,13 +1,15 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { ByteRange, ReadContext } from '../../contracts/file-format.js';
 import { AfterglowError } from '../../support/errors.js';
+import { isSavedPart } from '../saved-parts.js';
 import type { BadLine, TextReader } from '../text/text-reader.js';
 import { CellProblem, Column } from './columns.js';
 import { type Dialect, detectDialect } from './dialect.js';
-import { CsvParser, endsInQuotes, isEmptyRow, type Row } from './parser.js';
-import { PlainRows } from './plain-rows.js';
+import { warnOfTop } from './doubts.js';
+import { OddRows } from './odd-rows.js';
+import { CsvParser, endsInQuotes, isEmptyRow, isFilled, type Row } from './parser.js';
+import { hasPlainRows, PlainRows } from './plain-rows.js';
 import { fieldsOf, recordMaker } from './records.js';
-import { isFilled } from './sample-rows.js';
 import type { CsvSettings } from './settings.js';
 
 export interface CsvSplit extends ByteRange {
@@ -41,7 +43,8 @@ export async function* readCsv(
   settings: CsvSettings,
   context: ReadContext,
 ): AsyncGenerator<Batch> {
-  const dialect = await detectDialect(reader, settings);
+  const { dialect, top } = await detectDialect(reader, settings);
+  warnOfTop(reader, top, settings);
   checkSavedColumns(settings, dialect, reader.file.path);
   const { names, delimiter } = dialect;
   const hasColumns = names !== undefined || !settings.header;
@@ -51,14 +54,17 @@ export async function* readCsv(
   const fields = fieldsOf(names ?? [], context);
   const toRecord = names && recordMaker(fields, names.length - dialect.unnamedAtEnd);
   const plainRows =
-    names && delimiter && !dialect.padded && dialect.unnamedAtEnd === 0
-      ? new PlainRows(delimiter, names.length, fields, columns, settings.maxRecordBytes)
+    delimiter && hasPlainRows(dialect, settings)
+      ? new PlainRows(delimiter, top.rows[0].fields, fields, columns, settings.maxRecordBytes)
       : undefined;
   async function* wholeFile(): AsyncGenerator<string[][]> {
     for await (const { rows } of readRows(reader, { start: 0, end: reader.file.size }, dialect, false)) yield rows;
   }
 
-  for await (const piece of readRows(reader, split, dialect, columns.length > 0, plainRows)) {
+  const oddRows =
+    names && !isSavedPart(reader.file.path) ? new OddRows(reader, split.start, top, wholeFile) : undefined;
+
+  for await (const piece of readRows(reader, split, dialect, columns.length > 0, { plainRows, oddRows })) {
     for (const column of columns) if (column.needsSearch(piece.rows)) await column.search(wholeFile(), columns);
     const { records, rows, places, bad } = piece;
     for (let index = 0; index < rows.length; index++)
@@ -102,26 +108,30 @@ async function* readRows(
   split: CsvSplit,
   dialect: Dialect,
   keepsPlaces: boolean,
-  plainRows?: PlainRows,
+  { plainRows, oddRows }: { plainRows?: PlainRows; oddRows?: OddRows } = {},
 ): AsyncGenerator<Piece> {
   const { maxRecordBytes } = reader.settings;
-  const parser = new CsvParser(dialect.delimiter, split.inQuotes);
+  const parser = new CsvParser(dialect, split.inQuotes);
   const width = dialect.names?.length;
   const namedWidth = (width ?? 0) - dialect.unnamedAtEnd;
   let piece = newPiece();
   // A record that began before the split belongs to the split before.
   let isForeign = parser.inQuotes;
   let isBeyond = false;
+  let endsInRecord = false;
   let isTooLong = false;
   let shortLine: number | undefined;
 
   const onRow = (row: Row): boolean => {
     isTooLong = parser.length > maxRecordBytes;
     if (isForeign) isForeign = false;
-    else if (!isEmptyRow(row)) {
+    else if (isEmptyRow(row)) oddRows?.seeEmpty();
+    else {
+      oddRows?.see(row);
       if (row.fields.length < namedWidth) shortLine ??= row.line;
       const problem =
-        row.problem ?? (width !== undefined && row.fields.length !== width ? fitToWidth(row, width) : undefined);
+        row.problem ??
+        (width !== undefined && row.fields.length !== width ? fitToWidth(row, width, dialect.maxFields) : undefined);
       if (problem) piece.bad.push({ line: row.line, text: row.text(), message: problem });
       else {
         piece.places.push(piece.records.push(undefined) - 1);
@@ -140,24 +150,32 @@ async function* readRows(
   const skipPlainRows =
     plainRows &&
     ((text: string, start: number): number => {
+      if (oddRows?.needsNextRow) return start;
       const before = piece.records.length;
       const end = plainRows.read(text, start, piece.records);
       parser.lines += piece.records.length - before;
+      if (end > start) oddRows?.seePlain(parser.lines, text.slice(plainRows.lastStart, end));
       return end;
     });
 
   for await (const { text, beyond } of dataPieces(reader, split, dialect, parser)) {
     isBeyond = beyond;
     if (isBeyond && (isForeign || !parser.inQuotes)) break;
+    endsInRecord ||= isBeyond;
     parser.parse(text, onRow, isBeyond ? undefined : skipPlainRows);
     if (isTooLong || parser.length > maxRecordBytes) {
       // The split in which the record starts knows its line, and reports it.
       if (parser.line === 0) return;
       throw reader.tooLong((await reader.linesBefore(split.start)) + parser.line, 'A quote may have been left open. ');
     }
+    await oddRows?.warn();
     yield piece;
     piece = newPiece();
   }
+  await oddRows?.finish(
+    () => firstRow(reader, { start: split.end, end: reader.file.size, inQuotes: endsInRecord }, dialect),
+    split.end,
+  );
   if (shortLine !== undefined) {
     const line = (await reader.linesBefore(split.start)) + shortLine;
     reader.warn(
@@ -173,11 +191,25 @@ async function* readRows(
   }
 }
 
-/** A short row is filled with empty cells, and a long one may shed them. Returns the problem if it cannot. */
-function fitToWidth(row: Row, width: number): string | undefined {
+/** The first row that starts in a split and is not empty. */
+async function firstRow(reader: TextReader, split: CsvSplit, dialect: Dialect): Promise<Row | undefined> {
+  const parser = new CsvParser(dialect, split.inQuotes);
+  let isFound = false;
+  for await (const { text } of dataPieces(reader, split, dialect, parser)) {
+    parser.parse(text, (row) => {
+      isFound = row.line > 0 && !isEmptyRow(row);
+      return !isFound;
+    });
+    if (isFound || parser.length > reader.settings.maxRecordBytes) return parser;
+  }
+  return undefined;
+}
+
+/** A short row is filled with empty cells, and a long one sheds those that every row has. Returns the problem if it cannot. */
+function fitToWidth(row: Row, width: number, maxFields: number): string | undefined {
   const { fields } = row;
-  if (fields.some((_, index) => index >= width && isFilled(row, index))) {
-    return `the row has ${fields.length} fields, but the header has ${width}. Quote a field that holds the delimiter, or check delimiter and skipLines.`;
+  if (fields.length > maxFields || fields.some((_, index) => index >= width && isFilled(row, index))) {
+    return `the row has ${fields.length} fields, but the header has ${width}. Quote a field that holds the delimiter, or check delimiter, quote and skipLines.`;
   }
   while (fields.length < width) fields.push('');
   fields.length = width;
@@ -203,11 +235,11 @@ async function* dataPieces(
 }
 
 export async function scanQuotes(reader: TextReader, split: CsvSplit, settings: CsvSettings): Promise<QuoteEndings> {
-  const dialect = await detectDialect(reader, settings);
+  const { dialect } = await detectDialect(reader, settings);
   let states = [false, true];
   for await (const { text, beyond } of dataPieces(reader, split, dialect, { lines: 0 })) {
     if (beyond) break;
-    const after = (inQuotes: boolean): boolean => endsInQuotes(text, dialect.delimiter, inQuotes);
+    const after = (inQuotes: boolean): boolean => endsInQuotes(text, dialect, inQuotes);
     states = states[0] === states[1] ? new Array(2).fill(after(states[0])) : states.map(after);
   }
   return { fromOutside: states[0], fromInside: states[1] };

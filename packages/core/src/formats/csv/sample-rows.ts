@@ -1,54 +1,45 @@
 // The rows at the top of a CSV file, and what each looks like.
-import { CsvParser, isEmptyRow } from './parser.js';
+import { CsvParser, isEmptyRow, isFilled, type Row, type Syntax } from './parser.js';
 
-export interface SampleRow {
-  fields: string[];
-  quoted: boolean[];
-  hasStrayQuote: boolean;
+export interface SampleRow extends Pick<Row, 'fields' | 'quoted' | 'line' | 'problem' | 'hasStrayQuote'> {
+  text: string;
   /** The number of lines up to its end. */
   endLine: number;
   isFollowedByEmpty: boolean;
 }
 
-export const NUMBER = /^\s*[-+]?[\d.,/:-]*\d\s*$/;
 const YEAR = /^\s*(19|20)\d\d\s*$/;
 
-export function sampleRows(sample: string, delimiter: string | undefined): SampleRow[] {
+export function sampleRows(sample: string, syntax: Syntax): SampleRow[] {
   const rows: SampleRow[] = [];
-  const parser = new CsvParser(delimiter);
-  parser.parse(sample, ({ fields, quoted, hasStrayQuote }) => {
-    const last = rows.at(-1);
-    if (!isEmptyRow(parser))
-      rows.push({ fields, quoted: [...quoted], hasStrayQuote, endLine: parser.lines, isFollowedByEmpty: false });
-    else if (last) last.isFollowedByEmpty = true;
+  const parser = new CsvParser(syntax);
+  parser.parse(sample, ({ fields, quoted, line, problem, hasStrayQuote }) => {
+    const place = { line, endLine: parser.lines, text: parser.text(), isFollowedByEmpty: false };
+    if (!isEmptyRow(parser)) rows.push({ fields, quoted: [...quoted], problem, hasStrayQuote, ...place });
+    else if (rows.length > 0) rows[rows.length - 1].isFollowedByEmpty = true;
     return true;
   });
   return rows;
 }
 
-export function looksLikeHeader(row: SampleRow): boolean {
-  return filledCells(row) === widthOf(row) && !hasNumber(row);
+/** Dates and times count too. */
+export function isNumber(cell: string): boolean {
+  return /^[-+]?[\d.,/:-]*\d$/.test(cell.trim());
 }
 
-/** Whether a row of names stands out from the rows below it, by heading a column of numbers or dates. */
-export function isClearHeader(rows: SampleRow[], at: number): boolean {
-  const header = rows[at];
-  const isName = (name: string, index: number): boolean => !NUMBER.test(name) || isInRunOfYears(header, index);
-  const headsNumbers = (name: string, index: number): boolean => {
-    const cells = rows.slice(at + 1).flatMap(({ fields }) => fields[index]?.trim() || []);
-    const numbers = cells.filter((cell) => NUMBER.test(cell) && !(YEAR.test(name) && YEAR.test(cell)));
-    return isFilled(header, index) && numbers.length > cells.length / 2;
+/** A year may name a column. */
+export function isName(cell: string): boolean {
+  return !isNumber(cell) || YEAR.test(cell);
+}
+
+/** Whether the first row stands out from the others, as names above a column of numbers. */
+export function headsNumbers([header, ...below]: SampleRow[]): boolean {
+  const isAboveNumbers = (index: number): boolean => {
+    const cells = below.flatMap(({ fields }) => fields[index]?.trim() || []);
+    const numbers = cells.filter((cell) => isNumber(cell) && !(isNumber(header.fields[index]) && isName(cell)));
+    return numbers.length > cells.length / 2;
   };
-  return filledCells(header) > 1 && header.fields.every(isName) && header.fields.some(headsNumbers);
-}
-
-function isInRunOfYears({ fields }: SampleRow, index: number): boolean {
-  const isNextTo = (other: string): boolean => Math.abs(Number(other) - Number(fields[index])) === 1;
-  return YEAR.test(fields[index]) && [fields[index - 1], fields[index + 1]].some(isNextTo);
-}
-
-export function hasNumber(row: SampleRow): boolean {
-  return row.fields.some((field) => NUMBER.test(field));
+  return filledIn(header).length > 1 && header.fields.every(isName) && filledIn(header).some(isAboveNumbers);
 }
 
 /** Whether a space follows each delimiter, as people type. */
@@ -59,14 +50,20 @@ export function isPadded(rows: SampleRow[]): boolean {
   return bare.length > 0 && bare.every((field) => field.startsWith(' '));
 }
 
-export function widthOf(row: SampleRow): number {
-  return row.fields.length;
+/** The positions of the cells that hold something. */
+export function filledIn(row: Pick<Row, 'fields' | 'quoted'>): number[] {
+  return row.fields.flatMap((_, index) => (isFilled(row, index) ? index : []));
 }
 
-export function filledCells(row: SampleRow): number {
-  return row.fields.filter((_, index) => isFilled(row, index)).length;
+/** The share of the rows below the first that its delimiter splits, into no more cells than the first has. */
+export function fittingShare(rows: SampleRow[], shortest = 2): number {
+  const [header, ...below] = rows;
+  const fits = (row: SampleRow): boolean =>
+    row.fields.length >= shortest && !row.fields.some((_, at) => at >= header.fields.length && isFilled(row, at));
+  return below.length === 0 ? 1 : below.filter(fits).length / below.length;
 }
 
-export function isFilled({ fields, quoted }: Pick<SampleRow, 'fields' | 'quoted'>, index: number): boolean {
-  return quoted[index] === true || fields[index].trim() !== '';
+/** The share of them that are as wide as the first. */
+export function steadyShare(rows: SampleRow[]): number {
+  return fittingShare(rows, rows[0].fields.length);
 }

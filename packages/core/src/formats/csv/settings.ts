@@ -1,5 +1,11 @@
 import { checkBoolean, checkChoice, checkInteger, invalid } from '../../support/check.js';
-import { TEXT_OPTIONS, type TextFormatOptions, type TextSettings, textSettings } from '../text/settings.js';
+import {
+  onlyForReading,
+  TEXT_OPTIONS,
+  type TextFormatOptions,
+  type TextSettings,
+  textSettings,
+} from '../text/settings.js';
 
 export type ColumnType = 'string' | 'number' | 'date' | 'boolean';
 
@@ -19,6 +25,12 @@ export interface CsvReadOptions {
   skipLines?: number;
   decimal?: '.' | ',';
   dateOrder?: 'DMY' | 'MDY';
+  /** For reading: the character around quoted fields, or `false` if no field is quoted. `"` by default. */
+  quote?: string | false;
+  /** For reading: a character, such as a backslash, that makes text of a quote, a delimiter or itself after it. */
+  escape?: string;
+  /** For reading: the texts that mean no value in a column of numbers, dates or booleans, besides an empty cell. */
+  nulls?: readonly string[];
 }
 
 /** The options of `csvFile` and of `saveAsCsvFile` that describe the files. */
@@ -29,7 +41,17 @@ export interface CsvFormatOptions extends TextFormatOptions, CsvReadOptions {
   escapeFormulas?: boolean;
 }
 
-export const CSV_READ_OPTIONS = ['header', 'delimiter', 'skipLines', 'columns', 'decimal', 'dateOrder'] as const;
+export const CSV_READ_OPTIONS = [
+  'header',
+  'delimiter',
+  'skipLines',
+  'columns',
+  'decimal',
+  'dateOrder',
+  'quote',
+  'escape',
+  'nulls',
+] as const;
 export const CSV_OPTIONS = [...TEXT_OPTIONS, ...CSV_READ_OPTIONS, 'escapeFormulas'] as const;
 
 export interface CsvSettings extends TextSettings {
@@ -39,6 +61,10 @@ export interface CsvSettings extends TextSettings {
   columns: [name: string, type: ColumnType][];
   decimal: '.' | ',' | undefined;
   dateOrder: 'DMY' | 'MDY' | undefined;
+  /** These three are `undefined` for their defaults, which keeps them out of fingerprints. */
+  quote: string | false | undefined;
+  escape: string | undefined;
+  nulls: string[] | undefined;
   /** Without these, each saved file has the fields of its first record. */
   savedColumns: string[] | undefined;
   escapeFormulas: boolean;
@@ -55,9 +81,35 @@ export function csvSettings(options: CsvFormatOptions, use: 'reading' | 'saving'
     columns: use === 'reading' && columns !== undefined ? checkColumnTypes(columns) : [],
     decimal: checkChoice('decimal', decimal, ['.', ',', undefined] as const),
     dateOrder: checkChoice('dateOrder', dateOrder, ['DMY', 'MDY', undefined] as const),
+    ...checkQuoting(options),
+    nulls: checkNulls(options.nulls),
     savedColumns: use === 'saving' && columns !== undefined ? checkColumnNames(columns) : undefined,
     escapeFormulas: checkBoolean('escapeFormulas', escapeFormulas),
   };
+}
+
+/** Throws for a setting that saving would ignore. */
+export function checkSavable(settings: CsvSettings): void {
+  if (settings.decimal === ',') throw onlyForReading('decimal', 'have decimal points');
+  if (settings.skipLines) throw onlyForReading('skipLines', 'have no lines above the header');
+  if (settings.quote !== undefined) throw onlyForReading('quote', 'have double quotes around fields that need them');
+  if (settings.escape !== undefined) throw onlyForReading('escape', 'double the quotes inside a field');
+}
+
+function checkQuoting({ quote = '"', escape: mark, delimiter }: CsvReadOptions): Pick<CsvSettings, 'quote' | 'escape'> {
+  const isMark = (value: unknown): boolean =>
+    typeof value === 'string' && /^[^\s,;|]$/.test(value) && value !== delimiter;
+  const expected = 'one character that is not a space, a line end or a delimiter';
+  if (quote !== false && !isMark(quote)) throw invalid('quote', `false, or ${expected}`, quote);
+  if (mark !== undefined && !isMark(mark)) throw invalid('escape', expected, mark);
+  return { quote: quote === '"' ? undefined : quote, escape: mark === quote ? undefined : mark };
+}
+
+function checkNulls(nulls: unknown = []): string[] | undefined {
+  if (!Array.isArray(nulls) || ![...nulls].every((text) => typeof text === 'string'))
+    throw invalid('nulls', "an array of texts, such as ['n/a', '-']", nulls);
+  const texts = [...new Set<string>(nulls.map((text) => text.trim()))].filter((text) => text !== '');
+  return texts.length > 0 ? texts.sort() : undefined;
 }
 
 function checkDelimiter(delimiter: string): string {

@@ -1,14 +1,10 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { ByteRange } from '../../contracts/file-format.js';
 import { AfterglowError, messageOf } from '../../support/errors.js';
-import { losesDigits } from '../csv/cells.js';
 import { isSavedPart } from '../saved-parts.js';
 import type { BadLine, TextReader } from '../text/text-reader.js';
 import { KnownShape } from './known-shape.js';
-
-const SAMPLE_LENGTH = 4096;
-/** A string, which the sample may cut short, or a number. */
-const TOKEN = /"(?:[^"\\]|\\.)*"?|-?\d[-+.\de]*/gi;
+import { roundedNumberIn } from './rounded-numbers.js';
 
 export async function* readJsonLines(
   reader: TextReader,
@@ -18,6 +14,7 @@ export async function* readJsonLines(
   const shape = fields && new KnownShape(fields);
   let line = 0;
   let isChecked = false;
+  let hasWarned = false;
   for await (const lines of reader.lines(start, end)) {
     const records: Batch = [];
     const bad: BadLine[] = [];
@@ -33,7 +30,7 @@ export async function* readJsonLines(
         else bad.push({ line, text, message: `it is not valid JSON (${messageOf(error).slice(0, 200)}). Correct it.` });
       }
     }
-    if (line === lines.length) warnOfRounding(reader, lines);
+    if (!hasWarned) hasWarned = warnOfRounding(reader, lines);
     if (!isChecked && (bad.length > 0 || Array.isArray(records[0]))) {
       isChecked = true;
       await refuseDocument(reader);
@@ -43,20 +40,19 @@ export async function* readJsonLines(
   }
 }
 
-/** Long ids are in every record or in none, so the start of a split shows them without slowing the rest. */
-function warnOfRounding(reader: TextReader, lines: string[]): void {
-  for (const line of lines.slice(0, 10)) {
-    const sample = line.slice(0, SAMPLE_LENGTH);
-    const rounded =
-      /\d{16}/.test(sample) &&
-      sample.match(TOKEN)?.find((token) => token[0] !== '"' && losesDigits(token, Number(token)));
+/** Returns whether it has warned. */
+function warnOfRounding(reader: TextReader, lines: string[]): boolean {
+  for (const line of lines) {
+    const rounded = roundedNumberIn(line);
     if (!rounded) continue;
     reader.warn(
       'NUMBERS_ROUNDED',
-      `Some whole numbers in ${reader.file.path} are too long to hold exactly: ${rounded} is read as ${Number(rounded)}. ` +
+      `Some whole numbers in ${reader.file.path} are too long to hold exactly: ${rounded} is rounded to ${Number(rounded)}. ` +
         'To keep them, read the file with textFile(), and put them in quotes before JSON.parse().',
     );
+    return true;
   }
+  return false;
 }
 
 /** Throws if the file is one JSON document, whose lines would otherwise be skipped or taken for one record. */

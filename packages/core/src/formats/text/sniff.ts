@@ -6,7 +6,11 @@ export const SNIFF_BYTES = 512;
 const NOT_TEXT: [signature: RegExp, what: string, remedy: string, offset?: number][] = [
   [/^504b(0304|0506|0708)/, 'a zip archive or an Excel workbook (.xlsx)', 'Unpack it, or save the sheet as CSV.'],
   [/^d0cf11e0a1b11ae1/, 'an Excel workbook (.xls) or another Office file', 'Save it as CSV.'],
-  [/^50415231(15|.*00)/, 'a Parquet file', 'Convert it to CSV or JSON Lines.'],
+  [
+    /^50415231(15|.*00)/,
+    'a Parquet file',
+    "Read it with sc.read(path, parquet()), from 'afterglow-rdd/parquet' or @afterglow/format-parquet.",
+  ],
   [/^4f626a01/, 'an Avro file', 'Convert it to CSV or JSON Lines.'],
   [/^255044462d31/, 'a PDF document', 'Extract its text first.'],
   [/^53514c69746520666f726d6174203300/, 'an SQLite database', 'Export its tables as CSV.'],
@@ -74,4 +78,16 @@ export function isWide(encoding: string | undefined): boolean {
 export function isPlainText(bytes: Buffer): boolean {
   const hex = bytes.toString('hex', 0, SNIFF_BYTES);
   return !hex.startsWith('efbbbf') && !bytes.includes(0) && !otherFormatOf(hex);
+}
+
+/** A failed download often leaves a web page in place of CSV. Without a header, a lesser tag may be the first value. */
+export function refuseMarkup(sample: string, hasHeader: boolean, path: string): void {
+  const tag = /^\s*<(!doctype html|html|\?xml|!--|head|body|meta|table|script|div)(?:\s|>(?![,;\t|]))/i.exec(
+    sample,
+  )?.[1];
+  if (!tag || (!hasHeader && !/html|xml/i.test(tag))) return;
+  throw new AfterglowError(
+    'INPUT_UNREADABLE',
+    `The file ${path} is ${tag === '?xml' ? 'XML or HTML' : 'an HTML page'}, not CSV. Download it again, or export its table as CSV.`,
+  );
 }

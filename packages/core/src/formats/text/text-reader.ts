@@ -1,11 +1,9 @@
-import { pipeline, Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
 import type { InputFile, ReadContext } from '../../contracts/file-format.js';
-import { ignore } from '../../support/async.js';
-import { AfterglowError, messageOf, type WarningCode } from '../../support/errors.js';
+import { AfterglowError, type WarningCode } from '../../support/errors.js';
 import { remember } from '../../support/remember.js';
 import { formatSize } from '../../support/size.js';
-import { lineDecoder } from './decode-text.js';
+import { checkedDecoder, decodeLines } from './decode-text.js';
+import { gunzip } from './gunzip.js';
 import { endOfLine, splitLines, wholeLines } from './line-chunks.js';
 import type { TextSettings } from './settings.js';
 import { isGzip, isWide, SNIFF_BYTES, sniffEncoding } from './sniff.js';
@@ -45,12 +43,8 @@ export class TextReader {
     let position = Math.max(0, start - 1);
     const { chunks, encoding } =
       start === 0 ? await this.#fromStart() : { chunks: this.file.read(position), encoding: this.settings.encoding };
-    const decode = lineDecoder(encoding, () =>
-      this.warn(
-        'ENCODING_GUESSED',
-        `Some lines of ${this.file.path} are not valid UTF-8, and were read as Windows-1252. If that is wrong, pass encoding.`,
-      ),
-    );
+    const decode = (lines: Buffer): Promise<string> =>
+      decodeLines(lines, encoding, () => this.#warnOfInvalid(encoding));
     let limit = end === this.file.size ? Number.POSITIVE_INFINITY : end;
     let isFirst = true;
     for await (const lines of wholeLines(chunks, this.settings.maxRecordBytes, tooLong)) {
@@ -58,11 +52,11 @@ export class TextReader {
       const cut =
         limit - 1 - position < lines.length ? endOfLine(lines, Math.max(0, limit - 1 - position)) : lines.length;
       if (limit > 0 && from < cut) {
-        yield { text: decode(lines.subarray(from, cut)), beyond: false };
+        yield { text: await decode(lines.subarray(from, cut)), beyond: false };
         from = cut;
       }
       if (position + lines.length >= limit) limit = 0;
-      if (limit === 0) yield { text: decode(lines.subarray(from)), beyond: true };
+      if (limit === 0) yield { text: await decode(lines.subarray(from)), beyond: true };
       position += lines.length;
       isFirst = false;
     }
@@ -111,13 +105,25 @@ export class TextReader {
     await this.#context.reportBadRecords(records.map((record) => ({ ...record, line: linesBefore + record.line })));
   }
 
+  #warnOfInvalid(encoding: string | undefined): void {
+    const { path } = this.file;
+    if (encoding) {
+      const message = `Some bytes of ${path} are not valid ${encoding}, and were read as U+FFFD. Pass the encoding that it was saved in, or repair it.`;
+      this.warn('ENCODING_INVALID', message);
+    } else {
+      const message = `Some lines of ${path} are not valid UTF-8, and were read as Windows-1252. If that is wrong, pass encoding.`;
+      this.warn('ENCODING_GUESSED', message);
+    }
+  }
+
   /** The file's bytes, unpacked, and in an encoding whose line ends are single bytes. */
   async #fromStart(): Promise<{ chunks: AsyncIterable<Uint8Array>; encoding: string | undefined }> {
     let { head, chunks } = await peek(this.file.read(0));
-    if (isGzip(head)) ({ head, chunks } = await peek(gunzip(chunks, this.file.path)));
+    if (isGzip(head)) ({ head, chunks } = await peek(gunzip(chunks, this.file, this.#context)));
     try {
       const encoding = sniffEncoding(head, this.file.path, this.settings.encoding);
-      return isWide(encoding) ? { chunks: toUtf8(chunks, encoding), encoding: 'utf-8' } : { chunks, encoding };
+      if (!encoding || !isWide(encoding)) return { chunks, encoding };
+      return { chunks: toUtf8(chunks, encoding, () => this.#warnOfInvalid(encoding)), encoding: 'utf-8' };
     } catch (error) {
       for await (const _ of chunks) break;
       throw error;
@@ -151,18 +157,12 @@ async function* rejoin(first: Uint8Array[], rest: AsyncIterator<Uint8Array>): As
   }
 }
 
-async function* gunzip(chunks: AsyncIterable<Uint8Array>, path: string): AsyncGenerator<Uint8Array> {
-  try {
-    yield* pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip({ chunkSize: 64 * 1024 }), ignore);
-  } catch (cause) {
-    if (cause instanceof AfterglowError) throw cause;
-    const message = `The gzip file ${path} is truncated or damaged (${messageOf(cause)}). Copy or download it again.`;
-    throw new AfterglowError('INPUT_UNREADABLE', message, { cause });
-  }
-}
-
-async function* toUtf8(chunks: AsyncIterable<Uint8Array>, encoding: string | undefined): AsyncGenerator<Uint8Array> {
-  const decoder = new TextDecoder(encoding, { ignoreBOM: true });
-  for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
-  yield Buffer.from(decoder.decode());
+async function* toUtf8(
+  chunks: AsyncIterable<Uint8Array>,
+  encoding: string,
+  onInvalid: () => void,
+): AsyncGenerator<Uint8Array> {
+  const decode = checkedDecoder(encoding, onInvalid);
+  for await (const chunk of chunks) yield Buffer.from(decode(chunk, true));
+  yield Buffer.from(decode(new Uint8Array(0), false));
 }

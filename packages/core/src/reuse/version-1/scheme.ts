@@ -6,6 +6,8 @@ import type { Import } from '../../contracts/checkpointer.js';
 import type { Catalog } from '../../driver/catalog.js';
 import { digestOfSlice, type SourceOperators } from '../../operators/source.js';
 import type { Operator } from '../../operators/table.js';
+import type { DigestedFile } from '../../sources/file-digests.js';
+import { forEachLimited } from '../../support/async.js';
 import { digestOf } from '../../support/digest.js';
 import { shareStart } from '../../support/shares.js';
 import { neededParcel } from '../code/parcels.js';
@@ -17,11 +19,14 @@ export const UNSEEN_BY_VERSION_1 =
   'environment variables, private fields, prototypes, globals, files loaded by a computed name, an alias or a ' +
   'preload, patched packages, or input that kept its size and time';
 
+const FILES_AT_ONCE = 8;
+
 export class Version1Scheme implements Scheme {
   readonly name = 'fingerprint-1';
   readonly #catalog: Pick<Catalog, 'parcel'>;
   readonly #modulesLoadedSince: number;
   readonly #imports: ImportDigests;
+  readonly #misread = new Set<DigestedFile>();
 
   constructor(catalog: Pick<Catalog, 'parcel'>, modulesLoadedSince: number) {
     this.#catalog = catalog;
@@ -43,8 +48,28 @@ export class Version1Scheme implements Scheme {
     const [input, imports] = identify(source, partition, partitions);
     const digests = imports?.map(({ specifier, from }) => this.#imports.of(specifier, from, false).digest);
     const classes = [{ imports: digests ?? [], ingredients: [], doubts: digests ? [] : ['its classes are unknown'] }];
-    return { input: input ?? '', doubt: input === undefined ? 'its content is unknown' : undefined, classes };
+    const doubt = input === undefined ? 'its content is unknown' : this.#doubtOfReading(source, partition);
+    return { input: input ?? '', doubt, classes };
   }
+
+  /** From now on, doubts those of the files that the first release may have misread. Resolves to these doubts. */
+  async doubtMisread(files: Set<DigestedFile>, signal: AbortSignal): Promise<string[]> {
+    await forEachLimited(files, FILES_AT_ONCE, async (file) => {
+      if ((await file.readsAsInFirstRelease?.(signal)) === false) this.#misread.add(file);
+    });
+    return [...this.#misread].map(misreadDoubt);
+  }
+
+  #doubtOfReading(source: Operator<keyof SourceOperators>, partition: number): string | undefined {
+    if (source.kind !== 'files' || source.formatName !== 'csv') return undefined;
+    const { file } = source.input.partitions[partition];
+    const digested = source.input.digests.ofFile(file);
+    return !digested || this.#misread.has(digested) ? misreadDoubt(file) : undefined;
+  }
+}
+
+function misreadDoubt({ path }: { path: string }): string {
+  return `an earlier release may have misread ${path}`;
 }
 
 function identify(
