@@ -127,18 +127,23 @@ test('any query of a CSV file does, and finds the bad cells that it does not use
 
 test('plain rows read as the full CSV parser reads them', async () => {
   const path = `${newFolder()}/table.csv`;
-  await check(60, csvTable, async ([columns, rows, newline]) => {
-    const read = async (firstCell) => {
-      writeFileSync(path, ['first,a,b,c', ...rows.map((row) => [firstCell, ...row])].join(newline));
-      const bad = [];
-      const onBadRecord = ({ line, message }) => bad.push([line, message]);
-      const rdd = sc.csvFile(path, { columns, partitions: 1, onBadRecord });
-      const outcome = await compile('.collect()')(rdd);
-      return [outcome.answer?.map(({ first, ...rest }) => rest) ?? outcome.code, bad];
-    };
-    // Only the full parser reads a row that has a quote inside a cell.
-    expect(await read('5 nails')).toStrictEqual(await read('5" nail'));
-  });
+  await check(
+    60,
+    csvTable,
+    pick([], ['x', 'maybe', '-'], ['1', '2024-02-29']),
+    async ([columns, rows, newline], nulls) => {
+      const read = async (firstCell) => {
+        writeFileSync(path, ['first,a,b,c', ...rows.map((row) => [firstCell, ...row])].join(newline));
+        const bad = [];
+        const onBadRecord = ({ line, message }) => bad.push([line, message]);
+        const rdd = sc.csvFile(path, { columns, nulls, partitions: 1, onBadRecord });
+        const outcome = await compile('.collect()')(rdd);
+        return [outcome.answer?.map(({ first, ...rest }) => rest) ?? outcome.code, bad];
+      };
+      // Only the full parser reads a row that has a quote inside a cell.
+      expect(await read('5 nails')).toStrictEqual(await read('5" nail'));
+    },
+  );
 });
 
 test('numbers and dates that are read from bytes equal those that are read from text', async () => {

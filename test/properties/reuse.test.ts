@@ -104,6 +104,8 @@ test('after random edits to the bytes of a file, reused splits hold the records 
     textFile: (folder, splitBytes) => sc.textFile(folder, { splitBytes }),
     csvFile: (folder, splitBytes) =>
       sc.csvFile(folder, { splitBytes, header: false, delimiter: ',', onBadRecord() {} }),
+    csvWithEscape: (folder, splitBytes) =>
+      sc.csvFile(folder, { splitBytes, header: false, delimiter: ',', quote: 'a', escape: 'b', onBadRecord() {} }),
   };
   let names = 0;
   const property = fc.asyncProperty(

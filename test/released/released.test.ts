@@ -61,22 +61,50 @@ test('a name is taken over too if the reuse of a later one makes it unnecessary'
   expect(reports.filter((report) => /"(chained|reduceByKey)": reused 2 of 2 .*took over/.test(report))).toHaveLength(2);
 });
 
-test('what was stored under fingerprints of version 2 is reused whole, also by loops, memos and incremental jobs', async () => {
+// The first release knew a file by its path, size and version, so other text of the same length stands for what it read.
+test.each([
+  ['a title', 'name,weight,seen\\ntern,0.1,2026-03-01', 'Birds of the sea,,,\\nname,weight,seen'],
+  ['a quoted empty name', 'name,weight', '""  ,weight'],
+  ["an accountant's negative", 'herring",1.2', 'herring",12-'],
+])('what the first release made from CSV with %s is not taken over', async (_, clean, misread) => {
+  const jobs = PROJECT_FILES['jobs.mjs']
+    .replace(clean, misread)
+    .replace('Object.entries(rdds))', "Object.entries(rdds).filter(([name]) => name.startsWith('csv')))")
+    .replace(/^await note\('version'.*(?=^console)/ms, 'await sc.stop();\n');
+  const project = newProject({ ...PROJECT_FILES, ...asBytes(released.files), 'jobs.mjs': jobs });
+  const { reports } = await resultOf(project, ['jobs.mjs', (await newRedis()).url]);
+  // The second job reads the rows as text, from the second line on, which gives what it always gave.
+  expect(reports.filter((report) => report.startsWith('Checkpoint'))).toEqual([
+    expect.stringMatching(/"csvFile": reused 0 of 2 .*may have misread fixed:\/\/data\/birds\.csv/),
+    expect.stringMatching(/"csvRows": reused 1 of 1 .*took over/),
+  ]);
+});
+
+test('what was stored under fingerprints of version 2 is reused, also by loops, memos and incremental jobs, except from CSV', async () => {
   const { files, hashes, answers, later } = fixtureOf(2);
   const project = newProject({ ...PROJECT_FILES, ...asBytes(files) });
   const first = await resultOf(project, ['jobs.mjs', (await newRedis(hashes)).url]);
+  // CSV was read differently when this was stored.
   expect([first.answers, first.reports.map((report) => wholeReuse.exec(report)?.[1])]).toEqual([
     answers,
-    Object.keys(answers),
+    Object.keys(answers).map((name) => (name.startsWith('csv') ? undefined : name)),
   ]);
-  expect(partitionsIn(checkpointFiles(project))).toEqual(partitionsIn(files));
+  // No fixture holds the digests that CSV input has now, so they are pinned here.
+  const added = Object.keys(checkpointFiles(project)).filter((path) => path.includes('/receipts/') && !(path in files));
+  expect(added.map((path) => path.split('-').at(-2)).sort()).toEqual([
+    '2cb19a4bb1f6d7fe0c94deb2feb6793b',
+    '54556c36ba3e746629e9fba6347d3be3',
+    'f1c2f0eba113c6b5c6727cf3e410ab88',
+  ]);
+  const notOfCsv = (stored) => partitionsIn(stored).filter((path) => !path.includes('/csv'));
+  expect(notOfCsv(checkpointFiles(project))).toEqual(notOfCsv(files));
 
   expect(await resultOf(project, ['later-jobs.mjs', 'again'])).toEqual({
     answers: later,
-    calls: 0,
+    calls: 2,
     reports: [
       ...['lines', 'rows', 'source', 'instances', 'imports'].map((name) =>
-        expect.stringMatching(`"${name}": reused (\\d+) of \\1 `),
+        expect.stringMatching(name === 'rows' ? '"rows": reused 0 ' : `"${name}": reused (\\d+) of \\1 `),
       ),
       'Memo "memo": 2 remembered, 0 called for.',
       'Loop "loop": reused 3 rounds.',

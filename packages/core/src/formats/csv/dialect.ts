@@ -17,7 +17,7 @@ export interface Dialect extends Syntax {
   names: string[] | undefined;
   /** How many columns at the end have no name. Their cells are left out where they are empty. */
   unnamedAtEnd: number;
-  /** The most fields that a row may have. It is more than the header has if delimiters follow every row. */
+  /** The most fields that a row may have. It is more than the header has if the rows end in delimiters. */
   maxFields: number;
   /** Whether a space follows each delimiter, as people type. */
   padded: boolean;
@@ -69,9 +69,10 @@ export async function detectDialect(
   return { dialect, top: { ...reading, linesAbove } };
 }
 
+/** The width that more than half of the rows reach, but no less than the header's. */
 function maxFieldsOf([header, ...below]: SampleRow[]): number {
-  const widths = below.map(({ fields }) => fields.length).filter((width) => width >= header.fields.length);
-  return widths.length > below.length / 2 ? Math.min(...widths) : header.fields.length;
+  const widths = below.map(({ fields }) => fields.length).sort((a, b) => a - b);
+  return Math.max(header.fields.length, widths[(widths.length - 1) >> 1] ?? 0);
 }
 
 /** Comments at the top do not count. */

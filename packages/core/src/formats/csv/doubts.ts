@@ -2,6 +2,7 @@
 import { isSavedPart } from '../saved-parts.js';
 import type { TextReader } from '../text/text-reader.js';
 import type { Top } from './dialect.js';
+import { isFilled } from './parser.js';
 import { DELIMITERS } from './readings.js';
 import { filledIn, headsNumbers, isName, isNumber, type SampleRow, sampleRows } from './sample-rows.js';
 import type { CsvSettings } from './settings.js';
@@ -26,7 +27,11 @@ export function warnOfTop(reader: TextReader, top: Top, settings: CsvSettings): 
         `Pass skipLines: ${linesAbove + rows[0].line - 1} if that is right, or else the number of lines above the real header.`,
     );
   }
-  const doubt = otherQuote(top, settings) ?? otherDelimiter(top, settings) ?? otherHeader(top, settings);
+  const doubt =
+    otherQuote(top, settings) ??
+    otherDelimiter(top, settings) ??
+    otherHeader(top, settings) ??
+    unevenEnds(top, settings);
   if (doubt)
     reader.warn(
       'LAYOUT_UNSURE',
@@ -72,6 +77,15 @@ function otherDelimiter({ rows, syntax }: Top, { skipLines }: CsvSettings): stri
   );
 }
 
+/** Empty cells after most rows are dropped. Unless all rows have them, they may be the mark of cells that have moved. */
+function unevenEnds({ rows: [first, ...below], linesAbove }: Top, { header }: CsvSettings): string | undefined {
+  const width = first.fields.length;
+  const exact = below.find(({ fields }) => fields.length === width);
+  if (!header || !exact || below.filter(({ fields }) => fields.length > width).length <= below.length / 2)
+    return undefined;
+  return `Most rows have more fields than that, but line ${linesAbove + exact.line} does not. Check that every field that holds the delimiter is quoted.`;
+}
+
 function otherHeader({ rows }: Top, { header, skipLines }: CsvSettings): string | undefined {
   if (!header || skipLines !== undefined || rows.length < 2) return undefined;
   const taken = 'It was taken for the header, but looks like';
@@ -93,7 +107,7 @@ function mayBeTitle(rows: SampleRow[]): boolean {
   const [first, next] = rows;
   const named = filledIn(first);
   if (!isName(next.fields[0])) return false;
-  const isUnnamed = (at: number): boolean => at > named[0] && at < first.fields.length && !named.includes(at);
+  const isUnnamed = (at: number): boolean => at > named[0] && at < first.fields.length && !isFilled(first, at);
   if (filledIn(next).some(isUnnamed)) return true;
   // A name such as `#id` is common, and so is one name above row labels.
   const isMarked = first.text.startsWith('# ') || (named.length > 1 && !/^"?#/.test(first.text) && isNote(first, rows));

@@ -6,6 +6,7 @@ import { withLeadingMinus } from './cells.js';
 import { detectDialect, type Top } from './dialect.js';
 import { readCsv } from './read-csv.js';
 import { DELIMITERS } from './readings.js';
+import type { SampleRow } from './sample-rows.js';
 import type { CsvSettings } from './settings.js';
 import { isNote } from './titles.js';
 
@@ -42,13 +43,20 @@ export async function readsAsInFirstRelease(
   return isAlike;
 }
 
-/** The first release kept a quoted empty name, and was quicker to take the first row for a title. */
-function hasPlainTop({ rows, syntax }: Top, { header, skipLines }: CsvSettings): boolean {
+/** The first release kept a quoted empty name, and was quicker to see a title, or a delimiter that the first row lacks. */
+function hasPlainTop({ rows, syntax }: Top, { header, delimiter, skipLines }: CsvSettings): boolean {
   const [first] = rows;
-  if (!header || !first) return true;
+  if (!first) return true;
+  const width = first.fields.length;
+  const others = DELIMITERS.filter((each) => each !== syntax.delimiter);
+  const holdsOther = ({ fields, quoted }: SampleRow): boolean =>
+    fields.some(
+      (cell, at) => (syntax.delimiter !== undefined || !quoted[at]) && others.some((other) => cell.includes(other)),
+    );
+  const isTable = width > 1 && rows.every((row) => row.fields.length === width && !row.hasStrayQuote);
+  if (delimiter === undefined && !isTable && rows.some(holdsOther)) return false;
+  if (!header) return true;
+  if (rows.some(({ fields }) => fields.length < width)) return false;
   if (first.fields.some((name, at) => name === '' && first.quoted[at])) return false;
-  if (skipLines !== undefined) return true;
-  if (first.fields.length > 1) return !isNote(first, rows);
-  const maySplit = rows.some(({ text, quoted }) => !quoted[0] && DELIMITERS.some((each) => text.includes(each)));
-  return !first.isFollowedByEmpty && (syntax.delimiter !== undefined || !maySplit);
+  return skipLines !== undefined || !(width > 1 ? isNote(first, rows) : first.isFollowedByEmpty);
 }

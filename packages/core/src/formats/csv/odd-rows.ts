@@ -11,6 +11,8 @@ import { filledIn, isNumber, type SampleRow, sampleRows } from './sample-rows.js
 const TOTAL =
   /^(?:(?:grand|sub|overall)[- ]?)?(?:totals?|totaux|total g[ée]n[ée]ral|totale|totaal|totalt|sum|summe|summa|suma|gesamt(?:summe|ergebnis)?|insgesamt|итого|合計|合计|总计)\s*(?::.*|\(.*\))?$/i;
 const NO_VALUE = /^(?:n\/?a|nan|null|none|nil|unknown|missing|#.*|\\n|[-?.]*|-?inf(?:inity)?)$/i;
+/** A line's number takes a pass over all before it, which each split of many joined files would make. */
+const MAX_COUNTED_BYTES = 64 * 1024 * 1024;
 
 type Cells = Pick<Row, 'fields' | 'quoted'>;
 
@@ -73,8 +75,12 @@ export class OddRows {
   /** Warns of what it has seen since it was last asked. */
   async warn(): Promise<void> {
     for (const [code, { start, line, text }] of [...this.#found].slice(this.#warned)) {
-      const place = `line ${(await this.#reader.linesBefore(start)) + line} of ${this.#reader.file.path}`;
-      this.#reader.warn(code, `The row ${showLine(text.trim())} on ${place} ${ADVICE[code]}.`);
+      const place =
+        start > MAX_COUNTED_BYTES ? `after byte ${start}` : `on line ${(await this.#reader.linesBefore(start)) + line}`;
+      this.#reader.warn(
+        code,
+        `The row ${showLine(text.trim())} ${place} of ${this.#reader.file.path} ${ADVICE[code]}.`,
+      );
     }
     this.#warned = this.#found.size;
   }

@@ -43,7 +43,8 @@ export function chooseReading(read: (delimiter?: string) => Reading, hasHeader: 
 /** First comes a reading that gives a table, then one with its quotes around whole cells, then the earliest header. */
 function compare(a: Reading, b: Reading): number {
   const isTable = ({ rows }: Reading): number => Number(fittingShare(rows) >= 0.5);
-  const strays = ({ rows }: Reading): number => rows.filter((row) => row.hasStrayQuote).length / rows.length;
+  const strays = ({ titles, rows }: Reading): number =>
+    [...titles, ...rows].filter((row) => row.hasStrayQuote).length / (titles.length + rows.length);
   return (
     isTable(b) - isTable(a) ||
     Math.round(2 * (strays(a) - strays(b))) ||

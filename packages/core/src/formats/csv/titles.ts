@@ -1,13 +1,5 @@
 // Finds the header below a title, comments and notes. Whatever this skips is shown in a warning.
-import {
-  filledIn,
-  fittingShare,
-  headsNumbers,
-  isNumber,
-  isPadded,
-  type SampleRow,
-  steadyShare,
-} from './sample-rows.js';
+import { filledIn, headsNumbers, isNumber, isPadded, type SampleRow, steadyShare } from './sample-rows.js';
 
 const MAX_TITLE_ROWS = 20;
 
@@ -17,10 +9,11 @@ export function countTitleRows(rows: SampleRow[]): number {
   let count = 0;
   for (let at = Math.max(0, comments - 1); at < Math.min(rows.length, comments + MAX_TITLE_ROWS); at++) {
     const [above, table] = [rows.slice(0, at), rows.slice(at)];
-    const isTable = table[0].fields.length > 1 && table.length > 1 && fittingShare(table) >= 0.5;
+    const isSteady = steadyShare(table) >= 0.5;
+    const isTable = table[0].fields.length > 1 && table.length > 1 && (isSteady || headsNumbers(table));
     if (!isSetApart(above, table) && !(isTable && areTitles(above, table))) continue;
     count = at;
-    if (!isNote(table[0], table) && steadyShare(table) >= 0.5) break;
+    if (!isNote(table[0], table) && isSteady) break;
   }
   return count;
 }
@@ -56,7 +49,11 @@ function areTitles(above: SampleRow[], table: SampleRow[]): boolean {
   const lastName = filledIn(header).at(-1) ?? 0;
   return above.every((row) => {
     const [first, second] = filledIn(row);
-    const excess = row.fields.length === lastName + 1 ? 0 : row.fields.length - header.fields.length;
+    // A delimiter after every row but the header does not make the header narrower.
+    const excess =
+      filledIn(row).at(-1) === lastName && row.fields.length === lastName + 1
+        ? 0
+        : row.fields.length - header.fields.length;
     if (row.fields.length === 1 || (isComment(row) && excess !== 0)) return true;
     if (second === undefined) {
       // A lone name above the last column is a header, and the columns before it hold row labels.
