@@ -203,6 +203,8 @@ describe('warnings', () => {
     ['ship,oil\n,tons\nPequod,30\nRachel,28\n', /^ROW_UNLIKE_DATA.*`,tons` on line 2/],
     [`${long}${'\n'.repeat(400)}port,docks\nHull,3\n`, /^ROW_UNLIKE_DATA.*`port,docks` on line 525/],
     [`${CREWS},\nSource: the log,\n`, /^ROW_UNLIKE_DATA.*Source/],
+    ['ship,crew,boats\nPequod,30,4\nSource: the log,,\n', /^ROW_UNLIKE_DATA.*Source.*line 3/],
+    ['ship,crew,boats\nPequod,30,4\nRachel,28,3\nport,docks,inns\nHull,3,9\n', /^ROW_UNLIKE_DATA.*`port,docks,inns`/],
     ['Pequod,30\nRachel,28\nDelight,25\n', /^LAYOUT_UNSURE.*`Pequod,30`.*header: false/],
     ['Ships,\nship,port\nPequod,Hull\nRachel,Rome\n', /^LAYOUT_UNSURE.*title.*skipLines/],
     ['ship,crew\nPequod,30,\nRachel,28,\nDelight,25\n', /^LAYOUT_UNSURE.*line 4 does not/],

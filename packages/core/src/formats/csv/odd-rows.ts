@@ -10,6 +10,8 @@ import { filledIn, isNumber, type SampleRow, sampleRows } from './sample-rows.js
 
 const TOTAL =
   /^(?:(?:grand|sub|overall)[- ]?)?(?:totals?|totaux|total g[ée]n[ée]ral|totale|totaal|totalt|sum|summe|summa|suma|gesamt(?:summe|ergebnis)?|insgesamt|итого|合計|合计|总计)\s*(?::.*|\(.*\))?$/i;
+/** Such as `Source: the log`, `* estimated` or a sentence. */
+const FOOTNOTE = /^[*#©]|\p{L}: |^(?:\S+ +){4}/u;
 const NO_VALUE = /^(?:n\/?a|nan|null|none|nil|unknown|missing|#.*|\\n|[-?.]*|-?inf(?:inity)?)$/i;
 /** A line's number takes a pass over all before it, which each split of many joined files would make. */
 const MAX_COUNTED_BYTES = 64 * 1024 * 1024;
@@ -52,6 +54,9 @@ export class OddRows {
     // A header of two rows has units or narrower names in its second.
     if (first && !this.#repeatsHeader(first) && this.#namesNumbers(first))
       this.#note('ROW_UNLIKE_DATA', top.linesAbove + first.line, first.text, 0);
+    const second = secondHeaderIn(top.rows.slice(1));
+    if (second && !this.#repeatsHeader(second))
+      this.#note('ROW_UNLIKE_DATA', top.linesAbove + second.line, second.text, 0);
   }
 
   see(row: Row): void {
@@ -89,10 +94,13 @@ export class OddRows {
   async finish(nextRow: () => Promise<Row | undefined>, end: number): Promise<void> {
     const last = sampleRows(this.#lastText, this.#top.syntax).at(0);
     const totals = last && this.#totalsIn(last);
-    const next = totals || this.needsNextRow ? await nextRow() : undefined;
+    const isFootnote =
+      last !== undefined && last.fields.length > 2 && filledIn(last).length === 1 && FOOTNOTE.test(last.fields[0]);
+    const next = totals || isFootnote || this.needsNextRow ? await nextRow() : undefined;
     if (next && this.needsNextRow && !this.#repeatsHeader(next)) this.#seeAfterEmpty(next, end);
     if (totals && !next && (totals === 'labelled' || (await this.#addsUp(last))))
       this.#note('TOTALS_ROW', this.#lastLine, this.#lastText);
+    else if (isFootnote && !next) this.#note('ROW_UNLIKE_DATA', this.#lastLine, this.#lastText);
     await this.warn();
   }
 
@@ -147,4 +155,12 @@ export class OddRows {
     // The last row is among the terms.
     return columns.some(({ total, sum, terms }) => terms > 2 && Math.abs(sum / total - 2) < 1e-6);
   }
+}
+
+/** The only row without a number, if it has words in several columns of numbers: another table may start there. */
+function secondHeaderIn(rows: SampleRow[]): SampleRow | undefined {
+  const [odd, another] = rows.filter(({ fields }) => !fields.some(isNumber));
+  if (!odd || another) return undefined;
+  const cells = columnsOfNumbers(rows.filter((row) => row !== odd)).map((at) => odd.fields[at]?.trim() ?? '');
+  return new Set(cells).size > 1 && !cells.some((cell) => NO_VALUE.test(cell)) ? odd : undefined;
 }
