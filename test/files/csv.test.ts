@@ -175,6 +175,7 @@ describe('the header row and the quotes decide the delimiter', () => {
     ['#,ship\n1,Pequod,\n2,Rachel,\n', { '#': '1', ship: 'Pequod' }],
     [',Crews in May,\nship,port,crew\nPequod,Hull,30\n', { ship: 'Pequod', port: 'Hull', crew: '30' }],
     ['note\nfine, thanks, Ahab\nyes, please\nno\n', { note: 'fine, thanks, Ahab' }],
+    ['note\na, b, c\nno\nd, e\nf, g\nok\n', { note: 'a, b, c' }],
     ['crew\n\n30\n28\n', { crew: '30' }],
     ['"","crew"\n"Pequod",30\n', { _c0: 'Pequod', crew: '30' }],
     ['nail,count\n5" iron,3\n', { nail: '5" iron', count: '3' }],

@@ -21,7 +21,7 @@ export function countTitleRows(rows: SampleRow[]): number {
 /** One cell, a comment, a label such as `Account:` with its value, or a sentence with spaces after its commas. */
 export function isNote(row: SampleRow, table: SampleRow[]): boolean {
   const isLabel = (field = ''): boolean => field.trimEnd().endsWith(':');
-  const isSentence = isPadded([row]) && !isPadded(table.slice(-1));
+  const isSentence = isPadded([row]) && !isPadded(table.filter(({ fields }) => fields.length > 1).slice(-1));
   return (
     filledIn(row).length === 1 || isComment(row) || isSentence || (isLabel(row.fields[0]) && !isLabel(row.fields[1]))
   );
