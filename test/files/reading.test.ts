@@ -108,7 +108,7 @@ describe('text', () => {
   test.each([
     ['utf-8', latin1('ok\nna\xefve\n'), 'ok\n\ufffd\n'],
     ['shift_jis', latin1('ok\n\x82\n'), latin1('\x82\xa0\n')],
-    ['utf-16le', utf16('ok\n\ud800\n'), utf16('ok\n\ufffd\n')],
+    ['utf-16le', utf16('ok\n\ud800\n'), utf16('ok\n🐋\n')],
   ])('bytes that are not in the stated encoding %s warn', async (encoding, invalid, valid) => {
     expect(await warningsOf('textFile', invalid, { encoding })).toEqual([
       expect.stringMatching(`^ENCODING_INVALID: .*not valid ${encoding}`),

@@ -98,6 +98,7 @@ export type WarningCode =
   | 'REPEATED_HEADER'
   | 'TOTALS_ROW'
   | 'ROW_UNLIKE_DATA'
+  | 'TIMES_ROUNDED'
   | 'NUMBERS_ROUNDED';
 
 /** Something the job worked around, and that the user may want to fix. */

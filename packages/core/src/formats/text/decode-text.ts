@@ -17,7 +17,8 @@ export function checkEncoding(label: unknown): string {
  */
 export async function decodeLines(lines: Buffer, encoding: string | undefined, onInvalid: () => void): Promise<string> {
   if (encoding === 'windows-1252') return (await windows1252Decoder())(lines);
-  if (encoding !== undefined && encoding !== 'utf-8') return checkedDecoder(encoding, onInvalid)(lines, false);
+  if (encoding !== undefined && encoding !== 'utf-8')
+    return checked(new TextDecoder(encoding, { ignoreBOM: true }).decode(lines), onInvalid);
   if (isAscii(lines)) return lines.toString('latin1');
   if (isUtf8(lines)) return lines.toString();
   onInvalid();
@@ -30,21 +31,10 @@ export async function decodeLines(lines: Buffer, encoding: string | undefined, o
   });
 }
 
-/** `stream` says that more bytes follow. A file may hold U+FFFD rightly, so a strict decoder has to tell what is invalid. */
-export function checkedDecoder(
-  encoding: string,
-  onInvalid: () => void,
-): (bytes: Uint8Array, stream: boolean) => string {
-  const lenient = new TextDecoder(encoding, { ignoreBOM: true });
-  const strict = new TextDecoder(encoding, { fatal: true });
-  return (bytes, stream) => {
-    try {
-      strict.decode(bytes, { stream });
-    } catch {
-      onInvalid();
-    }
-    return lenient.decode(bytes, { stream });
-  };
+/** Gives `text` back. A decoder marks what it cannot read with U+FFFD. */
+export function checked(text: string, onInvalid: () => void): string {
+  if (text.includes('\ufffd')) onInvalid();
+  return text;
 }
 
 /** Some Node versions' `TextDecoder` gets this encoding wrong. Few programs need it, so it is loaded late. */

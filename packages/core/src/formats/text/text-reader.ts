@@ -2,7 +2,7 @@ import type { InputFile, ReadContext } from '../../contracts/file-format.js';
 import { AfterglowError, type WarningCode } from '../../support/errors.js';
 import { remember } from '../../support/remember.js';
 import { formatSize } from '../../support/size.js';
-import { checkedDecoder, decodeLines } from './decode-text.js';
+import { checked, decodeLines } from './decode-text.js';
 import { gunzip } from './gunzip.js';
 import { endOfLine, splitLines, wholeLines } from './line-chunks.js';
 import type { TextSettings } from './settings.js';
@@ -162,7 +162,7 @@ async function* toUtf8(
   encoding: string,
   onInvalid: () => void,
 ): AsyncGenerator<Uint8Array> {
-  const decode = checkedDecoder(encoding, onInvalid);
-  for await (const chunk of chunks) yield Buffer.from(decode(chunk, true));
-  yield Buffer.from(decode(new Uint8Array(0), false));
+  const decoder = new TextDecoder(encoding, { ignoreBOM: true });
+  for await (const chunk of chunks) yield Buffer.from(checked(decoder.decode(chunk, { stream: true }), onInvalid));
+  yield Buffer.from(checked(decoder.decode(), onInvalid));
 }

@@ -87,9 +87,11 @@ function identify(
       return [digestOf('range', ...ends), []];
     }
     case 'files': {
-      const { file, start, end, detailed } = source.input.partitions[partition];
+      const { file, start, end, detailed, folderFields } = source.input.partitions[partition];
       const others = 'builtIn' in source ? undefined : source.input.digestOfScannedSplits(file);
-      const details = [detailed, others].filter((each) => each !== undefined);
+      // That release added no fields from folders, so records that have them must match nothing of its.
+      const fields = folderFields.length > 0 ? JSON.stringify(folderFields) : undefined;
+      const details = [detailed, others, fields].filter((each) => each !== undefined);
       return [digestOf('files', file.path, file.size, file.version, start, end, ...details), importsIn(detailed)];
     }
     case 'source': {
