@@ -48,7 +48,7 @@ export async function detectDialect(
   const quoting = { quote: settings.quote === false ? undefined : (settings.quote ?? '"'), escape: settings.escape };
   const read = (delimiter?: string): Reading => readingOf(sample, { delimiter, ...quoting }, mayHaveTitle);
   const given = settings.delimiter ?? stated;
-  const reading = given ? read(given) : chooseReading(read, settings.header, path);
+  const reading = given ? read(given) : chooseReading(sample, read, settings.header, path);
   const { rows } = reading;
   const header = settings.header ? rows.at(0) : undefined;
   if (!header && settings.header && lines.length >= SAMPLE_LINES)

@@ -45,9 +45,9 @@ export function showLine(text: string): string {
 
 /** The columns in which these rows hold numbers or dates, and nothing else. */
 export function columnsOfNumbers(rows: SampleRow[]): number[] {
-  return (rows[0]?.fields ?? []).flatMap((_, index) => {
-    const cells = rows.flatMap(({ fields }) => fields[index]?.trim() || []);
-    return cells.length >= MIN_ROWS && cells.every(isNumber) ? index : [];
+  return [...(rows[0]?.fields.keys() ?? [])].filter((index) => {
+    const filled = rows.filter(({ fields }) => fields[index]?.trim());
+    return filled.length >= MIN_ROWS && filled.every(({ fields }) => isNumber(fields[index]));
   });
 }
 

@@ -21,10 +21,15 @@ export function readingOf(sample: string, syntax: Syntax, mayHaveTitle: boolean)
 }
 
 /** `read` gives the reading with a delimiter, or as one column. */
-export function chooseReading(read: (delimiter?: string) => Reading, hasHeader: boolean, path: string): Reading {
-  const splitting = DELIMITERS.map(read).filter(({ rows }) =>
-    (hasHeader ? rows.slice(0, 1) : rows).some(({ fields }) => fields.length > 1),
-  );
+export function chooseReading(
+  sample: string,
+  read: (delimiter?: string) => Reading,
+  hasHeader: boolean,
+  path: string,
+): Reading {
+  const splitting = DELIMITERS.filter((delimiter) => sample.includes(delimiter))
+    .map(read)
+    .filter(({ rows }) => (hasHeader ? rows.slice(0, 1) : rows).some(({ fields }) => fields.length > 1));
   const readings = splitting.filter((one) => !splitting.some((other) => takesHeaderForData(one, other))).sort(compare);
   const tied = readings.filter((reading) => compare(reading, readings[0]) === 0);
   const [best = read(), rival] = tied.filter((reading) => tied.length === 1 || !splitsOnlyNumbers(reading));

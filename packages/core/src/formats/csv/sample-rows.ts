@@ -44,15 +44,16 @@ export function headsNumbers([header, ...below]: SampleRow[]): boolean {
 
 /** Whether a space follows each delimiter, as people type. */
 export function isPadded(rows: SampleRow[]): boolean {
-  const bare = rows.flatMap(({ fields, quoted }) =>
-    fields.filter((field, index) => index > 0 && !quoted[index] && field !== ''),
-  );
-  return bare.length > 0 && bare.every((field) => field.startsWith(' '));
+  const hasBare = (isSpaced: boolean): boolean =>
+    rows.some(({ fields, quoted }) =>
+      fields.some((field, index) => index > 0 && !quoted[index] && field !== '' && field.startsWith(' ') === isSpaced),
+    );
+  return !hasBare(false) && hasBare(true);
 }
 
 /** The positions of the cells that hold something. */
 export function filledIn(row: Pick<Row, 'fields' | 'quoted'>): number[] {
-  return row.fields.flatMap((_, index) => (isFilled(row, index) ? index : []));
+  return [...row.fields.keys()].filter((index) => isFilled(row, index));
 }
 
 /** The share of the rows below the first that its delimiter splits, into no more cells than the first has. */
