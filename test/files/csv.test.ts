@@ -140,6 +140,8 @@ describe('reading', () => {
     ['"a"x,b\n1,2\n', /header on line 1.*closing quote/],
     ['a,b\n1,2\n3,4,\n5,6\n', /line 3.*3 fields/],
     ['a,b\n1,2,\n3,4,,\n5,6,\n', /line 3.*4 fields/],
+    ['a,b\n1,one\\\ntwo\n', /line 2.*line break is escaped/, { escape: '\\' }],
+    ['last, first;port;age\nAhab, A;Hull;58\nFlask, F;Rome;30\nStubb, S;Oslo\n', /",".*";".*delimiter/],
     ['a,b\n(-1),2\n', /not a number/, { columns: { a: 'number' } }],
     ['\n<!doctype html>\n<title>Not found</title>\n', /HTML/],
     ['<table border="1">\n<tr><td>1,5</td></tr>\n', /HTML/],
@@ -176,6 +178,7 @@ describe('the header row and the quotes decide the delimiter', () => {
     [',Crews in May,\nship,port,crew\nPequod,Hull,30\n', { ship: 'Pequod', port: 'Hull', crew: '30' }],
     ['note\nfine, thanks, Ahab\nyes, please\nno\n', { note: 'fine, thanks, Ahab' }],
     ['note\na, b, c\nno\nd, e\nf, g\nok\n', { note: 'a, b, c' }],
+    ['ship, crew\nPequod,lost\nRachel,28\nDelight,25\n', { ship: 'Pequod', crew: 'lost' }],
     ['crew\n\n30\n28\n', { crew: '30' }],
     ['"","crew"\n"Pequod",30\n', { _c0: 'Pequod', crew: '30' }],
     ['nail,count\n5" iron,3\n', { nail: '5" iron', count: '3' }],
@@ -183,7 +186,14 @@ describe('the header row and the quotes decide the delimiter', () => {
     expect((await read('csvFile', content))[0]).toEqual(first);
   });
 
-  test('with skipLines, a header that no delimiter splits is one column', async () => {
+  test('without a header, the delimiter that splits most rows wins', async () => {
+    expect((await read('csvFile', 'a,b\nc,d,e\nf,g,h\nx;y,z\n', { header: false }))[3]).toEqual(['x;y', 'z']);
+  });
+
+  test('with skipLines, a header that no delimiter splits is one column, and warns if it may be a title', async () => {
+    expect(await warningsFor(`Ships\nMay\n${CREWS}`, { skipLines: 1 })).toEqual([
+      expect.stringMatching(/^LAYOUT_UNSURE/),
+    ]);
     expect(await read('csvFile', 'oil\n1,5\n2,5\n', { skipLines: 0 })).toEqual([{ oil: '1,5' }, { oil: '2,5' }]);
   });
 });
@@ -201,6 +211,11 @@ describe('warnings', () => {
     [`${CREWS}Total,83`, /^TOTALS_ROW.*`Total,83` on line 5/],
     [`${CREWS}"GRAND TOTAL:",83\n${',\n'.repeat(40)}`, /^TOTALS_ROW.*line 5/],
     [`${CREWS},83\n`, /^TOTALS_ROW.*`,83`/],
+    [`${long},3803\n`, /^TOTALS_ROW.*`,3803`/],
+    [`${CREWS}Total,83\nSource: the log,\n`, /^ROW_UNLIKE_DATA.*Source/],
+    [`Ships, May 1851\n${CREWS}`, /^ROW_UNLIKE_DATA.*`ship,crew`/],
+    ['01/02/1851,250.00,oil\n02/02/1851,-7.50,tar\n03/02/1851,5.50,oil\n', /^LAYOUT_UNSURE.*header: false/],
+    ['3.0e+00,2.5e+00\n1.0e+00,2.0e-01\n4.0e+00,1.5e+00\n', /^LAYOUT_UNSURE.*header: false/],
     ['ship,oil\n,tons\nPequod,30\nRachel,28\n', /^ROW_UNLIKE_DATA.*`,tons` on line 2/],
     [`${long}${'\n'.repeat(400)}port,docks\nHull,3\n`, /^ROW_UNLIKE_DATA.*`port,docks` on line 525/],
     [`${CREWS},\nSource: the log,\n`, /^ROW_UNLIKE_DATA.*Source/],

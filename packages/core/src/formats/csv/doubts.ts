@@ -67,9 +67,7 @@ function otherDelimiter({ rows, syntax }: Top, { skipLines }: CsvSettings): stri
     const split = sampleRows(sample, { ...syntax, delimiter });
     const widths = split.map(({ fields }) => fields.length);
     if (RARE_DELIMITERS.includes(delimiter)) return new Set(widths).size === 1 && headsNumbers(split);
-    return (
-      skipLines === undefined && widths.filter((width) => width > 1 && width === widths.at(-1)).length > rows.length / 2
-    );
+    return skipLines !== 0 && widths.filter((width) => width > 1 && width === widths.at(-1)).length > rows.length / 2;
   });
   return (
     found &&
@@ -93,12 +91,14 @@ function otherHeader({ rows }: Top, { header, skipLines }: CsvSettings): string 
   return mayBeTitle(rows) ? `${taken} a title. Pass skipLines: the number of lines above the header.` : undefined;
 }
 
-/** Whether each column of numbers has a number on top. Years, and numbers that rise from column to column, are names. */
+/** Whether each column of numbers has a number on top. Years are names, and so are rising numbers after a label. */
 function mayBeData([{ fields }, ...below]: SampleRow[]): boolean {
   const columns = columnsOfNumbers(below).filter((at) => at < fields.length);
   const tops = columns.map((at) => fields[at]);
   const rises = (top: string, n: number): boolean =>
-    n === 0 || (columns[n] === columns[n - 1] + 1 && top.localeCompare(tops[n - 1], 'en', { numeric: true }) > 0);
+    n === 0
+      ? columns[0] > 0
+      : columns[n] === columns[n - 1] + 1 && top.localeCompare(tops[n - 1], 'en', { numeric: true }) > 0;
   return tops.every(isNumber) && !tops.every(isName) && !(tops.length > 1 && tops.every(rises));
 }
 

@@ -10,8 +10,8 @@ import { filledIn, isNumber, type SampleRow, sampleRows } from './sample-rows.js
 
 const TOTAL =
   /^(?:(?:grand|sub|overall)[- ]?)?(?:totals?|totaux|total g[ée]n[ée]ral|totale|totaal|totalt|sum|summe|summa|suma|gesamt(?:summe|ergebnis)?|insgesamt|итого|合計|合计|总计)\s*(?::.*|\(.*\))?$/i;
-/** Such as `Source: the log`, `* estimated` or a sentence. */
-const FOOTNOTE = /^[*#©]|\p{L}: |^(?:\S+ +){4}/u;
+/** Such as `Source: the log`, `* estimated` or a long sentence. */
+const FOOTNOTE = /^[*#©]|\p{L}: |^(?:\S+ +){6}/u;
 const NO_VALUE = /^(?:n\/?a|nan|null|none|nil|unknown|missing|#.*|\\n|[-?.]*|-?inf(?:inity)?)$/i;
 /** A line's number takes a pass over all before it, which each split of many joined files would make. */
 const MAX_COUNTED_BYTES = 64 * 1024 * 1024;
@@ -22,7 +22,7 @@ const ADVICE = {
   REPEATED_HEADER:
     'repeats the header, as where files were joined. Read the files separately, or drop it with filter()',
   TOTALS_ROW: 'is the last, and looks like totals. Drop it with filter(), or it is counted twice',
-  ROW_UNLIKE_DATA: 'looks like a note or another header. Remove it from the file, or drop it with filter()',
+  ROW_UNLIKE_DATA: 'looks like a note or another header. If it is one, drop it with filter()',
 } satisfies Partial<Record<WarningCode, string>>;
 
 /** Watches the rows of one split of a file that has a header. */
@@ -32,7 +32,6 @@ export class OddRows {
   readonly #reader: TextReader;
   readonly #start: number;
   readonly #top: Top;
-  readonly #wholeFile: () => AsyncIterable<string[][]>;
   readonly #names: Set<string>;
   readonly #numberColumns: number[];
   /** The first row of each kind, with its line counted from the byte `start`. */
@@ -41,11 +40,10 @@ export class OddRows {
   #lastLine = 0;
   #lastText = '';
 
-  constructor(reader: TextReader, start: number, top: Top, wholeFile: () => AsyncIterable<string[][]>) {
+  constructor(reader: TextReader, start: number, top: Top) {
     this.#reader = reader;
     this.#start = start;
     this.#top = top;
-    this.#wholeFile = wholeFile;
     const [header, first, ...rest] = top.rows;
     this.#names = new Set(header.fields);
     this.#numberColumns = columnsOfNumbers(
@@ -95,10 +93,10 @@ export class OddRows {
     const last = sampleRows(this.#lastText, this.#top.syntax).at(0);
     const totals = last && this.#totalsIn(last);
     const isFootnote =
-      last !== undefined && last.fields.length > 2 && filledIn(last).length === 1 && FOOTNOTE.test(last.fields[0]);
+      last !== undefined && last.fields.length > 1 && filledIn(last).length === 1 && FOOTNOTE.test(last.fields[0]);
     const next = totals || isFootnote || this.needsNextRow ? await nextRow() : undefined;
     if (next && this.needsNextRow && !this.#repeatsHeader(next)) this.#seeAfterEmpty(next, end);
-    if (totals && !next && (totals === 'labelled' || (await this.#addsUp(last))))
+    if (totals && !next && (totals === 'labelled' || this.#addsUp(last)))
       this.#note('TOTALS_ROW', this.#lastLine, this.#lastText);
     else if (isFootnote && !next) this.#note('ROW_UNLIKE_DATA', this.#lastLine, this.#lastText);
     await this.warn();
@@ -136,24 +134,18 @@ export class OddRows {
     return isBare || /^total\b/i.test(first) ? 'unlabelled' : undefined;
   }
 
-  /** Whether one of the last row's numbers is the sum of those above it. Few files end in a row that is worth this pass. */
-  async #addsUp({ fields }: SampleRow): Promise<boolean> {
-    const columns = fields.flatMap((cell, index) =>
-      (['.', ','] as const).flatMap((decimal) => {
-        const total = readNumber(cell.trim(), decimal);
-        return total ? { index, decimal, total, sum: 0, terms: 0 } : [];
-      }),
-    );
-    if (columns.length === 0) return false;
-    for await (const rows of this.#wholeFile()) {
-      for (const column of columns) {
-        const terms = rows.flatMap((row) => readNumber(row[column.index]?.trim() ?? '', column.decimal) || []);
-        column.sum += terms.reduce((sum, term) => sum + term, 0);
-        column.terms += terms.length;
-      }
-    }
-    // The last row is among the terms.
-    return columns.some(({ total, sum, terms }) => terms > 2 && Math.abs(sum / total - 2) < 1e-6);
+  /** Whether one of the last row's numbers is the sum of the rows at the top, or is larger if there are more rows. */
+  #addsUp(last: SampleRow): boolean {
+    const rows = this.#top.rows.slice(1);
+    const isWholeFile = rows.at(-1)?.text.trim() === last.text.trim();
+    if (isWholeFile) rows.pop();
+    const isSum = (index: number, decimal: '.' | ','): boolean => {
+      const numberIn = ({ fields }: SampleRow): number => readNumber(fields[index]?.trim() ?? '', decimal) ?? 0;
+      const terms = rows.map(numberIn).filter(Boolean);
+      const ratio = numberIn(last) / terms.reduce((sum, term) => sum + term, 0);
+      return terms.length > 1 && (isWholeFile ? Math.abs(ratio - 1) < 1e-6 : ratio >= 1);
+    };
+    return last.fields.some((_, index) => isSum(index, '.') || isSum(index, ','));
   }
 }
 

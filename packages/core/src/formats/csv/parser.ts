@@ -131,6 +131,10 @@ export class CsvParser implements Row {
       if (quote === undefined || (!continues && line[at] !== quote)) {
         const end = endOfField(start);
         this.#addBare(line.slice(start, end));
+        // An escape that is left over at the end would hide the line break from this search.
+        if (this.#escape && end === line.length && this.#find(`${line}\n`, '\n', start) < 0)
+          this.problem ??=
+            'a line break is escaped, and can only be read in quotes. Export the file with quoted fields.';
         start = end + 1;
         continue;
       }

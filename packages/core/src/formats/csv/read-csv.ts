@@ -61,8 +61,7 @@ export async function* readCsv(
     for await (const { rows } of readRows(reader, { start: 0, end: reader.file.size }, dialect, false)) yield rows;
   }
 
-  const oddRows =
-    names && !isSavedPart(reader.file.path) ? new OddRows(reader, split.start, top, wholeFile) : undefined;
+  const oddRows = names && !isSavedPart(reader.file.path) ? new OddRows(reader, split.start, top) : undefined;
 
   for await (const piece of readRows(reader, split, dialect, columns.length > 0, { plainRows, oddRows })) {
     for (const column of columns) if (column.needsSearch(piece.rows)) await column.search(wholeFile(), columns);

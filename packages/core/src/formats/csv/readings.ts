@@ -27,6 +27,7 @@ export function chooseReading(
   hasHeader: boolean,
   path: string,
 ): Reading {
+  const compare = (a: Reading, b: Reading): number => rank(a, b, hasHeader);
   const splitting = DELIMITERS.filter((delimiter) => sample.includes(delimiter))
     .map(read)
     .filter(({ rows }) => (hasHeader ? rows.slice(0, 1) : rows).some(({ fields }) => fields.length > 1));
@@ -45,16 +46,22 @@ export function chooseReading(
   return best;
 }
 
-/** First comes a reading that gives a table, then one with its quotes around whole cells, then the earliest header. */
-function compare(a: Reading, b: Reading): number {
-  const isTable = ({ rows }: Reading): number => Number(fittingShare(rows) >= 0.5);
+/**
+ * First comes a reading that gives a table, then one with its quotes around whole cells, then the earliest header.
+ * Steadier rows decide after that, unless the other reading finds more names in the header.
+ */
+function rank(a: Reading, b: Reading, hasHeader: boolean): number {
+  const splitShare = (rows: SampleRow[]): number => rows.filter(({ fields }) => fields.length > 1).length / rows.length;
+  const isTable = ({ rows }: Reading): number => Number((hasHeader ? fittingShare(rows) : splitShare(rows)) >= 0.5);
+  const steadier = steadyShare(b.rows) - steadyShare(a.rows);
+  const isDisputed = hasHeader && isTable(a) && steadier * (b.rows[0].fields.length - a.rows[0].fields.length) < 0;
   const strays = ({ titles, rows }: Reading): number =>
     [...titles, ...rows].filter((row) => row.hasStrayQuote).length / (titles.length + rows.length);
   return (
     isTable(b) - isTable(a) ||
     Math.round(2 * (strays(a) - strays(b))) ||
     a.titles.length - b.titles.length ||
-    steadyShare(b.rows) - steadyShare(a.rows) ||
+    (isDisputed ? 0 : steadier) ||
     strays(a) - strays(b)
   );
 }

@@ -24,7 +24,7 @@ export function sampleRows(sample: string, syntax: Syntax): SampleRow[] {
 
 /** Dates and times count too. */
 export function isNumber(cell: string): boolean {
-  return /^[-+]?[\d.,/:-]*\d$/.test(cell.trim());
+  return /^[-+]?[\d.,/:-]*\d(e[-+]?\d+)?$/i.test(cell.trim());
 }
 
 /** A year may name a column. */

@@ -18,13 +18,16 @@ export function countTitleRows(rows: SampleRow[]): number {
   return count;
 }
 
-/** One cell, a comment, a label such as `Account:` with its value, or a sentence with spaces after its commas. */
+/** One cell, a comment, a label such as `Account:` with its value, or a sentence that is set apart. */
 export function isNote(row: SampleRow, table: SampleRow[]): boolean {
   const isLabel = (field = ''): boolean => field.trimEnd().endsWith(':');
-  const isSentence = isPadded([row]) && !isPadded(table.filter(({ fields }) => fields.length > 1).slice(-1));
-  return (
-    filledIn(row).length === 1 || isComment(row) || isSentence || (isLabel(row.fields[0]) && !isLabel(row.fields[1]))
-  );
+  if (filledIn(row).length === 1 || isComment(row)) return true;
+  return (isLabel(row.fields[0]) && !isLabel(row.fields[1])) || (row.isFollowedByEmpty && isSentence(row, table));
+}
+
+/** A space follows its delimiters, and not those of the table. */
+function isSentence(row: SampleRow, table: SampleRow[]): boolean {
+  return isPadded([row]) && !isPadded(table.filter(({ fields }) => fields.length > 1).slice(-1));
 }
 
 function isComment({ fields, quoted }: SampleRow): boolean {
@@ -62,7 +65,7 @@ function areTitles(above: SampleRow[], table: SampleRow[]): boolean {
     }
     if (excess === 0) return isClear && isNote(row, table);
     const isOtherBlock = excess < 0 ? isApart || isClear : isApart && isClear;
-    return isLikely && (isOtherBlock || isNote(row, table) || row.fields.some(isNumber));
+    return isLikely && (isOtherBlock || isNote(row, table) || isSentence(row, table) || row.fields.some(isNumber));
   });
 }
 
