@@ -55,6 +55,13 @@ test.each([
   ]);
 });
 
+test('DuckDB keeps apostrophes around text', async () => {
+  const out = `${newFolder()}/out`;
+  const rows = ["'a'", "'b'"].map((note, price) => ({ note, price: price + 0.5 }));
+  await sc.parallelize(rows, 1).saveAsCsvFile(out);
+  expect(await askDuckDb(`FROM '${out}/*.csv'`)).toEqual(rows);
+});
+
 test('each partition of CSV has its part, and an empty one has the header', async () => {
   const folder = newFolder();
   await sc.parallelize([{ a: 1, b: 2 }], 3).saveAsCsvFile(`${folder}/some`);

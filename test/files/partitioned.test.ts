@@ -1,5 +1,6 @@
 import fs, { chmodSync, readdirSync, readFileSync, realpathSync, renameSync, statSync, symlinkSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
+import { createContext as createCoreContext } from '@afterglow/core';
 import { createContext, csv, jsonLines, taskContext, text } from 'afterglow-rdd';
 import { s3Files } from 'afterglow-rdd/s3';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -10,7 +11,7 @@ import { placesOn } from '../support/places.mjs';
 import { startS3 } from '../support/servers.mjs';
 import { upTo } from '../support/values.mjs';
 
-const s3 = await startS3();
+const s3 = await startS3({ private: true });
 const files = s3Files({ client: s3.client });
 const sc = await createContext({ executors: 2, fileSystems: { s3: files }, onWarning() {} });
 afterAll(() => sc.stop().then(() => s3.stop()));
@@ -98,6 +99,8 @@ describe.each(Object.keys(places))('in %s', (where) => {
     await days(['a', 1], ['b', 1]).saveAsJsonLines(`${root}/out`, BY_DAY);
     await days(['c', 2]).saveAsJsonLines(`${root}/out`, { ...BY_DAY, overwrite: true });
     expect(await names()).toEqual(['out/_SUCCESS', 'out/day=c/part-00000.jsonl']);
+    await days(['d', 3]).saveAsJsonLines(`${root}/out/day=d`);
+    await expect(days().saveAsJsonLines(`${root}/out`, { overwrite: true })).rejects.toThrow('day=d/_SUCCESS');
   });
 
   test("overwrite: 'partitions' loses no input and no stray file, and mixes no layouts", async () => {
@@ -110,6 +113,7 @@ describe.each(Object.keys(places))('in %s', (where) => {
     await expect(days(['a', 2]).saveAsJsonLines(out, { ...SOME_DAYS, partitionBy: ['n'] })).rejects.toThrow(
       'not partitioned by n',
     );
+    await expect(days(['a', 2]).saveAsCsvFile(out, SOME_DAYS)).rejects.toThrow('another format');
     expect(sc.getJobs().at(-1).stages).toEqual([]);
     await put('out/day=b/_thesis.docx', 'years of work');
     await expect(days(['b', 2]).saveAsJsonLines(out, SOME_DAYS)).rejects.toThrow('_thesis.docx');
@@ -160,6 +164,49 @@ test('a key that is too long for S3 leaves the old output', async () => {
   const options = { partitionBy: Object.keys(record).slice(1), overwrite: true };
   await expect(sc.parallelize([record]).saveAsJsonLines(out, options)).rejects.toThrow('1024 bytes');
   expect([await readDays(out), await sc.textFile(`${out}/_SUCCESS`).count()]).toEqual([['a1'], 0]);
+});
+
+test('folders that S3 failed to replace keep the marker away until they are saved again', async () => {
+  const { root, names } = await places.S3();
+  const out = `${root}/out`;
+  await days(['b', 1])
+    .union(days(['a', 1]))
+    .saveAsJsonLines(out, BY_DAY);
+  const client = await s3.limitedTo([
+    { Effect: 'Allow', Action: ['s3:*'], Resource: ['arn:aws:s3:::*'] },
+    { Effect: 'Deny', Action: ['s3:PutObject'], Resource: [`arn:aws:s3:::${out.slice(5)}/day=b/part-*`] },
+  ]);
+  const limited = await newContext({ executors: 'inline', fileSystems: { s3: s3Files({ client }) } });
+  const both = ['a', 'b'].map((day) => ({ day, n: 2 }));
+  await expect(limited.parallelize(both, 1).saveAsJsonLines(out, SOME_DAYS)).rejects.toThrow('mix old and new');
+  await days(['c', 2]).saveAsJsonLines(out, SOME_DAYS);
+  expect(await names()).not.toContain('out/_SUCCESS');
+  await sc.parallelize(both, 1).saveAsJsonLines(out, SOME_DAYS);
+  expect(await names()).toEqual(['out/_SUCCESS', ...[...'abc'].map((day) => `out/day=${day}/part-00000.jsonl`)]);
+});
+
+test('toJSON sees the fields that go to folders', async () => {
+  const out = `${newFolder()}/out`;
+  const labelled = days(['a', 1]).map((record) => ({
+    ...record,
+    toJSON() {
+      return { day: this.day, label: `${this.day}${this.n}` };
+    },
+  }));
+  await labelled.saveAsJsonLines(out, BY_DAY);
+  expect(readFileSync(`${out}/day=a/part-00000.jsonl`, 'utf8')).toBe('{"label":"a1"}\n');
+});
+
+test('with no disk store, single still computes once, and a survey warns that it cannot', async () => {
+  const warnings = [];
+  const bare = await createCoreContext({ executors: 'inline', onWarning: ({ message }) => warnings.push(message) });
+  onTestFinished(() => bare.stop());
+  const { note, take } = newJournal();
+  const rdd = bare.range(0, 2, 1, 2).map((n) => note(n));
+  await rdd.saveAsTextFile(`${newFolder()}/one.txt`, { single: true });
+  expect([take(), warnings]).toEqual([['0', '1'], []]);
+  await rdd.save(`${newFolder()}/out`, { ...text(), survey: { summarize() {}, combine() {} } });
+  expect(warnings).toEqual([expect.stringContaining('computed twice')]);
 });
 
 test('a file system without the optional methods refuses what needs them, and still takes partitionBy', async () => {
@@ -252,6 +299,15 @@ describe('on a disk', () => {
     intercept('renameSync', (from) => ([out, `${out}/day=a`].includes(from) ? failWith('EXDEV') : undefined));
     await days(['a', 2]).saveAsJsonLines(out, { ...BY_DAY, overwrite });
     expect(await readDays(out)).toEqual(['a2']);
+  });
+
+  test('a folder that another job replaces while it is listed fails no save', async () => {
+    const out = `${realpathSync(newFolder())}/out`;
+    await days(['a', 1]).saveAsJsonLines(out, BY_DAY);
+    let failures = 2;
+    intercept('readdirSync', (path) => (path === `${out}/day=a` && failures-- > 0 ? failWith('ENOENT') : undefined));
+    await days(['b', 2]).saveAsJsonLines(out, SOME_DAYS);
+    expect([failures < 0, await readDays(out)]).toEqual([true, ['a1', 'b2']]);
   });
 
   test('where names ignore case, a value does not replace another', async () => {

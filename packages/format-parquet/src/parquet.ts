@@ -18,7 +18,8 @@ export function parquet<T = Record<string, unknown>>(options: ParquetOptions = {
     readsOnlyContent: true,
     split: (file, ranges) => splitFile(file, ranges, settings),
     read: (file, split, context) => readSplit(file, split, context, settings),
-    ...(!settings.schema && { survey: { summarize: inferType, combine: combineTypes } }),
+    // Saving refuses `columns`, and should do so before any record is computed.
+    ...(!settings.schema && !settings.columns && { survey: { summarize: inferType, combine: combineTypes } }),
     write: (batches, context) => writePart(batches, context, settings),
   };
 }

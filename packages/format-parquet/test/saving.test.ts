@@ -236,14 +236,14 @@ test('a row group holds about as many records as the memory allows, and is yield
   let given = 0;
   async function* batches() {
     // The same object each time, which must not change what was already taken from it.
-    for (const record = { id: 0, text: ['x'.repeat(1000)] }; given < 100; record.id = given) {
+    for (const record = { id: 0, text: ['x'.repeat(10_000)] }; given < 100; record.id = given) {
       given++;
       yield [record];
     }
   }
   const format = parquet({ schema: { id: 'int32', text: ['string'] } });
   const [chunks, givenAtChunk] = [[], []];
-  for await (const chunk of format.write(batches(), { memoryBytes: 20_000 })) {
+  for await (const chunk of format.write(batches(), { memoryBytes: 200_000 })) {
     chunks.push(chunk);
     givenAtChunk.push(given);
   }

@@ -11,6 +11,7 @@ import {
   commitFile,
   commitFolders,
   commitOutput,
+  isUnfinishedFlag,
   STAGING_NAME,
 } from './output.js';
 import { statObject } from './stat.js';
@@ -59,6 +60,7 @@ async function* list(s3: S3, url: string, enter?: (subfolder: string) => boolean
     );
   };
   for await (const { key, size, etag } of walk(s3, folder, mayEnterFoldersOf)) {
-    if (!FOLDER_MARKER.test(key)) yield { path: toUrl({ Bucket: folder.Bucket, Key: key }), size, version: etag };
+    if (!FOLDER_MARKER.test(key) && !isUnfinishedFlag(key))
+      yield { path: toUrl({ Bucket: folder.Bucket, Key: key }), size, version: etag };
   }
 }

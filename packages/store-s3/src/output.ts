@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { Readable } from 'node:stream';
 import type { Output, StagedFile } from '@afterglow/core';
 import { AfterglowError, forEachLimited } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
@@ -6,9 +7,11 @@ import { type Address, below, parseFolder, parseUrl, toUrl } from './address.js'
 import { copy } from './copy.js';
 import { listObjects } from './listing.js';
 import { send } from './send.js';
+import { upload } from './upload.js';
 
 const REQUESTS_IN_FLIGHT = 16;
 const MAX_KEY_BYTES = 1024;
+const UNFINISHED = '_UNFINISHED';
 
 /** Staging lies inside the output's folder, so that the right to write there is enough. */
 export const STAGING_NAME = /^_afterglow-staging-[0-9a-f-]{36}$/;
@@ -33,24 +36,49 @@ export async function commitFile(s3: S3, output: Output, written: string): Promi
   await remove(s3, staging.Bucket, staged.keys()).catch(() => {});
 }
 
-export function commitOutput(s3: S3, output: Output, files: StagedFile[]): Promise<void> {
-  return commit(s3, output, files, () => true);
-}
-
-export function commitFolders(s3: S3, output: Output, files: StagedFile[]): Promise<void> {
-  const replaced = new Set(files.slice(0, -1).map(({ name }) => folderOf(name)));
-  const isReplaced = (name: string): boolean =>
-    name.includes('/') && (replaced.has(folderOf(name)) || isReplaced(folderOf(name).slice(0, -1)));
-  return commit(s3, output, files, isReplaced);
-}
-
 /** S3 cannot rename, so files are copied into place. All the while, the success marker is absent. */
-async function commit(
+export async function commitOutput(s3: S3, output: Output, files: StagedFile[]): Promise<void> {
+  const commit = await planCommit(s3, output, files, () => true);
+  await commit.removeMarker();
+  await commit.replaceFiles();
+  await commit.finish(true);
+}
+
+/** Each folder is flagged while it changes. So after a failure, no job that replaces other folders marks the output as whole. */
+export async function commitFolders(s3: S3, output: Output, files: StagedFile[]): Promise<void> {
+  const folder = parseFolder(output.folder);
+  const replaced = new Set(files.slice(0, -1).map(({ name }) => folderOf(name)));
+  const isInReplaced = (name: string): boolean =>
+    name.includes('/') && (replaced.has(folderOf(name)) || isInReplaced(folderOf(name).slice(0, -1)));
+  const commit = await planCommit(s3, output, files, (name) => isInReplaced(name) && !isUnfinishedFlag(name));
+  const flags = [...replaced].map((name) => below(folder, name + UNFINISHED));
+  try {
+    await commit.removeMarker();
+    await forEachLimited(flags, REQUESTS_IN_FLIGHT, (flag) => upload(s3, flag, Readable.from([])));
+    await commit.replaceFiles();
+    await remove(
+      s3,
+      folder.Bucket,
+      flags.map(({ Key }) => Key),
+    );
+  } catch (cause) {
+    const remedy = `The folders that hold ${UNFINISHED} may mix old and new parts, and ${output.folder} gets no marker until they are saved again.`;
+    throw new AfterglowError('OUTPUT_FAILED', `${(cause as Error).message} ${remedy}`, { cause });
+  }
+  await commit.finish(![...(await sizesBelow(s3, folder)).keys()].some(isUnfinishedFlag));
+}
+
+export function isUnfinishedFlag(key: string): boolean {
+  return key.endsWith(`/${UNFINISHED}`);
+}
+
+/** Checks what it can before anything changes. `isReplaced` picks the old files that go. */
+async function planCommit(
   s3: S3,
   output: Output,
   files: StagedFile[],
   isReplaced: (name: string) => boolean,
-): Promise<void> {
+): Promise<{ removeMarker(): Promise<void>; replaceFiles(): Promise<void>; finish(isWhole: boolean): Promise<void> }> {
   const folder = parseFolder(output.folder);
   const staging = parseFolder(output.staging);
   const present = await sizesBelow(s3, folder);
@@ -65,14 +93,21 @@ async function commit(
   const stale = keys.filter(
     (key) => !key.startsWith(staging.Key) && !targets.has(key) && isReplaced(key.slice(folder.Key.length)),
   );
-
   const marker = moves.pop();
-  if (marker && present.has(marker.target.Key)) await remove(s3, folder.Bucket, [marker.target.Key]);
-  await forEachLimited(moves, REQUESTS_IN_FLIGHT, move);
-  await remove(s3, folder.Bucket, stale);
-  if (marker) await move(marker);
-  // The output is complete. Whatever stays staged is hidden from readers, and goes when the folder is replaced.
-  await remove(s3, folder.Bucket, staged).catch(() => {});
+  return {
+    async removeMarker() {
+      if (marker && present.has(marker.target.Key)) await remove(s3, folder.Bucket, [marker.target.Key]);
+    },
+    async replaceFiles() {
+      await forEachLimited(moves, REQUESTS_IN_FLIGHT, move);
+      await remove(s3, folder.Bucket, stale);
+    },
+    async finish(isWhole) {
+      if (marker && isWhole) await move(marker);
+      // Whatever stays staged is hidden from readers, and goes when the folder is replaced.
+      await remove(s3, folder.Bucket, staged).catch(() => {});
+    },
+  };
 }
 
 export async function abortOutput(s3: S3, output: Output): Promise<void> {

@@ -84,7 +84,7 @@ export function* listLocal(
   inside: string[] = [],
 ): Generator<FileInfo> {
   if (!statOf(folder)?.isDirectory()) return;
-  const real = fs.realpathSync(folder);
+  const real = reading(folder, () => fs.realpathSync(folder));
   if (inside.includes(real)) return;
   for (const name of reading(folder, () => fs.readdirSync(folder))) {
     const path = join(folder, name);

@@ -53,6 +53,10 @@ export class Levels {
     this.persist(node, withDisk(StorageLevel.NONE, this.#stores), undefined);
   }
 
+  get hasDisk(): boolean {
+    return Boolean(this.#stores.disk);
+  }
+
   /** For an RDD of our own that one action reads twice. It avoids the memory that the user's caches are in. Returns what frees it. */
   keepForNow(node: PlanNode): () => Promise<void> {
     const { disk, memory } = this.#stores;

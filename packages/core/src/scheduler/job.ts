@@ -57,6 +57,7 @@ export class Job implements Runner, StageOwner, CommittingJob {
   readonly persistence: JobParts['persistence'];
   readonly updates: AccumulatorUpdates;
   readonly calls: JobCalls;
+  readonly stopping: Promise<unknown>[] = [];
   serviceMs = 0;
   outdated = false;
   lineage: PlanNode[] = [];

@@ -35,6 +35,8 @@ export interface StageOwner {
   /** Whether data that it was using has been replaced. */
   readonly outdated: boolean;
   serviceMs: number;
+  /** For each task that was told to stop: settles once it has. */
+  readonly stopping: Promise<unknown>[];
   abort(error: AfterglowError): void;
 }
 

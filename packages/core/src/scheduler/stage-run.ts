@@ -156,6 +156,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
       // Its executor has answered, and only its error is still being decoded.
       if (!this.#scheduling.runningTasks.has(taskId)) continue;
       task.executor.channel.notify('cancelTask', { taskId });
+      this.#owner.stopping.push(task.replied);
       task.killTimer = afterWaiting(graceMs, () => this.#kill(task.executor)).unref();
     }
     for (const executor of this.#informed) executor.endedStages.push(this.#stage.id);

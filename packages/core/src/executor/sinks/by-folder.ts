@@ -1,7 +1,8 @@
 // Deals a partition's records to their `field=value` folders. They are sorted by folder, and spill if they have to, so
 // one file is open at a time however many folders there are.
 import type { Batch, Batches, Table } from '../../codec/block-codec.js';
-import { type Fields, hasNamedFields, setField } from '../../codec/objects.js';
+import { type Fields, hasNamedFields, isObject, setField } from '../../codec/objects.js';
+import type { FileFormat } from '../../contracts/file-format.js';
 import { folderName } from '../../files/partition-folders.js';
 import { externalSort } from '../../shuffle/external-sort.js';
 import { show } from '../../support/check.js';
@@ -13,9 +14,11 @@ export class FolderDealer {
   /** The fields that some record has had, so far. */
   readonly found = new Set<string>();
   readonly #fields: readonly string[];
+  readonly #usesToJson: boolean;
   readonly #names: BoundedMap<unknown, string>[];
 
-  constructor(fields: readonly string[]) {
+  constructor(fields: readonly string[], format: FileFormat) {
+    this.#usesToJson = format.name === 'jsonLines';
     this.#fields = fields;
     this.#names = fields.map(() => new BoundedMap(10_000));
   }
@@ -42,7 +45,9 @@ export class FolderDealer {
     }
   }
 
-  #checked(record: unknown): Fields {
+  /** `toJSON` has to see the record while it still has all its fields. */
+  #checked(given: unknown): Fields {
+    const record = this.#usesToJson && isObject(given) && typeof given.toJSON === 'function' ? given.toJSON() : given;
     if (hasNamedFields(record)) return record;
     throw new AfterglowError(
       'INVALID_RECORD',
@@ -62,9 +67,9 @@ export class FolderDealer {
     return names.join('/');
   }
 
+  /** A plain object, since the methods of a class may need the fields that are gone. */
   #rest(record: Fields): Fields {
-    const prototype = Object.getPrototypeOf(record);
-    const rest: Fields = prototype === Object.prototype ? {} : Object.create(prototype);
+    const rest: Fields = {};
     for (const name of Object.keys(record)) if (!this.#fields.includes(name)) setField(rest, name, record[name]);
     return rest;
   }

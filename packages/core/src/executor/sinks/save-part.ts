@@ -25,7 +25,7 @@ export async function savePart(
   const fileSystem = await fileSystems.for(output.folder);
   const surveyed = block && (await codec.decodeOne(block));
   const memoryBytes = Math.floor(blocks.stores.budget.maxBytes * WRITER_SHARE);
-  const dealer = new FolderDealer(partitionBy);
+  const dealer = new FolderDealer(partitionBy, format);
   const files: SavedFile[] = [];
   for await (const part of partitionBy.length > 0 ? dealer.deal(batches, task) : [{ folder: '', batches }]) {
     const written = writtenName(task.spec.partition, task.spec.attempt, files.length);
@@ -47,12 +47,12 @@ export async function surveyPart(
   totals: AccumulatorTotals,
 ): Promise<Values> {
   const { resources, codec } = task.services;
-  const { survey } = await resources.format(reference, totals);
-  const records = partitionBy.length > 0 ? new FolderDealer(partitionBy).strip(batches) : batches;
+  const format = await resources.format(reference, totals);
+  const records = partitionBy.length > 0 ? new FolderDealer(partitionBy, format).strip(batches) : batches;
   const iterator = records[Symbol.asyncIterator]();
   // A format that has seen enough cannot close this, since the partition still has to reach its cache.
   const unclosable = { [Symbol.asyncIterator]: () => ({ next: () => iterator.next() }) };
-  const summary = await survey?.summarize(unclosable);
+  const summary = await format.survey?.summarize(unclosable);
   await drain(unclosable);
   return { kind: 'values', length: 1, bytes: codec.encode([summary]) };
 }

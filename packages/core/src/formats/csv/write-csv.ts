@@ -4,8 +4,8 @@ import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
 import type { CsvSettings } from './settings.js';
 
-/** Any delimiter that a reader might try, and whatever it would trim or take for a comment. */
-const NEEDS_QUOTES = /[",;\t|\r\n]|^[\s#]|\s$|^sep=/i;
+/** Any delimiter that a reader might try, and whatever it would trim, or take for a comment or for quotes. */
+const NEEDS_QUOTES = /[",;\t|\r\n]|^[\s#]|\s$|^sep=|^'.*'$/i;
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
 /** A number as people write it, such as `-1,234.56`, `-3%` or `-$5`, or a dash for none. There is nothing in it to run. */
 const NO_FORMULA = /^ *(?:[-+]\p{Sc}?[.,]?\d[\d.,'’ \u00a0\u202f]*(?:e[-+]?\d+)?[%\p{Sc}]?|-+)$/iu;

@@ -32,6 +32,8 @@ export interface SaveSettings {
   /** Of the folder, or of the single file. */
   path: string;
   overwrite: boolean | 'partitions';
+  /** The format's, without `.gz`. */
+  extension: string;
   gzip: boolean;
   partitionBy: string[];
   single: boolean;
@@ -50,9 +52,9 @@ export function saveSettings(path: string, format: FileFormat<unknown, never>, o
     throw conflict("overwrite: 'partitions' replaces the folders that partitionBy writes. Pass partitionBy too.");
   if (gzip && format.read && !format.unpacksGzip)
     throw conflict(
-      `The format "${format.name}" could not read files that were compressed with gzip. Save without compression.`,
+      `The format "${format.name}" could not read files that were compressed with gzip. Leave out compression here. If the format can compress, that is an option of its own.`,
     );
-  return { path, overwrite, gzip, partitionBy, single };
+  return { path, overwrite, extension: format.extension ?? '', gzip, partitionBy, single };
 }
 
 function checkFields(given: SaveOptions['partitionBy'] = []): string[] {

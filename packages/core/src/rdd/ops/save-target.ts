@@ -5,11 +5,13 @@ import { stampOf } from '../../files/local-file-system.js';
 import { folderOf, SUCCESS } from '../../files/output-names.js';
 import { folderName, parseFolderName } from '../../files/partition-folders.js';
 import { segmentsBelow } from '../../sources/list-files.js';
-import { streamOf } from '../../support/async.js';
-import { AfterglowError } from '../../support/errors.js';
+import { arrayFrom, streamOf } from '../../support/async.js';
+import { AfterglowError, hasCode } from '../../support/errors.js';
 import type { SaveSettings } from './save-options.js';
 
 const SAVED_FILE = /^(_SUCCESS|\.DS_Store|part-\d{5,}(\.\w+)*|\.(_SUCCESS|part-\d{5,}.*)\.crc)$/;
+
+const MAX_LISTINGS = 10;
 
 export interface Target {
   /** Throws unless the job that reads `inputs` may save here. `files` is empty until it has run. */
@@ -82,35 +84,49 @@ async function checkWholeFolder(
     }
     const segments = segmentsBelow(path, file);
     if (isInput(file)) throw holdsInput(path, segments);
-    if (!isSaved(segments)) stray ??= segments.join('/');
+    // A subfolder that has a marker of its own is the output of another job.
+    const isOtherOutput = segments.length > 1 && segments.at(-1) === SUCCESS;
+    if (!isSaved(segments) || isOtherOutput) stray ??= segments.join('/');
   }
   if (stray) throw holdsStray(path, stray);
 }
 
 /** The folders that stay must fit beside the new ones, or a reader would find the same records twice. */
 async function checkFolders(
-  { path, partitionBy }: SaveSettings,
+  { path, partitionBy, extension }: SaveSettings,
   fileSystem: FileSystem,
   inputs: FileInfo[],
   files: StagedFile[],
 ): Promise<void> {
   const isInput = isAmong(inputs);
   const replaced = new Set(files.map(({ name }) => folderOf(name)));
-  for await (const file of fileSystem.list(path)) {
+  for (const file of await listWhileChanging(fileSystem, path)) {
     const segments = segmentsBelow(path, file);
     const name = segments.join('/');
     const fields = segments.slice(0, -1).map(parseFolderName);
     const isPart = isSaved(segments) && segments.at(-1)?.startsWith('part-');
-    if (isPart && JSON.stringify(fields.map((field) => field?.[0])) !== JSON.stringify(partitionBy)) {
-      const remedy = 'Pass the same partitionBy as before, or { overwrite: true } to replace it all.';
+    const remedy = 'Save as before, or pass { overwrite: true } to replace it all.';
+    if (isPart && JSON.stringify(fields.map((field) => field?.[0])) !== JSON.stringify(partitionBy))
       throw refuse(path, `it holds ${name}, which is not partitioned by ${partitionBy.join(', ')}. ${remedy}`);
-    }
+    if (isPart && /part-\d+([.\w]*?)(\.gz)?$/.exec(name)?.[1] !== extension)
+      throw refuse(path, `it holds ${name}, which is in another format. ${remedy}`);
     const asOurs = fields.slice(0, partitionBy.length).map((field) => field && folderName(...field));
     if (!replaced.has(asOurs.join('/'))) continue;
     if (isInput(file)) throw holdsInput(path, segments);
     if (!isSaved(segments)) throw holdsStray(path, name);
     if (!replaced.has(folderOf(name)))
       throw refuse(path, `it holds ${name}, whose folder is another spelling of ${asOurs.join('/')}. Rename it.`);
+  }
+}
+
+/** Another job may replace a subfolder just as it is being listed. */
+async function listWhileChanging(fileSystem: FileSystem, path: string): Promise<FileInfo[]> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await arrayFrom(fileSystem.list(path));
+    } catch (error) {
+      if (attempt === MAX_LISTINGS || !hasCode(error, 'INPUT_UNREADABLE')) throw error;
+    }
   }
 }
 
@@ -131,7 +147,7 @@ function holdsInput(path: string, segments: string[]): AfterglowError {
 
 function holdsStray(path: string, name: string): AfterglowError {
   const remedy = 'Move that, or save to another folder.';
-  return refuse(path, `it holds ${name}, which is not saved output and would be lost. ${remedy}`);
+  return refuse(path, `it holds ${name}, which is not this folder's saved output and would be lost. ${remedy}`);
 }
 
 function refuse(path: string, why: string): AfterglowError {

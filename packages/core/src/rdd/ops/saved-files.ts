@@ -46,7 +46,7 @@ export async function savedFiles(parts: SavedPart[], saving: Saving, engine: Eng
     }),
   );
 
-  const extension = `${format.extension ?? ''}${gzip ? '.gz' : ''}`;
+  const extension = `${saving.extension}${gzip ? '.gz' : ''}`;
   return files.map(({ written, folder, partition }) => ({
     written,
     name: `${folder && `${folder}/`}${partName(partition, parts.length, extension)}`,

@@ -1,4 +1,5 @@
 import type { FileFormat } from '../../contracts/file-format.js';
+import { schemeOf } from '../../files/file-systems.js';
 import { builtInFormat } from '../../formats/built-in.js';
 import { csvSettings } from '../../formats/csv/settings.js';
 import { textSettings } from '../../formats/text/settings.js';
@@ -9,6 +10,7 @@ import { encodeListed } from '../../sources/input.js';
 import { ignore } from '../../support/async.js';
 import { checkOptions, invalid } from '../../support/check.js';
 import { callUserCode } from '../../support/errors.js';
+import { settledWithin } from '../../support/patience.js';
 import { indices } from '../../support/shares.js';
 import { Call, type Plan } from '../plan.js';
 import { packFormat } from './pack-format.js';
@@ -16,6 +18,7 @@ import { CSV_SAVE_OPTIONS, type CsvSaveOptions, SAVE_OPTIONS, type SaveOptions, 
 import { targetFor } from './save-target.js';
 import { savedFiles } from './saved-files.js';
 
+const UPLOAD_PATIENCE_MS = 1000;
 const FORMAT_NAMES = { saveAsTextFile: 'text', saveAsJsonLines: 'jsonLines' } as const;
 
 export async function save(
@@ -60,10 +63,12 @@ async function saveParts(
   const target = targetFor(settings, fileSystem);
 
   // A survey reads the records twice, and a single file is written by one task. So all cores compute them first, and
-  // they wait in a cache.
-  const waiting = format.survey || single ? call.add([plan], { operator: { kind: 'union' } }) : undefined;
-  const last = waiting && single ? inOnePartition(call, waiting) : (waiting ?? plan);
-  const free = waiting && engine.persistence.levels.keepForNow(waiting.node);
+  // they wait in a cache. Without a disk they may not fit there, and then that one task had better compute them.
+  const { levels, stored } = engine.persistence;
+  const waiting =
+    format.survey || (single && levels.hasDisk) ? call.add([plan], { operator: { kind: 'union' } }) : undefined;
+  const last = single ? inOnePartition(call, waiting ?? plan) : (waiting ?? plan);
+  const free = waiting && levels.keepForNow(waiting.node);
 
   const action = async (job: Job): Promise<void> => {
     job.hold(resources);
@@ -73,6 +78,10 @@ async function saveParts(
     try {
       const writing = { format: reference, partitionBy };
       const surveyed = waiting && (await survey(job, waiting.node, format, writing));
+      if (waiting && !levels.hasDisk && !stored.isStored(waiting.node)) {
+        const message = `The format "${format.name}" looks at all the records before it saves them. They do not fit in memory, so they are computed twice. Add a disk store, or give the format a schema.`;
+        engine.warn({ code: 'BLOCK_NOT_STORED', message });
+      }
       const parts = await job.run(last.node, { kind: 'save', ...writing, output, gzip, surveyed });
       const files = await savedFiles(parts, { ...settings, format, fileSystem, output, signal: job.signal }, engine);
       // Something may have appeared there while the job ran.
@@ -80,6 +89,8 @@ async function saveParts(
       job.signal.throwIfAborted();
       await target.commit(output, files);
     } catch (error) {
+      // An upload that is under way would land after the clean-up. A local file cannot, since its folder is gone.
+      if (schemeOf(path)) await settledWithin(Promise.allSettled(job.stopping), UPLOAD_PATIENCE_MS);
       await fileSystem.abortOutput(output).catch(ignore);
       throw error;
     }
