@@ -1,10 +1,15 @@
 import { DuckDBInstance } from '@duckdb/node-api';
 
-let connection;
+let shared;
+
+/** A database of its own, in memory. */
+export async function connectToDuckDb() {
+  const database = await DuckDBInstance.create(':memory:', { threads: '1', autoinstall_known_extensions: 'false' });
+  return database.connect();
+}
 
 /** The rows that DuckDB gives for `sql`, as objects. */
 export async function askDuckDb(sql) {
-  const settings = { threads: '1', autoinstall_known_extensions: 'false' };
-  connection ??= DuckDBInstance.create(':memory:', settings).then((database) => database.connect());
-  return (await (await connection).runAndReadAll(sql)).getRowObjectsJS();
+  shared ??= connectToDuckDb();
+  return (await (await shared).runAndReadAll(sql)).getRowObjectsJS();
 }

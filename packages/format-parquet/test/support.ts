@@ -1,19 +1,18 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { DuckDBInstance } from '@duckdb/node-api';
 import { createContext } from 'afterglow-rdd';
 import { type ParquetOptions, parquet } from 'afterglow-rdd/parquet';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import { afterAll, expect } from 'vitest';
+import { connectToDuckDb } from '../../../test/support/duckdb.mjs';
 
 /** A context, a DuckDB and a folder, which all the tests of a file share. */
 export async function setUp(options = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'parquet-'));
   const warnings = [];
   const sc = await createContext({ executors: 'inline', onWarning: (warning) => warnings.push(warning), ...options });
-  const database = await DuckDBInstance.create(':memory:', { threads: '1', autoinstall_known_extensions: 'false' });
-  const connection = await database.connect();
+  const connection = await connectToDuckDb();
   afterAll(async () => {
     await sc.stop();
     connection.closeSync();

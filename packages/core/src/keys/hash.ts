@@ -1,5 +1,5 @@
 // Keys are equal by value. Their hash decides partitions, which checkpoints remember: it must never change.
-import { type Fields, isObject } from '../codec/objects.js';
+import { type Fields, hasNamedFields, isObject } from '../codec/objects.js';
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { mix } from '../support/random.js';
@@ -74,7 +74,7 @@ function hashObject(key: Fields, depth: number): number {
 function isComparableByFields(key: object, fields: string[]): boolean {
   const prototype = Object.getPrototypeOf(key);
   if (prototype === Object.prototype || prototype === null) return true;
-  if (Object.prototype.toString.call(key) !== '[object Object]') return false;
+  if (!hasNamedFields(key)) return false;
   return fields.length > 0 || !String(prototype.constructor).includes('#');
 }
 

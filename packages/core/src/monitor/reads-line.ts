@@ -24,7 +24,7 @@ export function readsLine(node: PlanNode, stored: StoredRdds, readers: PlanNode[
     return deserialized && !useDisk && uses.some(isWhole) ? undefined : ofColumns(uses, readers);
   }
   if (node.operator.kind === 'checkpoint') return ofColumns(uses, readers);
-  return hasNamedFields(node) ? ofFile(uses, readers) : undefined;
+  return isFileWithFields(node) ? ofFile(uses, readers) : undefined;
 }
 
 function ofColumns(uses: Reads[], readers: PlanNode[]): string {
@@ -44,7 +44,7 @@ function ofFile(uses: Reads[], readers: PlanNode[]): string {
   );
 }
 
-function hasNamedFields({ operator }: PlanNode): boolean {
+function isFileWithFields({ operator }: PlanNode): boolean {
   return operator.kind === 'files' && !WITHOUT_FIELDS.has(operator.formatName);
 }
 

@@ -100,15 +100,17 @@ export const SOURCE_OPERATORS: { [Kind in keyof SourceOperators]: SourceDescript
         isOurs
           ? formatName === 'wholeText' && member === 'path'
           : (input.membersRead()?.includes(member) ?? mayRead(member));
-      const members = (['path', 'version'] as const).map((member) => (reachesRecords(member) ? file[member] : ''));
+      const members = [
+        operator.format.withPath || reachesRecords('path') ? file.path : '',
+        reachesRecords('version') ? file.version : '',
+      ];
       // Our formats for CSV and JSON take a hint from these, and a user's may be built on them.
       const hints = isOurs && formatName === 'text' ? [] : [isSavedPart(file.path), /\.json(\.gz)?$/i.test(file.path)];
       // Our own formats give the same records for a split, wherever the other splits are.
       const others = isOurs ? '' : (input.digestOfScannedSplits(file) ?? '');
-      const fromPath = operator.format.withPath ? [file.path] : [];
-      if (folderFields.length > 0) fromPath.push(JSON.stringify(folderFields));
+      const fromFolders = folderFields.length > 0 ? [JSON.stringify(folderFields)] : [];
       return {
-        content: [digest, start, end, ...members, hints.join(), others, ...fromPath],
+        content: [digest, start, end, ...members, hints.join(), others, ...fromFolders],
         blocks: detailed && [detailed],
       };
     },

@@ -137,14 +137,15 @@ function expandRange(from: string, to: string): string {
 }
 
 export function segmentsOf(path: string): string[] {
-  return path.split(schemeOf(path) ? '/' : sep);
+  return path.split(separatorIn(path));
 }
 
 export function segmentsBelow(folder: string, { path }: FileInfo): string[] {
-  return path
-    .slice(folder.length)
-    .split(schemeOf(path) ? '/' : sep)
-    .filter(Boolean);
+  return path.slice(folder.length).split(separatorIn(path)).filter(Boolean);
+}
+
+function separatorIn(path: string): string {
+  return schemeOf(path) ? '/' : sep;
 }
 
 /** Of one name in the path of a file. */

@@ -35,7 +35,7 @@ export class FolderDealer {
 
   /** The records as the files hold them: without the fields that the folders stand for. */
   async *strip(batches: Batches): AsyncGenerator<Batch> {
-    for await (const [, records] of this.#keyed(batches)) yield records;
+    for await (const batch of batches) yield batch.map((record) => this.#rest(this.#checked(record)));
   }
 
   async *#keyed(batches: Batches): AsyncGenerator<Table> {

@@ -1,12 +1,12 @@
 import { isUint8Array } from 'node:util/types';
 import type { Batch, Batches } from '../../codec/block-codec.js';
 import type { FileFormat, WriteContext } from '../../contracts/file-format.js';
-import { gzipped } from '../../files/gzip.js';
 import { writtenName } from '../../files/output-names.js';
 import type { SavedFile, SavedPart, Sink, Values } from '../../protocol/sinks.js';
 import { drain, ignore, isAnyIterable } from '../../support/async.js';
 import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
+import { gzipped } from '../../support/gzip.js';
 import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
 import { FolderDealer } from './by-folder.js';

@@ -1,3 +1,4 @@
+import { hasNamedFields } from '../../codec/objects.js';
 import { MAX_NESTING, Unencodable } from '../../codec/value-format.js';
 import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
@@ -32,7 +33,7 @@ function stringify(given: unknown, depth: number): string {
     }
   };
   if (Array.isArray(value)) return `[${Array.from(value.keys(), child).join(',')}]`;
-  if (Object.prototype.toString.call(value) !== '[object Object]') throw new Unencodable(show(value));
+  if (!hasNamedFields(value)) throw new Unencodable(show(value));
   // A field that is undefined reads the same when it is absent.
   const keys = Object.keys(value).filter((key) => value[key] !== undefined);
   return `{${keys.map((key) => `${JSON.stringify(key)}:${child(key)}`).join(',')}}`;

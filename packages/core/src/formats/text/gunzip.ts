@@ -1,8 +1,6 @@
-import { pipeline, Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
 import type { InputFile, ReadContext } from '../../contracts/file-format.js';
-import { ignore } from '../../support/async.js';
 import { AfterglowError, messageOf } from '../../support/errors.js';
+import { gunzipped } from '../../support/gzip.js';
 
 /** Unpacks `chunks`, which are all of `file`. */
 export async function* gunzip(
@@ -10,9 +8,9 @@ export async function* gunzip(
   file: InputFile,
   context: ReadContext,
 ): AsyncGenerator<Uint8Array> {
-  const unpacker = createGunzip({ chunkSize: 64 * 1024 });
+  const unpacker = gunzipped(chunks);
   try {
-    yield* pipeline(Readable.from(chunks, { highWaterMark: 2 }), unpacker, ignore);
+    yield* unpacker;
   } catch (cause) {
     if (cause instanceof AfterglowError) throw cause;
     const message = `The gzip file ${file.path} is truncated or damaged (${messageOf(cause)}). Copy or download it again.`;

@@ -3,12 +3,12 @@ import { setImmediate as pause } from 'node:timers/promises';
 import type { Amendment, FileFormat } from '../../contracts/file-format.js';
 import type { FileSystem, Output, StagedFile } from '../../contracts/file-system.js';
 import type { Engine } from '../../engine/engine.js';
-import { gunzipped, gzipped } from '../../files/gzip.js';
 import { partName } from '../../files/output-names.js';
 import { describeBuiltIn } from '../../formats/built-in.js';
 import type { SavedPart } from '../../protocol/sinks.js';
 import { forEachLimited, mapLimited } from '../../support/async.js';
 import { AfterglowError, callUserCode, type Warning } from '../../support/errors.js';
+import { gunzipped, gzipped } from '../../support/gzip.js';
 import type { SaveSettings } from './save-options.js';
 
 const FILES_AT_ONCE = 16;

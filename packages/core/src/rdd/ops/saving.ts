@@ -66,7 +66,7 @@ async function saveParts(
   // they wait in a cache. Without a disk they may not fit there, and then that one task had better compute them.
   const { levels, stored } = engine.persistence;
   const waiting =
-    format.survey || (single && levels.hasDisk) ? call.add([plan], { operator: { kind: 'union' } }) : undefined;
+    format.survey || (single && levels.hasDisk) ? call.add([plan], { operator: { kind: 'identity' } }) : undefined;
   const last = single ? inOnePartition(call, waiting ?? plan) : (waiting ?? plan);
   const free = waiting && levels.keepForNow(waiting.node);
 
@@ -77,7 +77,9 @@ async function saveParts(
     const output = await target.begin();
     try {
       const writing = { format: reference, partitionBy };
-      const surveyed = waiting && (await survey(job, waiting.node, format, writing));
+      let surveyed: Uint8Array | undefined;
+      if (waiting && format.survey) surveyed = await survey(job, waiting.node, format, writing);
+      else if (waiting) await job.store(waiting.node, indices(waiting.node.partitions));
       if (waiting && !levels.hasDisk && !stored.isStored(waiting.node)) {
         const message = `The format "${format.name}" looks at all the records before it saves them. They do not fit in memory, so they are computed twice. Add a disk store, or give the format a schema.`;
         engine.warn({ code: 'BLOCK_NOT_STORED', message });
@@ -109,14 +111,13 @@ function inOnePartition(call: Call, plan: Plan): Plan {
   return call.add([padded], { operator: { kind: 'coalesce' }, partitions: 1 });
 }
 
-/** Computes all of `node`. Gives a block of what the format's survey found, if it has one. */
+/** Computes all of `node`. Gives a block of what the format's survey found. */
 async function survey(
   job: Job,
   node: PlanNode,
   format: FileFormat<unknown, never>,
   writing: Writing,
-): Promise<Uint8Array | undefined> {
-  if (!format.survey) return void (await job.store(node, indices(node.partitions)));
+): Promise<Uint8Array> {
   const results = await job.run(node, { kind: 'survey', ...writing });
   const summaries = await Promise.all(results.map(({ bytes }) => job.codec.decodeOne(bytes)));
   const what = `survey.combine() of the format "${format.name}"`;

@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
-import { createGunzip, createGzip } from 'node:zlib';
-import { ignore } from '../support/async.js';
+import { createGunzip, createGzip, type Gunzip } from 'node:zlib';
+import { ignore } from './async.js';
 
 const OPTIONS = { chunkSize: 64 * 1024 };
 
@@ -8,6 +8,6 @@ export function gzipped(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8A
   return pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGzip(OPTIONS), ignore);
 }
 
-export function gunzipped(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+export function gunzipped(chunks: AsyncIterable<Uint8Array>): Gunzip {
   return pipeline(Readable.from(chunks, { highWaterMark: 2 }), createGunzip(OPTIONS), ignore);
 }
