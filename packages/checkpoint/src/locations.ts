@@ -1,7 +1,8 @@
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { BlockStore, StoreBackend } from '@afterglow/core';
+import type { BlockStore, Site, StoreBackend } from '@afterglow/core';
 import { AfterglowError, checkCheckpointName } from '@afterglow/core/backend';
+import { withLayerCheck } from '@afterglow/core/internal';
 import { refuse } from './checks.js';
 import { folderOf, nameOfSegment, parseKey } from './layout.js';
 
@@ -9,6 +10,10 @@ import { folderOf, nameOfSegment, parseKey } from './layout.js';
 export interface OpenStore {
   store: BlockStore;
   backend: StoreBackend;
+}
+
+export async function openStore(backend: StoreBackend, site: Site): Promise<OpenStore> {
+  return { backend, store: await withLayerCheck(backend).open(site) };
 }
 
 const IS_URL = /^[a-z][a-z0-9+.-]+:\/\//i;

@@ -1,11 +1,12 @@
 import type { CheckpointStore, Site, StoreBackend } from '@afterglow/core';
 import { getDocumentIfReadable, putDocument } from './document.js';
 import { folderOf, notesKey, parseKey } from './layout.js';
+import { openStore } from './locations.js';
 import { commitManifest, loadManifest } from './manifests.js';
 import { fileReceipt, findPartition, readPartition, writePartition } from './partitions.js';
 
 export async function openCheckpointStore(backend: StoreBackend, site: Site): Promise<CheckpointStore> {
-  const opened = { backend, store: await backend.open(site) };
+  const opened = await openStore(backend, site);
   return {
     write: (slot, chunks, options) => writePartition(opened, slot, chunks, options?.signal),
     find: (name, fingerprint) => findPartition(opened, name, fingerprint),

@@ -25,6 +25,7 @@ const PACKAGES = [
     'cluster-bullmq',
     'format-parquet',
     'store-disk',
+    'store-layers',
     'store-memory',
     'store-redis',
     'store-s3',

@@ -50,6 +50,7 @@ export type { CsvSaveOptions, SaveOptions } from './rdd/ops/save-options.js';
 export type { ActionOptions } from './rdd/plan.js';
 export { type Dependency, RDD } from './rdd/rdd.js';
 export type { Runtime } from './runtime/runtime.js';
+export type { CacheInfo } from './storage/named-caches.js';
 export { StorageLevel, type StorageLevelName } from './storage/storage-level.js';
 export { resolveTiers } from './storage/tiers/resolve.js';
 export type { Stores, Tier } from './storage/tiers/slots.js';

@@ -3,6 +3,7 @@
 export { CORE_FOLDER } from './closures/core-folder.js';
 export type { Parcel } from './closures/parcel.js';
 export type { PathMappings } from './closures/parcel-paths.js';
+export { LAYER_MARKS, withLayerCheck } from './contracts/layer-marks.js';
 export { functionsWithResults, readFunctions, type StoredFunction, sourcesOf } from './memo/functions.js';
 export { functionFolder, isMemoKey } from './memo/layout.js';
 export { countResults, groupsToMerge, mergeSegments, type OnProblem, verifySegments } from './memo/upkeep.js';
@@ -11,6 +12,7 @@ export { type ExecutorThread, startExecutorThread } from './runtime/executor-thr
 export type { Application, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';
 export { defaultThreads, sizeExecutors } from './runtime/sizing.js';
 export { openWorkerStores, type WorkerStores } from './runtime/worker-stores.js';
+export { type CacheStores, withCacheStores } from './storage/driver-stores.js';
 export { sharedPrefix } from './storage/keys.js';
 export { throughOutages } from './storage/outages.js';
 export { type Deferred, deferred, ignore, mapLimited } from './support/async.js';

@@ -5,7 +5,7 @@ import { isMemoKey, mapLimited } from '@afterglow/core/internal';
 import { checkDurable } from '../checks.js';
 import { hasCode } from '../document.js';
 import { commitTimeOf, folderOf, type Kind, type LayoutFile, nameOfSegment, parseKey } from '../layout.js';
-import { describe, type OpenStore } from '../locations.js';
+import { describe, type OpenStore, openStore } from '../locations.js';
 import { readManifest } from '../manifests.js';
 
 export const CALLS_IN_FLIGHT = 8;
@@ -27,11 +27,11 @@ export type Commit = { file: StoredFile; committedMs: number } & (
 
 export async function withOpenStore<T>(backend: StoreBackend, work: (opened: OpenStore) => Promise<T>): Promise<T> {
   checkDurable(backend);
-  const store = await backend.open({ appId: `manage-${randomUUID()}`, executorId: 'driver' });
+  const opened = await openStore(backend, { appId: `manage-${randomUUID()}`, executorId: 'driver' });
   try {
-    return await work({ backend, store });
+    return await work(opened);
   } finally {
-    await store.close();
+    await opened.store.close();
   }
 }
 

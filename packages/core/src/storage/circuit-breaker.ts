@@ -1,4 +1,5 @@
 import type { BlockStore, Site, StoreBackend } from '../contracts/block-store.js';
+import { withLayerCheck } from '../contracts/layer-marks.js';
 import { ignore, streamOf } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
 import { SHARED_TTL_MS, sitePrefix } from './keys.js';
@@ -55,7 +56,7 @@ export function withCircuitBreaker(backend: StoreBackend, site: Site): GuardedSt
   let closed = false;
 
   const opened = (): Promise<BlockStore> => {
-    opening ??= callUnlessStalled(patience, () => backend.open(site)).catch((error) => {
+    opening ??= callUnlessStalled(patience, () => withLayerCheck(backend).open(site)).catch((error) => {
       opening = undefined;
       throw error;
     });

@@ -4,6 +4,7 @@ import { asStoreError, internalError } from '../support/errors.js';
 import { type GuardedStore, withCircuitBreaker } from './circuit-breaker.js';
 import type { StoreBackends } from './executor-stores.js';
 import { clearSite, deleteAll, deleteEach, SHARED_TTL_MS, sharedPrefix } from './keys.js';
+import type { CacheInfo } from './named-caches.js';
 import { throughOutages } from './outages.js';
 import { callUnlessStalled } from './stalls.js';
 import { backendsThatKeep } from './tiers/kinds.js';
@@ -96,4 +97,20 @@ export class DriverStores {
       if (keys.length > 0) store.touch(keys, SHARED_TTL_MS).catch(ignore);
     }
   }
+}
+
+export interface CacheStores {
+  listCaches(): Promise<CacheInfo[]>;
+  /** What was removed, or `undefined` if no cache has that name. */
+  removeCache(name: string): Promise<CacheInfo | undefined>;
+  /** Removes the unnamed blocks of applications that have died. */
+  sweep(): Promise<{ applications: number; bytes: number }>;
+}
+
+/** For a command, which needs the stores of a context but none of its executors. */
+export async function withCacheStores<T>(
+  _backends: StoreBackends,
+  _use: (stores: CacheStores) => Promise<T>,
+): Promise<T> {
+  throw internalError('not written');
 }

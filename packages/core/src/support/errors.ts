@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 
 /** What went wrong, for programs to match on. `docs/errors.md` explains each code. */
 export type ErrorCode =
@@ -23,6 +23,8 @@ export type ErrorCode =
   | 'STORE_REFUSED'
   | 'STORE_FAILED'
   | 'BLOCK_DAMAGED'
+  | 'WRONG_KEY'
+  | 'LAYER_MISMATCH'
   | 'FORMAT_UNSUPPORTED'
   | 'EXECUTOR_LOST'
   | 'NO_EXECUTORS'
@@ -55,14 +57,23 @@ export class AfterglowError extends Error {
     Object.defineProperty(this, BRAND, { value: true });
   }
 
-  /** A program may hold two copies of core, so a brand counts too. It says nothing of a subclass. */
+  /**
+   * A program may hold two copies of core, and a backend may import none. So any error with this name and a code counts,
+   * but not as one of a subclass.
+   */
   static override [Symbol.hasInstance](value: unknown): value is AfterglowError {
     if (typeof value !== 'object' || value === null) return false;
     // biome-ignore-start lint/complexity/noThisInStatic: it may be a subclass
     const isBase = Object.hasOwn(this, Symbol.hasInstance);
-    return (isBase && BRAND in value) || Object.prototype.isPrototypeOf.call(this.prototype, value);
+    return (
+      (isBase && (BRAND in value || isNamedAsOurs(value))) || Object.prototype.isPrototypeOf.call(this.prototype, value)
+    );
     // biome-ignore-end lint/complexity/noThisInStatic: as above
   }
+}
+
+function isNamedAsOurs(value: object): boolean {
+  return types.isNativeError(value) && value.name === 'AfterglowError' && typeof Object(value).code === 'string';
 }
 
 /** The warnings that Afterglow raises. `docs/errors.md` explains each code. A later version may add more. */
@@ -118,6 +129,11 @@ export interface EngineWarning {
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is AfterglowError {
   return error instanceof AfterglowError && codes.includes(error.code);
+}
+
+/** The block is whole, but the store is not wired as it was for the writer. Recomputing it would only hide that. */
+export function isMiswired(error: unknown): error is AfterglowError {
+  return hasCode(error, 'WRONG_KEY', 'LAYER_MISMATCH');
 }
 
 export function messageOf(error: unknown): string {

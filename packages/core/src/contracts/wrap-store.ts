@@ -1,0 +1,45 @@
+import { checkFunction } from '../support/check.js';
+import { AfterglowError } from '../support/errors.js';
+import type { BlockStore, Site, StoreBackend } from './block-store.js';
+
+/** Gives the methods that a layer replaces. It travels to executors like any other function, and runs as each opens the store. */
+export type StoreWrapper = (store: BlockStore, site: Site) => Partial<BlockStore> | Promise<Partial<BlockStore>>;
+
+const METHODS = ['put', 'get', 'getRange', 'delete', 'list', 'touch', 'close'] as const;
+
+/**
+ * Makes a layer: a backend like `backend`, with the methods that `wrap` gives in place of its own.
+ * A layer that replaces `get` or `put` may change the bytes, so it has a `getRange` only if it gives one.
+ */
+export function wrapStore(backend: StoreBackend, wrap: StoreWrapper): StoreBackend {
+  if (typeof backend?.open !== 'function' || typeof backend.shared !== 'boolean') {
+    const message =
+      'A layer wraps a block store, such as diskStore() or s3Store(…), and not a memory store or a checkpointer.';
+    throw new AfterglowError('INVALID_ARGUMENT', `${message} If you have a factory, call it first.`);
+  }
+  checkFunction('The second argument of wrapStore()', wrap);
+  const { name, shared, durable, location } = backend;
+  return { name, shared, durable, ...(location && { location }), open: (site) => openWrapped(backend, wrap, site) };
+}
+
+export async function openWrapped(backend: StoreBackend, wrap: StoreWrapper, site: Site): Promise<BlockStore> {
+  const store = await backend.open(site);
+  try {
+    const layer = await wrap(store, site);
+    if (typeof layer !== 'object' || layer === null) {
+      const message = 'The function given to wrapStore() must return an object with the methods that it replaces.';
+      throw new AfterglowError('INVALID_ARGUMENT', message);
+    }
+    const { getRange, ...ofWholeBlocks } = methodsOf(store);
+    const keepsRanges = getRange && !layer.get && !layer.put && !('getRange' in layer);
+    return { ...ofWholeBlocks, ...(keepsRanges && { getRange }), ...methodsOf(layer) } as BlockStore;
+  } catch (error) {
+    await Promise.allSettled([store.close()]);
+    throw error;
+  }
+}
+
+/** Bound, since a store may be an instance of a class. */
+function methodsOf(store: Partial<BlockStore>): Partial<BlockStore> {
+  return Object.fromEntries(METHODS.flatMap((name) => (store[name] ? [[name, store[name].bind(store)]] : [])));
+}

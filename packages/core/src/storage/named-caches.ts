@@ -1,0 +1,5 @@
+export interface CacheInfo {
+  name: string;
+  partitions: number;
+  bytes: number;
+}
