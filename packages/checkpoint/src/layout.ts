@@ -1,6 +1,7 @@
 // Which key holds what. docs/formats.md describes the layout.
 import { randomBytes } from 'node:crypto';
 import { AfterglowError, nameToKeySegment } from '@afterglow/core/backend';
+import { nameOfKeySegment } from '@afterglow/core/internal';
 
 const FILE_NAMES = {
   partitions: /^(\d{5,16}-[0-9a-f]{24})\.bin$/,
@@ -60,17 +61,8 @@ export function parseKey(key: string): LayoutFile | undefined {
   const kind = folder as Kind;
   const id = FILE_NAMES[kind].exec(file)?.[1];
   if (id === undefined || (kind === 'manifests' && Number.isNaN(commitTimeOf(id)))) return undefined;
-  const name = nameOfSegment(segment);
+  const name = nameOfKeySegment(segment);
   return name === undefined ? undefined : { name, kind, id };
-}
-
-export function nameOfSegment(segment: string): string | undefined {
-  try {
-    const name = decodeURIComponent(segment.replaceAll('_', '%'));
-    return nameToKeySegment(name) === segment ? name : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 function nonce(): string {

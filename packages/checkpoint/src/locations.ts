@@ -2,9 +2,9 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { BlockStore, Site, StoreBackend } from '@afterglow/core';
 import { AfterglowError, checkCheckpointName } from '@afterglow/core/backend';
-import { withLayerCheck } from '@afterglow/core/internal';
+import { nameOfKeySegment, withLayerCheck } from '@afterglow/core/internal';
 import { refuse } from './checks.js';
-import { folderOf, nameOfSegment, parseKey } from './layout.js';
+import { folderOf, parseKey } from './layout.js';
 
 /** An open store, and the backend that says where it is. */
 export interface OpenStore {
@@ -40,7 +40,7 @@ export async function manifestKeyAt(opened: OpenStore, location: string): Promis
   const key = segments.slice(-3).join('/');
   if (parseKey(key)?.kind === 'manifests') return key;
   if (!/[\\/]/.test(location)) return latestManifestKey(opened, checkCheckpointName(location));
-  const name = nameOfSegment(pathInside(opened, location) ?? '');
+  const name = nameOfKeySegment(pathInside(opened, location) ?? '');
   return name === undefined ? undefined : latestManifestKey(opened, name);
 }
 

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { BlockListing, ErrorCode, Manifest, Receipt, StoreBackend } from '@afterglow/core';
 import { AfterglowError } from '@afterglow/core/backend';
-import { isMemoKey, mapLimited } from '@afterglow/core/internal';
+import { isMemoKey, mapLimited, nameOfKeySegment } from '@afterglow/core/internal';
 import { checkDurable } from '../checks.js';
 import { hasCode } from '../document.js';
-import { commitTimeOf, folderOf, type Kind, type LayoutFile, nameOfSegment, parseKey } from '../layout.js';
+import { commitTimeOf, folderOf, type Kind, type LayoutFile, parseKey } from '../layout.js';
 import { describe, type OpenStore, openStore } from '../locations.js';
 import { readManifest } from '../manifests.js';
 
@@ -65,7 +65,7 @@ export async function takeInventory(opened: OpenStore, only?: string): Promise<I
     return inventory;
   };
   const files = await listFiles(opened, only === undefined ? '' : folderOf(only), (key) => {
-    const name = isMemoKey(key) ? nameOfSegment(key.split('/')[0]) : undefined;
+    const name = isMemoKey(key) ? nameOfKeySegment(key.split('/')[0]) : undefined;
     if (name !== undefined) inventoryOf(name).hasMemo = true;
   });
   for (const file of files) inventoryOf(file.name)[file.kind].push(file);

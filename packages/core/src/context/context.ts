@@ -31,10 +31,12 @@ import { union } from '../rdd/ops/narrow.js';
 import { checkpointFile, parallelize, range, readSource } from '../rdd/ops/sources.js';
 import { planOf, type RDD, rddOf } from '../rdd/rdd.js';
 import type { Literal } from '../rdd/types.js';
+import type { CacheInfo } from '../storage/named-caches.js';
 import { StorageLevel } from '../storage/storage-level.js';
 import { invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { type IterateOptions, type IterateResult, iterate } from './iterate.js';
+import { listCaches, removeCache } from './named-caches.js';
 import {
   type Accumulator,
   accumulator,
@@ -218,6 +220,18 @@ export class Context implements AsyncDisposable {
   accumulator<T>(zero: T, merge: (a: T, b: T) => T): Accumulator<T>;
   accumulator<T>(zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
     return accumulator(this.#engine, zero, merge);
+  }
+
+  // Named caches
+
+  /** The named caches in the off-heap store, of every application. It also removes the unnamed blocks of dead ones. */
+  listCaches(): Promise<CacheInfo[]> {
+    return listCaches(this.#engine);
+  }
+
+  /** Deletes a named cache for every application, and sweeps as `listCaches` does. Resolves to whether there was one. */
+  removeCache(name: string): Promise<boolean> {
+    return removeCache(this.#engine, name);
   }
 
   // Watching

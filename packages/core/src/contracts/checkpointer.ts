@@ -101,3 +101,13 @@ export function nameToKeySegment(name: string): string {
     Buffer.from(character).toString('hex').replace(/../g, '_$&'),
   );
 }
+
+/** The other way round. `undefined` if no name is spelled so. */
+export function nameOfKeySegment(segment: string): string | undefined {
+  try {
+    const name = decodeURIComponent(segment.replaceAll('_', '%'));
+    return nameToKeySegment(name) === segment ? name : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { Memos } from '../calls/memos.js';
 import { Paces } from '../calls/paces.js';
 import { capture } from '../closures/capture.js';
@@ -21,6 +20,7 @@ import { Reuse } from '../reuse/reuse.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { RangeDigester } from '../sources/range-digest.js';
+import { newAppId } from '../storage/app-id.js';
 import { DriverStores } from '../storage/driver-stores.js';
 import { lazy } from '../support/remember.js';
 import { answerExecutor } from './answer-executor.js';
@@ -35,7 +35,7 @@ export interface EngineSettings {
 
 /** Builds the parts of one context's driver, hands each what it needs, and starts and stops them. Only the facades see it. */
 export class Engine {
-  readonly appId = `app-${Date.now().toString(36)}-${randomBytes(6).toString('hex')}`;
+  readonly appId = newAppId();
   readonly executors = new Executors();
   readonly monitor = new Monitor();
   readonly nodes = new Nodes();

@@ -4,7 +4,7 @@ import type { BlockClaim } from '../protocol/messages.js';
 import type { BlockId, BlockReport, CacheSpec, SharedCopy } from '../storage/block.js';
 import { type BlockLocation, BlockLocations, type StoredBlocks } from '../storage/block-locations.js';
 import type { DriverStores } from '../storage/driver-stores.js';
-import { isNamedKey, namedCachePrefix } from '../storage/keys.js';
+import { isNamedKey, namedCachePrefix } from '../storage/named-caches.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import type { Naming } from './naming.js';
 
@@ -123,5 +123,5 @@ export class Caches {
 }
 
 function ownSharedCopies({ blocks }: Cache): SharedCopy[] {
-  return blocks.sharedCopies.filter(({ key }) => !isNamedKey(key));
+  return [...blocks.shared.values()].filter(({ key }) => !isNamedKey(key));
 }

@@ -4,14 +4,12 @@ import type { Warn } from '../driver/warnings.js';
 import { asNotes, type Notes } from '../reuse/notes.js';
 import type { SharedCopy } from '../storage/block.js';
 import type { DriverStores } from '../storage/driver-stores.js';
-import { namedCachePrefix } from '../storage/keys.js';
+import { NOTES, namedCachePrefix } from '../storage/named-caches.js';
 import { arrayFrom, ignore, streamOf } from '../support/async.js';
 import { messageOf, rethrowAsStoreError } from '../support/errors.js';
 import type { Cache } from './caches.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import type { Naming } from './naming.js';
-
-const NOTES = 'notes';
 
 export interface EarlierRuns<Found = unknown> {
   kind: 'Checkpoint' | 'Cache';

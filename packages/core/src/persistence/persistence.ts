@@ -159,6 +159,14 @@ export class Persistence {
     this.#parts.onDiscarded(this.invalidate(node));
   }
 
+  /** Call once a named cache is gone from its store, so that no task goes looking for it. */
+  cacheRemoved(name: string): void {
+    for (const { spec, naming, blocks } of this.#caches.all) {
+      for (const [partition, copy] of naming?.name === name ? [...blocks.shared] : [])
+        this.reports.blockUnreadable({ cacheId: spec.id, partition }, { from: 'shared', ...copy });
+    }
+  }
+
   executorLost(executorId: string): void {
     for (const { blocks } of this.#caches.all) blocks.forgetExecutor(executorId);
   }

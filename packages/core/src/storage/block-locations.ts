@@ -38,8 +38,9 @@ export class BlockLocations {
     return [...new Set([...this.#held.keys(), ...this.#shared.keys()])];
   }
 
-  get sharedCopies(): SharedCopy[] {
-    return [...this.#shared.values()];
+  /** By partition. */
+  get shared(): ReadonlyMap<number, SharedCopy> {
+    return this.#shared;
   }
 
   has(partition: number): boolean {

@@ -1,13 +1,15 @@
 import type { BlockStore, StoreBackend } from '../contracts/block-store.js';
 import { ignore } from '../support/async.js';
-import { asStoreError, internalError } from '../support/errors.js';
+import { asStoreError, rethrowAsStoreError } from '../support/errors.js';
+import { newAppId } from './app-id.js';
 import { type GuardedStore, withCircuitBreaker } from './circuit-breaker.js';
 import type { StoreBackends } from './executor-stores.js';
 import { clearSite, deleteAll, deleteEach, SHARED_TTL_MS, sharedPrefix } from './keys.js';
-import type { CacheInfo } from './named-caches.js';
+import { type CacheInfo, listNamedCaches, removeNamedCache } from './named-caches.js';
 import { throughOutages } from './outages.js';
 import { callUnlessStalled } from './stalls.js';
-import { backendsThatKeep } from './tiers/kinds.js';
+import { HEARTBEAT_MS, heartbeatKey, type Swept, sweep, writeHeartbeat } from './sweep.js';
+import { backendsThatKeep, storeMissing } from './tiers/kinds.js';
 import type { Slot } from './tiers/slots.js';
 
 /** Enough for a store that has just come back. If it is still down, its blocks are left to expire. */
@@ -19,14 +21,27 @@ export interface SharedKey {
   key: string;
 }
 
+/** What outlives an application in its stores. */
+export interface CacheStores {
+  listCaches(): Promise<CacheInfo[]>;
+  /** What was removed, or `undefined` if no cache has that name. */
+  removeCache(name: string): Promise<CacheInfo | undefined>;
+  /** Removes the unnamed blocks of applications that have died. */
+  sweep(): Promise<{ applications: number; bytes: number }>;
+}
+
 /** The stores as the driver uses them: to fail early, to keep shared blocks alive, and to clean up. */
-export class DriverStores {
+export class DriverStores implements CacheStores {
   readonly #appId: string;
   readonly #backends: StoreBackends;
   readonly #own: GuardedStore[] = [];
   readonly #shared = new Map<SharedKey['slot'], GuardedStore>();
+  /** Those that other applications can see. A shared backend may also serve as each executor's own store. */
+  readonly #public: GuardedStore[] = [];
   readonly #clearing = new Set<Promise<void>>();
   #renewal: NodeJS.Timeout | undefined;
+  #heartbeat: NodeJS.Timeout | undefined;
+  #lastHeartbeats: Promise<unknown> | undefined;
 
   constructor(appId: string, backends: StoreBackends) {
     this.#appId = appId;
@@ -39,6 +54,7 @@ export class DriverStores {
     const connect = async (backend: StoreBackend): Promise<GuardedStore> => {
       const store = withCircuitBreaker(backend, { appId: this.#appId, executorId: 'driver' });
       await store.connect();
+      if (backend.shared) this.#public.push(store);
       return store;
     };
     try {
@@ -51,12 +67,27 @@ export class DriverStores {
     }
     const renew = (): void => this.#renew(this.#shared.size > 0 ? keysInUse() : []);
     this.#renewal = setInterval(renew, SHARED_TTL_MS / 8).unref();
+    this.#heartbeat = setInterval(() => this.#writeHeartbeats(), HEARTBEAT_MS).unref();
   }
 
   shared(slot: Slot): BlockStore {
     const store = this.#shared.get(slot);
-    if (!store) throw internalError(`the ${slot} store is not shared`);
+    if (!store) throw storeMissing(slot, `Named caches are in the ${slot} store`);
     return store;
+  }
+
+  async listCaches(): Promise<CacheInfo[]> {
+    return listNamedCaches(this.shared('offHeap')).catch(rethrowAsStoreError);
+  }
+
+  async removeCache(name: string): Promise<CacheInfo | undefined> {
+    return removeNamedCache(this.shared('offHeap'), name).catch(rethrowAsStoreError);
+  }
+
+  async sweep(): Promise<{ applications: number; bytes: number }> {
+    const swept: Swept = { applications: new Set(), bytes: 0 };
+    for (const store of this.#public) await sweep(store, swept).catch(rethrowAsStoreError);
+    return { applications: swept.applications.size, bytes: swept.bytes };
   }
 
   /** What cannot be deleted now expires, or goes at `close`. */
@@ -81,7 +112,7 @@ export class DriverStores {
   async close(): Promise<void> {
     // Waiting out an outage would not keep the process alive by itself.
     this.#renewal?.ref();
-    await this.whenCleared();
+    await Promise.all([this.whenCleared(), this.#endHeartbeats()]);
     const shared = [...this.#shared.values()].map((store) =>
       throughOutages(CLOSING_PATIENCE_MS, () => deleteAll(store, sharedPrefix(this.#appId))).finally(() =>
         store.close(),
@@ -97,20 +128,29 @@ export class DriverStores {
       if (keys.length > 0) store.touch(keys, SHARED_TTL_MS).catch(ignore);
     }
   }
-}
 
-export interface CacheStores {
-  listCaches(): Promise<CacheInfo[]>;
-  /** What was removed, or `undefined` if no cache has that name. */
-  removeCache(name: string): Promise<CacheInfo | undefined>;
-  /** Removes the unnamed blocks of applications that have died. */
-  sweep(): Promise<{ applications: number; bytes: number }>;
+  #writeHeartbeats(): void {
+    this.#lastHeartbeats = Promise.allSettled(this.#public.map((store) => writeHeartbeat(store, this.#appId)));
+  }
+
+  async #endHeartbeats(): Promise<void> {
+    clearInterval(this.#heartbeat);
+    if (!this.#lastHeartbeats) return;
+    await this.#lastHeartbeats;
+    await Promise.allSettled(this.#public.map((store) => store.delete(heartbeatKey(this.#appId))));
+  }
 }
 
 /** For a command, which needs the stores of a context but none of its executors. */
 export async function withCacheStores<T>(
-  _backends: StoreBackends,
-  _use: (stores: CacheStores) => Promise<T>,
+  backends: StoreBackends,
+  use: (stores: CacheStores) => Promise<T>,
 ): Promise<T> {
-  throw internalError('not written');
+  const stores = new DriverStores(newAppId(), backends);
+  try {
+    await stores.open(() => []);
+    return await use(stores);
+  } finally {
+    await stores.close();
+  }
 }

@@ -1,5 +1,4 @@
 import type { BlockStore, Site, StoreBackend } from '../contracts/block-store.js';
-import { nameToKeySegment } from '../contracts/checkpointer.js';
 import { arrayFrom, forEachLimited } from '../support/async.js';
 
 /** How long an unnamed off-heap block outlives its driver's last renewal. */
@@ -7,7 +6,6 @@ export const SHARED_TTL_MS = 120_000;
 
 const DELETES_AT_ONCE = 16;
 const MAX_REFUSALS = 16;
-const NAMED_PREFIX = 'named/';
 
 /** Keys carry their application and executor, so that a backend need not keep sites apart. */
 export function sitePrefix({ appId, executorId }: Site): string {
@@ -16,14 +14,6 @@ export function sitePrefix({ appId, executorId }: Site): string {
 
 export function sharedPrefix(appId: string): string {
   return sitePrefix({ appId, executorId: 'shared' });
-}
-
-export function namedCachePrefix(name: string): string {
-  return `${NAMED_PREFIX}${nameToKeySegment(name)}/`;
-}
-
-export function isNamedKey(key: string): boolean {
-  return key.startsWith(NAMED_PREFIX);
 }
 
 /** A few refusals do not stop it, but it gives up on a store that refuses many. It then rejects with the first. */

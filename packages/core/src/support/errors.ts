@@ -81,6 +81,7 @@ export type WarningCode =
   | 'REUSE'
   | 'BLOCK_NOT_STORED'
   | 'BLOCK_UNREADABLE'
+  | 'SWEEP_FAILED'
   | 'EXECUTOR_LOST'
   | 'EXECUTOR_NOT_STARTED'
   | 'TOO_FEW_EXECUTORS'

@@ -1,0 +1,39 @@
+// An application's id starts all its keys. It names the driver's process, so a key is enough to ask whether that lives.
+import { randomBytes } from 'node:crypto';
+import { readFileSync, readlinkSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { digestOf } from '../support/digest.js';
+import { lazy } from '../support/remember.js';
+
+/** `app-time-random-host-pid`. The ids of the first release end after `random`. */
+const APP_ID = /^app-[0-9a-z]{8,}-[0-9a-f]{12}(?:-([0-9a-f]{10})-([1-9][0-9]{0,8}))?$/;
+
+/** `elsewhere` is another machine or container. The id of an `unnamed` one does not say. */
+export type DriverState = 'alive' | 'dead' | 'elsewhere' | 'unnamed';
+
+/** The same for all processes that see the same process ids. Only Linux can tell, so elsewhere it matches no other. */
+const thisHost = lazy(() => {
+  try {
+    const boot = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8');
+    return digestOf(hostname(), boot, readlinkSync('/proc/self/ns/pid')).slice(0, 10);
+  } catch {
+    return randomBytes(5).toString('hex');
+  }
+});
+
+export function newAppId(): string {
+  return `app-${Date.now().toString(36)}-${randomBytes(6).toString('hex')}-${thisHost()}-${process.pid}`;
+}
+
+/** `undefined` if `appId` is not an application's id. */
+export function driverStateOf(appId: string): DriverState | undefined {
+  const [isAppId, host, pid] = APP_ID.exec(appId) ?? [];
+  if (!isAppId) return undefined;
+  if (host !== thisHost()) return host ? 'elsewhere' : 'unnamed';
+  try {
+    process.kill(Number(pid), 0); // Signal 0 only asks.
+    return 'alive';
+  } catch (error) {
+    return Object(error).code === 'ESRCH' ? 'dead' : 'alive';
+  }
+}
