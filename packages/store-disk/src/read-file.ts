@@ -16,21 +16,21 @@ export interface ReadOptions {
 /** Closes the file of a reader that was dropped unfinished, which Node would otherwise complain about. */
 const abandoned = new FinalizationRegistry<FileHandle>((file) => file.close().catch(ignore));
 
-/** For a small file, where opening it through the thread pool would take longer than the read. */
-export function readAtOnce({ path, size }: ReadOptions): AsyncIterable<Uint8Array> {
-  const bytes = Buffer.allocUnsafeSlow(size);
+/** For a few bytes, from `start` up to `size`, where opening the file through the thread pool would take longer than the read. */
+export function readAtOnce({ path, size }: ReadOptions, start: number): AsyncIterable<Uint8Array> {
+  const bytes = Buffer.allocUnsafeSlow(Math.max(0, size - start));
   const descriptor = openSync(path, 'r');
   try {
-    for (let done = 0; done < size; ) {
-      const count = readSync(descriptor, bytes, done, size - done, done);
-      if (count === 0) throw cutShort(path, done, size);
+    for (let done = 0; done < bytes.length; ) {
+      const count = readSync(descriptor, bytes, done, bytes.length - done, start + done);
+      if (count === 0) throw cutShort(path, start + done, size);
       done += count;
     }
   } finally {
     closeSync(descriptor);
   }
   return (async function* () {
-    if (size > 0) yield bytes;
+    if (bytes.length > 0) yield bytes;
   })();
 }
 
@@ -38,7 +38,7 @@ export function readAtOnce({ path, size }: ReadOptions): AsyncIterable<Uint8Arra
 export function readInChunks(
   file: FileHandle,
   { path, size, signal, fail }: ReadOptions,
-  start = 0,
+  start: number,
 ): AsyncIterable<Uint8Array> {
   function readFrom(position: number): Uint8Array {
     const buffer = Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, size - position));

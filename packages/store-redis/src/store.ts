@@ -23,7 +23,8 @@ export async function openRedisStore(settings: Settings): Promise<BlockStore> {
     async put(key, chunks, { ttlMs, signal } = {}) {
       await writeBlock(link, checkKey(key), chunks, { ttlMs: ttlMs === undefined ? ttlMs : wholeMs(ttlMs), signal });
     },
-    get: async (key, options) => readBlock(link, checkKey(key), options?.signal),
+    get: async (key, options) => readBlock(link, checkKey(key), undefined, options?.signal),
+    getRange: async (key, start, end, options) => readBlock(link, checkKey(key), { start, end }, options?.signal),
     async delete(key) {
       const block = locate(key);
       await link.run((client) => client.unlink(block));

@@ -39,6 +39,13 @@ export function joinEntries(entries: Entry[], bytes: number): Uint8Array {
   return joined;
 }
 
+/** Whether the lengths in `bytes` add up as those of entries do. It checks no checksum. */
+export function looksLikeEntries(bytes: Buffer): boolean {
+  let at = 0;
+  while (at + HEADER_BYTES < bytes.length) at += HEADER_BYTES + bytes.readUInt32LE(at + 4);
+  return at === bytes.length;
+}
+
 /** The entries from `start` up to `end`, as frames. Throws `BLOCK_DAMAGED` unless all are whole. */
 export function readEntries(bytes: Buffer, start: number, end: number): Frame[] {
   const frames: Frame[] = [];

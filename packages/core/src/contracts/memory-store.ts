@@ -20,6 +20,8 @@ export interface MemoryBackend {
   name: string;
   /** The budget of each executor. If absent, it follows the machine's memory. */
   maxBytes?: number;
+  /** Which blocks make way: the least recently used, by default, or those that save least time for their size. */
+  eviction?: 'lru' | 'cost';
   /** Travels to executors like any other function. */
   open<V>(): MemoryStore<V>;
 }

@@ -5,11 +5,11 @@ import type { Rows } from '../columns/column-rows.js';
 import { AS_RECORDS, type Decoder } from '../columns/decoders.js';
 import { blockLock } from '../protocol/messages.js';
 import type { StepCache } from '../protocol/stage.js';
-import type { BlockId, CacheSpec } from '../storage/block.js';
+import type { BlockId, CacheSpec, SharedCopy } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
 import type { Copy, Fill, LocalBlock } from '../storage/tiers/tier.js';
-import { drain, ignore } from '../support/async.js';
-import { messageOf } from '../support/errors.js';
+import { drain } from '../support/async.js';
+import { messageOf, rethrowIfMiswired } from '../support/errors.js';
 import { deferredFill } from './deferred-fill.js';
 import { filling } from './filling.js';
 import type { StepPartition } from './operators/runner.js';
@@ -43,19 +43,25 @@ export async function* readThroughCache<T extends Rows>(
     const claim = await driver.call('claimBlock', { ...id, taskId: task.spec.id });
     if (claim.from !== 'lineage') {
       // The block may have arrived here while the task waited for its claim.
-      if (!blocks.find(id) && (yield* serve(at, id, openRemote(task, id, claim, decode)))) return;
+      if (!blocks.find(id) && (yield* serve(at, id, openRemote(task, cache.spec, id, claim, decode)))) return;
       continue;
     }
 
+    // A block that is being migrated would have to be computed again too, however quickly it is read now.
+    const former = cache.movingFrom && blocks.find({ cacheId: cache.movingFrom.id, partition });
+    const computing = { ms: former?.block.computeMs ?? 0 };
     const source = cache.movingFrom ? takeFormerBlock(at, cache.movingFrom, compute) : missed(task, compute);
     if (!claim.store) return yield* source;
     const open = (isReusable: boolean): Fill =>
-      blocks.fill({ cache: cache.spec, partition, named: isReusable ? claim.named : undefined });
+      blocks.fill({ cache: cache.spec, partition, named: isReusable ? claim.named : undefined, computing });
     const fill = claim.mayHoldFallback ? deferredFill(at, open) : open(true);
     task.onEnd(() => blocks.checkUnchanged(id));
-    const batches = filling(task, source, fill, () =>
-      driver.notify('release', { taskId: task.spec.id, lock: blockLock(id) }),
-    );
+    const batches = filling(task, source, fill, {
+      onWaited(ms) {
+        computing.ms += ms;
+      },
+      onSettled: () => driver.notify('release', { taskId: task.spec.id, lock: blockLock(id) }),
+    });
     if (!fillFirst) return yield* batches;
     await drain(batches);
     return yield* readThroughCache(at, cache, compute, decode, false);
@@ -99,6 +105,7 @@ async function* serve<T extends Rows>(
     return true;
   } catch (error) {
     task.signal.throwIfAborted();
+    rethrowIfMiswired(error);
     await copy.discard();
     const message = `A stored partition of ${step.label} could not be read, and is recomputed. ${messageOf(error)}`;
     task.services.driver.notify('warn', { code: 'BLOCK_UNREADABLE', message, topic: `unreadable/${id.cacheId}` });
@@ -127,8 +134,8 @@ function openLocal<T extends Rows>(
 
   async function* batches(): AsyncGenerator<T | Batch> {
     try {
-      const promotion = blocks.promote(block, copy);
-      if (promotion) yield* filling(task, copy.read(AS_RECORDS, task.signal), promotion, ignore);
+      const fill = blocks.promote(block.cache, block.partition, copy.size) ?? blocks.retryBackup(block);
+      if (fill) yield* filling(task, copy.read(AS_RECORDS, task.signal), fill);
       else yield* copy.read(decode, task.signal);
     } finally {
       stopReading();
@@ -138,20 +145,35 @@ function openLocal<T extends Rows>(
 }
 
 function openRemote<T extends Rows>(
-  { services, signal }: Task,
+  task: Task,
+  cache: CacheSpec,
   id: BlockId,
   location: BlockLocation,
   decode: Decoder<T>,
 ): OpenCopy<T> {
-  const { blocks, driver } = services;
+  const { services } = task;
   return {
     size: location.size,
     batches:
       location.from === 'shared'
-        ? blocks.readShared(location, decode, signal)
-        : decode(blocks.codec, readFromPeer(services, location.executorId, id)),
-    discard: () => driver.notify('blockUnreadable', { ...id, location }),
+        ? readShared(task, cache, id, location, decode)
+        : decode(services.blocks.codec, readFromPeer(services, location.executorId, id)),
+    discard: () => services.driver.notify('blockUnreadable', { ...id, location }),
   };
+}
+
+function readShared<T extends Rows>(
+  task: Task,
+  cache: CacheSpec,
+  id: BlockId,
+  copy: SharedCopy,
+  decode: Decoder<T>,
+): AsyncIterable<T | Batch> {
+  const { blocks } = task.services;
+  const promotion = blocks.promoteShared(cache, id.partition, copy.size);
+  if (!promotion) return blocks.readShared(copy, decode, task.signal);
+  task.onEnd(() => blocks.checkUnchanged(id));
+  return filling(task, blocks.readShared(copy, AS_RECORDS, task.signal), promotion);
 }
 
 export async function* readFromPeer({ driver }: Services, executorId: string, id: BlockId): AsyncGenerator<Uint8Array> {

@@ -39,7 +39,7 @@ export async function* readThroughCheckpoint(
   const fill = claim.mayHoldFallback ? deferredFill(at, open) : open(true);
   const release = (): void =>
     driver.notify('release', { taskId: task.spec.id, lock: checkpointLock(step.id, partition) });
-  const batches = filling(task, cached(compute), fill, release);
+  const batches = filling(task, cached(compute), fill, { onSettled: release });
   if (!fillFirst) return yield* batches;
   await drain(batches);
   yield* readThroughCheckpoint(at, checkpointer, cached, compute, false);

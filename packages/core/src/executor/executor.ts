@@ -145,7 +145,7 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
     readSegments: async ({ segments }) => ({ bytes: await pages.join(unpackSegments(segments)) }),
 
     async replicate({ cache, partition, from }) {
-      const fill = blocks.fill({ cache, partition });
+      const fill = blocks.fillReplica({ cache, partition });
       try {
         for await (const batch of blocks.codec.batches(
           readFromPeer(services, from, { cacheId: cache.id, partition }),

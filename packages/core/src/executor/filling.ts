@@ -10,8 +10,19 @@ import type { OpenFill, Task } from './task.js';
 
 const LEAST_PATIENCE_MS = 1000;
 
+interface FillListener {
+  /** Called with the time that each batch took to come, before it is stored. */
+  onWaited?(ms: number): void;
+  onSettled?(): void;
+}
+
 /** Passes batches on while `fill` stores them. If the reader stops early, `finishFills` stores the rest. */
-export async function* filling(task: Task, batches: Batches, fill: Fill, onSettled: () => void): AsyncGenerator<Batch> {
+export async function* filling(
+  task: Task,
+  batches: Batches,
+  fill: Fill,
+  { onWaited, onSettled }: FillListener = {},
+): AsyncGenerator<Batch> {
   const source = closable(task, batches);
   let settled = false;
   let readerHasTurn = false;
@@ -21,13 +32,15 @@ export async function* filling(task: Task, batches: Batches, fill: Fill, onSettl
     settled = true;
     task.fills.delete(open);
     await fill.abort();
-    onSettled();
+    onSettled?.();
   };
   const pull = async (): Promise<Batch | undefined> => {
     const askedAt = performance.now();
     const { done, value } = await source.next();
     open.batches++;
-    open.longestWaitMs = Math.max(open.longestWaitMs, performance.now() - askedAt);
+    const waitedMs = performance.now() - askedAt;
+    open.longestWaitMs = Math.max(open.longestWaitMs, waitedMs);
+    onWaited?.(waitedMs);
     // A user's function may have caught the error of a damaged block, and gone on with too few records.
     if (task.interruption) throw task.interrupt(task.interruption);
     if (fill.active) await (done ? fill.finish() : fill.add(value));

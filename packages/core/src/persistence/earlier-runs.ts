@@ -4,10 +4,9 @@ import type { Warn } from '../driver/warnings.js';
 import { asNotes, type Notes } from '../reuse/notes.js';
 import type { SharedCopy } from '../storage/block.js';
 import type { DriverStores } from '../storage/driver-stores.js';
-import { NOTES, namedCachePrefix } from '../storage/named-caches.js';
+import { NAMED_SLOT, NOTES, namedCachePrefix } from '../storage/named-caches.js';
 import { arrayFrom, ignore, streamOf } from '../support/async.js';
-import { messageOf, rethrowAsStoreError } from '../support/errors.js';
-import type { Cache } from './caches.js';
+import { messageOf, rethrowAsStoreError, rethrowIfMiswired } from '../support/errors.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import type { Naming } from './naming.js';
 
@@ -28,17 +27,13 @@ export async function notesOfCheckpoint({ store }: CheckpointLocation, name: str
   return asNotes(await store.readNotes?.(name).catch(rethrowAsStoreError));
 }
 
-/** Never rejects, since a cache that is out of reach is recomputed. */
-export async function notesOfCache(
-  { spec }: Cache,
-  name: string,
-  stores: Pick<DriverStores, 'shared'>,
-): Promise<Notes | undefined> {
+/** An outage does not make it reject, since a cache that is out of reach is recomputed. */
+export async function notesOfCache(name: string, stores: Pick<DriverStores, 'shared'>): Promise<Notes | undefined> {
   try {
-    const chunks = await stores.shared(spec.tiers[0].slot).get(namedCachePrefix(name) + NOTES);
+    const chunks = await stores.shared(NAMED_SLOT).get(namedCachePrefix(name) + NOTES);
     return chunks && asNotes(JSON.parse(Buffer.concat(await arrayFrom(chunks)).toString()));
-  } catch {
-    return undefined;
+  } catch (error) {
+    return rethrowIfMiswired(error);
   }
 }
 
@@ -71,12 +66,11 @@ export async function runsOfCheckpoint(location: CheckpointLocation, name: strin
 }
 
 export async function runsOfCache(
-  cache: Cache,
   { name, ttlMs }: Naming,
   stores: Pick<DriverStores, 'shared'>,
   warn: Warn,
 ): Promise<EarlierRuns<SharedCopy>> {
-  const [{ slot }] = cache.spec.tiers;
+  const slot = NAMED_SLOT;
   const [store, prefix] = [stores.shared(slot), namedCachePrefix(name)];
   const listed = await arrayFrom(store.list(prefix)).catch((error) => {
     const message = `The cache "${name}" could not be searched, and is recomputed. ${messageOf(error)}`;
@@ -86,12 +80,12 @@ export async function runsOfCache(
   const copies = new Map(listed.map(({ key, size }) => [key.slice(prefix.length), { slot, key, size }]));
   return {
     kind: 'Cache',
-    notes: copies.delete(NOTES) ? await notesOfCache(cache, name, stores) : undefined,
+    notes: copies.delete(NOTES) ? await notesOfCache(name, stores) : undefined,
     fingerprints: new Set(copies.keys()),
     find: async (fingerprint) => copies.get(fingerprint),
     async refile(from, to) {
       const copy = copies.get(from);
-      const chunks = copy && (await store.get(copy.key).catch(() => undefined));
+      const chunks = copy && (await store.get(copy.key).catch(rethrowIfMiswired));
       if (!copy || !chunks) return false;
       const key = await store.put(prefix + to, chunks, { ttlMs }).then(
         () => prefix + to,

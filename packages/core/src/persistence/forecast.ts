@@ -49,7 +49,7 @@ export async function forecast(node: PlanNode, parts: LookUpParts, signal: Abort
     await add(
       naming,
       (index) => cache.blocks.has(index),
-      () => runsOfCache(cache, naming, stores, warn),
+      () => runsOfCache(naming, stores, warn),
     );
   return reports;
 }

@@ -72,7 +72,7 @@ export class LookUps {
     for (const node of lineage.filter((each) => this.isNeeded(each))) {
       const [pending, cache] = [states.pendingOf(node), states.cacheOf(node)];
       if (pending?.naming) all.push(await notesOfCheckpoint(pending.location, pending.name));
-      if (cache?.naming) all.push(await notesOfCache(cache, cache.naming.name, stores));
+      if (cache?.naming) all.push(await notesOfCache(cache.naming.name, stores));
     }
     const known = new Map(all.flatMap((notes) => notes?.files ?? []).map(({ state, splits }) => [state, splits]));
     for (const input of known.size > 0 ? inputs : []) input.recall(known);
@@ -94,7 +94,7 @@ export class LookUps {
     }
     const cache = states.cacheOf(node);
     if (cache?.naming && !cache.naming.settled) {
-      const runs = await runsOfCache(cache, cache.naming, stores, warn);
+      const runs = await runsOfCache(cache.naming, stores, warn);
       await this.#lookUp(
         { node, naming: cache.naming, runs, adopt: (at, copy) => cache.blocks.setShared(at, copy) },
         moment,

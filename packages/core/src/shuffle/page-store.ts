@@ -1,10 +1,15 @@
-import { asBuffer, byteLength, concat } from '../codec/bytes.js';
+import { asBuffer, concat } from '../codec/bytes.js';
 import type { Segment } from '../protocol/segments.js';
+import type { GuardedStore } from '../storage/circuit-breaker.js';
+import { READ_BACK_MS_PER_BYTE } from '../storage/eviction.js';
 import type { ExecutorStores } from '../storage/executor-stores.js';
 import { SHARED_TTL_MS } from '../storage/keys.js';
 import { throughOutages } from '../storage/outages.js';
 import { type Scratch, type ScratchBlock, SHUFFLE_PATIENCE_MS } from '../storage/scratch.js';
-import { arrayFrom, forEachLimited, streamOf } from '../support/async.js';
+import { forEachLimited, streamOf } from '../support/async.js';
+import { rethrowIfMiswired } from '../support/errors.js';
+import { remember } from '../support/remember.js';
+import { PageReader } from './page-reader.js';
 
 interface Page {
   shuffleId: number;
@@ -12,11 +17,19 @@ interface Page {
   onDisk?: ScratchBlock;
 }
 
+/** A segment begins at `start` in `bytes`. */
+export interface FoundSegment {
+  segment: Segment;
+  bytes: Buffer;
+  start: number;
+}
+
 /** Keeps the pages of shuffle output that this executor wrote: in memory while there is room, and then on disk. */
 export class PageStore {
   readonly #stores: ExecutorStores;
   readonly #scratch: Scratch;
   readonly #pages = new Map<string, Page>();
+  readonly #readers = new Map<GuardedStore, PageReader>();
 
   constructor(stores: ExecutorStores, scratch: Scratch) {
     this.#stores = stores;
@@ -37,25 +50,31 @@ export class PageStore {
     );
   }
 
-  /** The page of each segment, or `undefined` for one that is lost. */
-  async pagesOf(segments: Segment[]): Promise<(Buffer | undefined)[]> {
-    const pages = segments.map(({ key }) => this.#pages.get(key)?.bytes);
+  /** Each segment, or `undefined` for one that is lost. */
+  async find(segments: Segment[]): Promise<(FoundSegment | undefined)[]> {
+    const found = segments.map((segment): FoundSegment | undefined => {
+      const bytes = this.#pages.get(segment.key)?.bytes;
+      return bytes && { segment, bytes, start: segment.offset };
+    });
     const loads: Promise<unknown>[] = [];
     for (const [index, segment] of segments.entries()) {
-      if (!pages[index]) loads.push(this.#load(segment).then((page) => (pages[index] = page)));
+      if (found[index]) continue;
+      const keep = (bytes: Buffer | undefined): void => {
+        found[index] = bytes && { segment, bytes, start: 0 };
+      };
+      loads.push(this.#load(segment).then(keep, rethrowIfMiswired));
     }
-    await Promise.allSettled(loads);
-    return pages;
+    await Promise.all(loads);
+    return found;
   }
 
   /** The segments one after another, or `undefined` if one of them is lost. */
   async join(segments: Segment[]): Promise<Uint8Array | undefined> {
-    const pages = await this.pagesOf(segments);
-    if (!pages.every((page) => page !== undefined)) return undefined;
-    const parts = segments.map(
-      ({ offset, length }, i) => new Uint8Array(pages[i].buffer, pages[i].byteOffset + offset, length),
+    const found = await this.find(segments);
+    if (!found.every((each) => each !== undefined)) return undefined;
+    return concat(
+      found.map(({ segment, bytes, start }) => new Uint8Array(bytes.buffer, bytes.byteOffset + start, segment.length)),
     );
-    return concat(parts);
   }
 
   dropShuffle(shuffleId: number): Promise<void> {
@@ -68,16 +87,15 @@ export class PageStore {
   }
 
   async #load({ holder, key, offset, length }: Segment): Promise<Buffer | undefined> {
+    const { exchange } = this.#stores;
+    if (holder === undefined && exchange)
+      return throughOutages(SHUFFLE_PATIENCE_MS, () => this.#readerOf(exchange).read(key, offset, length));
     const onDisk = this.#pages.get(key)?.onDisk;
-    const fromExchange = async (): Promise<Uint8Array[] | undefined> => {
-      const stream = await this.#stores.exchange?.get(key);
-      return stream && arrayFrom(stream);
-    };
-    const chunks = await (holder === undefined
-      ? throughOutages(SHUFFLE_PATIENCE_MS, fromExchange)
-      : onDisk && this.#scratch.get(onDisk));
-    if (!chunks || byteLength(chunks) < offset + length) return undefined;
-    return asBuffer(chunks.length === 1 ? chunks[0] : concat(chunks));
+    return onDisk && this.#readerOf(this.#stores.at('disk')).read(onDisk.key, offset, length);
+  }
+
+  #readerOf(store: GuardedStore): PageReader {
+    return remember(this.#readers, store, () => new PageReader(store));
   }
 
   async #keep(shuffleId: number, key: string, bytes: Uint8Array): Promise<void> {
@@ -92,14 +110,15 @@ export class PageStore {
         this.#pages.set(key, { shuffleId, onDisk: await this.#scratch.put(owner, [bytes]) });
         return;
       } catch (refusal) {
-        if (!budget.canHold || !(await budget.reserve(size, owner))) throw refusal;
+        if (!budget.canHold || !(await budget.reserve(size, { owner }))) throw refusal;
         if (this.#scratch.exists) this.#scratch.warnOfRefusal(refusal);
       }
     }
     const page: Page = { shuffleId, bytes: asBuffer(bytes) };
     this.#pages.set(key, page);
     const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
-    budget.admit({ key, owner, size, isCached: false, isEvictable, evict: () => this.#evict(key, page) });
+    const evict = (): Promise<void> => this.#evict(key, page);
+    budget.admit({ key, owner, size, msPerByte: READ_BACK_MS_PER_BYTE, isCached: false, isEvictable, evict });
   }
 
   async #drop(pages: [string, Page][]): Promise<void> {

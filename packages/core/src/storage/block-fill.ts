@@ -1,5 +1,5 @@
 import type { Batch } from '../codec/block-codec.js';
-import { hasCode } from '../support/errors.js';
+import { hasCode, isMiswired } from '../support/errors.js';
 import type { CacheSpec } from './block.js';
 import type { Fill } from './tiers/tier.js';
 
@@ -34,11 +34,12 @@ export class BlockFill implements Fill {
     await inTiers?.abort();
   }
 
-  /** A level that always needs bytes refuses a record that cannot be encoded. Any other failure costs only a recompute. */
+  /** A level that always needs bytes refuses a record that cannot be encoded. A store that fails costs only a recompute. */
   async #giveUp(error: unknown): Promise<void> {
     const wasWanted = this.#inTiers !== undefined;
     await this.abort();
-    if (this.#cache.essential || (hasCode(error, 'NOT_STORABLE') && this.#cache.tiers[0].form === 'bytes')) throw error;
+    const { essential, tiers } = this.#cache;
+    if (essential || isMiswired(error) || (hasCode(error, 'NOT_STORABLE') && tiers[0].form === 'bytes')) throw error;
     if (wasWanted) this.#onNotStored(error);
   }
 }

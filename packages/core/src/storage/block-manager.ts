@@ -9,9 +9,19 @@ import { BlockFill } from './block-fill.js';
 import type { ExecutorStores } from './executor-stores.js';
 import { TIER_KINDS } from './tiers/kinds.js';
 import { MemoryTier } from './tiers/memory-tier.js';
+import { splitAtBackup } from './tiers/resolve.js';
 import type { Slot, Tier } from './tiers/slots.js';
 import { readStored, StoreTier } from './tiers/store-tier.js';
-import type { BlockTier, Copy, Fill, LocalBlock, NewBlock, TierChain, TierOwner } from './tiers/tier.js';
+import {
+  type BlockTier,
+  type Copy,
+  type Fill,
+  type LocalBlock,
+  type NewBlock,
+  type TierChain,
+  type TierOwner,
+  toBoth,
+} from './tiers/tier.js';
 
 /** Keeps track of one executor's cached blocks, and moves them along their tiers. */
 export class BlockManager implements TierOwner {
@@ -36,35 +46,64 @@ export class BlockManager implements TierOwner {
     return fastest && { block, copy: fastest.copy };
   }
 
-  /** Starts to store a block in the first of its tiers that takes it. */
+  /** Starts to store a block that is being computed: in the first of its tiers that takes it, and in its backup. */
   fill(block: NewBlock): Fill {
-    const { cache } = block;
-    const inTiers = this.#chain(block, cache.tiers).storeRecords();
-    return new BlockFill(cache, inTiers, (error) => this.#warnNotStored(cache, error));
+    const { own, backup } = splitAtBackup(block.cache.tiers);
+    Object.assign(this.#entryOf(block), { named: block.named, hasBackup: false });
+    const inOwn = this.#fillIn(own, block);
+    // The backup is finished first, so that the copy in memory can be evicted as soon as it is there.
+    return backup.length > 0 ? toBoth(this.#fillBackup(backup, block), inOwn) : inOwn;
   }
 
-  /** For a copy that is being read from a lower tier: a fill that moves it back up, if there is room. */
-  promote({ cache, partition, copies }: LocalBlock, { size }: Copy): Fill | undefined {
-    const [{ slot }] = cache.tiers;
-    if (copies.has(slot) || !this.#tierAt(slot).hasRoomFor(size)) return undefined;
-    return this.fill({ cache, partition, onlyIfRoom: true });
+  /** Starts to store a copy of another executor's block. A backup is that executor's to make. */
+  fillReplica(block: NewBlock): Fill {
+    const { own, backup } = splitAtBackup(block.cache.tiers);
+    this.#entryOf(block).hasBackup = backup.length > 0;
+    return this.#fillIn(own, block);
+  }
+
+  /** For a copy of `size` bytes that is being read: a fill that moves the block up into memory, if there is room. */
+  promote(cache: CacheSpec, partition: number, size: number): Fill | undefined {
+    const [first] = cache.tiers;
+    const known = this.#caches.get(cache.id)?.get(partition);
+    const needed = Math.max(size, known?.leastMemory ?? 0);
+    if (known?.copies.has(first.slot) || !this.#tierAt(first.slot).hasRoomFor(needed)) return undefined;
+    return this.#fillIn([first], { cache, partition, onlyIfRoom: true });
+  }
+
+  /** The same for a copy in a shared store. */
+  promoteShared(cache: CacheSpec, partition: number, size: number): Fill | undefined {
+    const fill = this.promote(cache, partition, size);
+    if (fill) this.#entryOf({ cache, partition }).hasBackup = true;
+    return fill;
+  }
+
+  /** For a block that is being read: a fill that makes the backup which its store refused before. */
+  retryBackup(block: LocalBlock): Fill | undefined {
+    const { backup } = splitAtBackup(block.cache.tiers);
+    return backup.length > 0 && !block.hasBackup ? this.#fillBackup(backup.slice(0, 1), block) : undefined;
   }
 
   readShared<T extends Rows>({ slot, key }: SharedCopy, decode: Decoder<T>, signal: AbortSignal): AsyncIterable<T> {
     return readStored(this, slot, key, decode, signal);
   }
 
-  addCopy({ cache, partition }: NewBlock, slot: Slot, copy: Copy): LocalBlock {
-    const blocks = remember(this.#caches, cache.id, () => new Map<number, LocalBlock>());
-    const block = remember(blocks, partition, () => ({ cache, partition, copies: new Map(), readers: 0 }));
+  addCopy(newBlock: NewBlock, slot: Slot, copy: Copy): LocalBlock {
+    const block = this.#entryOf(newBlock);
+    block.computeMs = newBlock.computing?.ms ?? block.computeMs;
     void removeCopy(block, slot);
     block.copies.set(slot, copy);
     this.#report(block);
     return block;
   }
 
-  addSharedCopy({ cache, partition }: NewBlock, copy: SharedCopy): void {
-    this.reports.sharedBlockStored({ cacheId: cache.id, partition, ...copy });
+  addSharedCopy(block: NewBlock, copy: SharedCopy): void {
+    this.#entryOf(block).hasBackup = true;
+    this.reports.sharedBlockStored({ cacheId: block.cache.id, partition: block.partition, ...copy });
+  }
+
+  outgrew(block: NewBlock, bytes: number): void {
+    this.#entryOf(block).leastMemory = bytes;
   }
 
   /** The copy goes only after a lower tier has the block, or has refused it. */
@@ -74,7 +113,7 @@ export class BlockManager implements TierOwner {
     if (!copy) return;
     const { tiers, essential } = block.cache;
     const below = tiers.slice(tiers.findIndex((tier) => tier.slot === slot) + 1);
-    const fill = block.copies.size > 1 ? undefined : this.#chain(block, below).storeBytes();
+    const fill = block.copies.size > 1 || block.hasBackup ? undefined : this.#chain(block, below).storeBytes();
     try {
       if (fill) for await (const chunk of (await copy.chunks()) ?? []) await fill.add([chunk]);
       await fill?.finish();
@@ -148,6 +187,26 @@ export class BlockManager implements TierOwner {
       }
     }
     return false;
+  }
+
+  #entryOf({ cache, partition }: NewBlock): LocalBlock {
+    const blocks = remember(this.#caches, cache.id, () => new Map<number, LocalBlock>());
+    const nothingKnown = { readers: 0, hasBackup: false, computeMs: 0, leastMemory: 0 };
+    return remember(blocks, partition, () => ({ cache, partition, copies: new Map(), ...nothingKnown }));
+  }
+
+  #fillIn(tiers: Tier[], block: NewBlock): Fill {
+    const { cache } = block;
+    return new BlockFill(cache, this.#chain(block, tiers).storeRecords(), (error) => this.#warnNotStored(cache, error));
+  }
+
+  #fillBackup(tiers: Tier[], block: NewBlock): Fill {
+    const { cache } = block;
+    const chain = this.#chain(block, tiers);
+    return new BlockFill(cache, chain.storeRecords(), (error) => {
+      const message = `A partition of ${cache.label} could not be stored ${chain.where}, so it lasts only while it is in memory. ${messageOf(error)}`;
+      this.reports.warn({ code: 'BLOCK_NOT_STORED', message, topic: `no-backup/${cache.id}` });
+    });
   }
 
   #chain(block: NewBlock, tiers: Tier[]): TierChain {

@@ -3,6 +3,7 @@ import { withLayerCheck } from '../contracts/layer-marks.js';
 import { ignore, streamOf } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf } from '../support/errors.js';
 import { SHARED_TTL_MS, sitePrefix } from './keys.js';
+import { readRange } from './ranges.js';
 import { callUnlessStalled, putUnlessStalled, readUnlessStalled, Stalled } from './stalls.js';
 
 const PROBE_MS = 250;
@@ -12,6 +13,8 @@ const PUT_PATIENCE_MS = 10_000;
 export interface GuardedStore extends BlockStore {
   /** Opens the store now, and rejects if that fails. */
   connect(): Promise<unknown>;
+  /** A store that has none is read from the start. */
+  getRange: NonNullable<BlockStore['getRange']>;
   touch(keys: string[], ttlMs: number): Promise<void>;
 }
 
@@ -111,6 +114,10 @@ export function withCircuitBreaker(backend: StoreBackend, site: Site): GuardedSt
     },
     async get(key, options) {
       const chunks = await guard((store) => store.get(key, options), options?.signal);
+      return chunks && watch(chunks, options?.signal);
+    },
+    async getRange(key, start, end, options) {
+      const chunks = await guard((store) => readRange(store, key, start, end, options), options?.signal);
       return chunks && watch(chunks, options?.signal);
     },
     delete: (key) => guard((store) => store.delete(key)),

@@ -5,7 +5,7 @@ import { newAppId } from './app-id.js';
 import { type GuardedStore, withCircuitBreaker } from './circuit-breaker.js';
 import type { StoreBackends } from './executor-stores.js';
 import { clearSite, deleteAll, deleteEach, SHARED_TTL_MS, sharedPrefix } from './keys.js';
-import { type CacheInfo, listNamedCaches, removeNamedCache } from './named-caches.js';
+import { type CacheInfo, listNamedCaches, NAMED_SLOT, removeNamedCache } from './named-caches.js';
 import { throughOutages } from './outages.js';
 import { callUnlessStalled } from './stalls.js';
 import { HEARTBEAT_MS, heartbeatKey, type Swept, sweep, writeHeartbeat } from './sweep.js';
@@ -77,11 +77,11 @@ export class DriverStores implements CacheStores {
   }
 
   async listCaches(): Promise<CacheInfo[]> {
-    return listNamedCaches(this.shared('offHeap')).catch(rethrowAsStoreError);
+    return listNamedCaches(this.shared(NAMED_SLOT)).catch(rethrowAsStoreError);
   }
 
   async removeCache(name: string): Promise<CacheInfo | undefined> {
-    return removeNamedCache(this.shared('offHeap'), name).catch(rethrowAsStoreError);
+    return removeNamedCache(this.shared(NAMED_SLOT), name).catch(rethrowAsStoreError);
   }
 
   async sweep(): Promise<{ applications: number; bytes: number }> {

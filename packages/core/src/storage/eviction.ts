@@ -1,4 +1,9 @@
 // Which residents make way when the budget is full. A policy only chooses: each resident knows how to move itself.
+import type { MemoryStore } from '../contracts/memory-store.js';
+import { ignore } from '../support/async.js';
+
+/** About what it takes to read something back from a lower tier. */
+export const READ_BACK_MS_PER_BYTE = 4 / 2 ** 20;
 
 /** Something held in memory that can make way for something else. */
 export interface Resident {
@@ -6,6 +11,8 @@ export interface Resident {
   /** An owner never evicts its own residents. */
   owner: string;
   size: number;
+  /** What it would take to get it again, for its size. */
+  msPerByte: number;
   /** Whether it is a cached block, which is worth more in memory than shuffle output. */
   isCached: boolean;
   /** Whether it may go now. One that is being read may not. */
@@ -14,19 +21,20 @@ export interface Resident {
   evict(): Promise<void>;
 }
 
-/**
- * Picks victims that hold at least `bytes` between them, or gives `undefined` if all of them hold less.
- * `candidates` are the residents that may go, least recently used first.
- */
-export type EvictionPolicy = (candidates: Iterable<Resident>, bytes: number) => Resident[] | undefined;
+/** A block that is being computed, and that can do without memory. Its cost is that of its records so far. */
+export type Newcomer = Pick<Resident, 'key' | 'msPerByte'>;
 
-export const leastRecentlyUsed: EvictionPolicy = (candidates, bytes) => {
-  const victims: Resident[] = [];
-  let freed = 0;
-  for (const resident of candidates) {
-    victims.push(resident);
-    freed += resident.size;
-    if (freed >= bytes) return victims;
-  }
-  return undefined;
-};
+export interface EvictionPolicy {
+  /** The block under this key was wanted, and is not in memory. */
+  missed(key: string): void;
+  /** It has been admitted, or read. */
+  used(resident: Resident): void;
+  removed(resident: Resident): void;
+  /** The residents that should make way, in that order. With no `newcomer`, the room is needed at any price. */
+  victims(newcomer?: Newcomer): Iterable<Resident>;
+}
+
+/** The memory store keeps that order already. */
+export function leastRecentlyUsed(store: MemoryStore<Resident> | undefined): EvictionPolicy {
+  return { missed: ignore, used: ignore, removed: ignore, victims: () => store?.oldestFirst() ?? [] };
+}

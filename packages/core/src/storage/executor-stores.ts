@@ -1,5 +1,6 @@
 import type { Site, StoreBackend } from '../contracts/block-store.js';
 import { type GuardedStore, withCircuitBreaker } from './circuit-breaker.js';
+import { CostEviction } from './cost-eviction.js';
 import { leastRecentlyUsed, type Resident } from './eviction.js';
 import { deleteAll, sharedPrefix, sitePrefix } from './keys.js';
 import { MemoryBudget } from './memory-budget.js';
@@ -28,7 +29,9 @@ export class ExecutorStores {
     const open = (backends: [Slot, StoreBackend][]): Map<Slot, GuardedStore> =>
       new Map(backends.map(([slot, backend]) => [slot, withCircuitBreaker(backend, site)]));
     this.site = site;
-    this.budget = new MemoryBudget(maxMemory, stores.memory?.open<Resident>(), leastRecentlyUsed);
+    const memory = stores.memory?.open<Resident>();
+    const policy = stores.memory?.eviction === 'cost' ? new CostEviction() : leastRecentlyUsed(memory);
+    this.budget = new MemoryBudget(maxMemory, memory, policy);
     this.exchange = exchange && withCircuitBreaker(exchange, site);
     this.#own = open(backendsThatKeep(stores, 'inOwnStore'));
     this.#shared = open(backendsThatKeep(stores, 'inSharedStore'));

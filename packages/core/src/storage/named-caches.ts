@@ -3,7 +3,9 @@ import type { BlockListing, BlockStore } from '../contracts/block-store.js';
 import { nameOfKeySegment, nameToKeySegment } from '../contracts/checkpointer.js';
 import { remember } from '../support/remember.js';
 import { deleteEach } from './keys.js';
+import type { Slot } from './tiers/slots.js';
 
+export const NAMED_SLOT: Slot = 'offHeap';
 export const NOTES = 'notes';
 
 const NAMED_PREFIX = 'named/';

@@ -15,6 +15,7 @@ const NAMES = [
   'MEMORY_AND_DISK_SER',
   'MEMORY_AND_DISK_SER_2',
   'OFF_HEAP',
+  'MEMORY_AND_OFF_HEAP',
 ] as const;
 
 export type StorageLevelName = (typeof NAMES)[number];
@@ -34,6 +35,8 @@ export class StorageLevel {
   static readonly MEMORY_AND_DISK_SER = new StorageLevel(true, true, false, false);
   static readonly MEMORY_AND_DISK_SER_2 = new StorageLevel(true, true, false, false, 2);
   static readonly OFF_HEAP = new StorageLevel(false, false, true, false);
+  /** Objects in memory, and always a copy off-heap. */
+  static readonly MEMORY_AND_OFF_HEAP = new StorageLevel(false, true, true, true);
 
   readonly useDisk: boolean;
   readonly useMemory: boolean;

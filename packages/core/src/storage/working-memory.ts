@@ -17,7 +17,7 @@ export class WorkingMemory {
     const more = Math.ceil(bytes) - ALLOWANCE - this.#held;
     if (more <= 0) return true;
     const sparesCache = this.#held + more > this.#budget.maxBytes / 2;
-    if (!(await this.#budget.reserve(more, 'task', sparesCache))) return false;
+    if (!(await this.#budget.reserve(more, { owner: 'task', sparesCache }))) return false;
     this.#held += more;
     return true;
   }

@@ -137,6 +137,11 @@ export function isMiswired(error: unknown): error is AfterglowError {
   return hasCode(error, 'WRONG_KEY', 'LAYER_MISMATCH');
 }
 
+/** For a read that can be done without. */
+export function rethrowIfMiswired(error: unknown): undefined {
+  if (isMiswired(error)) throw error;
+}
+
 export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message;
   return typeof error === 'object' && error !== null ? inspect(error) : String(error);

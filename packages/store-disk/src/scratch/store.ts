@@ -42,19 +42,30 @@ export async function openScratchStore(settings: { root?: string; budget?: numbe
     await unlink(old.path).catch(ignore);
   }
 
-  async function get(key: string, { signal }: { signal?: AbortSignal } = {}): ReturnType<BlockStore['get']> {
+  async function getRange(
+    key: string,
+    start: number,
+    end: number,
+    { signal }: { signal?: AbortSignal } = {},
+  ): ReturnType<BlockStore['get']> {
     checkOpen();
     signal?.throwIfAborted();
     const block = blocks.get(checkKey(key));
     if (!block) return undefined;
-    const reading = { ...block, signal, fail: failure(`read block "${key}"`, root) };
+    const reading = {
+      path: block.path,
+      size: Math.min(block.size, end),
+      signal,
+      fail: failure(`read block "${key}"`, root),
+    };
     try {
-      return block.size <= CHUNK_BYTES ? readAtOnce(reading) : readInChunks(await open(block.path), reading);
+      if (reading.size - start <= CHUNK_BYTES) return readAtOnce(reading, start);
+      return readInChunks(await open(block.path), reading, start);
     } catch (error) {
       if (!hasErrno(error, 'ENOENT')) reading.fail(error);
       // The block was either replaced while it was being opened, or removed by another program.
       if (blocks.get(key) === block) await replace(key);
-      return get(key, { signal });
+      return getRange(key, start, end, { signal });
     }
   }
 
@@ -82,7 +93,8 @@ export async function openScratchStore(settings: { root?: string; budget?: numbe
       }
       await replace(key, { path, size, modifiedMs: Date.now() });
     },
-    get,
+    get: (key, options) => getRange(key, 0, Number.POSITIVE_INFINITY, options),
+    getRange,
     delete: async (key) => replace(checkKey(key)),
     async *list(prefix) {
       checkOpen();

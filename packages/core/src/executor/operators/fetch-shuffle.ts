@@ -4,17 +4,18 @@ import { FrameKind } from '../../codec/frames.js';
 import { readEntries } from '../../codec/segments.js';
 import { MAX_BATCH_BYTES } from '../../memory/meter.js';
 import { packSegments, type Segment, unpackSegments } from '../../protocol/segments.js';
-import { hasCode, messageOf } from '../../support/errors.js';
+import type { FoundSegment } from '../../shuffle/page-store.js';
+import { ignore } from '../../support/async.js';
+import { hasCode, messageOf, rethrowIfMiswired } from '../../support/errors.js';
 import { remember } from '../../support/remember.js';
 import type { Task } from '../task.js';
 
 /** One round of fetches is decoded while the next is on its way. */
 const ROUND_BYTES = 16 * 1024 * 1024;
-/** Each may cost a whole page, if it has to be read from a store. */
+/** Each may cost a whole page, if it is in a store that has no ranges. */
 const ROUND_SEGMENTS = 256;
 
-/** Where a segment begins, in the bytes that were fetched. */
-type Fetched = Map<Segment, { segment: Segment; bytes: Buffer; start: number }>;
+type Fetched = Map<Segment, FoundSegment>;
 
 /** A reducer's tables of keys and values, in order of map partition whichever arrives first. */
 export async function* fetchShuffle(task: Task, shuffleId: number, partition: number): AsyncGenerator<Table> {
@@ -33,6 +34,7 @@ export async function* fetchShuffle(task: Task, shuffleId: number, partition: nu
   for (const [index, round] of rounds.entries()) {
     const fetched = await next;
     next = fetchRound(task, rounds[index + 1] ?? []);
+    next.catch(ignore); // It is awaited in its turn, unless the task ends first.
     const missing = round.filter((segment) => !fetched.has(segment));
     if (missing.length > 0) throw lost(missing, 'it is gone, or so is its executor.');
     for (const { segment, bytes, start } of round.flatMap((each) => fetched.get(each) ?? [])) {
@@ -115,10 +117,9 @@ async function fetchRound({ services }: Task, round: Segment[]): Promise<Fetched
       start += segment.length;
     }
   });
-  const fromHere = services.pages.pagesOf(own).then((pages) => {
-    for (const [index, bytes] of pages.entries())
-      if (bytes) fetched.set(own[index], { segment: own[index], bytes, start: own[index].offset });
+  const fromHere = services.pages.find(own).then((found) => {
+    for (const each of found) if (each) fetched.set(each.segment, each);
   });
-  await Promise.allSettled([...fromPeers, fromHere]);
+  await Promise.all([...fromPeers, fromHere].map((fetching) => fetching.catch(rethrowIfMiswired)));
   return fetched;
 }

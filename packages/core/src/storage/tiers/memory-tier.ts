@@ -1,5 +1,6 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { CacheSpec } from '../block.js';
+import { READ_BACK_MS_PER_BYTE } from '../eviction.js';
 import { type HeldBlock, holdBytes, holdObjects } from './held-block.js';
 import type { Slot } from './slots.js';
 import {
@@ -61,6 +62,7 @@ class MemoryFill<Part> implements Fill<Part> {
     this.#block = block;
     this.#held = held;
     this.#beginBelow = beginBelow;
+    owner.stores.budget.missed(keyOf(block, slot));
   }
 
   get active(): boolean {
@@ -90,10 +92,16 @@ class MemoryFill<Part> implements Fill<Part> {
 
   async #reserve(bytes: number): Promise<boolean> {
     const { budget } = this.#owner.stores;
-    const { cache, onlyIfRoom } = this.#block;
-    if (this.#reserved + bytes > budget.maxBytes) return false;
-    const granted = onlyIfRoom ? budget.tryReserve(bytes) : await budget.reserve(bytes, ownerOf(cache));
+    const block = this.#block;
+    const size = this.#reserved + bytes;
+    const newcomer = { key: keyOf(block, this.#slot), msPerByte: msPerByte(block, size) };
+    const granted =
+      budget.tryReserve(bytes) ||
+      (!block.onlyIfRoom &&
+        size <= budget.maxBytes &&
+        (await budget.reserve(bytes, { owner: ownerOf(block.cache), newcomer })));
     if (granted) this.#reserved += bytes;
+    else this.#owner.outgrew(block, size);
     // The task may have been cancelled during an eviction.
     if (!this.#held) this.#release();
     return granted;
@@ -124,14 +132,15 @@ class MemoryFill<Part> implements Fill<Part> {
 /** Turns `size` reserved bytes into a copy that tasks can read, and that the budget can evict. */
 function admit<Part>(slot: Slot, owner: TierOwner, newBlock: NewBlock, held: HeldBlock<Part>, size: number): void {
   const { budget } = owner.stores;
-  const { cache, partition } = newBlock;
-  const key = `${cache.id}/${partition}/${slot}`;
+  const { cache } = newBlock;
+  const key = keyOf(newBlock, slot);
   const countAgainstBudget = (ownerName: string): void =>
     budget.admit({
       key,
       owner: ownerName,
       isCached: true,
       size,
+      msPerByte: msPerByte(newBlock, size),
       isEvictable: () => block.copies.get(slot) === copy && block.readers === 0,
       evict: () => owner.evict(block, slot),
     });
@@ -161,6 +170,15 @@ function admit<Part>(slot: Slot, owner: TierOwner, newBlock: NewBlock, held: Hel
   };
   const block = owner.addCopy(newBlock, slot, copy);
   countAgainstBudget(ownerOf(cache));
+}
+
+function keyOf({ cache, partition }: NewBlock, slot: Slot): string {
+  return `${cache.id}/${partition}/${slot}`;
+}
+
+/** Only a block that is nowhere else has to be computed again. */
+function msPerByte({ cache, computing }: NewBlock, size: number): number {
+  return computing && cache.tiers.length === 1 ? computing.ms / Math.max(size, 1) : READ_BACK_MS_PER_BYTE;
 }
 
 function ownerOf({ rddId }: CacheSpec): string {

@@ -1,5 +1,6 @@
 // From a storage level to its chain of tiers, and what a chain can do.
 import { AfterglowError } from '../../support/errors.js';
+import { NAMED_SLOT } from '../named-caches.js';
 import { StorageLevel, type StorageLevelName, toStorageLevel } from '../storage-level.js';
 import { isShared, SLOTS, storeMissing, TIER_KINDS } from './kinds.js';
 import type { Stores, Tier } from './slots.js';
@@ -19,13 +20,22 @@ export function withDisk(level: StorageLevel, stores: Stores): StorageLevel {
   return new StorageLevel(true, level.useMemory, false, level.deserialized, level.replication);
 }
 
-/** Other applications can find a cache only if all of it is in one shared store. */
+/** Other applications can find a cache only in a shared store. */
 export function checkCanBeNamed(level: StorageLevel, tiers: Tier[]): void {
-  if (tiers.length === 1 && startsShared(tiers)) return;
+  if (tiers.some(({ slot }) => slot === NAMED_SLOT)) return;
   throw new AfterglowError(
     'INVALID_ARGUMENT',
-    `A named cache needs the level OFF_HEAP, not ${level}. For a name on disk, use checkpoint({ name }).`,
+    `A named cache needs the level OFF_HEAP or MEMORY_AND_OFF_HEAP, not ${level}. For a name on disk, use checkpoint({ name }).`,
   );
+}
+
+/**
+ * A shared tier is there to outlive the executor, so it gets every block, whatever the tiers above it hold. `backup` is
+ * that tier and those below it, if it is not the first. `own` is the rest.
+ */
+export function splitAtBackup(tiers: Tier[]): { own: Tier[]; backup: Tier[] } {
+  const at = tiers.findIndex(({ slot }) => isShared(slot));
+  return at > 0 ? { own: tiers.slice(0, at), backup: tiers.slice(at) } : { own: tiers, backup: [] };
 }
 
 /** If so, one copy serves every executor. */

@@ -24,6 +24,8 @@ export interface NewBlock {
   named?: NamedPlace;
   /** For a block that is stored lower down already: it takes only room that is free. */
   onlyIfRoom?: boolean;
+  /** For a block that is being computed: how long its records so far have taken. */
+  computing?: { readonly ms: number };
 }
 
 /** The tiers that have yet to be tried for one block. Each method gives `undefined` if there is none. */
@@ -58,12 +60,19 @@ export interface Copy {
   setAside?(): () => boolean;
 }
 
-/** One executor's copies of one block. */
+/** One executor's copies of one block, which may be none, and what it has learnt about the block. */
 export interface LocalBlock {
   readonly cache: CacheSpec;
   readonly partition: number;
   readonly copies: Map<Slot, Copy>;
   readers: number;
+  named?: NamedPlace;
+  /** Whether a shared store has it too, as far as this executor knows. */
+  hasBackup: boolean;
+  /** What it took to compute here, or zero. */
+  computeMs: number;
+  /** How much memory it is known to need. Objects take more than the bytes of a lower tier. */
+  leastMemory: number;
 }
 
 /** What a tier needs from the executor's block manager. */
@@ -77,7 +86,25 @@ export interface TierOwner {
   addSharedCopy(block: NewBlock, copy: SharedCopy): void;
   /** Moves a copy to the next tier down, and then removes it. Never rejects. */
   evict(block: LocalBlock, slot: Slot): Promise<void>;
+  /** Call if a block has turned out to need more memory than there is: `bytes` at the least. */
+  outgrew(block: NewBlock, bytes: number): void;
   warnChanged(cache: CacheSpec): void;
+}
+
+/** Gives each part to both, in this order. */
+export function toBoth(first: Fill, second: Fill): Fill {
+  return {
+    get active() {
+      return first.active || second.active;
+    },
+    async add(batch) {
+      for (const fill of [first, second]) if (fill.active) await fill.add(batch);
+    },
+    async finish() {
+      for (const fill of [first, second]) if (fill.active) await fill.finish();
+    },
+    abort: async () => void (await Promise.all([first.abort(), second.abort()])),
+  };
 }
 
 /** Lets a fill that takes bytes take records. */
