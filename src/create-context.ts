@@ -1,16 +1,8 @@
-import { mkdir } from 'node:fs/promises';
-import { checkpointer } from '@afterglow/checkpoint';
-import {
-  AfterglowError,
-  type Checkpointer,
-  type Context,
-  type ContextOptions as CoreOptions,
-  createContext as createCoreContext,
-} from '@afterglow/core';
+import { checkpointerAt } from '@afterglow/checkpoint/internal';
+import { type Context, type ContextOptions as CoreOptions, createContext as createCoreContext } from '@afterglow/core';
 import { diskStore } from '@afterglow/store-disk';
 import { memoryStore } from '@afterglow/store-memory';
 import type { WebUiOptions } from '@afterglow/ui';
-import { durableStoreAt } from './durable-store.js';
 import { lazyS3Files } from './lazy-s3-files.js';
 
 export interface ContextOptions extends Omit<CoreOptions, 'ui'> {
@@ -37,17 +29,6 @@ async function uiBackend(ui: ContextOptions['ui']): Promise<CoreOptions['ui']> {
   if (typeof ui === 'object' && 'start' in ui) return ui;
   const { webUi } = await import('@afterglow/ui');
   return webUi(ui === true ? {} : ui);
-}
-
-async function checkpointerAt(location: string): Promise<Checkpointer> {
-  const store = await durableStoreAt(location);
-  if (!location.startsWith('s3://')) {
-    await mkdir(location, { recursive: true }).catch((cause: Error) => {
-      const message = `Cannot keep checkpoints in ${location}: ${cause.message}. Choose a folder that can be written to.`;
-      throw new AfterglowError('STORE_REFUSED', message, { cause });
-    });
-  }
-  return checkpointer(store);
 }
 
 function isObject(value: unknown): boolean {

@@ -1,9 +1,9 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { AfterglowError, type Context, type StoreBackend } from '@afterglow/core';
 
-/** What the commands need from the backends, which this package does not import. */
+/** What the commands need from the backends. */
 export interface Wiring {
-  /** A context with the default stores. */
+  /** A context with the default stores. With `--config`, `options` also holds whatever options that file gives. */
   createContext(options: { appName: string; executors?: number; ui: false | { port?: number } }): Promise<Context>;
   /** The durable store at a path or a URL. */
   storeAt(location: string): Promise<StoreBackend>;

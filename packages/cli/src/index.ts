@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { AfterglowError } from '@afterglow/core';
 import { type Command, EXIT, usageError, type Wiring } from './command.js';
+import { explained } from './errors.js';
 import { print, printError, printJson, table } from './output.js';
 
 export type { Wiring };
@@ -24,8 +25,9 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = 
 /** Runs `afterglow` with the arguments after the program's name, and resolves to its exit code. */
 export async function main(argv: string[], wiring: Wiring): Promise<number> {
   try {
-    return await dispatch(argv, wiring);
-  } catch (error) {
+    return await dispatch(commandFirst(argv), wiring);
+  } catch (thrown) {
+    const error = explained(thrown);
     const isKnown = error instanceof AfterglowError;
     const { message = String(error), stack = message } = error instanceof Error ? error : {};
     const code = isKnown ? error.code : 'INTERNAL';
@@ -33,6 +35,16 @@ export async function main(argv: string[], wiring: Wiring): Promise<number> {
     printError(`afterglow: ${isKnown ? message : stack}`);
     return code === 'INVALID_ARGUMENT' ? EXIT.usage : EXIT.failed;
   }
+}
+
+/** `--config FILE` may come before the command's name, and the command reads it. */
+function commandFirst(argv: string[]): string[] {
+  let at = 0;
+  while (/^--config(=|$)/.test(argv[at] ?? '')) at += argv[at] === '--config' ? 2 : 1;
+  if (at === 0) return argv;
+  if (at >= argv.length) throw usageError('afterglow', 'Give --config a FILE, and then a command.');
+  const [name, ...args] = argv.slice(at);
+  return name === 'help' ? [name, ...args] : [name, ...argv.slice(0, at), ...args];
 }
 
 async function dispatch([name, ...args]: string[], wiring: Wiring): Promise<number> {
@@ -50,7 +62,12 @@ async function dispatch([name, ...args]: string[], wiring: Wiring): Promise<numb
 
 function help(): string {
   const commands = table(Object.entries(COMMANDS).map(([name, { summary }]) => [`  ${name}`, summary]));
-  return `Usage: afterglow COMMAND [options]\n\n${commands}\n\nAdd --help to a command for its options. --version prints the version.`;
+  return `Usage: afterglow COMMAND [options]
+
+${commands}
+
+Every command takes --config FILE: a module whose default export is the options of createContext.
+Add --help to a command for its options. --version prints the version.`;
 }
 
 function version(): string {

@@ -1,5 +1,7 @@
 // These go through `console`, which stays quiet when the reader of a pipe, such as `head`, has left.
 
+const FORCE_EXIT_MS = 200;
+
 export function print(text: string): void {
   console.log('%s', text);
 }
@@ -13,10 +15,16 @@ export function printJson(value: unknown): void {
 }
 
 /** Resolves once all that was printed has been read. Ending the process sooner would drop buffered output. */
-export async function flushOutput(): Promise<void> {
+async function flushOutput(): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) {
     if (stream.writableLength > 0) await new Promise((resolve) => stream.once('error', resolve).write('', resolve));
   }
+}
+
+/** Ends the process even if a config or a line of the shell has left a timer or a socket open. */
+export async function endProcessSoon(): Promise<void> {
+  await flushOutput();
+  setTimeout(() => process.exit(), FORCE_EXIT_MS).unref();
 }
 
 /** Lines up columns. Stored text must not break a row or steer the terminal, so control characters are dropped. */

@@ -22,6 +22,7 @@ const PACKAGES = [
   ...[
     'core',
     'checkpoint',
+    'cli',
     'cluster-bullmq',
     'format-parquet',
     'store-disk',

@@ -41,7 +41,7 @@ test("a worker imports from its own copies of the application and of Afterglow, 
   const worker = install({ 'where.mjs': WHERE });
   const driver = install({ 'where.mjs': WHERE, 'main.mjs': driverProgram(cluster) });
   const guard = `\nif (process.argv[2] === 'worker') throw new Error('Not on this machine');`;
-  for (const file of ['@afterglow/core/dist/index.js', 'afterglow-rdd/dist/durable-store.js']) {
+  for (const file of ['@afterglow/core/dist/index.js', '@afterglow/checkpoint/dist/default-stores.js']) {
     writeFileSync(join(driver.cwd, 'node_modules', file), guard, { flag: 'a' });
   }
   await cluster.addWorker(worker);

@@ -1,18 +1,23 @@
-import { list, prune, verify } from '../checkpoints/actions.js';
+import type { StoreBackend } from '@afterglow/core';
 import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
+import { CONFIG_OPTION, loadConfig } from '../config/load.js';
+import { rethrowFromStore } from '../errors.js';
 import { print } from '../output.js';
 
 const COMMAND = 'afterglow checkpoints';
 
 const HELP = `Usage: ${COMMAND} list | verify | prune LOCATION [options]
+       ${COMMAND} list | verify | prune --config FILE [options]
 
 LOCATION is the checkpoint directory: a folder, or s3://bucket/prefix.
+For any other store, or one with layers, give the job's options as --config FILE.
 
   list    Show each checkpoint's manifests, partitions that no manifest names, and each memo
   verify  Read every manifest, partition and memo, and compare their checksums
   prune   Remove what --keep, --older-than or --orphans select, and merge the small segments of memos
 
 Options:
+  --config FILE     Use the store under its checkpointer, or with a LOCATION, what its checkpointerAt gives
   --name NAME       Only the checkpoint or memo with this name
   --json            Print JSON, for scripts
   -h, --help        Show this help
@@ -50,6 +55,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     name: { type: 'string' },
     json: { type: 'boolean' },
     help: { type: 'boolean', short: 'h' },
+    ...CONFIG_OPTION,
     ...PRUNE_OPTIONS,
   });
   if (values.help) {
@@ -59,14 +65,15 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   const [action, location, ...extra] = positionals;
   if (!['list', 'verify', 'prune'].includes(action))
     throw usageError(COMMAND, 'Say what to do: list, verify or prune.');
-  if (!location || extra.length > 0)
-    throw usageError(COMMAND, `${action} takes one LOCATION: the checkpoint directory.`);
+  if (location === '' || (location === undefined && !values.config) || extra.length > 0)
+    throw usageError(COMMAND, `${action} takes one LOCATION, which is the checkpoint directory, or --config FILE.`);
   const { name, json = false } = values;
+  const target = { location, configs: values.config, wiring };
 
   if (action !== 'prune') {
     const misplaced = Object.keys(PRUNE_OPTIONS).find((option) => option in values);
     if (misplaced) throw usageError(COMMAND, `--${misplaced} is an option of prune, not of ${action}.`);
-    return (action === 'list' ? list : verify)(await wiring.storeAt(location), { name }, json);
+    return onStore(target, (actions, store) => actions[action as 'list' | 'verify'](store, { name }, json));
   }
   const options = {
     name,
@@ -80,7 +87,24 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   if (options.keep === undefined && options.olderThanMs === undefined && !options.orphans && !options.merge) {
     throw usageError(COMMAND, 'Say what to prune: --keep N, --older-than AGE, --orphans or --merge.');
   }
-  return prune(await wiring.storeAt(location), options, json);
+  return onStore(target, (actions, store) => actions.prune(store, options, json));
+}
+
+/** Imports `@afterglow/checkpoint` only now, so that the help works without it. */
+async function onStore(
+  { location, configs, wiring }: { location: string; configs: string[] | undefined; wiring: Wiring },
+  act: (actions: typeof import('../checkpoints/actions.js'), store: StoreBackend) => Promise<number>,
+): Promise<number> {
+  const actions = await import('../checkpoints/actions.js');
+  const { configuredStore } = await import('../checkpoints/choose-store.js');
+  const { hintIfNothingIsReadable } = await import('../checkpoints/layer-hint.js');
+  const config = await loadConfig(configs);
+  const store = await (config
+    ? configuredStore(config, location, wiring).catch(rethrowFromStore)
+    : wiring.storeAt(location));
+  const code = await act(actions, store).catch(rethrowFromStore);
+  if (code === EXIT.failed) await hintIfNothingIsReadable(store, config !== undefined);
+  return code;
 }
 
 /** Not the `ms` package, which reads a bare `7` as milliseconds. Here that slip would prune nearly everything. */

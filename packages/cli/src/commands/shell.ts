@@ -1,11 +1,12 @@
 import { StorageLevel } from '@afterglow/core';
 import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
-import { counted, flushOutput, print, printError } from '../output.js';
+import { withHandlesNoted } from '../config/handles.js';
+import { CONFIG_OPTION, type ConfigOptions, loadConfig } from '../config/load.js';
+import { counted, endProcessSoon, print, printError } from '../output.js';
 import { runPiped } from '../shell/piped.js';
 import { runInteractive } from '../shell/terminal.js';
 
 const COMMAND = 'afterglow shell';
-const FORCE_EXIT_MS = 200;
 
 const HELP = `Usage: ${COMMAND} [options]
 
@@ -15,6 +16,7 @@ Ctrl-C cancels the running jobs and keeps the cache. Ctrl-D leaves.
 Piped lines run one after another. The exit code is 1 if any of them failed.
 
 Options:
+  --config FILE  Start the context with the options that FILE exports. The flags below win
   --executors N  Worker threads (default: one per core, within a container's limits)
   --port N       The web UI's port, or the next free one (default 4040)
   --no-ui        Do not serve the web UI
@@ -28,6 +30,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     port: { type: 'string' },
     'no-ui': { type: 'boolean' },
     help: { type: 'boolean', short: 'h' },
+    ...CONFIG_OPTION,
   });
   if (values.help) {
     print(HELP);
@@ -36,19 +39,33 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   if (positionals.length > 0) throw usageError(COMMAND, `The shell takes no file. Pipe it in: ${COMMAND} < FILE.`);
   const executors = parseWhole(COMMAND, '--executors', values.executors);
   const port = parseWhole(COMMAND, '--port', values.port);
+  const isTerminal = process.stdin.isTTY;
 
-  const sc = await wiring.createContext({ appName: 'shell', executors, ui: !values['no-ui'] && { port } });
+  const load = () => loadConfig(values.config);
+  const { loaded, release } =
+    values.config && !isTerminal ? await withHandlesNoted(load) : { loaded: await load(), release: undefined };
+  const configured = loaded?.options ?? {};
+  const options: ConfigOptions = {
+    ...configured,
+    appName: configured.appName ?? 'shell',
+    executors: executors ?? configured.executors,
+    ui: !values['no-ui'] && uiAt(port, configured.ui),
+  };
+  const sc = await wiring.createContext(options as Parameters<Wiring['createContext']>[0]);
   try {
     Object.assign(globalThis, { sc, StorageLevel });
-    const isTerminal = process.stdin.isTTY;
     const threads = counted(sc.getExecutorDetails().length, 'executor');
     if (isTerminal) print(`Afterglow shell, with ${threads}. Try: await sc.range(1e6).map((n) => n * n).sum()`);
     if (sc.uiUrl) (isTerminal ? print : printError)(`Web UI: ${sc.uiUrl}`);
-    return await (isTerminal ? runInteractive(sc) : runPiped());
+    return await (isTerminal ? runInteractive(sc) : runPiped(release));
   } finally {
     await sc.stop();
-    await flushOutput();
-    // The user has asked to leave, whatever timer or server a line left running.
-    setTimeout(() => process.exit(), FORCE_EXIT_MS).unref();
+    await endProcessSoon();
   }
+}
+
+/** A UI that the config has made itself cannot be moved to another port, so `--port` replaces it. */
+function uiAt(port: number | undefined, configured: ConfigOptions['ui']): ConfigOptions['ui'] {
+  if (port === undefined) return configured ?? { port };
+  return configured && typeof configured === 'object' && !('start' in configured) ? { ...configured, port } : { port };
 }

@@ -1,14 +1,18 @@
+import type { ClusterAddress } from '@afterglow/cluster-bullmq/internal';
 import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
+import { CONFIG_OPTION, type Config, loadConfig } from '../config/load.js';
 import { print } from '../output.js';
 
 const COMMAND = 'afterglow worker';
 
 const HELP = `Usage: ${COMMAND} --redis URL [options]
+       ${COMMAND} --config FILE [options]
 
 Runs executors for every application that uses bullmqCluster() with the same Redis.
 Whoever can write to that Redis can run code on this machine.
 
 Options:
+  --config FILE  Take the Redis, name and root from its executors: bullmqCluster(…). The flags below win
   --redis URL    redis://user:password@host:port/db, or rediss:// for TLS (default $AFTERGLOW_REDIS_URL)
   --threads N    Executors for each application (default: one per core, within a container's limits)
   --root FOLDER  This machine's copy of an application. May be repeated (default the current project)
@@ -26,20 +30,24 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     name: { type: 'string' },
     'lease-ms': { type: 'string' },
     help: { type: 'boolean', short: 'h' },
+    ...CONFIG_OPTION,
   });
   if (values.help) {
     print(HELP);
     return EXIT.ok;
   }
-  const url = values.redis ?? process.env.AFTERGLOW_REDIS_URL;
-  if (!url || positionals.length > 0) throw usageError(COMMAND, "Give the cluster's Redis as --redis URL.");
+  const config = await loadConfig(values.config);
+  const cluster = config && (await clusterIn(config));
+  const url = values.redis ?? cluster?.url ?? process.env.AFTERGLOW_REDIS_URL;
+  if (!url || positionals.length > 0)
+    throw usageError(COMMAND, "Give the cluster's Redis as --redis URL, or in --config FILE.");
 
   const starting = wiring.startWorker({
     url,
-    name: values.name,
+    name: values.name ?? cluster?.name,
     threads: parseWhole(COMMAND, '--threads', values.threads),
     leaseMs: parseWhole(COMMAND, '--lease-ms', values['lease-ms']),
-    roots: values.root,
+    roots: values.root ?? (cluster?.root ? [cluster.root] : undefined),
     log: print,
   });
   const signalled = firstSignal();
@@ -48,6 +56,15 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   print('Draining: running tasks may end. Signal again to exit at once');
   await worker.drain();
   return EXIT.ok;
+}
+
+async function clusterIn({ file, options }: Config): Promise<ClusterAddress> {
+  const address = (await import('@afterglow/cluster-bullmq/internal')).addressOf(options.executors);
+  if (address) return address;
+  throw usageError(
+    COMMAND,
+    `The config ${file} names no cluster. Give it executors: bullmqCluster({ url }), or use --redis URL without it.`,
+  );
 }
 
 function firstSignal(): Promise<void> {

@@ -1,6 +1,7 @@
 import { AfterglowError, type Runtime, type StoreBackend } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
 import { checkInteger, MAX_TIMER_MS } from '@afterglow/core/internal';
+import { withAddress } from '../address.js';
 import { openClusterRedis } from '../default-exchange.js';
 import { currentProject, installationOf, projectAt } from '../installation.js';
 import { CONNECTION_OPTIONS, type ConnectionOptions, readConnection } from '../settings.js';
@@ -30,7 +31,7 @@ export function bullmqCluster(options: ClusterOptions): Runtime {
   }
   const project = root === undefined ? currentProject() : projectAt(root);
 
-  return {
+  const runtime: Runtime = {
     name: 'bullmq',
     exchange,
     async start(application, listener, backends) {
@@ -51,6 +52,8 @@ export function bullmqCluster(options: ClusterOptions): Runtime {
       }
     },
   };
+  const { url, name } = connection;
+  return withAddress(runtime, { url, name, root: root === undefined ? undefined : project.folder });
 }
 
 function redisExchange(url: string, location: string): StoreBackend {

@@ -1,0 +1,48 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { storeUnder } from '@afterglow/checkpoint/internal';
+import { AfterglowError, type Checkpointer, type StoreBackend } from '@afterglow/core';
+import type { Wiring } from '../command.js';
+import type { Config } from '../config/load.js';
+import { printError } from '../output.js';
+
+/** The store that a job with this config would use, after `setCheckpointDir(location)` if there is a location. */
+export async function configuredStore(
+  { file, options: { checkpointer, checkpointerAt } }: Config,
+  location: string | undefined,
+  wiring: Wiring,
+): Promise<StoreBackend> {
+  if (location === undefined) {
+    if (checkpointer) return storeOf(checkpointer, `The checkpointer in ${file}`);
+    throw refuse(`The config ${file} has no checkpointer. Add that option, or give a LOCATION.`);
+  }
+  if (checkpointerAt) return storeOf(await checkpointerAt(absolute(location)), `What checkpointerAt in ${file} gives`);
+  if (checkpointer) {
+    throw refuse(
+      `Both LOCATION and the checkpointer in ${file} say where the checkpoints are. ` +
+        'Leave out LOCATION or --config, or give the config a checkpointerAt.',
+    );
+  }
+  printError(`The config ${file} has no checkpointer or checkpointerAt, so LOCATION is read with no layer.`);
+  return wiring.storeAt(location);
+}
+
+function storeOf(checkpointer: Checkpointer, what: string): StoreBackend {
+  const store = storeUnder(checkpointer);
+  if (store) return store;
+  throw refuse(
+    `${what} was not made by checkpointer(store), so this command cannot list or remove its files. ` +
+      'If it keeps them in a store, give a config with checkpointer(store). If not, use its own tools.',
+  );
+}
+
+/** As `setCheckpointDir` passes it on. */
+function absolute(location: string): string {
+  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(location)?.[1].toLowerCase();
+  if (scheme === undefined) return resolve(location);
+  return scheme === 'file' ? fileURLToPath(location) : scheme + location.slice(scheme.length);
+}
+
+function refuse(message: string): AfterglowError {
+  return new AfterglowError('INVALID_ARGUMENT', message);
+}

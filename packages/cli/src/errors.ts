@@ -1,0 +1,24 @@
+import { AfterglowError } from '@afterglow/core';
+import { howToInstall, missingPackageIn } from './installed/packages.js';
+
+/** Names the package to install, if that is what is wrong. Any other error stays as it is. */
+export function explained(cause: unknown): unknown {
+  const name = missingPackageIn(cause);
+  return name ? new AfterglowError('STORE_MISSING', howToInstall(name), { cause }) : cause;
+}
+
+/** Hides the credentials and the query of each URL, in text that someone else's code wrote. */
+export function withoutSecrets(text: string): string {
+  return text.replace(/\b(?!file:)([a-z][a-z0-9+.-]*:\/\/)(\S+)/gi, (_, scheme: string, rest: string) => {
+    // A password may hold slashes and question marks.
+    return scheme + rest.replace(/^.*@/, '***@').replace(/\?[^'"`]+/, '?***');
+  });
+}
+
+/** For a store that someone else wrote, whose errors may have no code. */
+export function rethrowFromStore(error: unknown): never {
+  const cause = explained(error);
+  if (cause instanceof AfterglowError) throw cause;
+  const message = withoutSecrets(cause instanceof Error ? cause.message : String(cause));
+  throw new AfterglowError('STORE_FAILED', `A store failed: ${message}. Try again once it works.`, { cause });
+}
