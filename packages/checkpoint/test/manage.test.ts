@@ -88,9 +88,9 @@ test('with both keep and olderThanMs, a manifest goes only if both say so', asyn
 
 test("a long job's old partitions stay for as long as it keeps writing", async () => {
   const { dir, backend, store } = await setUp();
-  await store.write({ name: 'job', partition: 0 }, chunksOf('AFGB old'));
+  await store.write({ name: 'job', partition: 0 }, chunksOf('old'));
   ageEverything(dir);
-  await store.write({ name: 'job', partition: 1 }, chunksOf('AFGB young'));
+  await store.write({ name: 'job', partition: 1 }, chunksOf('young'));
   expect(await pruneCheckpoints(backend, { orphans: true })).toMatchObject({ partitions: [], spared: 2 });
   ageEverything(dir);
   await pruneCheckpoints(backend, { orphans: true });

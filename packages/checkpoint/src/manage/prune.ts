@@ -19,7 +19,7 @@ import {
 } from './inventory.js';
 import { type MemoPruneReport, pruneMemo } from './memos.js';
 import { type Plan, planPruning, type Rules } from './prune-plan.js';
-import { problemOfUnfinished } from './unfinished.js';
+import { checkLayersOf } from './unfinished.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 
@@ -51,7 +51,7 @@ export interface PruneReport {
   bytes: number;
   /** How many partitions stayed only because a running job may need them. */
   spared: number;
-  /** Manifests and unfinished checkpoints that could not be read. Nothing under their names was touched. */
+  /** Manifests that could not be read. Nothing under their names was touched. */
   problems: Problem[];
   /** If there are any. */
   memos?: MemoPruneReport[];
@@ -71,12 +71,7 @@ export async function pruneCheckpoints(backend: StoreBackend, options: PruneOpti
       report.problems.push(...problems);
       if (problems.length > 0) continue;
       const plan = planPruning(inventory, commits, rules);
-      const isUnread = commits.length === 0 && plan.partitions.length > 0;
-      const problem = isUnread && (await problemOfUnfinished(opened, inventory));
-      if (problem) {
-        report.problems.push(problem);
-        continue;
-      }
+      if (commits.length === 0 && plan.partitions.length > 0) await checkLayersOf(opened, plan.partitions[0]);
       const partitions = dryRun ? plan.partitions : await applyPlan(opened, inventory, plan, rules);
       for (const { key } of plan.manifests) report.manifests.push(locationOf(opened, key));
       for (const { key } of partitions) report.partitions.push(locationOf(opened, key));
