@@ -1,4 +1,5 @@
 import { AfterglowError } from '@afterglow/core';
+import { asStoreError } from '@afterglow/core/internal';
 import { howToInstall, missingPackageIn } from './installed/packages.js';
 
 /** Names the package to install, if that is what is wrong. Any other error stays as it is. */
@@ -15,10 +16,9 @@ export function withoutSecrets(text: string): string {
   });
 }
 
-/** For a store that someone else wrote, whose errors may have no code. */
+/** For a store that someone else wrote, whose errors may have no code, and may quote a URL with a password. */
 export function rethrowFromStore(error: unknown): never {
   const cause = explained(error);
-  if (cause instanceof AfterglowError) throw cause;
-  const message = withoutSecrets(cause instanceof Error ? cause.message : String(cause));
-  throw new AfterglowError('STORE_FAILED', `A store failed: ${message}. Try again once it works.`, { cause });
+  const { code, message } = asStoreError(cause);
+  throw new AfterglowError(code, code === 'STORE_FAILED' ? withoutSecrets(message) : message, { cause });
 }

@@ -16,6 +16,10 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = 
     summary: 'List, verify or prune stored checkpoints',
     load: () => import('./commands/checkpoints.js'),
   },
+  caches: {
+    summary: 'List or remove named caches',
+    load: () => import('./commands/caches.js'),
+  },
   worker: {
     summary: 'Run executors for the applications of a cluster',
     load: () => import('./commands/worker.js'),

@@ -1,20 +1,9 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { format } from 'node:util';
-import { main } from '@afterglow/cli';
 import { AfterglowError } from '@afterglow/core';
-import { diskStore } from '@afterglow/store-disk';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { ageEverything, chunksOf, filesIn, runJob, setUp, tempFolder } from '../../checkpoint/test/helpers.js';
-
-async function afterglow(argv: string[], storeAt = async (dir: string) => diskStore({ dir, durable: true })) {
-  const printed = { log: [] as string[], error: [] as string[] };
-  for (const stream of ['log', 'error'] as const) {
-    vi.spyOn(console, stream).mockImplementation((...parts) => printed[stream].push(format(...parts)));
-  }
-  const code = await main(argv, { storeAt }).finally(() => vi.restoreAllMocks());
-  return { code, out: printed.log.join('\n'), err: printed.error.join('\n') };
-}
+import { afterglow } from './helpers.js';
 
 async function twoRuns() {
   const { dir, store } = await setUp();

@@ -1,7 +1,7 @@
 import type { Runtime } from '@afterglow/core';
 
 /** What a worker needs in order to join the cluster that a driver's options name. */
-export interface ClusterAddress {
+interface ClusterAddress {
   url: string;
   name: string;
   /** The application's folder, if the options name one. */

@@ -1,2 +1,2 @@
 // `@afterglow/cluster-bullmq/internal`: what `afterglow worker --config` needs. It is no part of the public API.
-export { addressOf, type ClusterAddress } from './address.js';
+export { addressOf } from './address.js';

@@ -3,8 +3,8 @@
 export { CORE_FOLDER } from './closures/core-folder.js';
 export type { Parcel } from './closures/parcel.js';
 export type { PathMappings } from './closures/parcel-paths.js';
-export { nameOfKeySegment } from './contracts/checkpointer.js';
 export { ENGINE_OPTIONS, settingsFrom } from './context/options.js';
+export { nameOfKeySegment } from './contracts/checkpointer.js';
 export { LAYER_MARKS, withLayerCheck } from './contracts/layer-marks.js';
 export { functionsWithResults, readFunctions, type StoredFunction, sourcesOf } from './memo/functions.js';
 export { functionFolder, isMemoKey } from './memo/layout.js';

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { storeUnder } from '@afterglow/checkpoint/internal';
 import { AfterglowError, type Checkpointer, type StoreBackend } from '@afterglow/core';
 import type { Wiring } from '../command.js';
-import type { Config } from '../config/load.js';
+import type { Config } from '../config.js';
 import { printError } from '../output.js';
 
 /** The store that a job with this config would use, after `setCheckpointDir(location)` if there is a location. */

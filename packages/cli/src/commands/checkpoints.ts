@@ -1,6 +1,6 @@
 import type { StoreBackend } from '@afterglow/core';
 import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
-import { CONFIG_OPTION, loadConfig } from '../config/load.js';
+import { CONFIG_OPTION, loadConfig } from '../config.js';
 import { rethrowFromStore } from '../errors.js';
 import { print } from '../output.js';
 

@@ -1,7 +1,6 @@
 import { StorageLevel } from '@afterglow/core';
 import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
-import { withHandlesNoted } from '../config/handles.js';
-import { CONFIG_OPTION, type ConfigOptions, loadConfig } from '../config/load.js';
+import { CONFIG_OPTION, type ConfigOptions, loadConfig } from '../config.js';
 import { counted, endProcessSoon, print, printError } from '../output.js';
 import { runPiped } from '../shell/piped.js';
 import { runInteractive } from '../shell/terminal.js';
@@ -41,10 +40,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   const port = parseWhole(COMMAND, '--port', values.port);
   const isTerminal = process.stdin.isTTY;
 
-  const load = () => loadConfig(values.config);
-  const { loaded, release } =
-    values.config && !isTerminal ? await withHandlesNoted(load) : { loaded: await load(), release: undefined };
-  const configured = loaded?.options ?? {};
+  const configured = (await loadConfig(values.config))?.options ?? {};
   const options: ConfigOptions = {
     ...configured,
     appName: configured.appName ?? 'shell',
@@ -57,7 +53,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     const threads = counted(sc.getExecutorDetails().length, 'executor');
     if (isTerminal) print(`Afterglow shell, with ${threads}. Try: await sc.range(1e6).map((n) => n * n).sum()`);
     if (sc.uiUrl) (isTerminal ? print : printError)(`Web UI: ${sc.uiUrl}`);
-    return await (isTerminal ? runInteractive(sc) : runPiped(release));
+    return await (isTerminal ? runInteractive(sc) : runPiped());
   } finally {
     await sc.stop();
     await endProcessSoon();

@@ -1,6 +1,5 @@
-import type { ClusterAddress } from '@afterglow/cluster-bullmq/internal';
 import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
-import { CONFIG_OPTION, type Config, loadConfig } from '../config/load.js';
+import { CONFIG_OPTION, loadConfig } from '../config.js';
 import { print } from '../output.js';
 
 const COMMAND = 'afterglow worker';
@@ -37,7 +36,11 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     return EXIT.ok;
   }
   const config = await loadConfig(values.config);
-  const cluster = config && (await clusterIn(config));
+  const cluster = config && (await import('@afterglow/cluster-bullmq/internal')).addressOf(config.options.executors);
+  if (config && !cluster && !values.redis) {
+    const remedy = 'Give it executors: bullmqCluster({ url }), or add --redis URL.';
+    throw usageError(COMMAND, `The config ${config.file} names no cluster. ${remedy}`);
+  }
   const url = values.redis ?? cluster?.url ?? process.env.AFTERGLOW_REDIS_URL;
   if (!url || positionals.length > 0)
     throw usageError(COMMAND, "Give the cluster's Redis as --redis URL, or in --config FILE.");
@@ -56,15 +59,6 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   print('Draining: running tasks may end. Signal again to exit at once');
   await worker.drain();
   return EXIT.ok;
-}
-
-async function clusterIn({ file, options }: Config): Promise<ClusterAddress> {
-  const address = (await import('@afterglow/cluster-bullmq/internal')).addressOf(options.executors);
-  if (address) return address;
-  throw usageError(
-    COMMAND,
-    `The config ${file} names no cluster. Give it executors: bullmqCluster({ url }), or use --redis URL without it.`,
-  );
 }
 
 function firstSignal(): Promise<void> {

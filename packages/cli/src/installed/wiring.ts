@@ -1,7 +1,7 @@
 // The defaults of `afterglow-rdd`, as far as their packages are installed.
 import { type Checkpointer, type ContextOptions, createContext, type FileSystemBackend } from '@afterglow/core';
 import type { Wiring } from '../command.js';
-import type { ConfigOptions } from '../config/load.js';
+import type { ConfigOptions } from '../config.js';
 import { explained } from '../errors.js';
 import { printError } from '../output.js';
 import { isInstalled } from './packages.js';

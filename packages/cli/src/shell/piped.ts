@@ -11,7 +11,7 @@ const LEADING_DOT =
   'A line that starts with a dot is a command, and .help lists them. Put a chain of calls on one line, or in parentheses.';
 
 /** Runs standard input, and resolves to the exit code. Node's REPL would start a line while the last still awaits. */
-export async function runPiped(onInputEnd?: () => void): Promise<number> {
+export async function runPiped(): Promise<number> {
   const session = new PipedSession();
   process.on('unhandledRejection', (reason) => session.fail(`Uncaught ${show(reason)}`));
   for await (const line of createInterface({ input: process.stdin, crlfDelay: Number.POSITIVE_INFINITY })) {
@@ -19,7 +19,6 @@ export async function runPiped(onInputEnd?: () => void): Promise<number> {
     if (session.hasEnded) break;
   }
   process.stdin.destroy();
-  onInputEnd?.();
   if (session.isMidStatement)
     session.fail('The input ended in the middle of a statement. Close its brackets or quotes.');
   // As in a script, jobs and timers that no line awaited get to finish, and to fail.

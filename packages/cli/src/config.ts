@@ -5,7 +5,7 @@ import { types } from 'node:util';
 import { AfterglowError, type ContextOptions } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
 import { ENGINE_OPTIONS, settingsFrom } from '@afterglow/core/internal';
-import { withoutSecrets } from '../errors.js';
+import { withoutSecrets } from './errors.js';
 
 /** The options of the `createContext` of `afterglow-rdd`, which takes more forms of `ui` than core's. */
 export interface ConfigOptions extends Omit<ContextOptions, 'ui'> {
