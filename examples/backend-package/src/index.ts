@@ -1,0 +1,2 @@
+export { folderStore } from './folder-store.js';
+export { limited } from './limited.js';
