@@ -13,6 +13,7 @@ import {
   runJobFromCommonJs,
   useBackendPackage,
   useBareCommand,
+  useCluster,
   useParquet,
 } from './uses.mjs';
 
@@ -75,9 +76,10 @@ const fromTarballs = {
     await project.checkTypes();
   },
 
-  async 'pnpm: the root package and a backend package'() {
+  async 'pnpm: the root package, with a cluster and a backend package'() {
     const project = newProject('pnpm');
     await project.install(await rootTarball(), await exampleTarball());
+    await useCluster(project);
     await useBackendPackage(project, FROM_ROOT);
     await project.checkTypes();
   },

@@ -1,7 +1,9 @@
 // Packing our packages, and projects in empty folders that install them.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -15,8 +17,15 @@ const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)/.test(name)),
 );
 
-// With our scope pointed at a closed port, any attempt to fetch one of our packages fails.
-const NPMRC = '@afterglow:registry=http://127.0.0.1:1/\naudit=false\nfund=false\nupdate-notifier=false\n';
+// With our scope pointed at an empty registry, any attempt to fetch one of our packages fails. A closed port would not
+// do: npm asks about each optional peer, and would retry for a minute.
+const emptyRegistry = createServer((_, response) => response.writeHead(404, { connection: 'close' }).end()).unref();
+await once(emptyRegistry.listen(0, '127.0.0.1'), 'listening');
+const NPMRC = `@afterglow:registry=http://127.0.0.1:${emptyRegistry.address().port}/
+audit=false
+fund=false
+update-notifier=false
+`;
 const TSCONFIG = { compilerOptions: { module: 'nodenext', target: 'es2022', strict: true, noEmit: true } };
 
 export const tool = (name) => join(ROOT, 'node_modules', '.bin', name);

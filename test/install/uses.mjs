@@ -1,5 +1,6 @@
 // What a user does in a project. `imports` is one of the two constants below, as the project has installed.
 import assert from 'node:assert/strict';
+import { startRedis } from '../support/servers.mjs';
 import { run } from './project.mjs';
 
 export const FROM_ROOT = {
@@ -44,6 +45,20 @@ export async function useParquet(project, imports) {
     const rows = await sc.read<{ id: bigint; tags: string[] }>('out', parquet()).collect();
     console.log(rows.map(({ id, tags }) => [typeof id, id, ...tags]).join(' '));`;
   assert.equal(await project.runProgram('parquet', typed.replace(/<\{.*\}>/, ''), typed), 'bigint,1,a bigint,2\n');
+}
+
+/** BullMQ is not in the root package's bundle, and cannot see the ioredis that is. */
+export async function useCluster(project) {
+  const redis = await startRedis({ private: true });
+  const job = `import { createContext } from 'afterglow-rdd';
+    import { bullmqCluster, startWorker } from 'afterglow-rdd/cluster';
+    const url = '${redis.url}';
+    const worker = await startWorker({ url, threads: 1, log() {} });
+    const sc = await createContext({ executors: bullmqCluster({ url }) });
+    console.log(await sc.range(0, 100, 1, 2).repartition(2).sum());
+    await sc.stop();
+    await worker.drain();`;
+  assert.equal(await project.runProgram('cluster', job).finally(() => redis.stop()), '4950\n');
 }
 
 /** The backend and the layer of `examples/backend-package`, with our own layers, in a job and then in commands. */
