@@ -84,7 +84,7 @@ const fromTarballs = {
     await project.checkTypes();
   },
 
-  async 'npm: core, one store and the command with no other client, and then with Parquet and a backend package'() {
+  async 'npm: core, one store and the command with no other client'() {
     const project = newProject('npm');
     await project.install(...(await tarballsOf(...BARE)));
     const lock = JSON.parse(readFileSync(join(project.folder, 'package-lock.json'), 'utf8'));
@@ -92,8 +92,11 @@ const fromTarballs = {
     await runJob(project, FROM_CORE);
     await project.checkTypes();
     await useBareCommand(project);
+  },
 
-    await project.install(...(await tarballsOf(...FOR_CHECKPOINTS, 'format-parquet')), await exampleTarball());
+  async 'npm: core, the command, Parquet and a backend package'() {
+    const project = newProject('npm');
+    await project.install(...(await tarballsOf(...BARE, ...FOR_CHECKPOINTS, 'format-parquet')), await exampleTarball());
     for (const use of [useParquet, useBackendPackage]) await use(project, FROM_CORE);
     await project.checkTypes();
   },

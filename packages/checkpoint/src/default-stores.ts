@@ -1,4 +1,6 @@
 // What a bare folder or URL means. Each store is an optional peer, and is loaded only when it is named.
+// They are only in `peerDependenciesMeta`: npm refuses to install if the CLI and this package both list a peer that it
+// cannot find.
 import { mkdir } from 'node:fs/promises';
 import type { Checkpointer, StoreBackend } from '@afterglow/core';
 import { AfterglowError } from '@afterglow/core/backend';
