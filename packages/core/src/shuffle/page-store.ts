@@ -1,7 +1,7 @@
 import { asBuffer, concat } from '../codec/bytes.js';
 import type { Segment } from '../protocol/segments.js';
 import type { GuardedStore } from '../storage/circuit-breaker.js';
-import { READ_BACK_MS_PER_BYTE } from '../storage/eviction.js';
+import { takeInMs } from '../storage/eviction.js';
 import type { ExecutorStores } from '../storage/executor-stores.js';
 import { SHARED_TTL_MS } from '../storage/keys.js';
 import { throughOutages } from '../storage/outages.js';
@@ -118,7 +118,7 @@ export class PageStore {
     this.#pages.set(key, page);
     const isEvictable = (): boolean => this.#scratch.exists && this.#pages.has(key);
     const evict = (): Promise<void> => this.#evict(key, page);
-    budget.admit({ key, owner, size, msPerByte: READ_BACK_MS_PER_BYTE, isCached: false, isEvictable, evict });
+    budget.admit({ key, owner, size, restoreMs: takeInMs(size), isCached: false, isEvictable, evict });
   }
 
   async #drop(pages: [string, Page][]): Promise<void> {

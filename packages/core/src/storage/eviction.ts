@@ -2,8 +2,10 @@
 import type { MemoryStore } from '../contracts/memory-store.js';
 import { ignore } from '../support/async.js';
 
-/** About what it takes to read something back from a lower tier. */
-export const READ_BACK_MS_PER_BYTE = 4 / 2 ** 20;
+/** About what it takes to put something in memory, from a lower tier or as it is computed. */
+export function takeInMs(bytes: number): number {
+  return (4 * bytes) / 2 ** 20;
+}
 
 /** Something held in memory that can make way for something else. */
 export interface Resident {
@@ -11,8 +13,8 @@ export interface Resident {
   /** An owner never evicts its own residents. */
   owner: string;
   size: number;
-  /** What it would take to get it again, for its size. */
-  msPerByte: number;
+  /** What it would take to get it again. */
+  restoreMs: number;
   /** Whether it is a cached block, which is worth more in memory than shuffle output. */
   isCached: boolean;
   /** Whether it may go now. One that is being read may not. */
@@ -21,8 +23,8 @@ export interface Resident {
   evict(): Promise<void>;
 }
 
-/** A block that is being computed, and that can do without memory. Its cost is that of its records so far. */
-export type Newcomer = Pick<Resident, 'key' | 'msPerByte'>;
+/** A block that is being computed, and that can do without memory. Its size and time are those so far. */
+export type Newcomer = Pick<Resident, 'key' | 'owner' | 'size' | 'restoreMs'>;
 
 export interface EvictionPolicy {
   /** The block under this key was wanted, and is not in memory. */

@@ -1,6 +1,6 @@
 import type { Batch } from '../../codec/block-codec.js';
 import type { CacheSpec } from '../block.js';
-import { READ_BACK_MS_PER_BYTE } from '../eviction.js';
+import { takeInMs } from '../eviction.js';
 import { type HeldBlock, holdBytes, holdObjects } from './held-block.js';
 import type { Slot } from './slots.js';
 import {
@@ -94,12 +94,11 @@ class MemoryFill<Part> implements Fill<Part> {
     const { budget } = this.#owner.stores;
     const block = this.#block;
     const size = this.#reserved + bytes;
-    const newcomer = { key: keyOf(block, this.#slot), msPerByte: msPerByte(block, size) };
+    const owner = ownerOf(block.cache);
+    const newcomer = { key: keyOf(block, this.#slot), owner, size, restoreMs: restoreMs(block, size) };
     const granted =
       budget.tryReserve(bytes) ||
-      (!block.onlyIfRoom &&
-        size <= budget.maxBytes &&
-        (await budget.reserve(bytes, { owner: ownerOf(block.cache), newcomer })));
+      (!block.onlyIfRoom && size <= budget.maxBytes && (await budget.reserve(bytes, { owner, newcomer })));
     if (granted) this.#reserved += bytes;
     else this.#owner.outgrew(block, size);
     // The task may have been cancelled during an eviction.
@@ -140,7 +139,7 @@ function admit<Part>(slot: Slot, owner: TierOwner, newBlock: NewBlock, held: Hel
       owner: ownerName,
       isCached: true,
       size,
-      msPerByte: msPerByte(newBlock, size),
+      restoreMs: restoreMs(newBlock, size),
       isEvictable: () => block.copies.get(slot) === copy && block.readers === 0,
       evict: () => owner.evict(block, slot),
     });
@@ -176,9 +175,9 @@ function keyOf({ cache, partition }: NewBlock, slot: Slot): string {
   return `${cache.id}/${partition}/${slot}`;
 }
 
-/** Only a block that is nowhere else has to be computed again. */
-function msPerByte({ cache, computing }: NewBlock, size: number): number {
-  return computing && cache.tiers.length === 1 ? computing.ms / Math.max(size, 1) : READ_BACK_MS_PER_BYTE;
+/** Any block has to be taken in again. Only one that is nowhere else has to be computed too. */
+function restoreMs({ cache, computing }: NewBlock, size: number): number {
+  return takeInMs(size) + (computing && cache.tiers.length === 1 ? computing.ms : 0);
 }
 
 function ownerOf({ rddId }: CacheSpec): string {
