@@ -5,11 +5,11 @@ import { blockKey, CHUNK_BYTES, CHUNKS_IN_FLIGHT, HEADER_FIELDS, REPLACED_TTL_MS
 import type { Link } from './link.js';
 import { refuseReplica } from './replica.js';
 
-/** Gives a whole block's id, its number of chunks, and a part of one chunk. Only that part crosses the network. */
+/** Gives a whole block's id, a part of one chunk, and its number of chunks. Only that part crosses the network. */
 const READ_PART = `
 local block = redis.call('hmget', KEYS[1], 'id', 'chunks', ARGV[1])
 if not block[1] or not block[2] or redis.call('hlen', KEYS[1]) ~= block[2] + ${HEADER_FIELDS.length} then return {} end
-return { block[1], block[2], string.sub(block[3] or '', ARGV[2] + 1, ARGV[3]) }`;
+return { block[1], string.sub(block[3] or '', ARGV[2] + 1, ARGV[3]), block[2] }`;
 
 interface Range {
   start: number;
@@ -44,27 +44,30 @@ export async function readBlock(
 
   const fetchChunk = (index: number) =>
     link.run(async (client) => {
-      const [currentId, chunk] = await client.hmgetBuffer(block, 'id', `${index}`);
+      const from = index * CHUNK_BYTES;
+      const [currentId, chunk] =
+        end - from < CHUNK_BYTES
+          ? await readPart(client, block, { start: from, end })
+          : await client.hmgetBuffer(block, 'id', `${index}`);
       if (currentId?.equals(id)) return chunk;
       const replaced = writeKey(block, id.toString());
       const [kept] = await Promise.all([
         client.hgetBuffer(replaced, `${index}`),
         client.pexpire(replaced, REPLACED_TTL_MS),
       ]);
-      return kept;
+      return kept?.subarray(0, end - from);
     });
 
   async function* read(count: number): AsyncGenerator<Uint8Array> {
-    const ahead: Promise<Buffer | undefined>[] = [Promise.resolve(first)];
+    const ahead: Promise<Buffer | null | undefined>[] = [Promise.resolve(first)];
     for (let requested = Math.floor(start / CHUNK_BYTES) + 1; ahead.length > 0; ) {
       signal?.throwIfAborted();
       while (requested < count && ahead.length < CHUNKS_IN_FLIGHT) {
-        const wanted = end - requested * CHUNK_BYTES;
-        const fetched = fetchChunk(requested++).then((chunk) => chunk?.subarray(0, wanted));
+        const fetched = fetchChunk(requested++);
         fetched.catch(() => {}); // It is awaited in its turn, unless the reader stops first.
         ahead.push(fetched);
       }
-      const chunk = await unlessAborted(ahead.shift() as Promise<Buffer | undefined>, signal);
+      const chunk = await unlessAborted(ahead.shift() as (typeof ahead)[0], signal);
       if (!chunk) throw lostWhileReading(link, key);
       if (chunk.length > 0) yield chunk;
     }
@@ -77,11 +80,16 @@ async function openWhole(client: Client, block: string): Promise<Opening | undef
   return header?.values[0] ? { ...header, first: header.values[0] } : undefined;
 }
 
-async function openRange(client: Client, block: string, { start, end }: Range): Promise<Opening | undefined> {
+async function openRange(client: Client, block: string, range: Range): Promise<Opening | undefined> {
+  const [id, first, chunks] = await readPart(client, block, range);
+  return id && { id, chunks: Number(chunks), first };
+}
+
+/** As much of the range as is in the chunk where it starts. */
+function readPart(client: Client, block: string, { start, end }: Range): Promise<Buffer[]> {
   const index = Math.floor(start / CHUNK_BYTES);
   const within = [start % CHUNK_BYTES, Math.min(end - index * CHUNK_BYTES, CHUNK_BYTES)];
-  const [id, chunks, first] = (await client.callBuffer('eval', READ_PART, 1, block, index, ...within)) as Buffer[];
-  return id && { id, chunks: Number(chunks), first };
+  return client.callBuffer('eval', READ_PART, 1, block, index, ...within) as Promise<Buffer[]>;
 }
 
 function lostWhileReading(link: Link, key: string): AfterglowError {

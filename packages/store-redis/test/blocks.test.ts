@@ -118,3 +118,21 @@ test('a block over 512 MB streams in and out without being held whole', async ()
   expect(got).toBe(sent);
   expect(peakBytes).toBeLessThan(600 * MIB);
 }, 180_000);
+
+test('a range costs Redis about its own bytes, also across the edge of a chunk', async () => {
+  const server = await privateRedis();
+  const store = await open({ url: server.url });
+  const whole = Buffer.concat(await collect(mebibytes(3)));
+  await store.put('block', chunksOf(whole));
+  const sent = async () => Number(/total_net_output_bytes:(\d+)/.exec(await server.command('info', 'stats'))[1]);
+  const before = await sent();
+  for (const [start, end] of [
+    [5, 1005],
+    [MIB - 500, MIB + 500],
+    [3 * MIB - 10, 4 * MIB],
+  ]) {
+    const range = Buffer.concat(await collect(await store.getRange('block', start, end)));
+    expect(range).toEqual(whole.subarray(start, end));
+  }
+  expect((await sent()) - before).toBeLessThan(20_000);
+});

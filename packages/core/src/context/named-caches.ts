@@ -9,7 +9,7 @@ export function listCaches(engine: Engine): Promise<CacheInfo[]> {
 export function removeCache(engine: Engine, name: string): Promise<boolean> {
   return thenSweep(engine, async () => {
     const removed = await engine.stores.removeCache(name);
-    engine.persistence.cacheRemoved(name);
+    await engine.persistence.cacheRemoved(name);
     return removed !== undefined;
   });
 }

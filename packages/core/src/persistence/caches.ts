@@ -82,6 +82,13 @@ export class Caches {
       await Promise.all([this.#executors.free({ caches: [spec.id] }), this.#stores.delete(ownSharedCopies(cache))]);
   }
 
+  /** Frees the copies on executors, and leaves the cache in use. Never rejects. */
+  async freeHeld({ spec, blocks }: Cache): Promise<void> {
+    for (const partition of blocks.partitions)
+      for (const holder of blocks.holdersOf(partition)) blocks.setHeld(partition, holder, []);
+    await this.#executors.free({ caches: [spec.id] });
+  }
+
   /** The shared blocks that this application has to keep alive. */
   sharedCopies(): SharedCopy[] {
     return this.all.flatMap(ownSharedCopies);

@@ -159,11 +159,12 @@ export class Persistence {
     this.#parts.onDiscarded(this.invalidate(node));
   }
 
-  /** Call once a named cache is gone from its store, so that no task goes looking for it. */
-  cacheRemoved(name: string): void {
-    for (const { spec, naming, blocks } of this.#caches.all) {
-      for (const [partition, copy] of naming?.name === name ? [...blocks.shared] : [])
-        this.reports.blockUnreadable({ cacheId: spec.id, partition }, { from: 'shared', ...copy });
+  /** Call once a named cache is gone from its store. Its copies on executors go too. */
+  async cacheRemoved(name: string): Promise<void> {
+    for (const cache of this.#caches.all.filter(({ naming }) => naming?.name === name)) {
+      for (const [partition, copy] of [...cache.blocks.shared])
+        this.reports.blockUnreadable({ cacheId: cache.spec.id, partition }, { from: 'shared', ...copy });
+      await this.#caches.freeHeld(cache);
     }
   }
 
