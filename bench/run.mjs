@@ -4,6 +4,7 @@ import { inNewProcess } from './measure.mjs';
 
 const SUITES = [
   'caching',
+  'tiers',
   'eviction',
   'overhead',
   'growth',
