@@ -78,10 +78,11 @@ export class BlockManager implements TierOwner {
     return fill;
   }
 
-  /** For a block that is being read: a fill that makes the backup which its store refused before. */
+  /** For a block that is being read: a fill that makes the backup which was refused before. That refusal has warned already. */
   retryBackup(block: LocalBlock): Fill | undefined {
     const { backup } = splitAtBackup(block.cache.tiers);
-    return backup.length > 0 && !block.hasBackup ? this.#fillBackup(backup.slice(0, 1), block) : undefined;
+    if (backup.length === 0 || block.hasBackup) return undefined;
+    return new BlockFill(block.cache, this.#chain(block, backup.slice(0, 1)).storeRecords(), ignore);
   }
 
   readShared<T extends Rows>({ slot, key }: SharedCopy, decode: Decoder<T>, signal: AbortSignal): AsyncIterable<T> {
