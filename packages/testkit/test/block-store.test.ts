@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { StoreBackend } from '@afterglow/core';
+import type { BlockStore, StoreBackend } from '@afterglow/core';
+import { wrapStore } from '@afterglow/core/backend';
 import { type CheckOptions, checkBlockStore, testBlockStore } from '@afterglow/testkit';
 import { expect, test } from 'vitest';
 import { type Flaw, mapBackend, pieces, swallowing } from './map-backend.js';
@@ -103,6 +104,20 @@ function onlyCheck(words: string, backend: StoreBackend, options?: CheckOptions)
 test.each(flaws)('a store that %s is caught', async (_, caughtBy, flaw) => {
   const { backend, outage } = mapBackend(flaw);
   await expect(onlyCheck(caughtBy, backend, { outage })()).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+});
+
+test('a layer may list stored sizes, and a plain store may not', async () => {
+  const padding = (store: BlockStore): Partial<BlockStore> => ({
+    async *list(prefix) {
+      for await (const block of store.list(prefix)) yield { ...block, size: block.size + 28 };
+    },
+  });
+  const check = (backend: StoreBackend) => onlyCheck('the size and', backend)();
+  const layer = { ...wrapStore(mapBackend().backend, padding), name: 'padded' };
+  await check(layer);
+  await check(wrapStore(layer, () => ({})));
+  await expect(check(mapBackend(padding).backend)).rejects.toThrow('gave the size');
+  await expect(check(wrapStore(mapBackend(padding).backend, () => ({})))).rejects.toThrow('gave the size');
 });
 
 test.concurrent.each([

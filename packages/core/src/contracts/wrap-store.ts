@@ -7,9 +7,13 @@ export type StoreWrapper = (store: BlockStore, site: Site) => Partial<BlockStore
 
 const METHODS = ['put', 'get', 'getRange', 'delete', 'list', 'touch', 'close'] as const;
 
+/** Tells the test kit that an opened store may list the sizes of what is stored, and not of what was put. */
+const LISTS_STORED_SIZES = Symbol.for('afterglow.listsStoredSizes');
+
 /**
  * Makes a layer: a backend like `backend`, with the methods that `wrap` gives in place of its own.
  * A layer that replaces `get` or `put` may change the bytes, so it has a `getRange` only if it gives one.
+ * One that replaces `put` or `list` may list the sizes that the blocks have in the store below.
  */
 export function wrapStore(backend: StoreBackend, wrap: StoreWrapper): StoreBackend {
   if (typeof backend?.open !== 'function' || typeof backend.shared !== 'boolean') {
@@ -32,7 +36,13 @@ export async function openWrapped(backend: StoreBackend, wrap: StoreWrapper, sit
     }
     const { getRange, ...ofWholeBlocks } = methodsOf(store);
     const keepsRanges = getRange && !layer.get && !layer.put && !('getRange' in layer);
-    return { ...ofWholeBlocks, ...(keepsRanges && { getRange }), ...methodsOf(layer) } as BlockStore;
+    const listsStoredSizes = layer.put || layer.list || LISTS_STORED_SIZES in store;
+    return {
+      ...ofWholeBlocks,
+      ...(keepsRanges && { getRange }),
+      ...methodsOf(layer),
+      ...(listsStoredSizes && { [LISTS_STORED_SIZES]: true }),
+    } as BlockStore;
   } catch (error) {
     await Promise.allSettled([store.close()]);
     throw error;

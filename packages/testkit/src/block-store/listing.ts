@@ -1,11 +1,14 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
+import { inspect } from 'node:util';
 import { forEachLimited } from '@afterglow/core/backend';
 import { CALLS_IN_FLIGHT, collect, MiB } from '../bytes.js';
 import type { Checks } from '../run.js';
 import type { Fixture } from './fixture.js';
 
 const HOUR_MS = 60 * 60 * 1000;
+/** `wrapStore` sets this on the stores of a layer that may change the size of a block. */
+const LISTS_STORED_SIZES = Symbol.for('afterglow.listsStoredSizes');
 
 export const listingChecks: Checks<Fixture> = {
   async 'list takes its prefix as plain text, not as a folder or a pattern'({ open, prefix }) {
@@ -24,11 +27,10 @@ export const listingChecks: Checks<Fixture> = {
     for (const size of [2 * MiB + 1, 0, 7]) {
       await put('block', randomBytes(size));
       const blocks = await collect(store.list(key('block')));
-      assert.deepEqual(
-        blocks.map((block) => block.size),
-        [size],
-      );
-      const { modifiedMs } = blocks[0];
+      assert.ok(blocks.length === 1, `list gave ${blocks.length} blocks for one key.`);
+      const { size: listed, modifiedMs } = blocks[0];
+      const isStoredSize = LISTS_STORED_SIZES in store && Number.isInteger(listed) && listed >= Math.min(size, 1);
+      assert.ok(listed === size || isStoredSize, `list gave the size ${inspect(listed)} for a block of ${size} bytes.`);
       const isRecent = typeof modifiedMs === 'number' && Math.abs(modifiedMs - Date.now()) < HOUR_MS;
       assert.ok(isRecent, `modifiedMs is ${modifiedMs}, which is not about now in milliseconds since 1970.`);
     }
