@@ -26,7 +26,8 @@ export interface FileSystem {
   /** Prepares to replace `folder`, leaving it as it is for now. */
   beginOutput(folder: string): Promise<Output>;
   /**
-   * Writes a file that is visible to no reader of the output's folder. It may be empty.
+   * Writes a file that is visible to no reader of the output's folder. It may be empty. If `chunks` throws, rejects.
+   * Executors call this, with an `output` that the driver began and will commit.
    * If `stat` finds it at `staging/name`, a format can amend it, as CSV does for its headers.
    */
   writeOutput(output: Output, name: string, chunks: AsyncIterable<Uint8Array>): Promise<void>;
@@ -49,7 +50,10 @@ export interface FileSystem {
   close(): Promise<void>;
 }
 
-/** Output in the making. Plain JSON. The name of `staging` starts with `_` or `.`, so that readers skip it. */
+/**
+ * Output in the making. Plain JSON. The name of `staging` starts with `_` or `.`, so that readers skip it.
+ * It may lie inside `folder`, and `list` may give its files. No two outputs have the same one.
+ */
 export interface Output {
   folder: string;
   staging: string;

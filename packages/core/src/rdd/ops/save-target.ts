@@ -2,7 +2,7 @@
 import type { FileInfo, FileSystem, Output, StagedFile } from '../../contracts/file-system.js';
 import { schemeOf } from '../../files/file-systems.js';
 import { stampOf } from '../../files/local-file-system.js';
-import { folderOf, SUCCESS } from '../../files/output-names.js';
+import { folderOf, isStagedByAJob, SUCCESS, WRITTEN_MARKER } from '../../files/output-names.js';
 import { folderName, parseFolderName } from '../../files/partition-folders.js';
 import { segmentsBelow } from '../../sources/list-files.js';
 import { arrayFrom, streamOf } from '../../support/async.js';
@@ -13,9 +13,11 @@ const SAVED_FILE = /^(_SUCCESS|\.DS_Store|part-\d{5,}(\.\w+)*|\.(_SUCCESS|part-\
 
 const MAX_LISTINGS = 10;
 
+type Lookup = Pick<FileSystem, 'stat' | 'list'>;
+
 export interface Target {
-  /** Throws unless the job that reads `inputs` may save here. `files` is empty until it has run. */
-  check(inputs: FileInfo[], files: StagedFile[]): Promise<void>;
+  /** Throws unless the job that reads `inputs` may save here. Once it has run, it has `files` in `output`. */
+  check(inputs: FileInfo[], files?: StagedFile[], output?: Output): Promise<void>;
   begin(): Promise<Output>;
   commit(output: Output, files: StagedFile[]): Promise<void>;
 }
@@ -32,7 +34,7 @@ export function targetFor(settings: SaveSettings, fileSystem: FileSystem): Targe
   if (single) {
     const [beginFile, commitFile] = [method(fileSystem.beginFile, 'single'), method(fileSystem.commitFile, 'single')];
     return {
-      check: (inputs) => checkFile(settings, fileSystem, inputs),
+      check: (inputs, _files, output) => checkFile(settings, withoutStaged(fileSystem, output), inputs),
       begin: () => beginFile(path),
       commit: (output, [{ written }]) => commitFile(output, written),
     };
@@ -42,20 +44,33 @@ export function targetFor(settings: SaveSettings, fileSystem: FileSystem): Targe
     ? method(fileSystem.commitFolders, "overwrite: 'partitions'")
     : fileSystem.commitOutput.bind(fileSystem);
   return {
-    async check(inputs, files) {
+    async check(inputs, files = [], output) {
       if (await fileSystem.stat(path))
         throw refuse(path, 'it is a file, and output is a folder of parts. Choose another path, or pass single.');
-      await (keepsOthers ? checkFolders : checkWholeFolder)(settings, fileSystem, inputs, files);
+      await (keepsOthers ? checkFolders : checkWholeFolder)(settings, withoutStaged(fileSystem, output), inputs, files);
     },
     begin: () => fileSystem.beginOutput(path),
     async commit(output, files) {
-      await fileSystem.writeOutput(output, SUCCESS, streamOf([]));
-      await commit(output, [...files, { written: SUCCESS, name: SUCCESS }]);
+      await fileSystem.writeOutput(output, WRITTEN_MARKER, streamOf([]));
+      await commit(output, [...files, { written: WRITTEN_MARKER, name: SUCCESS }]);
     },
   };
 }
 
-async function checkFile({ path, overwrite }: SaveSettings, fileSystem: FileSystem, inputs: FileInfo[]): Promise<void> {
+/** Staging may lie inside the output's folder, and `list` gives every file there. */
+function withoutStaged(fileSystem: FileSystem, output: Output | undefined): Lookup {
+  return {
+    stat: (path) => fileSystem.stat(path),
+    async *list(folder, enter) {
+      for await (const file of fileSystem.list(folder, enter)) {
+        const isInOurStaging = output && file.path.startsWith(`${output.staging}/`);
+        if (!isInOurStaging && !isStagedByAJob(file.path)) yield file;
+      }
+    },
+  };
+}
+
+async function checkFile({ path, overwrite }: SaveSettings, fileSystem: Lookup, inputs: FileInfo[]): Promise<void> {
   const file = await fileSystem.stat(path);
   if (file && !overwrite)
     throw refuse(path, 'it exists. Choose another path, or pass { overwrite: true } to replace it.');
@@ -67,7 +82,7 @@ async function checkFile({ path, overwrite }: SaveSettings, fileSystem: FileSyst
 
 async function checkWholeFolder(
   { path, overwrite }: SaveSettings,
-  fileSystem: FileSystem,
+  fileSystem: Lookup,
   inputs: FileInfo[],
 ): Promise<void> {
   const isInput = isAmong(inputs);
@@ -94,7 +109,7 @@ async function checkWholeFolder(
 /** The folders that stay must fit beside the new ones, or a reader would find the same records twice. */
 async function checkFolders(
   { path, partitionBy, extension }: SaveSettings,
-  fileSystem: FileSystem,
+  fileSystem: Lookup,
   inputs: FileInfo[],
   files: StagedFile[],
 ): Promise<void> {
@@ -120,7 +135,7 @@ async function checkFolders(
 }
 
 /** Another job may replace a subfolder just as it is being listed. */
-async function listWhileChanging(fileSystem: FileSystem, path: string): Promise<FileInfo[]> {
+async function listWhileChanging(fileSystem: Lookup, path: string): Promise<FileInfo[]> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await arrayFrom(fileSystem.list(path));

@@ -73,7 +73,7 @@ async function saveParts(
   const action = async (job: Job): Promise<void> => {
     job.hold(resources);
     const inputs = job.lineage.flatMap(({ operator }) => (operator.kind === 'files' ? operator.input.files : []));
-    await target.check(inputs, []);
+    await target.check(inputs);
     const output = await target.begin();
     try {
       const writing = { format: reference, partitionBy };
@@ -87,7 +87,7 @@ async function saveParts(
       const parts = await job.run(last.node, { kind: 'save', ...writing, output, gzip, surveyed });
       const files = await savedFiles(parts, { ...settings, format, fileSystem, output, signal: job.signal }, engine);
       // Something may have appeared there while the job ran.
-      await target.check(inputs, files);
+      await target.check(inputs, files, output);
       job.signal.throwIfAborted();
       await target.commit(output, files);
     } catch (error) {
