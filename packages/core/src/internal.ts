@@ -1,10 +1,15 @@
 // `@afterglow/core/internal`: what our own packages need to run executors elsewhere, and to look after memos. It is no
 // part of the public API, so those packages ask for exactly this version of core.
+export { capture } from './closures/capture.js';
 export { CORE_FOLDER } from './closures/core-folder.js';
+export { ModuleLoader } from './closures/module-loader.js';
 export type { Parcel } from './closures/parcel.js';
+export { ParcelLoader } from './closures/parcel-loader.js';
 export type { PathMappings } from './closures/parcel-paths.js';
+export { BlockCodec } from './codec/block-codec.js';
 export { nameOfKeySegment } from './contracts/checkpointer.js';
 export { LAYER_MARKS, withLayerCheck } from './contracts/layer-marks.js';
+export { localFileSystem } from './files/local-file-system.js';
 export { functionsWithResults, readFunctions, type StoredFunction, sourcesOf } from './memo/functions.js';
 export { functionFolder, isMemoKey } from './memo/layout.js';
 export { countResults, groupsToMerge, mergeSegments, type OnProblem, verifySegments } from './memo/upkeep.js';
@@ -13,6 +18,10 @@ export { type ExecutorThread, startExecutorThread } from './runtime/executor-thr
 export type { Application, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';
 export { defaultThreads, sizeExecutors } from './runtime/sizing.js';
 export { openWorkerStores, type WorkerStores } from './runtime/worker-stores.js';
+export { checkFormat } from './sources/check-format.js';
+export { batchesFrom, checkReadResult } from './sources/format-batches.js';
+export { openInputFile } from './sources/input-file.js';
+export { rangesOf } from './sources/splits.js';
 export { type CacheStores, withCacheStores } from './storage/driver-stores.js';
 export { sharedPrefix } from './storage/keys.js';
 export { throughOutages } from './storage/outages.js';

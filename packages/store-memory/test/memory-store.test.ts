@@ -1,6 +1,9 @@
 import { memoryStore } from '@afterglow/store-memory';
+import { testMemoryStore } from '@afterglow/testkit';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+
+testMemoryStore(test, memoryStore({ maxBytes: '1MiB', eviction: 'cost' }));
 
 test('the budget is bytes or text, and absent by default', () => {
   expect(memoryStore({ maxBytes: '2KiB' }).maxBytes).toBe(2048);

@@ -1,5 +1,5 @@
-import { s3Store } from '@afterglow/store-s3';
-import { testBlockStore } from '@afterglow/testkit';
+import { s3Files, s3Store } from '@afterglow/store-s3';
+import { type TestFunction, testBlockStore, testFileSystem } from '@afterglow/testkit';
 import { afterAll, test } from 'vitest';
 import { startS3 } from '../../../test/support/servers.mjs';
 
@@ -10,5 +10,12 @@ afterAll(() => server.stop());
 const client = { ...server.client, requestHandler: { socketTimeout: 4000 }, maxAttempts: 6 };
 
 testBlockStore(test, s3Store({ bucket: await server.createBucket(), prefix: 'blocks', client }), {
+  timeoutMs: 180_000,
+});
+
+// Saving a thousand files takes four requests for each, and the store's long listing above turns pages with the same code.
+const unlessLong: TestFunction = (name, options, run) => name.includes('long listing') || test(name, options, run);
+testFileSystem(unlessLong, s3Files({ client }), {
+  root: `s3://${await server.createBucket()}/files`,
   timeoutMs: 180_000,
 });

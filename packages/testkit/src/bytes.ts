@@ -1,9 +1,13 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { BlockStore } from '@afterglow/core';
 
 export const MiB = 1 << 20;
 /** Past the sizes at which stores tend to start a second part, chunk or write. */
 export const LARGE = 9 * MiB + 13;
+/** The coarsest clock that a store may have ticks every two seconds. */
+export const CLOCK_TICK_MS = 2100;
 /** How many calls a check makes at once when it has many blocks to put or delete. */
 export const CALLS_IN_FLIGHT = 16;
 
@@ -38,12 +42,23 @@ export async function bytesOf(chunks: AsyncIterable<Uint8Array>): Promise<Buffer
   return Buffer.concat(await collect(chunks));
 }
 
+export async function readBlock(store: BlockStore, key: string): Promise<Buffer | undefined> {
+  const chunks = await store.get(key);
+  return chunks === undefined ? undefined : bytesOf(chunks);
+}
+
 /** Unlike `deepEqual`, this does not print megabytes. */
-export function assertBytes(actual: Uint8Array | undefined, content: Uint8Array | string, what: string): void {
+export function assertBytes(
+  actual: Uint8Array | undefined,
+  content: Uint8Array | string,
+  what: string,
+  remedy = '',
+): void {
   const expected = Buffer.from(content);
-  assert.ok(actual, `${what} is missing.`);
-  assert.ok(actual.length === expected.length, `${what} has ${actual.length} bytes, not ${expected.length}.`);
-  assert.ok(expected.equals(actual), `${what} has the right length but other bytes.`);
+  const fail = (problem: string) => assert.fail(`${what} ${problem}. ${remedy}`.trimEnd());
+  if (!actual) fail('is missing');
+  else if (actual.length !== expected.length) fail(`has ${actual.length} bytes, not ${expected.length}`);
+  else if (!expected.equals(actual)) fail('has the right length but other bytes');
 }
 
 export async function assertRejectsWith(work: Promise<unknown>, expected: unknown, call: string): Promise<void> {
@@ -55,6 +70,17 @@ export async function assertRejectsWith(work: Promise<unknown>, expected: unknow
     },
     `${call} resolved, though it was stopped midway.`,
   );
+}
+
+/** Whether `isDone` says yes within `limitMs`. Its last turn starts after that time, so a pause of the machine does no harm. */
+export async function eventually(limitMs: number, isDone: () => Promise<boolean>): Promise<boolean> {
+  const startMs = performance.now();
+  for (let waitMs = 10; ; waitMs = Math.min(2 * waitMs, 100)) {
+    const isLastTurn = performance.now() - startMs > limitMs;
+    if (await isDone()) return true;
+    if (isLastTurn) return false;
+    await sleep(waitMs);
+  }
 }
 
 /** What `work` resolves to, or `'rejected'`, for calls that are allowed to do either. */

@@ -1,5 +1,5 @@
-import { AfterglowError } from '@afterglow/core';
-import { checkOptions } from '@afterglow/core/backend';
+import { AfterglowError, checkOptions } from '@afterglow/core/backend';
+import { isTravelThread } from './travel/thread.js';
 
 export interface Report {
   passed: string[];
@@ -19,21 +19,25 @@ export interface CheckOptions {
   outage?: () => Promise<() => unknown>;
 }
 
+/** What a check returns if it is for an optional method that is not there. A report then leaves it out. */
+export const NOT_OFFERED = 'not offered';
+
 /** Checks by name. */
-export type Checks<Fixture> = Record<string, (fixture: Fixture) => Promise<void>>;
+export type Checks<Fixture> = Record<string, (fixture: Fixture) => Promise<unknown>>;
 
 export interface Suite {
   timeoutMs: number;
-  checks: { name: string; run(): Promise<void> }[];
+  checks: { name: string; run(): Promise<unknown> }[];
 }
 
 /** Gives each check a fixture of its own, which is cleared however the check ends. */
-export function suiteOf<Fixture extends { clear(): Promise<void> }>(
+export function suiteOf<Fixture extends { clear(): Promise<void> }, Options extends CheckOptions>(
   checks: Checks<Fixture>,
   makeFixture: () => Fixture,
-  options: CheckOptions,
+  options: Options,
+  known: (keyof Options & string)[] = ['outage'],
 ): Suite {
-  const { timeoutMs = 60_000, outage } = checkOptions('The test kit', options, ['timeoutMs', 'outage']);
+  const { timeoutMs = 60_000, outage } = checkOptions('The test kit', options, [...known, 'timeoutMs']);
   if (!(Number.isInteger(timeoutMs) && timeoutMs > 0 && timeoutMs < 1e9)) {
     throw new AfterglowError('INVALID_ARGUMENT', 'timeoutMs must be a whole number of milliseconds, above zero.');
   }
@@ -43,15 +47,16 @@ export function suiteOf<Fixture extends { clear(): Promise<void> }>(
       'outage must be a function that resolves to one that ends the outage.',
     );
   }
-  async function run(check: (fixture: Fixture) => Promise<void>): Promise<void> {
+  // A module may both export a backend and check it. The copy of that backend then imports it again.
+  if (isTravelThread) return { timeoutMs, checks: [] };
+  async function run(check: (fixture: Fixture) => Promise<unknown>): Promise<unknown> {
     const fixture = makeFixture();
-    try {
-      await within(timeoutMs, check(fixture));
-    } catch (error) {
+    const outcome = await within(timeoutMs, check(fixture)).catch(async (error) => {
       await within(timeoutMs, fixture.clear()).catch(() => {});
       throw error;
-    }
+    });
     await within(timeoutMs, fixture.clear());
+    return outcome;
   }
   return { timeoutMs, checks: Object.entries(checks).map(([name, check]) => ({ name, run: () => run(check) })) };
 }
@@ -60,8 +65,7 @@ export async function runSuite({ checks }: Suite): Promise<Report> {
   const report: Report = { passed: [], failed: [] };
   for (const { name, run } of checks) {
     try {
-      await run();
-      report.passed.push(name);
+      if ((await run()) !== NOT_OFFERED) report.passed.push(name);
     } catch (error) {
       report.failed.push({ name, error: error instanceof Error ? error : new Error(String(error), { cause: error }) });
     }
@@ -73,7 +77,8 @@ export function registerSuite(test: TestFunction, label: string, { checks, timeo
   if (typeof test !== 'function') {
     throw new AfterglowError('INVALID_ARGUMENT', 'The first argument must be `test` from Vitest or node:test.');
   }
-  for (const { name, run } of checks) test(`${label}: ${name}`, { timeout: 2 * timeoutMs + 1000 }, () => run());
+  for (const { name, run } of checks)
+    test(`${label}: ${name}`, { timeout: 2 * timeoutMs + 1000 }, async () => void (await run()));
 }
 
 export function checkOpenable(what: string, value: { name?: unknown; open?: unknown } | undefined): void {
@@ -84,7 +89,7 @@ export function checkOpenable(what: string, value: { name?: unknown; open?: unkn
   );
 }
 
-function within(timeoutMs: number, work: Promise<void>): Promise<void> {
+function within<T>(timeoutMs: number, work: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(new Error(`A call had not settled after ${timeoutMs} ms.`)), timeoutMs);
     work.then(resolve, reject).finally(() => clearTimeout(timer));

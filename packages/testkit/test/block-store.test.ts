@@ -2,14 +2,17 @@ import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BlockStore, StoreBackend } from '@afterglow/core';
 import { wrapStore } from '@afterglow/core/backend';
-import { type CheckOptions, checkBlockStore, testBlockStore } from '@afterglow/testkit';
+import { checkBlockStore, testBlockStore } from '@afterglow/testkit';
 import { expect, test } from 'vitest';
 import { type Flaw, mapBackend, pieces, swallowing } from './map-backend.js';
+import { checkPicker } from './only-check.js';
+
+const messageWith = (pattern: RegExp) => expect.objectContaining({ message: expect.stringMatching(pattern) });
 
 test('a sound store passes, and is left as it was found', async () => {
   const { backend, blocks, outage } = mapBackend();
   blocks.set('mine', Buffer.from('kept'));
-  const { passed, failed } = await checkBlockStore(backend, { outage });
+  const { passed, failed } = await checkBlockStore({ ...backend, shared: false, durable: false }, { outage });
   expect(failed).toEqual([]);
   expect(passed).toContain('an outage in mid-read never just ends the block');
   expect([...blocks]).toEqual([['mine', Buffer.from('kept')]]);
@@ -19,6 +22,12 @@ test('a store that takes every error for a miss is reported with no help from an
   const { backend } = mapBackend((sound) => ({ get: (key) => sound.get(key).catch(() => undefined) }));
   expect((await checkBlockStore(backend)).failed).toEqual([
     { name: 'a store that has lost its connection does not report a miss', error: expect.any(Error) },
+    // These two are for being a Map.
+    { name: expect.stringContaining('another thread'), error: messageWith(/claims to be shared.*set shared to false/) },
+    {
+      name: expect.stringContaining('another process'),
+      error: messageWith(/claims to be durable.*set durable to false/),
+    },
   ]);
 });
 
@@ -93,13 +102,7 @@ const flaws: [flaw: string, caughtBy: string, Flaw][] = [
   ],
 ];
 
-/** The one check whose name holds `words`. */
-function onlyCheck(words: string, backend: StoreBackend, options?: CheckOptions): () => Promise<void> {
-  const checks: (() => Promise<void>)[] = [];
-  testBlockStore((name, _options, run) => name.includes(words) && checks.push(run), backend, options);
-  expect(checks).toHaveLength(1);
-  return checks[0];
-}
+const onlyCheck = checkPicker(testBlockStore);
 
 test.each(flaws)('a store that %s is caught', async (_, caughtBy, flaw) => {
   const { backend, outage } = mapBackend(flaw);
@@ -167,5 +170,5 @@ test('the example backend passes under node:test', () => {
     process.on('exit', () => rmSync(folder, { recursive: true }));
     testBlockStore(test, folderStore(folder));`;
   const output = execFileSync(process.execPath, ['--test-reporter=tap', '--input-type=module', '-e', program]);
-  expect(output.toString()).toMatch(/# pass 2\d\n# fail 0\n/);
+  expect(output.toString()).toMatch(/# pass 3\d\n# fail 0\n/);
 }, 180_000);

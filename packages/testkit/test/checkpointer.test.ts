@@ -1,22 +1,28 @@
 import { checkpointer } from '@afterglow/checkpoint';
 import type { CheckpointStore, Site } from '@afterglow/core';
-import { checkCheckpointer } from '@afterglow/testkit';
+import { checkCheckpointer, testCheckpointer } from '@afterglow/testkit';
 import { expect, test } from 'vitest';
 import { mapBackend, swallowing } from './map-backend.js';
+import { checkPicker } from './only-check.js';
 
 type Flaw = (sound: CheckpointStore) => Partial<CheckpointStore>;
 
-async function failuresWith(flaw: Flaw): Promise<string[]> {
+const onlyCheck = checkPicker(testCheckpointer);
+
+function flawed(flaw: Flaw) {
   const { backend, outage } = mapBackend();
   async function open(site: Site) {
     const sound = await checkpointer(backend).open(site);
     return { ...sound, ...flaw(sound) };
   }
-  return (await checkCheckpointer({ name: 'flawed', open }, { outage })).failed.map(({ name }) => name);
+  return { subject: { name: 'flawed', open }, outage };
 }
 
-test('a sound checkpointer passes', async () => {
-  expect(await failuresWith(() => ({}))).toEqual([]);
+test('a checkpointer over a Map fails for that, and for nothing else', async () => {
+  const { backend, outage } = mapBackend();
+  const { failed } = await checkCheckpointer(checkpointer(backend), { outage });
+  expect(failed.map(({ name }) => name)).toEqual(['the checkpointer travels, and keeps what another process wrote']);
+  expect(failed[0].error.message).toMatch(/own copy of every variable.*on a server or in files/);
 });
 
 const flaws: [flaw: string, caughtBy: string, Flaw][] = [
@@ -52,5 +58,6 @@ const flaws: [flaw: string, caughtBy: string, Flaw][] = [
 ];
 
 test.each(flaws)('a checkpointer that %s is caught', async (_, caughtBy, flaw) => {
-  expect(await failuresWith(flaw)).toContainEqual(expect.stringContaining(caughtBy));
+  const { subject, outage } = flawed(flaw);
+  await expect(onlyCheck(caughtBy, subject, { outage })()).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
 });

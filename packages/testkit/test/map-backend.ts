@@ -3,9 +3,13 @@ import type { BlockStore, StoreBackend } from '@afterglow/core';
 export type Blocks = Map<string, Buffer>;
 export type Flaw = (sound: BlockStore, blocks: Blocks) => Partial<BlockStore>;
 
-/** A sound store in a Map, with some methods replaced, and a way to take it out of service. */
+/**
+ * A store in a Map, with some methods replaced, and a way to take it out of service. It is sound on one thread, but its
+ * claims to be shared and durable are false.
+ */
 export function mapBackend(flaw: Flaw = () => ({})) {
   const blocks: Blocks = new Map();
+  const times = new Map<string, number>();
   let isDown = false;
   function open(): BlockStore {
     let isClosed = false;
@@ -19,6 +23,7 @@ export function mapBackend(flaw: Flaw = () => ({})) {
         for await (const chunk of chunks) parts.push(chunk);
         options?.signal?.throwIfAborted();
         reach().set(key, Buffer.concat(parts));
+        times.set(key, Date.now());
       },
       async get(key) {
         const bytes = reach().get(key);
@@ -27,7 +32,7 @@ export function mapBackend(flaw: Flaw = () => ({})) {
       delete: async (key) => void reach().delete(key),
       async *list(prefix) {
         for (const [key, { length }] of reach())
-          if (key.startsWith(prefix)) yield { key, size: length, modifiedMs: Date.now() };
+          if (key.startsWith(prefix)) yield { key, size: length, modifiedMs: times.get(key) ?? 0 };
       },
       async close() {
         isClosed = true;

@@ -7,7 +7,7 @@ import { checkInteger } from '../support/check.js';
 /** A listed file, as a format sees it. `close` ends the streams that the format has left open, without waiting. */
 export function openInputFile(
   info: FileInfo,
-  fileSystem: FileSystem,
+  fileSystem: Pick<FileSystem, 'read'>,
   signal?: AbortSignal,
   folderFields: FolderField[] = [],
 ): { file: InputFile; close(): void } {

@@ -1,8 +1,9 @@
 import type { BlockStore, Site, StoreBackend } from '@afterglow/core';
 import { forEachLimited } from '@afterglow/core/backend';
-import { bytesOf, CALLS_IN_FLIGHT, chunksOf, collect, uniqueId } from '../bytes.js';
+import { CALLS_IN_FLIGHT, chunksOf, collect, readBlock, uniqueId } from '../bytes.js';
 import { outageControl } from '../outage.js';
 import type { CheckOptions } from '../run.js';
+import { traveller } from '../travel/traveller.js';
 
 export type Fixture = ReturnType<typeof makeFixture>;
 
@@ -22,6 +23,7 @@ export function makeFixture(backend: StoreBackend, options: CheckOptions) {
   const keys = new Set<string>();
   const opened: BlockStore[] = [];
   const outage = outageControl(options.outage);
+  const { elsewhere, recall } = traveller(backend, 'the backend');
 
   function key(name: string): string {
     keys.add(prefix + name);
@@ -34,10 +36,7 @@ export function makeFixture(backend: StoreBackend, options: CheckOptions) {
     return {
       store,
       put: (name, content) => store.put(key(name), chunksOf(content)),
-      async read(name) {
-        const chunks = await store.get(prefix + name);
-        return chunks === undefined ? undefined : bytesOf(chunks);
-      },
+      read: (name) => readBlock(store, prefix + name),
       async names(start = '') {
         const blocks = await collect(store.list(prefix + start));
         return blocks.map(({ key }) => (key.startsWith(prefix) ? key.slice(prefix.length) : key)).sort();
@@ -46,6 +45,7 @@ export function makeFixture(backend: StoreBackend, options: CheckOptions) {
   }
 
   async function clear(): Promise<void> {
+    await recall();
     await outage.end();
     try {
       if (opened.length === 0) return;
@@ -57,5 +57,5 @@ export function makeFixture(backend: StoreBackend, options: CheckOptions) {
     }
   }
 
-  return { backend, prefix, key, open, duringOutage: outage.during, clear };
+  return { backend, appId, prefix, key, open, elsewhere, duringOutage: outage.during, clear };
 }

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
-import { assertBytes, LARGE, outcomeOf, uniqueId } from '../bytes.js';
+import { assertBytes, bytesOf, LARGE, outcomeOf, uniqueId } from '../bytes.js';
 import { assertLetsProcessExit } from '../handles.js';
 import type { Checks } from '../run.js';
 import type { Fixture } from './fixture.js';
@@ -73,10 +73,14 @@ export const durableChecks: Checks<Fixture> = {
 };
 
 export const outageChecks: Checks<Fixture> = {
-  async 'in an outage, get rejects and does not report a miss'({ open, duringOutage }) {
-    const { put, read } = await open();
+  async 'in an outage, get rejects and does not report a miss'({ open, key, duringOutage }) {
+    const { store, put, read } = await open();
     await put('block', 'content');
-    await duringOutage(() => assert.rejects(read('block'), 'get answered in an outage.'));
+    await duringOutage(async () => {
+      await assert.rejects(read('block'), 'get answered in an outage.');
+      const range = store.getRange?.(key('block'), 0, 1).then((chunks) => chunks && bytesOf(chunks));
+      if (range) await assert.rejects(range, 'getRange answered in an outage.');
+    });
   },
 
   async 'in an outage, list throws and put rejects'({ open, duringOutage }) {

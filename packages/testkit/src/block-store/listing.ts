@@ -5,8 +5,10 @@ import { forEachLimited } from '@afterglow/core/backend';
 import { CALLS_IN_FLIGHT, collect, MiB } from '../bytes.js';
 import type { Checks } from '../run.js';
 import type { Fixture } from './fixture.js';
+import { assertPutsMoveTime } from './modified-time.js';
 
-const HOUR_MS = 60 * 60 * 1000;
+/** Less than any time zone is off by. */
+const CLOCK_SKEW_MS = 15 * 60 * 1000;
 /** `wrapStore` sets this on the stores of a layer that may change the size of a block. */
 const LISTS_STORED_SIZES = Symbol.for('afterglow.listsStoredSizes');
 
@@ -31,9 +33,13 @@ export const listingChecks: Checks<Fixture> = {
       const { size: listed, modifiedMs } = blocks[0];
       const isStoredSize = LISTS_STORED_SIZES in store && Number.isInteger(listed) && listed >= Math.min(size, 1);
       assert.ok(listed === size || isStoredSize, `list gave the size ${inspect(listed)} for a block of ${size} bytes.`);
-      const isRecent = typeof modifiedMs === 'number' && Math.abs(modifiedMs - Date.now()) < HOUR_MS;
+      const isRecent = typeof modifiedMs === 'number' && Math.abs(modifiedMs - Date.now()) < CLOCK_SKEW_MS;
       assert.ok(isRecent, `modifiedMs is ${modifiedMs}, which is not about now in milliseconds since 1970.`);
     }
+  },
+
+  async 'modifiedMs follows the last put, also one that changes no byte'({ open, prefix, key }) {
+    await assertPutsMoveTime((await open()).store, prefix, key);
   },
 
   async 'a long listing has every block, once'({ open }) {

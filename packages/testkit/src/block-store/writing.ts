@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { assertBytes, assertRejectsWith, chunksOf, failing, LARGE, MiB, pausing } from '../bytes.js';
+import { END_BYTES, HUGE, hugeContent, isAccepted } from '../huge.js';
 import type { Checks } from '../run.js';
 import type { Fixture, Subject } from './fixture.js';
 
@@ -98,23 +99,18 @@ export const writingChecks: Checks<Fixture> = {
     await store.delete(key('block'));
   },
 
-  async 'a block stays for its ttlMs, and for longer if the store offers touch'({ open, key }) {
-    const { store, read, names } = await open();
-    await store.put(key('lasting'), chunksOf('content'), { ttlMs: 600_000 });
-    if (store.touch) {
-      await store.touch([], 600_000);
-      // A block is allowed to be gone if the touch came late, so a slow store is tried again with more time.
-      for (let ttlMs = 1000, wasInTime = false; !wasInTime; ttlMs *= 2) {
-        const startMs = performance.now();
-        await store.put(key('touched'), chunksOf('content'), { ttlMs });
-        await store.touch([key('absent'), key('touched')], 600_000);
-        wasInTime = performance.now() - startMs < ttlMs / 2;
-        if (wasInTime) await sleep(ttlMs + 100);
-      }
-      assertBytes(await read('touched'), 'content', 'The touched block');
-      assert.deepEqual(await names(), ['lasting', 'touched']);
+  async 'a very large block is stored whole, or refused with STORE_FULL'({ backend, open, key }) {
+    const { store, put, read } = await open();
+    await put('earlier', 'content');
+    const { chunks, assertWhole, assertEnd } = hugeContent();
+    if (await isAccepted(store.put(key('block'), chunks))) {
+      await assertWhole(await store.get(key('block')), 'The block');
+      if (store.getRange) await assertEnd(await store.getRange(key('block'), HUGE - END_BYTES, HUGE));
+    } else {
+      assert.ok(!(await read('block')), 'put rejected with STORE_FULL, but left a block. Keep none of it.');
     }
-    assertBytes(await read('lasting'), 'content', 'The block');
+    if (backend.durable)
+      assertBytes(await read('earlier'), 'content', 'A durable store may not evict, but an earlier block');
   },
 };
 

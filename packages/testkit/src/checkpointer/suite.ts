@@ -3,6 +3,7 @@ import type { Checkpointer } from '@afterglow/core';
 import { assertBytes, bytesOf, chunksOf, collect } from '../bytes.js';
 import { type CheckOptions, type Checks, checkOpenable, type Suite, suiteOf } from '../run.js';
 import { type Fixture, makeFixture } from './fixture.js';
+import { keepingChecks } from './keeping.js';
 import { partitionChecks } from './partitions.js';
 
 const manifestChecks: Checks<Fixture> = {
@@ -73,6 +74,6 @@ const outageChecks: Checks<Fixture> = {
 
 export function checkpointerSuite(checkpointer: Checkpointer, options: CheckOptions): Suite {
   checkOpenable('a checkpointer', checkpointer);
-  const checks = { ...partitionChecks, ...manifestChecks, ...(options?.outage && outageChecks) };
+  const checks = { ...partitionChecks, ...manifestChecks, ...keepingChecks, ...(options?.outage && outageChecks) };
   return suiteOf(checks, () => makeFixture(checkpointer, options), options);
 }
