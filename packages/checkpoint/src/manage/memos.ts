@@ -93,7 +93,7 @@ export async function pruneMemo(
 
   const replaced: string[][] = [];
   for (const { files } of functions.filter((stored) => !planned.includes(stored))) {
-    for (const group of groupsToMerge(files)) {
+    for (const group of await groupsToMerge(store, files)) {
       const merging = { name, functionId: files.id };
       replaced.push(
         dryRun ? group.map(({ key }) => key) : await mergeSegments(store, merging, group, addTo(problems, opened)),

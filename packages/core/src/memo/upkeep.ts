@@ -1,6 +1,6 @@
 // What `afterglow checkpoints` does to the segments of one function.
 import type { BlockListing, BlockStore } from '../contracts/block-store.js';
-import { forEachLimited, mapLimited, streamOf } from '../support/async.js';
+import { forEachLimited, ignore, mapLimited, streamOf } from '../support/async.js';
 import { type AfterglowError, hasCode } from '../support/errors.js';
 import { damagedFile, readFile } from './file.js';
 import { READS_AT_ONCE } from './functions.js';
@@ -43,10 +43,15 @@ export function verifySegments(store: BlockStore, files: FunctionFiles, onProble
 }
 
 /** The small segments, in groups that would each make about one full one. They stay in the order of writing. */
-export function groupsToMerge({ segments }: FunctionFiles): BlockListing[][] {
+export async function groupsToMerge(store: BlockStore, { id, segments }: FunctionFiles): Promise<BlockListing[][]> {
+  const isSmall = (file: BlockListing): boolean => file.size < SEGMENT_BYTES / 2;
+  const candidates = segments.filter(isSmall);
+  if (candidates.length < 2) return [];
+  const reader = new SegmentReader(store);
+  const measured = await mapLimited(candidates, READS_AT_ONCE, (file) => withTrueSize(reader, file, id));
   const groups: BlockListing[][] = [];
   let size = SEGMENT_BYTES;
-  for (const file of segments.filter((each) => each.size < SEGMENT_BYTES / 2)) {
+  for (const file of measured.filter(isSmall)) {
     if (size >= SEGMENT_BYTES) {
       groups.push([]);
       size = 0;
@@ -80,6 +85,13 @@ export async function mergeSegments(
   for (const { key, bytes } of best.values()) builder.add(key, bytes);
   await store.put(newSegmentKey(name, functionId), streamOf(builder.build()));
   return segments.map(({ key }) => key);
+}
+
+/** A store that compresses lists a full segment as a small one. A problem is left for the merge to report. */
+async function withTrueSize(reader: SegmentReader, file: BlockListing, functionId: string): Promise<BlockListing> {
+  const head = await reader.head(file, functionId).catch((error) => report(file.key, error, ignore));
+  if (!head) return file;
+  return { ...file, size: [...head.entries()].reduce((size, { length }) => size + length, head.resultsAt) };
 }
 
 /** `undefined` if it is gone, or its head cannot be read. */
