@@ -1,5 +1,5 @@
 // What our layers store starts with a mark. So a reader that lacks the layer can say that, and does not report damage.
-import { AfterglowError } from '../support/errors.js';
+import { AfterglowError, rethrowIfMiswired } from '../support/errors.js';
 import type { BlockStore, StoreBackend } from './block-store.js';
 import { openWrapped } from './wrap-store.js';
 
@@ -16,6 +16,15 @@ const LONGEST_MARK = Math.max(...Object.values(LAYER_MARKS).map(({ length }) => 
 /** Like `backend`, but reading a block that still has a layer's mark throws `LAYER_MISMATCH`. */
 export function withLayerCheck(backend: StoreBackend): Pick<StoreBackend, 'open'> {
   return { open: (site) => openWrapped(backend, checkedReads, site) };
+}
+
+/** Reads the start of a block, and throws only if that needs another key or other layers. */
+export async function checkWiring(store: BlockStore, key: string): Promise<void> {
+  try {
+    for await (const _ of (await store.get(key)) ?? []) break;
+  } catch (error) {
+    rethrowIfMiswired(error);
+  }
 }
 
 function checkedReads(store: BlockStore): Pick<BlockStore, 'get' | 'getRange'> {

@@ -1,6 +1,7 @@
 // A memo keeps the results of each function apart, beside a description of that function.
 import { asBuffer } from '../codec/bytes.js';
 import type { BlockStore } from '../contracts/block-store.js';
+import { checkWiring } from '../contracts/layer-marks.js';
 import { mapLimited, streamOf } from '../support/async.js';
 import { type AfterglowError, hasCode } from '../support/errors.js';
 import { damagedFile, headOf, readFile, withHeader } from './file.js';
@@ -75,6 +76,10 @@ export async function readFunctions(store: BlockStore, name: string): Promise<St
       return { files, description: undefined, problem, usedMs: writtenMs };
     }
   });
+  // A description that was written anew with a wrong key would shut out the right one.
+  for (const { files, description } of functions) {
+    if (!description && files.segments.length > 0) await checkWiring(store, files.segments[0].key);
+  }
   return functions.sort((a, b) => b.usedMs - a.usedMs);
 }
 

@@ -1,5 +1,6 @@
 // What earlier runs have stored under a name, behind one interface for checkpoints and caches.
 import type { Receipt } from '../contracts/checkpointer.js';
+import { checkWiring } from '../contracts/layer-marks.js';
 import type { Warn } from '../driver/warnings.js';
 import { asNotes, type Notes } from '../reuse/notes.js';
 import type { SharedCopy } from '../storage/block.js';
@@ -43,6 +44,8 @@ export async function runsOfCheckpoint(location: CheckpointLocation, name: strin
     arrayFrom(store.fingerprints(name)).catch(rethrowAsStoreError),
     notesOfCheckpoint(location, name),
   ]);
+  // Notes that were written anew with a wrong key would shut out the right one.
+  if (!notes && listed.length > 0) await store.find(name, listed[0]).catch(rethrowIfMiswired);
   // What a read-only store could not file is still found by this run.
   const aliases = new Map<string, string>();
   const find = (fingerprint: string): Promise<Receipt | undefined> =>
@@ -78,9 +81,13 @@ export async function runsOfCache(
     return [];
   });
   const copies = new Map(listed.map(({ key, size }) => [key.slice(prefix.length), { slot, key, size }]));
+  const notes = copies.delete(NOTES) ? await notesOfCache(name, stores) : undefined;
+  // As for a checkpoint. A store that evicts may have dropped the notes alone.
+  const [anyCopy] = copies.values();
+  if (!notes && anyCopy) await checkWiring(store, anyCopy.key);
   return {
     kind: 'Cache',
-    notes: copies.delete(NOTES) ? await notesOfCache(name, stores) : undefined,
+    notes,
     fingerprints: new Set(copies.keys()),
     find: async (fingerprint) => copies.get(fingerprint),
     async refile(from, to) {
