@@ -15,6 +15,12 @@ export interface EncryptedOptions {
 
 /** Encrypts each block on its way to `backend`, with AES-256-GCM. It reads no block that is not encrypted. */
 export function encrypted(backend: StoreBackend, options: EncryptedOptions): StoreBackend {
+  if (ArrayBuffer.isView(options)) {
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      'encrypted takes an object of options: write encrypted(store, { key }).',
+    );
+  }
   const { key, formerKeys = [] } = checkOptions('encrypted', options, ['key', 'formerKeys']);
   if (!Array.isArray(formerKeys)) {
     throw new AfterglowError('INVALID_ARGUMENT', 'The formerKeys of encrypted() must be an array of keys.');
