@@ -10,6 +10,7 @@ const SUITES = [
   'growth',
   'records',
   'checkpoints',
+  'layers',
   'reuse',
   'memo',
   'files',
