@@ -5,6 +5,8 @@
 //   4. conda-forge's builds, installed into `.servers/` with micromamba
 // A server that a test configures or breaks is always a private process, so it starts at step 3.
 // AFTERGLOW_TEST_SERVERS=containers insists on step 2, and AFTERGLOW_TEST_SERVERS=local leaves it out.
+
+export { startPostgres } from './servers/postgres.mjs';
 export { freePort } from './servers/process.mjs';
 export { startRedis } from './servers/redis.mjs';
 export { startRedisCluster } from './servers/redis-cluster.mjs';

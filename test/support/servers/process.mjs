@@ -6,8 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const running = new Set();
 
 function killAll() {
-  for (const { child, dir } of running) {
-    child.kill('SIGKILL');
+  for (const { child, dir, killSignal } of running) {
+    child.kill(killSignal);
     rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
   }
 }
@@ -44,14 +44,14 @@ export async function retryOnTakenPort(start) {
 }
 
 /** Runs a server in `dir`, which `stop` removes. `isReady` is given what the server has printed. */
-export async function startProcess({ program, args, env, dir, isReady }) {
+export async function startProcess({ program, args, env, dir, isReady, user, killSignal = 'SIGKILL' }) {
   let child;
   let ended;
 
   async function launch() {
     let output = '';
-    child = spawn(program, args, { cwd: dir, env: { PATH: process.env.PATH, ...env }, stdio: 'pipe' });
-    const entry = { child, dir };
+    child = spawn(program, args, { cwd: dir, env: { PATH: process.env.PATH, ...env }, stdio: 'pipe', ...user });
+    const entry = { child, dir, killSignal };
     if (running.size === 0) process.once('exit', killAll);
     running.add(entry);
     const record = (text) => {
@@ -70,7 +70,7 @@ export async function startProcess({ program, args, env, dir, isReady }) {
   }
 
   async function kill() {
-    child.kill('SIGKILL');
+    child.kill(killSignal);
     await ended;
   }
 

@@ -1,13 +1,13 @@
 import { execFile } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { mkdir, rm, symlink } from 'node:fs/promises';
 import { basename, delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 const INSTALLS = fileURLToPath(new URL('../../../.servers', import.meta.url));
-const CONDA_PACKAGES = { 'redis-server': 'redis-server', minio: 'minio-server' };
+const CONDA_PACKAGES = { 'redis-server': 'redis-server', minio: 'minio-server', postgres: 'postgresql' };
 
 const announced = new Set();
 const programs = new Map();
@@ -19,16 +19,16 @@ export function announce(server, source) {
   announced.add(line);
 }
 
-/** The path of `redis-server` or `minio`, which is installed if need be. */
+/** The path of `redis-server`, `minio` or `postgres`, which is installed if need be. */
 export function findProgram(name) {
   if (!programs.has(name)) programs.set(name, locate(name));
   return programs.get(name);
 }
 
 async function locate(name) {
-  const own = onPath(name);
+  const own = onPath(name) ?? (name === 'postgres' ? debiansPostgres() : undefined);
   if (own) {
-    announce(name, `the PATH (${own})`);
+    announce(name, own);
     return own;
   }
   const home = join(INSTALLS, name);
@@ -41,6 +41,13 @@ async function locate(name) {
 function onPath(name) {
   const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
+/** Debian keeps the server's programs off the PATH, in a folder for each version. */
+function debiansPostgres() {
+  const root = '/usr/lib/postgresql';
+  const newestFirst = existsSync(root) ? readdirSync(root).sort((a, b) => b - a) : [];
+  return newestFirst.map((version) => join(root, version, 'bin/postgres')).find((path) => existsSync(path));
 }
 
 /** Installs into a folder of its own and then links it as `home`, so nobody sees half an install. */
