@@ -25,7 +25,7 @@ jobs:
         with:
           node-version: ${{ matrix.node }}
           cache: npm
-      # Tests that kill or freeze a server need it as a local process, which they install with micromamba.
+      # Postgres, and a server that a test kills or freezes, runs as a local process. Tests install those with micromamba.
       - uses: mamba-org/setup-micromamba@v2
         with:
           init-shell: none

@@ -2,8 +2,8 @@
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
+import { waitFor } from '@afterglow/testkit/internal';
 import { bullmqCluster } from 'afterglow-rdd/cluster';
-import { waitFor } from './servers/process.mjs';
 import { startRedis } from './servers.mjs';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));

@@ -3,7 +3,7 @@ import { chown, cp, mkdtemp, realpath, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { freePort, retryOnTakenPort, startProcess } from './process.mjs';
+import { freePort, retryOnTakenPort, startProcess } from '@afterglow/testkit/internal';
 import { findProgram } from './programs.mjs';
 
 const run = promisify(execFile);

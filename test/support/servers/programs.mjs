@@ -9,33 +9,24 @@ import { promisify } from 'node:util';
 const INSTALLS = fileURLToPath(new URL('../../../.servers', import.meta.url));
 const CONDA_PACKAGES = { 'redis-server': 'redis-server', minio: 'minio-server', postgres: 'postgresql' };
 
-const announced = new Set();
-const programs = new Map();
-
-/** Says once where a server came from. */
-export function announce(server, source) {
-  const line = `Using ${server} from ${source}\n`;
-  if (!announced.has(line)) process.stderr.write(line);
-  announced.add(line);
-}
+const installs = new Map();
 
 /** The path of `redis-server`, `minio` or `postgres`, which is installed if need be. */
-export function findProgram(name) {
-  if (!programs.has(name)) programs.set(name, locate(name));
-  return programs.get(name);
+export async function findProgram(name) {
+  if (!lookFor(name) && !installs.has(name)) installs.set(name, install(name, join(INSTALLS, name)));
+  await installs.get(name);
+  return lookFor(name);
 }
 
-async function locate(name) {
+/** Calls one of the testkit's `start` functions. The program is installed only if no container can take its place. */
+export async function startWithProgram(start, name) {
+  const program = lookFor(name);
+  return program ? start({ program }) : start().catch(async () => start({ program: await findProgram(name) }));
+}
+
+function lookFor(name) {
   const own = onPath(name) ?? (name === 'postgres' ? debiansPostgres() : undefined);
-  if (own) {
-    announce(name, own);
-    return own;
-  }
-  const home = join(INSTALLS, name);
-  const installed = join(home, 'bin', name);
-  if (!existsSync(installed)) await install(name, home);
-  announce(name, 'conda-forge, in .servers/');
-  return installed;
+  return own ?? [join(INSTALLS, name, 'bin', name)].find((path) => existsSync(path));
 }
 
 function onPath(name) {

@@ -1,4 +1,4 @@
-import { freePort, retryOnTakenPort, waitFor } from './process.mjs';
+import { freePort, retryOnTakenPort, waitFor } from '@afterglow/testkit/internal';
 import { startRedis } from './redis.mjs';
 
 const SLOT_RANGES = [

@@ -5,7 +5,7 @@ import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createServer as createTlsServer } from 'node:tls';
-import { waitFor } from './process.mjs';
+import { waitFor } from '@afterglow/testkit/internal';
 import { makeCertificate, startRedis } from './redis.mjs';
 
 /**

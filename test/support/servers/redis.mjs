@@ -1,15 +1,12 @@
 import { execFile } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { mkdtemp, readFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { announce, startLocalRedis } from '@afterglow/testkit/internal';
+import { startRedis as startTestRedis } from '@afterglow/testkit/servers';
 import { Redis } from 'ioredis';
-import { startContainer, useContainers } from './containers.mjs';
-import { freePort, retryOnTakenPort, startProcess } from './process.mjs';
-import { announce, findProgram } from './programs.mjs';
-
-const READY = /Ready to accept connections/;
+import { findProgram, startWithProgram } from './programs.mjs';
 
 /**
  * Resolves to `{ url, command, stop }`, where `command('dbsize')` runs one Redis command.
@@ -20,48 +17,30 @@ const READY = /Ready to accept connections/;
  * @param {{ private?: boolean, password?: string, tls?: boolean, args?: string[] }} [options]
  */
 export async function startRedis(options = {}) {
-  const server = Object.values(options).some(Boolean) ? await startLocal(options) : await startAny();
+  const server = Object.values(options).some(Boolean) ? await startPrivate(options) : await startAny();
   return { ...server, command: (...words) => runCommand(server, words) };
 }
 
 async function startAny() {
   const url = process.env.AFTERGLOW_TEST_REDIS_URL;
-  if (url) {
-    announce('Redis', 'AFTERGLOW_TEST_REDIS_URL');
-    return { url, stop: async () => {} };
-  }
-  const { address, stop } = (await useContainers())
-    ? await startContainer({
-        image: 'redis:8',
-        port: 6379,
-        command: ['redis-server', '--save', ''],
-        ready: (Wait) => Wait.forLogMessage(READY),
-      })
-    : await startLocal({}).then(({ port, stop }) => ({ address: `127.0.0.1:${port}`, stop }));
-  return { url: `redis://${address}`, stop };
+  if (!url) return startWithProgram(startTestRedis, 'redis-server');
+  announce('Redis', 'AFTERGLOW_TEST_REDIS_URL');
+  return { url, stop: async () => {} };
 }
 
-async function startLocal({ password, tls, args = [] }) {
-  const program = await findProgram('redis-server');
-  return retryOnTakenPort(async () => {
-    const dir = await mkdtemp(join(tmpdir(), 'afterglow-test-redis-'));
-    const port = await freePort();
-    const ca = tls ? await makeCertificate(dir) : undefined;
+async function startPrivate({ password, tls, args = [] }) {
+  let ca;
+  const server = await startLocalRedis(await findProgram('redis-server'), async ({ port, dir }) => {
+    if (tls) ca = await makeCertificate(dir);
     const certificate = ['--tls-cert-file', 'cert.pem', '--tls-key-file', 'key.pem', '--tls-auth-clients', 'no'];
-    const controls = await startProcess({
-      program,
-      dir,
-      args: [
-        ...['--bind', '127.0.0.1', '--save', ''],
-        ...(tls ? ['--port', '0', '--tls-port', `${port}`, ...certificate] : ['--port', `${port}`]),
-        ...(password ? ['--requirepass', password] : []),
-        ...args,
-      ],
-      isReady: (output) => READY.test(output),
-    });
-    const login = password ? `:${encodeURIComponent(password)}@` : '';
-    return { url: `${tls ? 'rediss' : 'redis'}://${login}127.0.0.1:${port}`, port, ca, ...controls };
+    return [
+      ...(tls ? ['--port', '0', '--tls-port', `${port}`, ...certificate] : []),
+      ...(password ? ['--requirepass', password] : []),
+      ...args,
+    ];
   });
+  const login = password ? `:${encodeURIComponent(password)}@` : '';
+  return { ...server, url: `${tls ? 'rediss' : 'redis'}://${login}127.0.0.1:${server.port}`, ca };
 }
 
 /** Writes `cert.pem` and `key.pem` into `dir`, and resolves to the certificate. */

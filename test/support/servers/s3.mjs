@@ -1,20 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { mkdtemp } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { startContainer, useContainers } from './containers.mjs';
-import { freePort, retryOnTakenPort, startProcess } from './process.mjs';
-import { announce, findProgram } from './programs.mjs';
-
-const CREDENTIALS = { accessKeyId: 'afterglow', secretAccessKey: 'afterglow-secret' };
-const HEALTH = '/minio/health/cluster';
-const MINIO_ENV = {
-  MINIO_ROOT_USER: CREDENTIALS.accessKeyId,
-  MINIO_ROOT_PASSWORD: CREDENTIALS.secretAccessKey,
-  MINIO_UPDATE: 'off',
-  MINIO_CALLHOME_ENABLE: 'off',
-  MINIO_BROWSER: 'off',
-};
+import { announce, startLocalMinio } from '@afterglow/testkit/internal';
+import { startS3 as startTestS3 } from '@afterglow/testkit/servers';
+import { findProgram, startWithProgram } from './programs.mjs';
 
 /**
  * Resolves to `{ url, client, env, sdk, createBucket, limitedTo, stop }`. `client` is options for `s3Store` and
@@ -24,9 +11,11 @@ const MINIO_ENV = {
  * @param {{ private?: boolean }} [options]
  */
 export async function startS3(options = {}) {
-  const { credentials = CREDENTIALS, ...server } = options.private ? await startLocal() : await startAny();
+  const [{ credentials, ...server }, { S3 }] = await Promise.all([
+    options.private ? findProgram('minio').then(startLocalMinio) : startAny(),
+    import('@aws-sdk/client-s3'),
+  ]);
   const client = { endpoint: server.url, region: 'us-east-1', forcePathStyle: true, credentials: { ...credentials } };
-  const { S3 } = await import('@aws-sdk/client-s3');
   const sdk = new S3(structuredClone(client));
   return {
     ...server,
@@ -66,41 +55,15 @@ export async function startS3(options = {}) {
 }
 
 async function startAny() {
-  if (process.env.AFTERGLOW_TEST_S3_URL) {
-    const { origin, username, password } = new URL(process.env.AFTERGLOW_TEST_S3_URL);
-    const login = { accessKeyId: decodeURIComponent(username), secretAccessKey: decodeURIComponent(password) };
-    announce('S3', 'AFTERGLOW_TEST_S3_URL');
-    return { url: origin, credentials: username ? login : CREDENTIALS, stop: async () => {} };
+  if (!process.env.AFTERGLOW_TEST_S3_URL) {
+    const { url, options, stop } = await startWithProgram(startTestS3, 'minio');
+    return { url, credentials: options.client.credentials, stop };
   }
-  if (!(await useContainers())) return startLocal().then(({ url, stop }) => ({ url, stop }));
-  const { address, stop } = await startContainer({
-    image: 'minio/minio:RELEASE.2025-01-20T14-49-07Z',
-    port: 9000,
-    command: ['server', '/data'],
-    env: MINIO_ENV,
-    ready: (Wait) => Wait.forHttp(HEALTH, 9000),
-  });
-  return { url: `http://${address}`, stop };
-}
-
-async function startLocal() {
-  const program = await findProgram('minio');
-  return retryOnTakenPort(async () => {
-    const dir = await mkdtemp(join(tmpdir(), 'afterglow-test-minio-'));
-    const address = `127.0.0.1:${await freePort()}`;
-    const url = `http://${address}`;
-    const controls = await startProcess({
-      program,
-      dir,
-      args: ['server', join(dir, 'data'), '--address', address],
-      env: { ...MINIO_ENV, HOME: dir },
-      isReady: (output) =>
-        output.includes('API:') &&
-        fetch(url + HEALTH, { method: 'HEAD' }).then(
-          (response) => response.ok,
-          () => false,
-        ),
-    });
-    return { url, ...controls };
-  });
+  const { origin, username, password } = new URL(process.env.AFTERGLOW_TEST_S3_URL);
+  const credentials = {
+    accessKeyId: decodeURIComponent(username) || 'afterglow',
+    secretAccessKey: decodeURIComponent(password) || 'afterglow-secret',
+  };
+  announce('S3', 'AFTERGLOW_TEST_S3_URL');
+  return { url: origin, credentials, stop: async () => {} };
 }
