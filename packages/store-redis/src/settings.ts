@@ -1,7 +1,7 @@
 import { AfterglowError, checkOptions } from '@afterglow/core/backend';
 import type { ClusterNode, ClusterOptions, RedisOptions } from 'ioredis';
 
-/** ioredis's own options, and the three below. */
+/** ioredis's own options, and the four below. */
 export interface RedisStoreOptions extends RedisOptions {
   /** `redis://user:password@host:port/db`, or `rediss://` for TLS. */
   url?: string;
@@ -9,9 +9,14 @@ export interface RedisStoreOptions extends RedisOptions {
   cluster?: ClusterNode[];
   /** ioredis's options for the Cluster as a whole, such as `natMap` and `dnsLookup`. */
   clusterOptions?: ClusterOptions;
+  /**
+   * Is called wherever the store opens, and gives options that replace those of the same name here. It can make what
+   * cannot travel to executors, such as a TLS context, or read a password that should not.
+   */
+  client?: () => Omit<RedisStoreOptions, 'client'> | Promise<Omit<RedisStoreOptions, 'client'>>;
 }
 
-/** Checked options. Plain data, because it travels to executors. */
+/** Checked options. They travel to executors, unless a `client` function has made them there. */
 export interface Settings {
   server: RedisOptions;
   cluster?: { nodes: { host: string; port: number }[]; options: ClusterOptions };
@@ -25,10 +30,10 @@ export interface Settings {
 const DEFAULT_TIMEOUT_MS = 4000;
 const DEFAULT_PORT = 6379;
 
-const OPTION_NAMES = `url cluster clusterOptions host port path family username password db tls keyPrefix connectTimeout
-  commandTimeout connectionName keepAlive noDelay protocol disableClientInfo clientInfoTag Connector natMap name role
-  sentinels sentinelUsername sentinelPassword sentinelTLS enableTLSForSentinelMode sentinelCommandTimeout
-  sentinelMaxConnections updateSentinels`.split(/\s+/) as (keyof RedisStoreOptions)[];
+const OPTION_NAMES = `url cluster clusterOptions client host port path family username password db tls keyPrefix
+  connectTimeout commandTimeout connectionName keepAlive noDelay protocol disableClientInfo clientInfoTag Connector natMap
+  name role sentinels sentinelUsername sentinelPassword sentinelTLS enableTLSForSentinelMode
+  sentinelCommandTimeout sentinelMaxConnections updateSentinels`.split(/\s+/) as (keyof RedisStoreOptions)[];
 /** Accepted and dropped, so that options written for another ioredis client can be passed as they are. */
 const IGNORED = `lazyConnect retryStrategy reconnectOnError maxRetriesPerRequest maxLoadingRetryTime socketTimeout
   disconnectTimeout blockingTimeout blockingTimeoutGrace enableOfflineQueue enableReadyCheck enableAutoPipelining
@@ -38,13 +43,23 @@ const IGNORED = `lazyConnect retryStrategy reconnectOnError maxRetriesPerRequest
 
 const refuse = (message: string) => new AfterglowError('INVALID_ARGUMENT', message);
 
-export function readSettings(options: RedisStoreOptions): Settings {
-  const { url, cluster, clusterOptions, ...given } = checkOptions('redisStore', withoutIgnored(options), OPTION_NAMES);
+/** Refuses unknown options, and drops the ignored ones. */
+export function knownOptions(options: RedisStoreOptions): RedisStoreOptions {
+  return checkOptions('redisStore', withoutIgnored(options), OPTION_NAMES);
+}
+
+export function hasAddress({ url, cluster, host, port, path, sentinels, Connector }: RedisStoreOptions): boolean {
+  return url !== undefined || Boolean(cluster || host || port || path || sentinels || Connector);
+}
+
+/** Takes what `knownOptions` gives. */
+export function readSettings(options: Omit<RedisStoreOptions, 'client'>): Settings {
+  const { url, cluster, clusterOptions, ...given } = options;
   if (cluster !== undefined && (!Array.isArray(cluster) || cluster.length === 0 || url !== undefined)) {
     throw refuse("redisStore's cluster must be a list of nodes such as ['redis://host:6379'], given in place of url.");
   }
   if (clusterOptions !== undefined && !cluster) throw refuse("redisStore's clusterOptions need cluster as well.");
-  if (url === undefined && !(cluster || given.host || given.port || given.path || given.sentinels || given.Connector)) {
+  if (!hasAddress(options)) {
     throw refuse("redisStore has no address. Give it a url such as 'redis://127.0.0.1:6379', a host or a cluster.");
   }
 

@@ -1,8 +1,9 @@
 import type { FileInfo, FileSystem } from '@afterglow/core';
 import { AfterglowError } from '@afterglow/core/backend';
-import type { S3, S3ClientConfig } from '@aws-sdk/client-s3';
+import type { S3 } from '@aws-sdk/client-s3';
 import { below, parseFolder, parseUrl, toUrl } from './address.js';
 import { createClient } from './client.js';
+import { type ClientOption, resolveClientOption } from './client-options.js';
 import { download } from './download.js';
 import {
   abortOutput,
@@ -21,8 +22,8 @@ import { walk } from './walk.js';
 /** The names of the empty objects that consoles and Hadoop create to mark a folder. */
 const FOLDER_MARKER = /(\/|_\$folder\$)$/;
 
-export function openS3Files(client: S3ClientConfig): FileSystem {
-  const s3 = createClient(client);
+export async function openS3Files(client: ClientOption): Promise<FileSystem> {
+  const s3 = createClient(await resolveClientOption('s3Files', client));
   return {
     versionIsDigest: true,
     stat: (path) => stat(s3, path),

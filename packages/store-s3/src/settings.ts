@@ -1,10 +1,14 @@
 import { AfterglowError, checkOptions } from '@afterglow/core/backend';
 import type { S3ClientConfig } from '@aws-sdk/client-s3';
 import { isBucketName } from './address.js';
+import { type ClientOption, readClientOption } from './client-options.js';
 
 export interface S3FilesOptions {
-  /** The AWS SDK's own options, such as `region`, `endpoint`, `credentials` and `forcePathStyle`. */
-  client?: S3ClientConfig;
+  /**
+   * The AWS SDK's own options, such as `region`, `endpoint`, `credentials` and `forcePathStyle`. A function is called
+   * wherever the store opens, so it can make what cannot travel to executors, such as an agent or a request handler.
+   */
+  client?: S3ClientConfig | (() => S3ClientConfig | Promise<S3ClientConfig>);
 }
 
 export interface S3StoreOptions extends S3FilesOptions {
@@ -14,12 +18,12 @@ export interface S3StoreOptions extends S3FilesOptions {
   prefix?: string;
 }
 
-/** Checked options. Plain data, because it travels to executors. */
+/** Checked options, which travel to executors. */
 export interface StoreSettings {
   bucket: string;
   /** Empty, or ends in `/`. */
   root: string;
-  client: S3ClientConfig;
+  client: ClientOption;
   location: string;
 }
 
@@ -39,23 +43,14 @@ export function readStoreOptions(options: S3StoreOptions): StoreSettings {
   if (/(^|\/)\.{0,2}\//.test(root) || Buffer.byteLength(root) > MAX_ROOT_BYTES) {
     throw refuse(`s3Store's prefix must be under ${MAX_ROOT_BYTES} bytes, with no empty, "." or ".." folder in it.`);
   }
-  return { bucket, root, client: readClient('s3Store', client), location: `s3://${bucket}${folder && `/${folder}`}` };
+  return {
+    bucket,
+    root,
+    client: readClientOption('s3Store', client),
+    location: `s3://${bucket}${folder && `/${folder}`}`,
+  };
 }
 
-export function readFilesOptions(options: S3FilesOptions): S3ClientConfig {
-  return readClient('s3Files', checkOptions('s3Files', options, ['client']).client);
-}
-
-function readClient(owner: string, client: S3ClientConfig = {}): S3ClientConfig {
-  if (typeof client !== 'object' || client === null || Array.isArray(client) || 'send' in client) {
-    throw refuse(
-      `${owner}'s client must be the options of an S3Client, such as { region }, and not a client. ` +
-        'Each executor makes its own.',
-    );
-  }
-  const { endpoint } = client;
-  if (typeof endpoint === 'string' && !(/^https?:\/\//i.test(endpoint) && URL.canParse(endpoint))) {
-    throw refuse(`${owner}'s client.endpoint must be a URL such as 'http://127.0.0.1:9000'.`);
-  }
-  return { ...client };
+export function readFilesOptions(options: S3FilesOptions): ClientOption {
+  return readClientOption('s3Files', checkOptions('s3Files', options, ['client']).client);
 }

@@ -4,6 +4,7 @@ import { AfterglowError, checkKey } from '@afterglow/core/backend';
 import type { S3 } from '@aws-sdk/client-s3';
 import { type Address, below, toUrl } from './address.js';
 import { createClient } from './client.js';
+import { resolveClientOption } from './client-options.js';
 import { download, rangesUnsupported } from './download.js';
 import { failTo, nameOf, statusOf } from './errors.js';
 import { isListed, listObjects } from './listing.js';
@@ -40,7 +41,7 @@ export async function openS3Store(settings: StoreSettings): Promise<BlockStore> 
 
 /** Tries a listing: it says why it fails, as HEAD cannot, and without the right to list S3 hides misses behind 403. */
 async function connect({ client }: StoreSettings, root: Address): Promise<S3> {
-  const s3 = createClient(client);
+  const s3 = createClient(await resolveClientOption('s3Store', client));
   try {
     const query = { Bucket: root.Bucket, Prefix: root.Key, MaxKeys: 1 };
     const page = await send('open', root, (http) => s3.listObjectsV2(query, http), { deadlineMs: OPEN_DEADLINE_MS });

@@ -1,4 +1,4 @@
-import { type Captured, capture } from '../closures/capture.js';
+import { type Captured, type CaptureOptions, capture } from '../closures/capture.js';
 import { IdentityCheck } from '../closures/identity/identity-check.js';
 import { HANDLE, type HandleNode, isHandle, type Parcel } from '../closures/parcel.js';
 import { recordUseOf } from '../closures/record-use.js';
@@ -63,8 +63,8 @@ export class Catalog {
   }
 
   /** Copies a function, or other values, as they are now. Equal copies are one resource. */
-  pack(value: unknown, role: string): Resource {
-    return this.#pack(value, role).resource;
+  pack(value: unknown, role: string, remedy?: string): Resource {
+    return this.#pack(value, role, remedy).resource;
   }
 
   /** The same for a `value` that is or holds `fn`, which will be given records as its argument at `position`. */
@@ -75,8 +75,8 @@ export class Catalog {
     return { resource, use: copied.has(fn) ? use : { ...use, source: sourceOf(fn) } };
   }
 
-  #pack(value: unknown, role: string): Omit<Captured, 'handles'> & { resource: Resource } {
-    const { parcel, handles, copied } = this.#capture(value, role, true);
+  #pack(value: unknown, role: string, remedy?: string): Omit<Captured, 'handles'> & { resource: Resource } {
+    const { parcel, handles, copied } = this.#capture(value, role, { isRootWritable: true, remedy });
     if (parcel.data.length > LARGE_CAPTURE_BYTES) {
       const message = `The variables used by ${role} come to ${formatSize(parcel.data.length)}, and each task gets a copy. Share them with sc.broadcast().`;
       if (parcel.data.length > MAX_CAPTURE_BYTES) throw new AfterglowError('LIMIT_EXCEEDED', message);
@@ -103,8 +103,8 @@ export class Catalog {
     return resource;
   }
 
-  #capture(value: unknown, role: string, isRootWritable = false): Omit<Captured, 'handles'> & { handles: object[] } {
-    const { parcel, handles, copied } = capture(value, role, { isRootWritable });
+  #capture(value: unknown, role: string, options?: CaptureOptions): Omit<Captured, 'handles'> & { handles: object[] } {
+    const { parcel, handles, copied } = capture(value, role, options);
     for (const handle of handles) {
       if (this.#ofHandles.has(handle) || !isHandle(handle)) continue;
       const { type } = handle[HANDLE];

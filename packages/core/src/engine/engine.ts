@@ -1,6 +1,6 @@
 import { Memos } from '../calls/memos.js';
 import { Paces } from '../calls/paces.js';
-import { capture } from '../closures/capture.js';
+import { BACKEND_REMEDY, capture } from '../closures/capture.js';
 import { ModuleLoader } from '../closures/module-loader.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
@@ -119,7 +119,7 @@ export class Engine {
     await executors.start(
       runtime,
       application,
-      lazy(() => capture(backends, 'the backends given to createContext').parcel),
+      lazy(() => capture(backends, 'the backends given to createContext', { remedy: BACKEND_REMEDY }).parcel),
       {
         answer: (executor) => answerExecutor(executor, parts),
         ready: () => this.#executorsChanged(),
