@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process';
-import { chown, cp, mkdtemp, realpath, rm, writeFile } from 'node:fs/promises';
+import { chown, mkdtemp, realpath, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { freePort, retryOnTakenPort, startProcess } from '@afterglow/testkit/internal';
-import { findProgram } from './programs.mjs';
+import { findProgram, installInto } from './programs.mjs';
 
 const run = promisify(execFile);
 
@@ -48,8 +48,8 @@ async function prepare(dir, installed) {
   };
   return initialize(installed).catch(async (error) => {
     if (error.code !== 'EACCES') throw error;
-    // It lies in a folder that is closed to others, such as root's home.
-    await cp(dirname(installed), join(dir, 'programs'), { recursive: true, verbatimSymlinks: true });
+    // It lies in a folder that is closed to others, such as root's home. A copy would still look there for its data files.
+    await installInto(join(dir, 'programs'), 'postgres');
     return initialize(join(dir, 'programs/bin'));
   });
 }

@@ -43,21 +43,30 @@ function debiansPostgres() {
 
 /** Installs into a folder of its own and then links it as `home`, so nobody sees half an install. */
 async function install(name, home) {
+  const prefix = `${home}-${randomUUID()}`;
+  await mkdir(INSTALLS, { recursive: true });
+  try {
+    await installInto(prefix, name);
+    await symlink(basename(prefix), home);
+  } catch (error) {
+    await rm(prefix, { recursive: true, force: true });
+    if (existsSync(join(home, 'bin', name))) return; // Another test file got there first.
+    throw error;
+  }
+}
+
+/** Installs conda-forge's build of a program as `prefix/bin/name`. */
+export async function installInto(prefix, name) {
   const micromamba = onPath('micromamba');
   if (!micromamba) {
     throw new Error(
       `The tests need ${name}. Put it on the PATH, or install micromamba, which lets them fetch it from conda-forge.`,
     );
   }
-  const prefix = `${home}-${randomUUID()}`;
-  await mkdir(INSTALLS, { recursive: true });
+  const channel = ['--override-channels', '--channel', 'conda-forge'];
   try {
-    const channel = ['--override-channels', '--channel', 'conda-forge'];
     await promisify(execFile)(micromamba, ['create', '-qy', '--prefix', prefix, ...channel, CONDA_PACKAGES[name]]);
-    await symlink(basename(prefix), home);
   } catch (cause) {
-    await rm(prefix, { recursive: true, force: true });
-    if (existsSync(join(home, 'bin', name))) return; // Another test file got there first.
     throw new Error(`Could not install ${name}. Delete .servers/ and try again, or put it on the PATH.`, { cause });
   }
 }
