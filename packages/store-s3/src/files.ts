@@ -1,6 +1,6 @@
 import type { FileInfo, FileSystem } from '@afterglow/core';
 import { AfterglowError } from '@afterglow/core/backend';
-import type { S3 } from '@aws-sdk/client-s3';
+import type { S3, S3ClientConfig } from '@aws-sdk/client-s3';
 import { below, parseFolder, parseUrl, toUrl } from './address.js';
 import { createClient } from './client.js';
 import { type ClientOption, resolveClientOption } from './client-options.js';
@@ -22,8 +22,13 @@ import { walk } from './walk.js';
 /** The names of the empty objects that consoles and Hadoop create to mark a folder. */
 const FOLDER_MARKER = /(\/|_\$folder\$)$/;
 
-export async function openS3Files(client: ClientOption): Promise<FileSystem> {
-  const s3 = createClient(await resolveClientOption('s3Files', client));
+/** With plain options it gives the file system itself, and not a promise. */
+export function openS3Files(client: ClientOption): FileSystem | Promise<FileSystem> {
+  return typeof client === 'function' ? resolveClientOption('s3Files', client).then(filesOn) : filesOn(client);
+}
+
+function filesOn(config: S3ClientConfig): FileSystem {
+  const s3 = createClient(config);
   return {
     versionIsDigest: true,
     stat: (path) => stat(s3, path),
