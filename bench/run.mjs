@@ -4,11 +4,13 @@ import { inNewProcess } from './measure.mjs';
 
 const SUITES = [
   'caching',
+  'tiers',
   'eviction',
   'overhead',
   'growth',
   'records',
   'checkpoints',
+  'layers',
   'reuse',
   'memo',
   'files',

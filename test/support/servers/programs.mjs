@@ -1,41 +1,32 @@
 import { execFile } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { mkdir, rm, symlink } from 'node:fs/promises';
 import { basename, delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 const INSTALLS = fileURLToPath(new URL('../../../.servers', import.meta.url));
-const CONDA_PACKAGES = { 'redis-server': 'redis-server', minio: 'minio-server' };
+const CONDA_PACKAGES = { 'redis-server': 'redis-server', minio: 'minio-server', postgres: 'postgresql' };
 
-const announced = new Set();
-const programs = new Map();
+const installs = new Map();
 
-/** Says once where a server came from. */
-export function announce(server, source) {
-  const line = `Using ${server} from ${source}\n`;
-  if (!announced.has(line)) process.stderr.write(line);
-  announced.add(line);
+/** The path of `redis-server`, `minio` or `postgres`, which is installed if need be. */
+export async function findProgram(name) {
+  if (!lookFor(name) && !installs.has(name)) installs.set(name, install(name, join(INSTALLS, name)));
+  await installs.get(name);
+  return lookFor(name);
 }
 
-/** The path of `redis-server` or `minio`, which is installed if need be. */
-export function findProgram(name) {
-  if (!programs.has(name)) programs.set(name, locate(name));
-  return programs.get(name);
+/** Calls one of the testkit's `start` functions. The program is installed only if no container can take its place. */
+export async function startWithProgram(start, name) {
+  const program = lookFor(name);
+  return program ? start({ program }) : start().catch(async () => start({ program: await findProgram(name) }));
 }
 
-async function locate(name) {
-  const own = onPath(name);
-  if (own) {
-    announce(name, `the PATH (${own})`);
-    return own;
-  }
-  const home = join(INSTALLS, name);
-  const installed = join(home, 'bin', name);
-  if (!existsSync(installed)) await install(name, home);
-  announce(name, 'conda-forge, in .servers/');
-  return installed;
+function lookFor(name) {
+  const own = onPath(name) ?? (name === 'postgres' ? debiansPostgres() : undefined);
+  return own ?? [join(INSTALLS, name, 'bin', name)].find((path) => existsSync(path));
 }
 
 function onPath(name) {
@@ -43,23 +34,39 @@ function onPath(name) {
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
 
+/** Debian keeps the server's programs off the PATH, in a folder for each version. */
+function debiansPostgres() {
+  const root = '/usr/lib/postgresql';
+  const newestFirst = existsSync(root) ? readdirSync(root).sort((a, b) => b - a) : [];
+  return newestFirst.map((version) => join(root, version, 'bin/postgres')).find((path) => existsSync(path));
+}
+
 /** Installs into a folder of its own and then links it as `home`, so nobody sees half an install. */
 async function install(name, home) {
+  const prefix = `${home}-${randomUUID()}`;
+  await mkdir(INSTALLS, { recursive: true });
+  try {
+    await installInto(prefix, name);
+    await symlink(basename(prefix), home);
+  } catch (error) {
+    await rm(prefix, { recursive: true, force: true });
+    if (existsSync(join(home, 'bin', name))) return; // Another test file got there first.
+    throw error;
+  }
+}
+
+/** Installs conda-forge's build of a program as `prefix/bin/name`. */
+export async function installInto(prefix, name) {
   const micromamba = onPath('micromamba');
   if (!micromamba) {
     throw new Error(
       `The tests need ${name}. Put it on the PATH, or install micromamba, which lets them fetch it from conda-forge.`,
     );
   }
-  const prefix = `${home}-${randomUUID()}`;
-  await mkdir(INSTALLS, { recursive: true });
+  const channel = ['--override-channels', '--channel', 'conda-forge'];
   try {
-    const channel = ['--override-channels', '--channel', 'conda-forge'];
     await promisify(execFile)(micromamba, ['create', '-qy', '--prefix', prefix, ...channel, CONDA_PACKAGES[name]]);
-    await symlink(basename(prefix), home);
   } catch (cause) {
-    await rm(prefix, { recursive: true, force: true });
-    if (existsSync(join(home, 'bin', name))) return; // Another test file got there first.
     throw new Error(`Could not install ${name}. Delete .servers/ and try again, or put it on the PATH.`, { cause });
   }
 }
