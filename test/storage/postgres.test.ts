@@ -1,5 +1,6 @@
 // The example backend in examples/store-postgres, against a real server.
 import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { checkpointer } from 'afterglow-rdd';
 import { AfterglowError } from 'afterglow-rdd/backend';
@@ -9,6 +10,7 @@ import { postgresStore } from '../../examples/store-postgres/src/index.js';
 import { chunksOf, collect, digest, MIB, mebibytes, textOf } from '../support/chunks.mjs';
 import { killAll, newContext } from '../support/context.mjs';
 import { newJournal } from '../support/files.mjs';
+import { newProject, ROOT, runNode } from '../support/programs.mjs';
 import { freePort, startPostgres } from '../support/servers.mjs';
 import { failureOf, upTo } from '../support/values.mjs';
 
@@ -36,6 +38,36 @@ test('as the off-heap tier, it survives the death of every executor, and is empt
   expect([await rdd.collect(), take()]).toEqual([upTo(4), upTo(4).map(String)]);
   await sc.stop();
   expect([await rowsIn('tier'), await rowsIn('tier_chunks')]).toEqual([0, 0]);
+});
+
+test('with --config, the commands look after its checkpoints and caches, also through layers', async () => {
+  const project = newProject({
+    'afterglow.config.mjs': `
+      import { checkpointer } from 'afterglow-rdd';
+      import { compressed, encrypted } from 'afterglow-rdd/layers';
+      import { postgresStore } from ${JSON.stringify(join(ROOT, 'examples/store-postgres/src/index.js'))};
+      const key = () => Buffer.alloc(32, 7);
+      const store = (table) => compressed(encrypted(postgresStore({ url: ${JSON.stringify(url)}, table }), { key }));
+      export default { stores: { offHeap: store('cli_caches') }, checkpointer: checkpointer(store('cli_checkpoints')) };`,
+    'job.mjs': `
+      import { createContext } from 'afterglow-rdd';
+      import options from './afterglow.config.mjs';
+      const sc = await createContext(options);
+      const features = sc.range(0, 100, 1, 2).persist('MEMORY_AND_OFF_HEAP', { name: 'features' });
+      await features.map((n) => 2 * n).checkpoint({ name: 'doubled' }).count();
+      await sc.stop();`,
+  });
+  const afterglow = async (...words: string[]) => {
+    const args = [join(ROOT, 'dist/bin.js'), ...words, '--json', '--config', 'afterglow.config.mjs'];
+    return JSON.parse((await runNode(project, args)).stdout);
+  };
+  await runNode(project, ['job.mjs']);
+
+  expect(await afterglow('checkpoints', 'verify')).toMatchObject([{ name: 'doubled', problems: [] }]);
+  expect(await afterglow('caches', 'list')).toMatchObject([{ name: 'features', partitions: 2 }]);
+  await afterglow('caches', 'remove', 'features');
+  await afterglow('checkpoints', 'prune', '--older-than', '0', '--grace', '0');
+  expect([await rowsIn('cli_caches'), await rowsIn('cli_checkpoints')]).toEqual([0, 0]);
 });
 
 test('a second context reuses a named checkpoint', async () => {
