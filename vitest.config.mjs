@@ -27,6 +27,8 @@ export default defineConfig({
       AWS_ACCESS_KEY_ID: 'afterglow',
       AWS_SECRET_ACCESS_KEY: 'afterglow-secret',
       AWS_REGION: 'us-east-1',
+      // Tests reach only loopback, and reading a machine's certificates can triple the time to start each process.
+      NODE_EXTRA_CA_CERTS: '',
     },
     // Tests load the built packages as an installed copy is loaded, not through Vite.
     server: { deps: { external: [/\/dist\//] } },

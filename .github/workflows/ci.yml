@@ -18,6 +18,7 @@ jobs:
         node: [20, 24]
     env:
       AFTERGLOW_TEST_SERVERS: containers
+      AFTERGLOW_TEST_CASES: "1"
       TURBO_TELEMETRY_DISABLED: "1"
     steps:
       - uses: actions/checkout@v5

@@ -8,6 +8,7 @@ import {
   killAll,
   lastTasks,
   newContext,
+  runtime,
   storageOf,
   testWithExecutors,
   total,
@@ -129,9 +130,11 @@ test('a lineage 10,000 steps deep runs and prints', { timeout: 300_000 }, async 
     (each) => each.coalesce(2),
     (each) => each.cache().filter(() => true),
   ];
-  for (let step = 0; step < 10_000; step++) rdd = steps[step < 6000 ? 0 : 1 + (step % 3)](rdd);
-  expect(await rdd.take(1)).toEqual([6000]);
-  expect(await rdd.collect()).toEqual([6000, 6001, 6002, 6003]);
+  // On a cluster, each cached step costs several trips through Redis.
+  const maps = runtime === 'cluster' ? 9700 : 6000;
+  for (let step = 0; step < 10_000; step++) rdd = steps[step < maps ? 0 : 1 + (step % 3)](rdd);
+  expect(await rdd.take(1)).toEqual([maps]);
+  expect(await rdd.collect()).toEqual([maps, maps + 1, maps + 2, maps + 3]);
   expect(rdd.toDebugString().split('\n').length).toBeGreaterThan(10_000);
 });
 

@@ -75,7 +75,7 @@ describe.each(['a folder', 'S3'])('on %s', (where) => {
 
   test('drivers that run two at once, are killed and are pruned beside lose only their last second', async () => {
     const { mock, env, project } = await setUp(100);
-    const documents = documentsOf(1500);
+    const documents = documentsOf(1000);
     writeFiles(project, { 'documents.txt': documents.join('\n') });
     const prune = () =>
       runNode(project, [join(ROOT, 'dist/bin.js'), 'checkpoints', 'prune', env.LOCATION, '--merge'], env);

@@ -4,7 +4,7 @@ import { createContext } from 'afterglow-rdd';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { newFolder } from '../support/files.mjs';
-import { checker } from '../support/properties.mjs';
+import { cases, checker } from '../support/properties.mjs';
 import { asWholeRecords, compile, query } from '../support/queries.mjs';
 
 const sc = await createContext({ executors: 'inline', maxTaskAttempts: 1, onWarning() {} });
@@ -94,7 +94,7 @@ test('any query of stored columns gives the answer or the error that whole recor
     answered += await compare(queries, () => stored);
     await stored.unpersist();
   });
-  expect(answered).toBeGreaterThan(80);
+  expect(answered).toBeGreaterThan(cases(80));
 });
 
 const CELLS = {
@@ -122,7 +122,7 @@ test('any query of a CSV file does, and finds the bad cells that it does not use
       sc.csvFile(path, { columns, partitions: 1, onBadRecord: listing(bad) }),
     );
   });
-  expect(answered).toBeGreaterThan(15);
+  expect(answered).toBeGreaterThan(cases(15));
 });
 
 test('plain rows read as the full CSV parser reads them', async () => {
@@ -184,5 +184,5 @@ test('any query of JSON Lines does, and finds the bad values that it does not us
     for (const [n, lines] of files.entries()) writeFileSync(`${folder}/${n}.jsonl`, lines.join('\n'));
     answered += await compare(queries, (bad) => sc.jsonLines(folder, { onBadRecord: listing(bad) }));
   });
-  expect(answered).toBeGreaterThan(15);
+  expect(answered).toBeGreaterThan(cases(15));
 });

@@ -1,7 +1,9 @@
 // A batch is written by column or value by value. Either way, each record must come back as the same graph.
+
 import { createContext } from 'afterglow-rdd';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
+import { cases } from '../support/properties.mjs';
 import { upTo } from '../support/values.mjs';
 
 const sc = await createContext({ executors: 'inline' });
@@ -89,7 +91,7 @@ test.each(Object.keys(ROUTES))('%s, an object that a record holds twice stays on
     const records = upTo(40).map((row) => recordOf(recipe, row));
     expect(await ROUTES[route](records).map(graphOf).collect()).toEqual(records.map(graphOf));
   });
-  await fc.assert(property, { seed: 20_261_225, numRuns: route === 'by column' ? 400 : 100 });
+  await fc.assert(property, { seed: 20_261_225, numRuns: cases(route === 'by column' ? 400 : 100) });
 });
 
 test('symbol keys, and fields of arrays and dates, are kept also where the first record has none', async () => {

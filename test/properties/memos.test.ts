@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { newContext } from '../support/context.mjs';
 import { newFolder, newJournal } from '../support/files.mjs';
+import { cases } from '../support/properties.mjs';
 
 const runs = fc.record({
   records: fc.array(fc.nat(60), { maxLength: 200, size: 'max' }),
@@ -43,5 +44,5 @@ test('in any series of runs, each key succeeds once, and the results keep their 
       expect(succeeded.filter((n) => !paid.has(n - 100))).toEqual([]);
     }
   });
-  await fc.assert(property, { seed: 15, numRuns: 60 });
+  await fc.assert(property, { seed: 15, numRuns: cases(60) });
 });

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { executorIds, newContext } from '../support/context.mjs';
 import { newFolder } from '../support/files.mjs';
 import { build, canonical, pipelines } from '../support/pipelines.mjs';
+import { cases } from '../support/properties.mjs';
 import { LEVELS } from '../support/values.mjs';
 
 test.each([0, '100KiB', '1MiB'])(
@@ -27,6 +28,6 @@ test.each([0, '100KiB', '1MiB'])(
         for (const dataset of datasets) await dataset.rdd.unpersist();
       },
     );
-    await fc.assert(property, { seed: String(budget).length, numRuns: 25 });
+    await fc.assert(property, { seed: String(budget).length, numRuns: cases(25) });
   },
 );

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { applications } from '../support/applications.mjs';
 import { newFolder, writeFiles } from '../support/files.mjs';
 import { cloneOf, newProject, resultOf } from '../support/programs.mjs';
+import { cases } from '../support/properties.mjs';
 
 const KNOBS = ['code', 'captured', 'imported', 'required', 'patched', 'hidden', 'variable', 'lazy', 'step'];
 
@@ -123,5 +124,5 @@ test('after random edits to the bytes of a file, reused splits hold the records 
       }
     },
   );
-  await fc.assert(property, { seed: 16, numRuns: 25 });
+  await fc.assert(property, { seed: 16, numRuns: cases(25) });
 });

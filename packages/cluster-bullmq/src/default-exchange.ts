@@ -1,7 +1,6 @@
-// Executors import this file, so it must not load BullMQ.
+// Executors import this file, so it must not load BullMQ. It loads Redis's client only once the exchange is used.
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import type { BlockStore, Site } from '@afterglow/core';
-import { redisStore } from '@afterglow/store-redis';
 
 const slotOf = (appId: string): string => `afterglow/cluster-redis/${appId}`;
 
@@ -12,5 +11,6 @@ export function setOwnRedisUrl(appId: string, url: string | undefined): void {
 
 export async function openClusterRedis(driverUrl: string, site: Site): Promise<BlockStore> {
   const url = (getEnvironmentData(slotOf(site.appId)) as string | undefined) ?? driverUrl;
+  const { redisStore } = await import('@afterglow/store-redis');
   return redisStore({ url }).open(site);
 }

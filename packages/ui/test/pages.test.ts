@@ -98,15 +98,15 @@ test('a job shows its skipped stages, and a lineage with caches, checkpoints and
 test('a stage shows its timeline, spread and failed attempts, with names and errors as text', async () => {
   const markup = '<img src=x onerror="document.body.remove()"><b>bold</b>';
   const sc = await startContext({ appName: markup });
-  await sc
+  const rdd = sc
     .union([1, 2, 3, 1000].map((records) => sc.range(0, records, 1, 1)))
     .map((n) => {
       if (n === 500 && taskContext().attempt === 0) throw new Error(markup);
       return n;
     })
     .setName(markup)
-    .cache()
-    .count();
+    .cache();
+  await rdd.count();
   const [{ id, tasks }] = sc.getJobs()[0].stages;
   const page = await open(sc, `stages/${id}`);
 
@@ -124,6 +124,8 @@ test('a stage shows its timeline, spread and failed attempts, with names and err
     await page.locator('main').getByText(markup).first().waitFor();
     expect(await page.locator('b, img[src=x]').count()).toBe(0);
   }
+  // Until here, so that the garbage collector does not take it off the Storage page.
+  await rdd.unpersist();
 });
 
 test('storage shows levels, fractions, hits, advice and where each partition is, until unpersist', async () => {
