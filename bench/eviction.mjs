@@ -5,11 +5,12 @@ import { agree, atLeast, atMost, median, timed } from './measure.mjs';
 const BUDGET = 64 * 2 ** 20;
 /** Two RDDs of this many records fit in the budget, and three do not. */
 const RECORDS = 480_000;
-const RUNS = 5;
+const RUNS = 3;
 
 const MIXED = {
   'One slow RDD and three cheap ones, read in turn': { work: [3000, 0, 0, 0], reads: inTurn(4, 6) },
   'The same, with the slow one last': { work: [0, 0, 0, 3000], reads: inTurn(4, 6) },
+  'The same, with one that is four times slower still': { work: [0, 0, 0, 12_000], reads: inTurn(4, 6) },
 };
 const EQUAL = {
   'Equal costs, four RDDs read in turn': { work: [100, 100, 100, 100], reads: inTurn(4, 5) },

@@ -14,7 +14,8 @@ testBlockStore(test, s3Store({ bucket: await server.createBucket(), prefix: 'blo
 });
 
 // Saving a thousand files takes four requests for each, and the store's long listing above turns pages with the same code.
-const unlessLong: TestFunction = (name, options, run) => name.includes('long listing') || test(name, options, run);
+const unlessLong: TestFunction = (name, options, run) =>
+  (name.includes('long listing') ? test.skip : test)(name, options, run);
 testFileSystem(unlessLong, s3Files({ client }), {
   root: `s3://${await server.createBucket()}/files`,
   timeoutMs: 180_000,
