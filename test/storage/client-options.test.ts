@@ -40,7 +40,7 @@ test.each([
   const driver = process.pid;
   const clientFor = (user: string) => () => {
     const httpAgent = new Agent();
-    const connect = httpAgent.createConnection;
+    const connect = httpAgent.createConnection.bind(httpAgent);
     httpAgent.createConnection = (...args) => {
       note(`${user} ${isMainThread && process.pid === driver ? 'on the driver' : 'elsewhere'}`);
       return connect(...args);

@@ -84,10 +84,14 @@ test('on threads, jobs give the right answers with faults in every slot', async 
   const expected = Array.from({ length: 4000 }, (_, n) => n * 2);
   const doubled = () => sc.range(0, 4000, 1, 8).map((n) => n * 2);
 
-  for (const level of ['DISK_ONLY', 'OFF_HEAP']) {
-    const cached = doubled().persist(level);
-    for (let round = 0; round < 3; round++) expect(await cached.collect()).toEqual(expected);
-  }
+  // Which faults strike depends on timing, so it goes on until both kinds have.
+  const hasWarned = (wanted: string) => sc.warnings.some(({ code }) => code === wanted);
+  do {
+    for (const level of ['DISK_ONLY', 'OFF_HEAP']) {
+      const cached = doubled().persist(level);
+      for (let round = 0; round < 3; round++) expect(await cached.collect()).toEqual(expected);
+    }
+  } while (!hasWarned('BLOCK_NOT_STORED') || !hasWarned('BLOCK_UNREADABLE'));
   const kept = doubled();
   kept.checkpoint();
   for (let round = 0; round < 3; round++) expect(await untilAnswered(() => kept.collect())).toEqual(expected);
@@ -96,5 +100,4 @@ test('on threads, jobs give the right answers with faults in every slot', async 
     [0, 2000],
     [2, 2000],
   ]);
-  expect(sc.warnings.map(({ code }) => code)).toEqual(expect.arrayContaining(['BLOCK_NOT_STORED', 'BLOCK_UNREADABLE']));
 });
