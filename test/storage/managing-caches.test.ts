@@ -1,6 +1,7 @@
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkpointer } from 'afterglow-rdd';
+import { wrapStore } from 'afterglow-rdd/backend';
 import { redisStore } from 'afterglow-rdd/redis';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { folderStore } from '../../examples/custom-backend.mjs';
@@ -92,7 +93,7 @@ test('the blocks of a killed driver are swept, and not while it lives', async ()
 });
 
 test.each([
-  ['on another machine', 'app-mjq2k1x0-0123456789ab-0123456789-42', HOUR_MS],
+  ['on another machine', 'app-mjq2k1x0-0123456789ab-0123456789-42-7', HOUR_MS],
   ['of the first release', 'app-mjq2k1x0-0123456789ab', 7 * 24 * HOUR_MS],
 ])('a driver %s counts as dead only after a long silence', async (_, appId, silenceMs) => {
   const folder = newFolder({ [`${appId}/shared/rdd-1/0`]: 'old' });
@@ -106,6 +107,30 @@ test.each([
   age(folder, 1.1 * silenceMs);
   await sc.removeCache('absent');
   expect(filesIn(folder)).toEqual([]);
+});
+
+test('a dead driver is swept although another process has its pid by now', async () => {
+  const folder = newFolder();
+  const sc = await onFolder(folder);
+  const rdd = sc.range(0, 1, 1, 1).persist('OFF_HEAP');
+  await rdd.count();
+  const files = filesIn(folder);
+  const [appId] = /app-[^/]+/.exec(files[0]);
+  writeFiles(folder, { [`${appId.replace(/\d+$/, '1')}/shared/rdd-1/0`]: 'of an earlier process' });
+  await sc.listCaches();
+  expect(filesIn(folder)).toEqual(files);
+  await rdd.unpersist();
+});
+
+test.each([
+  ['refuses writes', () => ({ put: () => Promise.reject(new Error('It is full.')) }), ['SWEEP_FAILED']],
+  ['expires blocks by itself', () => ({ touch: async () => {} }), []],
+])('silence does not count in a store that %s', async (_, wrap, warnings) => {
+  const folder = newFolder({ 'app-mjq2k1x0-0123456789ab-0123456789-42-7/shared/rdd-1/0': 'in use' });
+  const sc = await newContext({ executors: 'inline', stores: { offHeap: wrapStore(folderStore(folder), wrap) } });
+  age(folder, 2 * HOUR_MS);
+  await sc.listCaches();
+  expect([filesIn(folder).length, sc.warnings.map(({ code }) => code)]).toEqual([1, warnings]);
 });
 
 test('a driver writes a heartbeat every minute, and removes it when it stops', async () => {

@@ -5,6 +5,7 @@ import { setTimeout } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { listCheckpoints, pruneCheckpoints, verifyCheckpoints } from '@afterglow/checkpoint/manage';
 import { checkpointer, diskStore } from 'afterglow-rdd';
+import { wrapStore } from 'afterglow-rdd/backend';
 import { s3Store } from 'afterglow-rdd/s3';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { folderStore } from '../../examples/custom-backend.mjs';
@@ -204,6 +205,21 @@ test.each([
   vi.advanceTimersByTime(afterMs);
   gate.note('the rest');
   expect([await job, take()]).toEqual([upTo(9), upTo(9).map(String)]);
+});
+
+test('a merge keeps results that were damaged only on their way to it', async () => {
+  const { run, disk, segments } = setUp();
+  for (const count of [3, 6, 9]) await run(upTo(count));
+  const [victim] = segments();
+  let reads = 0;
+  const damagedAnew = () =>
+    readFileSync(victim).map((byte, at, all) => (at === all.length - 1 ? byte ^ ++reads : byte));
+  const flaky = wrapStore(disk, (store) => ({
+    get: async (key) => (victim.endsWith(key) ? chunksOf(damagedAnew()) : store.get(key)),
+  }));
+  const { memos } = await pruneCheckpoints(flaky, { merge: true });
+  expect(memos).toMatchObject([{ merged: 2, problems: [{ code: 'BLOCK_DAMAGED' }] }]);
+  expect(await run(upTo(9))).toEqual(FREE);
 });
 
 test('a job whose segments are merged while it runs pays nothing', async () => {

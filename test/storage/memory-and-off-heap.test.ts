@@ -1,8 +1,13 @@
+import { existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
 import { StorageLevel } from 'afterglow-rdd';
+import { wrapStore } from 'afterglow-rdd/backend';
+import { encrypted } from 'afterglow-rdd/layers';
 import { redisStore } from 'afterglow-rdd/redis';
 import { expect, onTestFinished, test } from 'vitest';
 import { folderStore } from '../../examples/custom-backend.mjs';
-import { killAll, lastTasks, newContext, storageOf, total } from '../support/context.mjs';
+import { executorIds, killAll, lastTasks, newContext, storageOf, total } from '../support/context.mjs';
 import { filesIn, flipByte, newFolder, newJournal } from '../support/files.mjs';
 import { startRedis } from '../support/servers.mjs';
 import { failureOf, upTo } from '../support/values.mjs';
@@ -126,6 +131,48 @@ test('while Redis is full it warns and serves from memory, and makes the copy at
   await expect.poll(async () => (await rdd.count()) && redis.command('DBSIZE')).toBe(4);
   await killAll(sc);
   expect([await rdd.sum(), take()]).toEqual([6, []]);
+});
+
+/** A folder that refuses partitions while `full` exists. */
+function fillable() {
+  const [folder, full] = [newFolder(), join(newFolder({ full: '' }), 'full')];
+  const refusal = () => Object.assign(new Error('It is full.'), { name: 'AfterglowError', code: 'STORE_FULL' });
+  const offHeap = wrapStore(folderStore(folder), (store) => ({
+    put: (key, ...rest) =>
+      existsSync(full) && !key.endsWith('/notes') ? Promise.reject(refusal()) : store.put(key, ...rest),
+  }));
+  return { folder, makeRoom: () => rmSync(full), stores: { offHeap } };
+}
+
+test('a late copy of cached objects does not serve other applications, since they may have been changed', async () => {
+  const { makeRoom, stores } = fillable();
+  const { note, take } = newJournal();
+  const sc = await newContext({ executors: 1, stores });
+  const rdd = sc.range(0, 2, 1, 2).map(note).persist(LEVEL, { name: 'features' });
+  await rdd.count();
+  makeRoom();
+  await rdd.count();
+  await killAll(sc);
+  expect([await rdd.collect(), take().length]).toEqual([upTo(2), 2]);
+  expect(await sc.listCaches()).toMatchObject([{ name: 'features', partitions: 0 }]);
+});
+
+test('a replica makes the copy that was refused to the executor that computed it', async () => {
+  const { folder, makeRoom, stores } = fillable();
+  const sc = await newContext({ stores });
+  const rdd = sc.range(0, 4, 1, 4).persist(new StorageLevel(false, true, true, true, 2));
+  await rdd.count();
+  makeRoom();
+  await sc.killExecutor(executorIds(sc)[0]);
+  await expect.poll(async () => (await rdd.count()) && filesIn(folder).length).toBe(4);
+});
+
+test('an executor with another key than the driver fails, and adds nothing to a named cache', async () => {
+  const folder = newFolder();
+  const offHeap = encrypted(folderStore(folder), { key: () => Buffer.alloc(32, isMainThread ? 1 : 2) });
+  const sc = await newContext({ stores: { offHeap } });
+  const error = await failureOf(sc.range(0, 2, 1, 2).persist('OFF_HEAP', { name: 'features' }).count());
+  expect([error.code, await sc.listCaches()]).toMatchObject(['WRONG_KEY', [{ partitions: 0 }]]);
 });
 
 test.each([

@@ -31,7 +31,7 @@ function addressOf(url) {
     if (isWellFormed) return `postgres://${host}${pathname.replace(/\/$/, '')}`;
   }
   throw refuse(
-    "postgresStore's url must look like postgres://user:password@host:5432/database. Percent-encode the password.",
+    "postgresStore's url must look like postgres://user:password@host:5432/database. Percent-encode the password, and any @ in a parameter.",
   );
 }
 

@@ -23,8 +23,12 @@ export async function makeSettings(plain: RedisStoreOptions, client: ClientFunct
   } catch (cause) {
     // Its message may quote a secret, as that of JSON.parse does.
     const { code, name = 'a value' } = Object(cause);
-    const message = `redisStore's client function threw ${code ?? name}. See this error's cause.`;
-    throw new AfterglowError('USER_CODE', `${message} It must work on the driver and in every executor.`, { cause });
+    const message = `redisStore's client function threw ${code ?? name}, whose text is left out since it could hold a secret.`;
+    throw new AfterglowError(
+      'USER_CODE',
+      `${message} Check that the driver and every worker have the variables, files and rights that it needs.`,
+      { cause },
+    );
   }
   if (typeof made !== 'object' || made === null || 'sendCommand' in made || made.client) throw misuse();
   return readSettings({ ...plain, ...knownOptions(made) });

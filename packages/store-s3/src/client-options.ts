@@ -19,8 +19,12 @@ export async function resolveClientOption(owner: string, client: ClientOption): 
   } catch (cause) {
     // Its message may quote a secret, as that of JSON.parse does.
     const { code, name = 'a value' } = Object(cause);
-    const message = `${owner}'s client function threw ${code ?? name}. See this error's cause.`;
-    throw new AfterglowError('USER_CODE', `${message} It must work on the driver and in every executor.`, { cause });
+    const message = `${owner}'s client function threw ${code ?? name}, whose text is left out since it could hold a secret.`;
+    throw new AfterglowError(
+      'USER_CODE',
+      `${message} Check that the driver and every worker have the variables, files and rights that it needs.`,
+      { cause },
+    );
   }
   return checkConfig(owner, made);
 }

@@ -36,6 +36,24 @@ test('a format that only reads is checked with a sample, and needs one', async (
   await expect(checkFileFormat(reading, { records })).rejects.toThrow('need the option sample');
 });
 
+test('records of a class that the format has captured are compared by their fields', async () => {
+  class Point {
+    constructor(x: number) {
+      Object.assign(this, { x });
+    }
+  }
+  const points: FileFormat<Point> = {
+    name: 'points',
+    async *read(file) {
+      yield Array.from(await file.bytes(0, file.size), (x) => new Point(x));
+    },
+  };
+  const failures = async (x: number) =>
+    (await checkFileFormat(points, { records: [new Point(x)], sample: Uint8Array.of(1) })).failed;
+  expect(await failures(1)).toEqual([]);
+  expect((await failures(2))[0].error.message).toContain('not Point { x: 2 }');
+});
+
 test.each<[flaw: string, caughtBy: string, message: string, Partial<typeof pairs>]>([
   ['cuts records in two', 'exactly one split', 'cut at 1', { split: (_, ranges) => ranges }],
   [

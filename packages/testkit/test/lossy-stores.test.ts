@@ -41,6 +41,21 @@ test('a backend that captures a live connection is told what cannot travel', asy
   });
 });
 
+test('a shared store that keeps each application apart is caught', async () => {
+  const byApplication = new Map();
+  const open = (site) => {
+    if (!byApplication.has(site.appId)) byApplication.set(site.appId, mapBackend().backend);
+    return byApplication.get(site.appId).open(site);
+  };
+  const check = checkPicker(testBlockStore)('other applications', { ...mapBackend().backend, open });
+  await expect(check()).rejects.toThrow('must not depend on appId');
+});
+
+test('a store that lists nothing for an empty prefix is caught', async () => {
+  const checking = storeCheck('empty prefix', (sound) => ({ list: (prefix) => sound.list(prefix || '-') }));
+  await expect(checking).rejects.toThrow("list('') left out a block");
+});
+
 describe('a limit on size', () => {
   const afterPut =
     (change: (blocks: Blocks, key: string, bytes: Buffer) => unknown): Flaw =>

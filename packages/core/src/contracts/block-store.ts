@@ -59,7 +59,7 @@ export interface Site {
 /** A kind of store, ready to be opened by the driver and by each executor. */
 export interface StoreBackend {
   name: string;
-  /** Every executor sees the same blocks. */
+  /** Every executor sees the same blocks, and so do other applications. */
   shared: boolean;
   /** Blocks outlive the application and are never evicted. */
   durable: boolean;

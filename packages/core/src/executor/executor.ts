@@ -144,8 +144,8 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
 
     readSegments: async ({ segments }) => ({ bytes: await pages.join(unpackSegments(segments)) }),
 
-    async replicate({ cache, partition, from }) {
-      const fill = blocks.fillReplica({ cache, partition });
+    async replicate({ cache, partition, from, hasBackup }) {
+      const fill = blocks.fillReplica({ cache, partition }, hasBackup);
       try {
         for await (const batch of blocks.codec.batches(
           readFromPeer(services, from, { cacheId: cache.id, partition }),

@@ -94,7 +94,7 @@ async function withTrueSize(reader: SegmentReader, file: BlockListing, functionI
   return { ...file, size: [...head.entries()].reduce((size, { length }) => size + length, head.resultsAt) };
 }
 
-/** `undefined` if it is gone, or its head cannot be read. */
+/** `undefined` if it is gone, its head cannot be read, or two reads of it differ. */
 async function readWhole(
   store: BlockStore,
   key: string,
@@ -109,8 +109,12 @@ async function readWhole(
       const bytes = resultIn(file, resultsAt + entry.offset, entry);
       return bytes ? { ...entry, bytes } : [];
     });
-    if (results.length < count)
+    if (results.length < count) {
       onProblem(key, damagedFile(`${count - results.length} of its ${count} results cannot be read`));
+      // The damage may have happened on the way here, and then merging would delete results that are whole.
+      const again = await readFile(store, key);
+      if (!again || Buffer.compare(again, file) !== 0) return undefined;
+    }
     return { key, classes, results };
   } catch (error) {
     return report(key, error, onProblem);

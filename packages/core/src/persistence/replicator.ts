@@ -55,7 +55,8 @@ export class Replicator {
       if (!target) return;
       tried.add(target);
       try {
-        await target.channel.call('replicate', { cache: cache.spec, partition, from: holders[0] });
+        const hasBackup = cache.blocks.shared.has(partition);
+        await target.channel.call('replicate', { cache: cache.spec, partition, from: holders[0], hasBackup });
       } catch (error) {
         if (!cache.blocks.holdersOf(partition).includes(holders[0])) tried.delete(target);
         else if (target.state !== 'lost' && isWanted()) {

@@ -149,7 +149,7 @@ export interface ExecutorCalls extends PeerCalls {
   /** Starts none of this step's calls for so long. */
   holdCalls(request: { rddId: number; ms: number }): void;
   /** Stores a copy of another executor's block. */
-  replicate(request: { cache: CacheSpec; partition: number; from: string }): Promise<void>;
+  replicate(request: { cache: CacheSpec; partition: number; from: string; hasBackup: boolean }): Promise<void>;
   digestRange(request: { file: FileInfo; range: ByteRange }): Promise<RangeDigest>;
   free(request: { caches?: string[]; shuffles?: number[]; resources?: string[] }): Promise<void>;
   stop(request: object): Promise<void>;

@@ -5,8 +5,8 @@ import { hostname } from 'node:os';
 import { digestOf } from '../support/digest.js';
 import { lazy } from '../support/remember.js';
 
-/** `app-time-random-host-pid`. The ids of the first release end after `random`. */
-const APP_ID = /^app-[0-9a-z]{8,}-[0-9a-f]{12}(?:-([0-9a-f]{10})-([1-9][0-9]{0,8}))?$/;
+/** `app-time-random-host-pid-start`. The ids of the first release end after `random`. */
+const APP_ID = /^app-[0-9a-z]{8,}-[0-9a-f]{12}(?:-([0-9a-f]{10})-([1-9][0-9]{0,8})-([0-9]+))?$/;
 
 /** `elsewhere` is another machine or container. The id of an `unnamed` one does not say. */
 export type DriverState = 'alive' | 'dead' | 'elsewhere' | 'unnamed';
@@ -21,19 +21,31 @@ const thisHost = lazy(() => {
   }
 });
 
+/** When a process started, which tells it from a later one with its pid. `undefined` if that cannot be seen. */
+function startOf(pid: number): string | undefined {
+  try {
+    const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    return fields[0] === 'Z' ? 'ended' : fields[19];
+  } catch {
+    return undefined;
+  }
+}
+
 export function newAppId(): string {
-  return `app-${Date.now().toString(36)}-${randomBytes(6).toString('hex')}-${thisHost()}-${process.pid}`;
+  const driver = `${thisHost()}-${process.pid}-${startOf(process.pid) ?? 0}`;
+  return `app-${Date.now().toString(36)}-${randomBytes(6).toString('hex')}-${driver}`;
 }
 
 /** `undefined` if `appId` is not an application's id. */
 export function driverStateOf(appId: string): DriverState | undefined {
-  const [isAppId, host, pid] = APP_ID.exec(appId) ?? [];
+  const [isAppId, host, pid, start] = APP_ID.exec(appId) ?? [];
   if (!isAppId) return undefined;
   if (host !== thisHost()) return host ? 'elsewhere' : 'unnamed';
   try {
     process.kill(Number(pid), 0); // Signal 0 only asks.
-    return 'alive';
   } catch (error) {
-    return Object(error).code === 'ESRCH' ? 'dead' : 'alive';
+    if (Object(error).code === 'ESRCH') return 'dead';
   }
+  return start === '0' || (startOf(Number(pid)) ?? start) === start ? 'alive' : 'dead';
 }

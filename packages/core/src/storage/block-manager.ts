@@ -49,17 +49,18 @@ export class BlockManager implements TierOwner {
   /** Starts to store a block that is being computed: in the first of its tiers that takes it, and in its backup. */
   fill(block: NewBlock): Fill {
     const { own, backup } = splitAtBackup(block.cache.tiers);
-    Object.assign(this.#entryOf(block), { named: block.named, hasBackup: false });
+    // A function may change cached objects unnoticed. So a copy that is made of them later must not serve other runs.
+    const named = own[0].form === 'objects' ? undefined : block.named;
+    Object.assign(this.#entryOf(block), { named, hasBackup: false });
     const inOwn = this.#fillIn(own, block);
     // The backup is finished first, so that the copy in memory can be evicted as soon as it is there.
     return backup.length > 0 ? toBoth(this.#fillBackup(backup, block), inOwn) : inOwn;
   }
 
-  /** Starts to store a copy of another executor's block. A backup is that executor's to make. */
-  fillReplica(block: NewBlock): Fill {
-    const { own, backup } = splitAtBackup(block.cache.tiers);
-    this.#entryOf(block).hasBackup = backup.length > 0;
-    return this.#fillIn(own, block);
+  /** Starts to store a copy of another executor's block. */
+  fillReplica(block: NewBlock, hasBackup: boolean): Fill {
+    this.#entryOf(block).hasBackup = hasBackup;
+    return this.#fillIn(splitAtBackup(block.cache.tiers).own, block);
   }
 
   /** For a copy of `size` bytes that is being read: a fill that moves the block up into memory, if there is room. */

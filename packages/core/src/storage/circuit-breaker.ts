@@ -11,8 +11,8 @@ const PROBE_MS = 250;
 const PUT_PATIENCE_MS = 10_000;
 
 export interface GuardedStore extends BlockStore {
-  /** Opens the store now, and rejects if that fails. */
-  connect(): Promise<unknown>;
+  /** Opens the store now, and rejects if that fails. It gives the store unguarded, to show which methods that has. */
+  connect(): Promise<BlockStore>;
   /** A store that has none is read from the start. */
   getRange: NonNullable<BlockStore['getRange']>;
   touch(keys: string[], ttlMs: number): Promise<void>;

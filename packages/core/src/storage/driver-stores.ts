@@ -86,7 +86,7 @@ export class DriverStores implements CacheStores {
 
   async sweep(): Promise<{ applications: number; bytes: number }> {
     const swept: Swept = { applications: new Set(), bytes: 0 };
-    for (const store of this.#public) await sweep(store, swept).catch(rethrowAsStoreError);
+    for (const store of this.#public) await sweep(store, this.#appId, swept).catch(rethrowAsStoreError);
     return { applications: swept.applications.size, bytes: swept.bytes };
   }
 

@@ -29,6 +29,11 @@ export function isNamedKey(key: string): boolean {
   return key.startsWith(NAMED_PREFIX);
 }
 
+/** The key of the notes of the cache that `key` belongs to, if that has a name. */
+export function notesBeside(key: string): string | undefined {
+  return isNamedKey(key) ? key.slice(0, key.lastIndexOf('/') + 1) + NOTES : undefined;
+}
+
 export async function listNamedCaches(store: BlockStore): Promise<CacheInfo[]> {
   const caches = [...(await filesByName(store, NAMED_PREFIX))].map(([name, files]) => infoOf(name, files));
   return caches.sort((a, b) => (a.name < b.name ? -1 : 1));

@@ -1,8 +1,9 @@
 // A dead driver's blocks expire, unless their store ignores `ttlMs`. This finds them and removes them.
 import type { BlockListing, BlockStore } from '../contracts/block-store.js';
 import { streamOf } from '../support/async.js';
-import { remember } from '../support/remember.js';
+import { lazy, remember } from '../support/remember.js';
 import { type DriverState, driverStateOf } from './app-id.js';
+import type { GuardedStore } from './circuit-breaker.js';
 import { deleteEach, sharedPrefix } from './keys.js';
 
 /** How often a driver writes its heartbeat, by which other machines know that it lives. */
@@ -36,8 +37,9 @@ export function writeHeartbeat(store: BlockStore, appId: string): Promise<void> 
   return store.put(heartbeatKey(appId), streamOf([]), { ttlMs: SILENCE_MS.elsewhere });
 }
 
-/** Removes the unnamed blocks of dead applications from `store`, and adds them to `swept`. */
-export async function sweep(store: BlockStore, swept: Swept): Promise<void> {
+/** Removes the unnamed blocks of dead applications from `store`, and adds them to `swept`. `ownId` is the sweeper's. */
+export async function sweep(store: GuardedStore, ownId: string, swept: Swept): Promise<void> {
+  const trustsSilence = lazy(() => showsHeartbeats(store, ownId));
   const now = Date.now();
   const byApplication = new Map<string, BlockListing[]>();
   for await (const block of store.list('app-')) {
@@ -47,10 +49,23 @@ export async function sweep(store: BlockStore, swept: Swept): Promise<void> {
   for (const [appId, blocks] of byApplication) {
     const state = driverStateOf(appId);
     if (!state || !blocks.every(({ modifiedMs }) => now - modifiedMs > SILENCE_MS[state])) continue;
+    if (state !== 'dead' && !(await trustsSilence())) continue;
     await deleteEach(blocks, async ({ key, size }) => {
       await store.delete(key);
       swept.bytes += size;
     });
     swept.applications.add(appId);
   }
+}
+
+/**
+ * A store that refuses writes makes every driver silent. And in one that expires blocks, what is still there is being
+ * kept alive by someone.
+ */
+async function showsHeartbeats(store: GuardedStore, ownId: string): Promise<boolean> {
+  if ((await store.connect()).touch) return false;
+  const key = `${heartbeatKey(ownId)}-trial`;
+  await store.put(key, streamOf([]));
+  await store.delete(key);
+  return true;
 }

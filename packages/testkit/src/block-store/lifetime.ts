@@ -42,6 +42,16 @@ export const sharedChecks: Checks<Fixture> = {
     assert.equal(await executor.read('block'), undefined, 'A block that another executor deleted is still there.');
   },
 
+  async 'other applications see the blocks of a shared store'({ open, key }) {
+    const [writer, other] = [await open(), await open({ appId: uniqueId() })];
+    const why = 'Named caches need that, so where a block goes must not depend on appId.';
+    await writer.put('block', 'content');
+    assert.ok(await other.read('block'), `Another application cannot read a block. ${why}`);
+    assert.ok((await other.names()).includes('block'), `Another application cannot list a block. ${why}`);
+    await other.store.delete(key('block'));
+    assert.ok(!(await writer.read('block')), `Another application cannot delete a block. ${why}`);
+  },
+
   async 'blocks of a shared store stay when their writer closes'({ open }) {
     const writer = await open();
     await writer.put('block', 'content');

@@ -9,6 +9,8 @@ import { assertPutsMoveTime } from './modified-time.js';
 
 /** Less than any time zone is off by. */
 const CLOCK_SKEW_MS = 15 * 60 * 1000;
+/** A store that is in use may be too large to list whole. */
+const MAX_OTHERS = 5000;
 /** `wrapStore` sets this on the stores of a layer that may change the size of a block. */
 const LISTS_STORED_SIZES = Symbol.for('afterglow.listsStoredSizes');
 
@@ -22,6 +24,14 @@ export const listingChecks: Checks<Fixture> = {
       assert.deepEqual(await names(start), expected.sort());
     }
     assert.equal((await collect(store.list(prefix.slice(0, -2)))).length, all.length);
+  },
+
+  async 'an empty prefix lists every block'({ open, key }) {
+    const { store, put } = await open();
+    await put('block', 'content');
+    let listed = 0;
+    for await (const block of store.list('')) if (block.key === key('block') || ++listed > MAX_OTHERS) return;
+    assert.fail("list('') left out a block. The commands find checkpoints that way.");
   },
 
   async 'list gives the size and the time of each block'({ open, key }) {

@@ -59,6 +59,15 @@ export function sidesOf(driver: FileFormat, executor: FileFormat): Sides {
 
 export function assertRecords(what: string, read: unknown[], wanted: readonly unknown[]): void {
   assert.ok(read.length === wanted.length, `${what} gave ${read.length} records, not ${wanted.length}.`);
-  const at = wanted.findIndex((record, index) => !isDeepStrictEqual(read[index], record));
+  const at = wanted.findIndex((record, index) => !areAlike(read[index], record));
   if (at >= 0) assert.fail(`${what} gave ${inspect(read[at])} as record ${at}, not ${inspect(wanted[at])}.`);
+}
+
+const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null, sorted: true };
+
+/** A copy of a format has copies of the classes that it captured, so their instances can be told only by how they print. */
+function areAlike(a: unknown, b: unknown): boolean {
+  const printAlike = (customInspect: boolean): boolean =>
+    inspect(a, { ...IN_FULL, customInspect }) === inspect(b, { ...IN_FULL, customInspect });
+  return isDeepStrictEqual(a, b) || (printAlike(true) && printAlike(false));
 }

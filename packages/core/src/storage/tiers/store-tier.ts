@@ -1,9 +1,12 @@
 import { damaged } from '../../codec/bytes.js';
 import type { Rows } from '../../columns/column-rows.js';
 import type { Decoder } from '../../columns/decoders.js';
+import { checkWiring } from '../../contracts/layer-marks.js';
 import { ignore } from '../../support/async.js';
 import { messageOf } from '../../support/errors.js';
+import { rememberSuccess } from '../../support/remember.js';
 import { SHARED_TTL_MS } from '../keys.js';
+import { notesBeside } from '../named-caches.js';
 import { Pipe } from '../pipe.js';
 import { withFallback } from './fallback.js';
 import { isShared, TIER_KINDS } from './kinds.js';
@@ -23,6 +26,8 @@ import {
 export class StoreTier implements BlockTier {
   readonly #slot: Slot;
   readonly #owner: TierOwner;
+  /** By the key of a named cache's notes. */
+  readonly #wiringChecks = new Map<string, Promise<void>>();
 
   constructor(slot: Slot, owner: TierOwner) {
     this.#slot = slot;
@@ -68,7 +73,12 @@ export class StoreTier implements BlockTier {
 
   #put(key: string, ttlMs: number | undefined, onStored: (size: number) => void): Fill<Chunks> {
     const store = this.#owner.stores.at(this.#slot);
-    const pipe = new Pipe((chunks) => store.put(key, chunks, { ttlMs }));
+    const pipe = new Pipe(async (chunks) => {
+      // The driver wrote the notes. A worker with another key would leave a cache that no one key can read.
+      const notes = notesBeside(key);
+      if (notes) await rememberSuccess(this.#wiringChecks, notes, () => checkWiring(store, notes));
+      await store.put(key, chunks, { ttlMs });
+    });
     return {
       active: true,
       add: (chunks) => pipe.write(chunks),
