@@ -218,7 +218,7 @@ test('a merge keeps results that were damaged only on their way to it', async ()
     get: async (key) => (victim.endsWith(key) ? chunksOf(damagedAnew()) : store.get(key)),
   }));
   const { memos } = await pruneCheckpoints(flaky, { merge: true });
-  expect(memos).toMatchObject([{ merged: 2, problems: [{ code: 'BLOCK_DAMAGED' }] }]);
+  expect(memos).toMatchObject([{ merged: 2, problems: [{ code: 'CHECKPOINT_DAMAGED' }] }]);
   expect(await run(upTo(9))).toEqual(FREE);
 });
 
