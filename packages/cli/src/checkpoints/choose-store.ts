@@ -1,7 +1,6 @@
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { storeUnder } from '@afterglow/checkpoint/internal';
 import { AfterglowError, type Checkpointer, type StoreBackend } from '@afterglow/core';
+import { absoluteLocation } from '@afterglow/core/internal';
 import type { Wiring } from '../command.js';
 import type { Config } from '../config.js';
 import { printError } from '../output.js';
@@ -16,7 +15,8 @@ export async function configuredStore(
     if (checkpointer) return storeOf(checkpointer, `The checkpointer in ${file}`);
     throw refuse(`The config ${file} has no checkpointer. Add that option, or give a LOCATION.`);
   }
-  if (checkpointerAt) return storeOf(await checkpointerAt(absolute(location)), `What checkpointerAt in ${file} gives`);
+  if (checkpointerAt)
+    return storeOf(await checkpointerAt(absoluteLocation(location)), `What checkpointerAt in ${file} gives`);
   if (checkpointer) {
     throw refuse(
       `Both LOCATION and the checkpointer in ${file} say where the checkpoints are. ` +
@@ -34,13 +34,6 @@ function storeOf(checkpointer: Checkpointer, what: string): StoreBackend {
     `${what} was not made by checkpointer(store), so this command cannot list or remove its files. ` +
       'If it keeps them in a store, give a config with checkpointer(store). If not, use its own tools.',
   );
-}
-
-/** As `setCheckpointDir` passes it on. */
-function absolute(location: string): string {
-  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(location)?.[1].toLowerCase();
-  if (scheme === undefined) return resolve(location);
-  return scheme === 'file' ? fileURLToPath(location) : scheme + location.slice(scheme.length);
 }
 
 function refuse(message: string): AfterglowError {

@@ -155,3 +155,17 @@ export function concat(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
   }
   return joined;
 }
+
+export async function joinChunks(
+  chunks: AsyncIterable<Uint8Array>,
+  enough = Number.POSITIVE_INFINITY,
+): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    parts.push(chunk);
+    size += chunk.length;
+    if (size >= enough) break;
+  }
+  return parts.length === 1 ? parts[0] : concat(parts);
+}

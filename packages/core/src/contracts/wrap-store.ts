@@ -8,7 +8,7 @@ export type StoreWrapper = (store: BlockStore, site: Site) => Partial<BlockStore
 const METHODS = ['put', 'get', 'getRange', 'delete', 'list', 'touch', 'close'] as const;
 
 /** Tells the test kit that an opened store may list the sizes of what is stored, and not of what was put. */
-const LISTS_STORED_SIZES = Symbol.for('afterglow.listsStoredSizes');
+export const LISTS_STORED_SIZES = Symbol.for('afterglow.listsStoredSizes');
 
 /**
  * Makes a layer: a backend like `backend`, with the methods that `wrap` gives in place of its own.

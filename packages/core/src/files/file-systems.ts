@@ -10,6 +10,13 @@ export function schemeOf(path: string): string | undefined {
   return /^([a-z][a-z0-9+.-]+):\/\//i.exec(path)?.[1].toLowerCase();
 }
 
+/** An absolute path for a path or a file URL, and any other URL with its scheme in lower case. */
+export function absoluteLocation(path: string): string {
+  const scheme = schemeOf(path);
+  if (scheme === undefined) return resolve(path);
+  return scheme === 'file' ? localPathOf(path) : scheme + path.slice(scheme.length);
+}
+
 /** Finds the file system of a path, and opens each on first use. */
 export class FileSystems {
   readonly #backends: Record<string, FileSystemBackend>;
@@ -24,10 +31,8 @@ export class FileSystems {
     const path = location instanceof URL ? location.href : location;
     if (typeof path !== 'string' || path === '' || path.includes('\0'))
       throw invalid('A path', 'text that names a file or folder', path);
-    const scheme = schemeOf(path);
-    if (scheme === undefined) return resolve(path);
-    if (scheme === 'file') return localPathOf(path);
-    if (Object.hasOwn(this.#backends, scheme)) return scheme + path.slice(scheme.length);
+    const scheme = schemeOf(path) ?? 'file';
+    if (scheme === 'file' || Object.hasOwn(this.#backends, scheme)) return absoluteLocation(path);
     const schemes = ['file', ...Object.keys(this.#backends)].map((each) => `${each}://`).join(', ');
     const hint =
       scheme === 's3'

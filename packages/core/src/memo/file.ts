@@ -1,6 +1,6 @@
 // Every file of a memo starts with a header and a checksummed head. docs/formats.md has the bytes.
 import { crc32 } from 'node:zlib';
-import { asBuffer, concat } from '../codec/bytes.js';
+import { asBuffer, concat, joinChunks } from '../codec/bytes.js';
 import { HEADER_BYTES, headerOf, versionIn } from '../codec/header.js';
 import type { BlockStore } from '../contracts/block-store.js';
 import { AfterglowError } from '../support/errors.js';
@@ -50,18 +50,4 @@ export function headOf(start: Uint8Array, key: string): Uint8Array {
 export async function readFile(store: BlockStore, key: string, enough?: number): Promise<Uint8Array | undefined> {
   const chunks = await store.get(key);
   return chunks && joinChunks(chunks, enough);
-}
-
-export async function joinChunks(
-  chunks: AsyncIterable<Uint8Array>,
-  enough = Number.POSITIVE_INFINITY,
-): Promise<Uint8Array> {
-  const parts: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of chunks) {
-    parts.push(chunk);
-    size += chunk.length;
-    if (size >= enough) break;
-  }
-  return parts.length === 1 ? parts[0] : concat(parts);
 }

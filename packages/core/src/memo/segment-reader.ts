@@ -1,6 +1,7 @@
+import { joinChunks } from '../codec/bytes.js';
 import type { BlockListing, BlockStore } from '../contracts/block-store.js';
 import { hasCode } from '../support/errors.js';
-import { endOfHead, joinChunks, readFile } from './file.js';
+import { endOfHead, readFile } from './file.js';
 import type { Place, Segment } from './result-index.js';
 import { parseSegmentHead, resultIn, type SegmentHead } from './segment.js';
 

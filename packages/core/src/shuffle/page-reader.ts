@@ -1,7 +1,6 @@
-import { asBuffer, concat } from '../codec/bytes.js';
+import { asBuffer, joinChunks } from '../codec/bytes.js';
 import { looksLikeEntries } from '../codec/segments.js';
 import type { GuardedStore } from '../storage/circuit-breaker.js';
-import { arrayFrom } from '../support/async.js';
 
 /**
  * Reads one segment of a stored page, and leaves the rest of the page in its store.
@@ -28,7 +27,6 @@ export class PageReader {
 }
 
 async function joined(reading: ReturnType<GuardedStore['get']>): Promise<Buffer | undefined> {
-  const stream = await reading;
-  const chunks = stream && (await arrayFrom(stream));
-  return chunks && asBuffer(chunks.length === 1 ? chunks[0] : concat(chunks));
+  const chunks = await reading;
+  return chunks && asBuffer(await joinChunks(chunks));
 }

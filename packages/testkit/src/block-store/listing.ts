@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { inspect } from 'node:util';
 import { forEachLimited } from '@afterglow/core/backend';
+import { LISTS_STORED_SIZES } from '@afterglow/core/internal';
 import { CALLS_IN_FLIGHT, collect, MiB } from '../bytes.js';
 import type { Checks } from '../run.js';
 import type { Fixture } from './fixture.js';
@@ -11,8 +12,6 @@ import { assertPutsMoveTime } from './modified-time.js';
 const CLOCK_SKEW_MS = 15 * 60 * 1000;
 /** A store that is in use may be too large to list whole. */
 const MAX_OTHERS = 5000;
-/** `wrapStore` sets this on the stores of a layer that may change the size of a block. */
-const LISTS_STORED_SIZES = Symbol.for('afterglow.listsStoredSizes');
 
 export const listingChecks: Checks<Fixture> = {
   async 'list takes its prefix as plain text, not as a folder or a pattern'({ open, prefix }) {

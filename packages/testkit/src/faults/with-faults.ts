@@ -1,7 +1,6 @@
-import { inspect } from 'node:util';
 import type { StoreBackend } from '@afterglow/core';
-import { AfterglowError, checkOptions, wrapStore } from '@afterglow/core/backend';
-import { checkInteger, MAX_TIMER_MS } from '@afterglow/core/internal';
+import { checkOptions, wrapStore } from '@afterglow/core/backend';
+import { checkInteger, invalid, MAX_TIMER_MS } from '@afterglow/core/internal';
 import { type FaultOptions, faultyStore, METHODS } from './faulty-store.js';
 
 const OPTIONS = ['seed', 'failureRate', 'damageRate', 'maxDelayMs', 'maxFaultsPerKey', 'methods'] as const;
@@ -32,8 +31,4 @@ export function withFaults(backend: StoreBackend, options: FaultOptions): StoreB
 function checkRate(name: string, rate: unknown): number {
   if (typeof rate === 'number' && rate >= 0 && rate <= 1) return rate;
   throw invalid(name, 'a number from 0 to 1', rate);
-}
-
-function invalid(name: string, expected: string, got: unknown): AfterglowError {
-  return new AfterglowError('INVALID_ARGUMENT', `${name} must be ${expected}, but it is ${inspect(got)}.`);
 }
