@@ -1,6 +1,6 @@
 // An application's id starts all its keys. It names the driver's process, so a key is enough to ask whether that lives.
 import { randomBytes } from 'node:crypto';
-import { readFileSync, readlinkSync } from 'node:fs';
+import { existsSync, readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { digestOf } from '../support/digest.js';
 import { lazy } from '../support/remember.js';
@@ -15,7 +15,9 @@ export type DriverState = 'alive' | 'dead' | 'elsewhere' | 'unnamed';
 const thisHost = lazy(() => {
   try {
     const boot = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8');
-    return digestOf(hostname(), boot, readlinkSync('/proc/self/ns/pid')).slice(0, 10);
+    // Each time namespace sees other times of starting. Kernels before 5.6 have none.
+    const time = existsSync('/proc/self/ns/time') ? readlinkSync('/proc/self/ns/time') : '';
+    return digestOf(hostname(), boot, readlinkSync('/proc/self/ns/pid'), time).slice(0, 10);
   } catch {
     return randomBytes(5).toString('hex');
   }
@@ -24,6 +26,8 @@ const thisHost = lazy(() => {
 /** When a process started, which tells it from a later one with its pid. `undefined` if that cannot be seen. */
 function startOf(pid: number): string | undefined {
   try {
+    // A /proc that was mounted in another pid namespace describes other processes.
+    if (readlinkSync('/proc/self') !== String(process.pid)) return undefined;
     const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
     return fields[0] === 'Z' ? 'ended' : fields[19];
