@@ -22,6 +22,7 @@ export type {
 } from './contracts/file-format.js';
 export type { FileInfo, FileSystem, FileSystemBackend, Output, StagedFile } from './contracts/file-system.js';
 export type { MemoryBackend, MemoryStore } from './contracts/memory-store.js';
+export type { RecordType } from './contracts/record-type.js';
 export type { Serializer } from './contracts/serializer.js';
 export type { Source } from './contracts/source.js';
 export { type TaskContext, taskContext } from './executor/task-context.js';

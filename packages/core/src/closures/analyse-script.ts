@@ -1,7 +1,7 @@
 import type { AnyNode, Program } from 'acorn';
 import { remember } from '../support/remember.js';
 import type { ImportNode } from './parcel.js';
-import { isViteModule, type Script } from './scripts.js';
+import { type Script, topDepthOf } from './scripts.js';
 import { fixedName, globalScopeOf, parse, type SyntaxScope, type SyntaxVariable } from './syntax.js';
 
 export type Imported = Pick<ImportNode, 'via' | 'specifier' | 'path' | 'interop'>;
@@ -59,12 +59,10 @@ class ScriptAnalysis {
     ) {
       chain.push(scope);
     }
-    // Vitest wraps a module in a function and a block.
-    const topDepth = this.#script.isModule ? 1 : isViteModule(this.#script) ? 2 : 0;
     if (this.#script.isModule && chain.length === 1) chain.push(chain[0].childScopes[0]);
     const depth = chain.findLastIndex((scope) => scope.set.has(name));
     const variable = depth < 0 ? undefined : chain[depth].set.get(name);
-    return variable && describe(variable, depth <= topDepth);
+    return variable && describe(variable, depth <= topDepthOf(this.#script));
   }
 
   /** The name under which an ES module exports a function, given the module's variables. */

@@ -10,7 +10,7 @@ import { importedValues } from './imported-values.js';
 import type { InspectedFunction } from './inspected-function.js';
 import type { Scope } from './inspector.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
-import { importBase, isViteModule, type Script } from './scripts.js';
+import { importBase, isRunnersModule, type Script } from './scripts.js';
 import { sourceOf } from './syntax.js';
 
 export interface SlotMaker {
@@ -109,8 +109,8 @@ function variableSlot(
   const scope = scopes.find(({ object }) => name in object);
   const isGlobal = !scope || scope.description === 'Global';
   const declaration = isGlobal ? undefined : analyseScript(script).declarationOf(name, position);
-  // Only Vitest's modules are copied with their state. For any other, the copy and the module would drift apart.
-  if (declaration?.isModuleState && isViteModule(script) && !isDriverScript(script)) node.moduleState.push(name);
+  // Only a test runner's modules are copied with their state. For any other, the copy and the module would drift apart.
+  if (declaration?.isModuleState && isRunnersModule(script) && !isDriverScript(script)) node.moduleState.push(name);
   else if (use.assigned) throw assignmentError(name, inspected);
 
   const imported = declaration?.imported && importOfBinding(declaration.imported, script);

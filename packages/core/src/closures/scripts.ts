@@ -90,6 +90,17 @@ export function isUsersScript(script: Script): boolean {
   return !script.url.startsWith('node:') && !packageOf(script) && !script.file?.startsWith(CORE_FOLDER + sep);
 }
 
+/** Whether a test runner loaded this script, with transforms, aliases and mocks that an executor's Node lacks. */
+export function isRunnersModule(script: Script): boolean {
+  return isViteModule(script);
+}
+
+/** How many scopes lie between the global one and the script's own variables. */
+export function topDepthOf(script: Script): number {
+  // Vitest wraps a module in a function and a block.
+  return script.isModule ? 1 : isViteModule(script) ? 2 : 0;
+}
+
 export function isViteModule(script: Script): boolean {
   return /^['"]use strict['"];async \(__vi/.test(script.source);
 }

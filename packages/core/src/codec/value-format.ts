@@ -42,6 +42,8 @@ export const Tag = {
   sharedView: 30,
   /** A proxy's target, then its handler. */
   proxy: 31,
+  /** The name of one of the user's `types`, then what its `encode` gave. */
+  typed: 32,
 } as const;
 
 /** The index in this list is stored: add only at the end. */

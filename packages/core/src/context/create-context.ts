@@ -39,20 +39,14 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
       'With core alone, the option ui takes webUi() from @afterglow/ui. Install that, or use afterglow-rdd.',
     );
   }
-  const { runtime, application, backends, maxTaskAttempts, defaultParallelism, progress } = settingsFrom(options);
+  const { runtime, application, progress, ...settings } = settingsFrom(options);
   checkNodeFlags(runtime.name === 'threads');
   const bar = progress ? new ProgressBar(process.stderr) : undefined;
   const warn = warnOnce((warning) => {
     bar?.clear();
     onWarning(warning);
   });
-  const engine = new Engine({
-    backends,
-    warn,
-    maxTaskAttempts,
-    defaultParallelism,
-    isInline: runtime.name === 'inline',
-  });
+  const engine = new Engine({ ...settings, warn, isInline: runtime.name === 'inline' });
   if (bar) engine.monitor.listen((event) => bar.handle(event));
   const parts: ContextParts = { engine, appName: application.appName, checkpointerAt };
   const context = new Context(parts);

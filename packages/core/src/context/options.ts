@@ -1,6 +1,7 @@
 import { basename, extname } from 'node:path';
 import type { Checkpointer } from '../contracts/checkpointer.js';
 import type { FileSystemBackend } from '../contracts/file-system.js';
+import type { RecordType } from '../contracts/record-type.js';
 import type { Serializer } from '../contracts/serializer.js';
 import type { Backends } from '../protocol/backends.js';
 import { inlineRuntime } from '../runtime/inline.js';
@@ -13,6 +14,7 @@ import { checkBoolean, checkFunction, checkInteger, checkOptions, checkText, inv
 import { AfterglowError, type Warning } from '../support/errors.js';
 import { DEFAULT_PARALLELISM, MAX_PARTITIONS } from '../support/shares.js';
 import { parseSize, type Size } from '../support/size.js';
+import { checkTypes } from './check-types.js';
 
 /** The options that need no `Context` to describe them. */
 export interface EngineOptions {
@@ -30,6 +32,12 @@ export interface EngineOptions {
   /** Readers and writers by URL scheme. */
   fileSystems?: Record<string, FileSystemBackend>;
   serializer?: Serializer;
+  /** Classes whose instances need more than a copy of their fields, such as decimal.js's numbers. */
+  types?: readonly RecordType[];
+  /** Runs in each executor before its first task, to configure a package or a module there. It may be async. */
+  setup?(): unknown;
+  /** `'shared'` runs functions as they are, uncopied, so that mocks and spies work. It needs `executors: 'inline'`. */
+  closures?: 'copied' | 'shared';
   /** Progress bars on standard error. By default, only on a terminal. */
   progress?: boolean;
   /** 4 by default. */
@@ -48,6 +56,9 @@ export const ENGINE_OPTIONS = [
   'checkpointer',
   'fileSystems',
   'serializer',
+  'types',
+  'setup',
+  'closures',
   'progress',
   'maxTaskAttempts',
   'appName',
@@ -61,13 +72,15 @@ export interface Settings {
   runtime: Runtime;
   application: Omit<Application, 'appId'>;
   backends: Backends;
+  setup: EngineOptions['setup'];
+  sharesClosures: boolean;
   maxTaskAttempts: number;
   defaultParallelism: number;
   progress: boolean;
 }
 
 export function settingsFrom(options: EngineOptions): Settings {
-  const { stores = {}, fileSystems = {}, serializer, executorMemory, onWarning } = options;
+  const { stores = {}, fileSystems = {}, serializer, types, setup, executorMemory, onWarning } = options;
   const {
     maxTaskAttempts = 4,
     defaultParallelism = DEFAULT_PARALLELISM,
@@ -79,6 +92,7 @@ export function settingsFrom(options: EngineOptions): Settings {
   if (serializer !== undefined) checkBackend('serializer', serializer, 'encode', 'decode');
   if (options.checkpointer !== undefined) checkCheckpointer(options.checkpointer);
   if (onWarning !== undefined) checkFunction('onWarning', onWarning);
+  if (setup !== undefined) checkFunction('setup', setup);
 
   const heapBytes = executorMemory === undefined ? undefined : parseSize('executorMemory', executorMemory);
   const maxMemory = stores.memory?.maxBytes;
@@ -90,7 +104,15 @@ export function settingsFrom(options: EngineOptions): Settings {
   return {
     runtime,
     application: { appName: checkText('appName', appName), maxMemory, heapBytes },
-    backends: { stores: { ...stores }, exchange: runtime.exchange, fileSystems: { ...fileSystems }, serializer },
+    backends: {
+      stores: { ...stores },
+      exchange: runtime.exchange,
+      fileSystems: { ...fileSystems },
+      serializer,
+      ...(types !== undefined && { types: checkTypes(types) }),
+    },
+    setup,
+    sharesClosures: sharesClosures(options),
     maxTaskAttempts: checkInteger('maxTaskAttempts', maxTaskAttempts, 1),
     defaultParallelism: checkInteger('defaultParallelism', defaultParallelism, 1, MAX_PARTITIONS),
     progress: checkBoolean('progress', progress),
@@ -102,6 +124,15 @@ function runtimeFor(executors: number | 'inline' | Runtime): Runtime {
   if (typeof executors === 'number') return threadRuntime(checkInteger('executors', executors, 1, MAX_THREADS));
   if (typeof executors?.start === 'function') return executors;
   throw invalid('executors', "a number of threads, 'inline', or a cluster such as bullmqCluster()", executors);
+}
+
+function sharesClosures({ closures = 'copied', executors }: EngineOptions): boolean {
+  if (closures !== 'copied' && closures !== 'shared') throw invalid('closures', "'copied' or 'shared'", closures);
+  if (closures === 'copied' || executors === 'inline') return closures === 'shared';
+  throw new AfterglowError(
+    'INVALID_ARGUMENT',
+    "closures: 'shared' needs executors: 'inline', since no other thread can run a function uncopied. Add that option.",
+  );
 }
 
 function checkStores(stores: Stores): void {

@@ -38,7 +38,7 @@ export class Catalog {
   readonly #identityCheck = new IdentityCheck();
   readonly #warn: Warn;
 
-  constructor(onCollected: (ids: string[]) => void, warn: Warn) {
+  constructor(onCollected: (ids: string[]) => void, warn: Warn, _sharesClosures: boolean) {
     const collected: string[] = [];
     this.#resources = new WeakValueMap((id) => {
       if (collected.push(id) === 1) queueMicrotask(() => onCollected(collected.splice(0)));

@@ -4,6 +4,7 @@ import { BACKEND_REMEDY, capture } from '../closures/capture.js';
 import { ModuleLoader } from '../closures/module-loader.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
+import { useTypes } from '../codec/record-types.js';
 import { Catalog } from '../driver/catalog.js';
 import { type Executor, Executors } from '../driver/executors.js';
 import { Locks } from '../driver/locks.js';
@@ -31,6 +32,8 @@ export interface EngineSettings {
   maxTaskAttempts: number;
   defaultParallelism: number;
   isInline: boolean;
+  setup: (() => unknown) | undefined;
+  sharesClosures: boolean;
 }
 
 /** Builds the parts of one context's driver, hands each what it needs, and starts and stops them. Only the facades see it. */
@@ -55,12 +58,14 @@ export class Engine {
   readonly #locks = new Locks();
   readonly #shuffles: Shuffles;
   readonly #memos: Memos;
+  readonly #forgetTypes: () => void;
 
   constructor(settings: EngineSettings) {
-    const { backends, warn, maxTaskAttempts, defaultParallelism, isInline } = settings;
+    const { backends, warn, maxTaskAttempts, defaultParallelism, isInline, sharesClosures } = settings;
+    this.#forgetTypes = useTypes(backends.types ?? []);
     this.warn = warn;
     const { appId, executors, monitor, nodes } = this;
-    const catalog = new Catalog((resources) => void executors.free({ resources }), warn);
+    const catalog = new Catalog((resources) => void executors.free({ resources }), warn, sharesClosures);
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
     const codec = new BlockCodec(new ParcelLoader({ modules: new ModuleLoader(), handles, isDriver: true }));
     const stores = new DriverStores(appId, backends);
@@ -139,6 +144,7 @@ export class Engine {
     await this.executors.stop();
     await this.#memos.saveOrWarn();
     await Promise.all([this.stores.close(), this.checkpointLocations.close(), this.fileSystems.close()]);
+    this.#forgetTypes();
   }
 
   #executorLost({ id, local, killed }: Executor, reason: string): void {

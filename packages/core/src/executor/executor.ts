@@ -1,6 +1,7 @@
 import { ModuleLoader } from '../closures/module-loader.js';
 import type { PathMappings } from '../closures/parcel-paths.js';
 import { BlockCodec } from '../codec/block-codec.js';
+import { useTypes } from '../codec/record-types.js';
 import type { Checkpointer, CheckpointStore } from '../contracts/checkpointer.js';
 import { FileSystems } from '../files/file-systems.js';
 import type { Backends } from '../protocol/backends.js';
@@ -61,6 +62,7 @@ async function openServices(
       }),
   );
   const backends = (await resources.parcelLoader.revive(setup.backends)).value as Backends;
+  const forgetTypes = useTypes(backends.types ?? []);
   const stores = new ExecutorStores(backends, site, setup.maxMemory);
   const blocks = new BlockManager(stores, new BlockCodec(resources.parcelLoader, backends.serializer), {
     blockChanged: (report) => driver.notify('blockChanged', report),
@@ -102,6 +104,7 @@ async function openServices(
       await resources.forget();
       const closing = [...checkpointStores.values()].map(async (store) => (await store).close());
       await Promise.allSettled([...closing, stores.close(), fileSystems.close()]);
+      forgetTypes();
     },
   };
 }

@@ -1,4 +1,5 @@
 import type { FileSystemBackend } from '../contracts/file-system.js';
+import type { RecordType } from '../contracts/record-type.js';
 import type { Serializer } from '../contracts/serializer.js';
 import type { StoreBackends } from '../storage/executor-stores.js';
 
@@ -6,4 +7,5 @@ import type { StoreBackends } from '../storage/executor-stores.js';
 export interface Backends extends StoreBackends {
   fileSystems: Record<string, FileSystemBackend>;
   serializer?: Serializer;
+  types?: RecordType[];
 }
