@@ -129,9 +129,9 @@ test("a package's object that cannot be copied is named, and not the package's o
       exports.daily = (fn) => (n) => fn(n);`,
     'main.mjs': `import { createContext } from 'afterglow-rdd'; import { daily, day } from '@time/days';
       const sc = await createContext({ executors: 1 });
-      const start = day(); let total = 0;
+      const [named] = [day()].map((start) => () => start.locale.name()); let total = 0;
       const failure = async (fn) => { try { await sc.range(0, 1).map(fn).collect(); } catch (error) { return error.message; } };
-      console.log(JSON.stringify([await failure(() => start.locale.name()), await failure(() => day()), await failure(daily(() => total++))]));`,
+      console.log(JSON.stringify([await failure(named), await failure(() => day()), await failure(daily(() => total++))]));`,
   });
   expect(await resultOf(project, ['main.mjs'])).toEqual([
     expect.stringMatching(/"start\.locale".*package @time\/days.*inside the function/),

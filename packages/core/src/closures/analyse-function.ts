@@ -1,7 +1,7 @@
 import type { AnyNode, ClassExpression, MethodDefinition, Program, PropertyDefinition } from 'acorn';
 import { BoundedMap, remember } from '../support/remember.js';
 import type { FunctionNode } from './parcel.js';
-import { fixedName, fixedPath, globalScopeOf, methodIn, parse, walk } from './syntax.js';
+import { type Edit, edited, fixedName, fixedPath, globalScopeOf, methodIn, parse, walk } from './syntax.js';
 
 /** Replaces the keyword `import`, which works only in a real module. It has the same length, to keep positions. */
 export const IMPORT_STAND_IN = '$mport';
@@ -36,12 +36,6 @@ export interface ClassMember {
   name: string | undefined;
   /** For a computed name: its source, the variables that it uses, and its path if it is like `a.b`. */
   computed?: { source: string; variables: string[]; path: string[] | undefined };
-}
-
-interface Edit {
-  start: number;
-  end: number;
-  text: string;
 }
 
 const analyses = new BoundedMap<string, Analysis>(5000);
@@ -100,11 +94,7 @@ function analyse(source: string, names: (string | undefined)[] = []): Analysis {
     variable.members = member === undefined ? undefined : variable.members?.add(member);
   }
 
-  let text = source;
-  for (const { start, end, text: replacement } of edits.sort((a, b) => b.start - a.start)) {
-    const blank = source.slice(start - offset, end - offset).replace(/[^\n]/g, ' ');
-    text = text.slice(0, start - offset) + replacement + blank.slice(replacement.length) + text.slice(end - offset);
-  }
+  const text = edited(source, edits, offset);
   const unreadable = variables.has('arguments') ? 'arguments' : findUnreadable(root);
   const cut = ({ start, end }: AnyNode): string => source.slice(start - offset, end - offset);
   const variablesIn = ({ start, end }: AnyNode): string[] =>

@@ -1,26 +1,15 @@
 import type { AnyNode, Program } from 'acorn';
-import { remember } from '../support/remember.js';
-import type { ImportNode } from './parcel.js';
+import { lazy, remember } from '../support/remember.js';
+import { type Declaration, declarationOf } from './declarations.js';
+import { type ResolvedSyntax, resolveNames } from './resolved-syntax.js';
 import { type Script, topDepthOf } from './scripts.js';
 import { fixedName, globalScopeOf, parse, type SyntaxScope, type SyntaxVariable } from './syntax.js';
-
-export type Imported = Pick<ImportNode, 'via' | 'specifier' | 'path' | 'interop'>;
-
-/** How a script declares a variable. */
-export interface Declaration {
-  imported?: Imported;
-  /** Declared at the top of the module, and assigned to later. */
-  isModuleState: boolean;
-  /** Its initial value cannot be `undefined`, so `undefined` means that it has not been initialised yet. */
-  neverUndefined: boolean;
-}
 
 export interface Position {
   lineNumber: number;
   columnNumber: number;
 }
 
-const NEVER_UNDEFINED = /^(Literal|TemplateLiteral|(ArrowFunction|Function|Class|Object|Array|New|Binary)Expression)$/;
 const analyses = new WeakMap<Script, ScriptAnalysis>();
 
 export function analyseScript(script: Script): ScriptAnalysis {
@@ -28,7 +17,15 @@ export function analyseScript(script: Script): ScriptAnalysis {
 }
 
 /** What a whole script says about the variables that its functions use. */
-class ScriptAnalysis {
+export class ScriptAnalysis {
+  /** Only for a script that `isParsed`, as any is in which a variable has been found. */
+  readonly syntax = lazy(
+    (): ResolvedSyntax => ({
+      source: this.#script.source,
+      offset: 0,
+      ...resolveNames(this.#program as Program, this.#global as SyntaxScope),
+    }),
+  );
   readonly #script: Script;
   readonly #program: Program | undefined;
   readonly #global: SyntaxScope | undefined;
@@ -48,9 +45,35 @@ class ScriptAnalysis {
     }
   }
 
+  get isParsed(): boolean {
+    return this.#global !== undefined;
+  }
+
   /** The declaration that `name` refers to, from a function that starts at `position`. */
   declarationOf(name: string, position: Position): Declaration | undefined {
-    const offset = this.#offsetOf(position);
+    const variable = this.variablesNamed(name, position).at(0);
+    return variable && this.describe(variable);
+  }
+
+  describe(variable: SyntaxVariable): Declaration {
+    return declarationOf(variable, this.isTopLevel(variable), this.syntax);
+  }
+
+  /** All that are declared around a function that starts at `position`, innermost first. */
+  variablesNamed(name: string, position: Position): SyntaxVariable[] {
+    return this.#scopesAt(this.offsetOf(position))
+      .flatMap((scope) => scope.set.get(name) ?? [])
+      .reverse();
+  }
+
+  isTopLevel({ scope }: SyntaxVariable): boolean {
+    let depth = 0;
+    for (let outer = scope.upper; outer; outer = outer.upper) depth++;
+    return depth <= topDepthOf(this.#script);
+  }
+
+  /** Outermost first. */
+  #scopesAt(offset: number): SyntaxScope[] {
     const chain: SyntaxScope[] = [];
     for (
       let scope = this.#global;
@@ -60,14 +83,12 @@ class ScriptAnalysis {
       chain.push(scope);
     }
     if (this.#script.isModule && chain.length === 1) chain.push(chain[0].childScopes[0]);
-    const depth = chain.findLastIndex((scope) => scope.set.has(name));
-    const variable = depth < 0 ? undefined : chain[depth].set.get(name);
-    return variable && describe(variable, depth <= topDepthOf(this.#script));
+    return chain;
   }
 
   /** The name under which an ES module exports a function, given the module's variables. */
   exportedName(fn: unknown, position: Position, variables: (name: string) => unknown): string | undefined {
-    const offset = this.#offsetOf(position);
+    const offset = this.offsetOf(position);
     for (const statement of this.#program?.body ?? []) {
       if (statement.type === 'ExportDefaultDeclaration') {
         const { declaration } = statement;
@@ -88,15 +109,19 @@ class ScriptAnalysis {
 
   /** Where `text`, the source of the function that V8 places at `position`, begins. */
   startOf(text: string, position: Position): { line: number; column: number } {
-    const offset = this.#offsetOf(position);
+    const offset = this.offsetOf(position);
     const found = this.#script.source.lastIndexOf(text, offset);
-    const start = found < 0 ? offset : found;
-    const line = this.#lineStarts.findLastIndex((lineStart) => lineStart <= start);
-    const column = start - this.#lineStarts[line] + (line === 0 ? this.#script.startColumn : 0);
-    return { line: line + this.#script.startLine, column };
+    const { lineNumber, columnNumber } = this.positionOf(found < 0 ? offset : found);
+    return { line: lineNumber, column: columnNumber };
   }
 
-  #offsetOf({ lineNumber, columnNumber }: Position): number {
+  positionOf(offset: number): Position {
+    const line = this.#lineStarts.findLastIndex((lineStart) => lineStart <= offset);
+    const columnNumber = offset - this.#lineStarts[line] + (line === 0 ? this.#script.startColumn : 0);
+    return { lineNumber: line + this.#script.startLine, columnNumber };
+  }
+
+  offsetOf({ lineNumber, columnNumber }: Position): number {
     const line = lineNumber - this.#script.startLine;
     return (this.#lineStarts[line] ?? 0) + columnNumber - (line === 0 ? this.#script.startColumn : 0);
   }
@@ -111,77 +136,4 @@ function startsAt(node: AnyNode, offset: number): boolean {
   }
   const isFunction = node.type === 'FunctionDeclaration' || node.type === 'ArrowFunctionExpression';
   return isFunction && node.start <= offset && offset < node.body.start;
-}
-
-function describe({ defs: [definition], references }: SyntaxVariable, isTopLevel: boolean): Declaration {
-  const reassigned = references.some((reference) => reference.isWrite() && !reference.init);
-  const { node, parent } = definition ?? {};
-  const declarator = node?.type === 'VariableDeclarator' && !reassigned ? node : undefined;
-  const isConstant =
-    parent?.type === 'VariableDeclaration' && parent.kind === 'const' && declarator?.id.type === 'Identifier';
-  let imported: Imported | undefined;
-  if (parent?.type === 'ImportDeclaration') {
-    const member = node.type === 'ImportSpecifier' ? fixedName(node.imported, false) : 'default';
-    const path = node.type === 'ImportNamespaceSpecifier' || member === undefined ? [] : [member];
-    imported = { via: 'import', specifier: String(parent.source.value), path };
-  } else if (declarator?.init) {
-    const loaded = loadedBy(declarator.init);
-    const path = pathInPattern(declarator.id, references.find((reference) => reference.init)?.identifier);
-    imported = loaded && path && { ...loaded, path: [...loaded.path, ...path] };
-  }
-  return {
-    imported,
-    isModuleState: isTopLevel && reassigned,
-    neverUndefined:
-      definition?.type === 'ClassName' || (isConstant && NEVER_UNDEFINED.test(declarator.init?.type ?? '')),
-  };
-}
-
-const INTEROP_HELPERS = [
-  '__toESM',
-  '__importDefault',
-  '__importStar',
-  '_interopRequireDefault',
-  '_interopRequireWildcard',
-];
-
-/** Knows `require('x').y` and `await import('x')`, also as compilers write them. */
-function loadedBy(node: AnyNode): Imported | undefined {
-  if (node.type === 'MemberExpression') {
-    const loaded = loadedBy(node.object);
-    const member = fixedName(node.property, node.computed);
-    return loaded && member !== undefined ? { ...loaded, path: [...loaded.path, member] } : undefined;
-  }
-  if (node.type === 'AwaitExpression') {
-    const { argument } = node;
-    if (argument.type === 'ImportExpression') return load('import', argument.source);
-    return calleeOf(argument) === '__vite_ssr_import__' ? load('import', firstArgument(argument), true) : undefined;
-  }
-  if (calleeOf(node) === 'require') return load('require', firstArgument(node));
-  const wrapped = INTEROP_HELPERS.includes(calleeOf(node)) && loadedBy(firstArgument(node));
-  return wrapped ? { ...wrapped, interop: true } : undefined;
-}
-
-function load(via: Imported['via'], specifier: AnyNode, interop?: boolean): Imported | undefined {
-  return specifier.type === 'Literal' ? { via, specifier: String(specifier.value), path: [], interop } : undefined;
-}
-
-function calleeOf(node: AnyNode): string {
-  return node.type === 'CallExpression' && node.callee.type === 'Identifier' ? node.callee.name : '';
-}
-
-function firstArgument(call: AnyNode): AnyNode {
-  return (call.type === 'CallExpression' && call.arguments[0]) || call;
-}
-
-function pathInPattern(pattern: AnyNode, target: AnyNode | undefined): string[] | undefined {
-  if (pattern === target) return [];
-  if (pattern.type !== 'ObjectPattern') return undefined;
-  for (const property of pattern.properties) {
-    if (property.type !== 'Property') continue;
-    const member = fixedName(property.key, property.computed);
-    const rest = pathInPattern(property.value, target);
-    if (member !== undefined && rest) return [member, ...rest];
-  }
-  return undefined;
 }

@@ -1,10 +1,12 @@
 import type { Class } from '../codec/objects.js';
 import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
+import { checkChanges } from './detours/check-changes.js';
+import { Detours } from './detours/detours.js';
 import type { InspectedFunction } from './inspected-function.js';
 import type { Parcel } from './parcel.js';
 import { type CaptureSession, ParcelBuilder } from './parcel-builder.js';
-import { USUAL_REMEDY } from './untransferable-parts.js';
+import { MAKE_IT, remedyFor } from './remedies.js';
 
 export interface Captured {
   parcel: Parcel;
@@ -12,6 +14,8 @@ export interface Captured {
   handles: Set<object>;
   /** The functions and classes that each task gets a copy of. */
   copied: Map<object, InspectedFunction>;
+  /** Messages about constants that executors make again, and that may then lack a change. */
+  doubts: string[];
 }
 
 export interface CaptureOptions {
@@ -21,29 +25,49 @@ export interface CaptureOptions {
   remedy?: string;
 }
 
-/** A backend opens before any task runs, so `perExecutor` is of no use to it. */
-export const BACKEND_REMEDY =
-  'Create it where the store opens: s3Store, s3Files and redisStore take client: () => ({ …options }), ' +
-  'and a backend of your own has open().';
+export const BACKEND_REMEDY = MAKE_IT.inBackend;
 
 /** Copies `value` as it is now, with the functions in it and all that they use. `role` names it in an error. */
 export function capture(value: unknown, role: string, options: CaptureOptions = {}): Captured {
   const { isRootWritable = false } = options;
-  const session: CaptureSession = { handles: new Set(), classes: new Map() };
+  const detours = new Detours();
   try {
-    const builder = new ParcelBuilder(session, { isRootWritable });
-    return { parcel: builder.build(value), handles: session.handles, copied: builder.copied };
+    return build(value, { isRootWritable }, detours);
   } catch (error) {
     if (!(error instanceof Unencodable)) throw error;
-    const remedy = error.remedy ?? options.remedy ?? USUAL_REMEDY;
-    const name = error.path.replace(/^\./, '');
-    const problem = name ? `it uses "${name}", which is ${error.message}` : `it is ${error.message}`;
-    throw new AfterglowError('NOT_TRANSFERABLE', `Cannot send ${role} to the executors: ${problem}. ${remedy}`);
+    throw new AfterglowError('NOT_TRANSFERABLE', `Cannot send ${role} to the executors: ${explain(error, value, detours, options.remedy)}`);
   }
 }
 
 /** Throws `Unencodable`. */
 export function captureClass(type: Class): Parcel {
-  const session: CaptureSession = { handles: new Set(), classes: new Map([[type, undefined]]) };
-  return new ParcelBuilder(session, { rootClass: type }).build(type);
+  return build(type, { rootClass: type }, new Detours()).parcel;
+}
+
+/** The cause, and then the remedy. */
+function explain(error: Unencodable, root: unknown, detours: Detours, makeIt: string = MAKE_IT.inTask): string {
+  const { obstacle } = detours;
+  const [culprit] = detours.culpritsOf(error);
+  const keys = error.path.match(/[\w$]+/g) ?? [];
+  const below = keys.slice(keys[0] === culprit?.name ? 1 : 0);
+  const remedy = obstacle?.remedy ?? error.remedy ?? remedyFor(culprit?.value ?? root, below, makeIt);
+  const behind = detours.failureBehind(error);
+  if (behind instanceof Unencodable) return `${causeOf(behind)}. Executors cannot make it again, since ${causeOf(error)}. ${remedy}`;
+  const isTelling = obstacle && (obstacle.remedy || !error.remedy);
+  return `${causeOf(error)}.${isTelling ? ` Executors cannot make it again, since ${obstacle.message}.` : ''} ${remedy}`;
+}
+
+function causeOf({ path, message }: Unencodable): string {
+  return path ? `it uses "${path.replace(/^\./, '')}", which is ${message}` : `it is ${message}`;
+}
+
+function build(value: unknown, options: { isRootWritable?: boolean; rootClass?: Class }, detours: Detours): Captured {
+  const { builder, session, parcel } = detours.retry(() => {
+    const classes = new Map(options.rootClass && [[options.rootClass, undefined]]);
+    const session: CaptureSession = { handles: new Set(), classes, detours, makers: new Map(), travelling: [] };
+    const builder = new ParcelBuilder(session, options);
+    return { builder, session, parcel: builder.build(value) };
+  });
+  const doubts = checkChanges(session.makers.keys(), session.travelling);
+  return { parcel, handles: session.handles, copied: builder.copied, doubts };
 }

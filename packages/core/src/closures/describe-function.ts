@@ -1,13 +1,14 @@
-import type { AnyFunction, Class } from '../codec/objects.js';
+import { type AnyFunction, type Class, isObjectOrFunction } from '../codec/objects.js';
 import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
 import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-function.js';
 import { analyseScript } from './analyse-script.js';
 import { isStandardGlobal, moduleOfferedAsGlobal } from './built-ins.js';
 import { resolveComputedNames } from './computed-names.js';
+import type { UsedVariable } from './detours/detour.js';
 import { importOfBinding, isDriverScript, tryGet } from './importable.js';
 import { importedValues } from './imported-values.js';
-import type { InspectedFunction } from './inspected-function.js';
+import { bindingOf, type InspectedFunction } from './inspected-function.js';
 import type { Scope } from './inspector.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
 import { importBase, isRunnersModule, type Script } from './scripts.js';
@@ -16,6 +17,8 @@ import { sourceOf } from './syntax.js';
 export interface SlotMaker {
   /** Adds `value` to the parcel and says where it is. `usedBy` is the script of the function that captures it. */
   slot(value: unknown, name: string, usedBy?: Script): Slot;
+  /** Adds the value of a variable: by `copy`, unless that has failed before. */
+  variable(used: Omit<UsedVariable, 'outer'>, members: FreeVariable['members'], copy: () => Slot): Slot;
   node(node: CodeNode): Slot;
   /** What to copy for an enumerable field, which may be a getter that must not be called. */
   fieldOf(holder: object, key: string): unknown;
@@ -29,7 +32,7 @@ const FEATURES = new Map<string, ModuleFeatureNode['feature']>([
 
 /** Describes a function that travels as its source and a copy of its variables. */
 export function describeFunction(inspected: InspectedFunction, slots: SlotMaker): FunctionNode {
-  const { fn, script, position } = inspected;
+  const { fn, script, position, start = position } = inspected;
   const source = sourceOf(fn);
   const { form, text, variables, unreadable } = analyseFunction(source, resolveComputedNames(inspected, source));
   if (unreadable) {
@@ -50,7 +53,7 @@ export function describeFunction(inspected: InspectedFunction, slots: SlotMaker)
       script.isModule || /^(?:#!.*|\s|\/\/.*|\/\*[\s\S]*?\*\/)*['"]use strict['"]/.test(script.source.slice(0, 500)),
     place: {
       file: importBase(script),
-      ...analyseScript(script).startOf(source, position),
+      ...analyseScript(script).startOf(source, start),
       mappedScript: script.sourceMapUrl && script.id,
     },
     variables: [],
@@ -102,16 +105,17 @@ function variableSlot(
   node: FunctionNode,
   slots: SlotMaker,
 ): Slot | undefined {
-  const { script, position, scopes } = inspected;
+  const { script } = inspected;
   const feature = FEATURES.get(name);
   if (feature) return slots.node({ kind: 'feature', feature, file: importBase(script) });
 
-  const scope = scopes.find(({ object }) => name in object);
-  const isGlobal = !scope || scope.description === 'Global';
-  const declaration = isGlobal ? undefined : analyseScript(script).declarationOf(name, position);
+  const { scope, variable, node: unseen } = bindingOf(inspected, name);
+  if (unseen) return slots.node(unseen);
+  const declaration = variable && analyseScript(script).describe(variable);
   // Only a test runner's modules are copied with their state. For any other, the copy and the module would drift apart.
-  if (declaration?.isModuleState && isRunnersModule(script) && !isDriverScript(script)) node.moduleState.push(name);
-  else if (use.assigned) throw assignmentError(name, inspected);
+  const isCopiedState = declaration?.isModuleState && isRunnersModule(script) && !isDriverScript(script);
+  if (isCopiedState || (use.assigned && declaration?.isBundledLazyState)) node.moduleState.push(name);
+  else if (use.assigned) throw new AssignsOutside(name, inspected);
 
   const imported = declaration?.imported && importOfBinding(declaration.imported, script);
   if (imported) {
@@ -123,7 +127,7 @@ function variableSlot(
     return slots.node({ kind: 'feature', feature: 'require', file: importBase(script) });
   }
   if (!scope) return undefined;
-  if (isGlobal && isStandardGlobal(name)) {
+  if (scope.description === 'Global' && isStandardGlobal(name)) {
     const offered = moduleOfferedAsGlobal(name);
     return offered && slots.node(offered);
   }
@@ -132,10 +136,15 @@ function variableSlot(
     declaration?.imported?.path.length === 0 ||
     tryGet(Object(value), Symbol.toStringTag) === 'Module' ||
     name === 'exports';
-  if (!isModule || typeof value !== 'object') return slots.slot(value, name, script);
-  const members = [...(use.members ?? Object.keys(Object(value)))];
-  const copy = Object.fromEntries(members.map((member) => [member, Object(value)[member]]));
-  return slots.slot(copy, name.startsWith('__vite_') ? '' : name);
+  const copy = (): Slot => {
+    if (!isModule || typeof value !== 'object') return slots.slot(value, name, script);
+    const members = [...(use.members ?? Object.keys(Object(value)))];
+    const exports = Object.fromEntries(members.map((member) => [member, Object(value)[member]]));
+    return slots.slot(exports, name.startsWith('__vite_') ? '' : name);
+  };
+  return isObjectOrFunction(value)
+    ? slots.variable({ name, value, variable, user: inspected }, use.members, copy)
+    : copy();
 }
 
 function readVariable(scope: Scope, name: string, neverUndefined: boolean): unknown {
@@ -153,13 +162,16 @@ function readVariable(scope: Scope, name: string, neverUndefined: boolean): unkn
   throw error;
 }
 
-function assignmentError(name: string, inspected: InspectedFunction): AfterglowError {
-  return new AfterglowError(
-    'NOT_TRANSFERABLE',
-    `Cannot send ${nameOf(inspected)} to the executors: it assigns to "${name}", which is declared outside it, ` +
-      'and each task would change only its own copy. Use sc.accumulator() to count, an action such as reduce(), ' +
-      'or sc.perExecutor() for a value that is made on first use.',
-  );
+/** Its own class, since no detour makes such a function right. */
+export class AssignsOutside extends AfterglowError {
+  constructor(name: string, inspected: InspectedFunction) {
+    super(
+      'NOT_TRANSFERABLE',
+      `Cannot send ${nameOf(inspected)} to the executors: it assigns to "${name}", which is declared outside it, ` +
+        'and each task would change only its own copy. Use sc.accumulator() to count, an action such as reduce(), ' +
+        'or sc.perExecutor() for a value that is made on first use.',
+    );
+  }
 }
 
 function nameOf({ fn }: InspectedFunction): string {

@@ -1,7 +1,7 @@
 // What code may do with the objects that it captured. When the syntax cannot tell, the answer is yes.
 import type { AnyNode } from 'acorn';
 import { BoundedMap, remember } from '../support/remember.js';
-import { guardsOf } from './guards.js';
+import { isLazyAssignment } from './guards.js';
 import type { CodeNode } from './parcel.js';
 import { type ResolvedSyntax, resolvedSyntax } from './resolved-syntax.js';
 import { baseOf, fixedName, fixedPath } from './syntax.js';
@@ -30,11 +30,12 @@ interface Change {
   isOfParameter: boolean;
 }
 
-const ARRAY_CHANGE = /^(?:push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
+export const ARRAY_CHANGE = /^(?:push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
 const OTHER_CHANGE = /^(?:add|delete|clear|append|copy|(?:set|write|swap)(?:[A-Z\d]\w*)?)$/;
 const CHANGES_ARGUMENT = /^(?:(?:Object|Reflect)\.(?:assign|set\w*|deleteProperty|(define\w+))|Atomics\.\w+)$/;
 const MAKES_ARRAY = /^(?:slice|split|map|flatMap|filter|concat|keys|values|entries|from)$/;
 const REFLECTION = /\b(?:is(?:Frozen|Sealed|Extensible)|getOwnPropertyDescriptors?|getPrototypeOf|__proto__)\b/;
+export const NONDETERMINISTIC = /\bDate\.now\b|\bnew Date\b(?!\([^)])|\b(?:performance|hrtime|random\w*|taskContext)\b/;
 const BUFFER = /\.(?:buffer|byteOffset)\b/;
 const OWN_BYTES = /(?<![\w$.])([\w$.]+)\.buffer,\s*\1\.byteOffset,\s*\1\.(?:byteLength|length)\b/g;
 
@@ -58,12 +59,10 @@ export function effectsOf(nodes: CodeNode[], entries: CodeNode[] = []): Effects 
     isStateful:
       changes.some(({ kind }) => kind !== 'lazyInit') || functions.some((node) => node.moduleState.length > 0),
     seesLocks: mentions(REFLECTION) || changes.some(({ kind, strict }) => kind !== 'call' && (catches || !strict)),
-    isNondeterministic: mentions(
-      /\bDate\.now\b|\bnew Date\b(?!\([^)])|\b(?:performance|hrtime|random\w*|taskContext)\b/,
-    ),
+    isNondeterministic: mentions(NONDETERMINISTIC),
     readsBuffers: mentions(BUFFER),
     readsOutsideViews: functions.some((node) => readsOutsideViews(node.text, entries.includes(node))),
-    imports: [...all].some(({ kind }) => kind === 'import'),
+    imports: [...all].some(({ kind }) => kind === 'import' || kind === 'remade'),
     usesAtomics: mentions(/\bAtomics\b/),
   };
 }
@@ -99,25 +98,21 @@ function changeAt(node: AnyNode, syntax: ResolvedSyntax): [Change['kind'], AnyNo
     if (ARRAY_CHANGE.test(method)) return ['assignment', node.object];
     return OTHER_CHANGE.test(method) ? ['call', node.object] : undefined;
   }
-  const isAssigned =
-    ('left' in parent && parent.left === node && /^(?:Assignment|For)/.test(parent.type)) ||
-    /^(?:UpdateExpression|ArrayPattern|RestElement)$/.test(parent.type) ||
-    (parent.type === 'UnaryExpression' && parent.operator === 'delete') ||
-    parents.get(parent)?.type === 'ObjectPattern';
-  if (!isAssigned) return undefined;
-  const operator = parent.type === 'AssignmentExpression' && parent.operator;
-  const isLazyInit = operator === '??=' || operator === '||=' || (operator === '=' && isKnownEmpty(node, syntax));
+  if (!isAssignedTo(node, syntax)) return undefined;
+  const isLazyInit = parent.type === 'AssignmentExpression' && isLazyAssignment(parent, syntax);
   return [isLazyInit ? 'lazyInit' : 'assignment', node.object];
 }
 
-/** Whether code gets to this member only if it has no value, as in `if (!this.id) this.id = …`. */
-function isKnownEmpty(member: AnyNode, syntax: ResolvedSyntax): boolean {
-  const text = (node: AnyNode): string => syntax.source.slice(node.start - syntax.offset, node.end - syntax.offset);
-  return guardsOf(member, syntax).some(([test, holds]) => {
-    if (test.type !== 'BinaryExpression') return !holds && text(test) === text(member);
-    const isNullTest = text(test.left) === text(member) && /^(?:null|undefined|void 0)$/.test(text(test.right));
-    return isNullTest && test.operator.startsWith(holds ? '==' : '!=');
-  });
+/** Whether this member is set or deleted. */
+export function isAssignedTo(member: AnyNode, { parents }: ResolvedSyntax): boolean {
+  const parent = parents.get(member);
+  return (
+    parent !== undefined &&
+    (('left' in parent && parent.left === member && /^(?:Assignment|For)/.test(parent.type)) ||
+      /^(?:UpdateExpression|ArrayPattern|RestElement)$/.test(parent.type) ||
+      (parent.type === 'UnaryExpression' && parent.operator === 'delete') ||
+      parents.get(parent)?.type === 'ObjectPattern')
+  );
 }
 
 /** Whether this is plainly an object that the function has just made. */

@@ -1,4 +1,4 @@
-import type { AnyNode } from 'acorn';
+import type { AnyNode, AssignmentExpression } from 'acorn';
 import type { ResolvedSyntax } from './resolved-syntax.js';
 
 /** A condition, and whether it is known to be true or false. */
@@ -18,6 +18,17 @@ export function guardsOf(node: AnyNode, syntax: ResolvedSyntax): Guard[] {
       if (earlier.end <= node.start && earlier.type === 'IfStatement' && alwaysExits(earlier.consequent))
         guards.push(...partsOf(earlier.test, false));
   return guards;
+}
+
+/** Whether it assigns only while there is no value, as `id ??= …` and `if (!id) id = …` do. */
+export function isLazyAssignment({ operator, left }: AssignmentExpression, syntax: ResolvedSyntax): boolean {
+  if (operator !== '=') return operator === '??=' || operator === '||=';
+  const text = (node: AnyNode): string => syntax.source.slice(node.start - syntax.offset, node.end - syntax.offset);
+  return guardsOf(left, syntax).some(([test, holds]) => {
+    if (test.type !== 'BinaryExpression') return !holds && text(test) === text(left);
+    const isNullTest = text(test.left) === text(left) && /^(?:null|undefined|void 0)$/.test(text(test.right));
+    return isNullTest && test.operator.startsWith(holds ? '==' : '!=');
+  });
 }
 
 function partsOf(test: AnyNode, holds: boolean): Guard[] {

@@ -1,7 +1,7 @@
-// An import travels as its specifier. Its value on the driver is kept beside the parcel, for fingerprints.
+// An import travels as its specifier, and a remade constant as its declaration. The value on the driver is kept beside the parcel, for fingerprints.
 import { types } from 'node:util';
 import { tryGet } from './importable.js';
-import type { ImportNode } from './parcel.js';
+import type { ImportNode, RemadeNode } from './parcel.js';
 
 export interface ImportedValue {
   value: unknown;
@@ -9,7 +9,7 @@ export interface ImportedValue {
   members?: Set<string>;
 }
 
-export const importedValues = new WeakMap<ImportNode, ImportedValue>();
+export const importedValues = new WeakMap<ImportNode | RemadeNode, ImportedValue>();
 
 /** An ES module, or what a compiler makes of one. */
 export function isEsModule(value: object): boolean {

@@ -16,7 +16,7 @@ export function importsOfClasses(definitions: Iterable<Uint8Array>): Import[] {
   const parcels = new Set([...definitions].map((definition) => readDefinition(definition).parcel));
   for (const { nodes } of parcels) {
     for (const node of nodes) {
-      if (node.kind === 'class') parcels.add(node.parcel);
+      if (node.kind === 'class' || node.kind === 'remade') parcels.add(node.parcel);
       if (node.kind === 'import') imports.push({ specifier: node.specifier, from: node.from });
       if (node.kind === 'function')
         imports.push(...specifiersIn(node.text).map((specifier) => ({ specifier, from: node.place.file })));

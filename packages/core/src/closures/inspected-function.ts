@@ -1,17 +1,38 @@
 import { types } from 'node:util';
 import { type AnyFunction, isObjectOrFunction } from '../codec/objects.js';
-import type { Position } from './analyse-script.js';
+import { analyseScript, type Position } from './analyse-script.js';
 import { isStandardGlobal } from './built-ins.js';
 import { tryGet } from './importable.js';
 import { isModuleObject } from './imported-values.js';
 import { internalsOf, type Scope } from './inspector.js';
+import type { ImportNode } from './parcel.js';
 import { isUsersScript, type Script, scriptOf } from './scripts.js';
+import type { SyntaxVariable } from './syntax.js';
 
 export interface InspectedFunction {
   fn: AnyFunction;
   script: Script;
   position: Position;
   scopes: Scope[];
+  /** For a function that we have put together from parts of the script: where those begin, and its variables. */
+  start?: Position;
+  bindings?: Map<string, Binding>;
+}
+
+/** What a name in a function refers to. */
+export interface Binding {
+  scope?: Scope;
+  /** Absent for a global. */
+  variable?: SyntaxVariable;
+  /** For an import that no scope holds. */
+  node?: ImportNode;
+}
+
+export function bindingOf({ script, position, scopes, bindings }: InspectedFunction, name: string): Binding {
+  if (bindings) return bindings.get(name) ?? {};
+  const scope = scopes.find(({ object }) => name in object);
+  const isGlobal = !scope || scope.description === 'Global';
+  return { scope, variable: isGlobal ? undefined : analyseScript(script).variablesNamed(name, position)[0] };
 }
 
 /** `undefined` for a function that is bound or native. */
@@ -26,8 +47,8 @@ export function isUsersFunction(fn: AnyFunction): boolean {
 }
 
 /** What a variable of the function holds. `undefined` for a global that every executor has. */
-export function valueOfVariable({ scopes }: InspectedFunction, name: string): unknown {
-  const scope = scopes.find(({ object }) => name in object);
+export function valueOfVariable({ scopes, bindings }: InspectedFunction, name: string): unknown {
+  const scope = bindings ? bindings.get(name)?.scope : scopes.find(({ object }) => name in object);
   return !scope || (scope.description === 'Global' && isStandardGlobal(name)) ? undefined : tryGet(scope.object, name);
 }
 

@@ -13,15 +13,19 @@ import { identityOf } from './class-identity.js';
 import { datesOnlyCompared } from './compared-dates.js';
 import { type DataLayout, dataLayouts } from './data-layout.js';
 import { describeFunction, type SlotMaker } from './describe-function.js';
+import type { Maker, UsedVariable } from './detours/detour.js';
+import type { Detours } from './detours/detours.js';
+import { modulesWithSettingsFor } from './detours/package-settings.js';
+import { remadeNode } from './detours/remade-node.js';
 import { DRY_RUN_COPIER, type DryRun } from './dry-run.js';
 import { type Effects, effectsOf } from './effects.js';
 import { problemOf, withPackageName, withVariableName } from './error-context.js';
 import { importOfFunction } from './importable.js';
-import { importedValues } from './imported-values.js';
+import { importedValues, isModuleObject } from './imported-values.js';
 import type { InspectedFunction } from './inspected-function.js';
 import { internalsOf } from './inspector.js';
 import { type CodeNode, type FunctionNode, HANDLE, isConstant, isHandle, type Parcel, type Slot } from './parcel.js';
-import { type Script, scriptOf } from './scripts.js';
+import { isUsersScript, type Script, scriptOf } from './scripts.js';
 import type { ViewPlaces } from './shared-buffers.js';
 import { StaticReads } from './static-reads.js';
 import { checkStorableClass } from './storable-class.js';
@@ -32,12 +36,19 @@ export interface CaptureSession {
   handles: Set<object>;
   /** `undefined` while a class's parcel is being built. Classes that use each other get a copy in that parcel. */
   classes: Map<object, Parcel | undefined>;
+  detours: Detours;
+  /** The parcels of the functions that make constants again. `undefined` while one is being built. */
+  makers: Map<Maker, Parcel | undefined>;
+  /** The functions that travel, in any of the parcels. */
+  travelling: InspectedFunction[];
   /** A dry run only finds out whether a value can travel. It calls no getter, and amends nothing. */
   isDryRun?: boolean;
 }
 
 interface Options {
   rootClass?: Class;
+  /** If the root is this one's function. */
+  maker?: Maker;
   isRootWritable?: boolean;
   viewPlaces?: ViewPlaces;
   /** For a dry run: whether the real parcel already holds `value`, so that it need not be copied. */
@@ -50,7 +61,8 @@ export class ParcelBuilder implements SlotMaker {
   readonly #options: Options;
   readonly #nodes: CodeNode[] = [];
   readonly #numbers = new Map<unknown, number>();
-  readonly #data: { value: unknown; name: string }[] = [];
+  readonly #data: { value: unknown; name: string; heldBy?: UsedVariable }[] = [];
+  readonly #variables: UsedVariable[] = [];
   readonly #layout: DataLayout = { values: [], linkedNodes: new Set() };
   readonly #valueMaps = new Map<object, number>();
   readonly #amendments: number[] = [];
@@ -115,7 +127,8 @@ export class ParcelBuilder implements SlotMaker {
       if (!this.#options.rootClass) this.#amend(() => collector.takeRemaining(lazy(effects), lazy(reads)));
       collector.refuseUnreferenced();
       this.#amend(() => collector.untransferable.takeRefusals());
-      collector.untransferable.throwIfUsed(lazy(reads));
+      this.#refuseUsedParts(collector, reads);
+      if (!this.#options.rootClass) nodes.push(...modulesWithSettingsFor(nodes));
     }
 
     const data = this.#out.copy();
@@ -123,7 +136,7 @@ export class ParcelBuilder implements SlotMaker {
     const countsAccumulators = nodes.some(
       (node) =>
         (node.kind === 'handle' && node.type === 'accumulator') ||
-        (node.kind === 'class' && node.parcel.countsAccumulators),
+        ((node.kind === 'class' || node.kind === 'remade') && node.parcel.countsAccumulators),
     );
     const values = this.#data.map((each) => each.value);
     // A date that is held twice could be changed by way of the other holder. A class's parcel is stored, and must not change.
@@ -136,13 +149,25 @@ export class ParcelBuilder implements SlotMaker {
       ...(this.#valueMaps.size > 0 && { valueMaps: [...this.#valueMaps.values()] }),
       ...(comparedDates.length > 0 && { comparedDates }),
       ...(this.#amendments.length > 0 && { amendments: this.#amendments }),
-      ...(significant.bytes < data.length && { significant }),
+      ...((significant.bytes < data.length || significant.nodes < nodes.length) && { significant }),
       root,
       changeable,
       countsAccumulators,
     };
     dataLayouts.set(parcel, this.#layout);
     return parcel;
+  }
+
+  #refuseUsedParts({ untransferable }: AmendmentCollector, reads: () => StaticReads): void {
+    try {
+      untransferable.throwIfUsed(lazy(reads));
+    } catch (error) {
+      const [first] = error instanceof Unencodable ? error.path.split('.') : [];
+      const isNamed = ({ name, value }: UsedVariable): boolean =>
+        name === first || (isModuleObject(value) && first in value);
+      this.#session.detours.blame(error, this.#variables.filter(isNamed));
+      throw error;
+    }
   }
 
   #effects(root: unknown): Effects {
@@ -171,7 +196,28 @@ export class ParcelBuilder implements SlotMaker {
   slot(value: unknown, name: string, usedBy?: Script): Slot {
     if (isConstant(value)) return { constant: value };
     const node = isObjectOrFunction(value) ? withVariableName(name, () => this.#link(value, usedBy)) : undefined;
-    return node === undefined ? { data: this.#data.push({ value, name }) - 1 } : { node };
+    if (node !== undefined) return { node };
+    return { data: this.#data.push({ value, name, heldBy: this.#session.detours.current }) - 1 };
+  }
+
+  variable(variable: Omit<UsedVariable, 'outer'>, members: Set<string> | undefined, copy: () => Slot): Slot {
+    const { name, value, user } = variable;
+    if (!isUsersScript(user.script)) return copy();
+    const { detours } = this.#session;
+    const used = { ...variable, outer: detours.current };
+    this.#variables.push(used);
+    return detours.within(used, () => {
+      const detour = detours.of(used);
+      if (!detour) return copy();
+      if (detour.kind === 'standIn')
+        return this.slot(detour.value, name.startsWith('__vite_') ? '' : name, user.script);
+      const node =
+        detour.kind === 'import'
+          ? { ...detour.node }
+          : remadeNode(name, detour.maker, this.#makerParcel(detour.maker, name));
+      importedValues.set(node, { value, members });
+      return this.node(node);
+    });
   }
 
   node(node: CodeNode): Slot {
@@ -185,10 +231,10 @@ export class ParcelBuilder implements SlotMaker {
   /** Writing data finds functions, whose variables add to the data. */
   #writeData(): void {
     for (; this.#written < this.#data.length; this.#written++) {
-      const { value, name } = this.#data[this.#written];
+      const { value, name, heldBy } = this.#data[this.#written];
       if (this.#collector)
         this.#collector.source = { name, value, isUnlocked: this.#written === 0 && this.#isRootUnlocked };
-      withVariableName(name, () => this.#writer.write(value));
+      this.#session.detours.within(heldBy, () => withVariableName(name, () => this.#writer.write(value)));
       this.#layout.values.push({ name, end: this.#out.length });
     }
   }
@@ -202,7 +248,15 @@ export class ParcelBuilder implements SlotMaker {
   }
 
   #dryRun(value: unknown, isKnown?: Options['isKnown']): DryRun {
-    const session = { handles: new Set<object>(), classes: new Map(this.#session.classes), isDryRun: true };
+    const { classes, detours, makers } = this.#session;
+    const session = {
+      handles: new Set<object>(),
+      classes: new Map(classes),
+      detours,
+      makers: new Map(makers),
+      travelling: [],
+      isDryRun: true,
+    };
     const builder = new ParcelBuilder(session, { isKnown });
     try {
       builder.slot(value, '');
@@ -253,6 +307,7 @@ export class ParcelBuilder implements SlotMaker {
 
   #functionNode(fn: AnyFunction, isClass: boolean, usedBy?: Script): number {
     return this.#number(fn, () => {
+      if (fn === this.#options.maker?.fn) return this.#describe(this.#options.maker);
       const { bound, location, scopes } = internalsOf(fn);
       if (bound) {
         // Node binds some of its own, such as `console.log`.
@@ -281,8 +336,20 @@ export class ParcelBuilder implements SlotMaker {
 
   #describe(inspected: InspectedFunction): FunctionNode {
     this.copied.set(inspected.fn, inspected);
+    this.#session.travelling.push(inspected);
     this.#collector?.addFunction(inspected.fn);
     return describeFunction(inspected, this);
+  }
+
+  #makerParcel(maker: Maker, name: string): Parcel {
+    const { makers } = this.#session;
+    if (!makers.has(maker)) {
+      makers.set(maker, undefined);
+      makers.set(maker, new ParcelBuilder(this.#session, { maker }).build(maker.fn));
+    }
+    const parcel = makers.get(maker);
+    if (parcel) return parcel;
+    throw Object.assign(new Unencodable('a value that cannot be copied, and is needed to make itself'), { path: name });
   }
 
   #classParcel(type: Class): Parcel | undefined {

@@ -8,6 +8,8 @@ import { remember } from '../support/remember.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import { captureClass } from './capture.js';
 import { adoptClass, originalClass } from './class-identity.js';
+import { RemadeValues } from './detours/remade-values.js';
+import { RunnerModules } from './detours/run-modules.js';
 import { instantiate } from './instantiate.js';
 import type { ModuleLoader } from './module-loader.js';
 import type { CodeNode, HandleNode, Parcel } from './parcel.js';
@@ -26,6 +28,8 @@ export class ParcelLoader implements ClassCatalog {
   /** From the folders in which the project has been to the one in which it is, for the classes of stored records. */
   moves: PathMappings | undefined;
   readonly #modules: ModuleLoader;
+  readonly #runnerModules: RunnerModules;
+  readonly #remade = new RemadeValues();
   readonly #handles: HandleResolver;
   readonly #isDriver: boolean;
   readonly #unchangeable = new WeakMap<Parcel, unknown>();
@@ -36,6 +40,7 @@ export class ParcelLoader implements ClassCatalog {
 
   constructor(options: { modules: ModuleLoader; handles: HandleResolver; isDriver: boolean }) {
     this.#modules = options.modules;
+    this.#runnerModules = new RunnerModules(options.modules);
     this.#handles = options.handles;
     this.#isDriver = options.isDriver;
   }
@@ -76,8 +81,10 @@ export class ParcelLoader implements ClassCatalog {
 
   async #build(parcel: Parcel, handles: HandleResolver): Promise<{ root: unknown; nodes: unknown[] }> {
     const loaded: unknown[] = [];
-    for (const node of parcel.nodes)
-      loaded.push(node.kind === 'function' ? undefined : (await this.#load(node, handles)).value);
+    // Constants are made last, since an import may configure the packages that they are made with.
+    const isRemade = ([, node]: [number, CodeNode]): number => Number(node.kind === 'remade');
+    for (const [number, node] of [...parcel.nodes.entries()].sort((a, b) => isRemade(a) - isRemade(b)))
+      loaded[number] = node.kind === 'function' ? undefined : (await this.#load(node, handles)).value;
     const built = instantiate(parcel, loaded);
     for (const [number, node] of parcel.nodes.entries()) {
       const type = built.nodes[number];
@@ -91,7 +98,10 @@ export class ParcelLoader implements ClassCatalog {
   async #load(node: CodeNode, handles: HandleResolver): Promise<{ value: unknown }> {
     switch (node.kind) {
       case 'import': {
-        if (!this.#loadedImports.has(node)) this.#loadedImports.set(node, (await this.#modules.load(node)).value);
+        if (!this.#loadedImports.has(node)) {
+          const loading = node.modules ? this.#runnerModules.load(node, node.modules) : this.#modules.load(node);
+          this.#loadedImports.set(node, (await loading).value);
+        }
         const value = this.#loadedImports.get(node);
         if (node.identity) adoptClass(value as Class, node.identity);
         return { value };
@@ -102,6 +112,8 @@ export class ParcelLoader implements ClassCatalog {
         return { value: node.path.reduce<unknown>((holder, member) => Object(holder)[member], globalThis) };
       case 'class':
         return { value: await this.#classAt({ parcel: node.parcel, node: 0 }, handles) };
+      case 'remade':
+        return this.#remade.load(node, () => this.revive(node.parcel, handles));
       case 'handle':
         return { value: await handles(node) };
       default:

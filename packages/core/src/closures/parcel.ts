@@ -14,7 +14,7 @@ export interface Parcel {
   comparedDates?: number[];
   /** Which of those values are `Amendment`s, if any are. */
   amendments?: number[];
-  /** If it ends with amendments that its code cannot notice: how many nodes and bytes come before those. */
+  /** If it ends with parts that count in no fingerprint, such as amendments that its code cannot notice: how many nodes and bytes come before those. */
   significant?: { nodes: number; bytes: number };
   root: Slot;
   /** Whether a task could change it. If so, each task gets a copy of its own. */
@@ -32,7 +32,8 @@ export function isConstant(value: unknown): value is string | number {
   return Number.isSafeInteger(value) && !Object.is(value, -0);
 }
 
-export type CodeNode = FunctionNode | ImportNode | HandleNode | ClassNode | BoundNode | GlobalNode | ModuleFeatureNode;
+export type CodeNode =
+  FunctionNode | ImportNode | HandleNode | ClassNode | BoundNode | GlobalNode | ModuleFeatureNode | RemadeNode;
 
 export interface FunctionNode {
   kind: 'function';
@@ -74,6 +75,33 @@ export interface ImportNode {
   /** Whether a tool made a CommonJS module look like an ES module. */
   interop?: boolean;
   identity?: string;
+  /** If only a test runner can load the module: that one first, and then the project's modules that it imports. */
+  modules?: RunnerModule[];
+  /** With `modules`: `path` starts at the module's own variables, rather than at its exports. */
+  isOfVariables?: boolean;
+}
+
+/** A module of the project, as a test runner has transformed it. */
+export interface RunnerModule {
+  file: string;
+  /** Tells it from other loads of the same file. */
+  scriptId: string;
+  startColumn: number;
+  form: 'vite' | 'module' | 'commonjs';
+  /** A function that runs the module, and gives a function that reads its variables by name. */
+  text: string;
+  /** Where each specifier leads: to the file of another of these, or to a package. */
+  imports: [specifier: string, target: string | ImportNode][];
+}
+
+/** A constant that cannot be copied, and that each executor makes again. */
+export interface RemadeNode {
+  kind: 'remade';
+  /** Of a function that runs the constant's declaration, and returns all that this declares, by name. */
+  parcel: Parcel;
+  name: string;
+  /** Tells apart the values that one declaration has given on the driver, as in two calls of a function. */
+  instance: number;
 }
 
 export interface HandleNode {

@@ -28,10 +28,27 @@ export function knownScript(id: string): Script | undefined {
   return scripts.get(id);
 }
 
-/** Only the debugger knows scripts. It is on just for this call, since it slows the program and stops at `debugger`. */
 export function scriptOf(id: string): Script {
   const known = scripts.get(id);
-  if (known) return known;
+  if (!known) learnScripts(id);
+  return scripts.get(id) ?? { id, url: '', isModule: false, source: '', startLine: 0, startColumn: 0 };
+}
+
+/** The scripts of the program's own files that have been loaded so far, oldest first. */
+export function projectScripts(): Script[] {
+  learnScripts();
+  return knownProjectScripts();
+}
+
+/** Quicker, but without those that have been loaded since a function of a new script was last met. */
+export function knownProjectScripts(): Script[] {
+  return [...scripts.values()]
+    .filter((script) => script.file && isUsersScript(script) && !script.url.includes(MAPPED_SUFFIX.slice(1)))
+    .sort((a, b) => Number(a.id) - Number(b.id));
+}
+
+/** Only the debugger knows scripts. It is on just for this call, since it slows the program and stops at `debugger`. */
+function learnScripts(id?: string): void {
   const session = inspectorSession();
   const reported: Debugger.ScriptParsedEventDataType[] = [];
   const listen = ({ params }: { params: Debugger.ScriptParsedEventDataType }): void => {
@@ -61,7 +78,6 @@ export function scriptOf(id: string): Script {
     post('Debugger.disable');
     session.off('Debugger.scriptParsed', listen);
   }
-  return scripts.get(id) ?? { id, url: '', isModule: false, source: '', startLine: 0, startColumn: 0 };
 }
 
 /** Quicker than `scriptOf` for the many scripts of a package, since one call learns the URLs of all. */
@@ -82,6 +98,10 @@ export function importBase(script: Script): string {
 
 /** The installed package that a script belongs to. */
 export function packageOf({ file = '' }: Script): string | undefined {
+  return packageOfFile(file);
+}
+
+export function packageOfFile(file: string): string | undefined {
   return /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(file)?.[1];
 }
 

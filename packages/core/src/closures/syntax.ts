@@ -1,10 +1,13 @@
 import { createRequire } from 'node:module';
-import type { AnyNode, Program, Property } from 'acorn';
+import type { AnyNode, CallExpression, NewExpression, Program, Property } from 'acorn';
 import { lazy } from '../support/remember.js';
 
 /** The parts of eslint-scope's results that we use, with acorn's nodes. */
 export interface SyntaxScope {
   block: AnyNode;
+  upper: SyntaxScope | null;
+  /** The function or script that it is part of. */
+  variableScope: SyntaxScope;
   childScopes: SyntaxScope[];
   set: Map<string, SyntaxVariable>;
   references: SyntaxReference[];
@@ -12,12 +15,15 @@ export interface SyntaxScope {
 }
 
 export interface SyntaxVariable {
+  name: string;
+  scope: SyntaxScope;
   defs: { type: string; name: AnyNode; node: AnyNode; parent?: AnyNode }[];
   references: SyntaxReference[];
 }
 
 export interface SyntaxReference {
   identifier: AnyNode & { name: string };
+  from: SyntaxScope;
   resolved: SyntaxVariable | null;
   init?: boolean;
   isWrite(): boolean;
@@ -87,6 +93,11 @@ export function fixedPath(node: AnyNode): string[] | undefined {
   return path && member !== undefined ? [...path, member] : undefined;
 }
 
+/** `a.b` for `a.b()`, and for the `(0, a.b)()` that compilers write. */
+export function calledBy({ callee }: CallExpression | NewExpression): AnyNode {
+  return callee.type === 'SequenceExpression' ? callee.expressions[callee.expressions.length - 1] : callee;
+}
+
 /** `a` for `a.b[c]`. */
 export function baseOf(node: AnyNode): AnyNode {
   return node.type === 'MemberExpression' ? baseOf(node.object) : node;
@@ -96,4 +107,31 @@ export function baseOf(node: AnyNode): AnyNode {
 export function fixedName(key: AnyNode, computed: boolean): string | undefined {
   if (key.type === 'Literal') return String(key.value);
   return key.type === 'Identifier' && !computed ? key.name : undefined;
+}
+
+/** `[a]` and `[b, c]` for `{ a, b: { c } }`. */
+export function pathsInPattern(pattern: AnyNode, path: string[]): string[][] {
+  if (pattern.type !== 'ObjectPattern') return [path];
+  return pattern.properties.flatMap((property) => {
+    const member = property.type === 'Property' ? fixedName(property.key, property.computed) : undefined;
+    return property.type === 'Property' && member !== undefined
+      ? pathsInPattern(property.value, [...path, member])
+      : [path];
+  });
+}
+
+export interface Edit {
+  start: number;
+  end: number;
+  text: string;
+}
+
+/** What an edit replaces is padded with blanks, to keep positions. Those of the edits are `offset` ahead. */
+export function edited(source: string, edits: Edit[], offset = 0): string {
+  let text = source;
+  for (const { start, end, text: replacement } of edits.toSorted((a, b) => b.start - a.start)) {
+    const blank = source.slice(start - offset, end - offset).replace(/[^\n]/g, ' ');
+    text = text.slice(0, start - offset) + replacement + blank.slice(replacement.length) + text.slice(end - offset);
+  }
+  return text;
 }

@@ -38,7 +38,7 @@ export class UnreferencedFields {
 /** The source of these nodes, with the constants that they capture, since a string may be used as a key. */
 export function codeOf(nodes: CodeNode[]): string {
   const parts = nodes.flatMap((node) => {
-    if (node.kind === 'class') return codeOf(node.parcel.nodes);
+    if (node.kind === 'class' || node.kind === 'remade') return codeOf(node.parcel.nodes);
     if (node.kind !== 'function') return [];
     return [node.text, ...node.variables.map(([, slot]) => ('constant' in slot ? slot.constant : ''))];
   });

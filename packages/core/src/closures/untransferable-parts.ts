@@ -1,10 +1,9 @@
 import { Unencodable, uniqueSymbolError } from '../codec/value-format.js';
 import { type Amendment, type FieldAmendment, type Owner, objectOf } from './amendments.js';
 import type { PrivateState } from './private-state.js';
+import { MAKE_IT } from './remedies.js';
 import type { StaticReads } from './static-reads.js';
 import { sourceOf } from './syntax.js';
-
-export const USUAL_REMEDY = 'Create it inside the function, or once in each executor with sc.perExecutor().';
 
 interface Part {
   error(): Unencodable;
@@ -103,5 +102,5 @@ function partOf(variable: string): string {
 }
 
 function messageFor(part: string, what: string): string {
-  return `A function used ${part}, which could not be sent to the executors: it is ${what}. ${USUAL_REMEDY}`;
+  return `A function used ${part}, which could not be sent to the executors: it is ${what}. ${MAKE_IT.inTask}`;
 }

@@ -1,7 +1,7 @@
 // The modules that code loads.
 import type { AnyNode } from 'acorn';
 import { IMPORT_STAND_IN } from '../../closures/analyse-function.js';
-import { fixedPath } from '../../closures/syntax.js';
+import { calledBy, fixedPath } from '../../closures/syntax.js';
 import { fixedText, type Parents } from './uses.js';
 
 export interface Load {
@@ -33,7 +33,5 @@ export function loadsIn(parents: Parents): Load[] {
 }
 
 function makesRequire(node: AnyNode): boolean {
-  if (node.type !== 'CallExpression') return false;
-  const callee = node.callee.type === 'SequenceExpression' ? node.callee.expressions.at(-1) : node.callee;
-  return callee !== undefined && fixedPath(callee)?.at(-1) === 'createRequire';
+  return node.type === 'CallExpression' && fixedPath(calledBy(node))?.at(-1) === 'createRequire';
 }

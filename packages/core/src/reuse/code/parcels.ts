@@ -11,6 +11,7 @@ import type {
   HandleNode,
   ImportNode,
   Parcel,
+  RemadeNode,
   Slot,
 } from '../../closures/parcel.js';
 import type { Catalog } from '../../driver/catalog.js';
@@ -62,6 +63,7 @@ export class ParcelDigests {
     );
     for (const [number, node] of nodes.entries()) {
       if (node.kind === 'function') this.#addFunction(node, parcel, name, node === passed);
+      if (node.kind === 'remade') this.add(node.parcel, `the declaration of ${node.name}`);
       if (node.kind === 'class') this.add(node.parcel, name);
       if (node.kind === 'handle') this.addHandle(node);
       if (node.kind === 'bound') for (const slot of [node.target, node.values]) this.#addConstant(slot, name);
@@ -130,6 +132,7 @@ export class ParcelDigests {
       const held = slot && nodeIn(parcel, slot);
       if (!slot) this.#walk.useGlobal(variable, uses, reader);
       else if (held?.kind === 'import' || held?.kind === 'global') this.#use(variable, held, uses, reader);
+      else if (held?.kind === 'remade') this.#useRemade(variable, held, uses, reader);
       else if (
         held?.kind === 'feature' &&
         held.feature === 'require' &&
@@ -147,6 +150,12 @@ export class ParcelDigests {
       const ofProcess = below.map((use) => ({ ...use, path: use.path.slice(use.path[0] === 'default' ? 1 : 0) }));
       this.#walk.use(variable, process, ofProcess, reader);
     } else if (!isBuiltin(node.specifier)) this.#useModule(variable, node, uses, reader);
+  }
+
+  /** Its declaration may read a file, say, so it counts by its value too, as an import does. */
+  #useRemade(variable: string, node: RemadeNode, uses: Use[], reader: Reader): void {
+    const remade = importedValues.get(node);
+    if (remade) this.#walk.use(variable, remade.value, uses, { ...reader, file: undefined });
   }
 
   #useModule(variable: string, node: ImportNode, uses: Use[], reader: Reader): void {
@@ -181,6 +190,8 @@ function outlineOf(node: CodeNode, rename: (variable: string) => string): unknow
       return [node.kind, outlineOfSlot(node.target), outlineOfSlot(node.values)];
     case 'global':
       return [node.kind, node.path];
+    case 'remade':
+      return [node.kind, node.name];
     case 'handle':
       return [node.type];
     case 'feature':

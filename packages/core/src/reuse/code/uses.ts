@@ -1,6 +1,6 @@
 // What code does with a variable. Only the parts of a value that it can reach have to count.
 import type { AnyNode } from 'acorn';
-import { fixedName, walk } from '../../closures/syntax.js';
+import { fixedName, pathsInPattern, walk } from '../../closures/syntax.js';
 
 export interface Use {
   /** The members that it follows: `['a', 'b']` for `variable.a.b`. What it finds there, it may use whole. */
@@ -38,7 +38,7 @@ export function usesOf(start: AnyNode, parents: Parents): Use[] {
     else if (!passesOn(parent, node)) break;
   }
   if (parent?.type === 'VariableDeclarator' && parent.init === node)
-    return pathsIn(parent.id, path).map((each) => ({ path: each }));
+    return pathsInPattern(parent.id, path).map((each) => ({ path: each }));
   if (parent?.type === 'BinaryExpression' && parent.operator === 'in' && parent.left.type === 'Literal')
     return [{ path: [...path, String(parent.left.value)] }];
   if (parent?.type === 'CallExpression' && parent.callee === node) {
@@ -70,13 +70,4 @@ function isDropped(node: AnyNode, parents: Parents): boolean {
   const parent = parents.get(node);
   if (parent && passesOn(parent, node)) return isDropped(parent, parents);
   return parent?.type === 'ExpressionStatement' || parent?.type === 'SequenceExpression';
-}
-
-/** `[a]` and `[b, c]` for `{ a, b: { c } }`. */
-function pathsIn(pattern: AnyNode, path: string[]): string[][] {
-  if (pattern.type !== 'ObjectPattern') return [path];
-  return pattern.properties.flatMap((property) => {
-    const member = property.type === 'Property' ? fixedName(property.key, property.computed) : undefined;
-    return property.type === 'Property' && member !== undefined ? pathsIn(property.value, [...path, member]) : [path];
-  });
 }

@@ -1,0 +1,169 @@
+// What must not be made a second time: whatever leads out of the program, and whatever is under way.
+import { inspect, types } from 'node:util';
+import { type AnyFunction, isObject, isObjectOrFunction } from '../../codec/objects.js';
+import { isNativeHandle } from '../../codec/value-format.js';
+import { remember } from '../../support/remember.js';
+import { analyseFunction } from '../analyse-function.js';
+import { analyseScript } from '../analyse-script.js';
+import { isModuleObject } from '../imported-values.js';
+import { inspectFunction, isUsersFunction, valueOfVariable } from '../inspected-function.js';
+import { internalsOf, privateFieldsOf } from '../inspector.js';
+import { DRIVER_ONLY, isHandle } from '../parcel.js';
+import { isUsersScript, urlOfScript } from '../scripts.js';
+import { sourceOf } from '../syntax.js';
+import { Obstacle } from './detour.js';
+
+/** By the name of one of Node's classes. */
+const CONNECTIONS = new Map(
+  Object.entries({
+    'a file': 'ReadStream WriteStream FileHandle Dir FSWatcher Interface DatabaseSync StatementSync',
+    'a socket': 'Socket Server WebSocket',
+    'a process': 'ChildProcess',
+    'a thread': 'Worker MessagePort BroadcastChannel',
+  }).flatMap(([what, names]) => names.split(' ').map((name) => [name, what])),
+);
+
+/** A package may make these for its own use. The user makes one to hear from it, or to be heard through it. */
+const CHANNELS = /^(?:EventEmitter|EventTarget|AbortController|Timeout|Immediate|WeakRef|SharedArrayBuffer)$/;
+
+/** What the objects with one prototype have in common. */
+interface Lineage {
+  /** The names of its built-in classes, nearest first. */
+  builtIn: string[];
+  /** Who wrote its nearest class. */
+  author: 'user' | 'package' | 'node';
+  hasPrivateFields: boolean;
+}
+
+const lineages = new WeakMap<object, Lineage>();
+
+export function isConnection(value: object): boolean {
+  return lineageOf(value).builtIn.some((name) => CONNECTIONS.has(name) || name === 'AbortSignal');
+}
+
+/** Whether it is or holds a file, a socket or the like. */
+export function holdsConnection(root: object): boolean {
+  return findIn(root, false) !== undefined;
+}
+
+/** Throws an `Obstacle` if `root` is or holds a connection, or something that is under way. */
+export function checkSafeToRemake(root: object): void {
+  const found = findIn(root, true);
+  if (found) throw new Obstacle(found);
+}
+
+/** Such as `it holds a file`. Standard output and error are in every executor, and do not count. */
+function findIn(root: object, seeksUnderWay: boolean): string | undefined {
+  /** With whether the way to each leads only through the user's own objects. */
+  const parts = new Map([[root, true]]);
+  for (const [part, isUsers] of parts) {
+    if (types.isProxy(part) || isEverywhere(part)) continue;
+    const what = connectionIn(part) ?? (isUsers && seeksUnderWay ? underWayIn(part) : undefined);
+    if (what) return `it ${part === root ? 'is' : 'holds'} ${what}`;
+    const { author } = lineageOf(part);
+    const variables = isUsers && typeof part === 'function' ? variablesOf(part) : [];
+    const add = (inner: unknown, isOwn: boolean): unknown =>
+      isObjectOrFunction(inner) && !parts.has(inner) && parts.set(inner, isOwn);
+    for (const variable of variables) add(variable, true);
+    for (const field of fieldsOf(part)) add(field, isUsers && author !== 'package' && typeof part !== 'function');
+  }
+  return undefined;
+}
+
+function isEverywhere(value: object): boolean {
+  const fd = ownValue(value, 'fd');
+  return (
+    fd === 1 ||
+    fd === 2 ||
+    [globalThis, process, console].includes(value as never) ||
+    isHandle(value) ||
+    isModuleObject(value)
+  );
+}
+
+function connectionIn(value: object): string | undefined {
+  if (DRIVER_ONLY in value) return 'a part of the driver';
+  const { builtIn, author } = lineageOf(value);
+  const known = builtIn.map((name) => CONNECTIONS.get(name)).find(Boolean);
+  if (known) return known;
+  if (author === 'package' && typeof ownValue(value, 'fd') === 'number') return 'a file';
+  // The native classes of the language, such as those of `Intl`, all have a tag.
+  return isNativeHandle(value) && !(Symbol.toStringTag in value) ? 'a native handle' : undefined;
+}
+
+function underWayIn(value: object): string | undefined {
+  if (types.isPromise(value)) return 'a promise';
+  if (types.isGeneratorObject(value) || /Iterator\b/.test(tagOf(value))) return 'an iterator';
+  if (ArrayBuffer.isView(value) && types.isSharedArrayBuffer(value.buffer)) return 'shared memory';
+  if ((types.isWeakMap(value) || types.isWeakSet(value)) && hasWeakEntries(value))
+    return 'a weak collection with entries';
+  const { builtIn, author } = lineageOf(value);
+  const isChannel = author === 'node' && builtIn[0] !== 'Agent' && builtIn.some((name) => CHANNELS.test(name));
+  return isChannel ? `a live ${builtIn[0]}` : undefined;
+}
+
+function hasWeakEntries(collection: object): boolean {
+  return !/\{\s*\}$/.test(inspect(collection, { showHidden: true, depth: 0, maxArrayLength: 1 }));
+}
+
+function tagOf(value: object): string {
+  return Object.prototype.toString.call(value);
+}
+
+/** What a function was made with, without the variables of its module. Of a package's, only what it may have been given. */
+function variablesOf(fn: AnyFunction): unknown[] {
+  const { bound } = internalsOf(fn);
+  if (bound) return [bound.target, ...bound.values];
+  const inspected = inspectFunction(fn);
+  if (!inspected?.script.file) return [];
+  const { script, position, scopes } = inspected;
+  const names = [...analyseFunction(sourceOf(fn)).variables.keys()];
+  if (!isUsersScript(script))
+    return names
+      .filter((name) => name in scopes[0].object)
+      .map((name) => valueOfVariable(inspected, name))
+      .filter((value) =>
+        typeof value === 'function' ? isUsersFunction(value) : isObject(value) && isConnection(value),
+      );
+  const analysis = analyseScript(script);
+  const isLocal = (name: string): boolean => {
+    const [variable] = analysis.variablesNamed(name, position);
+    return variable !== undefined && !analysis.isTopLevel(variable);
+  };
+  return names.filter(isLocal).map((name) => valueOfVariable(inspected, name));
+}
+
+function fieldsOf(holder: object): unknown[] {
+  const { builtIn, author, hasPrivateFields } = lineageOf(holder);
+  if (types.isMap(holder) || types.isSet(holder)) return [...holder.keys(), ...holder.values()];
+  // What one of Node's own objects holds is Node's business.
+  if (ArrayBuffer.isView(holder) || (author === 'node' && !/^(?:Object|Array|\w*Function|)$/.test(builtIn[0] ?? '')))
+    return [];
+  const prototype = Object.getPrototypeOf(holder);
+  // A child logger inherits from its parent.
+  const parent = prototype && !Object.hasOwn(prototype, 'constructor') ? [prototype] : [];
+  const keys = Reflect.ownKeys(holder).filter((key) => typeof holder !== 'function' || key !== 'prototype');
+  return [...keys.map((key) => ownValue(holder, key)), ...(hasPrivateFields ? privateFieldsOf(holder) : []), ...parent];
+}
+
+function ownValue(holder: object, key: PropertyKey): unknown {
+  return Object.getOwnPropertyDescriptor(holder, key)?.value;
+}
+
+function lineageOf(value: object): Lineage {
+  const prototype = types.isProxy(value) ? null : Object.getPrototypeOf(value);
+  if (prototype === null) return { builtIn: [], author: 'node', hasPrivateFields: false };
+  return remember(lineages, prototype, (): Lineage => {
+    const inherited = lineageOf(prototype);
+    const type = types.isProxy(prototype) ? undefined : ownValue(prototype, 'constructor');
+    if (typeof type !== 'function') return { ...inherited, author: 'package' };
+    const { location } = internalsOf(type);
+    const url = location ? urlOfScript(location.scriptId) : 'node:';
+    if (url.startsWith('node:')) return { ...inherited, builtIn: [type.name, ...inherited.builtIn], author: 'node' };
+    return {
+      builtIn: inherited.builtIn,
+      author: url.includes('node_modules') ? 'package' : 'user',
+      hasPrivateFields: inherited.hasPrivateFields || sourceOf(type).includes('this.#'),
+    };
+  });
+}

@@ -1,0 +1,47 @@
+import type { InspectedFunction } from '../inspected-function.js';
+import type { ImportNode } from '../parcel.js';
+import type { SyntaxVariable } from '../syntax.js';
+
+/** A variable that one of the user's functions uses. */
+export interface UsedVariable {
+  name: string;
+  value: object;
+  /** Absent for a global. */
+  variable: SyntaxVariable | undefined;
+  user: InspectedFunction;
+  /** The variable whose value led to that function. */
+  outer?: UsedVariable;
+}
+
+/** How a variable reaches the executors if its value cannot be copied. */
+export type Detour =
+  { kind: 'standIn'; value: unknown } | { kind: 'import'; node: ImportNode } | { kind: 'remake'; maker: Maker };
+
+/** A function that runs a constant's declaration again. */
+export interface Maker extends InspectedFunction {
+  /** The constant's. */
+  name: string;
+  /** An object that only this run of the declaration gave. */
+  made: object;
+  /** The statements of the script that may have changed what it makes, or what it makes that from. */
+  changes: Change[];
+}
+
+export interface Change {
+  /** Where it is in the script. */
+  offset: number;
+  /** For people, as in `"log" is changed at job.ts:7`. */
+  description: string;
+  /** Whether the driver has all but surely run it, and it matters to the records. */
+  isSure: boolean;
+}
+
+/** Why a value cannot be made again in the executors. The message completes "…, since". */
+export class Obstacle extends Error {
+  readonly remedy: string | undefined;
+
+  constructor(reason: string, remedy?: string) {
+    super(reason);
+    this.remedy = remedy;
+  }
+}

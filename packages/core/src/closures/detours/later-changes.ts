@@ -1,0 +1,122 @@
+// Running a declaration again gives the value as it was at first. This finds the statements that may have changed it.
+import type { AnyNode } from 'acorn';
+import { analyseScript } from '../analyse-script.js';
+import { laterWritesTo } from '../declarations.js';
+import { ARRAY_CHANGE, isAssignedTo } from '../effects.js';
+import type { InspectedFunction } from '../inspected-function.js';
+import { ancestorsOf, isFunctionNode, isWithin, type ResolvedSyntax } from '../resolved-syntax.js';
+import { originalPlace } from '../source-maps.js';
+import { calledBy, fixedName, type SyntaxVariable } from '../syntax.js';
+import type { Change } from './detour.js';
+import { isWrittenOut, type Slice } from './slice.js';
+
+/** Methods that are called for what they do to their object. */
+const CHANGING =
+  /^(?:(?:set|add|register|define|enable|disable|remove|config|load|init)(?:[A-Z]\w*|ure)?|use|on|once|delete|append|update|extend)$/;
+/** Methods whose result may be dropped though they change nothing that a task could notice. */
+const HARMLESS =
+  /^(?:trace|debug|info|log|warn|error|fatal|flush|close|end|destroy|dispose|clear|forEach|foreach|then|catch|finally|to[A-Z]\w*|(?:safeP|p)arse\w*|(?:assert|check|validate|expect)\w*)$/;
+
+/** `sure` for an assignment or the like, and `likely` for a call whose result is dropped. */
+type Kind = 'sure' | 'likely';
+
+/** The first of the slice's declarations is the constant's, and `user` is the function that uses it. */
+export function changesTo({ declarations, inputs, runsAtOnce }: Slice, user: InspectedFunction): Change[] {
+  const { script } = user;
+  const analysis = analyseScript(script);
+  const syntax = analysis.syntax();
+  const [root] = declarations.values();
+  const atOnce = new Set(runsAtOnce);
+  const change = ({ name }: SyntaxVariable, site: AnyNode, kind: Kind): Change => {
+    const { lineNumber, columnNumber } = analysis.positionOf(site.start);
+    const place = originalPlace(script, lineNumber + 1, columnNumber + 1);
+    const hasRun =
+      site.start < analysis.offsetOf(user.position) && functionAround(site, syntax) === functionAround(root, syntax);
+    const verb = kind === 'sure' ? 'is changed' : 'may be changed';
+    return { offset: site.start, description: `"${name}" ${verb} at ${place}`, isSure: kind === 'sure' && hasRun };
+  };
+  const isRunAgain = (site: AnyNode): boolean => [...declarations.values()].some((each) => isWithin(site, each));
+
+  const ofDeclared = [...declarations.keys()].flatMap((variable) =>
+    sitesOf(variable, syntax).flatMap(([site, kind]) => (isRunAgain(site) ? [] : change(variable, site, kind))),
+  );
+  // An input is copied as it is now, but the declaration may have seen it as it was before.
+  const seenAtOnce = [...inputs.keys()].filter(
+    (variable) =>
+      !analysis.describe(variable).imported && variable.references.some(({ identifier }) => atOnce.has(identifier)),
+  );
+  const ofInputs = seenAtOnce.flatMap((variable) => {
+    const writes = laterWritesTo(variable).map((site): [AnyNode, Kind] => [site, 'sure']);
+    const isSetOnce = writes.length === 1 && !variable.references.some(({ init }) => init);
+    return [...(isSetOnce ? [] : writes), ...sitesOf(variable, syntax)].flatMap(([site, kind]) =>
+      kind === 'sure' && !comesBefore(site, root, syntax) && (atOnce.has(site) || !isRunAgain(site))
+        ? change(variable, site, kind)
+        : [],
+    );
+  });
+  return [...ofDeclared, ...ofInputs];
+}
+
+function sitesOf(variable: SyntaxVariable, syntax: ResolvedSyntax): [AnyNode, Kind][] {
+  const declarator = variable.defs[0]?.node;
+  const made = declarator?.type === 'VariableDeclarator' ? declarator.init?.type : undefined;
+  if (/Literal$|^(?:Binary|Unary)/.test(made ?? '') && laterWritesTo(variable).length === 0) return [];
+  return variable.references.flatMap(({ identifier }): [AnyNode, Kind][] => {
+    const kind = kindOfChange(identifier, syntax);
+    return kind === 'sure' || (kind && !isWrittenOut(variable)) ? [[identifier, kind]] : [];
+  });
+}
+
+function kindOfChange(use: AnyNode, syntax: ResolvedSyntax): Kind | undefined {
+  const methods: string[] = [];
+  let node = use;
+  for (let parent = syntax.parents.get(node); parent; [node, parent] = [parent, syntax.parents.get(parent)]) {
+    if (parent.type === 'CallExpression' && parent.callee === node) {
+      if (node !== use) methods.push(calledName(node));
+      // It is a function, and this is its result.
+      else return undefined;
+      if (methods.length === 1 && ARRAY_CHANGE.test(methods[0])) return 'sure';
+    } else if (parent.type === 'CallExpression') {
+      const name = calledName(calledBy(parent));
+      if (methods.length > 0 || HARMLESS.test(name)) return undefined;
+      if (/^(?:assign|defineProperty|defineProperties)$/.test(name))
+        return parent.arguments[0] === node ? 'sure' : undefined;
+      return isDropped(parent, syntax) ? 'likely' : undefined;
+    } else if (parent.type === 'MemberExpression' && parent.object === node) {
+      if (methods.length === 0 && isAssignedTo(parent, syntax)) return 'sure';
+    } else if (parent.type !== 'ChainExpression') break;
+  }
+  if (methods.length === 0 || !isDropped(node, syntax) || HARMLESS.test(methods.at(-1) ?? '')) return undefined;
+  return CHANGING.test(methods[0]) ? 'sure' : 'likely';
+}
+
+/** `b` for `a.b`. */
+function calledName(callee: AnyNode): string {
+  return (
+    (callee.type === 'MemberExpression' ? fixedName(callee.property, callee.computed) : fixedName(callee, false)) ?? ''
+  );
+}
+
+/** A minifier joins statements with commas, and turns `if` into `&&`. */
+function isDropped(node: AnyNode, syntax: ResolvedSyntax): boolean {
+  const parent = syntax.parents.get(node);
+  if (parent?.type === 'SequenceExpression' && parent.expressions.at(-1) !== node) return true;
+  const isTest =
+    parent?.type === 'LogicalExpression'
+      ? parent.left === node
+      : parent?.type === 'ConditionalExpression' && parent.test === node;
+  const passesOn = !isTest && /^(?:Await|Chain|Sequence|Logical|Conditional)Expression$/.test(parent?.type ?? '');
+  return parent && passesOn ? isDropped(parent, syntax) : parent?.type === 'ExpressionStatement';
+}
+
+function functionAround(node: AnyNode, syntax: ResolvedSyntax): AnyNode | undefined {
+  return ancestorsOf(node, syntax).find(isFunctionNode);
+}
+
+/** Whether `site` cannot run once `declaration` has. */
+function comesBefore(site: AnyNode, declaration: AnyNode, syntax: ResolvedSyntax): boolean {
+  const around = ancestorsOf(declaration, syntax);
+  const fn = functionAround(site, syntax);
+  const isInOneLoop = around.some((each) => /^(?:For|While|DoWhile)/.test(each.type) && isWithin(site, each));
+  return site.end <= declaration.start && !isInOneLoop && (!fn || around.includes(fn));
+}

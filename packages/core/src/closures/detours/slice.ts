@@ -1,0 +1,125 @@
+// The declarations that have to run again to make a constant: its own, and those of variables that cannot be read.
+import type { AnyNode } from 'acorn';
+import { analyseScript, type ScriptAnalysis } from '../analyse-script.js';
+import { disguisedImport, laterWritesTo } from '../declarations.js';
+import type { InspectedFunction } from '../inspected-function.js';
+import type { Scope } from '../inspector.js';
+import { isFunctionNode, isWithin, type ResolvedSyntax } from '../resolved-syntax.js';
+import { type SyntaxVariable, walk } from '../syntax.js';
+import { Obstacle } from './detour.js';
+import { scopeHolding } from './visible-variables.js';
+
+export interface Slice {
+  /** What declares each of its variables: a declarator, a function, a class, or the only assignment. */
+  declarations: Map<SyntaxVariable, AnyNode>;
+  /** The other variables that those use, each with its scope if it can be read. */
+  inputs: Map<SyntaxVariable, Scope | undefined>;
+  /** The parts that run at once, and not only when a function that they make is called later. */
+  runsAtOnce: AnyNode[];
+}
+
+/** A module's own, which an executor is given without their values. */
+export const MODULE_VARIABLE = /^(?:__vite_ssr_(?:import_meta|dynamic_import)__|require|__dirname|__filename)$/;
+
+/** Throws an `Obstacle`. `user` is a function that uses the variable, and whose scopes can be read. */
+export function sliceFor(root: SyntaxVariable, user: InspectedFunction): Slice {
+  const analysis = analyseScript(user.script);
+  const syntax = analysis.syntax();
+  const declarations = new Map([[root, declarationToRun(root, syntax, true)]]);
+  const inputs = new Map<SyntaxVariable, Scope | undefined>();
+  for (const declaration of declarations.values()) {
+    for (const variable of variablesIn(declaration, syntax)) {
+      if (declarations.has(variable) || inputs.has(variable)) continue;
+      const scope = scopeHolding(variable, user);
+      const isInput = isImport(variable, analysis) || (scope && !leadsTo(root, variable, syntax));
+      if (isInput) inputs.set(variable, scope);
+      else declarations.set(variable, declarationToRun(variable, syntax, scope !== undefined));
+    }
+  }
+  const names = [...declarations.keys(), ...inputs.keys()].map(({ name }) => name);
+  const twice = names.find((name, at) => names.indexOf(name) !== at);
+  if (twice) throw new Obstacle(`it needs two variables named "${twice}"`, `Rename one "${twice}".`);
+  return { declarations, inputs, runsAtOnce: partsRunAtOnce([...declarations.values()], syntax) };
+}
+
+/** Whether its declaration only writes out a function or a class. Running that again would gain nothing. */
+export function isWrittenOut({ defs }: SyntaxVariable): boolean {
+  const node = defs[0]?.node;
+  const made = node?.type === 'VariableDeclarator' ? node.init : node;
+  return Boolean(made && (isFunctionNode(made) || made.type.startsWith('Class')));
+}
+
+function isImport(variable: SyntaxVariable, analysis: ScriptAnalysis): boolean {
+  const isGiven = variable.defs[0]?.type === 'Parameter' && MODULE_VARIABLE.test(variable.name);
+  return isGiven || Boolean(analysis.describe(variable).imported ?? disguisedImport(variable, analysis.syntax()));
+}
+
+function declarationToRun(variable: SyntaxVariable, syntax: ResolvedSyntax, hasValue: boolean): AnyNode {
+  const { name, defs } = variable;
+  const declaration = declarationOf(variable, syntax, hasValue);
+  if (!declaration) {
+    const isReassigned = laterWritesTo(variable).length > 0 || defs.length > 1;
+    throw isReassigned
+      ? new Obstacle(
+          `"${name}" is assigned to after its declaration`,
+          `Declare "${name}" with const, and its final value.`,
+        )
+      : new Obstacle(
+          `the value of "${name}" comes from ${defs[0]?.type === 'Parameter' ? 'a caller' : 'a loop or the like'}`,
+        );
+  }
+  if (partsRunAtOnce([declaration], syntax, false).some(({ type }) => /^(?:Await|Yield)Expression$/.test(type)))
+    throw new Obstacle(`the value of "${name}" is awaited`);
+  return declaration;
+}
+
+/** An assignment counts if it is the only one and is known to have run, as where a bundler has moved it. */
+function declarationOf(variable: SyntaxVariable, { parents }: ResolvedSyntax, hasValue: boolean): AnyNode | undefined {
+  const [{ type, node } = { type: '', node: undefined }, second] = variable.defs;
+  const writes = laterWritesTo(variable);
+  if (!node || second) return undefined;
+  if (type === 'FunctionName' || type === 'ClassName') return writes.length === 0 ? node : undefined;
+  if (node.type !== 'VariableDeclarator' || /^For(?:In|Of)/.test(parents.get(parents.get(node) ?? node)?.type ?? ''))
+    return undefined;
+  if (writes.length === 0) return node;
+  const assignment = !node.init && hasValue && writes.length === 1 ? parents.get(writes[0]) : undefined;
+  return assignment?.type === 'AssignmentExpression' && assignment.operator === '=' ? assignment : undefined;
+}
+
+/** Those that are declared outside `part`. */
+function variablesIn(part: AnyNode, { variables }: ResolvedSyntax): Set<SyntaxVariable> {
+  const found = new Set<SyntaxVariable>();
+  walk(part, (node) => {
+    const variable = variables.get(node);
+    if (variable && !isWithin(variable.scope.block, part)) found.add(variable);
+    return true;
+  });
+  return found;
+}
+
+/** Whether a copy of `start` would hold `root`, as that of a function does which calls itself through its cache. */
+function leadsTo(root: SyntaxVariable, start: SyntaxVariable, syntax: ResolvedSyntax): boolean {
+  const reached = new Set([start]);
+  for (const variable of reached) {
+    const declaration = declarationOf(variable, syntax, true);
+    for (const next of declaration ? variablesIn(declaration, syntax) : []) reached.add(next);
+  }
+  return reached.has(root);
+}
+
+/** With `followsCalls`, also the parts of the script's functions that are called by name. */
+function partsRunAtOnce(declarations: AnyNode[], syntax: ResolvedSyntax, followsCalls = true): AnyNode[] {
+  const parts: AnyNode[] = [];
+  const running = new Set(declarations);
+  for (const body of running) {
+    walk(body, (node) => {
+      parts.push(node);
+      const callee = followsCalls && node.type === 'CallExpression' && node.callee;
+      const declared = callee && (syntax.variables.get(callee)?.defs[0]?.node ?? callee);
+      const called = declared && (declared.type === 'VariableDeclarator' ? declared.init : declared);
+      if (called && isFunctionNode(called) && 'body' in called) running.add(called.body as AnyNode);
+      return !isFunctionNode(node) && node.type !== 'ClassBody';
+    });
+  }
+  return parts;
+}

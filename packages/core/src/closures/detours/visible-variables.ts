@@ -1,0 +1,26 @@
+// V8 keeps a variable within reach only if some function uses it, or if a module imports or exports it.
+import { analyseScript } from '../analyse-script.js';
+import type { InspectedFunction } from '../inspected-function.js';
+import type { Scope } from '../inspector.js';
+import type { SyntaxVariable } from '../syntax.js';
+import { Obstacle } from './detour.js';
+
+/** The scope of `user` that holds the variable, even if an inner one has the same name. `undefined` if none does. */
+export function scopeHolding(
+  variable: SyntaxVariable,
+  { script, position, scopes }: InspectedFunction,
+): Scope | undefined {
+  const { name } = variable;
+  const declared = analyseScript(script).variablesNamed(name, position);
+  const at = declared.indexOf(variable);
+  if (at < 0) return undefined;
+  const holding = scopes.filter(({ description, object }) => description !== 'Global' && Object.hasOwn(object, name));
+  const others = declared.filter((each) => each !== variable && isKept(each));
+  if (holding.length === others.length) return undefined;
+  if (holding.length === others.length + 1) return holding[others.filter((each) => declared.indexOf(each) < at).length];
+  throw new Obstacle(`it needs "${name}", and several variables have that name`, `Rename one "${name}".`);
+}
+
+function isKept({ scope, defs, references }: SyntaxVariable): boolean {
+  return defs[0]?.type === 'ImportBinding' || references.some(({ from }) => from.variableScope !== scope.variableScope);
+}

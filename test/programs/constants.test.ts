@@ -1,0 +1,86 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { expect, test } from 'vitest';
+import { constantsProgram, memoizeModule } from '../support/constants-program.mjs';
+import { newProject, resultOf, runNode } from '../support/programs.mjs';
+
+const MEMOIZE = {
+  'node_modules/memoize/package.json':
+    '{ "name": "memoize", "version": "1.0.0", "type": "module", "main": "index.js" }',
+  'node_modules/memoize/index.js': memoizeModule,
+};
+
+const refused = (pattern) => expect.stringMatching(new RegExp(`^NOT_TRANSFERABLE .*${pattern}`));
+
+test.each([
+  ['an ES module', 'main.mjs'],
+  ['a minified CommonJS bundle', 'bundle.cjs'],
+])('constants that cannot be copied are made again, unless that is unsafe, in %s', async (_, file) => {
+  const project = newProject({ ...MEMOIZE, 'main.mjs': constantsProgram, 'digits.json': '2' }, ['pino', 'zod']);
+  const bundling = { bundle: true, minify: true, platform: 'node', packages: 'external' } as const;
+  buildSync({ ...bundling, entryPoints: [join(project, 'main.mjs')], outfile: join(project, 'bundle.cjs') });
+
+  const { stdout, stderr } = await runNode(project, [file]);
+  const { once, onceMore, ...outcomes } = JSON.parse(stdout);
+  expect(outcomes).toEqual({
+    schema: [true, false],
+    recursiveSchema: [false, false],
+    formatter: ['1,00', '7,00'],
+    holder: [2, 14],
+    logger: ['info', 'info'],
+    recursiveHelper: [55, 190392490709135],
+    destructured: [1, 7],
+    method: ['1,00', '7,00'],
+    closures: [
+      [2, 3],
+      [2, 3],
+    ],
+    local: ['a and 1', 'a and 7'],
+    shadowed: [
+      [true, 100, 'm'],
+      [false, 100, 'm'],
+    ],
+    counted: [1, 1],
+    calls: 1,
+    onlyOnDriver: expect.stringMatching(/^USER_CODE .*ran its declaration again, which failed: Cannot read/),
+    changed: refused('is changed at \\w+\\.[cm]js:\\d+.*a part of the declaration'),
+    registry: expect.stringMatching(/^warned .*may be changed at/),
+    quiet: expect.stringMatching(/^warned .*is changed at/),
+    precise: refused('is assigned to after its declaration.*const'),
+    styled: refused('is changed at'),
+    seeded: refused('Math\\.random\\(\\) would give each another value'),
+    awaited: refused('is awaited'),
+    toFile: refused('holds a file.*perExecutor'),
+    writer: refused('holds a file.*perExecutor'),
+    server: refused('is a socket.*perExecutor'),
+    events: refused('a live EventEmitter'),
+    pending: refused('Await it first'),
+    ids: refused('in an array first'),
+    nextId: refused('assigns to'),
+    notes: refused('Use a Map'),
+  });
+  expect(once[0][0]).toBeGreaterThan(0);
+  expect(onceMore).toEqual(once);
+  expect(stderr.match(/from a task/g)).toHaveLength(2);
+});
+
+test('a constant that is made again counts in a fingerprint by its declaration and its value', async () => {
+  const program = (locale, comment = '') => `import { readFileSync } from 'node:fs';
+    import { createContext } from 'afterglow-rdd'; ${comment}
+    const money = new Intl.NumberFormat('${locale}', JSON.parse(readFileSync('style.json', 'utf8')));
+    let isReused = false;
+    const sc = await createContext({ executors: 'inline', onWarning: ({ message }) => (isReused ||= /reused 1/.test(message)) });
+    await sc.setCheckpointDir('checkpoints');
+    console.log(JSON.stringify([await sc.range(1, 2, 1, 1).map((n) => money.format(n)).checkpoint({ name: 'texts' }).collect(), isReused]));`;
+  const project = newProject();
+  const run = (digits, ...code) => {
+    writeFileSync(join(project, 'style.json'), JSON.stringify({ minimumFractionDigits: digits }));
+    writeFileSync(join(project, 'main.mjs'), program(...code));
+    return resultOf(project, ['main.mjs']);
+  };
+  expect(await run(1, 'en')).toEqual([['1.0'], false]);
+  expect(await run(1, 'en', '\n// Moved down.\n')).toEqual([['1.0'], true]);
+  expect(await run(2, 'en')).toEqual([['1.00'], false]);
+  expect(await run(2, 'de')).toEqual([['1,00'], false]);
+});

@@ -1,0 +1,35 @@
+import { expect, test, vi } from 'vitest';
+import { z } from 'zod';
+import { newContext } from '../support/context.mjs';
+import { asker } from '../support/modules/asking.js';
+import { quarterOf } from '../support/modules/dates.js';
+import { LIMITS, log } from '../support/modules/index.js';
+import { isSmall, Order, OrderSchema, sizeOf } from '../support/modules/schemas.js';
+import { failureOf } from '../support/values.mjs';
+
+vi.mock('../support/modules/api.js', () => ({ ask: () => 'a mock' }));
+
+const Name = z.string().max(LIMITS.size);
+
+test.each([1, 'inline'])("the project's modules run in executors as they would under Node: %s", async (executors) => {
+  const sc = await newContext({ executors, maxTaskAttempts: 1 });
+  const sizes = sc.parallelize([1, 7], 1);
+
+  expect(await sizes.map((size) => OrderSchema.safeParse({ size }).data).collect()).toStrictEqual([
+    new Order(1),
+    undefined,
+  ]);
+  expect(await sizes.filter(isSmall).collect()).toEqual([1]);
+  expect(await sizes.map((size) => log.warn({ size }) ?? log.level).first()).toBe('warn');
+  expect(await sizes.map((size) => Name.safeParse('a'.repeat(size)).success).collect()).toEqual([true, false]);
+  expect(await sizes.map((month) => quarterOf(`2026-0${month}-15`)).collect()).toEqual([1, 3]);
+
+  const { cause } = await failureOf(sizes.map((size) => sizeOf({ size })).count());
+  expect(cause.stack).toContain('schemas.ts:14:');
+  expect(sc.warnings).toEqual([]);
+});
+
+test('a module that imports a mock is never run with the real thing', async () => {
+  const sc = await newContext({ executors: 'inline' });
+  expect(() => sc.range(0, 1).map(() => asker.encoder.encode(asker.answer))).toThrow(/mocked.*closures: 'shared'/);
+});

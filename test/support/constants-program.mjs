@@ -1,0 +1,109 @@
+// A program whose constants cannot be copied. It prints what came of each function: a result, or the error's message.
+export const constantsProgram = `import { EventEmitter } from 'node:events';
+import { createWriteStream, readFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { promisify } from 'node:util';
+import { threadId } from 'node:worker_threads';
+import { gzip } from 'node:zlib';
+import { createContext } from 'afterglow-rdd';
+import pino from 'pino';
+import * as z from 'zod/mini';
+import { memoize } from 'memoize';
+
+const LIMIT = 5;
+function bounded() { return z.number().check(z.maximum(LIMIT)); }
+const Doc = z.object({ n: bounded() });
+const Tree = z.object({ get kids() { return z.array(Tree); } });
+const money = new Intl.NumberFormat('de', { minimumFractionDigits: JSON.parse(readFileSync('digits.json', 'utf8')) });
+const tools = { encoder: new TextEncoder(), zip: promisify(gzip) };
+const log = pino({ base: { run: Math.random() } }, process.stderr);
+const made = memoize(() => [threadId, Math.random()]);
+function slowFibonacci(n) { return n < 2 ? n : fibonacci(n - 1) + fibonacci(n - 2); }
+const fibonacci = memoize(slowFibonacci);
+const { put, take } = ((box) => ({ put: memoize((n) => box.push(n)), take: memoize(() => box.pop()) }))([]);
+class Price { constructor(n) { this.n = n; } get text() { return money.format(this.n); } }
+const scaler = (factor) => { const seen = new WeakMap(); const key = {}; return () => seen.get(key) ?? seen.set(key, factor).get(key); };
+const [double, triple] = [scaler(2), scaler(3)];
+const onlyOnDriver = memoize((n) => n, threadId > 0 && null.fails);
+
+const changed = memoize((n) => n);
+changed.cache.set(1, 'one');
+const registry = new Registry();
+registry.learn('one');
+const quiet = pino(process.stderr);
+quiet.level = 'silent';
+let digits = 1;
+digits = 3;
+const precise = new Intl.NumberFormat('en', { minimumFractionDigits: digits });
+const style = { minimumFractionDigits: 1 };
+const styled = new Intl.NumberFormat('en', style);
+style.minimumFractionDigits = 2;
+const seeded = { seed: Math.random(), encoder: new TextEncoder() };
+const toFile = pino(pino.destination('out.log'));
+const writer = { out: createWriteStream('out.txt') };
+const server = createServer();
+const events = new EventEmitter();
+const pending = Promise.resolve(1);
+const ids = [1, 2].values();
+const nextId = ((n) => () => ++n)(0);
+const owner = {};
+const notes = new WeakMap([[owner, 1]]);
+function Registry() { return new (class { #names = []; learn(name) { this.#names.push(name); } count() { return this.#names.length; } })(); }
+
+async function main() {
+  let warnings;
+  const sc = await createContext({ executors: 1, maxTaskAttempts: 1, onWarning: ({ message }) => warnings.push(message) });
+  const local = new Intl.ListFormat('en');
+  const awaited = new Intl.NumberFormat(await Promise.resolve('de'));
+  const calls = sc.accumulator(0);
+  const counted = memoize((n) => (calls.add(1), n));
+  log.debug('starting');
+  z.parse(Doc, { n: fibonacci(3) });
+  const functions = {
+    schema: (n) => z.safeParse(Doc, { n }).success,
+    recursiveSchema: () => z.safeParse(Tree, { kids: [{ kids: [1] }] }).success,
+    formatter: (n) => money.format(n),
+    holder: (n) => tools.encoder.encode('é'.repeat(n)).length,
+    logger: (n) => log.info({ n }, 'from a task') ?? log.level,
+    recursiveHelper: (n) => fibonacci(n * 10),
+    destructured: (n) => put(n) && take(n),
+    method: (n) => new Price(n).text,
+    closures: () => [double(), triple()],
+    local: (n) => local.format(['a', String(n)]),
+    shadowed: ((LIMIT, money) => (n) => [z.safeParse(Doc, { n }).success, LIMIT, money])(100, 'm'),
+    counted: () => counted(1),
+    once: () => made(), onceMore: () => [...made()],
+    onlyOnDriver: (n) => onlyOnDriver(n),
+    changed: (n) => changed(n),
+    registry: () => registry.count(),
+    quiet: () => quiet.level,
+    precise: (n) => precise.format(n),
+    styled: (n) => styled.format(n) + style.minimumFractionDigits,
+    seeded: () => seeded.encoder.encode(seeded.seed).length,
+    awaited: (n) => awaited.format(n),
+    toFile: () => toFile.info('x'),
+    writer: () => writer.out.write('x'),
+    server: () => server.address(),
+    events: (n) => events.emit('seen', n),
+    pending: () => pending.then(String),
+    ids: () => ids.next().value,
+    nextId: () => nextId(),
+    notes: () => notes.get(owner),
+  };
+  const outcomes = {};
+  for (const [name, fn] of Object.entries(functions)) {
+    warnings = [];
+    const outcome = await (async () => sc.parallelize([1, 7], 1).map(fn).collect())().catch((error) => error.code + ' ' + error.message);
+    outcomes[name] = warnings.length > 0 ? 'warned ' + warnings : outcome;
+  }
+  console.log(JSON.stringify({ ...outcomes, calls: calls.value }));
+  await sc.stop();
+}
+main();`;
+
+/** A package's `memoize` whose result cannot be copied, since its cache keeps private fields. */
+export const memoizeModule = `class Cache { #map = new Map(); has(key) { return this.#map.has(key); } get(key) { return this.#map.get(key); } set(key, value) { this.#map.set(key, value); } }
+export function memoize(fn) {
+  const memoized = (key) => { if (!memoized.cache.has(key)) memoized.cache.set(key, fn(key)); return memoized.cache.get(key); };
+  return Object.assign(memoized, { cache: new Cache() });
+}`;

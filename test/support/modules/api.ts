@@ -1,0 +1,1 @@
+export const ask = (): string => 'the real thing';

@@ -1,0 +1,3 @@
+import { ask } from './api.js';
+
+export const asker = { answer: ask(), encoder: new TextEncoder() };

@@ -1,0 +1,3 @@
+// biome-ignore lint/suspicious/noImportCycles: projects have them
+export * from './limits.js';
+export { default as log } from './log.js';
