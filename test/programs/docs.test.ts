@@ -16,13 +16,15 @@ const programs = pages.flatMap((page) =>
   [...textOf(page).matchAll(/^```js\n(.*?)^```/gms)].map(([, code], index) => ({ name: `${page} ${index + 1}`, code })),
 );
 
+const PACKAGES = ['decimal.js', 'luxon'];
+
 const INPUTS = {
   'logs/app.log': 'INFO started\nERROR disk timeout\nERROR bad request\n',
   'orders.csv': 'customer,total,day\nAda,12.5,2026-01-31\nBo,oops,2026-02-01\n',
 };
 
 test.each(programs)('the example in $name runs, and prints what its arrows say', async ({ code }) => {
-  const { stdout } = await runNode(newProject({ ...INPUTS, 'example.mjs': code }), ['example.mjs']);
+  const { stdout } = await runNode(newProject({ ...INPUTS, 'example.mjs': code }, PACKAGES), ['example.mjs']);
   const promised = [...code.matchAll(/\/\/ → (.*)/g)].map(([, text]) => text);
   expect(stdout.split('\n')).toEqual(expect.arrayContaining(promised));
 });
@@ -39,7 +41,7 @@ test('the examples type-check', async () => {
     types: ['node'],
   };
   const files = Object.fromEntries(programs.map(({ name, code }) => [`${name.replace(/\W/g, '-')}.mjs`, code]));
-  const project = newProject({ ...files, 'tsconfig.json': JSON.stringify({ compilerOptions }) });
+  const project = newProject({ ...files, 'tsconfig.json': JSON.stringify({ compilerOptions }) }, PACKAGES);
   expect(await startNode(project, [join(ROOT, 'node_modules/typescript/bin/tsc')]).ended).toMatchObject({
     code: 0,
     stdout: '',

@@ -1,4 +1,5 @@
 // `@afterglow/core/backend`: the errors, checks and helpers that backends share. It loads without the rest of core.
+export { hasNamedFields } from './codec/objects.js';
 export { checkKey } from './contracts/block-store.js';
 export { checkCheckpointName, nameToKeySegment } from './contracts/checkpointer.js';
 export { type StoreWrapper, wrapStore } from './contracts/wrap-store.js';

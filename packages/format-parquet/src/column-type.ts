@@ -1,3 +1,5 @@
+import { hasNamedFields } from '@afterglow/core/backend';
+
 export const SCALAR_NAMES = [
   'boolean',
   'int32',
@@ -42,5 +44,5 @@ export function nameOf(type: ColumnType): string {
 
 /** Whether its fields are all that there is to it, which is not so for a Set, an array or a URL. */
 export function isStruct(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === '[object Object]';
+  return hasNamedFields(value);
 }

@@ -1,6 +1,8 @@
 // While a parcel is written, collects what each copied object and function lacks, such as its getters or being
 // frozen. The builder then takes these amendments and adds them to the parcel.
+
 import type { AnyFunction, Fields } from '../codec/objects.js';
+import { typesInUse } from '../codec/types-in-use.js';
 import { type Copier, isUniqueSymbol, type ProxyParts, type ViewPlace } from '../codec/value-format.js';
 import { lazy, remember } from '../support/remember.js';
 import { AmendmentFilter } from './amendment-filter.js';
@@ -71,7 +73,7 @@ export class AmendmentCollector implements Copier, PartsSink {
   }
 
   addData(value: object): void {
-    if (isModuleObject(value)) return;
+    if (isModuleObject(value) || typesInUse().of(value)) return;
     this.buffers.add(value);
     let keys = keysBesideElements(value);
     if (this.#getters.callLazy(value, keys)) keys = keysBesideElements(value);

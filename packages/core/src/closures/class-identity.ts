@@ -2,6 +2,7 @@
 // values. All share an identity, by which `instanceof` and decoding treat them as one.
 
 import { type Class, isObjectOrFunction } from '../codec/objects.js';
+import { type CheckedType, RecordTypes } from '../codec/record-types.js';
 import { digestOf } from '../support/digest.js';
 import { remember } from '../support/remember.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
@@ -33,6 +34,11 @@ export function identityOf(type: Class, exportedAs = 'default'): string {
 /** The class as this thread's own code defined it, if it did. */
 export function originalClass(identity: string): Class | undefined {
   return originals.get(identity);
+}
+
+/** Types that also apply to the copies of their classes. */
+export function recordTypesOf(types: readonly CheckedType[] | undefined): RecordTypes {
+  return new RecordTypes(types, (a, b) => a === b || (identities.has(a) && identities.get(a) === identities.get(b)));
 }
 
 /** Records that `type` was revived or imported to stand for the class with this identity. */

@@ -3,7 +3,7 @@ import { BUILT_IN_TAGS, Unencodable } from '../codec/value-format.js';
 import { analyseFunction } from './analyse-function.js';
 import { internalsOf } from './inspector.js';
 import { DRIVER_ONLY } from './parcel.js';
-import { scriptOf } from './scripts.js';
+import { packageOf, scriptOf } from './scripts.js';
 import { sourceOf } from './syntax.js';
 
 const storable = new WeakSet<object>();
@@ -24,4 +24,9 @@ export function checkStorableClass(type: Class): void {
     if (privateMember) throw new Unencodable(`${what}, whose private member ${privateMember} cannot be copied`);
   }
   storable.add(type);
+}
+
+export function packageOfClass(type: Class): string | undefined {
+  const { location } = internalsOf(type);
+  return location && packageOf(scriptOf(location.scriptId));
 }

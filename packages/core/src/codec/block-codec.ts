@@ -5,8 +5,13 @@ import { readColumn } from './column-reader.js';
 import { writeColumn } from './column-writer.js';
 import { type Directory, DirectoryWriter } from './directory.js';
 import { type BlockVersion, type Chunks, type Frame, FrameKind, FrameWriter, readFrames } from './frames.js';
+import { holdsTyped } from './holds-typed.js';
+import { explain } from './missing-type.js';
 import type { Class } from './objects.js';
+import type { CheckedType, RecordTypes } from './record-types.js';
 import { joinTuples, splitTuples } from './shapes.js';
+import { changedType, typeFrame } from './type-frames.js';
+import { withTypes } from './types-in-use.js';
 import { type Resolver, Unencodable } from './value-format.js';
 
 export const BATCH_SIZE = 1024;
@@ -22,6 +27,8 @@ type Columns = (unknown[] | Float64Array)[];
 
 /** Lets a block carry the classes of its records. */
 export interface ClassCatalog {
+  readonly types: RecordTypes;
+  packageOfClass(type: Class): string | undefined;
   /** Throws `Unencodable` if instances of `type` cannot be stored. */
   describe(type: Class): { key: string; definition: Uint8Array };
   load(definition: Uint8Array): Promise<{ key: string; type: Class }>;
@@ -33,6 +40,11 @@ export interface EncodedTable {
   definitions: Map<string, Uint8Array>;
 }
 
+interface EncodedBatch extends EncodedTable {
+  types: Set<CheckedType>;
+  isSerialized?: boolean;
+}
+
 /** One batch of a block, not yet decoded. */
 export interface StoredTable {
   count: number;
@@ -41,6 +53,9 @@ export interface StoredTable {
   resolve: Resolver;
   decode(): Table;
 }
+
+/** Hears of each batch that was stored before the type with this name was added or changed. */
+export type OnOutdated = (name: string, records: () => Batch) => void;
 
 /** In place of the number of columns: keys and values are in one column of pairs. */
 const PAIRS = 0;
@@ -53,18 +68,31 @@ const MAX_SCRATCH = 2 ** 24;
 export class BlockCodec {
   readonly #classes: ClassCatalog;
   readonly #serializer: Serializer | undefined;
+  readonly #onOutdated: OnOutdated | undefined;
 
-  constructor(classes: ClassCatalog, serializer?: Serializer) {
+  constructor(classes: ClassCatalog, serializer?: Serializer, onOutdated?: OnOutdated) {
     this.#classes = classes;
     this.#serializer = serializer;
+    this.#onOutdated = onOutdated;
   }
 
-  encodeTable(table: Table, version: BlockVersion): EncodedTable {
+  get types(): RecordTypes {
+    return this.#classes.types;
+  }
+
+  /** The same codec, for the blocks of an earlier run. */
+  watchingTypes(onOutdated: OnOutdated): BlockCodec {
+    return new BlockCodec(this.#classes, this.#serializer, onOutdated);
+  }
+
+  encodeTable(table: Table, version: BlockVersion): EncodedBatch {
     const directory = version > 1 ? new DirectoryWriter() : undefined;
     const copy = (bytes: Uint8Array): Uint8Array => directory?.before(bytes) ?? concat([bytes]);
     directory?.open(0);
-    if (!this.#serializer) return this.#encodeColumns(table, true, copy, directory);
-    return { count: table[0].length, payload: copy(serialize(this.#serializer, table[0])), definitions: new Map() };
+    // A serializer knows nothing of types, and might drop what only their `encode` can reach.
+    if (!this.#serializer || holdsTyped(table[0], this.types)) return this.#encodeColumns(table, true, copy, directory);
+    const payload = copy(serialize(this.#serializer, table[0]));
+    return { count: table[0].length, payload, definitions: new Map(), types: new Set(), isSerialized: true };
   }
 
   /** For a shuffle, which has its own room to `copy` the bytes to. With `keepsPairs`, an object in both key and value stays shared. */
@@ -73,16 +101,17 @@ export class BlockCodec {
   }
 
   /** Decodes tables of the built-in encoding, once it has been given the classes that they use. */
-  tableReader(): { define(definition: Uint8Array): Promise<void>; resolve: Resolver; read(frame: Frame): Table } {
+  tableReader(): { define(definition: Uint8Array): Promise<Class>; resolve: Resolver; read(frame: Frame): Table } {
     const classes = new Map<string, Class>();
     const resolve: Resolver = (key) => classes.get(key);
     return {
       define: async (definition) => {
         const { key, type } = await this.#classes.load(definition);
         classes.set(key, type);
+        return type;
       },
       resolve,
-      read: (frame) => decodeColumns(contentOf(frame), frame.count, resolve),
+      read: (frame) => withTypes(this.types, () => decodeColumns(contentOf(frame), frame.count, resolve)),
     };
   }
 
@@ -101,15 +130,21 @@ export class BlockCodec {
   async *storedTables(chunks: Chunks, definitions?: Uint8Array[]): AsyncGenerator<StoredTable> {
     const { define, resolve, read } = this.tableReader();
     let serializer: Serializer | undefined;
+    let outdated: CheckedType | undefined;
     const decode = (frame: Frame): Table =>
       serializer ? [deserialize(serializer, contentOf(frame), frame.count)] : read(frame);
     for await (const frame of readFrames(chunks)) {
       const { kind, count, payload, directory } = frame;
       if (kind === FrameKind.serializer) serializer = this.#serializerNamed(asBuffer(payload).toString());
+      else if (kind === FrameKind.type) outdated = changedType(payload, this.types) ?? outdated;
       else if (kind === FrameKind.definition) {
-        await define(payload);
+        // Instances that were stored by their fields were also put in partitions by those.
+        outdated = this.types.nearest((await define(payload)).prototype) ?? outdated;
         definitions?.push(payload);
-      } else yield { count, directory: serializer ? undefined : directory, resolve, decode: () => decode(frame) };
+      } else {
+        if (outdated) this.#onOutdated?.(outdated.name, () => decode(frame)[0]);
+        yield { count, directory: serializer ? undefined : directory, resolve, decode: () => decode(frame) };
+      }
     }
   }
 
@@ -138,13 +173,15 @@ export class BlockCodec {
     keepsPairs: boolean,
     copy: (bytes: Uint8Array) => Uint8Array,
     directory?: DirectoryWriter,
-  ): EncodedTable {
+  ): EncodedBatch {
     const definitions = new Map<string, Uint8Array>();
     const classKey = (type: Class): string => {
       const { key, definition } = this.#classes.describe(type);
       definitions.set(key, definition);
       return key;
     };
+    const types = new Set<CheckedType>();
+    const linker = { classKey, noteType: (type: CheckedType) => types.add(type) };
     const out = scratch ?? new ByteWriter();
     scratch = undefined;
     out.length = 0;
@@ -153,22 +190,21 @@ export class BlockCodec {
         keepsPairs && table.length === 2 && table[0].some((key: unknown) => typeof key === 'object' && key !== null);
       out.count(asPairs ? PAIRS : table.length);
       for (const column of asPairs ? [joinTuples(table, table[0].length)] : table)
-        writeColumn(out, column, { classKey }, directory);
+        withTypes(this.types, () => writeColumn(out, column, linker, directory));
       directory?.close(0);
-      return { count: table[0].length, payload: copy(out.view()), definitions };
+      return { count: table[0].length, payload: copy(out.view()), definitions, types };
     } catch (error) {
       if (!(error instanceof Unencodable)) throw error;
-      const remedy = error.remedy ?? 'Leave it out of the record, or turn it into plain data with map() first.';
-      throw new AfterglowError(
-        'NOT_STORABLE',
-        `Cannot store or send record${error.path}: it is ${error.message}. ${remedy}`,
-      );
+      const remedy = 'Leave it out of the record, or turn it into plain data with map() first.';
+      throw new AfterglowError('NOT_STORABLE', `Cannot store or send record${explain(error, remedy, this.#classes)}`);
     } finally {
       if (out.length < MAX_SCRATCH) scratch = out;
     }
   }
 
-  #serializerNamed(name: string): Serializer {
+  /** No name stands for the built-in encoding. */
+  #serializerNamed(name: string): Serializer | undefined {
+    if (name === '') return undefined;
     if (this.#serializer?.name === name) return this.#serializer;
     throw new AfterglowError(
       'FORMAT_UNSUPPORTED',
@@ -183,18 +219,27 @@ export class BlockWriter {
   readonly #codec: BlockCodec;
   readonly #version: BlockVersion;
   readonly #frames: FrameWriter;
+  readonly #serializerName: string;
+  readonly #types = new Set<CheckedType>();
+  /** The serializer of the batches that follow. */
+  #announced = '';
 
   constructor(codec: BlockCodec, serializerName: string | undefined, version: BlockVersion) {
     this.#codec = codec;
     this.#version = version;
     this.#frames = new FrameWriter(version);
-    if (serializerName)
-      this.#frames.add({ kind: FrameKind.serializer, count: 0, payload: Buffer.from(serializerName) });
+    this.#serializerName = serializerName ?? '';
+    this.#announce(this.#serializerName);
   }
 
   add(table: Table): this {
     if (table[0].length === 0) return this;
-    const { count, payload, definitions } = this.#codec.encodeTable(table, this.#version);
+    const { count, payload, definitions, types, isSerialized } = this.#codec.encodeTable(table, this.#version);
+    this.#announce(isSerialized ? this.#serializerName : '');
+    for (const type of types) {
+      if (!this.#types.has(type)) this.#frames.add(typeFrame(type));
+      this.#types.add(type);
+    }
     for (const [key, definition] of definitions) {
       if (!this.definitions.has(key)) this.#frames.add({ kind: FrameKind.definition, count: 0, payload: definition });
       this.definitions.set(key, definition);
@@ -212,6 +257,12 @@ export class BlockWriter {
   end(): Uint8Array[] {
     this.#frames.end();
     return this.take();
+  }
+
+  #announce(name: string): void {
+    if (name !== this.#announced)
+      this.#frames.add({ kind: FrameKind.serializer, count: 0, payload: Buffer.from(name) });
+    this.#announced = name;
   }
 }
 

@@ -1,4 +1,6 @@
 import { type Fields, isObject } from './objects.js';
+import type { CheckedType } from './record-types.js';
+import { typesInUse } from './types-in-use.js';
 import { BUILT_IN_TAGS, builtInTag, defineField, Tag } from './value-format.js';
 
 /** V8 copies a slice shorter than this, and makes a longer one point into its parent. */
@@ -28,6 +30,7 @@ export function copierOf<T>(zero: T): { copy(): T; hasHiddenParts: boolean } {
 /** Encoding drops a state's accessors and non-enumerable fields. This puts them back, from the `zero` that it began as. */
 export function restoreHiddenParts(state: unknown, zero: unknown, seen = new Set<unknown>()): unknown {
   if (!isObject(state) || !isObject(zero) || ArrayBuffer.isView(zero) || seen.has(zero)) return state;
+  if (typesInUse().of(zero)) return state;
   seen.add(zero);
   for (const key of Reflect.ownKeys(zero)) {
     const part = Object.getOwnPropertyDescriptor(zero, key);
@@ -78,6 +81,8 @@ class Cloner {
   #copyOf(value: Fields): object {
     const known = value === this.#root ? this.#rootCopy : this.#copies?.get(value);
     if (known) return known;
+    const type = typesInUse().of(value);
+    if (type) return this.#typed(value, type);
     if (ArrayBuffer.isView(value)) return this.#keep(value, cloneView(value));
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Array.prototype) return this.#array(value as Fields & unknown[]);
@@ -94,6 +99,16 @@ class Cloner {
       else defineField(copy, key, item);
     }
     if (this.#seeksHiddenParts && !Array.isArray(value)) this.#hiddenParts(value, copy);
+    return copy;
+  }
+
+  #typed(value: object, type: CheckedType): object {
+    const types = typesInUse();
+    // Data that leads back to the value finds the original, since the copy does not exist yet.
+    this.#keep(value, value);
+    const copy = types.decode(type, this.#child(types.encode(type, value)));
+    if (value === this.#root) this.#rootCopy = copy;
+    else this.#keep(value, copy);
     return copy;
   }
 
@@ -175,7 +190,7 @@ const privateState = new WeakMap<object, boolean>();
 const PRIVATE_OR_NATIVE = /\bthis\.#|\[native code\]/;
 
 /** A copy of such an instance would lack its `#private` fields or native parts. */
-function hasPrivateState(prototype: object | null): boolean {
+export function hasPrivateState(prototype: object | null): boolean {
   if (prototype === null || BUILT_IN_TAGS.has(prototype)) return false;
   let hidden = privateState.get(prototype);
   if (hidden === undefined) {

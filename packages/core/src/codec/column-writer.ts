@@ -6,6 +6,7 @@ import { roomFor, writeDoubles, writeNumbers } from './number-columns.js';
 import { splitStructs, splitTuples } from './shapes.js';
 import { type Owners, ownersOfElements, ownersOfGroup, ownersOfRecords, SharedParts } from './shared-parts.js';
 import { writeStrings } from './string-columns.js';
+import { typesInUse } from './types-in-use.js';
 import { builtInBase, type Linker, Unencodable } from './value-format.js';
 import { classOf, ValueWriter } from './value-writer.js';
 
@@ -141,7 +142,7 @@ class ColumnWriter {
 
   #structs(rows: unknown[], first: object, owners: Owners, depth: number): boolean {
     const prototype = Object.getPrototypeOf(first);
-    if (builtInBase(prototype) !== Object.prototype) return false;
+    if (builtInBase(prototype) !== Object.prototype || typesInUse().nearest(prototype)) return false;
     const keys = Object.keys(first);
     if (keys.length > MAX_FIELDS || keys.some((key) => key in prototype)) return false;
     // Objects used as dictionaries would each compile loops that are never used again.
@@ -212,6 +213,8 @@ function groupOf(row: unknown): string {
   if (typeof row !== 'object') return typeof row;
   if (row === null) return 'null';
   if (Array.isArray(row) || ArrayBuffer.isView(row)) return row.constructor.name;
+  const type = typesInUse().of(row);
+  if (type) return `type ${type.name}`;
   return `${Object.getPrototypeOf(row)?.constructor?.name}{${Object.keys(row)}`;
 }
 

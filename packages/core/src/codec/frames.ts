@@ -13,7 +13,7 @@ const FRAME_HEADER = 17;
 export type BlockVersion = 1 | 2;
 const NEWEST_VERSION = 2;
 
-export const FrameKind = { serializer: 1, definition: 2, records: 3, end: 4 } as const;
+export const FrameKind = { serializer: 1, definition: 2, records: 3, end: 4, type: 5 } as const;
 
 export interface Frame {
   kind: number;

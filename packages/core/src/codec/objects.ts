@@ -1,3 +1,5 @@
+import { typesInUse } from './types-in-use.js';
+
 /** An object whose fields are read by key, with nothing known of their values. */
 export type Fields = Record<PropertyKey, unknown>;
 
@@ -15,9 +17,9 @@ export function isObjectOrFunction(value: unknown): value is object {
   return isObject(value) || typeof value === 'function';
 }
 
-/** A plain object or an instance of a user's class, as opposed to an array, a date, a map and so on. */
-export function hasNamedFields(value: unknown): value is Fields {
-  return Object.prototype.toString.call(value) === '[object Object]';
+/** A plain object or an instance of a user's class, as opposed to an array, a date, a map, one of `types` and so on. */
+export function hasNamedFields(value: unknown): value is Record<PropertyKey, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]' && !typesInUse().of(value as object);
 }
 
 /** Makes an own field, also where assigning would call a setter, as for `__proto__`. */

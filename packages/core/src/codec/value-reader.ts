@@ -1,5 +1,8 @@
 import { type ByteReader, damaged } from './bytes.js';
+import { checkedDecode } from './checked-decode.js';
 import type { Fields } from './objects.js';
+import type { CheckedType } from './record-types.js';
+import { typesInUse } from './types-in-use.js';
 import { defineField, ERRORS, type Resolver, resolvePrototype, Tag, VIEWS } from './value-format.js';
 
 /** Reads what a `ValueWriter` wrote. */
@@ -8,6 +11,7 @@ export class ValueReader {
   readonly #resolve: Resolver;
   readonly #objects: object[] = [];
   readonly #names: PropertyKey[] = [];
+  #typesMet: Map<string, CheckedType> | undefined;
 
   constructor(input: ByteReader, resolve: Resolver) {
     this.#input = input;
@@ -44,9 +48,22 @@ export class ValueReader {
         const prototype = resolvePrototype(this.#resolve, this.#linkKey());
         return Object.setPrototypeOf(this.#object(input.byte()), prototype);
       }
+      case Tag.typed:
+        return this.#keepWhenMade(() => this.#typed());
       default:
         return this.#object(tag);
     }
+  }
+
+  /** Only the first value of each type is checked, since that costs as much as encoding it. */
+  #typed(): object {
+    const [types, name] = [typesInUse(), this.#linkKey()];
+    const known = this.#typesMet?.get(name);
+    if (known) return types.decode(known, this.read());
+    const type = types.named(name);
+    this.#typesMet ??= new Map();
+    this.#typesMet.set(name, type);
+    return checkedDecode(types, type, this.read());
   }
 
   #object(tag: number): object {
@@ -143,7 +160,7 @@ export class ValueReader {
     return target;
   }
 
-  /** The key of a link or a class, which is written as a field's name is. */
+  /** The key of a link, a class or a type, which is written as a field's name is. */
   #linkKey(): string {
     return this.#name() as string;
   }

@@ -1,6 +1,9 @@
 import { types } from 'node:util';
 import type { ByteWriter } from './bytes.js';
+import { inInstance, subclassError } from './missing-type.js';
 import type { Class, Fields } from './objects.js';
+import type { CheckedType } from './record-types.js';
+import { typesInUse } from './types-in-use.js';
 import {
   BUILT_IN_TAGS,
   builtInBase,
@@ -17,6 +20,11 @@ import {
   wellKnownName,
 } from './value-format.js';
 
+export interface TypeLinker extends Linker {
+  /** Hears of the type of each value that has one. */
+  noteType?(type: CheckedType): void;
+}
+
 /** Writes any storable value faithfully, with its classes, cycles and shared parts. */
 export class ValueWriter {
   /** Whether some value contained itself. */
@@ -25,15 +33,18 @@ export class ValueWriter {
   sawRepeat = false;
   /** Whether some value was an object, and so could be changed by its reader. */
   sawObject = false;
+  readonly #types = typesInUse();
   readonly #out: ByteWriter;
-  readonly #linker: Linker;
+  readonly #linker: TypeLinker;
   readonly #numbers = new Map<object, number>();
   readonly #names = new Map<PropertyKey, number>();
   readonly #open: object[] = [];
   /** The proxies being written. A reader makes one only after its target and handler, so those cannot refer to it. */
   readonly #openProxies: object[] = [];
+  /** How many of the open objects are, or hold, the typed value being written. Its `decode` needs finished data. */
+  #typedDepth = 0;
 
-  constructor(out: ByteWriter, linker: Linker) {
+  constructor(out: ByteWriter, linker: TypeLinker) {
     this.#out = out;
     this.#linker = linker;
   }
@@ -79,6 +90,8 @@ export class ValueWriter {
     if (number !== undefined) {
       if (this.#openProxies.length > 0 && this.#openProxies.includes(value))
         throw new Unencodable('a Proxy that contains itself');
+      if (this.#typedDepth > 0 && this.#open.lastIndexOf(value, this.#typedDepth - 1) >= 0)
+        throw new Unencodable('a cycle through one of the option types', 'Leave that reference out in its encode.');
       this.sawCycle ||= this.#open.includes(value);
       this.sawRepeat = true;
       this.#out.byte(Tag.repeat);
@@ -115,10 +128,44 @@ export class ValueWriter {
   #object(value: object): void {
     const prototype = Object.getPrototypeOf(value);
     const base = builtInBase(prototype);
-    if (base !== prototype && !posesAsBuiltInError(prototype, base)) {
+    if (base === prototype || posesAsBuiltInError(prototype, base)) {
+      this.#builtIn(value, prototype, base);
+      return;
+    }
+    const type = this.#types.of(value);
+    if (type) this.#typed(value, type);
+    else this.#instance(value, prototype, base);
+  }
+
+  #typed(value: object, type: CheckedType): void {
+    const outer = this.#typedDepth;
+    this.#linker.noteType?.(type);
+    this.#out.byte(Tag.typed);
+    this.#name(type.name);
+    this.#typedDepth = this.#open.length;
+    try {
+      this.write(this.#types.encode(type, value));
+    } catch (error) {
+      if (!(error instanceof Unencodable)) throw error;
+      const remedy = error.remedy ?? 'Make its encode, in the option types, return plain data.';
+      throw new Unencodable(`of the type "${type.name}", and encoded${error.path} is ${error.message}`, remedy);
+    }
+    this.#typedDepth = outer;
+  }
+
+  #instance(value: object, prototype: object, base: object | null): void {
+    const inherited = this.#types.nearest(prototype);
+    if (inherited) throw subclassError(value, inherited);
+    try {
       this.#out.byte(Tag.instance);
       this.#name(this.#linker.classKey(classOf(prototype)));
+      this.#builtIn(value, prototype, base);
+    } catch (error) {
+      throw inInstance(prototype, error);
     }
+  }
+
+  #builtIn(value: object, prototype: object, base: object | null): void {
     const tag = builtInTag(base);
     if (tag === Tag.view || tag === Tag.boxed || tag === Tag.url || tag === Tag.searchParams) {
       // Listing a view's keys takes as long as it is, so only a subclass is searched for fields.

@@ -1,6 +1,7 @@
 import { callSite } from '../closures/call-site.js';
 import { broadcastDestroyed } from '../closures/parcel.js';
 import { copierOf } from '../codec/clone.js';
+import { withTypes } from '../codec/types-in-use.js';
 import type { Engine } from '../engine/engine.js';
 import { checkFunction, invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
@@ -61,11 +62,11 @@ export function perExecutor<T>(
   return handle;
 }
 
-export function accumulator<T>({ catalog }: Engine, zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
+export function accumulator<T>({ catalog, codec }: Engine, zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
   if (merge !== undefined) checkFunction('The merge of accumulator()', merge);
   else if (typeof zero !== 'number' && typeof zero !== 'bigint')
     throw invalid('Without a merge function, the zero of accumulator()', 'a number', zero);
-  let total = copierOf(zero).copy();
+  let total = withTypes(codec.types, () => copierOf(zero).copy());
   const handle = {
     add(update: T): void {
       total = merge ? merge(total, update) : (((total as number) + (update as number)) as T);

@@ -88,8 +88,8 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
     },
     checkpointVerified: ({ taskId, rddId, partition, receipt, imports }) =>
       reports.checkpointVerified(asSeenBy(taskId, rddId, partition), receipt, imports),
-    checkpointUnreadable: ({ taskId, rddId, partition, receipt }) =>
-      reports.checkpointUnreadable(asSeenBy(taskId, rddId, partition), receipt),
+    checkpointUnreadable: ({ taskId, rddId, partition, receipt, isOutdated }) =>
+      reports.checkpointUnreadable(asSeenBy(taskId, rddId, partition), receipt, isOutdated),
     keptOutputUnreadable: (report) => reports.keptOutputUnreadable(report),
     checkpointProbe: async ({ checkpointer }) =>
       executor.local ? undefined : parts.checkpointLocations.probe(checkpointer),

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Batch, Batches } from '../codec/block-codec.js';
 import { damaged } from '../codec/bytes.js';
+import { TypeMismatch } from '../codec/record-types.js';
 import type { Rows } from '../columns/column-rows.js';
 import { AS_RECORDS, type Decoder } from '../columns/decoders.js';
 import { blockLock } from '../protocol/messages.js';
@@ -13,6 +14,7 @@ import { messageOf, rethrowIfMiswired } from '../support/errors.js';
 import { deferredFill } from './deferred-fill.js';
 import { filling } from './filling.js';
 import type { StepPartition } from './operators/runner.js';
+import { unlessOutdated } from './outdated-types.js';
 import type { Services, Task } from './task.js';
 import { timed } from './timed.js';
 
@@ -106,6 +108,7 @@ async function* serve<T extends Rows>(
   } catch (error) {
     task.signal.throwIfAborted();
     rethrowIfMiswired(error);
+    if (error instanceof TypeMismatch) throw error;
     await copy.discard();
     const message = `A stored partition of ${step.label} could not be read, and is recomputed. ${messageOf(error)}`;
     task.services.driver.notify('warn', { code: 'BLOCK_UNREADABLE', message, topic: `unreadable/${id.cacheId}` });
@@ -171,9 +174,9 @@ function readShared<T extends Rows>(
 ): AsyncIterable<T | Batch> {
   const { blocks } = task.services;
   const promotion = blocks.promoteShared(cache, id.partition, copy.size);
-  if (!promotion) return blocks.readShared(copy, decode, task.signal);
+  if (!promotion) return blocks.readShared(copy, unlessOutdated(decode), task.signal);
   task.onEnd(() => blocks.checkUnchanged(id));
-  return filling(task, blocks.readShared(copy, AS_RECORDS, task.signal), promotion);
+  return filling(task, blocks.readShared(copy, unlessOutdated(AS_RECORDS), task.signal), promotion);
 }
 
 export async function* readFromPeer({ driver }: Services, executorId: string, id: BlockId): AsyncGenerator<Uint8Array> {

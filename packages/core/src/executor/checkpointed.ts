@@ -12,6 +12,7 @@ import { AfterglowError, asStoreError, hasCode, messageOf } from '../support/err
 import { deferredFill } from './deferred-fill.js';
 import { filling } from './filling.js';
 import type { StepPartition } from './operators/runner.js';
+import { TypeOutdated, unlessOutdated } from './outdated-types.js';
 import type { Task } from './task.js';
 
 type Through = (source: () => Batches) => Batches;
@@ -59,14 +60,15 @@ async function* readWritten(
       checkpointer,
       receipt,
       `Partition ${partition} of the checkpoint of ${step.label}`,
-      (codec, chunks) => codec.batches(chunks, definitions),
+      unlessOutdated((codec, chunks) => codec.batches(chunks, definitions)),
     );
     task.services.driver.notify('checkpointVerified', { ...report, imports: importsOfClasses(definitions) });
   } catch (error) {
+    const isOutdated = error instanceof TypeOutdated;
     // The classes of its records may import from a folder that the project has left.
     const canRecompute =
-      hasCode(error, 'CHECKPOINT_DAMAGED', 'IMPORT_FAILED') &&
-      (await task.services.driver.call('checkpointUnreadable', report));
+      (hasCode(error, 'CHECKPOINT_DAMAGED', 'IMPORT_FAILED') || isOutdated) &&
+      (await task.services.driver.call('checkpointUnreadable', { ...report, isOutdated }));
     throw canRecompute ? task.interrupt(messageOf(error)) : error;
   }
 }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
+import { withTypesInTask } from '../codec/types-in-use.js';
 import type { TaskEnding, TaskOutcome } from '../protocol/messages.js';
 import { toWire } from '../protocol/wire-error.js';
 import { unlessAborted } from '../support/abort.js';
@@ -13,7 +14,7 @@ import { runInContext, type TaskContext } from './task-context.js';
 /** Runs a task to its end. A cancelled one ends at once, even if a user's function is still waiting for something. */
 export async function runTask(task: Task, sharesThread: boolean, cancel: () => void): Promise<TaskOutcome> {
   const startedAt = performance.now();
-  let ending = await runInContext(contextOf(task), sharesThread, async () => {
+  const run = async (): Promise<TaskEnding> => {
     const ending = await unlessAborted(attempt(task), task.signal).catch((error): Promise<never> | TaskEnding =>
       task.signal.aborted ? { status: 'cancelled' } : Promise.reject(error),
     );
@@ -21,7 +22,13 @@ export async function runTask(task: Task, sharesThread: boolean, cancel: () => v
     if (ending.status !== 'succeeded') cancel();
     await task.cleanUp();
     return ending;
-  });
+  };
+  const { types } = task.services.codec;
+  let ending = await runInContext(
+    contextOf(task),
+    sharesThread,
+    sharesThread ? () => withTypesInTask(types, run) : run,
+  );
   // What a thread prints reaches the driver later, and would be lost if the program ended first.
   for (const stream of isMainThread ? [] : [process.stdout, process.stderr]) {
     if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));

@@ -1,6 +1,6 @@
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
-import { isSequence } from './hash.js';
+import { isSequence, ownClassName } from './hash.js';
 
 /** What can be sorted. Keys that are compared with each other must be of one kind. */
 export type Comparable = number | bigint | string | boolean | Date | Uint8Array | readonly Comparable[];
@@ -19,10 +19,12 @@ export function compareKeys(a: unknown, b: unknown): number {
   if ((a instanceof Date && b instanceof Date) || (typeof a === 'boolean' && typeof b === 'boolean')) {
     return compareKeys(Number(a), Number(b));
   }
+  const name = ownClassName(a) ?? ownClassName(b);
   throw new AfterglowError(
     'INVALID_KEY',
     `Cannot compare ${show(a)} with ${show(b)}. Sort keys must all be numbers, strings, booleans, dates or arrays of these. ` +
-      'Pass a function that picks such a key, and give missing values a default.',
+      'Pass a function that picks such a key, and give missing values a default.' +
+      (name ? ` Instances of ${name} have no order, even with the option types.` : ''),
   );
 }
 

@@ -1,5 +1,8 @@
 // Keys are equal by value. Their hash decides partitions, which checkpoints remember: it must never change.
+
 import { type Fields, hasNamedFields, isObject } from '../codec/objects.js';
+import { typesInUse } from '../codec/types-in-use.js';
+import { BUILT_IN_TAGS } from '../codec/value-format.js';
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { mix } from '../support/random.js';
@@ -57,6 +60,10 @@ function hashNumber(number: number): number {
 
 function hashObject(key: Fields, depth: number): number {
   if (depth > MAX_DEPTH) throw invalidKey(key, 'contains itself, or is nested too deeply,');
+  const types = typesInUse();
+  const type = types.of(key);
+  if (type) return mix(hashText(type.name) ^ hashKey(types.encode(type, key), depth + 1));
+  if (types.all.length > 0 && types.nearest(Object.getPrototypeOf(key))) throw invalidKey(key);
   let hash = 17;
   if (isSequence(key)) {
     for (let i = 0; i < key.length; i++) hash = (Math.imul(hash, 31) + hashKey(key[i], depth + 1)) | 0;
@@ -74,8 +81,13 @@ function hashObject(key: Fields, depth: number): number {
 function isComparableByFields(key: object, fields: string[]): boolean {
   const prototype = Object.getPrototypeOf(key);
   if (prototype === Object.prototype || prototype === null) return true;
-  if (!hasNamedFields(key)) return false;
+  if (!hasNamedFields(key) || fields.some(isLuxonMark)) return false;
   return fields.length > 0 || !String(prototype.constructor).includes('#');
+}
+
+/** Luxon's objects keep what they have worked out in their fields, so reading `weekday` would make equal ones differ. */
+function isLuxonMark(field: string): boolean {
+  return field === 'isLuxonDateTime' || field === 'isLuxonDuration';
 }
 
 export function isSequence(key: unknown): key is ArrayLike<unknown> {
@@ -89,6 +101,10 @@ export function keysEqual(a: unknown, b: unknown): boolean {
 
 function partsEqual(a: unknown, b: unknown): boolean {
   if (!isObject(a) || !isObject(b)) return Object.is(a, b);
+  const types = typesInUse();
+  const type = types.of(a);
+  if (type !== types.of(b)) return false;
+  if (type) return keysEqual(types.encode(type, a), types.encode(type, b));
   if (isSequence(a)) {
     if (!isSequence(b) || a.length !== b.length || Array.isArray(a) !== Array.isArray(b)) return false;
     for (let i = 0; i < a.length; i++) if (!keysEqual(a[i], b[i])) return false;
@@ -107,9 +123,17 @@ function className(key: object): string {
   return prototype === null || prototype === Object.prototype ? 'Object' : prototype.constructor.name;
 }
 
+/** For a message, since an instance may print as a number does. `undefined` unless it is of a user's or a package's class. */
+export function ownClassName(key: unknown): string | undefined {
+  const prototype = isObject(key) ? Object.getPrototypeOf(key) : null;
+  return BUILT_IN_TAGS.has(prototype) ? undefined : prototype.constructor?.name;
+}
+
 function invalidKey(key: unknown, reason = 'has no value to compare'): AfterglowError {
+  const name = ownClassName(key);
+  const orType = name ? ` Or give ${name} an entry of its own in the option types of createContext.` : '';
   return new AfterglowError(
     'INVALID_KEY',
-    `${show(key)} ${reason} and cannot be a key. Use primitives, dates, Buffers, or arrays and objects of these.`,
+    `${show(key)} ${reason} and cannot be a key. Use primitives, dates, Buffers, or arrays and objects of these.${orType}`,
   );
 }

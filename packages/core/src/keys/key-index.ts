@@ -1,6 +1,8 @@
 // Tables of our own, because a `Map` compares objects by identity, and hashes a string that it has not seen before in a
 // call out of compiled code. Whole numbers, strings and tuples each have a quicker way than other keys.
+
 import { clone } from '../codec/clone.js';
+import { typesInUse } from '../codec/types-in-use.js';
 import { hashKey, isInteger, keysEqual } from './hash.js';
 import { IntegerTable } from './integer-table.js';
 import { FREE, Slots } from './slots.js';
@@ -26,6 +28,8 @@ export class KeyIndex {
   /** For a key that is neither of those. */
   addOther(key: unknown): number {
     if (!Array.isArray(key) || this.keys.length === 0 || this.keys.length > GUESSES) return this.#addByHash(key);
+    // An instance of a type may be more than its elements.
+    if (typesInUse().hasArrays) return this.#addByHash(key);
     this.#guesses ??= new Int32Array(GUESSES);
     const signature = signatureOf(key);
     if (!haveSameParts(this.keys[this.#guesses[signature]], key)) this.#guesses[signature] = this.#addByHash(key);

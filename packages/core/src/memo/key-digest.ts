@@ -1,10 +1,15 @@
 // A memo knows a record by the digest of a text that spells out its value. Users have paid for what is stored under
 // these digests, so the text for a value must never change.
+
 import { hash } from 'node:crypto';
 import { checkStorableClass } from '../closures/storable-class.js';
+import type { ClassCatalog } from '../codec/block-codec.js';
 import { asBuffer } from '../codec/bytes.js';
+import { explain, inInstance, subclassError } from '../codec/missing-type.js';
 import type { Fields } from '../codec/objects.js';
+import { typesInUse } from '../codec/types-in-use.js';
 import {
+  BUILT_IN_TAGS,
   builtInBase,
   builtInTag,
   isUniqueSymbol,
@@ -19,15 +24,17 @@ import { AfterglowError } from '../support/errors.js';
 export const KEY_BYTES = 16;
 
 /** The first 16 bytes of SHA-256, one to a character. `what` names the value in an error. */
-export function digestKey(value: unknown, what: 'record' | 'key'): string {
+export function digestKey(value: unknown, what: 'record' | 'key', classes: ClassCatalog): string {
   try {
     return hash('sha256', spell(value, 0), 'binary').slice(0, KEY_BYTES);
   } catch (error) {
     if (!(error instanceof Unencodable)) throw error;
+    const remedy =
+      'Give the memo a key function that returns plain data, as in memo: { name, key: (record) => record.text }.';
+    const problem = explain(error, remedy, classes);
     throw new AfterglowError(
       'INVALID_KEY',
-      `A memo cannot look up ${what}${error.path}: it is ${error.message}. ` +
-        'Give the memo a key function that returns plain data, as in memo: { name, key: (record) => record.text }.',
+      `A memo cannot look up ${what}${problem}${error.remedy ? ` ${remedy}` : ''}`,
     );
   }
 }
@@ -58,6 +65,19 @@ function spellObject(value: object, depth: number): string {
   const prototype = Object.getPrototypeOf(value);
   if (prototype === Object.prototype || prototype === null) return spellFields(value, Object.keys(value), depth);
   if (prototype === Array.prototype && Array.isArray(value)) return spellArray(value, depth);
+  const types = typesInUse();
+  const type = types.of(value);
+  if (type) return `type ${JSON.stringify(type.name)}(${spell(types.encode(type, value), depth)})`;
+  const inherited = types.nearest(prototype);
+  if (inherited) throw subclassError(value, inherited);
+  try {
+    return spellInstance(value, prototype, depth);
+  } catch (error) {
+    throw BUILT_IN_TAGS.has(prototype) ? error : inInstance(prototype, error);
+  }
+}
+
+function spellInstance(value: object, prototype: object, depth: number): string {
   const [type, base] = [classOf(prototype), builtInBase(prototype)];
   if (base !== prototype) checkStorableClass(type);
   // Listing a typed array's keys takes as long as it is.

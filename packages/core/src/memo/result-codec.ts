@@ -1,5 +1,6 @@
 import type { ClassCatalog } from '../codec/block-codec.js';
 import { ByteReader, ByteWriter } from '../codec/bytes.js';
+import { explain } from '../codec/missing-type.js';
 import type { Class } from '../codec/objects.js';
 import { Unencodable } from '../codec/value-format.js';
 import { ValueReader } from '../codec/value-reader.js';
@@ -53,11 +54,8 @@ export class ResultCodec {
       return { lengths, bytes: out.copy(), classes };
     } catch (error) {
       if (!(error instanceof Unencodable)) throw error;
-      const remedy = error.remedy ?? 'Leave it out of the result, or return plain data.';
-      throw new AfterglowError(
-        'NOT_STORABLE',
-        `A memo cannot store result${error.path}: it is ${error.message}. ${remedy}`,
-      );
+      const remedy = 'Leave it out of the result, or return plain data.';
+      throw new AfterglowError('NOT_STORABLE', `A memo cannot store result${explain(error, remedy, this.#catalog)}`);
     }
   }
 

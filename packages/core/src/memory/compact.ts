@@ -4,9 +4,11 @@
 
 import { serialize } from 'node:v8';
 import { BEYOND_LATIN1 } from '../codec/bytes.js';
-import { MIN_SLICE } from '../codec/clone.js';
+import { hasPrivateState, MIN_SLICE } from '../codec/clone.js';
 import { type Fields, isObject } from '../codec/objects.js';
+import { typesInUse } from '../codec/types-in-use.js';
 import { CommonStrings } from './common-strings.js';
+import { estimateSize } from './estimate.js';
 import * as heap from './heap-layout.js';
 
 /** Longer strings may be one string that many records share, which must not be copied for each. */
@@ -73,7 +75,13 @@ export class Compactor {
     else if (value instanceof Date) this.#size += heap.DATE;
     else if (value instanceof Map || value instanceof Set) {
       if (!mayBeSeen || this.#isNew(value)) this.#collection(value, depth);
-    } else this.#fields(value, depth);
+    } else this.#instance(value, depth);
+  }
+
+  /** Only a type's `encode` can show what `#private` fields hold. */
+  #instance(value: Fields, depth: number): void {
+    this.#fields(value, depth);
+    if (typesInUse().of(value) && hasPrivateState(Object.getPrototypeOf(value))) this.#size += estimateSize(value);
   }
 
   #array(array: unknown[], depth: number): void {

@@ -1,4 +1,5 @@
 import { isObject } from '../codec/objects.js';
+import { encodedForm } from '../codec/types-in-use.js';
 import * as heap from './heap-layout.js';
 
 const SAMPLES = 16;
@@ -18,6 +19,8 @@ function sizeOf(value: unknown, depth: number): number {
   if (typeof value === 'number') return heap.numberSize(value);
   if (!isObject(value)) return typeof value === 'bigint' ? heap.OBJECT : 0;
   if (depth > MAX_DEPTH || --visitsLeft < 0) return heap.OBJECT;
+  const encoded = encodedForm(value);
+  if (encoded !== undefined) return heap.OBJECT + sizeOf(encoded, depth + 1);
   if (Array.isArray(value)) {
     const samples = Math.min(value.length, SAMPLES);
     let size = 0;

@@ -1,5 +1,7 @@
 // Small records may be followed by huge ones, so whatever holds records back counts their bytes as they come.
+
 import { types } from 'node:util';
+import { encodedForm } from '../codec/types-in-use.js';
 import { ARRAY, COLLECTION, OBJECT, POINTER, TYPED_ARRAY } from './heap-layout.js';
 import { firstEntries } from './mutation-check.js';
 
@@ -77,6 +79,8 @@ export class Meter {
 
   #fields(object: object, depth: number): number {
     if (Object.getPrototypeOf(object) !== Object.prototype) {
+      const encoded = encodedForm(object);
+      if (encoded !== undefined) return OBJECT + this.#value(encoded, depth);
       if (ArrayBuffer.isView(object) || object instanceof ArrayBuffer) return TYPED_ARRAY + object.byteLength;
       if (types.isMap(object) || types.isSet(object)) return this.#entries(object, depth);
     }

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { encodedForm, typesInUse, withTypes } from '../codec/types-in-use.js';
 import { hashKey, isSequence } from '../keys/hash.js';
 import { remember } from '../support/remember.js';
 
@@ -13,6 +14,8 @@ const PER_BATCH = 8;
 export class MutationCheck {
   readonly #records: object[] = [];
   readonly #digests: number[] = [];
+  /** It may be asked when no task is running. */
+  readonly #types = typesInUse();
   #batches = 0;
 
   /** Call before any function of the user's sees the batch. */
@@ -29,7 +32,9 @@ export class MutationCheck {
   }
 
   hasChanged(): boolean {
-    return this.#records.some((record, index) => sampleDigest(record) !== this.#digests[index]);
+    return withTypes(this.#types, () =>
+      this.#records.some((record, index) => sampleDigest(record) !== this.#digests[index]),
+    );
   }
 }
 
@@ -50,6 +55,9 @@ export function sampleDigest(record: object): number {
 
 function partsOf(value: object): unknown[] {
   if (types.isProxy(value)) return [];
+  // Its fields may be private, or be caches that reading it fills.
+  const encoded = encodedForm(value);
+  if (encoded !== undefined) return [encoded];
   if (types.isDate(value)) return [value.getTime()];
   if (Array.isArray(value) || ArrayBuffer.isView(value)) {
     const length = isSequence(value) ? value.length : 0;

@@ -80,6 +80,13 @@ export class Persistence {
     this.#checkpoints.mark(node, location, name);
   }
 
+  /** Whether some of the RDD's records may be read from what an earlier run stored. */
+  mayReadEarlierRun(node: PlanNode): boolean {
+    return lineageOf([node]).some(
+      (each) => each.operator.kind === 'checkpoint' || this.#states.namingsOf(each).length > 0,
+    );
+  }
+
   /** Call as an action starts. */
   markUsed(lineage: PlanNode[]): void {
     for (const node of lineage) {

@@ -103,12 +103,12 @@ export class TaskReports {
   }
 
   /** Returns whether the partition can be computed again. */
-  checkpointUnreadable(at: CheckpointPartition, receipt: Receipt): boolean {
+  checkpointUnreadable(at: CheckpointPartition, receipt: Receipt, isOutdated: boolean): boolean {
     const { states, nodes, warn } = this.#parts;
     const pending = this.#pending(at);
     if (pending?.receiptOf(at.partition)?.key === receipt.key) {
       pending.lost(at.partition);
-      const message = `Partition ${at.partition} of checkpoint "${pending.name}" is missing or damaged, and is recomputed.`;
+      const message = `Partition ${at.partition} of checkpoint "${pending.name}" ${problem(isOutdated)}, and is recomputed.`;
       warn({ code: 'BLOCK_UNREADABLE', message });
       this.#dropIfBorrowed(pending.naming, at.rddId);
     }
@@ -116,13 +116,13 @@ export class TaskReports {
     return node !== undefined && states.checkpointOf(node) === 'pending';
   }
 
-  keptOutputUnreadable({ rddId, parent, key }: KeptOutputId): void {
+  keptOutputUnreadable({ rddId, parent, key, isOutdated }: KeptOutputId & { isOutdated: boolean }): void {
     const { states, nodes, warn } = this.#parts;
     const node = nodes.get(rddId);
     const [shuffle, kept] = [node?.shuffles[parent], node && states.keptOutputsOf(node, parent)];
     if (shuffle) giveUpMerged(shuffle);
     if (!kept?.lost(key)) return;
-    const message = `Some of what the checkpoint "${kept.name}" kept for its shuffles (${key}) is missing or damaged, and is recomputed.`;
+    const message = `Some of what the checkpoint "${kept.name}" kept for its shuffles (${key}) ${problem(isOutdated)}, and is recomputed.`;
     warn({ code: 'BLOCK_UNREADABLE', message });
   }
 
@@ -143,4 +143,8 @@ export class TaskReports {
     naming.markUntrusted();
     this.#parts.discard(node);
   }
+}
+
+function problem(isOutdated: boolean): string {
+  return isOutdated ? 'was stored before one of its types was added or changed' : 'is missing or damaged';
 }

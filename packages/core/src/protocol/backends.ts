@@ -1,5 +1,5 @@
+import type { CheckedType } from '../codec/record-types.js';
 import type { FileSystemBackend } from '../contracts/file-system.js';
-import type { RecordType } from '../contracts/record-type.js';
 import type { Serializer } from '../contracts/serializer.js';
 import type { StoreBackends } from '../storage/executor-stores.js';
 
@@ -7,5 +7,5 @@ import type { StoreBackends } from '../storage/executor-stores.js';
 export interface Backends extends StoreBackends {
   fileSystems: Record<string, FileSystemBackend>;
   serializer?: Serializer;
-  types?: RecordType[];
+  types?: CheckedType[];
 }

@@ -175,8 +175,8 @@ export interface DriverCalls extends BlockReports, RelayedCalls, LimitCalls, Mem
   /** For an executor on another machine: something that the driver wrote, to prove that both see one store. */
   checkpointProbe(request: { checkpointer: string }): Promise<Receipt | undefined>;
   /** Resolves to whether the partition can be computed again. */
-  checkpointUnreadable(report: CheckpointReport): boolean;
-  keptOutputUnreadable(report: KeptOutputId): void;
+  checkpointUnreadable(report: CheckpointReport & { isOutdated: boolean }): boolean;
+  keptOutputUnreadable(report: KeptOutputId & { isOutdated: boolean }): void;
   /** `onError` has given a result in this partition. */
   fellBack(report: { rddId: number; partition: number }): void;
   /** Whether a partition that has been computed is made from such a result. */

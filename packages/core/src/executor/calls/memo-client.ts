@@ -1,3 +1,4 @@
+import type { ClassCatalog } from '../../codec/block-codec.js';
 import { digestKey } from '../../memo/key-digest.js';
 import { ResultCodec } from '../../memo/result-codec.js';
 import type { CallingTask, KeyClaim } from '../../protocol/calls.js';
@@ -16,6 +17,7 @@ export class MemoClient {
   readonly #driver: Services['driver'];
   readonly #id: CallingTask;
   readonly #key: ((record: unknown) => unknown) | undefined;
+  readonly #classes: ClassCatalog;
   readonly #codec: ResultCodec;
   readonly #failures = new BoundedMap<string, Failure>(1000);
 
@@ -24,15 +26,14 @@ export class MemoClient {
     this.#driver = driver;
     this.#id = { taskId: task.spec.id, rddId: step.id };
     this.#key = key;
-    this.#codec = new ResultCodec(resources.parcelLoader, (classKey) =>
-      driver.call('recallClass', { ...this.#id, classKey }),
-    );
+    this.#classes = resources.parcelLoader;
+    this.#codec = new ResultCodec(this.#classes, (classKey) => driver.call('recallClass', { ...this.#id, classKey }));
   }
 
   keyOf(record: unknown): string {
     const key = this.#key;
     try {
-      return key ? digestKey(checkKey(key(record)), 'key') : digestKey(record, 'record');
+      return key ? digestKey(checkKey(key(record)), 'key', this.#classes) : digestKey(record, 'record', this.#classes);
     } catch (error) {
       throw namingRecords(error, [record]);
     }

@@ -8,6 +8,7 @@ import type { StepOperator } from '../../protocol/stage.js';
 import { AfterglowError } from '../../support/errors.js';
 import { shareStart } from '../../support/shares.js';
 import { readCheckpoint } from '../checkpointed.js';
+import { unlessKeysMoved } from '../outdated-types.js';
 import { batchesOf } from '../record-streams.js';
 import type { AccumulatorTotals } from '../resources.js';
 import type { Task } from '../task.js';
@@ -42,12 +43,13 @@ export function readFiles(operator: StepOperator<'files'>, at: StepPartition, re
 }
 
 export function readCommitted<T extends Rows>(
-  { checkpointer, receipts, location }: StepOperator<'checkpoint'>,
+  { checkpointer, receipts, location, hashed }: StepOperator<'checkpoint'>,
   { task, partition }: StepPartition,
   decode: Decoder<T>,
 ): AsyncIterable<T> {
   const what = `Partition ${partition} of the checkpoint at ${location}`;
-  return readCheckpoint(task, checkpointer, receipts[partition], what, decode);
+  const read = hashed ? unlessKeysMoved(decode, partition, receipts.length) : decode;
+  return readCheckpoint(task, checkpointer, receipts[partition], what, read);
 }
 
 async function* counted(task: Task, batches: Batches | Iterable<Batch>): AsyncGenerator<Batch> {

@@ -1,4 +1,5 @@
 // For an incremental checkpoint: stores the pairs of a map task before they are dealt to reducers, whose number may change.
+
 import { BATCH_SIZE, type Batch } from '../../codec/block-codec.js';
 import { AS_RECORDS } from '../../columns/decoders.js';
 import type { Receipt } from '../../contracts/checkpointer.js';
@@ -10,6 +11,7 @@ import type { Fill } from '../../storage/tiers/tier.js';
 import { hasCode, messageOf } from '../../support/errors.js';
 import { checkpointFill, readCheckpoint } from '../checkpointed.js';
 import { deferredFill } from '../deferred-fill.js';
+import { TypeOutdated, unlessOutdated } from '../outdated-types.js';
 import type { Task } from '../task.js';
 
 export class OutputKeeper {
@@ -74,10 +76,13 @@ export async function* readKeptOutput(
 ): AsyncGenerator<[key: unknown, value: unknown][]> {
   try {
     const what = `Map output of the checkpoint "${name}"`;
-    yield* readCheckpoint(task, checkpointer, receipt, what, AS_RECORDS) as AsyncGenerator<[unknown, unknown][]>;
+    yield* readCheckpoint(task, checkpointer, receipt, what, unlessOutdated(AS_RECORDS)) as AsyncGenerator<
+      [unknown, unknown][]
+    >;
   } catch (error) {
-    if (!hasCode(error, 'CHECKPOINT_DAMAGED', 'IMPORT_FAILED')) throw error;
-    await task.services.driver.call('keptOutputUnreadable', { rddId, parent, key: receipt.key });
+    const isOutdated = error instanceof TypeOutdated;
+    if (!hasCode(error, 'CHECKPOINT_DAMAGED', 'IMPORT_FAILED') && !isOutdated) throw error;
+    await task.services.driver.call('keptOutputUnreadable', { rddId, parent, key: receipt.key, isOutdated });
     throw task.interrupt(messageOf(error));
   }
 }

@@ -1,4 +1,6 @@
 // The actions that bring records to the driver.
+import { holdsTyped } from '../../codec/holds-typed.js';
+import { withTypes } from '../../codec/types-in-use.js';
 import { Extremes } from '../../keys/extremes.js';
 import { partitionOf } from '../../keys/hash.js';
 import { mapByValue } from '../../keys/value-map.js';
@@ -21,7 +23,7 @@ export async function collect<T>(plan: Plan, options: Options): Promise<T[]> {
 }
 
 export async function collectAsMap<K, V>(plan: Plan, options: Options): Promise<Map<K, V>> {
-  const map = mapByValue<K, V>();
+  const map = mapByValue<K, V>(plan.engine.codec.types);
   for (const pair of await gather<[K, V]>(new Call(plan.engine, 'collectAsMap'), plan, { kind: 'collect' }, options)) {
     if (!Array.isArray(pair) || pair.length !== 2)
       throw new AfterglowError(
@@ -143,11 +145,14 @@ export async function lookup<V>(plan: Plan, key: unknown, options: Options): Pro
   const resource = call.pack([key]);
   return call.run(plan, options, async (job) => {
     const { hashed, partitions } = plan.node.layout;
-    const home = partitionOf(key, partitions);
+    const { codec, persistence } = plan.engine;
+    const home = withTypes(codec.types, () => partitionOf(key, partitions));
+    // An earlier run may have had another definition of the key's type, which shows only where such keys are read.
+    const mayBeElsewhere = holdsTyped([key], codec.types) && persistence.mayReadEarlierRun(plan.node);
     job.hold(resource);
     return recordsOf<V>(
       job,
-      await job.run(plan.node, { kind: 'lookup', code: resource.id }, hashed ? [home] : undefined),
+      await job.run(plan.node, { kind: 'lookup', code: resource.id }, hashed && !mayBeElsewhere ? [home] : undefined),
     );
   });
 }

@@ -1,6 +1,8 @@
 // The actions that boil an RDD down. Partitions are merged in their order, whichever finished first.
+
 import { copierOf } from '../../codec/clone.js';
 import type { AnyFunction } from '../../codec/objects.js';
+import { withTypes } from '../../codec/types-in-use.js';
 import { mapByValue } from '../../keys/value-map.js';
 import { checkFunction } from '../../support/check.js';
 import { type Moments, mergeMoments, noMoments } from '../../support/moments.js';
@@ -48,7 +50,7 @@ export async function aggregate<U>(
   const call = new Call(plan.engine, operation);
   for (const fn of [add, merge]) checkFunction(`Each function of ${operation}()`, fn);
   const { resource, use } = call.packFold(zero, add);
-  const start = copierOf(zero).copy();
+  const start = withTypes(plan.engine.codec.types, () => copierOf(zero).copy());
   const values = await gather<U>(call, plan, { kind: 'aggregate', code: resource.id, use }, options, resource);
   return merging(call, () => values.reduce((a, b) => merge(a, b), start));
 }
@@ -87,7 +89,7 @@ export async function countBy<K>(
   kind: 'countByKey' | 'countByValue',
   options: Options,
 ): Promise<Map<K, number>> {
-  const counts = mapByValue<K, number>();
+  const counts = mapByValue<K, number>(plan.engine.codec.types);
   for (const [key, count] of await gather<[K, number]>(new Call(plan.engine, kind), plan, { kind }, options)) {
     counts.set(key, (counts.get(key) ?? 0) + count);
   }
