@@ -1,4 +1,6 @@
+import { adviceOnTypes } from '../codec/missing-type.js';
 import type { Class } from '../codec/objects.js';
+import { typesInUse } from '../codec/types-in-use.js';
 import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
 import { checkChanges } from './detours/check-changes.js';
@@ -7,6 +9,7 @@ import type { InspectedFunction } from './inspected-function.js';
 import type { Parcel } from './parcel.js';
 import { type CaptureSession, ParcelBuilder } from './parcel-builder.js';
 import { MAKE_IT, remedyFor } from './remedies.js';
+import { packageOfClass } from './storable-class.js';
 
 export interface Captured {
   parcel: Parcel;
@@ -50,7 +53,8 @@ function explain(error: Unencodable, root: unknown, detours: Detours, makeIt: st
   const [culprit] = detours.culpritsOf(error);
   const keys = error.path.match(/[\w$]+/g) ?? [];
   const below = keys.slice(keys[0] === culprit?.name ? 1 : 0);
-  const remedy = obstacle?.remedy ?? error.remedy ?? remedyFor(culprit?.value ?? root, below, makeIt);
+  const usual = makeIt + (makeIt === MAKE_IT.inBackend ? '' : adviceOnTypes(error, { types: typesInUse(), packageOfClass }));
+  const remedy = obstacle?.remedy ?? error.remedy ?? remedyFor(culprit?.value ?? root, below, makeIt) ?? usual;
   const behind = detours.failureBehind(error);
   if (behind instanceof Unencodable) return `${causeOf(behind)}. Executors cannot make it again, since ${causeOf(error)}. ${remedy}`;
   const isTelling = obstacle && (obstacle.remedy || !error.remedy);

@@ -1,5 +1,6 @@
 import { ByteReader } from '../codec/bytes.js';
 import type { AnyFunction } from '../codec/objects.js';
+import { typesInUse } from '../codec/types-in-use.js';
 import { defineField } from '../codec/value-format.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { mapByValue } from '../keys/value-map.js';
@@ -34,7 +35,7 @@ export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown;
 
   for (const [number, node] of parcel.nodes.entries()) {
     if (node.kind === 'bound') nodes[number] = bindLater(() => [read(node.target), read(node.values)] as Binding);
-    if (node.kind !== 'function') continue;
+    if (node.kind !== 'function' || loaded[number]) continue;
     const state = remember(moduleStates, node.place.file, () => Object.create(null));
     for (const name of node.moduleState) defineField(state, name, undefined);
     functions.set(number, { number, node, environment: newEnvironment(node, state) });
@@ -57,7 +58,7 @@ export function instantiate(parcel: Parcel, loaded: unknown[]): { root: unknown;
 
   const reader = new ValueReader(new ByteReader(parcel.data), (key) => nodes[Number(key)]);
   for (let i = 0; i < parcel.dataCount; i++) data.push(reader.read());
-  for (const index of parcel.valueMaps ?? []) mapByValue(data[index] as Map<unknown, unknown>);
+  for (const index of parcel.valueMaps ?? []) mapByValue(typesInUse(), data[index] as Map<unknown, unknown>);
   for (const index of parcel.comparedDates ?? []) data[index] = Number(data[index]);
 
   for (const copy of functions.values()) {

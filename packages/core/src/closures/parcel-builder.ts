@@ -105,6 +105,10 @@ export class ParcelBuilder implements SlotMaker {
         checkStorableClass(type);
         return String(this.#functionNode(type, true));
       },
+      // Its code decides what a function does with the value, so it has to count in fingerprints.
+      noteType: ({ type, encode, decode }) => {
+        for (const fn of [type, encode, decode]) this.#link(fn);
+      },
       copier: this.#copier,
     });
   }

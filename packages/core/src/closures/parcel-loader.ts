@@ -1,6 +1,9 @@
 import type { ClassCatalog } from '../codec/block-codec.js';
 import { ByteReader, ByteWriter } from '../codec/bytes.js';
+import { hasPrivateState } from '../codec/clone.js';
 import type { Class } from '../codec/objects.js';
+import { NO_TYPES, type RecordTypes } from '../codec/record-types.js';
+import { withTypes } from '../codec/types-in-use.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { ValueWriter } from '../codec/value-writer.js';
 import { AfterglowError } from '../support/errors.js';
@@ -14,7 +17,7 @@ import { instantiate } from './instantiate.js';
 import type { ModuleLoader } from './module-loader.js';
 import type { CodeNode, HandleNode, Parcel } from './parcel.js';
 import { mappedPath, type PathMappings, replacePaths } from './parcel-paths.js';
-import { checkStorableClass } from './storable-class.js';
+import { checkStorableClass, packageOfClass } from './storable-class.js';
 
 export type HandleResolver = (handle: HandleNode) => Promise<unknown>;
 
@@ -27,6 +30,9 @@ interface ClassSource {
 export class ParcelLoader implements ClassCatalog {
   /** From the folders in which the project has been to the one in which it is, for the classes of stored records. */
   moves: PathMappings | undefined;
+  /** An executor sets them once it has revived them. */
+  types: RecordTypes;
+  readonly packageOfClass = packageOfClass;
   readonly #modules: ModuleLoader;
   readonly #runnerModules: RunnerModules;
   readonly #remade = new RemadeValues();
@@ -38,7 +44,8 @@ export class ParcelLoader implements ClassCatalog {
   readonly #sources = new WeakMap<Class, ClassSource>();
   readonly #descriptions = new WeakMap<Class, { key: string; definition: Uint8Array }>();
 
-  constructor(options: { modules: ModuleLoader; handles: HandleResolver; isDriver: boolean }) {
+  constructor(options: { modules: ModuleLoader; handles: HandleResolver; isDriver: boolean; types?: RecordTypes }) {
+    this.types = options.types ?? NO_TYPES;
     this.#modules = options.modules;
     this.#runnerModules = new RunnerModules(options.modules);
     this.#handles = options.handles;
@@ -84,8 +91,8 @@ export class ParcelLoader implements ClassCatalog {
     // Constants are made last, since an import may configure the packages that they are made with.
     const isRemade = ([, node]: [number, CodeNode]): number => Number(node.kind === 'remade');
     for (const [number, node] of [...parcel.nodes.entries()].sort((a, b) => isRemade(a) - isRemade(b)))
-      loaded[number] = node.kind === 'function' ? undefined : (await this.#load(node, handles)).value;
-    const built = instantiate(parcel, loaded);
+      loaded[number] = node.kind === 'function' ? this.#classOfType(node.parcel) : (await this.#load(node, handles)).value;
+    const built = withTypes(this.types, () => instantiate(parcel, loaded));
     for (const [number, node] of parcel.nodes.entries()) {
       const type = built.nodes[number];
       if (typeof type !== 'function') continue;
@@ -93,6 +100,13 @@ export class ParcelLoader implements ClassCatalog {
       else if ('identity' in node && node.identity) this.#keep(type, { parcel, node: number });
     }
     return built;
+  }
+
+  /** A copy of a class cannot read the `#private` fields of what its type decodes, so functions get the type's own. */
+  #classOfType(parcel: Parcel | undefined): Class | undefined {
+    const isIt = ({ type }: { type: Class }): boolean =>
+      this.#sources.get(type)?.parcel.digest === parcel?.digest && hasPrivateState(type.prototype);
+    return parcel && this.types.all.find(isIt)?.type;
   }
 
   async #load(node: CodeNode, handles: HandleResolver): Promise<{ value: unknown }> {

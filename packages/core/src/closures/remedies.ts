@@ -1,7 +1,6 @@
 // What to tell a user whose value cannot travel.
 import { types } from 'node:util';
 import { isObject, isObjectOrFunction } from '../codec/objects.js';
-import { BUILT_IN_TAGS } from '../codec/value-format.js';
 import { holdsConnection, isConnection } from './detours/connections.js';
 import { peekMember } from './inspected-function.js';
 
@@ -16,15 +15,15 @@ export const MAKE_IT = {
     'and a backend of your own has open().',
 };
 
-/** `keys` lead from `value` to the part that cannot be copied. `makeIt` is one of `MAKE_IT`. */
-export function remedyFor(value: unknown, keys: string[], makeIt: string): string {
+/** A better remedy than `makeIt`, if there is one. `keys` lead from `value` to the part that cannot be copied. */
+export function remedyFor(value: unknown, keys: string[], makeIt: string): string | undefined {
   const way = [value];
   for (const key of keys) way.push(peekMember(way.at(-1), key));
   const part = way.findLast(isObjectOrFunction);
   if (types.isPromise(part)) return 'Await it first, and use its result.';
   if (types.isWeakMap(part) || types.isWeakSet(part))
     return 'Use a Map or a Set whose keys are plain data, such as ids.';
-  if (!part || makeIt !== MAKE_IT.inTask) return makeIt;
+  if (!part || makeIt !== MAKE_IT.inTask) return undefined;
   if (types.isGeneratorObject(part) || (typeof peekMember(part, 'next') === 'function' && Symbol.iterator in part))
     return 'Put its items in an array first, or make it inside the function.';
   if (isObject(value) && holdsConnection(value)) {
@@ -33,7 +32,5 @@ export function remedyFor(value: unknown, keys: string[], makeIt: string): strin
       ? `Leave it on the driver, or ${open}.`
       : `Either copy the fields that the function needs into constants first, or ${open}.`;
   }
-  const instance = way.find((each) => isObject(each) && !BUILT_IN_TAGS.has(Object.getPrototypeOf(each)));
-  const isData = instance && peekMember(instance, 'toJSON');
-  return isData ? `List its class in the option types of createContext. Or c${makeIt.slice(1)}` : makeIt;
+  return undefined;
 }

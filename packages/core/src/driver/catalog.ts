@@ -4,6 +4,8 @@ import { HANDLE, type HandleNode, isHandle, type Parcel } from '../closures/parc
 import { recordUseOf } from '../closures/record-use.js';
 import { sourceOf } from '../closures/syntax.js';
 import type { AnyFunction } from '../codec/objects.js';
+import type { RecordTypes } from '../codec/record-types.js';
+import { withTypes } from '../codec/types-in-use.js';
 import type { RecordUse } from '../columns/reads.js';
 import { AfterglowError, internalError } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
@@ -32,13 +34,15 @@ export interface PackedReader {
 
 /** What executors may fetch from the driver. */
 export class Catalog {
+  readonly types: RecordTypes;
   readonly #resources: WeakValueMap<string, Resource>;
   readonly #ofHandles = new WeakMap<object, Resource>();
   readonly #handles = new WeakValueMap<string, object>();
   readonly #identityCheck = new IdentityCheck();
   readonly #warn: Warn;
 
-  constructor(onCollected: (ids: string[]) => void, warn: Warn, _sharesClosures: boolean) {
+  constructor(onCollected: (ids: string[]) => void, warn: Warn, _sharesClosures: boolean, types: RecordTypes) {
+    this.types = types;
     const collected: string[] = [];
     this.#resources = new WeakValueMap((id) => {
       if (collected.push(id) === 1) queueMicrotask(() => onCollected(collected.splice(0)));
@@ -104,7 +108,7 @@ export class Catalog {
   }
 
   #capture(value: unknown, role: string, options?: CaptureOptions): Omit<Captured, 'handles'> & { handles: object[] } {
-    const { parcel, handles, copied } = capture(value, role, options);
+    const { parcel, handles, copied } = withTypes(this.types, () => capture(value, role, options));
     for (const handle of handles) {
       if (this.#ofHandles.has(handle) || !isHandle(handle)) continue;
       const { type } = handle[HANDLE];

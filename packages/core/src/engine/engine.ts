@@ -1,10 +1,10 @@
 import { Memos } from '../calls/memos.js';
 import { Paces } from '../calls/paces.js';
 import { BACKEND_REMEDY, capture } from '../closures/capture.js';
+import { recordTypesOf } from '../closures/class-identity.js';
 import { ModuleLoader } from '../closures/module-loader.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
-import { useTypes } from '../codec/record-types.js';
 import { Catalog } from '../driver/catalog.js';
 import { type Executor, Executors } from '../driver/executors.js';
 import { Locks } from '../driver/locks.js';
@@ -58,16 +58,15 @@ export class Engine {
   readonly #locks = new Locks();
   readonly #shuffles: Shuffles;
   readonly #memos: Memos;
-  readonly #forgetTypes: () => void;
 
   constructor(settings: EngineSettings) {
     const { backends, warn, maxTaskAttempts, defaultParallelism, isInline, sharesClosures } = settings;
-    this.#forgetTypes = useTypes(backends.types ?? []);
+    const types = recordTypesOf(backends.types);
     this.warn = warn;
     const { appId, executors, monitor, nodes } = this;
-    const catalog = new Catalog((resources) => void executors.free({ resources }), warn, sharesClosures);
+    const catalog = new Catalog((resources) => void executors.free({ resources }), warn, sharesClosures, types);
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
-    const codec = new BlockCodec(new ParcelLoader({ modules: new ModuleLoader(), handles, isDriver: true }));
+    const codec = new BlockCodec(new ParcelLoader({ modules: new ModuleLoader(), handles, isDriver: true, types }));
     const stores = new DriverStores(appId, backends);
     const shuffles = new Shuffles(executors, stores);
     const locations = new CheckpointLocations(appId, catalog);
@@ -144,7 +143,6 @@ export class Engine {
     await this.executors.stop();
     await this.#memos.saveOrWarn();
     await Promise.all([this.stores.close(), this.checkpointLocations.close(), this.fileSystems.close()]);
-    this.#forgetTypes();
   }
 
   #executorLost({ id, local, killed }: Executor, reason: string): void {

@@ -1,7 +1,8 @@
+import { recordTypesOf } from '../closures/class-identity.js';
 import { ModuleLoader } from '../closures/module-loader.js';
 import type { PathMappings } from '../closures/parcel-paths.js';
 import { BlockCodec } from '../codec/block-codec.js';
-import { useTypes } from '../codec/record-types.js';
+import { useTypesInThread } from '../codec/types-in-use.js';
 import type { Checkpointer, CheckpointStore } from '../contracts/checkpointer.js';
 import { FileSystems } from '../files/file-systems.js';
 import type { Backends } from '../protocol/backends.js';
@@ -49,7 +50,7 @@ interface OpenServices extends Services {
 async function openServices(
   setup: ExecutorSetup,
   driver: Services['driver'],
-  { pathMappings }: ExecutorOptions,
+  { pathMappings, sharesThread }: ExecutorOptions,
 ): Promise<OpenServices> {
   const site = { appId: setup.appId, executorId: setup.executorId };
   const resources = new Resources(
@@ -62,7 +63,8 @@ async function openServices(
       }),
   );
   const backends = (await resources.parcelLoader.revive(setup.backends)).value as Backends;
-  const forgetTypes = useTypes(backends.types ?? []);
+  resources.parcelLoader.types = recordTypesOf(backends.types);
+  if (!sharesThread) useTypesInThread(resources.parcelLoader.types);
   const stores = new ExecutorStores(backends, site, setup.maxMemory);
   const blocks = new BlockManager(stores, new BlockCodec(resources.parcelLoader, backends.serializer), {
     blockChanged: (report) => driver.notify('blockChanged', report),
@@ -104,7 +106,6 @@ async function openServices(
       await resources.forget();
       const closing = [...checkpointStores.values()].map(async (store) => (await store).close());
       await Promise.allSettled([...closing, stores.close(), fileSystems.close()]);
-      forgetTypes();
     },
   };
 }

@@ -1,8 +1,10 @@
 // Today's scheme: code and input count by their content, wherever they lie, and what cannot be seen counts as changed.
+
 import { originalClass } from '../closures/class-identity.js';
 import { keyOf, readDefinition } from '../closures/parcel-loader.js';
 import { asBuffer } from '../codec/bytes.js';
 import { FrameKind, framesIn } from '../codec/frames.js';
+import { readTypeFrame } from '../codec/type-frames.js';
 import type { Import } from '../contracts/checkpointer.js';
 import type { Catalog } from '../driver/catalog.js';
 import type { MayRead, SourceOperators } from '../operators/source.js';
@@ -20,10 +22,10 @@ const CSV_READING = 'csv-2';
 export class ContentScheme implements Scheme {
   readonly name = 'fingerprint-2';
   readonly functions: FunctionDigests;
-  readonly #catalog: Pick<Catalog, 'parcel'>;
+  readonly #catalog: Pick<Catalog, 'parcel' | 'types'>;
   readonly #known = new Map<string | Import[], FunctionDigest>();
 
-  constructor(catalog: Pick<Catalog, 'parcel'>, functions: FunctionDigests) {
+  constructor(catalog: Pick<Catalog, 'parcel' | 'types'>, functions: FunctionDigests) {
     this.#catalog = catalog;
     this.functions = functions;
   }
@@ -65,13 +67,24 @@ export class ContentScheme implements Scheme {
     };
   }
 
+  #ofType(frame: Uint8Array): FunctionDigest {
+    const { name, type, encode, decode } = this.#catalog.types.named(readTypeFrame(frame).name);
+    return remember(this.#known, `type ${name}`, () =>
+      this.functions.ofDriverFunctions(
+        { [`the type ${name}`]: type, [`the encode of ${name}`]: encode, [`the decode of ${name}`]: decode },
+        {},
+      ),
+    );
+  }
+
   /** A class's definition, and the key by which records name it, hold paths and lines. So it counts as a function does. */
   #ofBlock(block: Uint8Array, classes: FunctionDigest[]): string {
     const frames = framesIn(block);
     const sources = frames.flatMap(({ kind, payload }) =>
       kind === FrameKind.definition ? readDefinition(payload) : [],
     );
-    if (sources.length === 0) return digestOf(block);
+    const types = frames.flatMap(({ kind, payload }) => (kind === FrameKind.type ? this.#ofType(payload) : []));
+    if (sources.length + types.length === 0) return digestOf(block);
     const keys = sources.map(keyOf);
     const digests = sources.map(({ parcel, node }, at) =>
       remember(this.#known, `class ${keys[at]}`, () => {
@@ -83,8 +96,9 @@ export class ContentScheme implements Scheme {
           : this.functions.ofParcel(parcel, name);
       }),
     );
+    digests.push(...types);
     classes.push(...digests);
-    const anyKey = new RegExp(`(?:${keys.join('|')})`, 'g');
+    const anyKey = new RegExp(`(?:${keys.join('|') || '(?!)'})`, 'g');
     const records = frames
       .filter(({ kind }) => kind === FrameKind.records)
       .map(({ payload }) =>

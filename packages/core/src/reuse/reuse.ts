@@ -28,13 +28,13 @@ export class Reuse {
   readonly settings: ReuseSettings;
   /** The folder of the program's package. */
   readonly project = lazy(() => projectFolderOf(programFiles()[0] ?? join(process.cwd(), '[eval]')));
-  readonly #catalog: Pick<Catalog, 'parcel'>;
+  readonly #catalog: Pick<Catalog, 'parcel' | 'types'>;
   readonly #packages = new Packages();
   readonly #walked = new BoundedMap<string, Findings>(1000);
   /** No executor has loaded a module before this time. */
   readonly #modulesLoadedSince: number;
 
-  constructor(catalog: Pick<Catalog, 'parcel'>, settings: ReuseSettings) {
+  constructor(catalog: Pick<Catalog, 'parcel' | 'types'>, settings: ReuseSettings) {
     this.#catalog = catalog;
     this.settings = settings;
     this.#modulesLoadedSince = settings.isInline ? performance.timeOrigin : Date.now();
