@@ -12,6 +12,8 @@ export interface ContextOptions extends Omit<CoreOptions, 'ui'> {
 
 /** Starts a context with the memory and disk stores, checkpoints and S3 files wired. */
 export async function createContext(options: ContextOptions = {}): Promise<Context> {
+  // Core refuses Deno, which may forbid what the default stores read first.
+  if (process.versions.deno) return createCoreContext();
   // Core says what is wrong with options that are not objects.
   if (!isObject(options) || !isObject(options.stores ?? {})) return createCoreContext(options as CoreOptions);
   const { memory = memoryStore(), disk = diskStore() } = options.stores ?? {};

@@ -1,9 +1,9 @@
-import { builtinModules, createRequire } from 'node:module';
+import { builtinModules } from 'node:module';
 import { isObjectOrFunction } from '../codec/objects.js';
+import { isJest, isSandboxed, nodeGlobals } from '../support/realm.js';
 import { lazy } from '../support/remember.js';
+import { requireFromCore } from './core-folder.js';
 import type { GlobalNode, ImportNode } from './parcel.js';
-
-const require = createRequire(import.meta.url);
 
 /** Standard globals are not enumerable, unlike those that a program adds. These of Node's are the exceptions. */
 const ENUMERABLE_GLOBALS = new Set(
@@ -16,7 +16,12 @@ const CHEAP_GETTERS = ['Buffer', 'process', 'performance', 'atob', 'btoa', 'Text
 
 /** Whether every executor has this global by itself. */
 export function isStandardGlobal(name: string): boolean {
-  return ENUMERABLE_GLOBALS.has(name) || !Object.prototype.propertyIsEnumerable.call(globalThis, name);
+  // It cannot be copied, and an inline executor has it.
+  if (isJest && name === 'expect') return true;
+  // On Node 20, `propertyIsEnumerable` is false for all that a test adds to its sandbox.
+  if (!(name in nodeGlobals)) return !Object.getOwnPropertyDescriptor(globalThis, name)?.enumerable;
+  // A sandbox is given some of Node's globals by assignment, which makes them enumerable there.
+  return ENUMERABLE_GLOBALS.has(name) || !Object.prototype.propertyIsEnumerable.call(nodeGlobals, name);
 }
 
 /** The REPL and `node -e` offer Node's modules as globals. */
@@ -35,6 +40,7 @@ const globalPaths = lazy(() => {
   };
   const globals = [
     ...members(globalThis),
+    ...(isSandboxed ? members(nodeGlobals) : []),
     ...CHEAP_GETTERS.map((name) => [name, Reflect.get(globalThis, name)] as const),
   ];
   for (const [name, value] of globals.filter(
@@ -56,11 +62,20 @@ export function findGlobal(value: unknown): GlobalNode | undefined {
   return path && { kind: 'global', path };
 }
 
+/** Jest puts objects of its own in place of `process.env` and `console`. They stand for an executor's all the same. */
+export function findReplacedByJest(value: unknown): GlobalNode | undefined {
+  if (!isJest) return undefined;
+  if (value === process.env) return { kind: 'global', path: ['process', 'env'] };
+  if (value === console) return { kind: 'global', path: ['console'] };
+  const [method] = members(console).find(([, each]) => each === value && typeof each === 'function') ?? [];
+  return method === undefined ? undefined : { kind: 'global', path: ['console', method] };
+}
+
 /** The exports of Node's modules, by name. Only a module that is loaded already can be where a value came from. */
 export function* loadedNodeModules(): Generator<[name: string, exports: unknown]> {
   const loaded = new Set(Reflect.get(process, 'moduleLoadList') as string[]);
   for (const name of builtinModules)
-    if (loaded.has(`NativeModule ${name}`) && !name.startsWith('_')) yield [name, require(name)];
+    if (loaded.has(`NativeModule ${name}`) && !name.startsWith('_')) yield [name, requireFromCore(name)];
 }
 
 /** `path.basename` and the like. */

@@ -1,6 +1,8 @@
 import { findSourceMap } from 'node:module';
 import { basename, sep } from 'node:path';
+import { isJest } from '../support/realm.js';
 import { CORE_FOLDER } from './core-folder.js';
+import { currentFrames } from './frames.js';
 import { noteDriverFile } from './importable.js';
 import { fileOf } from './scripts.js';
 import { originalLine } from './source-maps.js';
@@ -22,7 +24,7 @@ export function callerFile(): string | undefined {
 }
 
 function callerFrame(): NodeJS.CallSite | undefined {
-  return currentFrames().find((each) => {
+  return currentFrames(13).find((each) => {
     const file = fileOf(each.getFileName() ?? '');
     return (
       !each.getFileName()?.startsWith('node:') && each.getLineNumber() !== null && !file?.startsWith(CORE_FOLDER + sep)
@@ -30,22 +32,9 @@ function callerFrame(): NodeJS.CallSite | undefined {
   });
 }
 
-/** A tool that formats stacks itself, as Vitest does, knows the line before its transform. */
+/** A tool that formats stacks itself, as Vitest and Jest do, knows the line before its transform. */
 function lineInStack(file: string): number | undefined {
-  if (!process.env.VITEST) return undefined;
+  if (!process.env.VITEST && !isJest) return undefined;
   const line = new Error().stack?.split(`${file}:`)[1];
   return line === undefined ? undefined : Number.parseInt(line, 10);
-}
-
-function currentFrames(): NodeJS.CallSite[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  try {
-    Error.prepareStackTrace = (_, frames) => frames;
-    Error.stackTraceLimit = 13;
-    const holder: { stack?: NodeJS.CallSite[] } = {};
-    Error.captureStackTrace(holder);
-    return holder.stack ?? [];
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  }
 }

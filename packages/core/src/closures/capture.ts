@@ -38,7 +38,10 @@ export function capture(value: unknown, role: string, options: CaptureOptions = 
     return build(value, { isRootWritable }, detours);
   } catch (error) {
     if (!(error instanceof Unencodable)) throw error;
-    throw new AfterglowError('NOT_TRANSFERABLE', `Cannot send ${role} to the executors: ${explain(error, value, detours, options.remedy)}`);
+    throw new AfterglowError(
+      'NOT_TRANSFERABLE',
+      `Cannot send ${role} to the executors: ${explain(error, value, detours, options.remedy)}`,
+    );
   }
 }
 
@@ -53,10 +56,12 @@ function explain(error: Unencodable, root: unknown, detours: Detours, makeIt: st
   const [culprit] = detours.culpritsOf(error);
   const keys = error.path.match(/[\w$]+/g) ?? [];
   const below = keys.slice(keys[0] === culprit?.name ? 1 : 0);
-  const usual = makeIt + (makeIt === MAKE_IT.inBackend ? '' : adviceOnTypes(error, { types: typesInUse(), packageOfClass }));
+  const usual =
+    makeIt + (makeIt === MAKE_IT.inBackend ? '' : adviceOnTypes(error, { types: typesInUse(), packageOfClass }));
   const remedy = obstacle?.remedy ?? error.remedy ?? remedyFor(culprit?.value ?? root, below, makeIt) ?? usual;
   const behind = detours.failureBehind(error);
-  if (behind instanceof Unencodable) return `${causeOf(behind)}. Executors cannot make it again, since ${causeOf(error)}. ${remedy}`;
+  if (behind instanceof Unencodable)
+    return `${causeOf(behind)}. Executors cannot make it again, since ${causeOf(error)}. ${remedy}`;
   const isTelling = obstacle && (obstacle.remedy || !error.remedy);
   return `${causeOf(error)}.${isTelling ? ` Executors cannot make it again, since ${obstacle.message}.` : ''} ${remedy}`;
 }

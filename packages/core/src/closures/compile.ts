@@ -1,4 +1,5 @@
-import { Script } from 'node:vm';
+import { Script, type ScriptOptions } from 'node:vm';
+import { sandbox } from '../support/realm.js';
 import { BoundedMap, remember } from '../support/remember.js';
 import { PARENT_STAND_IN } from './analyse-function.js';
 import type { FunctionNode } from './parcel.js';
@@ -25,9 +26,15 @@ export function newEnvironment(node: FunctionNode, moduleState: object): Environ
     const map = script?.file === file ? `\n//# sourceMappingURL=${script.sourceMapUrl}` : '';
     // The text keeps its line and column, so that stack traces point into the user's file.
     const source = `${head}\n${' '.repeat(Math.max(0, column))}${node.text}\n${tail}${map}`;
-    return new Script(source, { filename, lineOffset: line - 1 }).runInThisContext();
+    return evaluate(source, { filename, lineOffset: line - 1 });
   });
   return factory(moduleState);
+}
+
+export function evaluate<T>(source: string, options?: ScriptOptions): T {
+  const compiled = new Script(source, options);
+  // To Node, "this context" is always its own.
+  return sandbox ? compiled.runInContext(sandbox) : compiled.runInThisContext();
 }
 
 /** Variable names come from the parser, so they are identifiers. */

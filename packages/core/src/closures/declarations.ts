@@ -75,7 +75,8 @@ export function disguisedImport(variable: SyntaxVariable, { source, variables }:
   return importedBy(variable, isInterop, '__vite_ssr_dynamic_import__');
 }
 
-const INTEROP_HELPER = /^(?:__toESM|__import(?:Default|Star)|_interopRequire(?:Default|Wildcard))$/;
+const INTEROP_HELPER =
+  /^(?:__toESM|__import(?:Default|Star)|_interopRequire(?:Default|Wildcard)|_interop_require_(?:default|wildcard))$/;
 
 function isNamedInterop(callee: AnyNode): boolean {
   return callee.type === 'Identifier' && INTEROP_HELPER.test(callee.name);

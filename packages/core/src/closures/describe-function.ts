@@ -10,6 +10,7 @@ import { importOfBinding, isDriverScript, tryGet } from './importable.js';
 import { importedValues } from './imported-values.js';
 import { bindingOf, type InspectedFunction } from './inspected-function.js';
 import type { Scope } from './inspector.js';
+import { standInForHelper } from './jest-stand-ins.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
 import { importBase, isRunnersModule, type Script } from './scripts.js';
 import { sourceOf } from './syntax.js';
@@ -108,6 +109,8 @@ function variableSlot(
   const { script } = inspected;
   const feature = FEATURES.get(name);
   if (feature) return slots.node({ kind: 'feature', feature, file: importBase(script) });
+  const standIn = standInForHelper(name, script);
+  if (standIn) return slots.slot(standIn, name);
 
   const { scope, variable, node: unseen } = bindingOf(inspected, name);
   if (unseen) return slots.node(unseen);

@@ -6,17 +6,16 @@ import { dirname, join } from 'node:path';
 import { isObject } from '../codec/objects.js';
 import { lazy } from '../support/remember.js';
 import { analyseScript, type Position } from './analyse-script.js';
-import { CORE_FOLDER } from './core-folder.js';
+import { CORE_FOLDER, requireFromCore } from './core-folder.js';
 import type { Imported } from './declarations.js';
 import type { Scope } from './inspector.js';
+import { packageSpecifier } from './jest-modules.js';
 import type { ImportNode } from './parcel.js';
-import { importBase, isViteModule, type Script } from './scripts.js';
-
-const require = createRequire(import.meta.url);
+import { importBase, isJestModule, isRunnersModule, type Script } from './scripts.js';
 
 export const entryFile = lazy(() => {
   try {
-    return realpathSync(require.resolve(process.argv[1]));
+    return realpathSync(requireFromCore.resolve(process.argv[1]));
   } catch {
     return undefined;
   }
@@ -41,12 +40,19 @@ export function isDriverScript({ file }: Pick<Script, 'file'>): boolean {
 /** The import that gives an executor this binding, or `undefined` if it has to be copied. */
 export function importOfBinding(imported: Imported, script: Script): ImportNode | undefined {
   const from = importBase(script);
-  if (!isViteModule(script) || isBuiltin(imported.specifier)) return { kind: 'import', from, ...imported };
-  // Only Vite can load the project's own files as it does, with their aliases and mocks.
+  if (!isRunnersModule(script) || isBuiltin(imported.specifier)) return { kind: 'import', from, ...imported };
+  // Only the runner can load the project's own files as it does, with their aliases and mocks.
+  const specifier = isJestModule(script)
+    ? packageSpecifier(imported.specifier, from)
+    : vitePackageSpecifier(imported, from);
+  return specifier === undefined ? undefined : { kind: 'import', from, ...imported, specifier };
+}
+
+function vitePackageSpecifier(imported: Imported, from: string): string | undefined {
   const specifier = imported.via === 'import' ? fileOfViteUrl(imported.specifier, from) : imported.specifier;
   const isPackage =
     specifier !== undefined && (/[\\/]node_modules[\\/]/.test(specifier) || isInstalled(specifier, from));
-  return isPackage ? { kind: 'import', from, ...imported, specifier } : undefined;
+  return isPackage ? specifier : undefined;
 }
 
 /** Vite also resolves names that Node cannot, such as aliases. */
@@ -81,7 +87,7 @@ export function importOfFunction(
   scopes: Scope[],
 ): ImportNode | undefined {
   const { file } = script;
-  if (file === undefined || isDriverScript(script) || isViteModule(script)) return undefined;
+  if (file === undefined || isDriverScript(script) || isRunnersModule(script)) return undefined;
   const path = script.isModule ? esExportPath(fn, script, position, scopes) : commonJsExportPath(fn, file);
   if (!path) return undefined;
   const specifier = stableFile(file, path[0]);
@@ -101,7 +107,7 @@ function esExportPath(fn: object, script: Script, position: Position, scopes: Sc
 }
 
 function commonJsExportPath(fn: object, file: string): string[] | undefined {
-  const exports = require.cache[file]?.exports;
+  const exports = requireFromCore.cache[file]?.exports;
   if (exports === fn) return [];
   const name = Object.keys(exports ?? {}).find((key) => tryGet(exports, key) === fn);
   return name === undefined ? undefined : [name];

@@ -3,7 +3,7 @@
 import { type Runtime, Session } from 'node:inspector';
 import type { AnyFunction } from '../codec/objects.js';
 import type { ProxyParts } from '../codec/value-format.js';
-import { lazy } from '../support/remember.js';
+import { isSandboxed, nodeGlobals } from '../support/realm.js';
 
 export interface Scope {
   /** `Global`, `Script`, `Module`, `Block`, `Closure (name)` and so on. */
@@ -23,18 +23,40 @@ const GROUP = 'afterglow';
 /** Values pass between us and the inspector through this object. */
 const mailbox: { value?: unknown } = {};
 
-const connection = lazy(() => {
+interface Connection {
+  session: Session;
+  mailboxId: string | undefined;
+}
+
+let current: Connection | undefined;
+
+function connection(): Connection {
+  if (current) return current;
+  const made = connect();
+  current = made;
+  // An open session would keep the sandbox of every finished test file in memory.
+  if (isSandboxed) {
+    nodeGlobals.queueMicrotask(() => {
+      current = undefined;
+      made.session.disconnect();
+    });
+  }
+  return made;
+}
+
+function connect(): Connection {
   const session = new Session();
   session.connect();
   const name = `afterglow${Math.random().toString(36).slice(2)}`;
-  Reflect.set(globalThis, name, mailbox);
+  // The inspector evaluates among Node's globals, also for a caller in a sandbox.
+  Reflect.set(nodeGlobals, name, mailbox);
   let mailboxId: string | undefined;
   session.post('Runtime.evaluate', { expression: name }, (_, reply) => {
     mailboxId = reply.result.objectId;
   });
-  Reflect.deleteProperty(globalThis, name);
+  Reflect.deleteProperty(nodeGlobals, name);
   return { session, mailboxId };
-});
+}
 
 export function inspectorSession(): Session {
   return connection().session;

@@ -1,7 +1,9 @@
 // A basic copy has only a function's source and an object's enumerable fields. This file finds what that leaves out.
+
 import { types } from 'node:util';
 import { type AnyFunction, isObjectOrFunction } from '../codec/objects.js';
 import { BUILT_IN_TAGS } from '../codec/value-format.js';
+import { isError, isJest } from '../support/realm.js';
 import { type Lock, type Owner, objectOf, type Parent } from './amendments.js';
 import { analyseFunction } from './analyse-function.js';
 import { hasInstance } from './class-identity.js';
@@ -36,7 +38,9 @@ export function findPartsOfData(value: object, keys: PropertyKey[], sink: PartsS
   findFields({ of: value }, keys, sink, (key, { enumerable }) => {
     const isString = typeof key === 'string';
     if (enumerable) return isWrittenWith(value, isString) ? 'value' : 'nothing';
-    if (value instanceof Error) return isString ? 'whole' : 'nothing';
+    if (isError(value)) return isString ? 'whole' : 'nothing';
+    // Jest's fake `Date` gives this to each instance.
+    if (isJest && key === 'constructor' && types.isDate(value)) return 'whole';
     // `mapByValue` gives a map these again.
     const isByValue = types.isMap(value) && BY_VALUE_METHODS.every((name) => keys.includes(name));
     return (isByValue && BY_VALUE_METHODS.includes(key)) || (key === 'lastIndex' && types.isRegExp(value))

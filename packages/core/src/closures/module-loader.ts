@@ -3,13 +3,14 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
 import { AfterglowError, messageOf } from '../support/errors.js';
+import { isJest } from '../support/realm.js';
 import { lazy, remember } from '../support/remember.js';
 import { adoptExportedClasses } from './class-identity.js';
 import { withoutViteUrl } from './importable.js';
 import type { ImportNode, ModuleFeatureNode } from './parcel.js';
 import { mappedPath, type PathMappings } from './parcel-paths.js';
 
-type Import = (specifier: string, options?: object) => Promise<Record<string, unknown>>;
+type Import = (specifier: string, options?: ImportCallOptions) => Promise<Record<string, unknown>>;
 
 /** Imports modules as the driver's files did. */
 export class ModuleLoader {
@@ -64,6 +65,8 @@ const importers = new Map<string, Import>();
 
 /** An `import()` that resolves as it would in `file`. Node's public way to make one prints a warning. */
 function importerFor(file: string): Import {
+  if (isJest)
+    return async (specifier, options) => (await import('./jest-import.js')).importThroughJest(specifier, file, options);
   return remember(importers, file, () => {
     const module = new Module(file) as Module & { _compile(source: string, file: string): void };
     module._compile('module.exports = (specifier, options) => import(specifier, options);', `${file}.cjs`);

@@ -8,7 +8,7 @@ import { digestOf } from '../support/digest.js';
 import { lazy, remember } from '../support/remember.js';
 import { AmendmentCollector } from './amendment-collector.js';
 import type { Amendment } from './amendments.js';
-import { findGlobal, findInNodeModules } from './built-ins.js';
+import { findGlobal, findInNodeModules, findReplacedByJest } from './built-ins.js';
 import { identityOf } from './class-identity.js';
 import { datesOnlyCompared } from './compared-dates.js';
 import { type DataLayout, dataLayouts } from './data-layout.js';
@@ -287,6 +287,8 @@ export class ParcelBuilder implements SlotMaker {
   /** The number of the node that stands for `value`, or `undefined` if it is data. */
   #link(value: object, usedBy?: Script): number | undefined {
     if (this.#options.isKnown?.(value)) return 0;
+    const replaced = findReplacedByJest(value);
+    if (replaced) return this.#number(value, () => replaced);
     if (typeof value === 'function') return this.#functionNode(value, false, usedBy);
     if (types.isProxy(value)) return undefined;
     // Such a map gets its own entry in the data, so that `instantiate` can find it however deeply it is nested.

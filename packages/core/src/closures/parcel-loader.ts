@@ -91,7 +91,8 @@ export class ParcelLoader implements ClassCatalog {
     // Constants are made last, since an import may configure the packages that they are made with.
     const isRemade = ([, node]: [number, CodeNode]): number => Number(node.kind === 'remade');
     for (const [number, node] of [...parcel.nodes.entries()].sort((a, b) => isRemade(a) - isRemade(b)))
-      loaded[number] = node.kind === 'function' ? this.#classOfType(node.parcel) : (await this.#load(node, handles)).value;
+      loaded[number] =
+        node.kind === 'function' ? this.#classOfType(node.parcel) : (await this.#load(node, handles)).value;
     const built = withTypes(this.types, () => instantiate(parcel, loaded));
     for (const [number, node] of parcel.nodes.entries()) {
       const type = built.nodes[number];

@@ -1,6 +1,7 @@
 import type { Debugger } from 'node:inspector';
-import { isAbsolute, join, sep } from 'node:path';
+import { isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { isJest } from '../support/realm.js';
 import { BoundedMap } from '../support/remember.js';
 import { CORE_FOLDER } from './core-folder.js';
 import { inspectorSession, post } from './inspector.js';
@@ -110,9 +111,19 @@ export function isUsersScript(script: Script): boolean {
   return !script.url.startsWith('node:') && !packageOf(script) && !script.file?.startsWith(CORE_FOLDER + sep);
 }
 
+/** Afterglow's packages lie side by side, and outside `node_modules` if they are linked. */
+export function isInProject(file: string): boolean {
+  return !packageOfFile(file) && !/^\w[\w-]*[\\/]dist[\\/]/.test(relative(join(CORE_FOLDER, '..', '..'), file));
+}
+
 /** Whether a test runner loaded this script, with transforms, aliases and mocks that an executor's Node lacks. */
 export function isRunnersModule(script: Script): boolean {
-  return isViteModule(script);
+  return isViteModule(script) || isJestModule(script);
+}
+
+/** Jest leaves no mark on a script, but it loads all of the project's. */
+export function isJestModule({ file }: Script): boolean {
+  return isJest && file !== undefined && isInProject(file);
 }
 
 /** How many scopes lie between the global one and the script's own variables. */

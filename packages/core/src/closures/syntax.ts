@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
 import type { AnyNode, CallExpression, NewExpression, Program, Property } from 'acorn';
 import { lazy } from '../support/remember.js';
+import { requireFromCore } from './core-folder.js';
 
 /** The parts of eslint-scope's results that we use, with acorn's nodes. */
 export interface SyntaxScope {
@@ -30,10 +30,9 @@ export interface SyntaxReference {
 }
 
 // Loaded on first use, since most executors never parse anything.
-const require = createRequire(import.meta.url);
-const acorn = lazy(() => require('acorn') as typeof import('acorn'));
+const acorn = lazy(() => requireFromCore('acorn') as typeof import('acorn'));
 const eslintScope = lazy(
-  () => require('eslint-scope') as { analyze(ast: Program, options: object): { globalScope: SyntaxScope } },
+  () => requireFromCore('eslint-scope') as { analyze(ast: Program, options: object): { globalScope: SyntaxScope } },
 );
 
 /** Parses leniently: V8 has accepted this text already, but perhaps only in the place that it was cut from. */

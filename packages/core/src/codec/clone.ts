@@ -1,3 +1,4 @@
+import { isMap, isSet } from '../support/realm.js';
 import { type Fields, isObject } from './objects.js';
 import type { CheckedType } from './record-types.js';
 import { typesInUse } from './types-in-use.js';
@@ -71,7 +72,7 @@ class Cloner {
     for (const object of keys) {
       if (object === this.#root || this.#copies?.has(object)) return true;
       if (ArrayBuffer.isView(object) || ++searched > MAX_SEARCHED_PARTS) continue;
-      const isCollection = object instanceof Map || object instanceof Set;
+      const isCollection = isMap(object) || isSet(object);
       for (const part of isCollection ? [...object.entries()].flat() : Object.values(object))
         if (isObject(part) && keys.size < mostParts) keys.add(part);
     }
@@ -90,9 +91,8 @@ class Cloner {
     const copy = plainCopy ?? emptyCopy(value, prototype);
     if (copy === undefined) return value;
     this.#keep(value, copy);
-    if (value instanceof Map)
-      for (const [key, item] of value) Map.prototype.set.call(copy, this.#key(key), this.#child(item));
-    if (value instanceof Set) for (const item of value) Set.prototype.add.call(copy, this.#key(item));
+    if (isMap(value)) for (const [key, item] of value) Map.prototype.set.call(copy, this.#key(key), this.#child(item));
+    if (isSet(value)) for (const item of value) Set.prototype.add.call(copy, this.#key(item));
     for (const key of Object.keys(value)) {
       const item = this.#child(value[key]);
       if (plainCopy) plainCopy[key] = item;

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { isSandboxed, nodeGlobals } from '../support/realm.js';
 import type { Class } from './objects.js';
 
 /** The first byte of each value. These numbers are stored: add to them, never change them. */
@@ -84,8 +85,25 @@ export const BUILT_IN_TAGS = new Map<object | null, number>([
   ...ERRORS.map((type): [object, number] => [type.prototype, Tag.error]),
 ]);
 
+/** In a sandbox, each of Node's own prototypes is stored as the sandbox's of the same name. */
+const COUNTERPARTS = new Map<object | null, object>();
+for (const [prototype, tag] of isSandboxed ? [...BUILT_IN_TAGS] : []) {
+  if (!prototype) continue;
+  const outer = Reflect.get(nodeGlobals, prototype.constructor.name).prototype;
+  COUNTERPARTS.set(outer, prototype);
+  BUILT_IN_TAGS.set(outer, tag);
+}
+
+/** The place in `VIEWS` or `ERRORS` of the class with this prototype. */
+export function indexOfClass(list: readonly Class[], prototype: object | null): number {
+  const own = COUNTERPARTS.get(prototype) ?? prototype;
+  return list.findIndex((type) => type.prototype === own);
+}
+
 /** The nearest built-in prototype of a value with this prototype. */
 export function builtInBase(prototype: object | null): object | null {
+  // Jest's fake timers replace `Date` with a subclass.
+  if (isSandboxed && prototype === Date.prototype) BUILT_IN_TAGS.set(prototype, Tag.date);
   let base = prototype;
   while (!BUILT_IN_TAGS.has(base)) base = Object.getPrototypeOf(base);
   return base;
@@ -101,7 +119,11 @@ export function isNativeHandle(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
   if (types.isExternal(value)) return true;
   const type = Object.getPrototypeOf(value)?.constructor;
-  if (typeof type !== 'function' || Reflect.get(globalThis, type.name) === type) return false;
+  if (
+    typeof type !== 'function' ||
+    [globalThis, nodeGlobals].some((globals) => Reflect.get(globals, type.name) === type)
+  )
+    return false;
   return /\{ \[native code\] \}$/.test(Function.prototype.toString.call(type));
 }
 

@@ -9,6 +9,7 @@ import {
   builtInBase,
   builtInTag,
   ERRORS,
+  indexOfClass,
   isNativeHandle,
   isUniqueSymbol,
   type Linker,
@@ -185,7 +186,7 @@ export class ValueWriter {
     const out = this.#out;
     const place = this.#linker.copier?.placeOfView(view);
     out.byte(place ? Tag.sharedView : Tag.view);
-    out.byte(VIEWS.findIndex((type) => type.prototype === base));
+    out.byte(indexOfClass(VIEWS, base));
     if (place) {
       out.count(place.offset);
       out.count(types.isTypedArray(view) ? view.length : view.byteLength);
@@ -225,7 +226,7 @@ export class ValueWriter {
         this.#domException(value as DOMException);
         break;
       case Tag.error:
-        out.byte(ERRORS.findIndex((type) => type.prototype === base));
+        out.byte(indexOfClass(ERRORS, base));
         this.#fields(value, hiddenKeys(value));
     }
     this.#fields(value, this.#enumerableKeys(value));

@@ -1,5 +1,6 @@
 import { workerData } from 'node:worker_threads';
 import { callSite } from '../closures/call-site.js';
+import { checkHost } from '../closures/host.js';
 import { checkNodeFlags } from '../closures/node-flags.js';
 import type { Checkpointer } from '../contracts/checkpointer.js';
 import { printWarning, warnOnce } from '../driver/warnings.js';
@@ -20,6 +21,7 @@ export interface ContextOptions extends EngineOptions {
 
 /** Starts the executors. Core wires no store by itself. */
 export async function createContext(options: ContextOptions = {}): Promise<Context> {
+  checkHost();
   if (workerData?.afterglow) {
     throw new AfterglowError(
       'INVALID_ARGUMENT',

@@ -1,8 +1,10 @@
 // Folders named `field=value`, spelled as Hive spells them, so that Spark, DuckDB and pandas know them too.
+
 import { unescape as decodePercents } from 'node:querystring';
 import { LONE_SURROGATE } from '../codec/bytes.js';
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
+import { isDate } from '../support/realm.js';
 
 export type FolderField = [name: string, value: string | null];
 
@@ -32,7 +34,7 @@ export function parseFolderName(name: string): FolderField | undefined {
 }
 
 function textOf(field: string, value: unknown): string {
-  if (value instanceof Date && !Number.isNaN(value.getTime())) return value.toISOString().replace('T00:00:00.000Z', '');
+  if (isDate(value) && !Number.isNaN(value.getTime())) return value.toISOString().replace('T00:00:00.000Z', '');
   if (['number', 'bigint', 'boolean'].includes(typeof value)) return String(value);
   if (typeof value !== 'string') throw refused(field, value, 'which is not text, a number, a boolean or a date');
   if (LONE_SURROGATE.test(value)) throw refused(field, value, 'which has half of a surrogate pair');

@@ -1,5 +1,6 @@
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
+import { isDate } from '../support/realm.js';
 import { isSequence, ownClassName } from './hash.js';
 
 /** What can be sorted. Keys that are compared with each other must be of one kind. */
@@ -16,7 +17,7 @@ export function compareKeys(a: unknown, b: unknown): number {
     }
     return a.length - b.length;
   }
-  if ((a instanceof Date && b instanceof Date) || (typeof a === 'boolean' && typeof b === 'boolean')) {
+  if ((isDate(a) && isDate(b)) || (typeof a === 'boolean' && typeof b === 'boolean')) {
     return compareKeys(Number(a), Number(b));
   }
   const name = ownClassName(a) ?? ownClassName(b);

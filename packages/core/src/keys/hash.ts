@@ -6,6 +6,7 @@ import { BUILT_IN_TAGS } from '../codec/value-format.js';
 import { show } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { mix } from '../support/random.js';
+import { isDate } from '../support/realm.js';
 
 /** Names this hash in manifests. */
 export const HASH_PARTITIONER = 'hash-1';
@@ -67,7 +68,7 @@ function hashObject(key: Fields, depth: number): number {
   let hash = 17;
   if (isSequence(key)) {
     for (let i = 0; i < key.length; i++) hash = (Math.imul(hash, 31) + hashKey(key[i], depth + 1)) | 0;
-  } else if (key instanceof Date) hash = hashNumber(key.getTime());
+  } else if (isDate(key)) hash = hashNumber(key.getTime());
   else {
     const fields = Object.keys(key);
     if (!isComparableByFields(key, fields)) throw invalidKey(key);
@@ -112,7 +113,7 @@ function partsEqual(a: unknown, b: unknown): boolean {
   }
   // By name, since an executor may hold two copies of one class.
   if (className(a) !== className(b)) return false;
-  if (a instanceof Date) return Object.is(a.getTime(), (b as Fields & Date).getTime());
+  if (isDate(a)) return Object.is(a.getTime(), (b as Fields & Date).getTime());
   const fields = Object.keys(a);
   if (fields.length !== Object.keys(b).length) return false;
   return fields.every((field) => Object.hasOwn(b, field) && keysEqual(a[field], b[field]));

@@ -20,6 +20,7 @@ import {
 } from '../codec/value-format.js';
 import { classOf, isEnumerable } from '../codec/value-writer.js';
 import { AfterglowError } from '../support/errors.js';
+import { isError, isMap, isObjectPrototype, isSet, nodeGlobals } from '../support/realm.js';
 
 export const KEY_BYTES = 16;
 
@@ -63,8 +64,9 @@ function spell(value: unknown, depth: number): string {
 function spellObject(value: object, depth: number): string {
   if (depth > MAX_NESTING) throw new Unencodable('circular, or nested too deeply');
   const prototype = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype || prototype === null) return spellFields(value, Object.keys(value), depth);
-  if (prototype === Array.prototype && Array.isArray(value)) return spellArray(value, depth);
+  if (isObjectPrototype(prototype) || prototype === null) return spellFields(value, Object.keys(value), depth);
+  if ((prototype === Array.prototype || prototype === nodeGlobals.Array.prototype) && Array.isArray(value))
+    return spellArray(value, depth);
   const types = typesInUse();
   const type = types.of(value);
   if (type) return `type ${JSON.stringify(type.name)}(${spell(types.encode(type, value), depth)})`;
@@ -91,8 +93,8 @@ function spellContents(value: object, tag: number, depth: number): string {
   if (Array.isArray(value)) return spellArray(value, depth);
   if (ArrayBuffer.isView(value)) return asBuffer(value).toString('base64');
   if (value instanceof ArrayBuffer) return Buffer.from(value).toString('base64');
-  if (value instanceof Map || value instanceof Set) return spellArray([...value], depth);
-  if (value instanceof Error) return spellArray([value.name, value.message, value.cause], depth);
+  if (isMap(value) || isSet(value)) return spellArray([...value], depth);
+  if (isError(value)) return spellArray([value.name, value.message, value.cause], depth);
   if (tag === Tag.date || tag === Tag.boxed) return spell(value.valueOf(), depth);
   return tag === Tag.object || tag === Tag.bareObject ? '' : JSON.stringify(String(value));
 }

@@ -1,5 +1,6 @@
 import type { BlockStore } from '../contracts/block-store.js';
 import { ignore, streamOf } from '../support/async.js';
+import { nodeGlobals } from '../support/realm.js';
 import { newSegmentKey } from './layout.js';
 import type { ResultIndex, Segment } from './result-index.js';
 import { type ClassDefinitions, SegmentBuilder } from './segment.js';
@@ -59,14 +60,19 @@ export class SegmentWriter {
     const key = newSegmentKey(this.#name, this.#functionId);
     const builder = new SegmentBuilder(this.#functionId);
     const segment = this.#index.addSegment({ key, rank: 0, resultsAt: 0, resultBytes: 0, unsaved: builder });
-    return { segment, builder, since: performance.now(), timer: setTimeout(() => this.#close(), SAVE_AFTER_MS) };
+    return {
+      segment,
+      builder,
+      since: performance.now(),
+      timer: nodeGlobals.setTimeout(() => this.#close(), SAVE_AFTER_MS),
+    };
   }
 
   #close(): void {
     const open = this.#open;
     if (!open) return;
     this.#open = undefined;
-    clearTimeout(open.timer);
+    nodeGlobals.clearTimeout(open.timer);
     this.#closed.add(open);
     this.#save(open).catch(ignore);
   }

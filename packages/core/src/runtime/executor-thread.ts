@@ -1,10 +1,15 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { SHARE_ENV, Worker } from 'node:worker_threads';
+import { CORE_FOLDER } from '../closures/core-folder.js';
 import type { PathMappings } from '../closures/parcel-paths.js';
 import { type Message, transferables } from '../protocol/channel.js';
 import { deferred } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
 import { settledWithin } from '../support/patience.js';
+import { isJest } from '../support/realm.js';
 import { formatSize } from '../support/size.js';
+import { watchEnvironment } from './environment-copy.js';
 
 /** Most records die young. With room for many batches, few of them live to be copied. */
 const MAX_YOUNG_GENERATION_MB = 192;
@@ -39,16 +44,17 @@ export function startExecutorThread({
   onExit,
 }: ExecutorThreadOptions): ExecutorThread {
   // Evaluated rather than named, since a thread that inherits --input-type refuses a file.
-  const worker = new Worker(`import(${JSON.stringify(new URL('./thread-main.js', import.meta.url))})`, {
+  const worker = new Worker(`import(${JSON.stringify(pathToFileURL(join(CORE_FOLDER, 'thread-main.js')))})`, {
     eval: true,
     name: 'afterglow',
-    ...(servesThisProcess && { argv: process.argv.slice(2), env: SHARE_ENV }),
+    ...(servesThisProcess && { argv: process.argv.slice(2), env: isJest ? { ...process.env } : SHARE_ENV }),
     workerData: { afterglow: { pathMappings } },
     resourceLimits: {
       maxOldGenerationSizeMb: Math.ceil(heapBytes / 2 ** 20),
       maxYoungGenerationSizeMb: Math.min(MAX_YOUNG_GENERATION_MB, Math.ceil(heapBytes / 2 ** 20 / 11)),
     },
   });
+  const changedEnvironment = servesThisProcess && isJest ? watchEnvironment() : undefined;
   let reason: string | undefined;
   let isStopped = false;
   const retired = deferred();
@@ -69,6 +75,8 @@ export function startExecutorThread({
   return {
     send(message) {
       isStopped ||= 'method' in message && message.method === 'stop';
+      const update = changedEnvironment?.();
+      if (update) worker.postMessage(update);
       worker.postMessage(message, transferables(message));
     },
     setBusy: (busy) => (busy ? worker.ref() : worker.unref()),

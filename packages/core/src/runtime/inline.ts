@@ -1,6 +1,7 @@
 import { getHeapStatistics } from 'node:v8';
 import type { Message } from '../protocol/channel.js';
 import { ignore } from '../support/async.js';
+import { nodeGlobals } from '../support/realm.js';
 import type { Runtime } from './runtime.js';
 import { sizeExecutors } from './sizing.js';
 
@@ -16,10 +17,13 @@ export function inlineRuntime(): Runtime {
       const add = (): void => {
         const id = String(started++);
         let alive = true;
-        const receive = startExecutor((message) => setImmediate(() => alive && listener.message(id, message)), {
-          sharesThread: true,
-        });
-        const send = (message: Message): void => void setImmediate(receive, message);
+        const receive = startExecutor(
+          (message) => nodeGlobals.setImmediate(() => alive && listener.message(id, message)),
+          {
+            sharesThread: true,
+          },
+        );
+        const send = (message: Message): void => void nodeGlobals.setImmediate(receive, message);
         // Its tasks are told to stop, which is all that can be done on one thread.
         const kill = async (): Promise<void> => {
           alive = false;
@@ -31,10 +35,10 @@ export function inlineRuntime(): Runtime {
       };
       add();
       // A busy thread keeps the process alive, and so does this, also while a task only waits for a store to come back.
-      const keepAlive = setInterval(ignore, 2 ** 30).unref();
+      const keepAlive = nodeGlobals.setInterval(ignore, 2 ** 30).unref();
       return {
         setBusy: (busy) => (busy ? keepAlive.ref() : keepAlive.unref()),
-        stop: async () => clearInterval(keepAlive),
+        stop: async () => nodeGlobals.clearInterval(keepAlive),
       };
     },
   };

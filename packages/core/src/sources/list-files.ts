@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import { sep } from 'node:path';
+import { requireFromCore } from '../closures/core-folder.js';
 import type { FileInfo } from '../contracts/file-system.js';
 import { type FileSystems, schemeOf } from '../files/file-systems.js';
 import { listLocal, statLocal, UNREACHABLE } from '../files/local-file-system.js';
@@ -9,7 +9,7 @@ import { invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { lazy } from '../support/remember.js';
 
-const picomatch = lazy(() => createRequire(import.meta.url)('picomatch') as typeof import('picomatch'));
+const picomatch = lazy(() => requireFromCore('picomatch') as typeof import('picomatch'));
 const GLOB_CHARACTERS = /[*?[{]/;
 const MAX_RANGE = 10_000;
 

@@ -1,4 +1,5 @@
 import { inspect, types } from 'node:util';
+import { isError } from './realm.js';
 
 /** What went wrong, for programs to match on. `docs/errors.md` explains each code. */
 export type ErrorCode =
@@ -143,7 +144,7 @@ export function rethrowIfMiswired(error: unknown): undefined {
 }
 
 export function messageOf(error: unknown): string {
-  if (error instanceof Error) return error.message;
+  if (isError(error)) return error.message;
   return typeof error === 'object' && error !== null ? inspect(error) : String(error);
 }
 

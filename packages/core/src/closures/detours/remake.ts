@@ -1,9 +1,10 @@
 // A constant that cannot be copied is made again in each executor, by a function that is cut from the user's script.
-import { runInThisContext } from 'node:vm';
+
 import type { AnyNode } from 'acorn';
 import { isObjectOrFunction } from '../../codec/objects.js';
 import { analyseFunction } from '../analyse-function.js';
 import { analyseScript } from '../analyse-script.js';
+import { evaluate } from '../compile.js';
 import { NONDETERMINISTIC } from '../effects.js';
 import { tryGet } from '../importable.js';
 import type { InspectedFunction } from '../inspected-function.js';
@@ -77,7 +78,7 @@ function makerOf(slice: Slice, returned: SyntaxVariable[], user: InspectedFuncti
   return {
     ...user,
     // It is never called here, so its variables need not exist.
-    fn: runInThisContext(runnable),
+    fn: evaluate(runnable),
     start: analysis.positionOf(declarations[0].start),
     bindings: bindingsFor(variables.keys(), slice, user),
   };

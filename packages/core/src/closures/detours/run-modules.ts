@@ -1,9 +1,9 @@
 // An executor's side of `runner-modules.ts`.
 import { dirname } from 'node:path';
-import { Script } from 'node:vm';
 import { AfterglowError, messageOf } from '../../support/errors.js';
 import { IMPORT_STAND_IN } from '../analyse-function.js';
 import { adoptExportedClasses } from '../class-identity.js';
+import { evaluate } from '../compile.js';
 import { importedValues, isModuleObject } from '../imported-values.js';
 import type { ModuleLoader } from '../module-loader.js';
 import type { ImportNode, RunnerModule } from '../parcel.js';
@@ -92,7 +92,10 @@ export class RunnerModules {
     const given = this.#argumentsFor(source, instance, graph);
     const parameters = /\(([^()]*)\)/.exec(text)?.[1].split(',') ?? [];
     try {
-      const run = new Script(text, { filename, columnOffset: startColumn }).runInThisContext();
+      const run = evaluate<(...values: unknown[]) => Instance['variables']>(text, {
+        filename,
+        columnOffset: startColumn,
+      });
       instance.variables = run(...parameters.map((name) => given[name.trim()]));
       return instance;
     } catch (error) {

@@ -2,6 +2,7 @@ import { hasNamedFields } from '../../codec/objects.js';
 import type { WriteContext } from '../../contracts/file-format.js';
 import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
+import { isDate } from '../../support/realm.js';
 import type { CsvSettings } from './settings.js';
 
 /** Any delimiter that a reader might try, and whatever it would trim, or take for a comment or for quotes. */
@@ -85,7 +86,7 @@ export function csvLineWriter(
 
 function textOf(value: unknown): string {
   if (value === null || value === undefined) return '';
-  if (value instanceof Date && !Number.isNaN(value.getTime())) return value.toISOString();
+  if (isDate(value) && !Number.isNaN(value.getTime())) return value.toISOString();
   if (['string', 'number', 'bigint', 'boolean'].includes(typeof value))
     return Object.is(value, -0) ? '-0' : String(value);
   throw refused(`A CSV cell cannot hold ${show(value)}. Flatten the record with map(), or use saveAsJsonLines().`);

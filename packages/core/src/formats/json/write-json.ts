@@ -2,6 +2,7 @@ import { hasNamedFields } from '../../codec/objects.js';
 import { MAX_NESTING, Unencodable } from '../../codec/value-format.js';
 import { show } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
+import { isDate } from '../../support/realm.js';
 
 /** As `JSON.stringify`, but it refuses what that would drop or turn into `null` or `{}`, and it keeps `-0`. */
 export function jsonLine(record: unknown): string {
@@ -19,9 +20,7 @@ export function jsonLine(record: unknown): string {
 function stringify(given: unknown, depth: number): string {
   const toJSON = (given as { toJSON?: unknown } | null | undefined)?.toJSON;
   const value =
-    typeof toJSON === 'function' && !(given instanceof Date && Number.isNaN(given.getTime()))
-      ? toJSON.call(given)
-      : given;
+    typeof toJSON === 'function' && !(isDate(given) && Number.isNaN(given.getTime())) ? toJSON.call(given) : given;
   if (typeof value === 'string' || typeof value === 'boolean' || value === null) return JSON.stringify(value);
   if (Number.isFinite(value)) return Object.is(value, -0) ? '-0' : String(value);
   if (depth > MAX_NESTING) throw new Unencodable('nested too deeply, or contains itself');

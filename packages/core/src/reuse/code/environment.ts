@@ -1,17 +1,21 @@
 // What the process gives to a function: variables, arguments, the time zone, preloaded files, globals and patches.
+
 import { join } from 'node:path';
 import { types } from 'node:util';
 import { findGlobal, isStandardGlobal } from '../../closures/built-ins.js';
+import { otherRuntime } from '../../closures/host.js';
 import { sourceOf } from '../../closures/syntax.js';
 import { isObjectOrFunction } from '../../codec/objects.js';
 import { digestOf } from '../../support/digest.js';
+import { nodeGlobals } from '../../support/realm.js';
 import { fieldsOf } from './contents.js';
 import type { Findings } from './findings.js';
 import { usesLocale, usesTimeZone } from './local-time.js';
 import { locate } from './locate.js';
 import { authorOf, originOf } from './origins.js';
 
-const AT_START = { ...process.env };
+/** Deno may forbid reading it, and would then fail before `createContext` could say to use Node. */
+const AT_START = otherRuntime ? {} : { ...process.env };
 const PRELOAD_FLAG = /^(?:-r|--require|--import|--(?:experimental-)?loader)(?:=(.*))?$/;
 const PATCHABLE = [
   Object,
@@ -84,7 +88,9 @@ export function addedGlobals(): unknown[] {
 
 /** Also true of a name that is no global at all. */
 export function isBuiltInGlobal(name: string): boolean {
-  const { value, get, enumerable } = Object.getOwnPropertyDescriptor(globalThis, name) ?? {};
+  const own = Object.getOwnPropertyDescriptor(globalThis, name);
+  // A sandbox has getters that pass Node's globals on.
+  const { value, get, enumerable } = (own?.get && Object.getOwnPropertyDescriptor(nodeGlobals, name)) ?? own ?? {};
   if (enumerable) return isStandardGlobal(name);
   const part = get ?? value;
   if (part === undefined || name === 'console') return true;

@@ -1,6 +1,7 @@
 // What one of the user's own files says.
-import { createRequire } from 'node:module';
+
 import type { AnyNode, Program } from 'acorn';
+import { requireFromCore } from '../../closures/core-folder.js';
 import { specifiersIn } from '../../closures/imports-of.js';
 import { fixedPath, parse, tokensOf } from '../../closures/syntax.js';
 import { digestOf } from '../../support/digest.js';
@@ -25,7 +26,7 @@ export interface ProjectFile {
 
 const NO_CODE = { loads: [], processUses: [], readAtLoad: [], configures: [] };
 
-const swc = lazy(() => createRequire(import.meta.url)('@swc/wasm-typescript') as typeof import('@swc/wasm-typescript'));
+const swc = lazy(() => requireFromCore('@swc/wasm-typescript') as typeof import('@swc/wasm-typescript'));
 const known = new BoundedMap<string, ProjectFile>(5000);
 
 export function readProjectFile(file: string, content: Buffer): ProjectFile {

@@ -1,0 +1,2 @@
+// Only moduleNameMapper finds this file.
+export const rate = 2;
