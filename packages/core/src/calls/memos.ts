@@ -44,7 +44,9 @@ export class Memos {
 
   /** With all that the store holds now. `code` is the id of the function's parcel. */
   async open(node: PlanNode, code: string, spec: MemoSpec): Promise<SharedMemo> {
-    const shared = this.#ofNodes.get(node) ?? (await this.#find(node, code, spec));
+    // An uncopied function may have become another since the last job.
+    const known = this.#parts.reuse.settings.sharesClosures ? undefined : this.#ofNodes.get(node);
+    const shared = known ?? (await this.#find(node, code, spec));
     this.#ofNodes.set(node, shared);
     await shared.memo.refresh();
     return shared;

@@ -1,6 +1,7 @@
 // The caching, freeing and checkpointing that every iterative job needs.
 import { analyseFunction } from '../closures/analyse-function.js';
 import { callerFile } from '../closures/call-site.js';
+import { isMock } from '../closures/mocks.js';
 import { sourceOf } from '../closures/syntax.js';
 import { checkCheckpointName } from '../contracts/checkpointer.js';
 import type { Engine } from '../engine/engine.js';
@@ -60,7 +61,9 @@ export async function iterate<T>(
     script: callerFile(),
     nodeOf: (value: object) => planIfRdd(value)?.node,
   };
-  for (const [role, fn] of Object.entries(request.functions)) refuseAssignments(role, fn);
+  // What a mock assigns to is its record of calls.
+  for (const [role, fn] of Object.entries(request.functions))
+    if (!(engine.reuse.settings.sharesClosures && isMock(fn))) refuseAssignments(role, fn);
   const location = engine.checkpointLocations.current;
   const functions = new LoopFunctions(request, engine.reuse, engine.nodes);
   await engine.persistence.recallDigests(lineageOf(functions.rdds), { location, name: request.name });

@@ -1,5 +1,6 @@
 import { callSite } from '../closures/call-site.js';
-import { broadcastDestroyed } from '../closures/parcel.js';
+import { broadcastDestroyed, HANDLE, type HandleNode } from '../closures/parcel.js';
+import { taskScope } from '../closures/shared/in-task.js';
 import { copierOf } from '../codec/clone.js';
 import { withTypes } from '../codec/types-in-use.js';
 import type { Engine } from '../engine/engine.js';
@@ -34,6 +35,7 @@ export function broadcast<T>({ catalog, executors }: Engine, value: T): Broadcas
     async destroy() {
       box = undefined;
       resource.payload = undefined;
+      resource.original = undefined;
       await executors.free({ resources: [resource.id] });
     },
   };
@@ -52,6 +54,8 @@ export function perExecutor<T>(
   ];
   const handle = {
     get value(): T {
+      const scope = taskScope();
+      if (scope) return scope.perExecutor(nodeOf(handle)) as T;
       throw new AfterglowError(
         'INVALID_ARGUMENT',
         'A perExecutor() value exists only in executors. Read it inside a function given to an RDD.',
@@ -67,14 +71,22 @@ export function accumulator<T>({ catalog, codec }: Engine, zero: T, merge?: (a: 
   else if (typeof zero !== 'number' && typeof zero !== 'bigint')
     throw invalid('Without a merge function, the zero of accumulator()', 'a number', zero);
   let total = withTypes(codec.types, () => copierOf(zero).copy());
-  const handle = {
+  const inTask = (): Accumulator<T> | undefined => taskScope()?.accumulator(nodeOf(handle), merge);
+  const handle: Accumulator<T> = {
     add(update: T): void {
-      total = merge ? merge(total, update) : (((total as number) + (update as number)) as T);
+      const ofTask = inTask();
+      if (ofTask) ofTask.add(update);
+      else total = merge ? merge(total, update) : (((total as number) + (update as number)) as T);
     },
     get value() {
-      return total;
+      const ofTask = inTask();
+      return ofTask ? ofTask.value : total;
     },
   };
   catalog.addHandle(handle, 'accumulator', merge, `the function given to accumulator at ${callSite()}`);
   return handle;
+}
+
+function nodeOf(handle: object): HandleNode {
+  return Reflect.get(handle, HANDLE);
 }

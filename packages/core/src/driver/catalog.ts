@@ -1,7 +1,8 @@
-import { type Captured, type CaptureOptions, capture } from '../closures/capture.js';
+import { BACKEND_REMEDY, type Captured, type CaptureOptions, capture } from '../closures/capture.js';
 import { IdentityCheck } from '../closures/identity/identity-check.js';
 import { HANDLE, type HandleNode, isHandle, type Parcel } from '../closures/parcel.js';
 import { recordUseOf } from '../closures/record-use.js';
+import { type Original, parcelFor } from '../closures/shared/originals.js';
 import { sourceOf } from '../closures/syntax.js';
 import type { AnyFunction } from '../codec/objects.js';
 import type { RecordTypes } from '../codec/record-types.js';
@@ -10,6 +11,7 @@ import type { RecordUse } from '../columns/reads.js';
 import { AfterglowError, internalError } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
+import { type Shared, Sharing } from './sharing.js';
 import type { Warn } from './warnings.js';
 
 const LARGE_CAPTURE_BYTES = 8 * 1024 * 1024;
@@ -25,6 +27,8 @@ export interface Resource {
   payload: Parcel | Uint8Array | undefined;
   /** The broadcasts and the like that the parcel uses. */
   handles: object[];
+  /** With `closures: 'shared'`: what the parcel stands for. */
+  original?: Original;
 }
 
 export interface PackedReader {
@@ -40,14 +44,19 @@ export class Catalog {
   readonly #handles = new WeakValueMap<string, object>();
   readonly #identityCheck = new IdentityCheck();
   readonly #warn: Warn;
+  /** Set if functions run as they are, uncopied. */
+  readonly #sharing: Sharing | undefined;
+  #sharedBackends: Shared | undefined;
 
-  constructor(onCollected: (ids: string[]) => void, warn: Warn, _sharesClosures: boolean, types: RecordTypes) {
+  constructor(onCollected: (ids: string[]) => void, warn: Warn, sharesClosures: boolean, types: RecordTypes) {
     this.types = types;
     const collected: string[] = [];
     this.#resources = new WeakValueMap((id) => {
       if (collected.push(id) === 1) queueMicrotask(() => onCollected(collected.splice(0)));
     });
     this.#warn = warn;
+    const valueOfHandle = (handle: object): unknown => this.#ofHandles.get(handle)?.original?.value;
+    this.#sharing = sharesClosures ? new Sharing(valueOfHandle) : undefined;
   }
 
   /** `undefined` if it is gone. */
@@ -68,18 +77,30 @@ export class Catalog {
 
   /** Copies a function, or other values, as they are now. Equal copies are one resource. */
   pack(value: unknown, role: string, remedy?: string): Resource {
-    return this.#pack(value, role, remedy).resource;
+    return this.#sharing ? this.#share(this.#sharing, value, role) : this.#pack(value, role, remedy).resource;
   }
 
-  /** The same for a `value` that is or holds `fn`, which will be given records as its argument at `position`. */
-  packReader(value: unknown, role: string, fn: AnyFunction, position: number): PackedReader {
+  /** An executor gets these as it starts, and not by id. */
+  packBackends(backends: object): Parcel {
+    const role = 'the backends given to createContext';
+    if (!this.#sharing) return capture(backends, role, { remedy: BACKEND_REMEDY }).parcel;
+    this.#sharedBackends = this.#sharing.share(backends, role);
+    return this.#sharedBackends.parcel;
+  }
+
+  /** Like `pack`, for a `value` that is or holds `fn`, which will be given records as its argument at `position`. */
+  packReader(value: unknown, role: string, fn: AnyFunction, position: number, returnsIterable = false): PackedReader {
+    if (this.#sharing) {
+      const resource = this.#share(this.#sharing, value, role, returnsIterable);
+      return { resource, use: { reads: 'whole', reason: "is run with closures: 'shared'" } };
+    }
     const { resource, parcel, copied } = this.#pack(value, role);
     const mayReplaceHelpers = parcel.nodes.some((node) => node.kind === 'function' && node.moduleState.length > 0);
     const use = recordUseOf(fn, position, mayReplaceHelpers ? new Map() : copied);
     return { resource, use: copied.has(fn) ? use : { ...use, source: sourceOf(fn) } };
   }
 
-  #pack(value: unknown, role: string, remedy?: string): Omit<Captured, 'handles'> & { resource: Resource } {
+  #pack(value: unknown, role: string, remedy?: string): Pick<Captured, 'parcel' | 'copied'> & { resource: Resource } {
     const { parcel, handles, copied } = this.#capture(value, role, { isRootWritable: true, remedy });
     if (parcel.data.length > LARGE_CAPTURE_BYTES) {
       const message = `The variables used by ${role} come to ${formatSize(parcel.data.length)}, and each task gets a copy. Share them with sc.broadcast().`;
@@ -92,23 +113,40 @@ export class Catalog {
     return { resource, parcel, copied };
   }
 
+  #share(sharing: Sharing, value: unknown, role: string, returnsIterable = false): Resource {
+    const { original, parcel, handles } = sharing.share(value, role, returnsIterable);
+    this.#checkHandles(handles, role);
+    return this.#keep({ id: parcel.digest, payload: parcel, handles: [], original });
+  }
+
   addBytes(bytes: Uint8Array): Resource & { payload: Uint8Array } {
     return this.#keep({ id: `bytes-${++lastId}`, payload: bytes, handles: [] });
   }
 
   /** Makes `handle` travel by reference. Its executors' side is made from `value`. */
   addHandle(handle: object, type: HandleNode['type'], value: unknown, role: string): Resource {
-    const { parcel, handles } = this.#capture(value, role);
     const node: HandleNode = { kind: 'handle', type, id: `${type}-${++lastId}` };
-    const resource = this.#keep({ id: node.id, payload: parcel, handles });
+    const original = this.#sharing?.shareHandle(node, value);
+    const { parcel, handles } = original ? { parcel: parcelFor(original), handles: [] } : this.#capture(value, role);
+    const resource = this.#keep({ id: node.id, payload: parcel, handles, original });
     Object.defineProperty(handle, HANDLE, { value: node });
     this.#ofHandles.set(handle, resource);
     this.#handles.set(node.id, handle);
     return resource;
   }
 
-  #capture(value: unknown, role: string, options?: CaptureOptions): Omit<Captured, 'handles'> & { handles: object[] } {
-    const { parcel, handles, copied } = withTypes(this.types, () => capture(value, role, options));
+  #capture(
+    value: unknown,
+    role: string,
+    options?: CaptureOptions,
+  ): Pick<Captured, 'parcel' | 'copied'> & { handles: object[] } {
+    const { parcel, handles, copied, doubts } = withTypes(this.types, () => capture(value, role, options));
+    this.#checkHandles(handles, role);
+    for (const message of doubts) this.#warn({ code: 'STATE_DIFFERS', message, topic: `remade/${message}` });
+    return { parcel, handles: [...handles], copied };
+  }
+
+  #checkHandles(handles: Set<object>, role: string): void {
     for (const handle of handles) {
       if (this.#ofHandles.has(handle) || !isHandle(handle)) continue;
       const { type } = handle[HANDLE];
@@ -117,7 +155,6 @@ export class Catalog {
         `Cannot send ${role}: it uses a ${type} of another context. Make it with this one.`,
       );
     }
-    return { parcel, handles: [...handles], copied };
   }
 
   #keep<R extends Resource>(resource: R): R {

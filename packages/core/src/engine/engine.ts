@@ -1,9 +1,9 @@
 import { Memos } from '../calls/memos.js';
 import { Paces } from '../calls/paces.js';
-import { BACKEND_REMEDY, capture } from '../closures/capture.js';
 import { recordTypesOf } from '../closures/class-identity.js';
 import { ModuleLoader } from '../closures/module-loader.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
+import { SharedLoader } from '../closures/shared/loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
 import { Catalog } from '../driver/catalog.js';
 import { type Executor, Executors } from '../driver/executors.js';
@@ -66,12 +66,13 @@ export class Engine {
     const { appId, executors, monitor, nodes } = this;
     const catalog = new Catalog((resources) => void executors.free({ resources }), warn, sharesClosures, types);
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
-    const codec = new BlockCodec(new ParcelLoader({ modules: new ModuleLoader(), handles, isDriver: true, types }));
+    const loading = { modules: new ModuleLoader(), handles, isDriver: true, types };
+    const codec = new BlockCodec(sharesClosures ? new SharedLoader(loading) : new ParcelLoader(loading));
     const stores = new DriverStores(appId, backends);
     const shuffles = new Shuffles(executors, stores);
     const locations = new CheckpointLocations(appId, catalog);
     const serializerName = backends.serializer?.name ?? '';
-    const reuse = new Reuse(catalog, { isInline, serializerName, defaultParallelism });
+    const reuse = new Reuse(catalog, { isInline, sharesClosures, serializerName, defaultParallelism });
     const memos = new Memos({ locations, catalog, reuse, warn });
     const persistence = new Persistence({
       backends: backends.stores,
@@ -79,6 +80,7 @@ export class Engine {
       executors,
       nodes,
       shuffles,
+      locations,
       reuse,
       warn,
       onLevelChanged: (node) => monitor.reuse.reset(node),
@@ -123,7 +125,7 @@ export class Engine {
     await executors.start(
       runtime,
       application,
-      lazy(() => capture(backends, 'the backends given to createContext', { remedy: BACKEND_REMEDY }).parcel),
+      lazy(() => catalog.packBackends(backends)),
       {
         answer: (executor) => answerExecutor(executor, parts),
         ready: () => this.#executorsChanged(),

@@ -1,6 +1,7 @@
 import { recordTypesOf } from '../closures/class-identity.js';
 import { ModuleLoader } from '../closures/module-loader.js';
 import type { PathMappings } from '../closures/parcel-paths.js';
+import { originalOf } from '../closures/shared/originals.js';
 import { BlockCodec } from '../codec/block-codec.js';
 import { useTypesInThread } from '../codec/types-in-use.js';
 import type { Checkpointer, CheckpointStore } from '../contracts/checkpointer.js';
@@ -61,6 +62,7 @@ async function openServices(
         code: 'DISPOSE_FAILED',
         message: `Disposing of a perExecutor() value failed: ${messageOf(error)}`,
       }),
+    originalOf(setup.backends) !== undefined,
   );
   const backends = (await resources.parcelLoader.revive(setup.backends)).value as Backends;
   resources.parcelLoader.types = recordTypesOf(backends.types);

@@ -1,6 +1,9 @@
 import type { ModuleLoader } from '../closures/module-loader.js';
 import { broadcastDestroyed, HANDLE, type HandleNode, type Parcel } from '../closures/parcel.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
+import { inScope, type TaskScope } from '../closures/shared/in-task.js';
+import { SharedLoader } from '../closures/shared/loader.js';
+import { type Original, originalOf } from '../closures/shared/originals.js';
 import { clone } from '../codec/clone.js';
 import type { FileFormat } from '../contracts/file-format.js';
 import { formatForEngine } from '../formats/built-in.js';
@@ -18,7 +21,7 @@ type Merge = (total: unknown, update: unknown) => unknown;
 type Fetch = (ids: string[]) => Promise<(Parcel | undefined)[]>;
 
 interface Shared {
-  handle: object;
+  handle: { readonly value: unknown };
   dispose(): unknown;
 }
 
@@ -32,10 +35,11 @@ export class Resources {
   readonly #builtInFormats = new WeakMap<FormatReference, FileFormat>();
   readonly #shared = new Map<string, Promise<Shared>>();
 
-  constructor(modules: ModuleLoader, fetch: Fetch, onDisposeError: (error: unknown) => void) {
+  constructor(modules: ModuleLoader, fetch: Fetch, onDisposeError: (error: unknown) => void, sharesClosures = false) {
     this.#fetch = fetch;
     this.#onDisposeError = onDisposeError;
-    this.parcelLoader = new ParcelLoader({ modules, handles: (node) => this.#handle(node), isDriver: false });
+    const options = { modules, handles: (node: HandleNode) => this.#handle(node), isDriver: false };
+    this.parcelLoader = sharesClosures ? new SharedLoader(options) : new ParcelLoader(options);
   }
 
   /** Asks for all the parcels that are missing in one message. */
@@ -50,6 +54,8 @@ export class Resources {
   async revive<T>(id: string, totals?: AccumulatorTotals): Promise<T> {
     const parcel = await this.#parcel(id);
     if (!parcel) throw internalError('the driver no longer has a function that a task needs');
+    const original = originalOf(parcel);
+    if (original) return inScope(original, await this.#scopeFor(original, totals)) as T;
     const handles = parcel.countsAccumulators ? (node: HandleNode) => this.#handle(node, totals) : undefined;
     return (await this.parcelLoader.revive(parcel, handles)).value as T;
   }
@@ -78,7 +84,22 @@ export class Resources {
     return this.#parcels.get(id);
   }
 
-  async #handle(node: HandleNode, totals?: AccumulatorTotals): Promise<object> {
+  /** The function may never read a per-executor value that it can reach, so only reading one throws what making it did. */
+  async #scopeFor(original: Original, totals: AccumulatorTotals | undefined): Promise<TaskScope> {
+    const outcomes = new Map<string, PromiseSettledResult<Shared['handle']>>();
+    for (const node of original.perExecutors())
+      outcomes.set(node.id, (await Promise.allSettled([this.#handle(node)]))[0]);
+    return {
+      accumulator: (node, merge) => accumulator(node, merge as Merge | undefined, totals),
+      perExecutor({ id }) {
+        const outcome = outcomes.get(id);
+        if (outcome?.status === 'fulfilled') return outcome.value.value;
+        throw outcome ? outcome.reason : perExecutorUnseen();
+      },
+    };
+  }
+
+  async #handle(node: HandleNode, totals?: AccumulatorTotals): Promise<Shared['handle']> {
     if (node.type === 'accumulator') return accumulator(node, totals && (await this.revive<Merge>(node.id)), totals);
     const shared = rememberSuccess(this.#shared, node.id, () =>
       node.type === 'broadcast' ? this.#broadcast(node) : this.#perExecutor(node),
@@ -104,7 +125,8 @@ export class Resources {
     const [create, dispose] = await this.revive<[() => unknown, ((value: unknown) => unknown)?]>(node.id);
     try {
       const value = await create();
-      return { handle: { [HANDLE]: node, value }, dispose: () => dispose?.(value) };
+      const handle = { [HANDLE]: node, value };
+      return { handle, dispose: () => dispose?.(value) };
     } catch (cause) {
       throw new AfterglowError('USER_CODE', `The function given to perExecutor() failed: ${messageOf(cause)}`, {
         cause,
@@ -113,7 +135,18 @@ export class Resources {
   }
 }
 
-function accumulator(node: HandleNode, merge: Merge | undefined, totals: AccumulatorTotals | undefined): object {
+function perExecutorUnseen(): AfterglowError {
+  return new AfterglowError(
+    'INVALID_ARGUMENT',
+    'A function read a perExecutor() value that was not made for it. Make the value with the same context before the action, and name it in the function.',
+  );
+}
+
+function accumulator(
+  node: HandleNode,
+  merge: Merge | undefined,
+  totals: AccumulatorTotals | undefined,
+): { [HANDLE]: HandleNode; add(update: unknown): void; value: never } {
   const misuse = (message: string): AfterglowError => new AfterglowError('INVALID_ARGUMENT', message);
   return {
     [HANDLE]: node,

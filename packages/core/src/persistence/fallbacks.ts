@@ -13,7 +13,13 @@ export class Fallbacks {
   /** A partition stays here when it is computed again, since what was made from it before may still be stored. */
   readonly #partitions = new WeakMap<PlanNode, Set<number>>();
   readonly #arePossible = new WeakMap<PlanNode, boolean>();
+  readonly #functionsMayChange: boolean;
   #hasAny = false;
+
+  /** If functions may change between jobs, any partition could come to count as one. See `ChangedFunctions`. */
+  constructor(functionsMayChange: boolean) {
+    this.#functionsMayChange = functionsMayChange;
+  }
 
   add(node: PlanNode, partition: number): void {
     this.#hasAny = true;
@@ -22,6 +28,7 @@ export class Fallbacks {
 
   /** Whether a partition of `node` could turn out to be made from one. */
   arePossibleIn(node: PlanNode): boolean {
+    if (this.#functionsMayChange) return true;
     return remember(this.#arePossible, node, () =>
       lineageOf([node]).some((each) => this.#partitions.has(each) || callsOf(each.operator)?.onError),
     );

@@ -7,9 +7,11 @@ import type { PlanNode } from '../plan/node.js';
 import type { Reuse } from '../reuse/reuse.js';
 import type { SharedCopy } from '../storage/block.js';
 import type { DriverStores } from '../storage/driver-stores.js';
+import { NAMED_SLOT } from '../storage/named-caches.js';
 import type { Stores } from '../storage/tiers/slots.js';
 import { Caches } from './caches.js';
-import type { CheckpointLocation } from './checkpoint-locations.js';
+import { ChangedFunctions } from './changed-functions.js';
+import type { CheckpointLocation, CheckpointLocations } from './checkpoint-locations.js';
 import { Checkpoints, type CommittingJob } from './checkpoints.js';
 import { Fallbacks } from './fallbacks.js';
 import { forecast, type ReuseReport } from './forecast.js';
@@ -28,6 +30,7 @@ export interface PersistenceParts {
   executors: Executors;
   nodes: Nodes;
   shuffles: Pick<Shuffles, 'freeAll'>;
+  locations: Pick<CheckpointLocations, 'isSet'>;
   reuse: Reuse;
   warn: Warn;
   onLevelChanged(node: PlanNode): void;
@@ -47,13 +50,16 @@ export class Persistence {
   readonly #checkpoints: Checkpoints;
   readonly #lookUps: LookUps;
   readonly #lookUpParts: LookUpParts;
+  readonly #changedFunctions: ChangedFunctions | undefined;
 
   constructor(parts: PersistenceParts) {
     const { backends, stores, executors, nodes, shuffles, reuse, warn } = parts;
     const states = this.#states;
     const caches = new Caches(executors, stores);
     const replicator = new Replicator(executors, warn);
-    const fallbacks = new Fallbacks();
+    const { sharesClosures } = reuse.settings;
+    const fallbacks = new Fallbacks(sharesClosures);
+    this.#changedFunctions = sharesClosures ? new ChangedFunctions(reuse, fallbacks) : undefined;
     this.#parts = parts;
     this.#caches = caches;
     this.#replicator = replicator;
@@ -102,6 +108,8 @@ export class Persistence {
 
   /** Before an action's stages: takes up what earlier runs stored, as far as that can be told without running a shuffle. */
   async lookUpAll(lineage: PlanNode[], job: Pick<CommittingJob, 'wait'> & { signal: AbortSignal }): Promise<void> {
+    const { locations, backends } = this.#parts;
+    this.#changedFunctions?.check(lineage, locations.isSet || backends[NAMED_SLOT] !== undefined);
     if (!lineage.some((node) => this.needsLookUp(node))) return;
     // The last RDD goes first, since whatever is found makes all that is before it unnecessary.
     // What the first release stored there is taken over all the same, since the next edit might keep that from matching.

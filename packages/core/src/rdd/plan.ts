@@ -43,9 +43,9 @@ export class Call {
   }
 
   /** The same for a function that is given each record. */
-  packReader(fn: unknown): PackedReader {
+  packReader(fn: unknown, returnsIterable = false): PackedReader {
     const checked = checkFunction(`The argument of ${this.#operation}()`, fn) as AnyFunction;
-    return this.#engine.catalog.packReader(checked, `the function given to ${this.name}`, checked, 0);
+    return this.#engine.catalog.packReader(checked, `the function given to ${this.name}`, checked, 0, returnsIterable);
   }
 
   /** The same for a starting value, and a function that is given a total and a record. */

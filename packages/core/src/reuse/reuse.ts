@@ -19,6 +19,8 @@ import { Version1Scheme } from './version-1/scheme.js';
 export interface ReuseSettings {
   /** Whether tasks use the driver's own modules, and not copies that they load themselves. */
   isInline: boolean;
+  /** Whether functions run as they are, uncopied. */
+  sharesClosures: boolean;
   serializerName: string;
   defaultParallelism: number;
 }
@@ -45,7 +47,8 @@ export class Reuse {
     // What the driver does to its own modules later, such as filling their caches, reaches only an inline executor.
     const walked = this.settings.isInline ? new Map() : this.#walked;
     const modules = new Modules(this.#packages, this.#modulesLoadedSince, this.settings.isInline);
-    return new ContentScheme(this.#catalog, new FunctionDigests(this.#catalog, modules, walked));
+    const functions = new FunctionDigests(this.#catalog, modules, walked, this.settings.sharesClosures);
+    return new ContentScheme(this.#catalog, functions);
   }
 
   newVersion1Scheme(): Version1Scheme {

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { getHeapStatistics } from 'node:v8';
 import type { Message } from '../protocol/channel.js';
 import { ignore } from '../support/async.js';
@@ -13,16 +14,15 @@ export function inlineRuntime(): Runtime {
       const { startExecutor } = await import('../executor/executor.js');
       const { maxMemory } = sizeExecutors({ ...application, heapBytes: getHeapStatistics().heap_size_limit }, 1);
       let started = 0;
+      // The driver must not seem to run inside the task that sent the message.
+      const deliver = AsyncResource.bind((id: string, message: Message) => listener.message(id, message));
 
       const add = (): void => {
         const id = String(started++);
         let alive = true;
-        const receive = startExecutor(
-          (message) => nodeGlobals.setImmediate(() => alive && listener.message(id, message)),
-          {
-            sharesThread: true,
-          },
-        );
+        const receive = startExecutor((message) => nodeGlobals.setImmediate(() => alive && deliver(id, message)), {
+          sharesThread: true,
+        });
         const send = (message: Message): void => void nodeGlobals.setImmediate(receive, message);
         // Its tasks are told to stop, which is all that can be done on one thread.
         const kill = async (): Promise<void> => {

@@ -13,6 +13,8 @@ type TakingFunction = {
     : never;
 }[Kind];
 
+const RETURN_ITERABLES: TakingFunction[] = ['flatMap', 'flatMapValues', 'mapPartitions', 'mapPartitionsWithIndex'];
+
 /** An RDD that is made by `operator`, from `plan` and any `others`. It is named after the operator's kind. */
 export function derive(plan: Plan, operator: Operator, ...others: Plan[]): Plan {
   return new Call(plan.engine, operator.kind).add([plan, ...others], { operator });
@@ -25,7 +27,7 @@ export function applying(
   fn: unknown,
   call: Call = new Call(plan.engine, kind),
 ): Plan {
-  const { resource, use } = call.packReader(fn);
+  const { resource, use } = call.packReader(fn, RETURN_ITERABLES.includes(kind));
   return call.add([plan], { operator: { kind, code: resource.id }, resources: [resource], use });
 }
 

@@ -1,3 +1,4 @@
+import { isMock } from '../../closures/mocks.js';
 import { usesThis } from '../../closures/signature.js';
 import { concat } from '../../codec/bytes.js';
 import { framesIn } from '../../codec/frames.js';
@@ -78,7 +79,7 @@ export function readSource(engine: Engine, source: Source): Plan {
   const call = new Call(engine, 'source');
   const input = new SourceInput(source, engine.codec);
   // The rest of a source often holds what cannot travel, such as a connection. So it goes along only if `read` asks for it.
-  const resource = call.pack(usesThis(source.read) ? source : { read: source.read }, 'source');
+  const resource = call.pack(usesThis(source.read) || isMock(source.read) ? source : { read: source.read }, 'source');
   const plan = call.add([], {
     operator: { kind: 'source', name: input.name, input, code: resource.id },
     resources: [resource],

@@ -5,6 +5,8 @@ import { types } from 'node:util';
 import { findGlobal, loadedNodeModules } from '../../closures/built-ins.js';
 import { tryGet } from '../../closures/importable.js';
 import { type Internals, internalsOf, type Scope } from '../../closures/inspector.js';
+import { partsOfMock } from '../../closures/shared/mock-parts.js';
+import { withoutImportProxy } from '../../closures/shared/runners-imports.js';
 import { sourceOf } from '../../closures/syntax.js';
 import { type AnyFunction, isObjectOrFunction } from '../../codec/objects.js';
 import { lazy, remember } from '../../support/remember.js';
@@ -40,6 +42,8 @@ export interface WalkOptions {
   scripts: string[];
   /** The packages that the user gives settings to, by name. All their state counts, as that of the user's modules does. */
   configured: Set<string>;
+  /** Whether functions run uncopied, and so may use a test runner's mocks and modules. */
+  sharesClosures: boolean;
 }
 
 const POSITIONLESS_MEMBERS = ['signal', 'attempt', 'executorId'];
@@ -59,6 +63,7 @@ export class CodeWalk {
     this.#values = new ValueWalk(findings, {
       standIn: (value, trail) => this.#builtIn(value, trail) ?? options.standIn(value),
       meet: (fn, trail) => this.#meet(fn, trail),
+      ofMock: options.sharesClosures ? partsOfMock : undefined,
     });
   }
 
@@ -199,7 +204,10 @@ export class CodeWalk {
     // `noteSource` has seen the calls of a loader.
     if (isOwnPlace(variable) || (LOADERS.includes(variable) && uses.every(({ call }) => call))) return;
     const scope = scopes.find(({ object }) => Object.hasOwn(object, variable));
-    const value = scope && tryGet(scope.object, variable);
+    const held = scope && tryGet(scope.object, variable);
+    const members = uses.flatMap(({ path }) => path[0] ?? []);
+    const readsOnlyMembers = this.#options.sharesClosures && members.length === uses.length;
+    const value = readsOnlyMembers ? withoutImportProxy(variable, held, members) : held;
     if (!scope) this.useGlobal(variable, uses, reader);
     else if (this.#options.scripts.includes(reader.file ?? '') || !isTopOfModule(scope, scopes, reader.author))
       this.use(variable, value, uses, reader);

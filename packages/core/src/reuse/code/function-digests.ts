@@ -1,5 +1,7 @@
 // Puts together all that counts for a function: its code, its values, its files and its environment.
 import { HANDLE, isHandle, type Parcel } from '../../closures/parcel.js';
+import { mocksOfBuiltIns } from '../../closures/shared/mock-parts.js';
+import { originalOf } from '../../closures/shared/originals.js';
 import type { AnyFunction } from '../../codec/objects.js';
 import type { Import } from '../../contracts/checkpointer.js';
 import type { Catalog } from '../../driver/catalog.js';
@@ -34,18 +36,26 @@ export class FunctionDigests {
   readonly #catalog: Pick<Catalog, 'parcel'>;
   readonly #modules: Modules;
   readonly #walked: Map<string, Findings>;
+  readonly #sharesClosures: boolean;
   /** What any function may depend on without naming it. */
   readonly #forAll = lazy(() =>
     this.#complete(
       this.#walk(({ findings, walk }) => {
         for (const file of preloadedFiles()) findings.loadedFiles.add(file);
         walk.add(patchesOfBuiltIns(), { name: 'a patch to a built-in class', part: 'imports' });
+        if (this.#sharesClosures) walk.add(mocksOfBuiltIns(), { name: 'a mock of a built-in', part: 'values' });
       }),
     ),
   );
 
   /** `walked` has the values behind each parcel as they were first seen, by its digest. */
-  constructor(catalog: Pick<Catalog, 'parcel'>, modules: Modules, walked: Map<string, Findings>) {
+  constructor(
+    catalog: Pick<Catalog, 'parcel'>,
+    modules: Modules,
+    walked: Map<string, Findings>,
+    sharesClosures: boolean,
+  ) {
+    this.#sharesClosures = sharesClosures;
     this.#walked = walked;
     this.#catalog = catalog;
     this.#modules = modules;
@@ -53,8 +63,9 @@ export class FunctionDigests {
 
   /** `name` is for people. */
   ofParcel(parcel: Parcel, name: string): FunctionDigest {
+    const hints = { script: originalOf(parcel)?.script };
     return this.#digest(
-      remember(this.#walked, parcel.digest, () => this.#walk(({ parcels }) => parcels.add(parcel, name, true))),
+      remember(this.#walked, parcel.digest, () => this.#walk(({ parcels }) => parcels.add(parcel, name, true), hints)),
     );
   }
 
@@ -106,7 +117,8 @@ export class FunctionDigests {
       parcels.addHandle(value[HANDLE]);
       return [value[HANDLE].type];
     };
-    const walk = new CodeWalk(findings, { standIn, scripts: programFiles().concat(hints.script ?? []), configured });
+    const scripts = programFiles().concat(hints.script ?? []);
+    const walk = new CodeWalk(findings, { standIn, scripts, configured, sharesClosures: this.#sharesClosures });
     const parcels: ParcelDigests = new ParcelDigests(this.#catalog, findings, walk);
     add({ findings, walk, parcels });
     walk.finish();

@@ -14,6 +14,7 @@ import type {
   RemadeNode,
   Slot,
 } from '../../closures/parcel.js';
+import { originalOf } from '../../closures/shared/originals.js';
 import type { Catalog } from '../../driver/catalog.js';
 import { digestOf } from '../../support/digest.js';
 import { internalError } from '../../support/errors.js';
@@ -47,6 +48,11 @@ export class ParcelDigests {
   add(parcel: Parcel, name: string, isPassed = false): void {
     if (this.#added.has(parcel)) return;
     this.#added.add(parcel);
+    const original = originalOf(parcel);
+    if (original) {
+      this.#walk.add([original.value], { name, part: 'values' });
+      return;
+    }
     const nodes = parcel.nodes.slice(0, parcel.significant?.nodes);
     const passed = isPassed ? nodeIn(parcel, parcel.root) : undefined;
     const rename = importRenamer();
@@ -83,6 +89,8 @@ export class ParcelDigests {
     const parcel = this.#catalog.parcel(id);
     if (!parcel) this.#findings.doubts.add('a broadcast has been destroyed');
     else if (type === 'broadcast') this.add(parcel, 'a broadcast');
+    // An uncopied function may give a mock, so all that it reaches counts.
+    else if (originalOf(parcel)) this.add(parcel, 'the function given to perExecutor');
     else this.#addOwnCode(parcel.nodes[0]);
   }
 

@@ -20,6 +20,8 @@ export interface Visitor {
   standIn(value: object, trail: Trail): unknown[] | undefined;
   /** Is called each time that a function is met. It is to add what counts of that. */
   meet(fn: AnyFunction, trail: Trail): void;
+  /** Gives what counts in place of a function that is a mock. */
+  ofMock?(fn: AnyFunction): unknown[] | undefined;
 }
 
 type WeakCollection = WeakMap<object, unknown> | WeakSet<object>;
@@ -68,7 +70,9 @@ export class ValueWalk {
         const place = this.#places.get(value);
         hash.add(place);
         if (place === undefined) this.#places.set(value, `${ingredient} ${this.#places.size - placed}`);
-        if (typeof value === 'function' && !types.isProxy(value)) this.#visitor.meet(value, trail);
+        const ofMock = typeof value === 'function' && this.#visitor.ofMock?.(value);
+        if (ofMock) queue.push({ values: place === undefined ? ofMock : [], within });
+        else if (typeof value === 'function' && !types.isProxy(value)) this.#visitor.meet(value, trail);
         else if (place === undefined && typeof value !== 'symbol')
           queue.push({
             values: this.#contentsOf(value, trail),
