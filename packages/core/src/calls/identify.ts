@@ -5,6 +5,7 @@ import type { MemoSpec } from '../operators/calls.js';
 import { markOf } from '../reuse/notes.js';
 import type { Reuse } from '../reuse/reuse.js';
 import type { CodeDigest, Ingredient } from '../reuse/scheme.js';
+import { withSetup } from '../reuse/setup.js';
 import { digestOf } from '../support/digest.js';
 import { BoundedMap, lazy } from '../support/remember.js';
 
@@ -46,15 +47,20 @@ export class Identifier {
   #identifyNow(title: string, code: string, spec: MemoSpec): Identity {
     const scheme = this.#reuse.newScheme();
     const { version } = spec;
-    const { id: apparentId, digest, key } = digestsOf(code, spec, (id) => scheme.ofFunction(id, title));
-    const { ingredients = [], doubts: [doubt] = [] } = version === undefined ? scheme.ofFunction(code, title) : {};
+    const setup = version === undefined ? this.#reuse.setupIn(scheme) : undefined;
+    const { id: apparentId, digest, key } = digestsOf(code, spec, (id) => scheme.ofFunction(id, title), setup);
+    const { ingredients = [], doubts: [doubt] = [] } =
+      version === undefined ? withSetup(scheme.ofFunction(code, title), setup) : {};
     const id = doubt ? digestOf(apparentId, this.#nonce) : apparentId;
     const marks = [...new Set(ingredients.map(markOf))];
     return {
       description: { id, title, scheme: SCHEME, version, digest, ingredients: marks, key, doubt },
       apparentId,
       ingredients,
-      version1: lazy(() => digestsOf(code, spec, (each) => this.#reuse.newVersion1Scheme().ofMemoFunction(each))),
+      version1: lazy(() => {
+        const first = this.#reuse.newVersion1Scheme();
+        return digestsOf(code, spec, (each) => first.ofMemoFunction(each), this.#reuse.setupIn(first));
+      }),
     };
   }
 }
@@ -64,8 +70,9 @@ function digestsOf(
   code: string,
   { name, version, key: keyCode }: MemoSpec,
   ofFunction: (id: string) => CodeDigest,
+  setup: CodeDigest | undefined,
 ): Digests {
-  const all = version === undefined ? ofFunction(code) : undefined;
+  const all = version === undefined ? withSetup(ofFunction(code), setup) : undefined;
   const digest = all && {
     code: digestOf(...all.code),
     values: digestOf(...all.values),

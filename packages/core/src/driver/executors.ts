@@ -1,6 +1,6 @@
 import type { Parcel } from '../closures/parcel.js';
 import { Channel } from '../protocol/channel.js';
-import type { DriverCalls, ExecutorCalls } from '../protocol/messages.js';
+import type { DriverCalls, ExecutorCalls, Started, UserSetup } from '../protocol/messages.js';
 import type { Application, ExecutorInfo, RunningRuntime, Runtime, RuntimeListener } from '../runtime/runtime.js';
 import { ignore } from '../support/async.js';
 import { AfterglowError, hasCode, messageOf, type Warning } from '../support/errors.js';
@@ -9,6 +9,8 @@ import { lazy } from '../support/remember.js';
 
 /** How long executors get to clean up, and to dispose of per-executor values. */
 const STOP_GRACE_MS = 10_000;
+/** Once so many executors in a row have died with no task to blame, `setup` is taken for the cause. */
+const MAX_IDLE_DEATHS = 3;
 
 export interface Executor extends ExecutorInfo {
   channel: Channel<ExecutorCalls, DriverCalls>;
@@ -16,12 +18,17 @@ export interface Executor extends ExecutorInfo {
   usage: { memory: number; disk: number };
   /** Set if the driver ended it, which is no fault of its tasks. */
   killed: boolean;
+  hasHadTask: boolean;
   /** The stages that it may forget. It is told with its next task, which saves each stage a message. */
   endedStages: number[];
 }
 
 export interface ExecutorEvents {
   answer(executor: Executor): DriverCalls;
+  /** What to send to an executor that starts. */
+  userSetup(): UserSetup | undefined;
+  /** Rejects if its `setup` failed. */
+  started(reply: Started): Promise<void>;
   ready(): void;
   draining(executor: Executor): Promise<void>;
   lost(executor: Executor, reason: string): void;
@@ -35,6 +42,11 @@ export class Executors {
   readonly #starting = new Set<Promise<void>>();
   #runtime: RunningRuntime | undefined;
   #startError: AfterglowError | undefined;
+  /** Why each of the latest executors died, if none of them had had a task. */
+  #idleDeaths: string[] = [];
+  /** If `setup` failed in any of the first threads. */
+  #setupError: AfterglowError | undefined;
+  #hasStarted = false;
   #busy = 0;
   #stopped = false;
 
@@ -56,6 +68,8 @@ export class Executors {
         const executor = this.get(id);
         if (!executor) return;
         this.#executors.delete(id);
+        if (executor.hasHadTask) this.#idleDeaths = [];
+        else if (!executor.killed && executor.state !== 'draining') this.#idleDeaths.push(reason);
         executor.state = 'lost';
         executor.channel.close(new AfterglowError('EXECUTOR_LOST', `Executor ${id} was lost: ${reason}.`));
         if (!this.#stopped) events.lost(executor, reason);
@@ -66,7 +80,9 @@ export class Executors {
     };
     this.#runtime = await runtime.start(application, listener, backends);
     await this.whileBusy(this.#whenStarted());
-    if (this.fatalError) throw this.fatalError;
+    this.#hasStarted = true;
+    const error = this.#setupError ?? this.fatalError;
+    if (error) throw error;
   }
 
   get all(): Executor[] {
@@ -137,18 +153,21 @@ export class Executors {
       state: 'starting',
       usage: { memory: 0, disk: 0 },
       killed: false,
+      hasHadTask: false,
       endedStages: [],
     };
     this.#executors.set(info.id, executor);
     const start = async (): Promise<void> => {
       // The backends are packed only after every thread has been started, and while they boot.
       await undefined;
-      await executor.channel.call('start', {
-        appId,
-        executorId: info.id,
-        maxMemory: info.maxMemory,
-        backends: backends(),
+      const userSetup = events.userSetup();
+      if (userSetup && this.#idleDeaths.length >= MAX_IDLE_DEATHS) throw endedBySetup(this.#idleDeaths.at(-1));
+      const setup = { appId, executorId: info.id, maxMemory: info.maxMemory, backends: backends(), userSetup };
+      const reply = await executor.channel.call('start', setup).catch((error) => {
+        const hasDied = userSetup && info.local && executor.state === 'lost' && !executor.killed;
+        throw hasDied ? endedBySetup(this.#idleDeaths.at(-1)) : error;
       });
+      await events.started(reply);
       if (executor.state === 'starting') executor.state = 'ready';
       this.#startError = undefined;
       events.ready();
@@ -157,15 +176,28 @@ export class Executors {
       // A worker elsewhere may come and go at any moment, and its runtime knows whether to wait for another.
       if (this.#stopped || (hasCode(error, 'EXECUTOR_LOST') && !info.local)) return;
       const code = error instanceof AfterglowError ? error.code : 'INTERNAL';
+      const isOfSetup = code === 'USER_CODE';
       this.#startError = new AfterglowError(code, `Executor ${info.id} could not start. ${messageOf(error)}`, {
-        cause: error,
+        cause: isOfSetup ? error.cause : error,
       });
       this.#executors.delete(info.id);
       info.dismiss?.();
-      if (this.fatalError) events.failJobs(this.fatalError);
-      else if (!info.local) events.warn({ code: 'EXECUTOR_NOT_STARTED', message: this.#startError.message });
+      if (isOfSetup && info.local && !this.#hasStarted) this.#setupError ??= this.#startError;
+      else if (this.fatalError) {
+        // A worker that comes later gets its own chance.
+        this.#idleDeaths = [];
+        events.failJobs(this.fatalError);
+      } else if (isOfSetup || !info.local)
+        events.warn({ code: 'EXECUTOR_NOT_STARTED', message: this.#startError.message });
     });
     this.#starting.add(starting);
     starting.then(() => this.#starting.delete(starting), ignore);
   }
+}
+
+function endedBySetup(reason: string | undefined): AfterglowError {
+  return new AfterglowError(
+    'USER_CODE',
+    `The function given as setup seems to end its executor: ${reason}. It must await all that it starts, and must not exit.`,
+  );
 }

@@ -114,6 +114,7 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
         throw error;
       });
     },
+    stateSeen: ({ taskId, outlines }) => runningTasks.get(taskId)?.question?.answer(outlines),
     usage(usage) {
       executor.usage = usage;
     },

@@ -5,7 +5,7 @@ import { ModuleLoader } from '../closures/module-loader.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
 import { SharedLoader } from '../closures/shared/loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
-import { Catalog } from '../driver/catalog.js';
+import { Catalog, type Resource } from '../driver/catalog.js';
 import { type Executor, Executors } from '../driver/executors.js';
 import { Locks } from '../driver/locks.js';
 import { Nodes } from '../driver/nodes.js';
@@ -17,14 +17,21 @@ import { Monitor } from '../monitor/monitor.js';
 import { CheckpointLocations } from '../persistence/checkpoint-locations.js';
 import { Persistence } from '../persistence/persistence.js';
 import type { Backends } from '../protocol/backends.js';
+import type { UserSetup } from '../protocol/messages.js';
+import { fromWire } from '../protocol/wire-error.js';
+import { neededParcel } from '../reuse/code/parcels.js';
 import { Reuse } from '../reuse/reuse.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
+import { withMappedStack } from '../scheduler/outcomes.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { RangeDigester } from '../sources/range-digest.js';
+import { StateCheck } from '../state/state-check.js';
 import { newAppId } from '../storage/app-id.js';
 import { DriverStores } from '../storage/driver-stores.js';
 import { lazy } from '../support/remember.js';
 import { answerExecutor } from './answer-executor.js';
+
+const SETUP_REMEDY = 'Make it inside that function, or in a module that the function imports.';
 
 export interface EngineSettings {
   backends: Backends;
@@ -58,6 +65,9 @@ export class Engine {
   readonly #locks = new Locks();
   readonly #shuffles: Shuffles;
   readonly #memos: Memos;
+  readonly #stateCheck: StateCheck;
+  /** Held for the executors that start later. */
+  #setup: Resource | undefined;
 
   constructor(settings: EngineSettings) {
     const { backends, warn, maxTaskAttempts, defaultParallelism, isInline, sharesClosures } = settings;
@@ -87,6 +97,7 @@ export class Engine {
       onDiscarded: (discarded) => this.scheduler.restartJobsThatUse(discarded),
     });
     const locks = this.#locks;
+    this.#stateCheck = new StateCheck(catalog, warn, isInline);
     this.scheduler = new Scheduler({
       executors,
       locks,
@@ -97,6 +108,7 @@ export class Engine {
       persistence,
       memos,
       paces: this.#paces,
+      stateCheck: this.#stateCheck,
       warn,
       maxTaskAttempts,
     });
@@ -121,6 +133,7 @@ export class Engine {
     const { reports } = persistence;
     const registries = { executors, catalog, nodes, locks: this.#locks, shuffles: this.#shuffles, memos: this.#memos };
     const parts = { ...registries, paces: this.#paces, checkpointLocations, monitor, reports, runningTasks, warn };
+    const userSetup = this.#packSetup();
     await this.stores.open(() => [...persistence.sharedCopies(), ...this.#shuffles.sharedKeys()]);
     await executors.start(
       runtime,
@@ -128,6 +141,11 @@ export class Engine {
       lazy(() => catalog.packBackends(backends)),
       {
         answer: (executor) => answerExecutor(executor, parts),
+        userSetup: () => userSetup && { ...userSetup, probe: this.#stateCheck.setupProbe },
+        started: async (reply) => {
+          if (reply.error) throw withMappedStack(await fromWire(reply.error, this.codec));
+          this.#stateCheck.setupRan(reply);
+        },
         ready: () => this.#executorsChanged(),
         draining(executor) {
           queue.offerAll();
@@ -145,6 +163,17 @@ export class Engine {
     await this.executors.stop();
     await this.#memos.saveOrWarn();
     await Promise.all([this.stores.close(), this.checkpointLocations.close(), this.fileSystems.close()]);
+  }
+
+  #packSetup(): Omit<UserSetup, 'probe'> | undefined {
+    const { setup } = this.#settings;
+    if (!setup) return undefined;
+    this.#setup = this.catalog.pack(setup, 'the function given as setup', SETUP_REMEDY);
+    const { id } = this.#setup;
+    const parcel = neededParcel(this.catalog, id);
+    this.reuse.useSetup(parcel);
+    this.#stateCheck.watchSetup(setup, parcel);
+    return { id, parcel };
   }
 
   #executorLost({ id, local, killed }: Executor, reason: string): void {

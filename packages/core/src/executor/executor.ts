@@ -22,8 +22,10 @@ import { rememberSuccess } from '../support/remember.js';
 import { readFromPeer } from './cached.js';
 import { Holds } from './calls/holds.js';
 import { servePeerReads } from './peer-reads.js';
+import { readState } from './read-state.js';
 import { Resources } from './resources.js';
 import { type RunningBundle, runBundle } from './run-bundle.js';
+import { runSetup } from './run-setup.js';
 import type { OpenStage, Services } from './task.js';
 
 export interface ExecutorOptions {
@@ -37,7 +39,12 @@ export function startExecutor(send: (message: Message) => void, options: Executo
   // The driver sends nothing else until `start` has been answered, and the rest is added then.
   const calls = {
     async start(setup) {
-      Object.assign(calls, answerCalls(await openServices(setup, driver, options), options));
+      const modules = new ModuleLoader(options.pathMappings);
+      const resources = openResources(setup, driver, modules);
+      const started = setup.userSetup ? await runSetup(setup.userSetup, resources, modules) : {};
+      if (!started.error)
+        Object.assign(calls, answerCalls(await openServices(setup, driver, resources, options), modules, options));
+      return started;
     },
   } as ExecutorCalls;
   const driver = new Channel<DriverCalls, ExecutorCalls>(send, () => calls);
@@ -48,22 +55,32 @@ interface OpenServices extends Services {
   close(): Promise<void>;
 }
 
-async function openServices(
-  setup: ExecutorSetup,
+function openResources(
+  { userSetup, backends }: ExecutorSetup,
   driver: Services['driver'],
-  { pathMappings, sharesThread }: ExecutorOptions,
-): Promise<OpenServices> {
-  const site = { appId: setup.appId, executorId: setup.executorId };
-  const resources = new Resources(
-    new ModuleLoader(pathMappings),
-    (ids) => driver.call('parcels', { ids }),
+  modules: ModuleLoader,
+): Resources {
+  return new Resources(
+    modules,
+    // A runtime replaces only an executor that has spoken. So one that `setup` takes down must not have asked for it.
+    async (ids) =>
+      ids.length === 1 && ids[0] === userSetup?.id ? [userSetup.parcel] : driver.call('parcels', { ids }),
     (error) =>
       driver.notify('warn', {
         code: 'DISPOSE_FAILED',
         message: `Disposing of a perExecutor() value failed: ${messageOf(error)}`,
       }),
-    originalOf(setup.backends) !== undefined,
+    originalOf(backends) !== undefined,
   );
+}
+
+async function openServices(
+  setup: ExecutorSetup,
+  driver: Services['driver'],
+  resources: Resources,
+  { sharesThread }: ExecutorOptions,
+): Promise<OpenServices> {
+  const site = { appId: setup.appId, executorId: setup.executorId };
   const backends = (await resources.parcelLoader.revive(setup.backends)).value as Backends;
   resources.parcelLoader.types = recordTypesOf(backends.types);
   if (!sharesThread) useTypesInThread(resources.parcelLoader.types);
@@ -112,7 +129,11 @@ async function openServices(
   };
 }
 
-function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions): Omit<ExecutorCalls, 'start'> {
+function answerCalls(
+  services: OpenServices,
+  modules: ModuleLoader,
+  { sharesThread }: ExecutorOptions,
+): Omit<ExecutorCalls, 'start'> {
   const { driver, blocks, pages, resources } = services;
   const stages = new Map<number, OpenStage>();
   const running = new Map<number, RunningBundle>();
@@ -136,7 +157,10 @@ function answerCalls(services: OpenServices, { sharesThread }: ExecutorOptions):
 
     runBundle(bundle) {
       const [{ id }] = bundle.tasks;
-      const run = runBundle(bundle.tasks, stageOf(bundle), services, sharesThread);
+      const probed =
+        bundle.probe &&
+        readState(bundle.probe, modules).then((outlines) => driver.notify('stateSeen', { taskId: id, outlines }));
+      const run = runBundle(bundle.tasks, stageOf(bundle), services, sharesThread, probed);
       running.set(id, run);
       return run.outcomes.finally(() => {
         running.delete(id);

@@ -1,5 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { BUNDLE_MS, type TaskOutcome, type TaskSpec } from '../protocol/messages.js';
+import { unlessAborted } from '../support/abort.js';
+import { ignore } from '../support/async.js';
 import { AfterglowError } from '../support/errors.js';
 import { runTask } from './run-task.js';
 import { type OpenStage, type Services, Task } from './task.js';
@@ -15,6 +17,7 @@ export function runBundle(
   stage: OpenStage,
   services: Services,
   sharesThread: boolean,
+  ready: Promise<void> | undefined,
 ): RunningBundle {
   const controller = new AbortController();
   const { signal } = controller;
@@ -23,6 +26,8 @@ export function runBundle(
   setMaxListeners(0, signal);
 
   async function runInTurn(): Promise<TaskOutcome[]> {
+    // If the bundle is cancelled meanwhile, its first task says so.
+    if (ready) await unlessAborted(ready, signal).catch(ignore);
     const deadline = performance.now() + BUNDLE_MS;
     const outcomes: TaskOutcome[] = [];
     for (const spec of specs) {

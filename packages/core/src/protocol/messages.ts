@@ -1,4 +1,5 @@
 // Everything that the driver and an executor say to each other.
+import type { Outline } from '../closures/outline.js';
 import type { Parcel } from '../closures/parcel.js';
 import type { Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
 import type { ByteRange } from '../contracts/file-format.js';
@@ -12,6 +13,7 @@ import type { LimitCalls, MemoCalls } from './calls.js';
 import type { PackedSegments, Segment } from './segments.js';
 import type { TaskResult } from './sinks.js';
 import type { Stage } from './stage.js';
+import type { StateProbe } from './state.js';
 import type { WireError } from './wire-error.js';
 
 export interface ExecutorSetup {
@@ -20,6 +22,22 @@ export interface ExecutorSetup {
   maxMemory: number;
   /** A parcel of `Backends`. */
   backends: Parcel;
+  userSetup: UserSetup | undefined;
+}
+
+/** The option `setup`. */
+export interface UserSetup {
+  /** That of its resource. */
+  id: string;
+  parcel: Parcel;
+  /** To answer before and after it runs. */
+  probe: StateProbe | undefined;
+}
+
+export interface Started {
+  state?: { before: Outline[]; after: Outline[] };
+  /** If `setup` failed. The executor then takes no other call. */
+  error?: WireError;
 }
 
 export interface TaskSpec {
@@ -38,6 +56,8 @@ export interface Bundle {
   /** Sent with the first bundle of the stage that this executor gets. */
   stage?: Stage;
   endedStages: number[];
+  /** To answer with `stateSeen`, before its first task. */
+  probe?: StateProbe;
   tasks: TaskSpec[];
 }
 
@@ -142,7 +162,7 @@ type RelayedCalls = {
 };
 
 export interface ExecutorCalls extends PeerCalls {
-  start(setup: ExecutorSetup): Promise<void>;
+  start(setup: ExecutorSetup): Promise<Started>;
   /** The outcomes of the tasks that were started: at least the first, and none after one that did not succeed. */
   runBundle(bundle: Bundle): Promise<TaskOutcome[]>;
   cancelTask(request: { taskId: number }): void;
@@ -188,6 +208,7 @@ export interface DriverCalls extends BlockReports, RelayedCalls, LimitCalls, Mem
   badRecords(report: { taskId: number; rddId: number; records: BadRecordReport[] }): Promise<void>;
   /** From a file's format, which may have codes of its own. */
   warnOfFile(warning: Warning & { file: string }): void;
+  stateSeen(report: { taskId: number; outlines: Outline[] }): void;
   usage(report: { memory: number; disk: number }): void;
 }
 

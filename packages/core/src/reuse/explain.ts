@@ -4,6 +4,7 @@ import type { Evidence } from './evidence.js';
 import type { Fingerprint } from './fingerprint.js';
 import { type FileNote, fileNotesOf, markOf, type Notes } from './notes.js';
 import type { Ingredient } from './scheme.js';
+import { HAS_SETUP } from './setup.js';
 
 const CHANGES = {
   code: 'the code changed',
@@ -71,7 +72,9 @@ export function changesIn(
   earlierMarks: string[] | undefined,
 ): string {
   const earlier = new Set(earlierMarks);
-  const changed = earlierMarks ? [...ingredients].filter((each) => !earlier.has(markOf(each))) : [];
+  const now = [...ingredients];
+  const changed = earlierMarks ? now.filter((each) => !earlier.has(markOf(each))) : [];
+  if (earlier.has(markOf(HAS_SETUP)) && !now.includes(HAS_SETUP)) changed.push({ ...HAS_SETUP, name: 'setup is gone' });
   // Other code gives a shuffle other output.
   return parts
     .filter((part) => part !== 'shuffles' || parts.length === 1)

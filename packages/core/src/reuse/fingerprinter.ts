@@ -43,17 +43,19 @@ interface OperatorDigest {
 export class Fingerprinter {
   readonly #scheme: Scheme;
   readonly #serializerName: string;
+  readonly #setup: CodeDigest | undefined;
   readonly #known = new Map<PlanNode, Fingerprint[]>();
   readonly #evidence = new Evidence();
   /** The RDDs whose code no version stands for. */
   readonly #unversioned: Set<PlanNode>;
   readonly #root: PlanNode;
 
-  constructor(root: PlanNode, names: Names, scheme: Scheme, serializerName: string) {
+  constructor(root: PlanNode, names: Names, scheme: Scheme, serializerName: string, setup: CodeDigest | undefined) {
     const settled = (node: PlanNode): Fingerprints | undefined => names.settledFingerprintsOf(node);
     const hasVersion = (node: PlanNode): boolean => names.namesOf(node).some(({ version }) => version !== undefined);
     this.#root = root;
     this.#scheme = scheme;
+    this.#setup = setup;
     this.#serializerName = serializerName;
     this.#unversioned = new Set(
       lineageOf([root], (node) => (hasVersion(node) ? [] : node.parents)).filter((node) => !hasVersion(node)),
@@ -137,6 +139,8 @@ export class Fingerprinter {
   #digestOperator(node: PlanNode): OperatorDigest {
     const { operator, title } = node;
     const functions = fieldsOf(operator, 'function').map(([, id]) => this.#scheme.ofFunction(String(id), title));
+    // A version further up stands for its code only as far as there. Its values count once, so that steps may come and go.
+    if (this.#setup) functions.push(isSource(operator) ? this.#setup : { ...this.#setup, values: [] });
     const variant = fieldsOf(operator, 'variant').map(([, value]) => value);
     const settings = fieldsOf(operator, 'setting');
     const values = functions.flatMap((each) => each.values);

@@ -10,6 +10,7 @@ import { Evidence } from './evidence.js';
 import { type Fingerprint, mergeFingerprints, NONE } from './fingerprint.js';
 import { type Fingerprints, type VersionedName, withVersion } from './fingerprinter.js';
 import type { Reuse } from './reuse.js';
+import { withSetup } from './setup.js';
 
 export interface LoopRequest extends VersionedName {
   initial: PlanNode;
@@ -49,11 +50,12 @@ export class LoopFunctions {
   fingerprint(ofRdds: Fingerprints[]): { loop: Fingerprint; evidence: Evidence } {
     const countsCode = this.#request.version === undefined;
     const evidence = new Evidence();
-    evidence.addCode(this.#digest, countsCode);
+    const digest = withSetup(this.#digest, this.#reuse.setupIn(this.#reuse.newScheme()));
+    evidence.addCode(digest, countsCode);
     for (const each of ofRdds) evidence.addAll(each.evidence, countsCode);
     const merged = ofRdds.map(({ partitions }) => mergeFingerprints(partitions));
     const part = (name: 'code' | 'values' | 'imports'): string =>
-      digestOf(this.#digest[name].join(), ...merged.map((each) => each[name]));
+      digestOf(digest[name].join(), ...merged.map((each) => each[name]));
     const input = digestOf(...merged.map((each) => each.input));
     const whole = { code: part('code'), values: part('values'), imports: part('imports'), input, shuffles: NONE };
     return { loop: withVersion([whole], this.#request)[0], evidence };

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import type { Parcel } from '../closures/parcel.js';
 import type { Catalog } from '../driver/catalog.js';
 import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
@@ -13,7 +14,8 @@ import { ContentScheme } from './content-scheme.js';
 import type { Evidence } from './evidence.js';
 import { Fingerprinter, type Names } from './fingerprinter.js';
 import { type Notes, notesOf } from './notes.js';
-import type { Scheme } from './scheme.js';
+import type { CodeDigest, Scheme } from './scheme.js';
+import { namingSetup, SETUP_IN_VERSION_1 } from './setup.js';
 import { Version1Scheme } from './version-1/scheme.js';
 
 export interface ReuseSettings {
@@ -35,11 +37,25 @@ export class Reuse {
   readonly #walked = new BoundedMap<string, Findings>(1000);
   /** No executor has loaded a module before this time. */
   readonly #modulesLoadedSince: number;
+  #setup: (() => CodeDigest) | undefined;
 
   constructor(catalog: Pick<Catalog, 'parcel' | 'types'>, settings: ReuseSettings) {
     this.#catalog = catalog;
     this.settings = settings;
     this.#modulesLoadedSince = settings.isInline ? performance.timeOrigin : Date.now();
+  }
+
+  /** Call before any executor runs it. */
+  useSetup(parcel: Parcel): void {
+    const { functions } = this.newScheme();
+    // Inline it changes the driver's own modules, perhaps in another way in each run.
+    if (this.settings.isInline) functions.walkParcel(parcel, 'setup');
+    this.#setup = lazy(() => namingSetup(functions.ofSetup(parcel)));
+  }
+
+  /** What the option `setup` adds to the fingerprints of a scheme, if there is one. */
+  setupIn(scheme: Scheme): CodeDigest | undefined {
+    return this.#setup && (scheme instanceof Version1Scheme ? SETUP_IN_VERSION_1 : this.#setup());
   }
 
   /** It sees each function as it is when that is first asked for. */
@@ -67,6 +83,6 @@ export class Reuse {
   }
 
   fingerprinter(root: PlanNode, names: Names, scheme: Scheme): Fingerprinter {
-    return new Fingerprinter(root, names, scheme, this.settings.serializerName);
+    return new Fingerprinter(root, names, scheme, this.settings.serializerName, this.setupIn(scheme));
   }
 }

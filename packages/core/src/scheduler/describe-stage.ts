@@ -1,6 +1,6 @@
 // From the plan to what executors are told. Nothing here changes anything.
 import type { Slice } from '../operators/source.js';
-import { descriptorOf } from '../operators/table.js';
+import { descriptorOf, fieldsOf } from '../operators/table.js';
 import type { StoredRdds } from '../persistence/states.js';
 import { lineageOf, narrowParents } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
@@ -30,6 +30,16 @@ export function stageNodes(last: PlanNode, stored: StoredRdds): StageNodes {
     .filter((node) => !stored.isStored(node))
     .reduce((most, { operator }) => Math.max(most, descriptorOf(operator).callsInFlight?.(operator) ?? 0), 0);
   return { last, all: lineageOf([last], narrowParents), needed, overlap: overlap || undefined };
+}
+
+/** The ids of the resources that hold the user's code that its tasks run. */
+export function functionsOf({ needed }: StageNodes, sink: Sink, stored: StoredRdds): string[] {
+  const ofSteps = needed.flatMap((node) => (stored.isStored(node) ? [] : fieldsOf(node.operator, 'function')));
+  const ofSink = [sink, 'combining' in sink && sink.combining, 'format' in sink && sink.format];
+  return [
+    ...ofSteps.map(([, id]) => String(id)),
+    ...ofSink.flatMap((each) => (each && 'code' in each && each.code) || []),
+  ];
 }
 
 /** The RDDs in `timed` are timed apart from the steps after them. */

@@ -8,6 +8,7 @@ import type { Monitor } from '../monitor/monitor.js';
 import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Sink, SinkKind, TaskResult } from '../protocol/sinks.js';
+import type { StateCheck, StateQuestion } from '../state/state-check.js';
 import type { AfterglowError } from '../support/errors.js';
 import type { AccumulatorUpdates } from './accumulator-updates.js';
 import type { TaskQueue } from './task-queue.js';
@@ -19,6 +20,7 @@ export interface Scheduling {
   monitor: Monitor;
   codec: BlockCodec;
   stored: StoredRdds;
+  stateCheck: Pick<StateCheck, 'check'>;
   warn: Warn;
   queue: TaskQueue;
   maxTaskAttempts: number;
@@ -44,6 +46,8 @@ export interface RunningTask {
   owner: StageOwner;
   /** What the stage's own function has added to accumulators, by partition. It counts only if the task succeeds. */
   sinkUpdates: Map<number, Uint8Array>;
+  /** If its executor is to answer one first. */
+  question: StateQuestion | undefined;
 }
 
 export interface Attempts {

@@ -15,6 +15,7 @@ export async function sendBundle(
     monitor.emit({ type: 'taskStarted', taskId, stageId, partition, attempt, executorId: executor.id, agoMs });
 
   started(tasks[0]);
+  executor.hasHadTask = true;
   const reply = await executor.channel.call('runBundle', bundle).catch((error: AfterglowError) => error);
   if (!Array.isArray(reply)) {
     // Any of them may have run, so each has used an attempt.

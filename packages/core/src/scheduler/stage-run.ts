@@ -4,12 +4,13 @@ import type { Bundle, TaskEnding } from '../protocol/messages.js';
 import type { Sink, SinkKind, TaskResult } from '../protocol/sinks.js';
 import type { Stage } from '../protocol/stage.js';
 import { fromWire } from '../protocol/wire-error.js';
+import type { StateQuestion } from '../state/state-check.js';
 import { deferred, ignore } from '../support/async.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
 import { afterWaiting } from '../support/patience.js';
 import { remember } from '../support/remember.js';
 import { BundleSize } from './bundle-size.js';
-import { describeStage, type StageNodes, stageNodes } from './describe-stage.js';
+import { describeStage, functionsOf, type StageNodes, stageNodes } from './describe-stage.js';
 import { warnOfDoubling } from './doubling.js';
 import { statusOf, withMappedStack } from './outcomes.js';
 import { blockHolders, Placement } from './placement.js';
@@ -47,6 +48,8 @@ export class StageRun<K extends SinkKind> implements TaskSet {
   readonly #outcome = deferred<boolean>();
   /** How many tasks have reached `maxCalls`, and wait for the others. */
   #atCallLimit = 0;
+  /** Goes with the next bundle. */
+  #question: StateQuestion | undefined;
   #left: number;
   #revisionSeen: number;
   #state: 'running' | 'interrupted' | 'over' = 'running';
@@ -83,7 +86,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
 
   /** Resolves to false if the job has to plan again. */
   async run(name: string): Promise<boolean> {
-    const { executors, monitor, stored, warn, queue } = this.#scheduling;
+    const { executors, monitor, stored, warn, queue, stateCheck } = this.#scheduling;
     const { signal, id: jobId } = this.#owner;
     const { id, steps } = this.#stage;
     const abort = (): void => this.#outcome.reject(signal.reason);
@@ -92,8 +95,12 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     warnOfDoubling(this.#nodes.needed, stored, warn);
     const rddIds = steps.slice(-MAX_LINEAGE_SHOWN).map((step) => step.id);
     monitor.emit({ type: 'stageStarted', jobId, stage: { id, name, numTasks: this.#left, rddIds } });
-    signal.addEventListener('abort', abort);
     try {
+      const checked = stateCheck.check(functionsOf(this.#nodes, this.#stage.sink, stored), jobId);
+      if (checked) this.#question = await executors.whileBusy(checked);
+      signal.throwIfAborted();
+      if (executors.fatalError) throw executors.fatalError;
+      signal.addEventListener('abort', abort);
       const pace = this.#request.results.pace;
       if (pace) pace.onChange = () => queue.offer(this);
       queue.add(this);
@@ -175,13 +182,16 @@ export class StageRun<K extends SinkKind> implements TaskSet {
   async #runBundle(executor: Executor, partitions: number[]): Promise<void> {
     const { monitor, locks, runningTasks } = this.#scheduling;
     const id = this.#scheduling.nextId('task');
+    const question = this.#question;
+    this.#question = undefined;
     const bundle: Bundle = {
       stageId: this.#stage.id,
       stage: this.#informed.has(executor) ? undefined : this.#stage,
       endedStages: executor.endedStages.splice(0),
+      probe: question?.probe,
       tasks: partitions.map((partition) => ({ id, partition, attempt: this.#attemptsAt(partition).started++ })),
     };
-    const running: RunningTask = { owner: this.#owner, sinkUpdates: new Map() };
+    const running: RunningTask = { owner: this.#owner, sinkUpdates: new Map(), question };
     const startedAt = performance.now();
     this.#informed.add(executor);
     runningTasks.set(id, running);
@@ -198,6 +208,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
       if (this.#state === 'over') return;
       if (reply instanceof AfterglowError) {
         this.#bundleSize.executorLost();
+        this.#question ??= question;
         for (const partition of partitions.toReversed()) this.#retry(partition, reply, !executor.killed);
       } else {
         for (const partition of partitions.slice(reply.length).reverse()) this.#takeBack(partition);

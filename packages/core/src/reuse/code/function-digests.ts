@@ -63,9 +63,19 @@ export class FunctionDigests {
 
   /** `name` is for people. */
   ofParcel(parcel: Parcel, name: string): FunctionDigest {
+    return this.#digest(this.walkParcel(parcel, name));
+  }
+
+  /** Without what any function may depend on, which counts with those that it runs before. */
+  ofSetup(parcel: Parcel): FunctionDigest {
+    return this.#digest(this.walkParcel(parcel, 'setup'), new Findings());
+  }
+
+  /** Reads the values behind a parcel now, for `ofParcel` to use later. */
+  walkParcel(parcel: Parcel, name: string): Findings {
     const hints = { script: originalOf(parcel)?.script };
-    return this.#digest(
-      remember(this.#walked, parcel.digest, () => this.#walk(({ parcels }) => parcels.add(parcel, name, true), hints)),
+    return remember(this.#walked, parcel.digest, () =>
+      this.#walk(({ parcels }) => parcels.add(parcel, name, true), hints),
     );
   }
 
@@ -84,8 +94,8 @@ export class FunctionDigests {
     return this.#digest(findings);
   }
 
-  #digest(walked: Findings): FunctionDigest {
-    const [own, forAll] = [this.#complete(walked), this.#forAll()];
+  #digest(walked: Findings, forAll = this.#forAll()): FunctionDigest {
+    const own = this.#complete(walked);
     const ingredients = [...own.ingredients, ...forAll.ingredients];
     const words = lazy(() => new Set(own.sources.join(' ').split(/\W+/)));
     const digestsOf = (part: Ingredient['part']): string[] =>

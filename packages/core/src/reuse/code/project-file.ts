@@ -90,7 +90,7 @@ function describe(program: Program): ProjectFile {
 }
 
 /** As opposed to the name of a member. */
-function isVariable(node: AnyNode, parents: Parents): boolean {
+export function isVariable(node: AnyNode, parents: Parents): boolean {
   const parent = parents.get(node);
   if (parent?.type === 'MemberExpression' && parent.property === node) return parent.computed;
   return !(
