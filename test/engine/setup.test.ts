@@ -4,7 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { executorIds, killAll, newContext, runtime } from '../support/context.mjs';
 import { newFolder } from '../support/files.mjs';
-import { settings } from '../support/settings.mjs';
+import { price, setFee, settings } from '../support/settings.mjs';
 
 const testOnThreads = runtime === 'threads' ? test : () => {};
 
@@ -68,30 +68,14 @@ testOnThreads('a setup that ends its executor is not run for ever', async () => 
   await expect(sc.range(0, 1).count()).rejects.toMatchObject(blamed);
 });
 
-test('under a test runner, a setup that changes only its copy of a module says so, unless the test calls it too', async () => {
+test("under a test runner, setup configures the project's modules as it does under Node", async () => {
   const setup = () => {
     settings.rate = 5;
+    setFee(2);
   };
-  const alone = await newContext({ setup });
-  await alone
-    .range(1, 2)
-    .map((n) => n * settings.rate)
-    .count();
-  expect(alone.warnings).toEqual([
-    {
-      code: 'STATE_DIFFERS',
-      message: expect.stringMatching(/own copy of settings\.rate in .*settings\.mjs.*the test too/),
-    },
-  ]);
-  await alone.stop();
-
   const sc = await newContext({ setup });
-  setup();
-  expect(
-    await sc
-      .range(1, 2)
-      .map((n) => n * settings.rate)
-      .collect(),
-  ).toEqual([5]);
+  const one = sc.range(1, 2);
+  expect(await one.map((n) => n * settings.rate).collect()).toEqual([5]);
+  expect(await one.map(price).collect()).toEqual([7]);
   expect(sc.warnings).toEqual([]);
 });

@@ -181,8 +181,8 @@ test("a context without a type names the class and the option, whatever another 
       message: expect.stringMatching(`give ${name} an entry of its own in the option types`),
     });
   }
-  const epoch = dayOf(0);
-  expect(() => one.map(() => epoch.year)).toThrow(/give DateTime an entry in the option types/);
+  const [usesEpoch] = [dayOf(0)].map((epoch) => () => epoch.toISO());
+  expect(() => one.map(usesEpoch)).toThrow(/give DateTime an entry in the option types/);
   await sc.stop();
   expect(String(await typed.parallelize([new Money(1)]).first())).toBe('€1');
 });

@@ -47,6 +47,7 @@ test.each([
     changed: refused('is changed at \\w+\\.[cm]js:\\d+.*a part of the declaration'),
     registry: expect.stringMatching(/^warned .*may be changed at/),
     quiet: expect.stringMatching(/^warned .*is changed at/),
+    aliased: expect.stringMatching(/^warned .*\.unit" is different on the driver/),
     precise: refused('is assigned to after its declaration.*const'),
     styled: refused('is changed at'),
     seeded: refused('Math\\.random\\(\\) would give each another value'),

@@ -32,6 +32,9 @@ const registry = new Registry();
 registry.learn('one');
 const quiet = pino(process.stderr);
 quiet.level = 'silent';
+const tuned = { unit: 'm', encoder: new TextEncoder() };
+const alias = [tuned];
+alias[0].unit = 'km';
 let digits = 1;
 digits = 3;
 const precise = new Intl.NumberFormat('en', { minimumFractionDigits: digits });
@@ -76,7 +79,8 @@ async function main() {
     onlyOnDriver: (n) => onlyOnDriver(n),
     changed: (n) => changed(n),
     registry: () => registry.count(),
-    quiet: () => quiet.level,
+    quiet: () => quiet.isLevelEnabled('info'),
+    aliased: () => tuned.encoder.encode(tuned.unit).length,
     precise: (n) => precise.format(n),
     styled: (n) => styled.format(n) + style.minimumFractionDigits,
     seeded: () => seeded.encoder.encode(seeded.seed).length,

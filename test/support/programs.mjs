@@ -25,9 +25,9 @@ export function cloneOf(project) {
 }
 
 /** Starts Node. `ended` gives its exit code or signal, and all that it printed. */
-export function startNode(cwd, args, env = {}) {
+export function startNode(cwd, args, env = {}, node = process.execPath) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('VITEST'));
-  const child = spawn(process.execPath, args, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  const child = spawn(node, args, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
   onTestFinished(() => child.kill('SIGKILL'));
@@ -35,8 +35,8 @@ export function startNode(cwd, args, env = {}) {
 }
 
 /** What a program prints, if it succeeds. */
-export async function runNode(cwd, args, env) {
-  const { code, stdout, stderr } = await startNode(cwd, args, env).ended;
+export async function runNode(cwd, args, env, node) {
+  const { code, stdout, stderr } = await startNode(cwd, args, env, node).ended;
   if (code !== 0) throw new Error(`node ${args.join(' ')} ended with ${code}:\n${stdout}${stderr}`);
   return { stdout, stderr };
 }

@@ -7,7 +7,12 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 const INSTALLS = fileURLToPath(new URL('../../../.servers', import.meta.url));
-const CONDA_PACKAGES = { 'redis-server': 'redis-server', minio: 'minio-server', postgres: 'postgresql' };
+const CONDA_PACKAGES = {
+  'redis-server': 'redis-server',
+  minio: 'minio-server',
+  postgres: 'postgresql',
+  node: 'nodejs=24',
+};
 
 const installs = new Map();
 
@@ -16,6 +21,14 @@ export async function findProgram(name) {
   if (!lookFor(name) && !installs.has(name)) installs.set(name, install(name, join(INSTALLS, name)));
   await installs.get(name);
   return lookFor(name);
+}
+
+/** A Node that strips types: this one, or else Node 24, which is installed if need be. */
+export async function nodeThatStripsTypes() {
+  const home = join(INSTALLS, 'node');
+  if (process.features.typescript) return process.execPath;
+  if (!existsSync(home)) await install('node', home);
+  return join(home, 'bin/node');
 }
 
 /** Calls one of the testkit's `start` functions. The program is installed only if no container can take its place. */
@@ -60,7 +73,7 @@ export async function installInto(prefix, name) {
   const micromamba = onPath('micromamba');
   if (!micromamba) {
     throw new Error(
-      `The tests need ${name}. Put it on the PATH, or install micromamba, which lets them fetch it from conda-forge.`,
+      `The tests need ${CONDA_PACKAGES[name]}. Put it on the PATH, or install micromamba, which lets them fetch it from conda-forge.`,
     );
   }
   const channel = ['--override-channels', '--channel', 'conda-forge'];

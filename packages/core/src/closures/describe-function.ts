@@ -5,6 +5,7 @@ import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-f
 import { analyseScript } from './analyse-script.js';
 import { isStandardGlobal, moduleOfferedAsGlobal } from './built-ins.js';
 import { resolveComputedNames } from './computed-names.js';
+import { importOfRunnersVariable } from './detours/as-under-node.js';
 import type { UsedVariable } from './detours/detour.js';
 import { importOfBinding, isDriverScript, tryGet } from './importable.js';
 import { importedValues } from './imported-values.js';
@@ -12,10 +13,13 @@ import { bindingOf, type InspectedFunction } from './inspected-function.js';
 import type { Scope } from './inspector.js';
 import { standInForHelper } from './jest-stand-ins.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
+import { MAKE_IT } from './remedies.js';
 import { importBase, isRunnersModule, type Script } from './scripts.js';
 import { sourceOf } from './syntax.js';
 
 export interface SlotMaker {
+  /** Whether a test runner's modules are imported, even if they could be copied. */
+  readonly importsModules: boolean;
   /** Adds `value` to the parcel and says where it is. `usedBy` is the script of the function that captures it. */
   slot(value: unknown, name: string, usedBy?: Script): Slot;
   /** Adds the value of a variable: by `copy`, unless that has failed before. */
@@ -120,7 +124,9 @@ function variableSlot(
   if (isCopiedState || (use.assigned && declaration?.isBundledLazyState)) node.moduleState.push(name);
   else if (use.assigned) throw new AssignsOutside(name, inspected);
 
-  const imported = declaration?.imported && importOfBinding(declaration.imported, script);
+  const imported =
+    (declaration?.imported && importOfBinding(declaration.imported, script)) ??
+    (variable && slots.importsModules && importOfRunnersVariable(variable, script));
   if (imported) {
     const value = scope && tryGet(scope.object, name);
     importedValues.set(imported, { value, members: use.members });
@@ -167,13 +173,27 @@ function readVariable(scope: Scope, name: string, neverUndefined: boolean): unkn
 
 /** Its own class, since no detour makes such a function right. */
 export class AssignsOutside extends AfterglowError {
+  readonly #problem: string;
+
   constructor(name: string, inspected: InspectedFunction) {
+    const problem = `Cannot send ${nameOf(inspected)} to the executors: it assigns to "${name}", which is declared outside it`;
     super(
       'NOT_TRANSFERABLE',
-      `Cannot send ${nameOf(inspected)} to the executors: it assigns to "${name}", which is declared outside it, ` +
-        'and each task would change only its own copy. Use sc.accumulator() to count, an action such as reduce(), ' +
-        'or sc.perExecutor() for a value that is made on first use.',
+      `${problem}, and each task would change only its own copy. Use sc.accumulator() to count, an action such as ` +
+        "reduce(), or sc.perExecutor() for a value that is made on first use. In a test, closures: 'shared' allows it.",
     );
+    this.#problem = problem;
+  }
+
+  static override [Symbol.hasInstance](value: unknown): value is AssignsOutside {
+    return isObjectOrFunction(value) && #problem in value;
+  }
+
+  /** `makeIt` is one of `MAKE_IT`. Only a task has accumulators and per-executor values. */
+  advising(makeIt: string): AfterglowError {
+    const remedy = 'Move the variable to a module of its own, with a function that sets it, and import that.';
+    const message = `${this.#problem}, and would change only its own copy. ${remedy}`;
+    return new AfterglowError('NOT_TRANSFERABLE', makeIt === MAKE_IT.inTask ? this.message : message);
   }
 }
 

@@ -98,13 +98,13 @@ function changeAt(node: AnyNode, syntax: ResolvedSyntax): [Change['kind'], AnyNo
     if (ARRAY_CHANGE.test(method)) return ['assignment', node.object];
     return OTHER_CHANGE.test(method) ? ['call', node.object] : undefined;
   }
-  if (!isAssignedTo(node, syntax)) return undefined;
+  if (!isAssignedTo(node, parents)) return undefined;
   const isLazyInit = parent.type === 'AssignmentExpression' && isLazyAssignment(parent, syntax);
   return [isLazyInit ? 'lazyInit' : 'assignment', node.object];
 }
 
 /** Whether this member is set or deleted. */
-export function isAssignedTo(member: AnyNode, { parents }: ResolvedSyntax): boolean {
+export function isAssignedTo(member: AnyNode, parents: ResolvedSyntax['parents']): boolean {
   const parent = parents.get(member);
   return (
     parent !== undefined &&

@@ -1,6 +1,7 @@
 // Adds to an error from copying a value the variable or package that it is about.
 import { Unencodable } from '../codec/value-format.js';
 import { hasCode, messageOf } from '../support/errors.js';
+import { Mocked } from './mocks.js';
 import { packageOf, type Script } from './scripts.js';
 
 const errorsInUserCode = new WeakSet<Error>();
@@ -14,7 +15,7 @@ export function withPackageName<T>(script: Script, run: () => T): T {
     if (!(error instanceof Unencodable || hasCode(error, 'NOT_TRANSFERABLE'))) throw error;
     // A package may wrap one of the user's functions. An error in that function is passed on as it is.
     if (!name) errorsInUserCode.add(error);
-    if (errorsInUserCode.has(error)) throw error;
+    if (errorsInUserCode.has(error) || error instanceof Mocked) throw error;
     throw new Unencodable(`made by code in the package ${name} that cannot be copied`);
   }
 }

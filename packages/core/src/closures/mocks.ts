@@ -1,12 +1,19 @@
 // The mock functions of Vitest, Jest and node:test. Nothing here calls a getter or a proxy's trap.
 import { types } from 'node:util';
 import type { AnyFunction } from '../codec/objects.js';
+import { Unencodable } from '../codec/value-format.js';
 import { internalsOf, internalsOfProxy } from './inspector.js';
 import { urlOfScript } from './scripts.js';
 
 export const MOCK_REMEDY =
   "A copy of a mock would not record its calls. To run functions as they are, pass executors: 'inline', " +
   "closures: 'shared' to createContext.";
+
+export class Mocked extends Unencodable {
+  constructor() {
+    super('a mock or a spy', MOCK_REMEDY);
+  }
+}
 
 export function isMock(value: unknown): boolean {
   if (typeof value !== 'function') return false;

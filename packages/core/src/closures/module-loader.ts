@@ -6,6 +6,7 @@ import { AfterglowError, messageOf } from '../support/errors.js';
 import { isJest } from '../support/realm.js';
 import { lazy, remember } from '../support/remember.js';
 import { adoptExportedClasses } from './class-identity.js';
+import { RunnerModules } from './detours/run-modules.js';
 import { withoutViteUrl } from './importable.js';
 import type { ImportNode, ModuleFeatureNode } from './parcel.js';
 import { mappedPath, type PathMappings } from './parcel-paths.js';
@@ -15,13 +16,16 @@ type Import = (specifier: string, options?: ImportCallOptions) => Promise<Record
 /** Imports modules as the driver's files did. */
 export class ModuleLoader {
   readonly #mappings: PathMappings;
+  readonly #runnerModules = new RunnerModules(this);
 
   /** `mappings` lead from the folders of the driver's machine to those of this one. */
   constructor(mappings: PathMappings = []) {
     this.#mappings = mappings;
   }
 
-  async load({ via, specifier, from, path, interop }: ImportNode): Promise<{ value: unknown }> {
+  async load(node: ImportNode): Promise<{ value: unknown }> {
+    const { via, specifier, from, path, interop, modules } = node;
+    if (modules) return this.#runnerModules.load(node, modules);
     const importer = this.#here(from || join(process.cwd(), '[eval]'));
     const target = isAbsolute(specifier) ? this.#here(specifier) : specifier;
     try {

@@ -13,9 +13,10 @@ import { identityOf } from './class-identity.js';
 import { datesOnlyCompared } from './compared-dates.js';
 import { type DataLayout, dataLayouts } from './data-layout.js';
 import { describeFunction, type SlotMaker } from './describe-function.js';
+import { importOfRunnersFunction } from './detours/as-under-node.js';
+import { modulesWithSettingsFor } from './detours/configuring-modules.js';
 import type { Maker, UsedVariable } from './detours/detour.js';
 import type { Detours } from './detours/detours.js';
-import { modulesWithSettingsFor } from './detours/package-settings.js';
 import { remadeNode } from './detours/remade-node.js';
 import { DRY_RUN_COPIER, type DryRun } from './dry-run.js';
 import { type Effects, effectsOf } from './effects.js';
@@ -24,7 +25,17 @@ import { importOfFunction } from './importable.js';
 import { importedValues, isModuleObject } from './imported-values.js';
 import type { InspectedFunction } from './inspected-function.js';
 import { internalsOf } from './inspector.js';
-import { type CodeNode, type FunctionNode, HANDLE, isConstant, isHandle, type Parcel, type Slot } from './parcel.js';
+import { isMock, Mocked } from './mocks.js';
+import {
+  type CodeNode,
+  type FunctionNode,
+  HANDLE,
+  type ImportNode,
+  isConstant,
+  isHandle,
+  type Parcel,
+  type Slot,
+} from './parcel.js';
 import { isUsersScript, type Script, scriptOf } from './scripts.js';
 import type { ViewPlaces } from './shared-buffers.js';
 import { StaticReads } from './static-reads.js';
@@ -45,7 +56,7 @@ export interface CaptureSession {
   isDryRun?: boolean;
 }
 
-interface Options {
+export interface BuildOptions {
   rootClass?: Class;
   /** If the root is this one's function. */
   maker?: Maker;
@@ -58,7 +69,7 @@ interface Options {
 export class ParcelBuilder implements SlotMaker {
   readonly copied = new Map<object, InspectedFunction>();
   readonly #session: CaptureSession;
-  readonly #options: Options;
+  readonly #options: BuildOptions;
   readonly #nodes: CodeNode[] = [];
   readonly #numbers = new Map<unknown, number>();
   readonly #data: { value: unknown; name: string; heldBy?: UsedVariable }[] = [];
@@ -75,7 +86,7 @@ export class ParcelBuilder implements SlotMaker {
   #written = 0;
   #isRootUnlocked = false;
 
-  constructor(session: CaptureSession, options: Options) {
+  constructor(session: CaptureSession, options: BuildOptions) {
     this.#session = session;
     this.#options = options;
     const dryRuns = {
@@ -111,6 +122,10 @@ export class ParcelBuilder implements SlotMaker {
       },
       copier: this.#copier,
     });
+  }
+
+  get importsModules(): boolean {
+    return this.#session.detours.importsModules;
   }
 
   build(value: unknown): Parcel {
@@ -218,7 +233,12 @@ export class ParcelBuilder implements SlotMaker {
       const node =
         detour.kind === 'import'
           ? { ...detour.node }
-          : remadeNode(name, detour.maker, this.#makerParcel(detour.maker, name));
+          : remadeNode(
+              used,
+              detour.maker,
+              this.#makerParcel(detour.maker, name),
+              this.#options.rootClass === undefined,
+            );
       importedValues.set(node, { value, members });
       return this.node(node);
     });
@@ -251,7 +271,7 @@ export class ParcelBuilder implements SlotMaker {
     }
   }
 
-  #dryRun(value: unknown, isKnown?: Options['isKnown']): DryRun {
+  #dryRun(value: unknown, isKnown?: BuildOptions['isKnown']): DryRun {
     const { classes, detours, makers } = this.#session;
     const session = {
       handles: new Set<object>(),
@@ -289,6 +309,7 @@ export class ParcelBuilder implements SlotMaker {
     if (this.#options.isKnown?.(value)) return 0;
     const replaced = findReplacedByJest(value);
     if (replaced) return this.#number(value, () => replaced);
+    if (isMock(value)) throw new Mocked();
     if (typeof value === 'function') return this.#functionNode(value, false, usedBy);
     if (types.isProxy(value)) return undefined;
     // Such a map gets its own entry in the data, so that `instantiate` can find it however deeply it is nested.
@@ -331,13 +352,19 @@ export class ParcelBuilder implements SlotMaker {
       // A class with state is part of each task's copy, and shares its objects with the functions beside it.
       if (parcel && !parcel.changeable) return { kind: 'class', parcel };
       // A function from the same script as its caller is copied, not imported, so that both see the same variables.
-      const imported = usedBy === script ? undefined : importOfFunction(fn, script, location, scopes);
+      const inspected = { fn, script, position: location, scopes };
+      const imported = usedBy === script ? undefined : this.#importOf(inspected, type !== undefined);
       const identity = type && identityOf(type, imported?.path[0]);
       if (imported) importedValues.set(imported, { value: fn });
-      const node =
-        imported ?? withPackageName(script, () => this.#describe({ fn, script, position: location, scopes }));
+      const node = imported ?? withPackageName(script, () => this.#describe(inspected));
       return Object.assign(node, { identity }, parcel && { parcel });
     });
+  }
+
+  #importOf(inspected: InspectedFunction, isClass: boolean): ImportNode | undefined {
+    const { fn, script, position, scopes } = inspected;
+    const underRunner = this.importsModules && !isClass ? importOfRunnersFunction(inspected) : undefined;
+    return underRunner ?? importOfFunction(fn, script, position, scopes);
   }
 
   #describe(inspected: InspectedFunction): FunctionNode {
@@ -382,7 +409,7 @@ function builtInNode(fn: object): CodeNode {
   if (node) return node;
   throw new Unencodable(
     'a built-in function with no source',
-    'Call it by its imported name, as in (x) => f(x). If promisify() or the like made it, make it inside the function.',
+    'Call it by its imported name or from a constant, as in (x) => f(x), or make it inside the function.',
   );
 }
 

@@ -6,13 +6,12 @@ import { NO_TYPES, type RecordTypes } from '../codec/record-types.js';
 import { withTypes } from '../codec/types-in-use.js';
 import { ValueReader } from '../codec/value-reader.js';
 import { ValueWriter } from '../codec/value-writer.js';
-import { AfterglowError } from '../support/errors.js';
+import { AfterglowError, type EngineWarning } from '../support/errors.js';
 import { remember } from '../support/remember.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import { captureClass } from './capture.js';
 import { adoptClass, originalClass } from './class-identity.js';
 import { RemadeValues } from './detours/remade-values.js';
-import { RunnerModules } from './detours/run-modules.js';
 import { instantiate } from './instantiate.js';
 import type { ModuleLoader } from './module-loader.js';
 import type { CodeNode, HandleNode, Parcel } from './parcel.js';
@@ -20,6 +19,14 @@ import { mappedPath, type PathMappings, replacePaths } from './parcel-paths.js';
 import { checkStorableClass, packageOfClass } from './storable-class.js';
 
 export type HandleResolver = (handle: HandleNode) => Promise<unknown>;
+
+export interface LoaderOptions {
+  modules: ModuleLoader;
+  handles: HandleResolver;
+  isDriver: boolean;
+  types?: RecordTypes;
+  warn?(warning: EngineWarning): void;
+}
 
 interface ClassSource {
   parcel: Parcel;
@@ -34,8 +41,7 @@ export class ParcelLoader implements ClassCatalog {
   types: RecordTypes;
   readonly packageOfClass = packageOfClass;
   readonly #modules: ModuleLoader;
-  readonly #runnerModules: RunnerModules;
-  readonly #remade = new RemadeValues();
+  readonly #remade: RemadeValues;
   readonly #handles: HandleResolver;
   readonly #isDriver: boolean;
   readonly #unchangeable = new WeakMap<Parcel, unknown>();
@@ -44,10 +50,10 @@ export class ParcelLoader implements ClassCatalog {
   readonly #sources = new WeakMap<Class, ClassSource>();
   readonly #descriptions = new WeakMap<Class, { key: string; definition: Uint8Array }>();
 
-  constructor(options: { modules: ModuleLoader; handles: HandleResolver; isDriver: boolean; types?: RecordTypes }) {
+  constructor(options: LoaderOptions) {
     this.types = options.types ?? NO_TYPES;
     this.#modules = options.modules;
-    this.#runnerModules = new RunnerModules(options.modules);
+    this.#remade = new RemadeValues(options.warn);
     this.#handles = options.handles;
     this.#isDriver = options.isDriver;
   }
@@ -113,10 +119,7 @@ export class ParcelLoader implements ClassCatalog {
   async #load(node: CodeNode, handles: HandleResolver): Promise<{ value: unknown }> {
     switch (node.kind) {
       case 'import': {
-        if (!this.#loadedImports.has(node)) {
-          const loading = node.modules ? this.#runnerModules.load(node, node.modules) : this.#modules.load(node);
-          this.#loadedImports.set(node, (await loading).value);
-        }
+        if (!this.#loadedImports.has(node)) this.#loadedImports.set(node, (await this.#modules.load(node)).value);
         const value = this.#loadedImports.get(node);
         if (node.identity) adoptClass(value as Class, node.identity);
         return { value };

@@ -1,4 +1,5 @@
 import { AfterglowError } from '../support/errors.js';
+import type { Outline } from './outline.js';
 
 /** A value that travels: its code as a table of nodes, and its data as bytes that link to those nodes. */
 export interface Parcel {
@@ -102,6 +103,8 @@ export interface RemadeNode {
   name: string;
   /** Tells apart the values that one declaration has given on the driver, as in two calls of a function. */
   instance: number;
+  /** Of the driver's value, for an executor to compare its own with. */
+  outline?: Outline;
 }
 
 export interface HandleNode {

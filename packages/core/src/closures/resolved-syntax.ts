@@ -45,7 +45,7 @@ export function isFunctionNode({ type }: AnyNode): boolean {
 }
 
 /** The node's parent, that one's parent, and so on. */
-export function ancestorsOf(node: AnyNode, { parents }: ResolvedSyntax): AnyNode[] {
+export function ancestorsOf(node: AnyNode, { parents }: Pick<ResolvedSyntax, 'parents'>): AnyNode[] {
   const ancestors: AnyNode[] = [];
   for (let outer = parents.get(node); outer; outer = parents.get(outer)) ancestors.push(outer);
   return ancestors;

@@ -10,6 +10,8 @@ import { inspectorSession, post } from './inspector.js';
 export interface Script {
   id: string;
   url: string;
+  /** V8's context that it runs in. */
+  contextId?: number;
   /** Absent for code that was typed or evaluated. */
   file?: string;
   isModule: boolean;
@@ -61,12 +63,21 @@ function learnScripts(id?: string): void {
   session.on('Debugger.scriptParsed', listen);
   try {
     post('Debugger.enable');
-    for (const { scriptId, url, isModule = false, startLine, startColumn, sourceMapURL } of reported) {
+    for (const {
+      scriptId,
+      url,
+      isModule = false,
+      startLine,
+      startColumn,
+      sourceMapURL,
+      executionContextId,
+    } of reported) {
       const source = post<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId }).scriptSource;
       const sourceMapUrl = sourceMapURL || undefined;
       scripts.set(scriptId, {
         id: scriptId,
         url,
+        contextId: executionContextId,
         file: fileOf(url),
         isModule,
         source,

@@ -129,7 +129,7 @@ export class ValueWriter {
   #object(value: object): void {
     const prototype = Object.getPrototypeOf(value);
     const base = builtInBase(prototype);
-    if (base === prototype || posesAsBuiltInError(prototype, base)) {
+    if (base === prototype || posesAsBuiltInError(prototype, base) || isEmptyAndBare(prototype)) {
       this.#builtIn(value, prototype, base);
       return;
     }
@@ -305,6 +305,11 @@ export function classOf(prototype: object): Class {
   if (typeof type === 'function' && type.prototype === prototype) return type;
   const kind = Symbol.toStringTag in prototype && prototype[Symbol.toStringTag];
   throw new Unencodable(kind ? `a built-in ${String(kind)}` : 'an object whose prototype belongs to no class');
+}
+
+/** Parsers of queries and the like make their bare objects with such a prototype, since that is quicker. */
+function isEmptyAndBare(prototype: object): boolean {
+  return Object.getPrototypeOf(prototype) === null && Reflect.ownKeys(prototype).length === 0;
 }
 
 /** Many of Node's errors have a class of their own, whose `constructor` is a getter that hides it. */

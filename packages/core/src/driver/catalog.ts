@@ -1,13 +1,15 @@
-import { BACKEND_REMEDY, type Captured, type CaptureOptions, capture } from '../closures/capture.js';
+import { type Captured, type CaptureOptions, capture } from '../closures/capture.js';
 import { IdentityCheck } from '../closures/identity/identity-check.js';
 import { HANDLE, type HandleNode, isHandle, type Parcel } from '../closures/parcel.js';
 import { recordUseOf } from '../closures/record-use.js';
+import { MAKE_IT } from '../closures/remedies.js';
 import { type Original, parcelFor } from '../closures/shared/originals.js';
 import { sourceOf } from '../closures/syntax.js';
 import type { AnyFunction } from '../codec/objects.js';
 import type { RecordTypes } from '../codec/record-types.js';
 import { withTypes } from '../codec/types-in-use.js';
 import type { RecordUse } from '../columns/reads.js';
+import type { Backends } from '../protocol/backends.js';
 import { AfterglowError, internalError } from '../support/errors.js';
 import { formatSize } from '../support/size.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
@@ -36,6 +38,12 @@ export interface PackedReader {
   use: RecordUse;
 }
 
+export interface CatalogSettings {
+  sharesClosures: boolean;
+  hasSetup: boolean;
+  types: RecordTypes;
+}
+
 /** What executors may fetch from the driver. */
 export class Catalog {
   readonly types: RecordTypes;
@@ -44,11 +52,13 @@ export class Catalog {
   readonly #handles = new WeakValueMap<string, object>();
   readonly #identityCheck = new IdentityCheck();
   readonly #warn: Warn;
+  readonly #hasSetup: boolean;
   /** Set if functions run as they are, uncopied. */
   readonly #sharing: Sharing | undefined;
   #sharedBackends: Shared | undefined;
 
-  constructor(onCollected: (ids: string[]) => void, warn: Warn, sharesClosures: boolean, types: RecordTypes) {
+  constructor(onCollected: (ids: string[]) => void, warn: Warn, { sharesClosures, types, hasSetup }: CatalogSettings) {
+    this.#hasSetup = hasSetup;
     this.types = types;
     const collected: string[] = [];
     this.#resources = new WeakValueMap((id) => {
@@ -81,11 +91,22 @@ export class Catalog {
   }
 
   /** An executor gets these as it starts, and not by id. */
-  packBackends(backends: object): Parcel {
+  packBackends(backends: Backends): Parcel {
     const role = 'the backends given to createContext';
-    if (!this.#sharing) return capture(backends, role, { remedy: BACKEND_REMEDY }).parcel;
+    if (!this.#sharing) return this.#copyBackends(backends, role);
     this.#sharedBackends = this.#sharing.share(backends, role);
     return this.#sharedBackends.parcel;
+  }
+
+  #copyBackends(backends: Backends, role: string): Parcel {
+    const importsModules = this.#hasSetup;
+    try {
+      return capture(backends, role, { remedy: MAKE_IT.inBackend, importsModules }).parcel;
+    } catch (error) {
+      // The types travel with the backends, but an error in them needs another remedy.
+      capture(backends.types, 'the option types', { remedy: MAKE_IT.beforeTasks, importsModules });
+      throw error;
+    }
   }
 
   /** Like `pack`, for a `value` that is or holds `fn`, which will be given records as its argument at `position`. */
@@ -127,7 +148,9 @@ export class Catalog {
   addHandle(handle: object, type: HandleNode['type'], value: unknown, role: string): Resource {
     const node: HandleNode = { kind: 'handle', type, id: `${type}-${++lastId}` };
     const original = this.#sharing?.shareHandle(node, value);
-    const { parcel, handles } = original ? { parcel: parcelFor(original), handles: [] } : this.#capture(value, role);
+    const { parcel, handles } = original
+      ? { parcel: parcelFor(original), handles: [] }
+      : this.#capture(value, role, { remedy: type === 'broadcast' ? MAKE_IT.inBroadcast : MAKE_IT.beforeTasks });
     const resource = this.#keep({ id: node.id, payload: parcel, handles, original });
     Object.defineProperty(handle, HANDLE, { value: node });
     this.#ofHandles.set(handle, resource);
@@ -140,9 +163,11 @@ export class Catalog {
     role: string,
     options?: CaptureOptions,
   ): Pick<Captured, 'parcel' | 'copied'> & { handles: object[] } {
-    const { parcel, handles, copied, doubts } = withTypes(this.types, () => capture(value, role, options));
+    const { parcel, handles, copied, warnings } = withTypes(this.types, () =>
+      capture(value, role, { ...options, importsModules: this.#hasSetup }),
+    );
     this.#checkHandles(handles, role);
-    for (const message of doubts) this.#warn({ code: 'STATE_DIFFERS', message, topic: `remade/${message}` });
+    for (const warning of warnings) this.#warn(warning);
     return { parcel, handles: [...handles], copied };
   }
 

@@ -3,6 +3,7 @@ import { Paces } from '../calls/paces.js';
 import { recordTypesOf } from '../closures/class-identity.js';
 import { ModuleLoader } from '../closures/module-loader.js';
 import { ParcelLoader } from '../closures/parcel-loader.js';
+import { MAKE_IT } from '../closures/remedies.js';
 import { SharedLoader } from '../closures/shared/loader.js';
 import { BlockCodec } from '../codec/block-codec.js';
 import { Catalog, type Resource } from '../driver/catalog.js';
@@ -30,8 +31,6 @@ import { newAppId } from '../storage/app-id.js';
 import { DriverStores } from '../storage/driver-stores.js';
 import { lazy } from '../support/remember.js';
 import { answerExecutor } from './answer-executor.js';
-
-const SETUP_REMEDY = 'Make it inside that function, or in a module that the function imports.';
 
 export interface EngineSettings {
   backends: Backends;
@@ -74,7 +73,11 @@ export class Engine {
     const types = recordTypesOf(backends.types);
     this.warn = warn;
     const { appId, executors, monitor, nodes } = this;
-    const catalog = new Catalog((resources) => void executors.free({ resources }), warn, sharesClosures, types);
+    const catalog = new Catalog((resources) => void executors.free({ resources }), warn, {
+      sharesClosures,
+      types,
+      hasSetup: settings.setup !== undefined,
+    });
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
     const loading = { modules: new ModuleLoader(), handles, isDriver: true, types };
     const codec = new BlockCodec(sharesClosures ? new SharedLoader(loading) : new ParcelLoader(loading));
@@ -168,7 +171,7 @@ export class Engine {
   #packSetup(): Omit<UserSetup, 'probe'> | undefined {
     const { setup } = this.#settings;
     if (!setup) return undefined;
-    this.#setup = this.catalog.pack(setup, 'the function given as setup', SETUP_REMEDY);
+    this.#setup = this.catalog.pack(setup, 'the function given as setup', MAKE_IT.beforeTasks);
     const { id } = this.#setup;
     const parcel = neededParcel(this.catalog, id);
     this.reuse.useSetup(parcel);

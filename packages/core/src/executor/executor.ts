@@ -17,7 +17,7 @@ import { ExecutorStores } from '../storage/executor-stores.js';
 import { Scratch } from '../storage/scratch.js';
 import { openUnlessStalled } from '../storage/stalls.js';
 import { drain } from '../support/async.js';
-import { AfterglowError, hasCode, internalError, messageOf } from '../support/errors.js';
+import { AfterglowError, hasCode, internalError } from '../support/errors.js';
 import { rememberSuccess } from '../support/remember.js';
 import { readFromPeer } from './cached.js';
 import { Holds } from './calls/holds.js';
@@ -41,9 +41,12 @@ export function startExecutor(send: (message: Message) => void, options: Executo
     async start(setup) {
       const modules = new ModuleLoader(options.pathMappings);
       const resources = openResources(setup, driver, modules);
+      const backends = (await resources.parcelLoader.revive(setup.backends)).value as Backends;
+      resources.parcelLoader.types = recordTypesOf(backends.types);
+      if (!options.sharesThread) useTypesInThread(resources.parcelLoader.types);
       const started = setup.userSetup ? await runSetup(setup.userSetup, resources, modules) : {};
       if (!started.error)
-        Object.assign(calls, answerCalls(await openServices(setup, driver, resources, options), modules, options));
+        Object.assign(calls, answerCalls(await openServices(setup, driver, resources, backends), modules, options));
       return started;
     },
   } as ExecutorCalls;
@@ -65,11 +68,7 @@ function openResources(
     // A runtime replaces only an executor that has spoken. So one that `setup` takes down must not have asked for it.
     async (ids) =>
       ids.length === 1 && ids[0] === userSetup?.id ? [userSetup.parcel] : driver.call('parcels', { ids }),
-    (error) =>
-      driver.notify('warn', {
-        code: 'DISPOSE_FAILED',
-        message: `Disposing of a perExecutor() value failed: ${messageOf(error)}`,
-      }),
+    (warning) => driver.notify('warn', warning),
     originalOf(backends) !== undefined,
   );
 }
@@ -78,12 +77,9 @@ async function openServices(
   setup: ExecutorSetup,
   driver: Services['driver'],
   resources: Resources,
-  { sharesThread }: ExecutorOptions,
+  backends: Backends,
 ): Promise<OpenServices> {
   const site = { appId: setup.appId, executorId: setup.executorId };
-  const backends = (await resources.parcelLoader.revive(setup.backends)).value as Backends;
-  resources.parcelLoader.types = recordTypesOf(backends.types);
-  if (!sharesThread) useTypesInThread(resources.parcelLoader.types);
   const stores = new ExecutorStores(backends, site, setup.maxMemory);
   const blocks = new BlockManager(stores, new BlockCodec(resources.parcelLoader, backends.serializer), {
     blockChanged: (report) => driver.notify('blockChanged', report),

@@ -11,7 +11,7 @@ import type { Combining } from '../operators/shuffle.js';
 import { type Combiner, combinerFor } from '../shuffle/combiner.js';
 import type { FormatReference } from '../sources/format-reference.js';
 import { ignore } from '../support/async.js';
-import { AfterglowError, internalError, messageOf } from '../support/errors.js';
+import { AfterglowError, type EngineWarning, internalError, messageOf } from '../support/errors.js';
 import { remember, rememberSuccess } from '../support/remember.js';
 
 /** What one partition has added to each accumulator, by id. */
@@ -29,16 +29,16 @@ interface Shared {
 export class Resources {
   readonly parcelLoader: ParcelLoader;
   readonly #fetch: Fetch;
-  readonly #onDisposeError: (error: unknown) => void;
+  readonly #warn: (warning: EngineWarning) => void;
   readonly #parcels = new Map<string, Promise<Parcel | undefined>>();
   /** The tasks of a stage share its reference. */
   readonly #builtInFormats = new WeakMap<FormatReference, FileFormat>();
   readonly #shared = new Map<string, Promise<Shared>>();
 
-  constructor(modules: ModuleLoader, fetch: Fetch, onDisposeError: (error: unknown) => void, sharesClosures = false) {
+  constructor(modules: ModuleLoader, fetch: Fetch, warn: (warning: EngineWarning) => void, sharesClosures = false) {
     this.#fetch = fetch;
-    this.#onDisposeError = onDisposeError;
-    const options = { modules, handles: (node: HandleNode) => this.#handle(node), isDriver: false };
+    this.#warn = warn;
+    const options = { modules, handles: (node: HandleNode) => this.#handle(node), isDriver: false, warn };
     this.parcelLoader = sharesClosures ? new SharedLoader(options) : new ParcelLoader(options);
   }
 
@@ -75,7 +75,14 @@ export class Resources {
       const shared = this.#shared.get(id);
       this.#parcels.delete(id);
       this.#shared.delete(id);
-      await shared?.then(({ dispose }) => dispose(), ignore).catch(this.#onDisposeError);
+      await shared
+        ?.then(({ dispose }) => dispose(), ignore)
+        .catch((error) =>
+          this.#warn({
+            code: 'DISPOSE_FAILED',
+            message: `Disposing of a perExecutor() value failed: ${messageOf(error)}`,
+          }),
+        );
     }
   }
 

@@ -1,4 +1,4 @@
-import { BACKEND_REMEDY } from '../closures/capture.js';
+import { MAKE_IT } from '../closures/remedies.js';
 import type { BlockStore } from '../contracts/block-store.js';
 import type { Checkpointer, CheckpointStore, Receipt } from '../contracts/checkpointer.js';
 import type { Catalog, Resource } from '../driver/catalog.js';
@@ -55,7 +55,7 @@ export class CheckpointLocations {
   }
 
   async use(checkpointer: Checkpointer): Promise<void> {
-    const resource = this.#catalog.pack(checkpointer, 'the checkpointer', BACKEND_REMEDY);
+    const resource = this.#catalog.pack(checkpointer, 'the checkpointer', MAKE_IT.inBackend);
     const site = { appId: this.#appId, executorId: 'driver' };
     try {
       const store = await openUnlessStalled(checkpointer.name, () => checkpointer.open(site));

@@ -1,5 +1,6 @@
 // What a function's source does with the things that it does not declare: which members it reads, and which it changes.
 import type { AnyNode } from 'acorn';
+import { isAssignedTo } from '../closures/effects.js';
 import { resolvedSyntax } from '../closures/resolved-syntax.js';
 import { fixedName, fixedPath } from '../closures/syntax.js';
 import { isVariable } from '../reuse/code/project-file.js';
@@ -71,7 +72,7 @@ function accessesAt(start: AnyNode, parents: Parents): Omit<Access, 'base'>[] {
   }
   const isFixed = !names.includes(undefined);
   const path = names.slice(0, isFixed ? undefined : names.indexOf(undefined)) as string[];
-  if (parent && isAssigned(node, parent, parents)) return [{ path, action: isFixed ? 'replaces' : 'alters' }];
+  if (isAssignedTo(node, parents)) return [{ path, action: isFixed ? 'replaces' : 'alters' }];
   if (parent?.type === 'CallExpression') {
     if (parent.callee === node)
       return [{ path, action: isFixed ? 'calls' : CHANGING_METHOD.test(names.at(-1) ?? '') ? 'alters' : 'reads' }];
@@ -84,13 +85,4 @@ function accessesAt(start: AnyNode, parents: Parents): Omit<Access, 'base'>[] {
 
 function memberName({ property, computed }: AnyNode & { type: 'MemberExpression' }): string | undefined {
   return property.type === 'PrivateIdentifier' ? `#${property.name}` : fixedName(property, computed);
-}
-
-function isAssigned(node: AnyNode, parent: AnyNode, parents: Parents): boolean {
-  return (
-    ('left' in parent && parent.left === node && /^(Assignment|For)/.test(parent.type)) ||
-    /^(UpdateExpression|ArrayPattern|RestElement)$/.test(parent.type) ||
-    (parent.type === 'UnaryExpression' && parent.operator === 'delete') ||
-    (parent.type === 'Property' && parent.value === node && parents.get(parent)?.type === 'ObjectPattern')
-  );
 }

@@ -58,7 +58,8 @@ export class Imports {
   }
 
   #mayBeReassigned(node: ImportNode): boolean {
-    const isNamed = node.via === 'import' && !node.interop && node.path.length === 1 && node.path[0] !== 'default';
+    const isNamed =
+      node.via === 'import' && !node.modules && !node.interop && node.path.length === 1 && node.path[0] !== 'default';
     const imported = importedValues.get(node);
     return isNamed && imported !== undefined && typeof imported.value !== 'function' && this.#isOfUser(node);
   }

@@ -1,14 +1,14 @@
-import { AfterglowError } from '../../support/errors.js';
+import { AfterglowError, type EngineWarning } from '../../support/errors.js';
 import { analyseScript } from '../analyse-script.js';
 import type { InspectedFunction } from '../inspected-function.js';
 import { sourceOf } from '../syntax.js';
-import type { Change, Maker } from './detour.js';
+import { type Change, lacksChange, type Maker } from './detour.js';
 
 /**
- * Throws if a constant that executors make again would lack a change, and gives a message for each that might.
+ * Throws if a constant that executors make again would lack a change, and gives a warning for each that might.
  * A change within a function that travels is made in the executors too.
  */
-export function checkChanges(makers: Iterable<Maker>, travelling: InspectedFunction[]): string[] {
+export function checkChanges(makers: Iterable<Maker>, travelling: InspectedFunction[]): EngineWarning[] {
   return [...makers].flatMap((maker) => {
     const analysis = analyseScript(maker.script);
     const travels = ({ offset }: Change): boolean =>
@@ -21,14 +21,11 @@ export function checkChanges(makers: Iterable<Maker>, travelling: InspectedFunct
       });
     const changes = maker.changes.filter((change) => !travels(change));
     const sure = changes.find(({ isSure }) => isSure);
-    if (sure) throw new AfterglowError('NOT_TRANSFERABLE', messageFor(maker, sure));
-    return changes.slice(0, 1).map((change) => messageFor(maker, change));
+    if (sure) throw new AfterglowError('NOT_TRANSFERABLE', lacksChange(maker.name, sure.description));
+    return changes.slice(0, 1).map(({ description }) => ({
+      code: 'STATE_DIFFERS',
+      message: lacksChange(maker.name, description),
+      topic: `remade/${maker.name}`,
+    }));
   });
-}
-
-function messageFor({ name }: Maker, { description }: Change): string {
-  return (
-    `"${name}" cannot be copied, so each executor runs its declaration again. But ${description}, and the executors ` +
-    'would lack that. Make the change a part of the declaration, as in const value = makeValue().'
-  );
 }

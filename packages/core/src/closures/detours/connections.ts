@@ -1,7 +1,7 @@
 // What must not be made a second time: whatever leads out of the program, and whatever is under way.
 import { inspect, types } from 'node:util';
 import { type AnyFunction, isObject, isObjectOrFunction } from '../../codec/objects.js';
-import { isNativeHandle } from '../../codec/value-format.js';
+import { BUILT_IN_TAGS, isNativeHandle } from '../../codec/value-format.js';
 import { remember } from '../../support/remember.js';
 import { analyseFunction } from '../analyse-function.js';
 import { analyseScript } from '../analyse-script.js';
@@ -39,6 +39,12 @@ const lineages = new WeakMap<object, Lineage>();
 
 export function isConnection(value: object): boolean {
   return lineageOf(value).builtIn.some((name) => CONNECTIONS.has(name) || name === 'AbortSignal');
+}
+
+/** Whether it is plain data, or an instance of the user's own class. */
+export function isUsersData(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  return BUILT_IN_TAGS.has(prototype) || lineageOf(value).author === 'user';
 }
 
 /** Whether it is or holds a file, a socket or the like. */

@@ -45,3 +45,20 @@ export class Obstacle extends Error {
     this.remedy = remedy;
   }
 }
+
+export function unlessObstacle<T>(find: () => T): T | undefined {
+  try {
+    return find();
+  } catch (error) {
+    if (error instanceof Obstacle) return undefined;
+    throw error;
+  }
+}
+
+/** `change` says what has happened to the constant on the driver. */
+export function lacksChange(name: string, change: string): string {
+  return (
+    `"${name}" cannot be copied, so each executor runs its declaration again. But ${change}, and the executors ` +
+    'would lack that. Make the change a part of the declaration, as in const value = makeValue().'
+  );
+}

@@ -11,12 +11,18 @@ const knownFailures = new WeakMap<object, Error>();
 
 /** The detours of one function, or of whatever else is being sent. */
 export class Detours {
+  /** Whether a test runner's modules are imported, even if they could be copied. */
+  readonly importsModules: boolean;
   /** The variable whose value is being copied. */
   current: UsedVariable | undefined;
   /** Why the latest failure could not be got round, if some way was tried. */
   obstacle: Obstacle | undefined;
   readonly #choices = new Map<object, Choice[]>();
   readonly #culprits = new WeakMap<object, UsedVariable[]>();
+
+  constructor(importsModules = false) {
+    this.importsModules = importsModules;
+  }
 
   /** Runs `build` until it succeeds, or no detour is left. */
   retry<T>(build: () => T): T {

@@ -83,7 +83,7 @@ function kindOfChange(use: AnyNode, syntax: ResolvedSyntax): Kind | undefined {
         return parent.arguments[0] === node ? 'sure' : undefined;
       return isDropped(parent, syntax) ? 'likely' : undefined;
     } else if (parent.type === 'MemberExpression' && parent.object === node) {
-      if (methods.length === 0 && isAssignedTo(parent, syntax)) return 'sure';
+      if (methods.length === 0 && isAssignedTo(parent, syntax.parents)) return 'sure';
     } else if (parent.type !== 'ChainExpression') break;
   }
   if (methods.length === 0 || !isDropped(node, syntax) || HARMLESS.test(methods.at(-1) ?? '')) return undefined;

@@ -38,7 +38,7 @@ function readsFrom(node: AnyNode, path: string[], syntax: ResolvedSyntax): Read[
   const parent = syntax.parents.get(node);
   if (parent?.type === 'ChainExpression') return readsFrom(parent, path, syntax);
   if (parent?.type === 'VariableDeclarator') return pathsInPattern(parent.id, path).map((each) => ({ path: each }));
-  const isRead = parent?.type === 'MemberExpression' && parent.object === node && !isAssignedTo(parent, syntax);
+  const isRead = parent?.type === 'MemberExpression' && parent.object === node && !isAssignedTo(parent, syntax.parents);
   const member = isRead ? fixedName(parent.property, parent.computed) : undefined;
   if (parent && member !== undefined) return readsFrom(parent, [...path, member], syntax);
   const isMethod =

@@ -7,8 +7,7 @@ import { analyseScript } from '../analyse-script.js';
 import { evaluate } from '../compile.js';
 import { NONDETERMINISTIC } from '../effects.js';
 import { tryGet } from '../importable.js';
-import type { InspectedFunction } from '../inspected-function.js';
-import { isLogger } from '../loggers.js';
+import { type InspectedFunction, peekMember } from '../inspected-function.js';
 import { calledBy, fixedPath, type SyntaxVariable } from '../syntax.js';
 import { checkSafeToRemake } from './connections.js';
 import { type Detour, Obstacle, type UsedVariable } from './detour.js';
@@ -20,19 +19,26 @@ import { scopeHolding } from './visible-variables.js';
 /** Calls with no arguments by which date libraries read the clock. */
 const READS_CLOCK = /(?:^|\.|_)(?:now|today|utc|local|dayjs|moment|Date|uuid\w*|nanoid|v4|v7)(?:\.default)?$/;
 
+const LOGGING_METHODS = ['debug', 'info', 'warn', 'error'];
+
 /** As in `const a = exports.a = …`. */
 const BABELS_EXPORT = /(?<=^[\w$]+ = )exports\.[\w$]+ = /;
 
 /** `undefined` if it is no constant of the kind that is asked for. Throws an `Obstacle`. */
-export function remake({ variable, value, user }: UsedVariable, isTopLevel: boolean): Detour | undefined {
+export function remake({ name, variable, value, user }: UsedVariable, isTopLevel: boolean): Detour | undefined {
   const analysis = analyseScript(user.script);
+  if (!variable && name === 'exports')
+    throw new Obstacle(
+      'the compiler has turned it into a field of exports',
+      'Declare it as a plain const, and export it with export { … }.',
+    );
   if (!variable || analysis.isTopLevel(variable) !== isTopLevel) return undefined;
   if ((isWrittenOut(variable) && variable.defs[0].type !== 'Parameter') || analysis.describe(variable).imported)
     return undefined;
   checkSafeToRemake(value);
   const slice = sliceFor(variable, user);
   // A logger may well be given an id or a level, and neither changes a record.
-  const mattersToRecords = !isLogger(value);
+  const mattersToRecords = !LOGGING_METHODS.every((name) => typeof peekMember(value, name) === 'function');
   if (mattersToRecords) checkRepeatable(slice, analysis.syntax().source);
   const changes = changesTo(slice, user).map((each) => ({ ...each, isSure: each.isSure && mattersToRecords }));
   const declared = declaredWith(variable, slice);
@@ -41,7 +47,7 @@ export function remake({ variable, value, user }: UsedVariable, isTopLevel: bool
     .find(isObjectOrFunction);
   return {
     kind: 'remake',
-    maker: { ...makerOf(slice, declared, user), name: variable.name, made: made ?? value, changes },
+    maker: { ...makerOf(slice, declared, user), name, made: made ?? value, changes },
   };
 }
 

@@ -5,8 +5,7 @@ import { IMPORT_STAND_IN } from '../analyse-function.js';
 import { adoptExportedClasses } from '../class-identity.js';
 import { evaluate } from '../compile.js';
 import { importedValues, isModuleObject } from '../imported-values.js';
-import type { ModuleLoader } from '../module-loader.js';
-import type { ImportNode, RunnerModule } from '../parcel.js';
+import type { ImportNode, ModuleFeatureNode, RunnerModule } from '../parcel.js';
 import { MAPPED_SUFFIX } from '../scripts.js';
 
 type ReadVariable = (name: string) => unknown;
@@ -15,6 +14,11 @@ type ReadVariable = (name: string) => unknown;
 interface Hosted extends RunnerModule {
   import: ((specifier: string) => Promise<unknown>) & { meta: object };
   require: NodeJS.Require;
+}
+
+interface ModuleLoader {
+  load(node: ImportNode): Promise<{ value: unknown }>;
+  feature(node: ModuleFeatureNode): Promise<unknown>;
 }
 
 /** By file. */

@@ -1,92 +1,76 @@
-// Node cannot import a module that a test runner has transformed. If what such a module holds cannot be copied either,
-// its transformed source travels, with that of the project's modules that it imports, and each executor runs those.
+// Node cannot import a module that a test runner has transformed. So its transformed source travels, with that of the
+// project's modules that it imports, and each executor runs those.
 import { createRequire } from 'node:module';
 import { basename, dirname, extname } from 'node:path';
 import { ignore } from '../../support/async.js';
+import { remember } from '../../support/remember.js';
 import { analyseScript } from '../analyse-script.js';
 import { adoptExportedClasses } from '../class-identity.js';
 import type { Imported } from '../declarations.js';
 import { importOfBinding, withoutViteUrl } from '../importable.js';
+import { MOCK_REMEDY } from '../mocks.js';
 import { ModuleLoader } from '../module-loader.js';
 import type { ImportNode, RunnerModule } from '../parcel.js';
-import { isViteModule, packageOfFile, projectScripts, type Script } from '../scripts.js';
+import { isViteModule, knownProjectScripts, packageOfFile, projectScripts, type Script } from '../scripts.js';
 import { Obstacle } from './detour.js';
 import { moduleAsFunction } from './module-text.js';
 
-export const MOCK_REMEDY = "To use mocks, pass executors: 'inline' and closures: 'shared' to createContext.";
-
 const MOCKING = /\.(?:mock|doMock|unstable_mockModule)\(\s*["']([^"']+)["']/g;
 
-/** What `script` got by this import, wherever it leads. Throws an `Obstacle`. */
+const graphs = new WeakMap<Script, RunnerModule[]>();
+const mockedNames = new WeakMap<Script, string[]>();
+
+/** What `script` got by this import, wherever it leads. Throws an `Obstacle`, as the next two do. */
 export function importUnderRunner(imported: Imported, script: Script): ImportNode {
-  const graph = new ModuleGraph();
-  const target = graph.targetOf(imported, script);
-  return 'kind' in target ? target : { ...graph.importOf(target), path: imported.path, interop: imported.interop };
+  const target = targetOf(imported, script);
+  return 'kind' in target ? target : { ...moduleUnderRunner(target), path: imported.path, interop: imported.interop };
 }
 
-/** The module's exports. Throws an `Obstacle`. */
-export function moduleUnderRunner(script: Script): ImportNode {
-  return new ModuleGraph().importOf(script);
-}
-
-/** One of the module's own variables. Throws an `Obstacle`. */
+/** One of the module's own variables. */
 export function variableUnderRunner(name: string, script: Script): ImportNode {
   return { ...moduleUnderRunner(script), path: [name], isOfVariables: true };
 }
 
-class ModuleGraph {
-  /** By file. Of several loads of one, the latest. */
-  readonly #scripts = new Map(projectScripts().map((script) => [script.file, script]));
-  /** By name alone, since a mock's specifier may be an alias. */
-  readonly #mocked = new Set(
-    [...this.#scripts.values()].flatMap(({ source }) =>
-      [...source.matchAll(MOCKING)].flatMap(([, each]) => namesOf(each)),
-    ),
-  );
-
-  importOf(first: Script): ImportNode {
-    const scripts = new Set([first]);
-    const modules: RunnerModule[] = [];
-    for (const script of scripts) {
-      const analysis = analyseScript(script);
-      if (!analysis.isParsed) throw new Obstacle(`${script.file} could not be parsed`);
-      const { text, form, loads } = moduleAsFunction(script, analysis);
-      introduceClassesOf(script);
-      const imports = loads.map((load): RunnerModule['imports'][number] => {
-        const target = this.targetOf(load, script);
-        if (!('kind' in target)) scripts.add(target);
-        return [load.specifier, 'kind' in target ? target : String(target.file)];
-      });
-      const { file = '', id: scriptId, startColumn } = script;
-      modules.push({ file, scriptId, startColumn, form, text, imports });
-    }
-    const [{ file }] = modules;
-    return { kind: 'import', via: 'import', specifier: file, from: file, path: [], modules };
-  }
-
-  targetOf(imported: Imported, script: Script): Script | ImportNode {
-    const { specifier } = imported;
-    const ofPackage = importOfBinding(imported, script);
-    const file = ofPackage?.specifier ?? fileImported(imported, script);
-    if (namesOf(file).some((name) => this.#mocked.has(name)))
-      throw new Obstacle(`it needs "${specifier}", which is mocked`, MOCK_REMEDY);
-    const target = ofPackage ?? this.#scripts.get(file);
-    if (target) return target;
-    if (file.endsWith('.json')) return { kind: 'import', ...imported, specifier: file, from: file };
-    throw new Obstacle(`the source of "${specifier}" could not be found`);
-  }
+/** The module's exports. */
+export function moduleUnderRunner(script: Script): ImportNode {
+  const modules = remember(graphs, script, () => graphFrom(script));
+  const [{ file }] = modules;
+  return { kind: 'import', via: 'import', specifier: file, from: file, path: [], modules };
 }
 
-/** So that a record of one of the module's classes comes back from an executor as an instance of the test's own class. */
-function introduceClassesOf(script: Script): void {
-  const { file = '', isModule } = script;
-  if (isViteModule(script)) {
-    const exports = Object(globalThis).__vitest_worker__?.evaluatedModules?.getModuleById(file)?.exports;
-    if (exports) adoptExportedClasses({ ...exports });
-  } else {
-    const via = isModule ? 'import' : 'require';
-    new ModuleLoader().load({ kind: 'import', via, specifier: file, from: file, path: [] }).catch(ignore);
+function graphFrom(first: Script): RunnerModule[] {
+  const scripts = new Set([first]);
+  const modules: RunnerModule[] = [];
+  for (const script of scripts) {
+    const { file = '', id: scriptId, startColumn } = script;
+    const analysis = analyseScript(script);
+    if (!analysis.isParsed) throw new Obstacle(`${file} could not be parsed`);
+    const { text, form, loads } = moduleAsFunction(script, analysis);
+    const imports = loads.map((load): RunnerModule['imports'][number] => {
+      const target = targetOf(load, script);
+      if ('kind' in target) return [load.specifier, target];
+      scripts.add(target);
+      return [load.specifier, String(target.file)];
+    });
+    modules.push({ file, scriptId, startColumn, form, text, imports });
   }
+  for (const script of scripts) introduceClassesOf(script);
+  return modules;
+}
+
+function targetOf(imported: Imported, importer: Script): Script | ImportNode {
+  const { specifier } = imported;
+  // Jest gives each test file a context of its own, in which it loads the project's modules again.
+  const isOfSameTest = ({ contextId }: Script): boolean => contextId === importer.contextId;
+  const ofPackage = importOfBinding(imported, importer);
+  const file = ofPackage?.specifier ?? fileImported(imported, importer);
+  if (knownProjectScripts().some((script) => isOfSameTest(script) && namesMockedBy(script).includes(nameOf(file))))
+    throw new Obstacle(`it needs "${specifier}", which is mocked`, MOCK_REMEDY);
+  const isWanted = (script: Script): boolean => script.file === file && isOfSameTest(script);
+  const target = ofPackage ?? knownProjectScripts().findLast(isWanted) ?? projectScripts().findLast(isWanted);
+  if (target) return target;
+  if (file.endsWith('.json')) return { kind: 'import', ...imported, specifier: file, from: file };
+  throw new Obstacle(`the source of "${specifier}" could not be found`);
 }
 
 function fileImported({ specifier, via }: Imported, script: Script): string {
@@ -99,8 +83,26 @@ function fileImported({ specifier, via }: Imported, script: Script): string {
   }
 }
 
-/** `api` for `./api.js` and for `api/index.ts`, and a package's own name. */
-function namesOf(path: string): string[] {
-  const name = basename(packageOfFile(path) ?? path.replace(/^node:/, ''), packageOfFile(path) ? '' : extname(path));
-  return name === 'index' ? [basename(dirname(path))] : [name];
+/** By name alone, since a mock's specifier may be an alias. */
+function namesMockedBy(script: Script): string[] {
+  return remember(mockedNames, script, () => Array.from(script.source.matchAll(MOCKING), ([, path]) => nameOf(path)));
+}
+
+/** `api` for `./api.js` and for `api/index.ts`, and the last part of a package's name. */
+function nameOf(path: string): string {
+  const name = basename(packageOfFile(path) ?? path.replace(/^node:/, ''));
+  const stem = basename(name, extname(name));
+  return stem === 'index' ? basename(dirname(path)) : stem;
+}
+
+/** So that a record of one of the module's classes comes back from an executor as an instance of the test's own class. */
+function introduceClassesOf(script: Script): void {
+  const { file = '', isModule } = script;
+  if (isViteModule(script)) {
+    const exports = Object(globalThis).__vitest_worker__?.evaluatedModules?.getModuleById(file)?.exports;
+    if (exports) adoptExportedClasses({ ...exports });
+  } else {
+    const via = isModule ? 'import' : 'require';
+    new ModuleLoader().load({ kind: 'import', via, specifier: file, from: file, path: [] }).catch(ignore);
+  }
 }

@@ -5,6 +5,7 @@ import { disguisedImport } from '../declarations.js';
 import { AssignsOutside } from '../describe-function.js';
 import { importOfBinding, isDriverScript } from '../importable.js';
 import { peekMember } from '../inspected-function.js';
+import { Mocked } from '../mocks.js';
 import { isRunnersModule } from '../scripts.js';
 import { checkSafeToRemake } from './connections.js';
 import type { Detour, UsedVariable } from './detour.js';
@@ -44,16 +45,17 @@ export function isBetterNotCopied(used: UsedVariable): boolean {
   return (wrapped && wrapped.via === 'require' && !isRunnersModule(user.script)) || needsPrivateState(used);
 }
 
-function importAfterAll({ variable, user: { script } }: UsedVariable): Detour | undefined {
+function importAfterAll({ variable, user: { script } }: UsedVariable, { error }: Failure): Detour | undefined {
+  if (error instanceof Mocked) return undefined;
   const analysis = analyseScript(script);
   const imported = variable && (analysis.describe(variable).imported ?? disguisedImport(variable, analysis.syntax()));
   const node = imported && (isRunnersModule(script) ? importUnderRunner : importOfBinding)(imported, script);
   return node && { kind: 'import', node };
 }
 
-function fromRunnersModule({ name, variable, user: { script } }: UsedVariable): Detour | undefined {
+function fromRunnersModule({ name, variable, user: { script } }: UsedVariable, { error }: Failure): Detour | undefined {
   const isModules = variable ? analyseScript(script).isTopLevel(variable) : name === 'exports';
-  const applies = isModules && isRunnersModule(script) && !isDriverScript(script);
+  const applies = isModules && isRunnersModule(script) && !isDriverScript(script) && !(error instanceof Mocked);
   return applies ? { kind: 'import', node: variableUnderRunner(name, script) } : undefined;
 }
 
@@ -66,7 +68,7 @@ function emptyAgain({ variable, user }: UsedVariable): Detour | undefined {
 
 /** Making a value again would hide what its closures do, so those must be safe too. */
 function remakeUnlessUnsafe(used: UsedVariable, { error, inner }: Failure, isTopLevel: boolean): Detour | undefined {
-  const detour = error instanceof AssignsOutside ? undefined : remake(used, isTopLevel);
+  const detour = error instanceof AssignsOutside || error instanceof Mocked ? undefined : remake(used, isTopLevel);
   if (detour) for (const { value } of inner) checkSafeToRemake(value);
   return detour;
 }

@@ -2,9 +2,8 @@ import type { Class } from '../../codec/objects.js';
 import { Unencodable } from '../../codec/value-format.js';
 import { hasCode } from '../../support/errors.js';
 import { remember } from '../../support/remember.js';
-import type { ModuleLoader } from '../module-loader.js';
 import type { Parcel } from '../parcel.js';
-import { type HandleResolver, keyOf, ParcelLoader, writeDefinition } from '../parcel-loader.js';
+import { type HandleResolver, keyOf, type LoaderOptions, ParcelLoader, writeDefinition } from '../parcel-loader.js';
 import { checkStorableClass } from '../storable-class.js';
 import { referenceTo } from './class-reference.js';
 import { originalOf } from './originals.js';
@@ -15,7 +14,7 @@ type Description = ReturnType<ParcelLoader['describe']>;
 export class SharedLoader extends ParcelLoader {
   readonly #descriptions = new WeakMap<Class, Description>();
 
-  constructor(options: { modules: ModuleLoader; handles: HandleResolver }) {
+  constructor(options: Omit<LoaderOptions, 'isDriver'>) {
     super({ ...options, isDriver: true });
   }
 

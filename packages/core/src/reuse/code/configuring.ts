@@ -1,10 +1,9 @@
 // A statement such as `dayjs.locale(name)` puts a setting into a package, where no value of the user's shows it.
 import type { AnyNode, Program } from 'acorn';
+import { isFunctionNode } from '../../closures/resolved-syntax.js';
 import { baseOf, walk } from '../../closures/syntax.js';
 import type { Load } from './loads.js';
 import { type Parents, parentsIn } from './uses.js';
-
-export const FUNCTION = /^(Function(Declaration|Expression)|ArrowFunctionExpression)$/;
 
 /** The specifiers of the modules that a file's statements call or assign to as it loads, also in functions that they call. */
 export function configuredBy(program: Program, loads: Load[], parents: Parents): string[] {
@@ -23,14 +22,14 @@ export function configuredBy(program: Program, loads: Load[], parents: Parents):
       const outer = parent?.type === 'AwaitExpression' ? parents.get(parent) : parent;
       if (specifier && (!outer || outer.type === 'ExpressionStatement')) configured.add(specifier);
       if (called) running.add(called);
-      return !FUNCTION.test(node.type);
+      return !isFunctionNode(node);
     });
   }
   return [...configured];
 }
 
 function namesBoundTo(load: AnyNode | undefined, parents: Parents): string[] {
-  if (!load || FUNCTION.test(load.type)) return [];
+  if (!load || isFunctionNode(load)) return [];
   if (load.type === 'ImportDeclaration') return load.specifiers.map(({ local }) => local.name);
   if (load.type !== 'VariableDeclarator') return namesBoundTo(parents.get(load), parents);
   return [...parentsIn(load.id).keys()].flatMap((node) => (node.type === 'Identifier' ? node.name : []));
@@ -43,5 +42,5 @@ function namedBodyOf(node: AnyNode): [name: string, body: AnyNode][] {
       : node.type === 'FunctionDeclaration'
         ? [node.id, node]
         : [];
-  return id?.type === 'Identifier' && fn && 'body' in fn && FUNCTION.test(fn.type) ? [[id.name, fn.body]] : [];
+  return id?.type === 'Identifier' && fn && 'body' in fn && isFunctionNode(fn) ? [[id.name, fn.body]] : [];
 }

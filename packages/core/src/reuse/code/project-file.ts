@@ -3,10 +3,11 @@
 import type { AnyNode, Program } from 'acorn';
 import { requireFromCore } from '../../closures/core-folder.js';
 import { specifiersIn } from '../../closures/imports-of.js';
+import { ancestorsOf, isFunctionNode } from '../../closures/resolved-syntax.js';
 import { fixedPath, parse, tokensOf } from '../../closures/syntax.js';
 import { digestOf } from '../../support/digest.js';
 import { BoundedMap, lazy, remember } from '../../support/remember.js';
-import { configuredBy, FUNCTION } from './configuring.js';
+import { configuredBy } from './configuring.js';
 import { loadsIn } from './loads.js';
 import { digestSyntax } from './syntax-digest.js';
 import { type Parents, parentsIn, type Use, usesOf, WHOLE } from './uses.js';
@@ -68,8 +69,7 @@ function withoutTypes(text: string, filename: string): string {
 
 function describe(program: Program): ProjectFile {
   const parents = parentsIn(program);
-  const ancestorsOf = (node: AnyNode | undefined): AnyNode[] => (node ? [node, ...ancestorsOf(parents.get(node))] : []);
-  const isInFunction = (node: AnyNode): boolean => ancestorsOf(node).some(({ type }) => FUNCTION.test(type));
+  const isInFunction = (node: AnyNode): boolean => ancestorsOf(node, { parents }).some(isFunctionNode);
   const loads = loadsIn(parents);
   const processes = [...parents.keys()].filter((node) =>
     node.type === 'MemberExpression'

@@ -5,11 +5,12 @@ import { remember } from '../../support/remember.js';
 import { analyseScript } from '../analyse-script.js';
 import { importOfBinding, isDriverScript } from '../importable.js';
 import { importedValues } from '../imported-values.js';
+import { UNSEEN } from '../outline.js';
 import type { CodeNode, ImportNode } from '../parcel.js';
 import { ancestorsOf, isFunctionNode } from '../resolved-syntax.js';
 import { isRunnersModule, isViteModule, knownProjectScripts, packageOfFile, type Script } from '../scripts.js';
 import { baseOf, calledBy } from '../syntax.js';
-import { Obstacle } from './detour.js';
+import { unlessObstacle } from './detour.js';
 import { moduleUnderRunner } from './runner-modules.js';
 
 const NEVER_CONFIGURED = /^(?:node:|vitest$|@jest\/|@afterglow\/|afterglow-rdd$)/;
@@ -27,16 +28,11 @@ export function modulesWithSettingsFor(nodes: CodeNode[]): ImportNode[] {
         script.source.includes(name) && remember(configuredPackages, script, () => configuredBy(script)).has(name),
     );
   return (used.length > 0 ? knownProjectScripts() : []).filter(configures).flatMap((script) => {
-    try {
-      const node = moduleUnderRunner(script);
-      // On the driver's thread it has run already.
-      importedValues.set(node, { value: undefined });
-      return node;
-    } catch (error) {
-      // The package then differs in the executors, of which the user is warned.
-      if (error instanceof Obstacle) return [];
-      throw error;
-    }
+    // Without it the package differs in the executors, of which the user is warned.
+    const node = unlessObstacle(() => moduleUnderRunner(script));
+    // On the driver's thread it has run already.
+    if (node) importedValues.set(node, { value: UNSEEN });
+    return node ?? [];
   });
 }
 

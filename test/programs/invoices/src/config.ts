@@ -1,0 +1,1 @@
+export const config = { taxRate: '0', model: 'small' };
