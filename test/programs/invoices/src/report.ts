@@ -24,7 +24,7 @@ export async function report(input: string, checkpoints: string): Promise<Record
   try {
     await sc.setCheckpointDir(checkpoints);
     const invoices = sc
-      .jsonLinesFile(input)
+      .jsonLines(input)
       .flatMap((line) => {
         const { data } = InvoiceLine.safeParse(line);
         if (!data) log.warn({ line }, 'not an invoice');
