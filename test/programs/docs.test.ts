@@ -16,7 +16,7 @@ const programs = pages.flatMap((page) =>
   [...textOf(page).matchAll(/^```js\n(.*?)^```/gms)].map(([, code], index) => ({ name: `${page} ${index + 1}`, code })),
 );
 
-const PACKAGES = ['decimal.js', 'luxon'];
+const PACKAGES = ['decimal.js', 'luxon', 'zod'];
 
 const INPUTS = {
   'logs/app.log': 'INFO started\nERROR disk timeout\nERROR bad request\n',
