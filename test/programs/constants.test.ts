@@ -11,15 +11,19 @@ const MEMOIZE = {
   'node_modules/memoize/index.js': memoizeModule,
 };
 
+const BUNDLING = { bundle: true, minify: true, platform: 'node', packages: 'external' } as const;
+
 const refused = (pattern) => expect.stringMatching(new RegExp(`^NOT_TRANSFERABLE .*${pattern}`));
 
 test.each([
   ['an ES module', 'main.mjs'],
   ['a minified CommonJS bundle', 'bundle.cjs'],
 ])('constants that cannot be copied are made again, unless that is unsafe, in %s', async (_, file) => {
-  const project = newProject({ ...MEMOIZE, 'main.mjs': constantsProgram, 'digits.json': '2' }, ['pino', 'zod']);
-  const bundling = { bundle: true, minify: true, platform: 'node', packages: 'external' } as const;
-  buildSync({ ...bundling, entryPoints: [join(project, 'main.mjs')], outfile: join(project, 'bundle.cjs') });
+  const project = newProject(
+    { ...MEMOIZE, 'main.mjs': constantsProgram, 'digits.json': '2', 'style.json': '{ "digits": 3 }' },
+    ['pino', 'zod'],
+  );
+  buildSync({ ...BUNDLING, entryPoints: [join(project, 'main.mjs')], outfile: join(project, 'bundle.cjs') });
 
   const { stdout, stderr } = await runNode(project, [file]);
   const { once, onceMore, ...outcomes } = JSON.parse(stdout);
@@ -43,12 +47,18 @@ test.each([
     ],
     counted: [1, 1],
     calls: 1,
+    visits: [true, true],
+    visitsAgain: [[true], [true]],
+    statics: ['a and 1', 'a and 7'],
+    ofRunningCall: ['1,000', '1'],
+    filled: expect.stringMatching(/^warned .*is different on the driver/),
+    named: refused('each would repeat .*report\\.txt'),
     onlyOnDriver: expect.stringMatching(/^USER_CODE .*ran its declaration again, which failed: Cannot read/),
     changed: refused('is changed at \\w+\\.[cm]js:\\d+.*a part of the declaration'),
     registry: expect.stringMatching(/^warned .*may be changed at/),
     quiet: expect.stringMatching(/^warned .*is changed at/),
     aliased: expect.stringMatching(/^warned .*\.unit" is different on the driver/),
-    precise: refused('is assigned to after its declaration.*const'),
+    precise: refused('is assigned to after its declaration'),
     styled: refused('is changed at'),
     seeded: refused('Math\\.random\\(\\) would give each another value'),
     awaited: refused('is awaited'),
@@ -84,4 +94,35 @@ test('a constant that is made again counts in a fingerprint by its declaration a
   expect(await run(1, 'en', '\n// Moved down.\n')).toEqual([['1.0'], true]);
   expect(await run(2, 'en')).toEqual([['1.00'], false]);
   expect(await run(2, 'de')).toEqual([['1,00'], false]);
+});
+
+test('a logger beside the function does not keep a checkpoint from being reused', async () => {
+  const main = `import { createContext } from 'afterglow-rdd'; import pino from 'pino';
+    const log = pino();
+    const sc = await createContext({ executors: 'inline' });
+    await sc.setCheckpointDir('checkpoints');
+    await sc.range(0, 1, 1, 1).map((n) => log.info('computed') ?? n).checkpoint({ name: 'logged' }).count();`;
+  const project = newProject({ 'main.mjs': main }, ['pino']);
+  expect((await runNode(project, ['main.mjs'])).stdout).toContain('computed');
+  expect((await runNode(project, ['main.mjs'])).stdout).toBe('');
+});
+
+test("a bundle's modules may be loaded on demand, and may fill their variables on first use", async () => {
+  const project = newProject({
+    'formats.js': `let format; export const getFormat = () => (format ??= new Intl.NumberFormat('de'));
+      export const hasFormat = () => format !== undefined;`,
+    'later.js': "const UNITS = ['m', 'km'].map((unit) => ' ' + unit); export const withUnit = (n) => n + UNITS[1];",
+    'main.js': `import { createContext } from 'afterglow-rdd'; import { getFormat, hasFormat } from './formats.js';
+      const sc = await createContext({ executors: 'inline' });
+      const run = () => sc.parallelize([0.5]).mapAsync(async (n) => [getFormat().format(n), hasFormat(), (await import('./later.js')).withUnit(n)]).first();
+      console.log(JSON.stringify([await run(), getFormat().format(1.5), await run()]));`,
+  });
+  buildSync({
+    ...BUNDLING,
+    format: 'esm',
+    entryPoints: [join(project, 'main.js')],
+    outfile: join(project, 'bundle.mjs'),
+  });
+  const ofTask = ['0,5', true, '0.5 km'];
+  expect(await resultOf(project, ['bundle.mjs'])).toEqual([ofTask, '1,5', ofTask]);
 });

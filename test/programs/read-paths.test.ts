@@ -1,6 +1,9 @@
 import { Socket } from 'node:net';
 import Fastify from 'fastify';
+import { DateTime } from 'luxon';
 import { expect, onTestFinished, test } from 'vitest';
+import { z } from 'zod';
+import * as z3 from 'zod/v3';
 import { newContext } from '../support/context.mjs';
 
 test("a Fastify handler's function takes only what it reads of the request", async () => {
@@ -58,4 +61,31 @@ test('a value that is changed, called or watched through a path is still refused
       return Math.random();
     },
   });
+});
+
+test('a part that one function changes and another reads stays one object', async () => {
+  const sc = await newContext({ executors: 'inline' });
+  const state = { socket: new Socket(), latest: { n: 0 } };
+  const read = () => state.latest.n;
+  const echo = (n) => {
+    state.latest.n = n;
+    return read();
+  };
+  expect(await sc.parallelize([1, 2]).map(echo).collect()).toEqual([1, 2]);
+});
+
+test("a package's objects give no warning for having been used on the driver", async () => {
+  const sc = await newContext({ executors: 'inline' });
+  const Order = z.object({ id: z.string().min(1), kind: z.enum(['a', 'b']), tags: z.array(z.string()).optional() });
+  const OldOrder = z3.object({ id: z3.string().min(1), kind: z3.enum(['a', 'b']) });
+  const start = DateTime.fromISO('2026-03-01', { zone: 'Europe/Paris' });
+  const describe = (order) => [
+    Order.safeParse(order).success,
+    OldOrder.safeParse(order).success,
+    start.toFormat('WW cccc'),
+  ];
+  const orders = [{ id: 'x', kind: 'a' }, { id: '' }];
+  const expected = orders.map(describe);
+  expect(await sc.parallelize(orders).map(describe).collect()).toEqual(expected);
+  expect(sc.warnings).toEqual([]);
 });

@@ -1,10 +1,10 @@
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
 import { newContext } from '../support/context.mjs';
 import { asker } from '../support/modules/asking.js';
 import { quarterOf } from '../support/modules/dates.js';
 import { LIMITS, log } from '../support/modules/index.js';
-import { isSmall, Order, OrderSchema, sizeOf } from '../support/modules/schemas.js';
+import { hashOf, isSmall, limitsFor, Order, OrderSchema, sizeOf } from '../support/modules/schemas.js';
 import { failureOf } from '../support/values.mjs';
 
 vi.mock('../support/modules/api.js', () => ({ ask: () => 'a mock' }));
@@ -23,13 +23,34 @@ test.each([1, 'inline'])("the project's modules run in executors as they would u
   expect(await sizes.map((size) => log.warn({ size }) ?? log.level).first()).toBe('warn');
   expect(await sizes.map((size) => Name.safeParse('a'.repeat(size)).success).collect()).toEqual([true, false]);
   expect(await sizes.map((month) => quarterOf(`2026-0${month}-15`)).collect()).toEqual([1, 3]);
+  expect(await sizes.map((size) => limitsFor(size) === LIMITS).collect()).toEqual([true, false]);
+  expect(await sizes.map(() => hashOf(1)).first()).toBe('c4ca');
 
   const { cause } = await failureOf(sizes.map((size) => sizeOf({ size })).count());
-  expect(cause.stack).toContain('schemas.ts:14:');
+  expect(cause.stack).toContain('schemas.ts:15:');
   expect(sc.warnings).toEqual([]);
 });
 
 test('a module that imports a mock is never run with the real thing', async () => {
   const sc = await newContext({ executors: 'inline' });
   expect(() => sc.range(0, 1).map(() => asker.encoder.encode(asker.answer))).toThrow(/mocked.*closures: 'shared'/);
+});
+
+test('a mock or a spy is refused with its remedy, also in a module that executors would run', async () => {
+  const sc = await newContext({ executors: 1 });
+  const [one, mock, spy] = [sc.range(0, 1), vi.fn(), vi.spyOn(log, 'warn')];
+  onTestFinished(() => spy.mockRestore());
+  for (const fn of [mock, () => mock(), () => log.warn('x')])
+    expect(() => one.map(fn)).toThrow(/a mock or a spy.*closures: 'shared'/);
+});
+
+test('an inline job ends under fake timers', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const sc = await newContext({ executors: 'inline' });
+  const counts = sc
+    .parallelize(['a', 'a'])
+    .mapAsync(async (key) => [key, 1])
+    .reduceByKey((a, b) => a + b);
+  expect(await counts.collect()).toEqual([['a', 2]]);
 });

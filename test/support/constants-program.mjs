@@ -1,6 +1,6 @@
 // A program whose constants cannot be copied. It prints what came of each function: a result, or the error's message.
 export const constantsProgram = `import { EventEmitter } from 'node:events';
-import { createWriteStream, readFileSync } from 'node:fs';
+import { createWriteStream, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { promisify } from 'node:util';
 import { threadId } from 'node:worker_threads';
@@ -41,6 +41,13 @@ const precise = new Intl.NumberFormat('en', { minimumFractionDigits: digits });
 const style = { minimumFractionDigits: 1 };
 const styled = new Intl.NumberFormat('en', style);
 style.minimumFractionDigits = 2;
+const visits = new (class { #seen = new Set(); isNew(n) { return !this.#seen.has(n) && Boolean(this.#seen.add(n)); } })();
+const filled = new Registry();
+const fill = (target) => target.learn('two') ?? 1;
+process.exitCode = fill(filled) - 1;
+const report = createWriteStream('report.txt');
+const named = pino({ base: { file: report.path } }, process.stderr);
+class Formats { static list = new Intl.ListFormat('en'); static join(items) { return Formats.list.format(items); } }
 const seeded = { seed: Math.random(), encoder: new TextEncoder() };
 const toFile = pino(pino.destination('out.log'));
 const writer = { out: createWriteStream('out.txt') };
@@ -77,6 +84,10 @@ async function main() {
     counted: () => counted(1),
     once: () => made(), onceMore: () => [...made()],
     onlyOnDriver: (n) => onlyOnDriver(n),
+    visits: (n) => visits.isNew(n), visitsAgain: (n) => [visits.isNew(n)],
+    statics: (n) => Formats.join(['a', String(n)]),
+    filled: () => filled.count(),
+    named: () => named.info('x'),
     changed: (n) => changed(n),
     registry: () => registry.count(),
     quiet: () => quiet.isLevelEnabled('info'),
@@ -100,6 +111,13 @@ async function main() {
     const outcome = await (async () => sc.parallelize([1, 7], 1).map(fn).collect())().catch((error) => error.code + ' ' + error.message);
     outcomes[name] = warnings.length > 0 ? 'warned ' + warnings : outcome;
   }
+  const formatted = (locale) => {
+    const { digits } = JSON.parse(readFileSync('style.json', 'utf8'));
+    writeFileSync('style.json', '{ "digits": 0 }');
+    const format = new Intl.NumberFormat(locale, { minimumFractionDigits: digits });
+    return sc.parallelize([1], 1).map((n) => format.format(n)).first();
+  };
+  outcomes.ofRunningCall = [await formatted('de'), await formatted('en')];
   console.log(JSON.stringify({ ...outcomes, calls: calls.value }));
   await sc.stop();
 }

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { z } from 'zod';
 import { LIMITS } from './index.js';
 
@@ -14,3 +15,7 @@ export function sizeOf(order: unknown) {
   if (!data) throw new RangeError('not an order');
   return data.size;
 }
+
+export const limitsFor = (size: number) => Size.safeParse(size).success && LIMITS;
+
+export const hashOf = (size: number) => hash('md5', String(Size.parse(size))).slice(0, 4);

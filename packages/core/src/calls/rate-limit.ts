@@ -2,7 +2,7 @@ import type { Rate } from '../operators/calls.js';
 import { type Deferred, deferred } from '../support/async.js';
 import { taskEnded } from '../support/errors.js';
 import { MAX_TIMER_MS } from '../support/patience.js';
-import { nodeGlobals } from '../support/realm.js';
+import { realClearTimeout, realSetTimeout } from '../support/realm.js';
 
 /**
  * Lets no window of `perMs` hold more than `calls` starts. A turn counts from when it is given until `perMs` after its
@@ -52,9 +52,9 @@ export class RateLimit {
       this.#unconfirmed.push(taskId);
       turn.resolve();
     }
-    nodeGlobals.clearTimeout(this.#timer);
+    realClearTimeout(this.#timer);
     if (this.#waiting.length === 0 || this.#starts.length === 0) return;
     const waitMs = Math.ceil(this.#starts[0] + perMs - now);
-    this.#timer = nodeGlobals.setTimeout(() => this.#giveTurns(), Math.min(waitMs, MAX_TIMER_MS)).unref();
+    this.#timer = realSetTimeout(() => this.#giveTurns(), Math.min(waitMs, MAX_TIMER_MS)).unref();
   }
 }

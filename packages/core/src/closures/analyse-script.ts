@@ -66,6 +66,11 @@ export class ScriptAnalysis {
       .reverse();
   }
 
+  /** The scope of the function that `position` is in, or else of the script. */
+  functionAt(position: Position): SyntaxScope | undefined {
+    return this.#scopesAt(this.offsetOf(position) + 0.5).at(-1)?.variableScope;
+  }
+
   isTopLevel({ scope }: SyntaxVariable): boolean {
     let depth = 0;
     for (let outer = scope.upper; outer; outer = outer.upper) depth++;

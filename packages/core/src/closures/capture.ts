@@ -4,9 +4,11 @@ import { AfterglowError, type EngineWarning } from '../support/errors.js';
 import { AssignsOutside } from './describe-function.js';
 import { checkChanges } from './detours/check-changes.js';
 import { Detours } from './detours/detours.js';
+import { checkNoSpies } from './detours/spies.js';
 import type { InspectedFunction } from './inspected-function.js';
 import type { Parcel } from './parcel.js';
 import { type BuildOptions, type CaptureSession, ParcelBuilder } from './parcel-builder.js';
+import { parcelsIn } from './parcel-paths.js';
 import { explainRefusal } from './refusal.js';
 import { MAKE_IT } from './remedies.js';
 
@@ -55,6 +57,15 @@ function build(value: unknown, options: BuildOptions, detours: Detours): Capture
     const builder = new ParcelBuilder(session, options);
     return { builder, session, parcel: builder.build(value) };
   });
+  const modules = [...parcelsIn(parcel)].flatMap(({ nodes }) =>
+    nodes.flatMap((node) => (node.kind === 'import' && node.modules) || []),
+  );
+  // A task must not get one module twice, as a copy and as it runs there.
+  if (modules.length > 0 && !detours.importsModules) {
+    detours.importsModules = true;
+    return build(value, options, detours);
+  }
+  checkNoSpies(modules, session.travelling);
   const warnings = checkChanges(session.makers.keys(), session.travelling);
   return { parcel, handles: session.handles, copied: builder.copied, warnings };
 }

@@ -2,7 +2,7 @@
 import type { AnyNode } from 'acorn';
 import { isLazyAssignment } from './guards.js';
 import type { ImportNode } from './parcel.js';
-import type { ResolvedSyntax } from './resolved-syntax.js';
+import { ancestorsOf, isFunctionNode, type ResolvedSyntax } from './resolved-syntax.js';
 import { fixedName, type SyntaxVariable } from './syntax.js';
 
 export type Imported = Pick<ImportNode, 'via' | 'specifier' | 'path' | 'interop'>;
@@ -16,6 +16,9 @@ export interface Declaration {
   /** Its initial value cannot be `undefined`, so `undefined` means that it has not been initialised yet. */
   neverUndefined: boolean;
 }
+
+/** esbuild's helper that runs a module once, minified or not. */
+export const RUNS_BUNDLED_MODULE = /\b([\w$]+) ?&& ?\([\w$]+ ?= ?.{1,60}\(\1 ?= ?0\)\)/;
 
 const NEVER_UNDEFINED = /^(Literal|TemplateLiteral|(ArrowFunction|Function|Class|Object|Array|New|Binary)Expression)$/;
 
@@ -46,7 +49,7 @@ export function declarationOf(
       isModuleState &&
       parent?.type === 'VariableDeclaration' &&
       parent.kind === 'var' &&
-      writes.every((write) => fillsOnFirstUse(write, syntax())),
+      writes.every((write) => fillsOnFirstUse(write, syntax()) || isInBundledModule(write, syntax())),
     neverUndefined:
       definition?.type === 'ClassName' || (isConstant && NEVER_UNDEFINED.test(declarator.init?.type ?? '')),
   };
@@ -61,6 +64,17 @@ export function laterWritesTo({ references }: SyntaxVariable): AnyNode[] {
 function fillsOnFirstUse(write: AnyNode, syntax: ResolvedSyntax): boolean {
   const assignment = syntax.parents.get(write);
   return assignment?.type === 'AssignmentExpression' && isLazyAssignment(assignment, syntax);
+}
+
+/** For a module that is imported on demand, a bundler turns the declarations into assignments, in a function that runs once. */
+function isInBundledModule(write: AnyNode, syntax: ResolvedSyntax): boolean {
+  const around = ancestorsOf(write, syntax);
+  const call = around
+    .slice(around.findIndex(isFunctionNode))
+    .slice(0, 4)
+    .find((node) => node.type === 'CallExpression');
+  const helper = call && syntax.variables.get(call.callee)?.defs[0]?.node;
+  return helper !== undefined && RUNS_BUNDLED_MODULE.test(syntax.source.slice(helper.start, helper.end));
 }
 
 /**

@@ -1,15 +1,17 @@
 import { type AnyFunction, type Class, isObjectOrFunction } from '../codec/objects.js';
 import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError } from '../support/errors.js';
+import { remember } from '../support/remember.js';
 import { analyseFunction, type FreeVariable, IMPORT_STAND_IN } from './analyse-function.js';
 import { analyseScript } from './analyse-script.js';
 import { isStandardGlobal, moduleOfferedAsGlobal } from './built-ins.js';
 import { resolveComputedNames } from './computed-names.js';
+import { RUNS_BUNDLED_MODULE } from './declarations.js';
 import { importOfRunnersVariable } from './detours/as-under-node.js';
 import type { UsedVariable } from './detours/detour.js';
 import { importOfBinding, isDriverScript, tryGet } from './importable.js';
 import { importedValues } from './imported-values.js';
-import { bindingOf, type InspectedFunction } from './inspected-function.js';
+import { bindingOf, type InspectedFunction, valueOfVariable } from './inspected-function.js';
 import type { Scope } from './inspector.js';
 import { standInForHelper } from './jest-stand-ins.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
@@ -34,6 +36,8 @@ const FEATURES = new Map<string, ModuleFeatureNode['feature']>([
   ['__vite_ssr_dynamic_import__', 'import'],
   ['__vite_ssr_import_meta__', 'meta'],
 ]);
+
+const lazyStateRead = new WeakMap<FunctionNode, string[]>();
 
 /** Describes a function that travels as its source and a copy of its variables. */
 export function describeFunction(inspected: InspectedFunction, slots: SlotMaker): FunctionNode {
@@ -122,7 +126,8 @@ function variableSlot(
   // Only a test runner's modules are copied with their state. For any other, the copy and the module would drift apart.
   const isCopiedState = declaration?.isModuleState && isRunnersModule(script) && !isDriverScript(script);
   if (isCopiedState || (use.assigned && declaration?.isBundledLazyState)) node.moduleState.push(name);
-  else if (use.assigned) throw new AssignsOutside(name, inspected);
+  else if (declaration?.isBundledLazyState) remember(lazyStateRead, node, (): string[] => []).push(name);
+  else if (use.assigned && !isCompilersState(name, inspected)) throw new AssignsOutside(name, inspected);
 
   const imported =
     (declaration?.imported && importOfBinding(declaration.imported, script)) ??
@@ -154,6 +159,24 @@ function variableSlot(
   return isObjectOrFunction(value)
     ? slots.variable({ name, value, variable, user: inspected }, use.members, copy)
     : copy();
+}
+
+/** A function that only reads a bundle's lazy state has to share it with one that fills it, if that travels too. */
+export function shareLazyState(nodes: CodeNode[]): void {
+  const functions = nodes.filter((node) => node.kind === 'function');
+  for (const node of functions)
+    for (const name of lazyStateRead.get(node) ?? [])
+      if (functions.some(({ place, moduleState }) => place.file === node.place.file && moduleState.includes(name)))
+        node.moduleState.push(name);
+}
+
+export function readsLazyState(node: CodeNode): boolean {
+  return node.kind === 'function' && lazyStateRead.has(node);
+}
+
+/** A compiler's helper replaces itself on its first call, or notes that it has run a bundled module. */
+function isCompilersState(name: string, inspected: InspectedFunction): boolean {
+  return valueOfVariable(inspected, name) === inspected.fn || RUNS_BUNDLED_MODULE.test(sourceOf(inspected.fn));
 }
 
 function readVariable(scope: Scope, name: string, neverUndefined: boolean): unknown {

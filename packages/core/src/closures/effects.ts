@@ -67,6 +67,11 @@ export function effectsOf(nodes: CodeNode[], entries: CodeNode[] = []): Effects 
   };
 }
 
+/** Whether this function or class makes a change other than lazy initialisation. */
+export function changesState(source: string): boolean {
+  return findChanges(resolvedSyntax(source)).some(({ kind }) => kind !== 'lazyInit');
+}
+
 function readsOutsideViews(text: string, isEntry: boolean): boolean {
   if (!BUFFER.test(text)) return false;
   const { root } = resolvedSyntax(text);

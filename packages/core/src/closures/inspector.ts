@@ -1,6 +1,6 @@
 // Reads what the language hides about a function, through an in-process session that opens no port.
 
-import { type Runtime, Session } from 'node:inspector';
+import { type Debugger, type Runtime, Session } from 'node:inspector';
 import type { AnyFunction } from '../codec/objects.js';
 import type { ProxyParts } from '../codec/value-format.js';
 import { isSandboxed, nodeGlobals } from '../support/realm.js';
@@ -154,4 +154,40 @@ export function internalsOfPromise(promise: object): { state: string; result: un
     state: internal(properties, '[[PromiseState]]'),
     result: internal(properties, '[[PromiseResult]]'),
   }));
+}
+
+export interface RunningCall {
+  position: { lineNumber: number; columnNumber: number };
+  /** In the order of the names. `undefined` for one that is not the call's own, or that V8 has optimised away. */
+  values: unknown[];
+}
+
+/** Reads variables of a script's calls that are under way, which takes a pause of the debugger. */
+export function runningCalls(scriptId: string, names: string[]): RunningCall[] {
+  const read = ({ location: { lineNumber, columnNumber = 0 }, scopeChain }: Debugger.CallFrame): RunningCall => {
+    const variables = scopeChain
+      .filter(({ type }) => type !== 'global')
+      .flatMap(({ object: { objectId } }) => post<Properties>('Runtime.getProperties', { objectId }).result);
+    const remote = names.map((name) => variables.find((each) => each.name === name)?.value);
+    return { position: { lineNumber, columnNumber }, values: remote.map((each) => each && localValue(each)) };
+  };
+  const calls: RunningCall[] = [];
+  const onPause = ({ params }: { params: Debugger.PausedEventDataType }): void => {
+    try {
+      calls.push(...params.callFrames.filter(({ location }) => location.scriptId === scriptId).map(read));
+    } finally {
+      post('Debugger.resume');
+    }
+  };
+  const session = inspectorSession().once('Debugger.paused', onPause);
+  try {
+    post('Debugger.enable');
+    post('Debugger.pause');
+  } finally {
+    post('Debugger.disable');
+    session.off('Debugger.paused', onPause);
+    mailbox.value = undefined;
+    post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
+  }
+  return calls;
 }

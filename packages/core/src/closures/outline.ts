@@ -30,8 +30,13 @@ export const MAX_OUTLINED = 2000;
 const MAX_DEPTH = 16;
 const MAX_BYTES = 64 * 1024;
 
-/** An object for which `isOpaque` holds is not looked into. */
-export function outlineOf(value: unknown, isOpaque: (value: object) => boolean = () => false): Outline {
+/** An object for which `isOpaque` holds is not looked into, and nor is one for which `partsIn` gives nothing. */
+export function outlineOf(
+  value: unknown,
+  isOpaque: (value: object) => boolean = () => false,
+  partsIn = (holder: object, most: number): Parts | undefined =>
+    typeof holder === 'object' ? partsOf(holder, most) : undefined,
+): Outline {
   const root: Outline = { mark: '' };
   const seen = new Set<object>();
   const queue = [{ value, outline: root, depth: 0 }];
@@ -39,9 +44,11 @@ export function outlineOf(value: unknown, isOpaque: (value: object) => boolean =
     if (types.isProxy(value)) outline.mark = 'proxy';
     if (outline.mark || (isObjectOrFunction(value) && (seen.has(value) || isOpaque(value)))) continue;
     outline.mark = markOf(value);
-    if (typeof value !== 'object' || value === null || depth === MAX_DEPTH || queue.length >= MAX_OUTLINED) continue;
+    if (!isObjectOrFunction(value) || depth === MAX_DEPTH || queue.length >= MAX_OUTLINED) continue;
+    const parts = partsIn(value, MAX_OUTLINED - queue.length);
+    if (!parts) continue;
+    const { size, entries } = parts;
     seen.add(value);
-    const { size, entries } = partsOf(value, MAX_OUTLINED - queue.length);
     outline.size = size;
     outline.parts = new Map();
     for (const [key, part] of entries) {
@@ -103,7 +110,12 @@ function isWhole({ parts, size }: Outline): boolean {
 function markOf(value: unknown): string {
   if (value === UNSEEN) return '';
   if (typeof value === 'string') return `string ${value.length} ${crc32(value.slice(0, MAX_BYTES))}`;
-  if (typeof value === 'function') return `function ${crc32(sourceOf(value).slice(0, MAX_BYTES).replace(/\s/g, ''))}`;
+  if (typeof value === 'function')
+    return `function ${crc32(
+      sourceOf(value)
+        .slice(0, MAX_BYTES)
+        .replace(/\s|[i$]mport\b/g, ''),
+    )}`;
   if (!isObjectOrFunction(value)) return `${typeof value} ${String(value)}`;
   if (types.isDate(value)) return `date ${Date.prototype.getTime.call(value)}`;
   if (types.isRegExp(value)) return `pattern ${markOf(Reflect.get(RegExp.prototype, 'source', value))}`;

@@ -12,12 +12,13 @@ import { findGlobal, findInNodeModules, findReplacedByJest } from './built-ins.j
 import { identityOf } from './class-identity.js';
 import { datesOnlyCompared } from './compared-dates.js';
 import { type DataLayout, dataLayouts } from './data-layout.js';
-import { describeFunction, type SlotMaker } from './describe-function.js';
+import { describeFunction, readsLazyState, type SlotMaker, shareLazyState } from './describe-function.js';
 import { importOfRunnersFunction } from './detours/as-under-node.js';
-import { modulesWithSettingsFor } from './detours/configuring-modules.js';
 import type { Maker, UsedVariable } from './detours/detour.js';
 import type { Detours } from './detours/detours.js';
+import { settingsBehind } from './detours/module-settings.js';
 import { remadeNode } from './detours/remade-node.js';
+import { outlineOfRemade } from './detours/remade-outline.js';
 import { DRY_RUN_COPIER, type DryRun } from './dry-run.js';
 import { type Effects, effectsOf } from './effects.js';
 import { problemOf, withPackageName, withVariableName } from './error-context.js';
@@ -34,6 +35,7 @@ import {
   isConstant,
   isHandle,
   type Parcel,
+  type RemadeNode,
   type Slot,
 } from './parcel.js';
 import { isUsersScript, type Script, scriptOf } from './scripts.js';
@@ -133,6 +135,8 @@ export class ParcelBuilder implements SlotMaker {
     const root = this.slot(value, '');
     this.#isRootUnlocked = this.#options.isRootWritable === true && 'data' in root;
     this.#writeData();
+    if (collector && this.#session.detours.paths.keepWhole((part) => this.#writer.hasWritten(part)))
+      return new ParcelBuilder(this.#session, this.#options).build(value);
     const effects = (): Effects => this.#effects(value);
     const reads = (): StaticReads => new StaticReads(value, this.copied.values());
     if (collector) this.#amend(() => collector.takeSignificant(lazy(effects), lazy(reads)));
@@ -147,9 +151,10 @@ export class ParcelBuilder implements SlotMaker {
       collector.refuseUnreferenced();
       this.#amend(() => collector.untransferable.takeRefusals());
       this.#refuseUsedParts(collector, reads);
-      if (!this.#options.rootClass) nodes.push(...modulesWithSettingsFor(nodes));
+      if (!this.#options.rootClass && !this.importsModules && this.#options.maker?.name !== '') this.#addSettings();
     }
 
+    shareLazyState(nodes);
     const data = this.#out.copy();
     const outline = JSON.stringify([root, nodes], (key, part) => (key === 'parcel' ? part.digest : part));
     const countsAccumulators = nodes.some(
@@ -175,6 +180,15 @@ export class ParcelBuilder implements SlotMaker {
     };
     dataLayouts.set(parcel, this.#layout);
     return parcel;
+  }
+
+  #addSettings(): void {
+    const scripts = [...new Set([...this.copied.values()].map(({ script }) => script))];
+    for (const maker of settingsBehind(this.#variables, scripts, this.#nodes)) {
+      const node = this.#remadeNode(maker);
+      importedValues.set(node, { value: undefined });
+      this.node(node);
+    }
   }
 
   #refuseUsedParts({ untransferable }: AmendmentCollector, reads: () => StaticReads): void {
@@ -228,17 +242,12 @@ export class ParcelBuilder implements SlotMaker {
     return detours.within(used, () => {
       const detour = detours.of(used);
       if (!detour) return copy();
-      if (detour.kind === 'standIn')
-        return this.slot(detour.value, name.startsWith('__vite_') ? '' : name, user.script);
-      const node =
-        detour.kind === 'import'
-          ? { ...detour.node }
-          : remadeNode(
-              used,
-              detour.maker,
-              this.#makerParcel(detour.maker, name),
-              this.#options.rootClass === undefined,
-            );
+      if (detour.kind === 'empty') return this.slot(undefined, name);
+      if (detour.kind === 'paths')
+        return this.slot(detours.paths.cut(used), name.startsWith('__vite_') ? '' : name, user.script);
+      const node = detour.kind === 'import' ? { ...detour.node } : this.#remadeNode(detour.maker);
+      // A class's parcel is stored with its records, and outlives the value that it could be compared with.
+      if (node.kind === 'remade' && !this.#options.rootClass) node.outline = outlineOfRemade(value);
       importedValues.set(node, { value, members });
       return this.node(node);
     });
@@ -285,7 +294,12 @@ export class ParcelBuilder implements SlotMaker {
     try {
       builder.slot(value, '');
       builder.#writeData();
-      return { ok: true, nodes: builder.#nodes, hasState: builder.#isChangeable(), size: builder.#out.length };
+      return {
+        ok: true,
+        nodes: builder.#nodes,
+        hasState: builder.#isChangeable() || builder.#nodes.some(readsLazyState),
+        size: builder.#out.length,
+      };
     } catch (error) {
       return { ok: false, problem: problemOf(error) };
     }
@@ -300,7 +314,9 @@ export class ParcelBuilder implements SlotMaker {
 
   #isChangeable(): boolean {
     const holdsState = (node: CodeNode): boolean =>
-      node.kind === 'function' && node.moduleState.length + node.properties.length > 0;
+      node.kind === 'remade'
+        ? node.isPerTask
+        : node.kind === 'function' && node.moduleState.length + node.properties.length > 0;
     return this.#writer.sawObject || this.#nodes.some(holdsState);
   }
 
@@ -353,7 +369,7 @@ export class ParcelBuilder implements SlotMaker {
       if (parcel && !parcel.changeable) return { kind: 'class', parcel };
       // A function from the same script as its caller is copied, not imported, so that both see the same variables.
       const inspected = { fn, script, position: location, scopes };
-      const imported = usedBy === script ? undefined : this.#importOf(inspected, type !== undefined);
+      const imported = usedBy === script ? undefined : this.#importOf(inspected);
       const identity = type && identityOf(type, imported?.path[0]);
       if (imported) importedValues.set(imported, { value: fn });
       const node = imported ?? withPackageName(script, () => this.#describe(inspected));
@@ -361,9 +377,9 @@ export class ParcelBuilder implements SlotMaker {
     });
   }
 
-  #importOf(inspected: InspectedFunction, isClass: boolean): ImportNode | undefined {
+  #importOf(inspected: InspectedFunction): ImportNode | undefined {
     const { fn, script, position, scopes } = inspected;
-    const underRunner = this.importsModules && !isClass ? importOfRunnersFunction(inspected) : undefined;
+    const underRunner = this.importsModules ? importOfRunnersFunction(inspected) : undefined;
     return underRunner ?? importOfFunction(fn, script, position, scopes);
   }
 
@@ -374,15 +390,17 @@ export class ParcelBuilder implements SlotMaker {
     return describeFunction(inspected, this);
   }
 
-  #makerParcel(maker: Maker, name: string): Parcel {
+  #remadeNode(maker: Maker): RemadeNode {
     const { makers } = this.#session;
     if (!makers.has(maker)) {
       makers.set(maker, undefined);
       makers.set(maker, new ParcelBuilder(this.#session, { maker }).build(maker.fn));
     }
     const parcel = makers.get(maker);
-    if (parcel) return parcel;
-    throw Object.assign(new Unencodable('a value that cannot be copied, and is needed to make itself'), { path: name });
+    if (parcel) return remadeNode(maker, parcel);
+    throw Object.assign(new Unencodable('a value that cannot be copied, and is needed to make itself'), {
+      path: maker.name,
+    });
   }
 
   #classParcel(type: Class): Parcel | undefined {

@@ -94,11 +94,14 @@ export class ParcelLoader implements ClassCatalog {
 
   async #build(parcel: Parcel, handles: HandleResolver): Promise<{ root: unknown; nodes: unknown[] }> {
     const loaded: unknown[] = [];
-    // Constants are made last, since an import may configure the packages that they are made with.
-    const isRemade = ([, node]: [number, CodeNode]): number => Number(node.kind === 'remade');
-    for (const [number, node] of [...parcel.nodes.entries()].sort((a, b) => isRemade(a) - isRemade(b)))
-      loaded[number] =
-        node.kind === 'function' ? this.#classOfType(node.parcel) : (await this.#load(node, handles)).value;
+    for (const node of parcel.nodes)
+      loaded.push(node.kind === 'function' ? this.#classOfType(node.parcel) : (await this.#load(node, handles)).value);
+    // Constants are made last, since imports and settings configure the packages that they are made with.
+    const remade = parcel.nodes
+      .filter((node) => node.kind === 'remade')
+      .sort((a, b) => Number(a.name !== '') - Number(b.name !== ''));
+    const values = remade.length > 0 ? await this.#remade.load(remade, (each) => this.revive(each, handles)) : [];
+    for (const [index, node] of remade.entries()) loaded[parcel.nodes.indexOf(node)] = values[index];
     const built = withTypes(this.types, () => instantiate(parcel, loaded));
     for (const [number, node] of parcel.nodes.entries()) {
       const type = built.nodes[number];
@@ -130,8 +133,6 @@ export class ParcelLoader implements ClassCatalog {
         return { value: node.path.reduce<unknown>((holder, member) => Object(holder)[member], globalThis) };
       case 'class':
         return { value: await this.#classAt({ parcel: node.parcel, node: 0 }, handles) };
-      case 'remade':
-        return this.#remade.load(node, () => this.revive(node.parcel, handles));
       case 'handle':
         return { value: await handles(node) };
       default:

@@ -85,8 +85,9 @@ export interface ImportNode {
 /** A module of the project, as a test runner has transformed it. */
 export interface RunnerModule {
   file: string;
-  /** Tells it from other loads of the same file. */
   scriptId: string;
+  /** Of its text. A stored class may bring another run's module, which must not be taken for this one's. */
+  digest: string;
   startColumn: number;
   form: 'vite' | 'module' | 'commonjs';
   /** A function that runs the module, and gives a function that reads its variables by name. */
@@ -103,6 +104,8 @@ export interface RemadeNode {
   name: string;
   /** Tells apart the values that one declaration has given on the driver, as in two calls of a function. */
   instance: number;
+  /** Whether each task makes its own. */
+  isPerTask: boolean;
   /** Of the driver's value, for an executor to compare its own with. */
   outline?: Outline;
 }

@@ -4,6 +4,7 @@ import { adviceOnTypes } from '../codec/missing-type.js';
 import { isObject, isObjectOrFunction } from '../codec/objects.js';
 import { typesInUse } from '../codec/types-in-use.js';
 import { Unencodable } from '../codec/value-format.js';
+import { ancestryOf } from './detours/ancestry.js';
 import { holdsConnection, isConnection } from './detours/connections.js';
 import type { Detours } from './detours/detours.js';
 import { peekMember } from './inspected-function.js';
@@ -17,7 +18,9 @@ export function explainRefusal(error: Unencodable, root: unknown, detours: Detou
   const behind = detours.failureBehind(error);
   const isTelling = obstacle && (obstacle.remedy || !error.remedy);
   const [cause, since] =
-    behind instanceof Unencodable ? [causeOf(behind), causeOf(error)] : [causeOf(error), isTelling && obstacle.message];
+    behind instanceof Unencodable && causeOf(behind) !== causeOf(error)
+      ? [causeOf(behind), causeOf(error)]
+      : [causeOf(error), isTelling && obstacle.message];
   return `${cause}.${since ? ` Executors cannot make it again, since ${since}.` : ''} ${remedy}`;
 }
 
@@ -41,8 +44,11 @@ function remedyFor(error: Unencodable, root: unknown, detours: Detours, makeIt: 
   if (makeIt === MAKE_IT.inBackend) return makeIt;
   if (!culprit && typeof root === 'function')
     return 'Keep it in a constant, and pass an arrow function that calls it, as in (x) => f(x).';
+  const mayBeData = way.some(
+    (each) => isObject(each) && (peekMember(each, 'toJSON') || ancestryOf(each).author === 'user'),
+  );
   if (!isObject(value) || !holdsConnection(value))
-    return makeIt + adviceOnTypes(error, { types: typesInUse(), packageOfClass });
+    return makeIt + (mayBeData ? adviceOnTypes(error, { types: typesInUse(), packageOfClass }) : '');
   if (makeIt !== MAKE_IT.inTask) return makeIt;
   const open = 'open it once in each executor with sc.perExecutor().';
   return isConnection(value)

@@ -25,7 +25,7 @@ export function checkTypes(types: readonly RecordType[]): CheckedType[] {
       const first = checked.findIndex((other) => other[part] === entry[part]);
       if (first < index) throw refuse(`types[${index}] has the same ${noun} as types[${first}]. List each only once.`);
     }
-    capture(entry, `the type "${entry.name}"`, { remedy: REMEDY });
+    capture(entry, `the type "${entry.name}"`, { remedy: REMEDY, importsModules: true });
   }
   return checked;
 }

@@ -52,13 +52,13 @@ export class Catalog {
   readonly #handles = new WeakValueMap<string, object>();
   readonly #identityCheck = new IdentityCheck();
   readonly #warn: Warn;
-  readonly #hasSetup: boolean;
+  readonly #importsModules: boolean;
   /** Set if functions run as they are, uncopied. */
   readonly #sharing: Sharing | undefined;
   #sharedBackends: Shared | undefined;
 
   constructor(onCollected: (ids: string[]) => void, warn: Warn, { sharesClosures, types, hasSetup }: CatalogSettings) {
-    this.#hasSetup = hasSetup;
+    this.#importsModules = hasSetup || types.all.length > 0;
     this.types = types;
     const collected: string[] = [];
     this.#resources = new WeakValueMap((id) => {
@@ -93,20 +93,10 @@ export class Catalog {
   /** An executor gets these as it starts, and not by id. */
   packBackends(backends: Backends): Parcel {
     const role = 'the backends given to createContext';
-    if (!this.#sharing) return this.#copyBackends(backends, role);
+    if (!this.#sharing)
+      return capture(backends, role, { remedy: MAKE_IT.inBackend, importsModules: this.#importsModules }).parcel;
     this.#sharedBackends = this.#sharing.share(backends, role);
     return this.#sharedBackends.parcel;
-  }
-
-  #copyBackends(backends: Backends, role: string): Parcel {
-    const importsModules = this.#hasSetup;
-    try {
-      return capture(backends, role, { remedy: MAKE_IT.inBackend, importsModules }).parcel;
-    } catch (error) {
-      // The types travel with the backends, but an error in them needs another remedy.
-      capture(backends.types, 'the option types', { remedy: MAKE_IT.beforeTasks, importsModules });
-      throw error;
-    }
   }
 
   /** Like `pack`, for a `value` that is or holds `fn`, which will be given records as its argument at `position`. */
@@ -164,7 +154,7 @@ export class Catalog {
     options?: CaptureOptions,
   ): Pick<Captured, 'parcel' | 'copied'> & { handles: object[] } {
     const { parcel, handles, copied, warnings } = withTypes(this.types, () =>
-      capture(value, role, { ...options, importsModules: this.#hasSetup }),
+      capture(value, role, { ...options, importsModules: this.#importsModules }),
     );
     this.#checkHandles(handles, role);
     for (const warning of warnings) this.#warn(warning);

@@ -1,6 +1,6 @@
 import type { BlockStore } from '../contracts/block-store.js';
 import { ignore, streamOf } from '../support/async.js';
-import { nodeGlobals } from '../support/realm.js';
+import { realClearTimeout, realSetTimeout } from '../support/realm.js';
 import { newSegmentKey } from './layout.js';
 import type { ResultIndex, Segment } from './result-index.js';
 import { type ClassDefinitions, SegmentBuilder } from './segment.js';
@@ -64,7 +64,7 @@ export class SegmentWriter {
       segment,
       builder,
       since: performance.now(),
-      timer: nodeGlobals.setTimeout(() => this.#close(), SAVE_AFTER_MS),
+      timer: realSetTimeout(() => this.#close(), SAVE_AFTER_MS),
     };
   }
 
@@ -72,7 +72,7 @@ export class SegmentWriter {
     const open = this.#open;
     if (!open) return;
     this.#open = undefined;
-    nodeGlobals.clearTimeout(open.timer);
+    realClearTimeout(open.timer);
     this.#closed.add(open);
     this.#save(open).catch(ignore);
   }

@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { getHeapStatistics } from 'node:v8';
 import type { Message } from '../protocol/channel.js';
 import { ignore } from '../support/async.js';
-import { nodeGlobals } from '../support/realm.js';
+import { realClearTimeout, realSetImmediate, realSetInterval } from '../support/realm.js';
 import type { Runtime } from './runtime.js';
 import { sizeExecutors } from './sizing.js';
 
@@ -20,10 +20,10 @@ export function inlineRuntime(): Runtime {
       const add = (): void => {
         const id = String(started++);
         let alive = true;
-        const receive = startExecutor((message) => nodeGlobals.setImmediate(() => alive && deliver(id, message)), {
+        const receive = startExecutor((message) => realSetImmediate(() => alive && deliver(id, message)), {
           sharesThread: true,
         });
-        const send = (message: Message): void => void nodeGlobals.setImmediate(receive, message);
+        const send = (message: Message): void => void realSetImmediate(receive, message);
         // Its tasks are told to stop, which is all that can be done on one thread.
         const kill = async (): Promise<void> => {
           alive = false;
@@ -35,10 +35,10 @@ export function inlineRuntime(): Runtime {
       };
       add();
       // A busy thread keeps the process alive, and so does this, also while a task only waits for a store to come back.
-      const keepAlive = nodeGlobals.setInterval(ignore, 2 ** 30).unref();
+      const keepAlive = realSetInterval(ignore, 2 ** 30).unref();
       return {
         setBusy: (busy) => (busy ? keepAlive.ref() : keepAlive.unref()),
-        stop: async () => nodeGlobals.clearInterval(keepAlive),
+        stop: async () => realClearTimeout(keepAlive),
       };
     },
   };

@@ -123,7 +123,8 @@ export class StateWalk {
       const isOfPackage = typeof value === 'function' ? !isUsersFunction(value) : isForeign(value);
       if (isOfPackage) {
         this.#usePackage(place, { path: path.slice(depth), action });
-        this.#noteRead(place);
+        // Vitest wraps a package or one of Node's modules, and an executor has it bare.
+        if (!place.key.startsWith('__vite_')) this.#noteRead(place);
         return;
       }
       const isCollection = Array.isArray(value) || types.isMap(value) || types.isSet(value);

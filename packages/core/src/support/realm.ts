@@ -9,6 +9,14 @@ export const isJest = isSandboxed && process.env.JEST_WORKER_ID !== undefined;
 /** The globals of Node's own modules, whose timers Jest does not fake. Outside a sandbox, they are ours. */
 export const nodeGlobals: typeof globalThis = isSandboxed ? runInThisContext('globalThis') : globalThis;
 
+/** As they were when core loaded, since a test's fake timers would stop an inline executor. */
+export const {
+  setImmediate: realSetImmediate,
+  setInterval: realSetInterval,
+  setTimeout: realSetTimeout,
+  clearTimeout: realClearTimeout,
+} = nodeGlobals;
+
 /** The context to compile code in, so that it sees the test's globals. */
 export const sandbox = isSandboxed ? findSandbox() : undefined;
 

@@ -1,5 +1,5 @@
-// `setup` configures the modules that an executor imports. A test runner's are usually copied, so in a context that has
-// a `setup`, they are imported wherever Node would import them.
+// A test runner's modules are usually copied. They are imported wherever Node would import them if one of them has to be,
+// or if the context has a `setup` that configures them, or `types` that name their classes.
 import { analyseScript } from '../analyse-script.js';
 import { disguisedImport } from '../declarations.js';
 import { isDriverScript } from '../importable.js';
@@ -17,7 +17,7 @@ export function importOfRunnersVariable(variable: SyntaxVariable, script: Script
   return imported && isRunnersModule(script) ? unlessObstacle(() => importUnderRunner(imported, script)) : undefined;
 }
 
-/** For a function that is declared at the top of a module which builds no jobs. */
+/** For a function or a class that is declared at the top of a module which builds no jobs. */
 export function importOfRunnersFunction({ fn, script, position }: InspectedFunction): ImportNode | undefined {
   if (!isRunnersModule(script) || isDriverScript(script)) return undefined;
   const analysis = analyseScript(script);

@@ -1,16 +1,16 @@
 // What must not be made a second time: whatever leads out of the program, and whatever is under way.
 import { inspect, types } from 'node:util';
 import { type AnyFunction, isObject, isObjectOrFunction } from '../../codec/objects.js';
-import { BUILT_IN_TAGS, isNativeHandle } from '../../codec/value-format.js';
-import { remember } from '../../support/remember.js';
+import { isNativeHandle } from '../../codec/value-format.js';
 import { analyseFunction } from '../analyse-function.js';
 import { analyseScript } from '../analyse-script.js';
 import { isModuleObject } from '../imported-values.js';
 import { inspectFunction, isUsersFunction, valueOfVariable } from '../inspected-function.js';
 import { internalsOf, privateFieldsOf } from '../inspector.js';
 import { DRIVER_ONLY, isHandle } from '../parcel.js';
-import { isUsersScript, urlOfScript } from '../scripts.js';
+import { isUsersScript } from '../scripts.js';
 import { sourceOf } from '../syntax.js';
+import { ancestryOf, ownValue } from './ancestry.js';
 import { Obstacle } from './detour.js';
 
 /** By the name of one of Node's classes. */
@@ -26,25 +26,8 @@ const CONNECTIONS = new Map(
 /** A package may make these for its own use. The user makes one to hear from it, or to be heard through it. */
 const CHANNELS = /^(?:EventEmitter|EventTarget|AbortController|Timeout|Immediate|WeakRef|SharedArrayBuffer)$/;
 
-/** What the objects with one prototype have in common. */
-interface Lineage {
-  /** The names of its built-in classes, nearest first. */
-  builtIn: string[];
-  /** Who wrote its nearest class. */
-  author: 'user' | 'package' | 'node';
-  hasPrivateFields: boolean;
-}
-
-const lineages = new WeakMap<object, Lineage>();
-
 export function isConnection(value: object): boolean {
-  return lineageOf(value).builtIn.some((name) => CONNECTIONS.has(name) || name === 'AbortSignal');
-}
-
-/** Whether it is plain data, or an instance of the user's own class. */
-export function isUsersData(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value);
-  return BUILT_IN_TAGS.has(prototype) || lineageOf(value).author === 'user';
+  return ancestryOf(value).builtIn.some((name) => CONNECTIONS.has(name) || name === 'AbortSignal');
 }
 
 /** Whether it is or holds a file, a socket or the like. */
@@ -66,7 +49,7 @@ function findIn(root: object, seeksUnderWay: boolean): string | undefined {
     if (types.isProxy(part) || isEverywhere(part)) continue;
     const what = connectionIn(part) ?? (isUsers && seeksUnderWay ? underWayIn(part) : undefined);
     if (what) return `it ${part === root ? 'is' : 'holds'} ${what}`;
-    const { author } = lineageOf(part);
+    const { author } = ancestryOf(part);
     const variables = isUsers && typeof part === 'function' ? variablesOf(part) : [];
     const add = (inner: unknown, isOwn: boolean): unknown =>
       isObjectOrFunction(inner) && !parts.has(inner) && parts.set(inner, isOwn);
@@ -89,9 +72,10 @@ function isEverywhere(value: object): boolean {
 
 function connectionIn(value: object): string | undefined {
   if (DRIVER_ONLY in value) return 'a part of the driver';
-  const { builtIn, author } = lineageOf(value);
+  const { builtIn, author } = ancestryOf(value);
   const known = builtIn.map((name) => CONNECTIONS.get(name)).find(Boolean);
   if (known) return known;
+  if (builtIn.some((name) => /^(?:Incoming|Outgoing)Message$/.test(name))) return 'a socket';
   if (author === 'package' && typeof ownValue(value, 'fd') === 'number') return 'a file';
   // The native classes of the language, such as those of `Intl`, all have a tag.
   return isNativeHandle(value) && !(Symbol.toStringTag in value) ? 'a native handle' : undefined;
@@ -103,7 +87,7 @@ function underWayIn(value: object): string | undefined {
   if (ArrayBuffer.isView(value) && types.isSharedArrayBuffer(value.buffer)) return 'shared memory';
   if ((types.isWeakMap(value) || types.isWeakSet(value)) && hasWeakEntries(value))
     return 'a weak collection with entries';
-  const { builtIn, author } = lineageOf(value);
+  const { builtIn, author } = ancestryOf(value);
   const isChannel = author === 'node' && builtIn[0] !== 'Agent' && builtIn.some((name) => CHANNELS.test(name));
   return isChannel ? `a live ${builtIn[0]}` : undefined;
 }
@@ -140,7 +124,7 @@ function variablesOf(fn: AnyFunction): unknown[] {
 }
 
 function fieldsOf(holder: object): unknown[] {
-  const { builtIn, author, hasPrivateFields } = lineageOf(holder);
+  const { builtIn, author, hasPrivateFields } = ancestryOf(holder);
   if (types.isMap(holder) || types.isSet(holder)) return [...holder.keys(), ...holder.values()];
   // What one of Node's own objects holds is Node's business.
   if (ArrayBuffer.isView(holder) || (author === 'node' && !/^(?:Object|Array|\w*Function|)$/.test(builtIn[0] ?? '')))
@@ -150,26 +134,4 @@ function fieldsOf(holder: object): unknown[] {
   const parent = prototype && !Object.hasOwn(prototype, 'constructor') ? [prototype] : [];
   const keys = Reflect.ownKeys(holder).filter((key) => typeof holder !== 'function' || key !== 'prototype');
   return [...keys.map((key) => ownValue(holder, key)), ...(hasPrivateFields ? privateFieldsOf(holder) : []), ...parent];
-}
-
-function ownValue(holder: object, key: PropertyKey): unknown {
-  return Object.getOwnPropertyDescriptor(holder, key)?.value;
-}
-
-function lineageOf(value: object): Lineage {
-  const prototype = types.isProxy(value) ? null : Object.getPrototypeOf(value);
-  if (prototype === null) return { builtIn: [], author: 'node', hasPrivateFields: false };
-  return remember(lineages, prototype, (): Lineage => {
-    const inherited = lineageOf(prototype);
-    const type = types.isProxy(prototype) ? undefined : ownValue(prototype, 'constructor');
-    if (typeof type !== 'function') return { ...inherited, author: 'package' };
-    const { location } = internalsOf(type);
-    const url = location ? urlOfScript(location.scriptId) : 'node:';
-    if (url.startsWith('node:')) return { ...inherited, builtIn: [type.name, ...inherited.builtIn], author: 'node' };
-    return {
-      builtIn: inherited.builtIn,
-      author: url.includes('node_modules') ? 'package' : 'user',
-      hasPrivateFields: inherited.hasPrivateFields || sourceOf(type).includes('this.#'),
-    };
-  });
 }

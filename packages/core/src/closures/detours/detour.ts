@@ -15,16 +15,17 @@ export interface UsedVariable {
 
 /** How a variable reaches the executors if its value cannot be copied. */
 export type Detour =
-  { kind: 'standIn'; value: unknown } | { kind: 'import'; node: ImportNode } | { kind: 'remake'; maker: Maker };
+  { kind: 'paths' } | { kind: 'empty' } | { kind: 'import'; node: ImportNode } | { kind: 'remake'; maker: Maker };
 
 /** A function that runs a constant's declaration again. */
 export interface Maker extends InspectedFunction {
-  /** The constant's. */
+  /** The constant's. Empty for statements that only give settings to a package. */
   name: string;
   /** An object that only this run of the declaration gave. */
   made: object;
   /** The statements of the script that may have changed what it makes, or what it makes that from. */
   changes: Change[];
+  isPerTask: boolean;
 }
 
 export interface Change {

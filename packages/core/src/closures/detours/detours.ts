@@ -4,6 +4,7 @@ import { Unencodable } from '../../codec/value-format.js';
 import { hasCode } from '../../support/errors.js';
 import { remember } from '../../support/remember.js';
 import { type Detour, Obstacle, type UsedVariable } from './detour.js';
+import { PathCutter } from './read-paths.js';
 import { isBetterNotCopied, WAYS, type Way } from './ways.js';
 
 /** Finding out that a package's object cannot be copied may take a second. */
@@ -12,7 +13,8 @@ const knownFailures = new WeakMap<object, Error>();
 /** The detours of one function, or of whatever else is being sent. */
 export class Detours {
   /** Whether a test runner's modules are imported, even if they could be copied. */
-  readonly importsModules: boolean;
+  importsModules: boolean;
+  readonly paths = new PathCutter();
   /** The variable whose value is being copied. */
   current: UsedVariable | undefined;
   /** Why the latest failure could not be got round, if some way was tried. */

@@ -1,4 +1,5 @@
 // Running a declaration again gives the value as it was at first. This finds the statements that may have changed it.
+// What it misses, `remade-outline.ts` may find.
 import type { AnyNode } from 'acorn';
 import { analyseScript } from '../analyse-script.js';
 import { laterWritesTo } from '../declarations.js';
@@ -57,6 +58,10 @@ export function changesTo({ declarations, inputs, runsAtOnce }: Slice, user: Ins
   return [...ofDeclared, ...ofInputs];
 }
 
+export function mayBeChanged(variable: SyntaxVariable, syntax: ResolvedSyntax): boolean {
+  return sitesOf(variable, syntax).length > 0;
+}
+
 function sitesOf(variable: SyntaxVariable, syntax: ResolvedSyntax): [AnyNode, Kind][] {
   const declarator = variable.defs[0]?.node;
   const made = declarator?.type === 'VariableDeclarator' ? declarator.init?.type : undefined;
@@ -77,16 +82,16 @@ function kindOfChange(use: AnyNode, syntax: ResolvedSyntax): Kind | undefined {
       else return undefined;
       if (methods.length === 1 && ARRAY_CHANGE.test(methods[0])) return 'sure';
     } else if (parent.type === 'CallExpression') {
-      const name = calledName(calledBy(parent));
-      if (methods.length > 0 || HARMLESS.test(name)) return undefined;
-      if (/^(?:assign|defineProperty|defineProperties)$/.test(name))
-        return parent.arguments[0] === node ? 'sure' : undefined;
-      return isDropped(parent, syntax) ? 'likely' : undefined;
+      const isAssigning = /^(?:assign|defineProperty|defineProperties)$/.test(calledName(calledBy(parent)));
+      return methods.length === 0 && isAssigning && parent.arguments[0] === node ? 'sure' : undefined;
     } else if (parent.type === 'MemberExpression' && parent.object === node) {
       if (methods.length === 0 && isAssignedTo(parent, syntax.parents)) return 'sure';
     } else if (parent.type !== 'ChainExpression') break;
   }
-  if (methods.length === 0 || !isDropped(node, syntax) || HARMLESS.test(methods.at(-1) ?? '')) return undefined;
+  if (methods.length === 0 || HARMLESS.test(methods.at(-1) ?? '')) return undefined;
+  const isArrowsBody = syntax.parents.get(node)?.type === 'ArrowFunctionExpression';
+  if (!isDropped(node, syntax))
+    return isArrowsBody && /^(?:set|use|register\w*)$/.test(methods[0]) && methods.length === 1 ? 'likely' : undefined;
   return CHANGING.test(methods[0]) ? 'sure' : 'likely';
 }
 

@@ -19,10 +19,8 @@ export interface Read {
 
 /** `undefined` if the function needs the value itself. */
 export function onlyPathsRead(used: UsedVariable): Detour | undefined {
-  const { value } = used;
   try {
-    const part = partOf(value, readsOf(used));
-    return part === value ? undefined : { kind: 'standIn', value: part };
+    return new PathCutter().cut(used) === used.value ? undefined : { kind: 'paths' };
   } catch {
     // A getter threw, perhaps on a path that the function would never have taken.
     return undefined;
@@ -46,21 +44,39 @@ function readsFrom(node: AnyNode, path: string[], syntax: ResolvedSyntax): Read[
   return [{ path, isMethod }];
 }
 
-/** Plain objects that hold only what is read, or `value` itself if that cannot be done without. */
-function partOf(value: unknown, reads: Read[]): unknown {
-  if (!isObjectOrFunction(value) || isHandle(value) || reads.some(({ path }) => path.length === 0)) return value;
-  const part = {};
-  for (const key of new Set(reads.map(({ path }) => path[0]))) {
-    const below = reads.flatMap(({ path, isMethod }) => (path[0] === key ? { path: path.slice(1), isMethod } : []));
-    if (hasActiveGetter(value, key)) return value;
-    const member = Reflect.get(value, key);
-    const isCalled = below.some(({ path, isMethod }) => isMethod && path.length === 0);
-    // Code that reads a connection's flags or counts means to watch them, but a copy would never change.
-    const isLiveState = (typeof member === 'boolean' || typeof member === 'number') && isConnection(value);
-    if (isLiveState || (isCalled && needsHolder(member))) return value;
-    defineField(part, key, partOf(member, below));
+export class PathCutter {
+  readonly #replaced = new Set<object>();
+  readonly #keptWhole = new Set<object>();
+
+  /** Plain objects that hold only what is read, or the value itself if that cannot be done without. */
+  cut(used: UsedVariable): unknown {
+    return this.#partOf(used.value, readsOf(used));
   }
-  return part;
+
+  /** An object that travels whole anyway must not also be cut, since a change to it would miss the other. True if one was. */
+  keepWhole(isCopied: (value: object) => boolean): boolean {
+    const twice = [...this.#replaced].filter((value) => !this.#keptWhole.has(value) && isCopied(value));
+    for (const value of twice) this.#keptWhole.add(value);
+    return twice.length > 0;
+  }
+
+  #partOf(value: unknown, reads: Read[]): unknown {
+    if (!isObjectOrFunction(value) || isHandle(value) || this.#keptWhole.has(value)) return value;
+    if (reads.some(({ path }) => path.length === 0)) return value;
+    const part = {};
+    for (const key of new Set(reads.map(({ path }) => path[0]))) {
+      const below = reads.flatMap(({ path, isMethod }) => (path[0] === key ? { path: path.slice(1), isMethod } : []));
+      if (hasActiveGetter(value, key)) return value;
+      const member = Reflect.get(value, key);
+      const isCalled = below.some(({ path, isMethod }) => isMethod && path.length === 0);
+      // Code that reads a connection's flags or counts means to watch them, but a copy would never change.
+      const isLiveState = (typeof member === 'boolean' || typeof member === 'number') && isConnection(value);
+      if (isLiveState || (isCalled && needsHolder(member))) return value;
+      defineField(part, key, this.#partOf(member, below));
+    }
+    this.#replaced.add(value);
+    return part;
+  }
 }
 
 function needsHolder(method: unknown): boolean {

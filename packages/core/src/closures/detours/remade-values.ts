@@ -2,12 +2,13 @@
 import type { Fields } from '../../codec/objects.js';
 import { AfterglowError, type EngineWarning, messageOf } from '../../support/errors.js';
 import { BoundedMap } from '../../support/remember.js';
-import { differences, type Outline } from '../outline.js';
-import type { FunctionNode, RemadeNode } from '../parcel.js';
+import { importedValues } from '../imported-values.js';
+import type { Outline } from '../outline.js';
+import type { FunctionNode, Parcel, RemadeNode } from '../parcel.js';
 import { lacksChange } from './detour.js';
-import { outlineOfData } from './remade-node.js';
+import { firstDifference, outlineOfRemade } from './remade-outline.js';
 
-type Revive = () => Promise<{ value: unknown }>;
+type Revive = (parcel: Parcel) => Promise<{ value: unknown }>;
 
 /** What one declaration gave, by name: the values, and their outlines before any task used them. */
 interface Made {
@@ -26,23 +27,34 @@ export class RemadeValues {
     this.#warn = warn;
   }
 
-  async load(node: RemadeNode, revive: Revive): Promise<{ value: unknown }> {
-    const known = this.#ofNodes.get(node);
-    // Each task has accumulators of its own.
-    const made = node.parcel.countsAccumulators
-      ? await make(node, revive)
-      : (known ?? (await this.#shared(node, revive)));
-    if (!known) this.#compare(node, made);
-    this.#ofNodes.set(node, made);
-    return { value: made.values[node.name] };
+  /** The values of the nodes, in their order. */
+  async load(nodes: RemadeNode[], revive: Revive): Promise<unknown[]> {
+    const ofThisTask = new Map<string, Made>();
+    const values: unknown[] = [];
+    for (const node of nodes) {
+      const known = this.#ofNodes.get(node);
+      // An inline executor shares the packages that the driver has given these settings to.
+      if (node.name === '' && importedValues.has(node)) values.push(undefined);
+      else {
+        const made =
+          node.isPerTask || node.parcel.countsAccumulators
+            ? (ofThisTask.get(keyOf(node)) ?? (await make(node, revive, !known)))
+            : (known ?? (await this.#shared(node, revive)));
+        if (!known) this.#compare(node, made);
+        this.#ofNodes.set(node, made);
+        ofThisTask.set(keyOf(node), made);
+        values.push(made.values[node.name]);
+      }
+    }
+    return values;
   }
 
   #shared(node: RemadeNode, revive: Revive): Promise<Made> {
     const { place, text } = node.parcel.nodes[0] as FunctionNode;
-    const [declaration, key] = [`${place.file} ${text}`, `${node.parcel.digest} ${node.instance}`];
+    const [declaration, key] = [`${place.file} ${text}`, keyOf(node)];
     const latest = this.#latest.get(declaration);
     if (latest?.key === key) return latest.made;
-    const made = make(node, revive);
+    const made = make(node, revive, true);
     this.#latest.set(declaration, { key, made });
     made.catch(() => this.#latest.delete(declaration));
     return made;
@@ -51,22 +63,27 @@ export class RemadeValues {
   /** This finds what the syntax did not show, such as a change by way of another variable. */
   #compare({ name, outline }: RemadeNode, { outlines }: Made): void {
     const own = outlines.get(name);
-    const [path] = outline && own ? differences(outline, own) : [];
+    const path = outline && own && firstDifference(outline, own);
     if (!path) return;
     const message = lacksChange(name, `"${[name, ...path].join('.')}" is different on the driver`);
     this.#warn?.({ code: 'STATE_DIFFERS', message, topic: `remade/${name}` });
   }
 }
 
-async function make({ name }: RemadeNode, revive: Revive): Promise<Made> {
-  const maker = (await revive()).value as () => Fields;
+function keyOf({ parcel, instance }: RemadeNode): string {
+  return `${parcel.digest} ${instance}`;
+}
+
+async function make({ name, parcel }: RemadeNode, revive: Revive, isCompared: boolean): Promise<Made> {
+  const maker = (await revive(parcel)).value as () => Fields;
   try {
     const values = maker();
-    return { values, outlines: new Map(Object.keys(values).map((each) => [each, outlineOfData(values[each])])) };
+    const names = isCompared ? Object.keys(values) : [];
+    return { values, outlines: new Map(names.map((each) => [each, outlineOfRemade(values[each])])) };
   } catch (cause) {
     throw new AfterglowError(
       'USER_CODE',
-      `"${name}" cannot be copied, so an executor ran its declaration again, which failed: ${messageOf(cause)}`,
+      `${name ? `"${name}" cannot be copied, so an executor ran its declaration` : "An executor ran a module's settings"} again, which failed: ${messageOf(cause)}`,
       { cause },
     );
   }

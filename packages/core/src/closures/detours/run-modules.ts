@@ -58,7 +58,7 @@ export class RunnerModules {
     const hosted = await Promise.all(modules.map((each) => this.#host(each)));
     const graph: Graph = Object.fromEntries(hosted.map((each) => [each.file, each]));
     const { module, variables } = await this.#run(hosted[0], graph);
-    for (const each of hosted) adoptExportedClasses({ ...this.#instances.get(nameOf(each))?.module.exports });
+    for (const each of hosted) adoptExportedClasses({ ...this.#instances.get(keyOf(each, graph))?.module.exports });
     if (isOfVariables) return { value: (await variables)?.(path[0]) };
     const exports = interop ? withDefault(module.exports) : module.exports;
     return { value: path.reduce<unknown>((holder, member) => Object(holder)[member], exports) };
@@ -74,7 +74,7 @@ export class RunnerModules {
   }
 
   async #run(source: Hosted, graph: Graph): Promise<Instance> {
-    const isCircular = this.#instances.get(nameOf(source))?.isRunning;
+    const isCircular = this.#instances.get(keyOf(source, graph))?.isRunning;
     const instance = this.#start(source, graph);
     if (isCircular) return instance;
     try {
@@ -86,13 +86,15 @@ export class RunnerModules {
   }
 
   #start(source: Hosted, graph: Graph): Instance {
-    const filename = nameOf(source);
-    const known = this.#instances.get(filename);
+    const key = keyOf(source, graph);
+    const known = this.#instances.get(key);
     if (known) return known;
-    const { form, text, startColumn } = source;
+    const { file, scriptId, form, text, startColumn } = source;
+    // With this name, the frames of a stack trace are mapped to the user's source.
+    const filename = `${file}${MAPPED_SUFFIX}${scriptId}`;
     const exports = form === 'commonjs' ? {} : Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } });
     const instance: Instance = { module: { exports }, isRunning: form !== 'commonjs' };
-    this.#instances.set(filename, instance);
+    this.#instances.set(key, instance);
     const given = this.#argumentsFor(source, instance, graph);
     const parameters = /\(([^()]*)\)/.exec(text)?.[1].split(',') ?? [];
     try {
@@ -103,7 +105,7 @@ export class RunnerModules {
       instance.variables = run(...parameters.map((name) => given[name.trim()]));
       return instance;
     } catch (error) {
-      this.#instances.delete(filename);
+      this.#instances.delete(key);
       throw error;
     }
   }
@@ -151,9 +153,12 @@ export class RunnerModules {
   }
 }
 
-/** With this name, the frames of a stack trace are mapped to the user's source. */
-function nameOf({ file, scriptId }: RunnerModule): string {
-  return `${file}${MAPPED_SUFFIX}${scriptId}`;
+/** The same module is another instance if what it imports is different. */
+function keyOf(source: Hosted, graph: Graph): string {
+  const reached = new Set([source]);
+  for (const { imports } of reached)
+    for (const [, target] of imports) if (typeof target === 'string') reached.add(graph[target]);
+  return [source.file, ...[...reached].map(({ digest }) => digest)].join();
 }
 
 /** The exports of a plain CommonJS module are also its default. */

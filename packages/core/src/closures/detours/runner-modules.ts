@@ -3,8 +3,9 @@
 import { createRequire } from 'node:module';
 import { basename, dirname, extname } from 'node:path';
 import { ignore } from '../../support/async.js';
+import { digestOf } from '../../support/digest.js';
 import { remember } from '../../support/remember.js';
-import { analyseScript } from '../analyse-script.js';
+import { analyseScript, type ScriptAnalysis } from '../analyse-script.js';
 import { adoptExportedClasses } from '../class-identity.js';
 import type { Imported } from '../declarations.js';
 import { importOfBinding, withoutViteUrl } from '../importable.js';
@@ -16,6 +17,8 @@ import { Obstacle } from './detour.js';
 import { moduleAsFunction } from './module-text.js';
 
 const MOCKING = /\.(?:mock|doMock|unstable_mockModule)\(\s*["']([^"']+)["']/g;
+
+const RUNNERS_GLOBAL = /^(?:(?:before|after)(?:Each|All)|describe|test|it|expect|vi|jest)$/;
 
 const graphs = new WeakMap<Script, RunnerModule[]>();
 const mockedNames = new WeakMap<Script, string[]>();
@@ -45,6 +48,7 @@ function graphFrom(first: Script): RunnerModule[] {
     const { file = '', id: scriptId, startColumn } = script;
     const analysis = analyseScript(script);
     if (!analysis.isParsed) throw new Obstacle(`${file} could not be parsed`);
+    if (needsRunner(script, analysis)) throw new Obstacle(`${basename(file)} needs the test runner`);
     const { text, form, loads } = moduleAsFunction(script, analysis);
     const imports = loads.map((load): RunnerModule['imports'][number] => {
       const target = targetOf(load, script);
@@ -52,10 +56,15 @@ function graphFrom(first: Script): RunnerModule[] {
       scripts.add(target);
       return [load.specifier, String(target.file)];
     });
-    modules.push({ file, scriptId, startColumn, form, text, imports });
+    modules.push({ file, scriptId, digest: digestOf(text), startColumn, form, text, imports });
   }
   for (const script of scripts) introduceClassesOf(script);
   return modules;
+}
+
+function needsRunner({ source }: Script, analysis: ScriptAnalysis): boolean {
+  const usesGlobal = analysis.syntax().outerNames.some(({ name }) => RUNNERS_GLOBAL.test(name));
+  return usesGlobal || /["'](?:[^"'\n]*\/vitest\/[^"'\n]*|vitest|@jest\/globals)["']/.test(source);
 }
 
 function targetOf(imported: Imported, importer: Script): Script | ImportNode {
@@ -95,14 +104,17 @@ function nameOf(path: string): string {
   return stem === 'index' ? basename(dirname(path)) : stem;
 }
 
+/** `undefined` for an ES module under Jest, which gives its exports only later. */
+export function exportsOnDriver(script: Script | undefined): object | undefined {
+  if (!script?.file || script.isModule) return undefined;
+  if (!isViteModule(script)) return Object(createRequire(script.file)(script.file));
+  return Object(globalThis).__vitest_worker__?.evaluatedModules?.getModuleById(script.file)?.exports;
+}
+
 /** So that a record of one of the module's classes comes back from an executor as an instance of the test's own class. */
 function introduceClassesOf(script: Script): void {
   const { file = '', isModule } = script;
-  if (isViteModule(script)) {
-    const exports = Object(globalThis).__vitest_worker__?.evaluatedModules?.getModuleById(file)?.exports;
-    if (exports) adoptExportedClasses({ ...exports });
-  } else {
-    const via = isModule ? 'import' : 'require';
-    new ModuleLoader().load({ kind: 'import', via, specifier: file, from: file, path: [] }).catch(ignore);
-  }
+  if (isModule)
+    new ModuleLoader().load({ kind: 'import', via: 'import', specifier: file, from: file, path: [] }).catch(ignore);
+  else adoptExportedClasses({ ...exportsOnDriver(script) });
 }

@@ -2,12 +2,12 @@
 import type { AnyNode } from 'acorn';
 import { analyseScript, type ScriptAnalysis } from '../analyse-script.js';
 import { disguisedImport, laterWritesTo } from '../declarations.js';
-import type { InspectedFunction } from '../inspected-function.js';
 import type { Scope } from '../inspector.js';
 import { isFunctionNode, isWithin, type ResolvedSyntax } from '../resolved-syntax.js';
 import { type SyntaxVariable, walk } from '../syntax.js';
-import { Obstacle } from './detour.js';
-import { scopeHolding } from './visible-variables.js';
+import { Obstacle, type UsedVariable, unlessObstacle } from './detour.js';
+import { hazardsIn, isAwaited, partsRunAtOnce } from './running-again.js';
+import { scopeHolding, scopeOfRunningCall } from './visible-variables.js';
 
 export interface Slice {
   /** What declares each of its variables: a declarator, a function, a class, or the only assignment. */
@@ -19,20 +19,37 @@ export interface Slice {
 }
 
 /** A module's own, which an executor is given without their values. */
-export const MODULE_VARIABLE = /^(?:__vite_ssr_(?:import_meta|dynamic_import)__|require|__dirname|__filename)$/;
+const MODULE_VARIABLE = /^(?:__vite_ssr_(?:import_meta|dynamic_import)__|require|__dirname|__filename)$/;
 
-/** Throws an `Obstacle`. `user` is a function that uses the variable, and whose scopes can be read. */
-export function sliceFor(root: SyntaxVariable, user: InspectedFunction): Slice {
-  const analysis = analyseScript(user.script);
+/**
+ * Throws an `Obstacle`. A variable that only a running call can show is taken from there if it `wantsValue`, or cannot be
+ * declared again. Any other is declared again even so, since V8 may hide it in one run and not in the next.
+ */
+export function sliceFor(
+  root: SyntaxVariable,
+  used: UsedVariable,
+  wantsValue: (variable: SyntaxVariable) => boolean,
+): Slice {
+  const analysis = analyseScript(used.user.script);
   const syntax = analysis.syntax();
+  const isRepeatable = (variable: SyntaxVariable): boolean => {
+    const declaration = unlessObstacle(() => declarationToRun(variable, syntax, false));
+    return (
+      declaration !== undefined &&
+      hazardsIn(partsRunAtOnce([declaration], syntax), analysis).length === 0 &&
+      !wantsValue(variable)
+    );
+  };
   const declarations = new Map([[root, declarationToRun(root, syntax, true)]]);
   const inputs = new Map<SyntaxVariable, Scope | undefined>();
   for (const declaration of declarations.values()) {
     for (const variable of variablesIn(declaration, syntax)) {
       if (declarations.has(variable) || inputs.has(variable)) continue;
-      const scope = scopeHolding(variable, user);
-      const isInput = isImport(variable, analysis) || (scope && !leadsTo(root, variable, syntax));
-      if (isInput) inputs.set(variable, scope);
+      const isImported = isImport(variable, analysis);
+      const scope =
+        scopeHolding(variable, used.user) ??
+        (isImported || isRepeatable(variable) ? undefined : scopeOfRunningCall(variable, used));
+      if (isImported || (scope && !leadsTo(root, variable, syntax))) inputs.set(variable, scope);
       else declarations.set(variable, declarationToRun(variable, syntax, scope !== undefined));
     }
   }
@@ -42,11 +59,13 @@ export function sliceFor(root: SyntaxVariable, user: InspectedFunction): Slice {
   return { declarations, inputs, runsAtOnce: partsRunAtOnce([...declarations.values()], syntax) };
 }
 
-/** Whether its declaration only writes out a function or a class. Running that again would gain nothing. */
-export function isWrittenOut({ defs }: SyntaxVariable): boolean {
-  const node = defs[0]?.node;
+/** Whether its declaration only writes out a function, or a class with no static fields. */
+export function isWrittenOut({ defs: [definition] }: SyntaxVariable): boolean {
+  const node = definition?.type === 'Parameter' ? undefined : definition?.node;
   const made = node?.type === 'VariableDeclarator' ? node.init : node;
-  return Boolean(made && (isFunctionNode(made) || made.type.startsWith('Class')));
+  if (made?.type !== 'ClassDeclaration' && made?.type !== 'ClassExpression')
+    return Boolean(made && isFunctionNode(made));
+  return !made.body.body.some((member) => member.type === 'PropertyDefinition' && member.static);
 }
 
 function isImport(variable: SyntaxVariable, analysis: ScriptAnalysis): boolean {
@@ -59,17 +78,12 @@ function declarationToRun(variable: SyntaxVariable, syntax: ResolvedSyntax, hasV
   const declaration = declarationOf(variable, syntax, hasValue);
   if (!declaration) {
     const isReassigned = laterWritesTo(variable).length > 0 || defs.length > 1;
-    throw isReassigned
-      ? new Obstacle(
-          `"${name}" is assigned to after its declaration`,
-          `Declare "${name}" with const, and its final value.`,
-        )
-      : new Obstacle(
-          `the value of "${name}" comes from ${defs[0]?.type === 'Parameter' ? 'a caller' : 'a loop or the like'}`,
-        );
+    const source = defs[0]?.type === 'Parameter' ? 'a caller' : 'a loop or the like';
+    throw new Obstacle(
+      isReassigned ? `"${name}" is assigned to after its declaration` : `the value of "${name}" comes from ${source}`,
+    );
   }
-  if (partsRunAtOnce([declaration], syntax, false).some(({ type }) => /^(?:Await|Yield)Expression$/.test(type)))
-    throw new Obstacle(`the value of "${name}" is awaited`);
+  if (isAwaited(declaration)) throw new Obstacle(`the value of "${name}" is awaited`);
   return declaration;
 }
 
@@ -87,7 +101,7 @@ function declarationOf(variable: SyntaxVariable, { parents }: ResolvedSyntax, ha
 }
 
 /** Those that are declared outside `part`. */
-function variablesIn(part: AnyNode, { variables }: ResolvedSyntax): Set<SyntaxVariable> {
+export function variablesIn(part: AnyNode, { variables }: ResolvedSyntax): Set<SyntaxVariable> {
   const found = new Set<SyntaxVariable>();
   walk(part, (node) => {
     const variable = variables.get(node);
@@ -105,21 +119,4 @@ function leadsTo(root: SyntaxVariable, start: SyntaxVariable, syntax: ResolvedSy
     for (const next of declaration ? variablesIn(declaration, syntax) : []) reached.add(next);
   }
   return reached.has(root);
-}
-
-/** With `followsCalls`, also the parts of the script's functions that are called by name. */
-function partsRunAtOnce(declarations: AnyNode[], syntax: ResolvedSyntax, followsCalls = true): AnyNode[] {
-  const parts: AnyNode[] = [];
-  const running = new Set(declarations);
-  for (const body of running) {
-    walk(body, (node) => {
-      parts.push(node);
-      const callee = followsCalls && node.type === 'CallExpression' && node.callee;
-      const declared = callee && (syntax.variables.get(callee)?.defs[0]?.node ?? callee);
-      const called = declared && (declared.type === 'VariableDeclarator' ? declared.init : declared);
-      if (called && isFunctionNode(called) && 'body' in called) running.add(called.body as AnyNode);
-      return !isFunctionNode(node) && node.type !== 'ClassBody';
-    });
-  }
-  return parts;
 }

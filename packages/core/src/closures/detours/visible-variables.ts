@@ -1,9 +1,9 @@
 // V8 keeps a variable within reach only if some function uses it, or if a module imports or exports it.
 import { analyseScript } from '../analyse-script.js';
 import type { InspectedFunction } from '../inspected-function.js';
-import type { Scope } from '../inspector.js';
+import { runningCalls, type Scope } from '../inspector.js';
 import type { SyntaxVariable } from '../syntax.js';
-import { Obstacle } from './detour.js';
+import { Obstacle, type UsedVariable } from './detour.js';
 
 /** The scope of `user` that holds the variable, even if an inner one has the same name. `undefined` if none does. */
 export function scopeHolding(
@@ -23,4 +23,18 @@ export function scopeHolding(
 
 function isKept({ scope, defs, references }: SyntaxVariable): boolean {
   return defs[0]?.type === 'ImportBinding' || references.some(({ from }) => from.variableScope !== scope.variableScope);
+}
+
+/** Any other variable can be read while its function is running, if that is the call which made the constant. */
+export function scopeOfRunningCall(variable: SyntaxVariable, { name, value, user }: UsedVariable): Scope | undefined {
+  const analysis = analyseScript(user.script);
+  const call = runningCalls(user.script.id, [variable.name, name]).find(
+    ({ position, values }) =>
+      analysis.functionAt(position) === variable.scope.variableScope &&
+      analysis.variablesNamed(variable.name, position)[0] === variable &&
+      (analysis.isTopLevel(variable) || values[1] === value),
+  );
+  return call?.values[0] === undefined
+    ? undefined
+    : { description: 'Local', object: { [variable.name]: call.values[0] } };
 }

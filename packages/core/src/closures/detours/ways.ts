@@ -61,9 +61,7 @@ function fromRunnersModule({ name, variable, user: { script } }: UsedVariable, {
 
 /** The driver has filled it, and a task will fill its own. */
 function emptyAgain({ variable, user }: UsedVariable): Detour | undefined {
-  return variable && analyseScript(user.script).describe(variable).isBundledLazyState
-    ? { kind: 'standIn', value: undefined }
-    : undefined;
+  return variable && analyseScript(user.script).describe(variable).isBundledLazyState ? { kind: 'empty' } : undefined;
 }
 
 /** Making a value again would hide what its closures do, so those must be safe too. */

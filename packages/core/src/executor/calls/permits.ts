@@ -1,6 +1,6 @@
 import { permitLock } from '../../protocol/calls.js';
 import { type Deferred, deferred } from '../../support/async.js';
-import { nodeGlobals } from '../../support/realm.js';
+import { realSetImmediate } from '../../support/realm.js';
 import type { StepPartition } from '../operators/runner.js';
 import type { Task } from '../task.js';
 
@@ -42,7 +42,7 @@ export class Permits {
     this.#waiter = undefined;
     if (waiter) waiter.resolve(permit);
     else if (this.#idle.push(permit) === 1) {
-      nodeGlobals.setImmediate(() => {
+      realSetImmediate(() => {
         for (const _ of this.#idle.splice(0)) this.#release();
       });
     }
