@@ -99,9 +99,10 @@ test('a constant that is made again counts in a fingerprint by its declaration a
 test('a logger beside the function does not keep a checkpoint from being reused', async () => {
   const main = `import { createContext } from 'afterglow-rdd'; import pino from 'pino';
     const log = pino();
+    const tools = { log: pino().child({ step: 1 }), format: new Intl.NumberFormat('de') };
     const sc = await createContext({ executors: 'inline' });
     await sc.setCheckpointDir('checkpoints');
-    await sc.range(0, 1, 1, 1).map((n) => log.info('computed') ?? n).checkpoint({ name: 'logged' }).count();`;
+    await sc.range(0, 1, 1, 1).map((n) => log.info('computed') ?? tools.log.info(tools.format.format(n)) ?? n).checkpoint({ name: 'logged' }).count();`;
   const project = newProject({ 'main.mjs': main }, ['pino']);
   expect((await runNode(project, ['main.mjs'])).stdout).toContain('computed');
   expect((await runNode(project, ['main.mjs'])).stdout).toBe('');

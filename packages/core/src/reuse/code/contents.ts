@@ -134,12 +134,6 @@ function ownContents(value: object, base: string, isBuiltIn: boolean): unknown[]
       value,
       Reflect.ownKeys(value).filter((key) => key !== 'stack'),
     );
-  // A logger's defaults name the process and its host, which tell only of the run.
-  if (Object.getOwnPropertyDescriptor(value, 'pid')?.value === process.pid)
-    return fieldsOf(
-      value,
-      Reflect.ownKeys(value).filter((key) => key !== 'pid' && key !== 'hostname'),
-    );
   if (ONLY_FIELDS.test(base)) return fieldsOf(value);
   if (Object.hasOwn(BESIDE_FIELDS, base)) {
     const items = BESIDE_FIELDS[base](value as never);

@@ -37,6 +37,8 @@ export class ParcelDigests {
   readonly #findings: Findings;
   readonly #walk: CodeWalk;
   readonly #added = new Set<Parcel>();
+  /** What a declaration imports counts by its files, and by what it made. pino, say, holds the time that it was loaded at. */
+  readonly #ofDeclarations = new Set<CodeNode>();
 
   constructor(catalog: Pick<Catalog, 'parcel'>, findings: Findings, walk: CodeWalk) {
     this.#catalog = catalog;
@@ -69,7 +71,7 @@ export class ParcelDigests {
     );
     for (const [number, node] of nodes.entries()) {
       if (node.kind === 'function') this.#addFunction(node, parcel, name, node === passed);
-      if (node.kind === 'remade') this.add(node.parcel, `the declaration of ${node.name}`);
+      if (node.kind === 'remade') this.#addDeclaration(node);
       if (node.kind === 'class') this.add(node.parcel, name);
       if (node.kind === 'handle') this.addHandle(node);
       if (node.kind === 'bound') for (const slot of [node.target, node.values]) this.#addConstant(slot, name);
@@ -92,6 +94,11 @@ export class ParcelDigests {
     // An uncopied function may give a mock, so all that it reaches counts.
     else if (originalOf(parcel)) this.add(parcel, 'the function given to perExecutor');
     else this.#addOwnCode(parcel.nodes[0]);
+  }
+
+  #addDeclaration({ parcel, name }: RemadeNode): void {
+    for (const node of parcel.nodes) this.#ofDeclarations.add(node);
+    this.add(parcel, `the declaration of ${name}`);
   }
 
   /** What `perExecutor` reaches is how to get at something, such as a password. Only its own code counts. */
@@ -175,7 +182,7 @@ export class ParcelDigests {
       return;
     }
     for (const file of locate(node.specifier, node.from)) this.#findings.loadedFiles.add(file);
-    this.#walk.use(variable, imported.value, uses, { ...reader, file: undefined });
+    if (!this.#ofDeclarations.has(node)) this.#walk.use(variable, imported.value, uses, { ...reader, file: undefined });
   }
 }
 
