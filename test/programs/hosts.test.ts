@@ -134,7 +134,7 @@ test("a package's object that cannot be copied is named, and not the package's o
       console.log(JSON.stringify([await failure(named), await failure(() => day()), await failure(daily(() => total++))]));`,
   });
   expect(await resultOf(project, ['main.mjs'])).toEqual([
-    expect.stringMatching(/"start\.locale".*package @time\/days.*inside the function/),
+    expect.stringMatching(/"start\.locale\.name".*package @time\/days.*inside the function/),
     expect.stringMatching(/record\.locale.*package @time\/days.*plain data/),
     expect.stringMatching(/assigns to "total"/),
   ]);
