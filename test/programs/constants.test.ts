@@ -50,6 +50,16 @@ test.each([
     visits: [true, true],
     visitsAgain: [[true], [true]],
     statics: ['a and 1', 'a and 7'],
+    id: [false, false],
+    lazySchema: [true, true],
+    nested: [true, true],
+    nestedAgain: [[true], [true]],
+    ofBroadcast: ['0,5', '3,5'],
+    journal: refused('each would repeat .*writeFileSync'),
+    overridden: expect.stringMatching(/^warned .*may be changed at/),
+    twoCopies: expect.stringMatching(/^warned .*the two copies would differ/),
+    record: expect.stringMatching(/^NOT_STORABLE .*tied to "\w+\.format".*a constant outside the class/),
+    ofThis: refused('uses "this"'),
     ofRunningCall: ['1,000', '1'],
     filled: expect.stringMatching(/^warned .*is different on the driver/),
     named: refused('each would repeat .*report\\.txt'),
@@ -96,6 +106,27 @@ test('a constant that is made again counts in a fingerprint by its declaration a
   expect(await run(2, 'de')).toEqual([['1,00'], false]);
 });
 
+test('a schema counts by its descriptions, and not by what the driver has parsed with it', async () => {
+  const project = newProject(
+    {
+      'main.mjs': `import { readFileSync } from 'node:fs'; import { createContext } from 'afterglow-rdd'; import { z } from 'zod';
+        const Doc = z.object({ by: z.object({ name: z.string() }).optional() }).describe(readFileSync('prompt.txt', 'utf8'));
+        if (process.argv[2]) Doc.parse({ by: { name: 'x' } });
+        const sc = await createContext({ executors: 'inline' });
+        await sc.setCheckpointDir('checkpoints');
+        const prompts = sc.parallelize([{}], 1).map((doc) => Doc.parse(doc) && Doc.description).checkpoint({ name: 'prompts' });
+        const [{ reused }] = await prompts.explainReuse();
+        console.log(JSON.stringify([await prompts.first(), reused]));`,
+      'prompt.txt': 'Be brief.',
+    },
+    ['zod'],
+  );
+  expect(await resultOf(project, ['main.mjs'])).toEqual(['Be brief.', 0]);
+  expect(await resultOf(project, ['main.mjs', 'parse'])).toEqual(['Be brief.', 1]);
+  writeFileSync(join(project, 'prompt.txt'), 'Be kind.');
+  expect(await resultOf(project, ['main.mjs'])).toEqual(['Be kind.', 0]);
+});
+
 test('a logger beside the function does not keep a checkpoint from being reused', async () => {
   const main = `import { createContext } from 'afterglow-rdd'; import pino from 'pino';
     const log = pino();
@@ -113,10 +144,14 @@ test("a bundle's modules may be loaded on demand, and may fill their variables o
     'formats.js': `let format; export const getFormat = () => (format ??= new Intl.NumberFormat('de'));
       export const hasFormat = () => format !== undefined;`,
     'later.js': "const UNITS = ['m', 'km'].map((unit) => ' ' + unit); export const withUnit = (n) => n + UNITS[1];",
+    'euros.js': `const format = new Intl.NumberFormat('en', { style: 'currency', currency: 'EUR' });
+      export const euros = (n) => format?.format(n);`,
     'main.js': `import { createContext } from 'afterglow-rdd'; import { getFormat, hasFormat } from './formats.js';
       const sc = await createContext({ executors: 'inline' });
       const run = () => sc.parallelize([0.5]).mapAsync(async (n) => [getFormat().format(n), hasFormat(), (await import('./later.js')).withUnit(n)]).first();
-      console.log(JSON.stringify([await run(), getFormat().format(1.5), await run()]));`,
+      const { euros } = await import('./euros.js');
+      const price = await sc.parallelize([1]).map((n) => euros(n)).first();
+      console.log(JSON.stringify([await run(), getFormat().format(1.5), await run(), price]));`,
   });
   buildSync({
     ...BUNDLING,
@@ -125,5 +160,5 @@ test("a bundle's modules may be loaded on demand, and may fill their variables o
     outfile: join(project, 'bundle.mjs'),
   });
   const ofTask = ['0,5', true, '0.5 km'];
-  expect(await resultOf(project, ['bundle.mjs'])).toEqual([ofTask, '1,5', ofTask]);
+  expect(await resultOf(project, ['bundle.mjs'])).toEqual([ofTask, '1,5', ofTask, '€1.00']);
 });

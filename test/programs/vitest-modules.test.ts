@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
 import { newContext } from '../support/context.mjs';
 import { asker } from '../support/modules/asking.js';
-import { quarterOf } from '../support/modules/dates.js';
+import { monthOf, quarterOf } from '../support/modules/dates.js';
 import { LIMITS, log } from '../support/modules/index.js';
 import { hashOf, isSmall, limitsFor, Order, OrderSchema, sizeOf } from '../support/modules/schemas.js';
 import { failureOf } from '../support/values.mjs';
@@ -23,6 +23,7 @@ test.each([1, 'inline'])("the project's modules run in executors as they would u
   expect(await sizes.map((size) => log.warn({ size }) ?? log.level).first()).toBe('warn');
   expect(await sizes.map((size) => Name.safeParse('a'.repeat(size)).success).collect()).toEqual([true, false]);
   expect(await sizes.map((month) => quarterOf(`2026-0${month}-15`)).collect()).toEqual([1, 3]);
+  expect(await sizes.map((month) => monthOf(`2026-0${month}-15`)).collect()).toEqual(['Januar', 'Juli']);
   expect(await sizes.map((size) => limitsFor(size) === LIMITS).collect()).toEqual([true, false]);
   expect(await sizes.map(() => hashOf(1)).first()).toBe('c4ca');
 

@@ -48,6 +48,19 @@ process.exitCode = fill(filled) - 1;
 const report = createWriteStream('report.txt');
 const named = pino({ base: { file: report.path } }, process.stderr);
 class Formats { static list = new Intl.ListFormat('en'); static join(items) { return Formats.list.format(items); } }
+const Id = z.object({ id: z.uuid() });
+const Json = z.lazy(() => z.union([z.number(), z.array(Json)]));
+class Seen { #all = new Set(); isNew(n) { return !this.#all.has(n) && Boolean(this.#all.add(n)); } }
+const nested = { seen: new (class extends Seen {})() };
+const journal = new (class { #file = 'journal.txt'; constructor() { this.reset(); } reset() { writeFileSync(this.#file, ''); } file() { return this.#file; } })();
+const currency = { style: 'currency', currency: 'USD' };
+function override(options, flags) { for (const key in flags) options[key] = flags[key]; }
+override(currency, { currency: 'EUR' });
+const overridden = new Intl.NumberFormat('en', currency);
+const rejected = [];
+const Small = z.catch(bounded(), () => rejected.push(1));
+class Row { static format = new Intl.NumberFormat('en'); n = 1; }
+class Limits { most = 5; check() { const Size = z.number().check(z.maximum(this.most)); return (n) => z.safeParse(Size, n).success; } }
 const seeded = { seed: Math.random(), encoder: new TextEncoder() };
 const toFile = pino(pino.destination('out.log'));
 const writer = { out: createWriteStream('out.txt') };
@@ -67,7 +80,10 @@ async function main() {
   const awaited = new Intl.NumberFormat(await Promise.resolve('de'));
   const calls = sc.accumulator(0);
   const counted = memoize((n) => (calls.add(1), n));
+  const shared = sc.broadcast('de');
+  const ofBroadcast = new Intl.NumberFormat(shared.value);
   log.debug('starting');
+  z.parse(Json, [1]);
   z.parse(Doc, { n: fibonacci(3) });
   const functions = {
     schema: (n) => z.safeParse(Doc, { n }).success,
@@ -86,6 +102,15 @@ async function main() {
     onlyOnDriver: (n) => onlyOnDriver(n),
     visits: (n) => visits.isNew(n), visitsAgain: (n) => [visits.isNew(n)],
     statics: (n) => Formats.join(['a', String(n)]),
+    id: (id) => z.safeParse(Id, { id }).success,
+    lazySchema: (n) => z.safeParse(Json, [n]).success,
+    nested: (n) => nested.seen.isNew(n), nestedAgain: (n) => [nested.seen.isNew(n)],
+    ofBroadcast: (n) => ofBroadcast.format(n / 2),
+    journal: () => journal.file(),
+    overridden: (n) => overridden.format(n),
+    twoCopies: (n) => z.parse(Small, n) && rejected.length,
+    record: () => new Row(),
+    ofThis: new Limits().check(),
     filled: () => filled.count(),
     named: () => named.info('x'),
     changed: (n) => changed(n),

@@ -2,15 +2,17 @@ import type { Class } from '../codec/objects.js';
 import { Unencodable } from '../codec/value-format.js';
 import { AfterglowError, type EngineWarning } from '../support/errors.js';
 import { AssignsOutside } from './describe-function.js';
-import { checkChanges } from './detours/check-changes.js';
+import { checkChanges, checkSingleCopies } from './detours/check-changes.js';
 import { Detours } from './detours/detours.js';
 import { checkNoSpies } from './detours/spies.js';
+import { problemOf } from './error-context.js';
 import type { InspectedFunction } from './inspected-function.js';
 import type { Parcel } from './parcel.js';
 import { type BuildOptions, type CaptureSession, ParcelBuilder } from './parcel-builder.js';
 import { parcelsIn } from './parcel-paths.js';
 import { explainRefusal } from './refusal.js';
 import { MAKE_IT } from './remedies.js';
+import { packageOfClass } from './storable-class.js';
 
 export interface Captured {
   parcel: Parcel;
@@ -47,13 +49,28 @@ export function capture(value: unknown, role: string, options: CaptureOptions = 
 
 /** Throws `Unencodable`. */
 export function captureClass(type: Class): Parcel {
-  return build(type, { rootClass: type }, new Detours()).parcel;
+  try {
+    return build(type, { rootClass: type }, new Detours()).parcel;
+  } catch (error) {
+    if (!(error instanceof Unencodable) || packageOfClass(type) || error.remedy) throw error;
+    throw new Unencodable(
+      `an instance of ${type.name}, and that class is ${problemOf(error)}`,
+      'Move that value into a constant outside the class, or declare the class in a module that the script imports.',
+    );
+  }
 }
 
 function build(value: unknown, options: BuildOptions, detours: Detours): Captured {
   const { builder, session, parcel } = detours.retry(() => {
     const classes = new Map(options.rootClass && [[options.rootClass, undefined]]);
-    const session: CaptureSession = { handles: new Set(), classes, detours, makers: new Map(), travelling: [] };
+    const session: CaptureSession = {
+      handles: new Set(),
+      classes,
+      detours,
+      makers: new Map(),
+      travelling: [],
+      copies: [],
+    };
     const builder = new ParcelBuilder(session, options);
     return { builder, session, parcel: builder.build(value) };
   });
@@ -66,6 +83,6 @@ function build(value: unknown, options: BuildOptions, detours: Detours): Capture
     return build(value, options, detours);
   }
   checkNoSpies(modules, session.travelling);
-  const warnings = checkChanges(session.makers.keys(), session.travelling);
+  const warnings = [...checkChanges(session.makers.keys(), session.travelling), ...checkSingleCopies(session.copies)];
   return { parcel, handles: session.handles, copied: builder.copied, warnings };
 }

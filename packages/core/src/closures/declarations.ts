@@ -61,7 +61,7 @@ export function laterWritesTo({ references }: SyntaxVariable): AnyNode[] {
 }
 
 /** As in `client ??= …`, and in `if (!client) client = …`. */
-function fillsOnFirstUse(write: AnyNode, syntax: ResolvedSyntax): boolean {
+export function fillsOnFirstUse(write: AnyNode, syntax: ResolvedSyntax): boolean {
   const assignment = syntax.parents.get(write);
   return assignment?.type === 'AssignmentExpression' && isLazyAssignment(assignment, syntax);
 }

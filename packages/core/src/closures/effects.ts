@@ -28,6 +28,8 @@ interface Change {
   /** Freezing does not stop a `call`, such as a Map's `set`. */
   kind: 'assignment' | 'lazyInit' | 'call';
   isOfParameter: boolean;
+  /** The variable that it is made through, if that is declared outside the function. */
+  outerName: string | undefined;
 }
 
 export const ARRAY_CHANGE = /^(?:push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/;
@@ -49,7 +51,7 @@ export function effectsOf(nodes: CodeNode[], entries: CodeNode[] = []): Effects 
   const texts = [...new Set(functions.map(({ text }) => text))];
   const mentions = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
   const changes = functions.flatMap((node) =>
-    remember(changesByText, node.text, () => findChanges(resolvedSyntax(node.text)))
+    changesIn(node.text)
       .filter(({ isOfParameter }) => !isOfParameter || !entries.includes(node))
       .map(({ kind }) => ({ kind, strict: node.strict })),
   );
@@ -69,7 +71,16 @@ export function effectsOf(nodes: CodeNode[], entries: CodeNode[] = []): Effects 
 
 /** Whether this function or class makes a change other than lazy initialisation. */
 export function changesState(source: string): boolean {
-  return findChanges(resolvedSyntax(source)).some(({ kind }) => kind !== 'lazyInit');
+  return changesIn(source).some(({ kind }) => kind !== 'lazyInit');
+}
+
+/** Whether it changes what its outer variable `name` holds, other than by lazy initialisation. */
+export function changesVariable(source: string, name: string): boolean {
+  return changesIn(source).some(({ kind, outerName }) => kind !== 'lazyInit' && outerName === name);
+}
+
+function changesIn(source: string): Change[] {
+  return remember(changesByText, source, () => findChanges(resolvedSyntax(source)));
 }
 
 function readsOutsideViews(text: string, isEntry: boolean): boolean {
@@ -85,7 +96,8 @@ function findChanges(syntax: ResolvedSyntax): Change[] {
     const [kind, target] = changeAt(node, syntax) ?? [];
     if (!kind || !target || isFresh(target, syntax)) return [];
     const definition = syntax.variables.get(baseOf(target))?.defs[0];
-    return [{ kind, isOfParameter: definition?.type === 'Parameter' && definition.node === syntax.root }];
+    const isOfParameter = definition?.type === 'Parameter' && definition.node === syntax.root;
+    return [{ kind, isOfParameter, outerName: definition ? undefined : fixedPath(baseOf(target))?.[0] }];
   });
 }
 

@@ -7,7 +7,7 @@ import type { DryRuns } from './dry-run.js';
 import { effectsOf } from './effects.js';
 import { isUsersFunction } from './inspected-function.js';
 import type { Matters } from './missing-parts.js';
-import { sourceOf } from './syntax.js';
+import { isNativeSource, sourceOf } from './syntax.js';
 
 export interface GetterCopy {
   /** Absent if no value can stand for the getter. */
@@ -77,7 +77,7 @@ export class Getters {
   /** Accessors with the same source that capture nothing can share one function. `undefined` for any other. */
   deduplicate(accessor: unknown): unknown {
     const source = sourceOf(accessor);
-    if (source.endsWith('[native code] }') || analyseFunction(source).variables.size > 0) return undefined;
+    if (isNativeSource(source) || analyseFunction(source).variables.size > 0) return undefined;
     return remember(this.#sharedAccessors, source, () => accessor);
   }
 

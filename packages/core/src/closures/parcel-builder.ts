@@ -14,7 +14,8 @@ import { datesOnlyCompared } from './compared-dates.js';
 import { type DataLayout, dataLayouts } from './data-layout.js';
 import { describeFunction, readsLazyState, type SlotMaker, shareLazyState } from './describe-function.js';
 import { importOfRunnersFunction } from './detours/as-under-node.js';
-import type { Maker, UsedVariable } from './detours/detour.js';
+import { isChangedByItsUser } from './detours/check-changes.js';
+import type { CopiedVariable, Maker, UsedVariable } from './detours/detour.js';
 import type { Detours } from './detours/detours.js';
 import { settingsBehind } from './detours/module-settings.js';
 import { remadeNode } from './detours/remade-node.js';
@@ -54,6 +55,7 @@ export interface CaptureSession {
   makers: Map<Maker, Parcel | undefined>;
   /** The functions that travel, in any of the parcels. */
   travelling: InspectedFunction[];
+  copies: CopiedVariable[];
   /** A dry run only finds out whether a value can travel. It calls no getter, and amends nothing. */
   isDryRun?: boolean;
 }
@@ -184,10 +186,11 @@ export class ParcelBuilder implements SlotMaker {
 
   #addSettings(): void {
     const scripts = [...new Set([...this.copied.values()].map(({ script }) => script))];
-    for (const maker of settingsBehind(this.#variables, scripts, this.#nodes)) {
-      const node = this.#remadeNode(maker);
-      importedValues.set(node, { value: undefined });
-      this.node(node);
+    for (const { imports, maker } of settingsBehind(this.#variables, scripts, this.#nodes)) {
+      for (const node of [...imports.map((each) => ({ ...each })), ...(maker ? [this.#remadeNode(maker)] : [])]) {
+        importedValues.set(node, { value: undefined });
+        this.node(node);
+      }
     }
   }
 
@@ -241,7 +244,7 @@ export class ParcelBuilder implements SlotMaker {
     this.#variables.push(used);
     return detours.within(used, () => {
       const detour = detours.of(used);
-      if (!detour) return copy();
+      if (!detour) return this.#noteCopy(used, copy());
       if (detour.kind === 'empty') return this.slot(undefined, name);
       if (detour.kind === 'paths')
         return this.slot(detours.paths.cut(used), name.startsWith('__vite_') ? '' : name, user.script);
@@ -251,6 +254,12 @@ export class ParcelBuilder implements SlotMaker {
       importedValues.set(node, { value, members });
       return this.node(node);
     });
+  }
+
+  #noteCopy(used: UsedVariable, slot: Slot): Slot {
+    const { maker, rootClass } = this.#options;
+    if ('data' in slot && !rootClass) this.#session.copies.push({ ...used, maker });
+    return slot;
   }
 
   node(node: CodeNode): Slot {
@@ -288,6 +297,7 @@ export class ParcelBuilder implements SlotMaker {
       detours,
       makers: new Map(makers),
       travelling: [],
+      copies: [],
       isDryRun: true,
     };
     const builder = new ParcelBuilder(session, { isKnown });
@@ -391,13 +401,14 @@ export class ParcelBuilder implements SlotMaker {
   }
 
   #remadeNode(maker: Maker): RemadeNode {
-    const { makers } = this.#session;
+    const { makers, copies } = this.#session;
     if (!makers.has(maker)) {
       makers.set(maker, undefined);
       makers.set(maker, new ParcelBuilder(this.#session, { maker }).build(maker.fn));
     }
     const parcel = makers.get(maker);
-    if (parcel) return remadeNode(maker, parcel);
+    const changesInput = copies.some((each) => each.maker === maker && isChangedByItsUser(each));
+    if (parcel) return remadeNode({ ...maker, isPerTask: maker.isPerTask || changesInput }, parcel);
     throw Object.assign(new Unencodable('a value that cannot be copied, and is needed to make itself'), {
       path: maker.name,
     });

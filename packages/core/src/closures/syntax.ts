@@ -84,6 +84,11 @@ export function sourceOf(fn: unknown): string {
   return Function.prototype.toString.call(fn);
 }
 
+/** Whether it is that of a built-in or a bound function. */
+export function isNativeSource(source: string): boolean {
+  return source.endsWith('[native code] }');
+}
+
 /** `['a', 'b', 'c']` for `a.b.c`, or `undefined` for any other kind of expression. */
 export function fixedPath(node: AnyNode): string[] | undefined {
   if (node.type === 'Identifier') return [node.name];

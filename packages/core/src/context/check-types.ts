@@ -1,5 +1,5 @@
 import { capture } from '../closures/capture.js';
-import { sourceOf } from '../closures/syntax.js';
+import { isNativeSource, sourceOf } from '../closures/syntax.js';
 import type { AnyFunction } from '../codec/objects.js';
 import { isObject } from '../codec/objects.js';
 import type { CheckedType } from '../codec/record-types.js';
@@ -47,7 +47,7 @@ function checkType(option: string, given: RecordType): CheckedType {
 /** A built-in or a bound function has no source to parse. */
 function syntaxOf(fn: AnyFunction): string {
   const source = sourceOf(fn);
-  return source.endsWith('{ [native code] }') ? fn.name : functionSyntax(source).digest;
+  return isNativeSource(source) ? fn.name : functionSyntax(source).digest;
 }
 
 function refuse(message: string): AfterglowError {

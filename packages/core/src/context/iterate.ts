@@ -2,7 +2,7 @@
 import { analyseFunction } from '../closures/analyse-function.js';
 import { callerFile } from '../closures/call-site.js';
 import { isMock } from '../closures/mocks.js';
-import { sourceOf } from '../closures/syntax.js';
+import { isNativeSource, sourceOf } from '../closures/syntax.js';
 import { checkCheckpointName } from '../contracts/checkpointer.js';
 import type { Engine } from '../engine/engine.js';
 import type { NamedLoop } from '../persistence/named-loop.js';
@@ -200,7 +200,7 @@ class Loop<T> {
 }
 
 function refuseAssignments(role: string, fn: unknown): void {
-  if (fn === undefined || sourceOf(fn).endsWith('[native code] }')) return;
+  if (fn === undefined || isNativeSource(sourceOf(fn))) return;
   const [variable] = [...analyseFunction(sourceOf(fn)).variables].find(([, { assigned }]) => assigned) ?? [];
   if (variable === undefined) return;
   throw new AfterglowError(

@@ -8,6 +8,7 @@ import type { FunctionNode, ImportNode, Parcel } from '../closures/parcel.js';
 import { RouteReader, type RouteStep } from '../closures/routes.js';
 import { sourceOf } from '../closures/syntax.js';
 import { isObject, isObjectOrFunction } from '../codec/objects.js';
+import { locate } from '../reuse/code/locate.js';
 import { isOwnPlace, originOf } from '../reuse/code/origins.js';
 import { remember } from '../support/remember.js';
 import { type Access, accessesIn, CHANGING_METHOD, OWN_NAME, THIS } from './accesses.js';
@@ -68,6 +69,13 @@ export class StateWalk {
       }
     }
     for (const node of nodes) if (node.kind === 'import' && !named.has(node)) this.#useImport(node, WHOLE);
+    for (const node of nodes) if (node.kind === 'remade' && node.name === '') this.#noteSettings(node.parcel);
+  }
+
+  /** An executor runs the settings of a test runner's module only with its first task, so after it has been asked. */
+  #noteSettings({ nodes }: Parcel): void {
+    const files = nodes.flatMap((node) => (node.kind === 'import' ? locate(node.specifier, node.from) : []));
+    for (const file of files.filter(packageWithSettingsIn)) this.packageFiles.set(file, true);
   }
 
   /** All that it uses is followed, copied or not. */

@@ -1,17 +1,12 @@
 // What must not be made a second time: whatever leads out of the program, and whatever is under way.
 import { inspect, types } from 'node:util';
-import { type AnyFunction, isObject, isObjectOrFunction } from '../../codec/objects.js';
+import { isObject, isObjectOrFunction } from '../../codec/objects.js';
 import { isNativeHandle } from '../../codec/value-format.js';
-import { analyseFunction } from '../analyse-function.js';
-import { analyseScript } from '../analyse-script.js';
-import { isModuleObject } from '../imported-values.js';
-import { inspectFunction, isUsersFunction, valueOfVariable } from '../inspected-function.js';
-import { internalsOf, privateFieldsOf } from '../inspector.js';
-import { DRIVER_ONLY, isHandle } from '../parcel.js';
-import { isUsersScript } from '../scripts.js';
-import { sourceOf } from '../syntax.js';
+import { isUsersFunction } from '../inspected-function.js';
+import { DRIVER_ONLY } from '../parcel.js';
 import { ancestryOf, ownValue } from './ancestry.js';
 import { Obstacle } from './detour.js';
+import { fieldsOf, isEverywhere, variablesOf } from './parts.js';
 
 /** By the name of one of Node's classes. */
 const CONNECTIONS = new Map(
@@ -50,24 +45,13 @@ function findIn(root: object, seeksUnderWay: boolean): string | undefined {
     const what = connectionIn(part) ?? (isUsers && seeksUnderWay ? underWayIn(part) : undefined);
     if (what) return `it ${part === root ? 'is' : 'holds'} ${what}`;
     const { author } = ancestryOf(part);
-    const variables = isUsers && typeof part === 'function' ? variablesOf(part) : [];
+    const variables = isUsers && typeof part === 'function' ? variablesOf(part, mayHaveBeenGiven) : [];
     const add = (inner: unknown, isOwn: boolean): unknown =>
       isObjectOrFunction(inner) && !parts.has(inner) && parts.set(inner, isOwn);
     for (const variable of variables) add(variable, true);
     for (const field of fieldsOf(part)) add(field, isUsers && author !== 'package' && typeof part !== 'function');
   }
   return undefined;
-}
-
-function isEverywhere(value: object): boolean {
-  const fd = ownValue(value, 'fd');
-  return (
-    fd === 1 ||
-    fd === 2 ||
-    [globalThis, process, console].includes(value as never) ||
-    isHandle(value) ||
-    isModuleObject(value)
-  );
 }
 
 function connectionIn(value: object): string | undefined {
@@ -100,38 +84,6 @@ function tagOf(value: object): string {
   return Object.prototype.toString.call(value);
 }
 
-/** What a function was made with, without the variables of its module. Of a package's, only what it may have been given. */
-function variablesOf(fn: AnyFunction): unknown[] {
-  const { bound } = internalsOf(fn);
-  if (bound) return [bound.target, ...bound.values];
-  const inspected = inspectFunction(fn);
-  if (!inspected?.script.file) return [];
-  const { script, position, scopes } = inspected;
-  const names = [...analyseFunction(sourceOf(fn)).variables.keys()];
-  if (!isUsersScript(script))
-    return names
-      .filter((name) => name in scopes[0].object)
-      .map((name) => valueOfVariable(inspected, name))
-      .filter((value) =>
-        typeof value === 'function' ? isUsersFunction(value) : isObject(value) && isConnection(value),
-      );
-  const analysis = analyseScript(script);
-  const isLocal = (name: string): boolean => {
-    const [variable] = analysis.variablesNamed(name, position);
-    return variable !== undefined && !analysis.isTopLevel(variable);
-  };
-  return names.filter(isLocal).map((name) => valueOfVariable(inspected, name));
-}
-
-function fieldsOf(holder: object): unknown[] {
-  const { builtIn, author, hasPrivateFields } = ancestryOf(holder);
-  if (types.isMap(holder) || types.isSet(holder)) return [...holder.keys(), ...holder.values()];
-  // What one of Node's own objects holds is Node's business.
-  if (ArrayBuffer.isView(holder) || (author === 'node' && !/^(?:Object|Array|\w*Function|)$/.test(builtIn[0] ?? '')))
-    return [];
-  const prototype = Object.getPrototypeOf(holder);
-  // A child logger inherits from its parent.
-  const parent = prototype && !Object.hasOwn(prototype, 'constructor') ? [prototype] : [];
-  const keys = Reflect.ownKeys(holder).filter((key) => typeof holder !== 'function' || key !== 'prototype');
-  return [...keys.map((key) => ownValue(holder, key)), ...(hasPrivateFields ? privateFieldsOf(holder) : []), ...parent];
+function mayHaveBeenGiven(value: unknown): boolean {
+  return typeof value === 'function' ? isUsersFunction(value) : isObject(value) && isConnection(value);
 }

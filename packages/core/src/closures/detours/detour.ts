@@ -13,6 +13,11 @@ export interface UsedVariable {
   outer?: UsedVariable;
 }
 
+/** A variable whose object is copied, for the function that is being sent or else for a maker. */
+export interface CopiedVariable extends UsedVariable {
+  maker: Maker | undefined;
+}
+
 /** How a variable reaches the executors if its value cannot be copied. */
 export type Detour =
   { kind: 'paths' } | { kind: 'empty' } | { kind: 'import'; node: ImportNode } | { kind: 'remake'; maker: Maker };

@@ -1,6 +1,6 @@
 // Running a declaration again gives the value as it was at first. This finds the statements that may have changed it.
 // What it misses, `remade-outline.ts` may find.
-import type { AnyNode } from 'acorn';
+import type { AnyNode, CallExpression } from 'acorn';
 import { analyseScript } from '../analyse-script.js';
 import { laterWritesTo } from '../declarations.js';
 import { ARRAY_CHANGE, isAssignedTo } from '../effects.js';
@@ -16,7 +16,9 @@ const CHANGING =
   /^(?:(?:set|add|register|define|enable|disable|remove|config|load|init)(?:[A-Z]\w*|ure)?|use|on|once|delete|append|update|extend)$/;
 /** Methods whose result may be dropped though they change nothing that a task could notice. */
 const HARMLESS =
-  /^(?:trace|debug|info|log|warn|error|fatal|flush|close|end|destroy|dispose|clear|forEach|foreach|then|catch|finally|to[A-Z]\w*|(?:safeP|p)arse\w*|(?:assert|check|validate|expect)\w*)$/;
+  /^(?:trace|debug|info|log|warn|error|fatal|flush|close|end|destroy|dispose|clear|forEach|foreach|then|catch|finally|list|retrieve|ping|(?:to|get)[A-Z]\w*|(?:safeP|p)arse\w*|(?:assert|check|validate|expect)\w*)$/;
+/** Methods that keep or show their argument, and leave it as it is. */
+const KEEPS_ARGUMENT = /^(?:push|add\w*|use|register\w*|dir|table|write|send|freeze)$/;
 
 /** `sure` for an assignment or the like, and `likely` for a call whose result is dropped. */
 type Kind = 'sure' | 'likely';
@@ -62,17 +64,17 @@ export function mayBeChanged(variable: SyntaxVariable, syntax: ResolvedSyntax): 
   return sitesOf(variable, syntax).length > 0;
 }
 
-function sitesOf(variable: SyntaxVariable, syntax: ResolvedSyntax): [AnyNode, Kind][] {
+function sitesOf(variable: SyntaxVariable, syntax: ResolvedSyntax, seen = new Set([variable])): [AnyNode, Kind][] {
   const declarator = variable.defs[0]?.node;
   const made = declarator?.type === 'VariableDeclarator' ? declarator.init?.type : undefined;
   if (/Literal$|^(?:Binary|Unary)/.test(made ?? '') && laterWritesTo(variable).length === 0) return [];
   return variable.references.flatMap(({ identifier }): [AnyNode, Kind][] => {
-    const kind = kindOfChange(identifier, syntax);
+    const kind = kindOfChange(identifier, syntax, seen);
     return kind === 'sure' || (kind && !isWrittenOut(variable)) ? [[identifier, kind]] : [];
   });
 }
 
-function kindOfChange(use: AnyNode, syntax: ResolvedSyntax): Kind | undefined {
+function kindOfChange(use: AnyNode, syntax: ResolvedSyntax, seen: Set<SyntaxVariable>): Kind | undefined {
   const methods: string[] = [];
   let node = use;
   for (let parent = syntax.parents.get(node); parent; [node, parent] = [parent, syntax.parents.get(parent)]) {
@@ -82,8 +84,7 @@ function kindOfChange(use: AnyNode, syntax: ResolvedSyntax): Kind | undefined {
       else return undefined;
       if (methods.length === 1 && ARRAY_CHANGE.test(methods[0])) return 'sure';
     } else if (parent.type === 'CallExpression') {
-      const isAssigning = /^(?:assign|defineProperty|defineProperties)$/.test(calledName(calledBy(parent)));
-      return methods.length === 0 && isAssigning && parent.arguments[0] === node ? 'sure' : undefined;
+      return methods.length === 0 ? changeToArgument(parent, node, syntax, seen) : undefined;
     } else if (parent.type === 'MemberExpression' && parent.object === node) {
       if (methods.length === 0 && isAssignedTo(parent, syntax.parents)) return 'sure';
     } else if (parent.type !== 'ChainExpression') break;
@@ -93,6 +94,32 @@ function kindOfChange(use: AnyNode, syntax: ResolvedSyntax): Kind | undefined {
   if (!isDropped(node, syntax))
     return isArrowsBody && /^(?:set|use|register\w*)$/.test(methods[0]) && methods.length === 1 ? 'likely' : undefined;
   return CHANGING.test(methods[0]) ? 'sure' : 'likely';
+}
+
+/** The script's own functions are looked into. Any other is likely to change its first argument if its result is dropped. */
+function changeToArgument(
+  call: CallExpression,
+  argument: AnyNode,
+  syntax: ResolvedSyntax,
+  seen: Set<SyntaxVariable>,
+): Kind | undefined {
+  const at = (call.arguments as AnyNode[]).indexOf(argument);
+  const parameter = parameterOf(calledBy(call), at, syntax);
+  if (parameter)
+    return !seen.has(parameter) && sitesOf(parameter, syntax, seen.add(parameter))[0] ? 'likely' : undefined;
+  const name = calledName(calledBy(call));
+  if (at === 0 && /^(?:assign|defineProperty|defineProperties)$/.test(name)) return 'sure';
+  const isAwaited = syntax.parents.get(call)?.type === 'AwaitExpression';
+  const isGivenAway = calledBy(call).type === 'MemberExpression' && KEEPS_ARGUMENT.test(name);
+  const isForEffect = isDropped(call, syntax) && !isAwaited && !isGivenAway && !HARMLESS.test(name);
+  return at === 0 && argument.type === 'Identifier' && isForEffect ? 'likely' : undefined;
+}
+
+function parameterOf(callee: AnyNode, at: number, { variables }: ResolvedSyntax): SyntaxVariable | undefined {
+  const declared = variables.get(callee)?.defs[0]?.node;
+  const fn = declared?.type === 'VariableDeclarator' ? declared.init : declared;
+  const parameter = fn && 'params' in fn ? fn.params[at] : undefined;
+  return parameter && [...variables.values()].find(({ defs }) => defs[0]?.name === parameter);
 }
 
 /** `b` for `a.b`. */

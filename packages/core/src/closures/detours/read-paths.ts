@@ -7,7 +7,7 @@ import { isUsersFunction } from '../inspected-function.js';
 import { isHandle } from '../parcel.js';
 import { type ResolvedSyntax, resolvedSyntax } from '../resolved-syntax.js';
 import { usesThis } from '../signature.js';
-import { fixedName, pathsInPattern, sourceOf } from '../syntax.js';
+import { fixedName, isNativeSource, pathsInPattern, sourceOf } from '../syntax.js';
 import { isConnection } from './connections.js';
 import type { Detour, UsedVariable } from './detour.js';
 
@@ -80,7 +80,7 @@ export class PathCutter {
 }
 
 function needsHolder(method: unknown): boolean {
-  return typeof method === 'function' && (usesThis(method) || sourceOf(method).endsWith('[native code] }'));
+  return typeof method === 'function' && (usesThis(method) || isNativeSource(sourceOf(method)));
 }
 
 /** Whether it is a getter of the user's that calls or changes something, so that one answer may not stand for all. */

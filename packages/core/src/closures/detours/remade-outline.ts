@@ -29,15 +29,17 @@ export function outlineOfRemade(root: unknown): Outline {
   const partsIn = (value: object, most: number): Parts | undefined => {
     if (typeof value === 'function') return closureOf(value);
     const { author, hasPrivateFields } = ancestryOf(value);
-    if (author === 'node' && !isContainer(value)) return undefined;
+    if (author === 'node' && !isContainer(value))
+      return 'resolvedOptions' in value ? partsOf((value as Intl.Collator).resolvedOptions()) : undefined;
     if (hasPrivateFields && inspected++ >= MAX_INSPECTED) return undefined;
     const { size, entries } = partsOf(value, most);
-    if (author === 'node' || entries.length < size) return { size, entries };
-    for (const [key, field] of Object.entries(Object.getOwnPropertyDescriptors(value)))
+    if (entries.length < size) return { size, entries };
+    for (const [key, field] of author === 'node' ? [] : Object.entries(Object.getOwnPropertyDescriptors(value)))
       if (!field.enumerable) entries.push([key, contentOf(field)]);
     // A package's object fills fields as it is used, which then hide the accessors that filled them.
     const isLazy = (key: string): boolean =>
-      author === 'package' && (key in Object.getPrototypeOf(value) || /cache/i.test(key));
+      key.startsWith('_cached') ||
+      (author === 'package' && (key in Object.getPrototypeOf(value) || /cache/i.test(key)));
     const all = [
       ...entries.filter(([key]) => !isLazy(key)),
       ...(hasPrivateFields ? pairsOf(privateFieldsOf(value)) : []),

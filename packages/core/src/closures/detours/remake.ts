@@ -1,16 +1,16 @@
 // A constant that cannot be copied is made again in each executor, by a function that is cut from the user's script.
-import { isObject, isObjectOrFunction } from '../../codec/objects.js';
+import { isObjectOrFunction } from '../../codec/objects.js';
 import { analyseScript } from '../analyse-script.js';
 import { changesState } from '../effects.js';
 import { tryGet } from '../importable.js';
-import { sourceOf } from '../syntax.js';
 import { ancestryOf, isContainer } from './ancestry.js';
 import { checkSafeToRemake } from './connections.js';
 import { type Detour, Obstacle, type UsedVariable } from './detour.js';
 import { changesTo, mayBeChanged } from './later-changes.js';
 import { bindingsFor, functionFrom } from './maker.js';
+import { ownCodeIn } from './own-code.js';
 import { isLogger } from './remade-outline.js';
-import { type Hazard, hazardsIn } from './running-again.js';
+import { type Hazard, hazardsIn, hazardsOfConstructing } from './running-again.js';
 import { isWrittenOut, sliceFor } from './slice.js';
 import { scopeHolding } from './visible-variables.js';
 
@@ -28,7 +28,11 @@ export function remake(used: UsedVariable, isTopLevel: boolean): Detour | undefi
   checkSafeToRemake(value);
   const slice = sliceFor(variable, used, (each) => mayBeChanged(each, analysis.syntax()));
   const mattersToRecords = !isLogger(value);
-  checkRepeatable(hazardsIn(slice.runsAtOnce, analysis), mattersToRecords);
+  const ownCode = ownCodeIn(value);
+  checkRepeatable(
+    [...hazardsIn(slice.runsAtOnce, analysis), ...ownCode.flatMap(hazardsOfConstructing)],
+    mattersToRecords,
+  );
   const changes = changesTo(slice, user).map((each) => ({ ...each, isSure: each.isSure && mattersToRecords }));
 
   // As in `const { get, set } = makeStore()`.
@@ -42,7 +46,9 @@ export function remake(used: UsedVariable, isTopLevel: boolean): Detour | undefi
     declared.map((each) => each.name),
     user.script,
   );
-  const isPerTask = mattersToRecords && isUsersState(value, changes.length > 0);
+  // If tasks may change it, each gets its own, as it would get its own copy. A package's is shared, as a cache.
+  const isUsers = isContainer(value) || ancestryOf(value).author === 'user';
+  const isPerTask = mattersToRecords && ((isUsers && changes.length > 0) || ownCode.some(changesState));
   return {
     kind: 'remake',
     maker: { ...user, fn, start, bindings: bindingsFor(fn, slice, user), name, made, changes, isPerTask },
@@ -55,11 +61,4 @@ function checkRepeatable(hazards: Hazard[], mattersToRecords: boolean): void {
     if (kind === 'acts') throw new Obstacle(`each would repeat ${text}`, remedy);
     if (kind === 'varies' && mattersToRecords) throw new Obstacle(`${text} would give each another value`, remedy);
   }
-}
-
-/** Whether tasks may change it. Each then gets its own, as it would get its own copy. A package's is shared, as a cache. */
-function isUsersState(value: object, isChanged: boolean): boolean {
-  if (!isObject(value)) return false;
-  if (ancestryOf(value).author !== 'user') return isChanged && isContainer(value);
-  return isChanged || changesState(sourceOf(value.constructor));
 }

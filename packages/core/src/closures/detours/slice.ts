@@ -1,12 +1,13 @@
 // The declarations that have to run again to make a constant: its own, and those of variables that cannot be read.
 import type { AnyNode } from 'acorn';
+import { remember } from '../../support/remember.js';
 import { analyseScript, type ScriptAnalysis } from '../analyse-script.js';
 import { disguisedImport, laterWritesTo } from '../declarations.js';
 import type { Scope } from '../inspector.js';
 import { isFunctionNode, isWithin, type ResolvedSyntax } from '../resolved-syntax.js';
 import { type SyntaxVariable, walk } from '../syntax.js';
 import { Obstacle, type UsedVariable, unlessObstacle } from './detour.js';
-import { hazardsIn, isAwaited, partsRunAtOnce } from './running-again.js';
+import { hazardsIn, isAwaited, partsRunAtOnce, usesOuterThis } from './running-again.js';
 import { scopeHolding, scopeOfRunningCall } from './visible-variables.js';
 
 export interface Slice {
@@ -59,6 +60,20 @@ export function sliceFor(
   return { declarations, inputs, runsAtOnce: partsRunAtOnce([...declarations.values()], syntax) };
 }
 
+/** The declarations and imports that these statements need. Throws an `Obstacle`. */
+export function sliceBehind(statements: AnyNode[], analysis: ScriptAnalysis): Slice {
+  const syntax = analysis.syntax();
+  const { declarations, inputs }: Omit<Slice, 'runsAtOnce'> = { declarations: new Map(), inputs: new Map() };
+  const parts = new Set(statements);
+  for (const part of parts) {
+    for (const variable of variablesIn(part, syntax)) {
+      if (isImport(variable, analysis)) inputs.set(variable, undefined);
+      else parts.add(remember(declarations, variable, () => declarationToRun(variable, syntax, false)));
+    }
+  }
+  return { declarations, inputs, runsAtOnce: partsRunAtOnce([...parts], syntax) };
+}
+
 /** Whether its declaration only writes out a function, or a class with no static fields. */
 export function isWrittenOut({ defs: [definition] }: SyntaxVariable): boolean {
   const node = definition?.type === 'Parameter' ? undefined : definition?.node;
@@ -84,6 +99,8 @@ function declarationToRun(variable: SyntaxVariable, syntax: ResolvedSyntax, hasV
     );
   }
   if (isAwaited(declaration)) throw new Obstacle(`the value of "${name}" is awaited`);
+  if (usesOuterThis(declaration))
+    throw new Obstacle(`the declaration of "${name}" uses "this"`, 'Write const { field } = this first, and use that.');
   return declaration;
 }
 
@@ -101,7 +118,7 @@ function declarationOf(variable: SyntaxVariable, { parents }: ResolvedSyntax, ha
 }
 
 /** Those that are declared outside `part`. */
-export function variablesIn(part: AnyNode, { variables }: ResolvedSyntax): Set<SyntaxVariable> {
+function variablesIn(part: AnyNode, { variables }: ResolvedSyntax): Set<SyntaxVariable> {
   const found = new Set<SyntaxVariable>();
   walk(part, (node) => {
     const variable = variables.get(node);

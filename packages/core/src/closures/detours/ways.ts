@@ -1,7 +1,7 @@
 // The detours, in the order in which they are tried.
 import { isObject } from '../../codec/objects.js';
 import { analyseScript } from '../analyse-script.js';
-import { disguisedImport } from '../declarations.js';
+import { disguisedImport, fillsOnFirstUse, laterWritesTo } from '../declarations.js';
 import { AssignsOutside } from '../describe-function.js';
 import { importOfBinding, isDriverScript } from '../importable.js';
 import { peekMember } from '../inspected-function.js';
@@ -61,7 +61,11 @@ function fromRunnersModule({ name, variable, user: { script } }: UsedVariable, {
 
 /** The driver has filled it, and a task will fill its own. */
 function emptyAgain({ variable, user }: UsedVariable): Detour | undefined {
-  return variable && analyseScript(user.script).describe(variable).isBundledLazyState ? { kind: 'empty' } : undefined;
+  const analysis = analyseScript(user.script);
+  if (!variable || !analysis.describe(variable).isBundledLazyState) return undefined;
+  return laterWritesTo(variable).every((each) => fillsOnFirstUse(each, analysis.syntax()))
+    ? { kind: 'empty' }
+    : undefined;
 }
 
 /** Making a value again would hide what its closures do, so those must be safe too. */

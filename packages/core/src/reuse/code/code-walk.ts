@@ -26,6 +26,7 @@ import { type FunctionSyntax, functionSyntax } from './function-syntax.js';
 import { LOADERS } from './loads.js';
 import { type Author, isOwnPlace, originOf, packageNameOf, shownPath } from './origins.js';
 import { type Reached, reach } from './reach.js';
+import type { Schemas } from './schemas.js';
 import { type Use, WHOLE } from './uses.js';
 import { type Trail, ValueWalk } from './value-walk.js';
 
@@ -49,6 +50,8 @@ export interface WalkOptions {
 const POSITIONLESS_MEMBERS = ['signal', 'attempt', 'executorId'];
 
 export class CodeWalk {
+  /** If set, schemas count by their definitions. */
+  schemas: Schemas | undefined;
   readonly #findings: Findings;
   readonly #options: WalkOptions;
   readonly #values: ValueWalk;
@@ -61,7 +64,8 @@ export class CodeWalk {
     this.#options = options;
     this.#findings = findings;
     this.#values = new ValueWalk(findings, {
-      standIn: (value, trail) => this.#builtIn(value, trail) ?? options.standIn(value),
+      standIn: (value, trail) =>
+        this.#builtIn(value, trail) ?? options.standIn(value) ?? this.schemas?.contentsOf(value),
       meet: (fn, trail) => this.#meet(fn, trail),
       ofMock: options.sharesClosures ? partsOfMock : undefined,
     });
@@ -79,6 +83,7 @@ export class CodeWalk {
       part === process.env ||
       isRequire(part) ||
       isLogger(part) ||
+      this.schemas?.has(part) ||
       this.#nodeModules().has(part);
     const reached = uses.flatMap((use) => reach(value, use, isKnown) ?? []);
     const values = reached.filter((each) => !this.#useSpecial(each, reader)).map((each) => each.value);

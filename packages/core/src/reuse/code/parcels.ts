@@ -23,6 +23,7 @@ import type { Findings } from './findings.js';
 import { functionSyntax } from './function-syntax.js';
 import { locate, projectFolderOf } from './locate.js';
 import { authorOf, isOwnPlace } from './origins.js';
+import { Schemas } from './schemas.js';
 import { importRenamer } from './syntax-digest.js';
 import { type Use, WHOLE } from './uses.js';
 
@@ -37,7 +38,7 @@ export class ParcelDigests {
   readonly #findings: Findings;
   readonly #walk: CodeWalk;
   readonly #added = new Set<Parcel>();
-  /** What a declaration imports counts by its files, and by what it made. pino, say, holds the time that it was loaded at. */
+  /** A package that a declaration uses counts by its files, and by what it made. pino holds the time that it was loaded at. */
   readonly #ofDeclarations = new Set<CodeNode>();
 
   constructor(catalog: Pick<Catalog, 'parcel'>, findings: Findings, walk: CodeWalk) {
@@ -56,6 +57,7 @@ export class ParcelDigests {
       return;
     }
     const nodes = parcel.nodes.slice(0, parcel.significant?.nodes);
+    if (nodes.some(({ kind }) => kind === 'remade')) this.#walk.schemas ??= new Schemas();
     const passed = isPassed ? nodeIn(parcel, parcel.root) : undefined;
     const rename = importRenamer();
     this.#findings.add(
@@ -181,8 +183,10 @@ export class ParcelDigests {
       this.#findings.loadLazily(node.specifier, node.from, reader.name);
       return;
     }
-    for (const file of locate(node.specifier, node.from)) this.#findings.loadedFiles.add(file);
-    if (!this.#ofDeclarations.has(node)) this.#walk.use(variable, imported.value, uses, { ...reader, file: undefined });
+    const files = locate(node.specifier, node.from);
+    for (const file of files) this.#findings.loadedFiles.add(file);
+    if (this.#ofDeclarations.has(node) && files.some((file) => authorOf(file) === 'package')) return;
+    this.#walk.use(variable, imported.value, uses, { ...reader, file: undefined });
   }
 }
 
