@@ -9,6 +9,9 @@ const common = {
   target: 'node20',
   packages: 'external',
   outdir: 'dist',
+  // Every thread parses this code as it starts. Names stay, for stack traces.
+  minifyWhitespace: true,
+  lineLimit: 120,
 };
 
 rmSync('dist', { recursive: true, force: true });
