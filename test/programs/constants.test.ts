@@ -68,7 +68,7 @@ test.each([
     registry: expect.stringMatching(/^warned .*may be changed at/),
     quiet: expect.stringMatching(/^warned .*is changed at/),
     aliased: expect.stringMatching(/^warned .*\.unit" is different on the driver/),
-    precise: refused('is assigned to after its declaration'),
+    precise: refused('is assigned to after its declaration\\. Create it inside the function'),
     styled: refused('is changed at'),
     seeded: refused('Math\\.random\\(\\) would give each another value'),
     awaited: refused('is awaited'),

@@ -1,6 +1,6 @@
 import type { AnyNode, Program } from 'acorn';
 import { lazy, remember } from '../support/remember.js';
-import { type Declaration, declarationOf } from './declarations.js';
+import { type Declaration, declarationOf, disguisedImport, type Imported } from './declarations.js';
 import { type ResolvedSyntax, resolveNames } from './resolved-syntax.js';
 import { type Script, topDepthOf } from './scripts.js';
 import { fixedName, globalScopeOf, parse, type SyntaxScope, type SyntaxVariable } from './syntax.js';
@@ -57,6 +57,11 @@ export class ScriptAnalysis {
 
   describe(variable: SyntaxVariable): Declaration {
     return declarationOf(variable, this.isTopLevel(variable), this.syntax);
+  }
+
+  /** Also knows the imports that `describe` leaves to be copied. */
+  importBehind(variable: SyntaxVariable): Imported | undefined {
+    return this.describe(variable).imported ?? disguisedImport(variable, this.syntax());
   }
 
   /** All that are declared around a function that starts at `position`, innermost first. */

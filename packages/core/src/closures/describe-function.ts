@@ -9,14 +9,14 @@ import { resolveComputedNames } from './computed-names.js';
 import { RUNS_BUNDLED_MODULE } from './declarations.js';
 import { importOfRunnersVariable } from './detours/as-under-node.js';
 import type { UsedVariable } from './detours/detour.js';
-import { importOfBinding, isDriverScript, tryGet } from './importable.js';
+import { importOfBinding, isRunnersHelper, tryGet } from './importable.js';
 import { importedValues } from './imported-values.js';
 import { bindingOf, type InspectedFunction, valueOfVariable } from './inspected-function.js';
 import type { Scope } from './inspector.js';
 import { standInForHelper } from './jest-stand-ins.js';
 import type { CodeNode, FunctionNode, ModuleFeatureNode, Slot } from './parcel.js';
 import { MAKE_IT } from './remedies.js';
-import { importBase, isRunnersModule, type Script } from './scripts.js';
+import { importBase, type Script } from './scripts.js';
 import { sourceOf } from './syntax.js';
 
 export interface SlotMaker {
@@ -124,7 +124,7 @@ function variableSlot(
   if (unseen) return slots.node(unseen);
   const declaration = variable && analyseScript(script).describe(variable);
   // Only a test runner's modules are copied with their state. For any other, the copy and the module would drift apart.
-  const isCopiedState = declaration?.isModuleState && isRunnersModule(script) && !isDriverScript(script);
+  const isCopiedState = declaration?.isModuleState && isRunnersHelper(script);
   if (isCopiedState || (use.assigned && declaration?.isBundledLazyState)) node.moduleState.push(name);
   else if (declaration?.isBundledLazyState) remember(lazyStateRead, node, (): string[] => []).push(name);
   else if (use.assigned && !isCompilersState(name, inspected)) throw new AssignsOutside(name, inspected);

@@ -37,6 +37,11 @@ export function isDriverScript({ file }: Pick<Script, 'file'>): boolean {
   return file === undefined || driverFiles.has(file) || file === entryFile();
 }
 
+/** Whether a test runner has loaded it, and it builds no jobs. */
+export function isRunnersHelper(script: Script): boolean {
+  return isRunnersModule(script) && !isDriverScript(script);
+}
+
 /** The import that gives an executor this binding, or `undefined` if it has to be copied. */
 export function importOfBinding(imported: Imported, script: Script): ImportNode | undefined {
   const from = importBase(script);

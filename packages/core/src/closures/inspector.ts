@@ -113,9 +113,13 @@ function inspect<T>(value: object, read: (properties: Properties) => T): T {
     const parameters = { objectId, ownProperties: true, nonIndexedPropertiesOnly: true };
     return read(post<Properties>('Runtime.getProperties', parameters));
   } finally {
-    mailbox.value = undefined;
-    post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
+    releaseReferences();
   }
+}
+
+function releaseReferences(): void {
+  mailbox.value = undefined;
+  post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
 }
 
 export function internalsOf(fn: object): Internals {
@@ -186,8 +190,7 @@ export function runningCalls(scriptId: string, names: string[]): RunningCall[] {
   } finally {
     post('Debugger.disable');
     session.off('Debugger.paused', onPause);
-    mailbox.value = undefined;
-    post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
+    releaseReferences();
   }
   return calls;
 }

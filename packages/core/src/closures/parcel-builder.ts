@@ -14,7 +14,6 @@ import { datesOnlyCompared } from './compared-dates.js';
 import { type DataLayout, dataLayouts } from './data-layout.js';
 import { describeFunction, readsLazyState, type SlotMaker, shareLazyState } from './describe-function.js';
 import { importOfRunnersFunction } from './detours/as-under-node.js';
-import { isChangedByItsUser } from './detours/check-changes.js';
 import type { CopiedVariable, Maker, UsedVariable } from './detours/detour.js';
 import type { Detours } from './detours/detours.js';
 import { settingsBehind } from './detours/module-settings.js';
@@ -35,6 +34,7 @@ import {
   type ImportNode,
   isConstant,
   isHandle,
+  onlyGivesSettings,
   type Parcel,
   type RemadeNode,
   type Slot,
@@ -153,7 +153,7 @@ export class ParcelBuilder implements SlotMaker {
       collector.refuseUnreferenced();
       this.#amend(() => collector.untransferable.takeRefusals());
       this.#refuseUsedParts(collector, reads);
-      if (!this.#options.rootClass && !this.importsModules && this.#options.maker?.name !== '') this.#addSettings();
+      this.#addSettings();
     }
 
     shareLazyState(nodes);
@@ -185,6 +185,8 @@ export class ParcelBuilder implements SlotMaker {
   }
 
   #addSettings(): void {
+    const { rootClass, maker: ofRoot } = this.#options;
+    if (rootClass || this.importsModules || (ofRoot && onlyGivesSettings(ofRoot))) return;
     const scripts = [...new Set([...this.copied.values()].map(({ script }) => script))];
     for (const { imports, maker } of settingsBehind(this.#variables, scripts, this.#nodes)) {
       for (const node of [...imports.map((each) => ({ ...each })), ...(maker ? [this.#remadeNode(maker)] : [])]) {
@@ -407,8 +409,7 @@ export class ParcelBuilder implements SlotMaker {
       makers.set(maker, new ParcelBuilder(this.#session, { maker }).build(maker.fn));
     }
     const parcel = makers.get(maker);
-    const changesInput = copies.some((each) => each.maker === maker && isChangedByItsUser(each));
-    if (parcel) return remadeNode({ ...maker, isPerTask: maker.isPerTask || changesInput }, parcel);
+    if (parcel) return remadeNode(maker, parcel, copies);
     throw Object.assign(new Unencodable('a value that cannot be copied, and is needed to make itself'), {
       path: maker.name,
     });

@@ -96,12 +96,9 @@ export class ParcelLoader implements ClassCatalog {
     const loaded: unknown[] = [];
     for (const node of parcel.nodes)
       loaded.push(node.kind === 'function' ? this.#classOfType(node.parcel) : (await this.#load(node, handles)).value);
-    // Constants are made last, since imports and settings configure the packages that they are made with.
-    const remade = parcel.nodes
-      .filter((node) => node.kind === 'remade')
-      .sort((a, b) => Number(a.name !== '') - Number(b.name !== ''));
-    const values = remade.length > 0 ? await this.#remade.load(remade, (each) => this.revive(each, handles)) : [];
-    for (const [index, node] of remade.entries()) loaded[parcel.nodes.indexOf(node)] = values[index];
+    // Constants are made last, since imports configure the packages that they are made with.
+    if (parcel.nodes.some(({ kind }) => kind === 'remade'))
+      await this.#remade.load(parcel, loaded, (each) => this.revive(each, handles));
     const built = withTypes(this.types, () => instantiate(parcel, loaded));
     for (const [number, node] of parcel.nodes.entries()) {
       const type = built.nodes[number];

@@ -157,3 +157,8 @@ export function broadcastDestroyed(): AfterglowError {
     'A broadcast was used after destroy(). Destroy it only when no RDD needs it any more.',
   );
 }
+
+/** Whether it only gives settings to packages, and so makes no constant. */
+export function onlyGivesSettings({ name }: Pick<RemadeNode, 'name'>): boolean {
+  return name === '';
+}

@@ -86,7 +86,7 @@ export function sourceOf(fn: unknown): string {
 
 /** Whether it is that of a built-in or a bound function. */
 export function isNativeSource(source: string): boolean {
-  return source.endsWith('[native code] }');
+  return source.endsWith('{ [native code] }');
 }
 
 /** `['a', 'b', 'c']` for `a.b.c`, or `undefined` for any other kind of expression. */
@@ -100,6 +100,11 @@ export function fixedPath(node: AnyNode): string[] | undefined {
 /** `a.b` for `a.b()`, and for the `(0, a.b)()` that compilers write. */
 export function calledBy({ callee }: CallExpression | NewExpression): AnyNode {
   return callee.type === 'SequenceExpression' ? callee.expressions[callee.expressions.length - 1] : callee;
+}
+
+/** `b` for the declarator `a = b`. A function's or a class's declaration is its own value. */
+export function declaredValue(declaration: AnyNode | undefined): AnyNode | undefined {
+  return declaration?.type === 'VariableDeclarator' ? (declaration.init ?? undefined) : declaration;
 }
 
 /** `a` for `a.b[c]`. */

@@ -22,6 +22,11 @@ export function hasNamedFields(value: unknown): value is Record<PropertyKey, unk
   return Object.prototype.toString.call(value) === '[object Object]' && !typesInUse().of(value as object);
 }
 
+/** Calls no getter. */
+export function ownValue(holder: object, key: PropertyKey): unknown {
+  return Object.getOwnPropertyDescriptor(holder, key)?.value;
+}
+
 /** Makes an own field, also where assigning would call a setter, as for `__proto__`. */
 export function setField(holder: Fields, name: string, value: unknown): void {
   if (name in holder)

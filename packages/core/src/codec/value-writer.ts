@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { ByteWriter } from './bytes.js';
 import { inInstance, subclassError } from './missing-type.js';
-import type { Class, Fields } from './objects.js';
+import { type Class, type Fields, ownValue } from './objects.js';
 import type { CheckedType } from './record-types.js';
 import { typesInUse } from './types-in-use.js';
 import {
@@ -327,10 +327,6 @@ function hiddenKeys(value: object): string[] {
 
 export function isEnumerable(value: object, key: PropertyKey): boolean {
   return Object.prototype.propertyIsEnumerable.call(value, key);
-}
-
-function ownValue(holder: object, key: PropertyKey): unknown {
-  return Object.getOwnPropertyDescriptor(holder, key)?.value;
 }
 
 /** Indices are listed first. */

@@ -4,7 +4,7 @@ import { isStandardGlobal } from '../closures/built-ins.js';
 import { isModuleObject } from '../closures/imported-values.js';
 import { UNSEEN } from '../closures/outline.js';
 import { packageWithSettingsIn } from '../closures/package-settings.js';
-import type { FunctionNode, ImportNode, Parcel } from '../closures/parcel.js';
+import { type FunctionNode, type ImportNode, onlyGivesSettings, type Parcel } from '../closures/parcel.js';
 import { RouteReader, type RouteStep } from '../closures/routes.js';
 import { sourceOf } from '../closures/syntax.js';
 import { isObject, isObjectOrFunction } from '../codec/objects.js';
@@ -69,7 +69,7 @@ export class StateWalk {
       }
     }
     for (const node of nodes) if (node.kind === 'import' && !named.has(node)) this.#useImport(node, WHOLE);
-    for (const node of nodes) if (node.kind === 'remade' && node.name === '') this.#noteSettings(node.parcel);
+    for (const node of nodes) if (node.kind === 'remade' && onlyGivesSettings(node)) this.#noteSettings(node.parcel);
   }
 
   /** An executor runs the settings of a test runner's module only with its first task, so after it has been asked. */

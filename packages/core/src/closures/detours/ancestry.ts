@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { ownValue } from '../../codec/objects.js';
 import { remember } from '../../support/remember.js';
 import { internalsOf } from '../inspector.js';
 import { urlOfScript } from '../scripts.js';
@@ -19,10 +20,6 @@ const ancestries = new WeakMap<object, Ancestry>();
 export function isContainer(value: object): boolean {
   const { author, builtIn } = ancestryOf(value);
   return author === 'node' && /^(?:Object|Array|Map|Set|)$/.test(builtIn[0] ?? '');
-}
-
-export function ownValue(holder: object, key: PropertyKey): unknown {
-  return Object.getOwnPropertyDescriptor(holder, key)?.value;
 }
 
 export function ancestryOf(value: object): Ancestry {

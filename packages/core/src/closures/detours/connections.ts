@@ -1,10 +1,10 @@
 // What must not be made a second time: whatever leads out of the program, and whatever is under way.
 import { inspect, types } from 'node:util';
-import { isObject, isObjectOrFunction } from '../../codec/objects.js';
+import { isObject, isObjectOrFunction, ownValue } from '../../codec/objects.js';
 import { isNativeHandle } from '../../codec/value-format.js';
 import { isUsersFunction } from '../inspected-function.js';
 import { DRIVER_ONLY } from '../parcel.js';
-import { ancestryOf, ownValue } from './ancestry.js';
+import { ancestryOf } from './ancestry.js';
 import { Obstacle } from './detour.js';
 import { fieldsOf, isEverywhere, variablesOf } from './parts.js';
 

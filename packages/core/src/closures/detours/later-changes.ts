@@ -7,7 +7,7 @@ import { ARRAY_CHANGE, isAssignedTo } from '../effects.js';
 import type { InspectedFunction } from '../inspected-function.js';
 import { ancestorsOf, isFunctionNode, isWithin, type ResolvedSyntax } from '../resolved-syntax.js';
 import { originalPlace } from '../source-maps.js';
-import { calledBy, fixedName, type SyntaxVariable } from '../syntax.js';
+import { calledBy, declaredValue, fixedName, type SyntaxVariable } from '../syntax.js';
 import type { Change } from './detour.js';
 import { isWrittenOut, type Slice } from './slice.js';
 
@@ -116,8 +116,7 @@ function changeToArgument(
 }
 
 function parameterOf(callee: AnyNode, at: number, { variables }: ResolvedSyntax): SyntaxVariable | undefined {
-  const declared = variables.get(callee)?.defs[0]?.node;
-  const fn = declared?.type === 'VariableDeclarator' ? declared.init : declared;
+  const fn = declaredValue(variables.get(callee)?.defs[0]?.node);
   const parameter = fn && 'params' in fn ? fn.params[at] : undefined;
   return parameter && [...variables.values()].find(({ defs }) => defs[0]?.name === parameter);
 }

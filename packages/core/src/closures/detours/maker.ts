@@ -5,12 +5,10 @@ import type { AnyNode } from 'acorn';
 import { analyseFunction } from '../analyse-function.js';
 import { analyseScript } from '../analyse-script.js';
 import { evaluate } from '../compile.js';
-import { disguisedImport } from '../declarations.js';
-import { importOfBinding } from '../importable.js';
 import type { Binding, InspectedFunction } from '../inspected-function.js';
-import { importBase, isRunnersModule, type Script } from '../scripts.js';
+import { importBase, type Script } from '../scripts.js';
 import { sourceOf } from '../syntax.js';
-import { importUnderRunner } from './runner-modules.js';
+import { importFor } from './runner-modules.js';
 import type { Slice } from './slice.js';
 
 /** As in `const a = exports.a = …`. */
@@ -50,11 +48,8 @@ export function bindingsFor(
   const bindingOf = (name: string): Binding => {
     const [variable, scope] = [...inputs].find(([each]) => each.name === name) ?? [];
     if (scope) return { variable, scope };
-    const imported = variable && (analysis.describe(variable).imported ?? disguisedImport(variable, analysis.syntax()));
-    if (imported)
-      return {
-        node: isRunnersModule(script) ? importUnderRunner(imported, script) : importOfBinding(imported, script),
-      };
+    const imported = variable && analysis.importBehind(variable);
+    if (imported) return { node: importFor(imported, script) };
     return { scope: [ofModule, ...scopes.slice(-1)].find(({ object }) => name in object) };
   };
   return new Map([...analyseFunction(sourceOf(fn)).variables.keys()].map((name) => [name, bindingOf(name)]));

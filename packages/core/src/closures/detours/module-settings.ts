@@ -4,7 +4,7 @@ import { isBuiltin } from 'node:module';
 import type { AnyNode, ExpressionStatement } from 'acorn';
 import { remember } from '../../support/remember.js';
 import { analyseScript, type ScriptAnalysis } from '../analyse-script.js';
-import { importOfBinding, isDriverScript } from '../importable.js';
+import { importOfBinding, isRunnersHelper } from '../importable.js';
 import type { CodeNode, ImportNode } from '../parcel.js';
 import { ancestorsOf, isFunctionNode } from '../resolved-syntax.js';
 import { isRunnersModule, isViteModule, knownProjectScripts, packageOfFile, type Script } from '../scripts.js';
@@ -35,7 +35,7 @@ const known = new WeakMap<Script, Settings>();
 export function settingsBehind(variables: UsedVariable[], scripts: Script[], nodes: CodeNode[]): Settings[] {
   const targets = ['', ...packagesIn(nodes)];
   const all = scripts.some(isRunnersModule) ? knownProjectScripts() : [];
-  const wanted = all.filter(isHelper).flatMap((script) => {
+  const wanted = all.filter(isRunnersHelper).flatMap((script) => {
     const settings = remember(known, script, () => ({ imports: bareImportsOf(script), ...statementsOf(script) }));
     const imports = settings.imports.filter((node) => targets.includes(packageNameOf(node)));
     const maker = settings.targets.some((name) => targets.includes(name)) ? settings.maker : undefined;
@@ -49,14 +49,10 @@ export function settingsBehind(variables: UsedVariable[], scripts: Script[], nod
     );
   });
   const ofHelpers = scripts
-    .filter(isHelper)
+    .filter(isRunnersHelper)
     .flatMap((script) => unlessObstacle(() => moduleUnderRunner(script).modules) ?? [{ scriptId: script.id }]);
   const ids = new Set([...imported, ...ofHelpers].map(({ scriptId }) => scriptId));
   return wanted.filter(({ script }) => ids.has(script.id));
-}
-
-function isHelper(script: Script): boolean {
-  return isRunnersModule(script) && !isDriverScript(script);
 }
 
 function packagesIn(nodes: CodeNode[]): string[] {
@@ -85,12 +81,11 @@ function statementsOf(script: Script): Omit<Settings, 'imports'> {
   const targets = new Map<AnyNode, string[]>();
   for (const node of syntax.parents.keys()) {
     const target = node.type === 'ExpressionStatement' ? targetOf(node, script) : undefined;
+    if (target === undefined) continue;
     // Vite wraps a module in a function.
-    const around =
-      target === undefined ? [] : [node, ...ancestorsOf(node, syntax)].slice(0, isViteModule(script) ? -5 : -1);
+    const around = [node, ...ancestorsOf(node, syntax)].slice(0, isViteModule(script) ? -5 : -1);
     const statement = around.some(isFunctionNode) ? undefined : around.at(-1);
-    if (statement && target !== undefined && isRepeatable(statement, analysis))
-      remember(targets, statement, (): string[] => []).push(target);
+    if (statement && isRepeatable(statement, analysis)) remember(targets, statement, (): string[] => []).push(target);
   }
   const statements = [...targets.keys()];
   const maker = statements.length > 0 ? unlessObstacle(() => makerOf(statements, script)) : undefined;

@@ -1,15 +1,15 @@
 // What a live value holds, as far as that was made along with it.
 import { types } from 'node:util';
-import type { AnyFunction } from '../../codec/objects.js';
+import { type AnyFunction, ownValue } from '../../codec/objects.js';
 import { analyseFunction } from '../analyse-function.js';
 import { analyseScript } from '../analyse-script.js';
 import { isModuleObject } from '../imported-values.js';
-import { inspectFunction, valueOfVariable } from '../inspected-function.js';
+import { type InspectedFunction, inspectFunction, valueOfVariable } from '../inspected-function.js';
 import { internalsOf, privateFieldsOf } from '../inspector.js';
 import { isHandle } from '../parcel.js';
 import { isUsersScript } from '../scripts.js';
 import { sourceOf } from '../syntax.js';
-import { ancestryOf, ownValue } from './ancestry.js';
+import { ancestryOf } from './ancestry.js';
 
 /** Whether every executor has it already. */
 export function isEverywhere(value: object): boolean {
@@ -24,24 +24,32 @@ export function isEverywhere(value: object): boolean {
 }
 
 /** What a function was made with, without the variables of its module. Of a package's, only those that `isWanted`. */
-export function variablesOf(fn: AnyFunction, isWanted = (_: unknown): boolean => false): unknown[] {
+export function variablesOf(fn: AnyFunction, isWanted?: (value: unknown) => boolean): unknown[] {
   const { bound } = internalsOf(fn);
   if (bound) return [bound.target, ...bound.values];
   const inspected = inspectFunction(fn);
   if (!inspected?.script.file) return [];
-  const { script, position, scopes } = inspected;
-  const names = [...analyseFunction(sourceOf(fn)).variables.keys()];
-  if (!isUsersScript(script))
-    return names
-      .filter((name) => name in scopes[0].object)
-      .map((name) => valueOfVariable(inspected, name))
-      .filter(isWanted);
+  const read = (name: string): unknown => valueOfVariable(inspected, name);
+  if (isUsersScript(inspected.script))
+    return variableNamesOf(fn)
+      .filter((name) => isLocal(name, inspected))
+      .map(read);
+  if (!isWanted) return [];
+  return variableNamesOf(fn)
+    .filter((name) => name in inspected.scopes[0].object)
+    .map(read)
+    .filter(isWanted);
+}
+
+export function variableNamesOf(fn: AnyFunction): string[] {
+  return [...analyseFunction(sourceOf(fn)).variables.keys()];
+}
+
+/** Whether the function's variable is neither its module's nor a global. */
+export function isLocal(name: string, { script, position }: InspectedFunction): boolean {
   const analysis = analyseScript(script);
-  const isLocal = (name: string): boolean => {
-    const [variable] = analysis.variablesNamed(name, position);
-    return variable !== undefined && !analysis.isTopLevel(variable);
-  };
-  return names.filter(isLocal).map((name) => valueOfVariable(inspected, name));
+  const [variable] = analysis.variablesNamed(name, position);
+  return variable !== undefined && !analysis.isTopLevel(variable);
 }
 
 export function fieldsOf(holder: object): unknown[] {

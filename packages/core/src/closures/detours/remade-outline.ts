@@ -1,16 +1,14 @@
 // An executor compares what it has made with the driver's value. That finds the changes that the syntax does not show.
 import type { AnyFunction } from '../../codec/objects.js';
-import { analyseFunction } from '../analyse-function.js';
-import { analyseScript } from '../analyse-script.js';
 import { isModuleObject } from '../imported-values.js';
 import { inspectFunction, isUsersFunction, peekMember, valueOfVariable } from '../inspected-function.js';
 import { privateFieldsOf } from '../inspector.js';
 import { contentOf, differences, type Outline, outlineOf, type Parts, partsOf, UNSEEN } from '../outline.js';
 import { isHandle } from '../parcel.js';
-import { sourceOf } from '../syntax.js';
 import { ancestryOf, isContainer } from './ancestry.js';
+import { isLocal, variableNamesOf } from './parts.js';
 
-const LOGGING_METHODS = ['debug', 'info', 'warn', 'error'];
+export const LOGGING_METHODS = ['debug', 'info', 'warn', 'error'];
 /** Reading a closure or private fields takes the inspector, which is slow. */
 const MAX_INSPECTED = 20;
 
@@ -63,11 +61,10 @@ export function firstDifference(drivers: Outline, own: Outline): string[] | unde
 function closureOf(fn: AnyFunction): Parts | undefined {
   const inspected = inspectFunction(fn);
   if (!inspected) return undefined;
-  const analysis = analyseScript(inspected.script);
-  const variables = [...analyseFunction(sourceOf(fn)).variables.keys()].map((name): [string, unknown] => {
-    const [variable] = analysis.variablesNamed(name, inspected.position);
-    return [name, variable && !analysis.isTopLevel(variable) ? valueOfVariable(inspected, name) : UNSEEN];
-  });
+  const variables = variableNamesOf(fn).map((name): [string, unknown] => [
+    name,
+    isLocal(name, inspected) ? valueOfVariable(inspected, name) : UNSEEN,
+  ]);
   const entries = [...partsOf(fn).entries, ...variables];
   return { size: entries.length, entries };
 }

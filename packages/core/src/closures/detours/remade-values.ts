@@ -4,7 +4,7 @@ import { AfterglowError, type EngineWarning, messageOf } from '../../support/err
 import { BoundedMap } from '../../support/remember.js';
 import { importedValues } from '../imported-values.js';
 import type { Outline } from '../outline.js';
-import type { FunctionNode, Parcel, RemadeNode } from '../parcel.js';
+import { type FunctionNode, onlyGivesSettings, type Parcel, type RemadeNode } from '../parcel.js';
 import { lacksChange } from './detour.js';
 import { firstDifference, outlineOfRemade } from './remade-outline.js';
 
@@ -27,26 +27,23 @@ export class RemadeValues {
     this.#warn = warn;
   }
 
-  /** The values of the nodes, in their order. */
-  async load(nodes: RemadeNode[], revive: Revive): Promise<unknown[]> {
+  /** Puts the value of each of the parcel's remade nodes at its place in `loaded`. Settings run first. */
+  async load({ nodes }: Parcel, loaded: unknown[], revive: Revive): Promise<void> {
+    const remade = nodes.filter((node) => node.kind === 'remade');
+    // An inline executor shares the packages that the driver has given the settings to.
+    const settings = remade.filter((node) => onlyGivesSettings(node) && !importedValues.has(node));
     const ofThisTask = new Map<string, Made>();
-    const values: unknown[] = [];
-    for (const node of nodes) {
+    for (const node of [...settings, ...remade.filter((each) => !onlyGivesSettings(each))]) {
       const known = this.#ofNodes.get(node);
-      // An inline executor shares the packages that the driver has given these settings to.
-      if (node.name === '' && importedValues.has(node)) values.push(undefined);
-      else {
-        const made =
-          node.isPerTask || node.parcel.countsAccumulators
-            ? (ofThisTask.get(keyOf(node)) ?? (await make(node, revive, !known)))
-            : (known ?? (await this.#shared(node, revive)));
-        if (!known) this.#compare(node, made);
-        this.#ofNodes.set(node, made);
-        ofThisTask.set(keyOf(node), made);
-        values.push(made.values[node.name]);
-      }
+      const made =
+        node.isPerTask || node.parcel.countsAccumulators
+          ? (ofThisTask.get(keyOf(node)) ?? (await make(node, revive, !known)))
+          : (known ?? (await this.#shared(node, revive)));
+      if (!known) this.#compare(node, made);
+      this.#ofNodes.set(node, made);
+      ofThisTask.set(keyOf(node), made);
+      loaded[nodes.indexOf(node)] = made.values[node.name];
     }
-    return values;
   }
 
   #shared(node: RemadeNode, revive: Revive): Promise<Made> {

@@ -12,7 +12,14 @@ import { importOfBinding, withoutViteUrl } from '../importable.js';
 import { MOCK_REMEDY } from '../mocks.js';
 import { ModuleLoader } from '../module-loader.js';
 import type { ImportNode, RunnerModule } from '../parcel.js';
-import { isViteModule, knownProjectScripts, packageOfFile, projectScripts, type Script } from '../scripts.js';
+import {
+  isRunnersModule,
+  isViteModule,
+  knownProjectScripts,
+  packageOfFile,
+  projectScripts,
+  type Script,
+} from '../scripts.js';
 import { Obstacle } from './detour.js';
 import { moduleAsFunction } from './module-text.js';
 
@@ -23,10 +30,15 @@ const RUNNERS_GLOBAL = /^(?:(?:before|after)(?:Each|All)|describe|test|it|expect
 const graphs = new WeakMap<Script, RunnerModule[]>();
 const mockedNames = new WeakMap<Script, string[]>();
 
-/** What `script` got by this import, wherever it leads. Throws an `Obstacle`, as the next two do. */
+/** What `script` got by this import, wherever it leads. Throws an `Obstacle`, as the next three do. */
 export function importUnderRunner(imported: Imported, script: Script): ImportNode {
   const target = targetOf(imported, script);
   return 'kind' in target ? target : { ...moduleUnderRunner(target), path: imported.path, interop: imported.interop };
+}
+
+/** The same for any script, whether or not a runner has loaded it. */
+export function importFor(imported: Imported, script: Script): ImportNode | undefined {
+  return isRunnersModule(script) ? importUnderRunner(imported, script) : importOfBinding(imported, script);
 }
 
 /** One of the module's own variables. */

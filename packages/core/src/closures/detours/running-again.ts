@@ -1,10 +1,9 @@
 // What a declaration does as it runs, as far as the syntax shows, and what of that must not be done twice.
 import type { AnyNode } from 'acorn';
 import type { ScriptAnalysis } from '../analyse-script.js';
-import { disguisedImport } from '../declarations.js';
 import { NONDETERMINISTIC } from '../effects.js';
 import { ancestorsOf, isFunctionNode, type ResolvedSyntax, resolvedSyntax } from '../resolved-syntax.js';
-import { baseOf, calledBy, fixedPath, walk } from '../syntax.js';
+import { baseOf, calledBy, declaredValue, fixedPath, walk } from '../syntax.js';
 
 export interface Hazard {
   /** `acts` on the world, `varies` from call to call, or `reads` a file that may have changed since. */
@@ -31,7 +30,7 @@ export function hazardsIn(parts: AnyNode[], analysis: ScriptAnalysis): Hazard[] 
     if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return [];
     const path = fixedPath(calledBy(node)) ?? [];
     const variable = syntax.variables.get(baseOf(calledBy(node)));
-    const imported = variable && (analysis.describe(variable).imported ?? disguisedImport(variable, syntax));
+    const imported = variable && analysis.importBehind(variable);
     const members = [...(imported?.path ?? path.slice(0, 1)), ...path.slice(1)];
     const name = imported ? `${imported.specifier.replace('node:', '')} ${members.at(-1)}` : '';
     const text = startOf(node, syntax);
@@ -95,7 +94,7 @@ export function partsRunAtOnce(declarations: AnyNode[], syntax: ResolvedSyntax):
       if (node.type !== 'CallExpression' && node.type !== 'NewExpression') continue;
       const declared =
         syntax.variables.get(node.callee)?.defs[0]?.node ?? methodOfThis(node.callee, syntax) ?? node.callee;
-      for (const each of bodiesOf(declared.type === 'VariableDeclarator' ? declared.init : declared)) running.add(each);
+      for (const each of bodiesOf(declaredValue(declared))) running.add(each);
     }
   }
   return parts;
@@ -110,7 +109,7 @@ function methodOfThis(callee: AnyNode, syntax: ResolvedSyntax): AnyNode | undefi
     .find(({ key }) => nameOf(key) === nameOf(callee.property))?.value;
 }
 
-function bodiesOf(callee: AnyNode | null | undefined): AnyNode[] {
+function bodiesOf(callee: AnyNode | undefined): AnyNode[] {
   if (callee?.type !== 'ClassDeclaration' && callee?.type !== 'ClassExpression')
     return callee && isFunctionNode(callee) && 'body' in callee ? [callee.body as AnyNode] : [];
   return callee.body.body.flatMap((member) => {

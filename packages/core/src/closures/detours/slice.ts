@@ -2,10 +2,10 @@
 import type { AnyNode } from 'acorn';
 import { remember } from '../../support/remember.js';
 import { analyseScript, type ScriptAnalysis } from '../analyse-script.js';
-import { disguisedImport, laterWritesTo } from '../declarations.js';
+import { laterWritesTo } from '../declarations.js';
 import type { Scope } from '../inspector.js';
 import { isFunctionNode, isWithin, type ResolvedSyntax } from '../resolved-syntax.js';
-import { type SyntaxVariable, walk } from '../syntax.js';
+import { declaredValue, type SyntaxVariable, walk } from '../syntax.js';
 import { Obstacle, type UsedVariable, unlessObstacle } from './detour.js';
 import { hazardsIn, isAwaited, partsRunAtOnce, usesOuterThis } from './running-again.js';
 import { scopeHolding, scopeOfRunningCall } from './visible-variables.js';
@@ -76,8 +76,7 @@ export function sliceBehind(statements: AnyNode[], analysis: ScriptAnalysis): Sl
 
 /** Whether its declaration only writes out a function, or a class with no static fields. */
 export function isWrittenOut({ defs: [definition] }: SyntaxVariable): boolean {
-  const node = definition?.type === 'Parameter' ? undefined : definition?.node;
-  const made = node?.type === 'VariableDeclarator' ? node.init : node;
+  const made = definition?.type === 'Parameter' ? undefined : declaredValue(definition?.node);
   if (made?.type !== 'ClassDeclaration' && made?.type !== 'ClassExpression')
     return Boolean(made && isFunctionNode(made));
   return !made.body.body.some((member) => member.type === 'PropertyDefinition' && member.static);
@@ -85,7 +84,7 @@ export function isWrittenOut({ defs: [definition] }: SyntaxVariable): boolean {
 
 function isImport(variable: SyntaxVariable, analysis: ScriptAnalysis): boolean {
   const isGiven = variable.defs[0]?.type === 'Parameter' && MODULE_VARIABLE.test(variable.name);
-  return isGiven || Boolean(analysis.describe(variable).imported ?? disguisedImport(variable, analysis.syntax()));
+  return isGiven || Boolean(analysis.importBehind(variable));
 }
 
 function declarationToRun(variable: SyntaxVariable, syntax: ResolvedSyntax, hasValue: boolean): AnyNode {

@@ -3,7 +3,7 @@ import { isObject } from '../../codec/objects.js';
 import { analyseScript } from '../analyse-script.js';
 import { disguisedImport, fillsOnFirstUse, laterWritesTo } from '../declarations.js';
 import { AssignsOutside } from '../describe-function.js';
-import { importOfBinding, isDriverScript } from '../importable.js';
+import { isRunnersHelper } from '../importable.js';
 import { peekMember } from '../inspected-function.js';
 import { Mocked } from '../mocks.js';
 import { isRunnersModule } from '../scripts.js';
@@ -12,7 +12,7 @@ import type { Detour, UsedVariable } from './detour.js';
 import { needsPrivateState } from './hidden-needs.js';
 import { onlyPathsRead } from './read-paths.js';
 import { remake } from './remake.js';
-import { importUnderRunner, variableUnderRunner } from './runner-modules.js';
+import { importFor, variableUnderRunner } from './runner-modules.js';
 
 interface Failure {
   error: Error | undefined;
@@ -47,15 +47,14 @@ export function isBetterNotCopied(used: UsedVariable): boolean {
 
 function importAfterAll({ variable, user: { script } }: UsedVariable, { error }: Failure): Detour | undefined {
   if (error instanceof Mocked) return undefined;
-  const analysis = analyseScript(script);
-  const imported = variable && (analysis.describe(variable).imported ?? disguisedImport(variable, analysis.syntax()));
-  const node = imported && (isRunnersModule(script) ? importUnderRunner : importOfBinding)(imported, script);
+  const imported = variable && analyseScript(script).importBehind(variable);
+  const node = imported && importFor(imported, script);
   return node && { kind: 'import', node };
 }
 
 function fromRunnersModule({ name, variable, user: { script } }: UsedVariable, { error }: Failure): Detour | undefined {
   const isModules = variable ? analyseScript(script).isTopLevel(variable) : name === 'exports';
-  const applies = isModules && isRunnersModule(script) && !isDriverScript(script) && !(error instanceof Mocked);
+  const applies = isModules && isRunnersHelper(script) && !(error instanceof Mocked);
   return applies ? { kind: 'import', node: variableUnderRunner(name, script) } : undefined;
 }
 

@@ -1,6 +1,7 @@
 // What an object holds. Built-in classes keep state where no field shows it, so only those listed here are vouched for.
 import type { KeyObject } from 'node:crypto';
 import { types } from 'node:util';
+import { LOGGING_METHODS } from '../../closures/detours/remade-outline.js';
 import { tryGet } from '../../closures/importable.js';
 import { isModuleObject } from '../../closures/imported-values.js';
 import { peekMember } from '../../closures/inspected-function.js';
@@ -34,8 +35,6 @@ const CONNECTIONS = new Set(
   `ReadStream WriteStream SyncWriteStream WritableWorkerStdio Agent Server Socket FileHandle Interface Console ChildProcess MessagePort Timeout
   Immediate AbortController AbortSignal AsyncLocalStorage AsyncResource Performance Crypto SubtleCrypto`.split(/\s+/),
 );
-
-const LOGGING_METHODS = ['debug', 'info', 'warn', 'error'];
 
 /** Classes whose instances hold nothing but their fields. The entries of weak collections are found by their keys. */
 const ONLY_FIELDS = /^(Object|Function|EventEmitter|WeakMap|WeakSet|FinalizationRegistry|\w*Error)$/;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { types } from 'node:util';
 import { findGlobal, isStandardGlobal } from '../../closures/built-ins.js';
 import { otherRuntime } from '../../closures/host.js';
-import { sourceOf } from '../../closures/syntax.js';
+import { isNativeSource, sourceOf } from '../../closures/syntax.js';
 import { isObjectOrFunction } from '../../codec/objects.js';
 import { digestOf } from '../../support/digest.js';
 import { nodeGlobals } from '../../support/realm.js';
@@ -71,7 +71,7 @@ export function patchesOfBuiltIns(): unknown[] {
       const isPatch = (key: PropertyKey): boolean => {
         const { value, get, enumerable } = Object.getOwnPropertyDescriptor(holder, key) ?? {};
         const fn = get ?? value;
-        return enumerable || (typeof fn === 'function' && !sourceOf(fn).endsWith('{ [native code] }'));
+        return enumerable || (typeof fn === 'function' && !isNativeSource(sourceOf(fn)));
       };
       return fieldsOf(holder, Reflect.ownKeys(holder).filter(isPatch));
     },
