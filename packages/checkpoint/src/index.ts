@@ -7,5 +7,6 @@ export function checkpointer(backend: StoreBackend): Checkpointer {
   checkDurable(backend);
   // Loaded on first use, so that a program with no checkpoint starts sooner.
   const open: Checkpointer['open'] = async (site) => (await import('./store.js')).openCheckpointStore(backend, site);
-  return withStore({ name: backend.name, open }, backend);
+  const { name, location } = backend;
+  return withStore({ name, ...(location && { location }), open }, backend);
 }

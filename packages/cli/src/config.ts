@@ -4,8 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
 import { AfterglowError, type ContextOptions } from '@afterglow/core';
 import { checkOptions } from '@afterglow/core/backend';
-import { ENGINE_OPTIONS, settingsFrom } from '@afterglow/core/internal';
-import { withoutSecrets } from './errors.js';
+import { ENGINE_OPTIONS, settingsFrom, withoutUrlSecrets } from '@afterglow/core/internal';
 
 /** The options of the `createContext` of `afterglow-rdd`, which takes more forms of `ui` than core's. */
 export interface ConfigOptions extends Omit<ContextOptions, 'ui'> {
@@ -45,7 +44,7 @@ function existingPath(file: string): string {
     // Whatever the reason, there is nothing to import.
   }
   // What was given may be a store's URL, by mistake.
-  const shown = file.includes('://') ? withoutSecrets(file) : path;
+  const shown = file.includes('://') ? withoutUrlSecrets(file) : path;
   throw refuse(`There is no config file at ${shown}. Give --config the path of a module, from the working folder.`);
 }
 
@@ -73,7 +72,8 @@ function failureToLoad(file: string, namesInStack: string[], cause: unknown): Af
   const line = namesInStack.map((name) => /^\d+/.exec(stack.split(`${name}:`)[1] ?? '')?.[0]).find(Boolean);
   const failed = `The config ${file} failed to load${line ? `, at line ${line}` : ''}`;
   if (cause instanceof AfterglowError) return new AfterglowError(cause.code, `${failed}: ${message}`, { cause });
-  const thrown = error || typeof cause === 'string' ? withoutSecrets(String(cause)) : 'it threw what is not an Error';
+  const thrown =
+    error || typeof cause === 'string' ? withoutUrlSecrets(String(cause)) : 'it threw what is not an Error';
   const remedy = `Correct it, until \`node ${file}\` succeeds.`;
   return new AfterglowError('USER_CODE', `${failed}: ${thrown}\n${remedy}`, { cause });
 }

@@ -1,5 +1,5 @@
 import { AfterglowError } from '@afterglow/core';
-import { asStoreError } from '@afterglow/core/internal';
+import { asStoreError, withoutUrlSecrets } from '@afterglow/core/internal';
 import { howToInstall, missingPackageIn } from './installed/packages.js';
 
 /** Names the package to install, if that is what is wrong. Any other error stays as it is. */
@@ -8,17 +8,9 @@ export function explained(cause: unknown): unknown {
   return name ? new AfterglowError('STORE_MISSING', howToInstall(name), { cause }) : cause;
 }
 
-/** Hides the credentials and the query of each URL, in text that someone else's code wrote. */
-export function withoutSecrets(text: string): string {
-  return text.replace(/\b(?!file:)([a-z][a-z0-9+.-]*:\/\/)(\S+)/gi, (_, scheme: string, rest: string) => {
-    // A password may hold slashes and question marks.
-    return scheme + rest.replace(/^.*@/, '***@').replace(/\?[^'"`]+/, '?***');
-  });
-}
-
 /** For a store that someone else wrote, whose errors may have no code, and may quote a URL with a password. */
 export function rethrowFromStore(error: unknown): never {
   const cause = explained(error);
   const { code, message } = asStoreError(cause);
-  throw new AfterglowError(code, code === 'STORE_FAILED' ? withoutSecrets(message) : message, { cause });
+  throw new AfterglowError(code, code === 'STORE_FAILED' ? withoutUrlSecrets(message) : message, { cause });
 }

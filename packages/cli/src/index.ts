@@ -12,6 +12,10 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = 
     summary: 'Start a REPL with a context and the web UI',
     load: () => import('./commands/shell.js'),
   },
+  history: {
+    summary: 'Show the runs in a folder of event logs, in the web UI',
+    load: () => import('./commands/history.js'),
+  },
   checkpoints: {
     summary: 'List, verify or prune stored checkpoints',
     load: () => import('./commands/checkpoints.js'),

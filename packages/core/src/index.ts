@@ -30,6 +30,7 @@ export type { CsvFormatOptions, CsvRecord } from './formats/csv/settings.js';
 export { csv, jsonLines, text } from './formats/index.js';
 export type { TextFormatOptions } from './formats/text/settings.js';
 export type { Comparable } from './keys/compare.js';
+export type { ContextEvents } from './monitor/listeners.js';
 export type {
   CacheAdvice,
   ExecutorDetails,

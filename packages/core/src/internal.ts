@@ -1,5 +1,5 @@
-// `@afterglow/core/internal`: what our own packages need to run executors elsewhere, and to look after memos. It is no
-// part of the public API, so those packages ask for exactly this version of core.
+// `@afterglow/core/internal`: what our own packages need to run executors elsewhere, to look after memos and to show a
+// run. It is no part of the public API, so those packages ask for exactly this version of core.
 export { capture } from './closures/capture.js';
 export { CORE_FOLDER } from './closures/core-folder.js';
 export { ModuleLoader } from './closures/module-loader.js';
@@ -13,10 +13,20 @@ export { LAYER_MARKS, withLayerCheck } from './contracts/layer-marks.js';
 export { LISTS_STORED_SIZES } from './contracts/wrap-store.js';
 export { absoluteLocation } from './files/file-systems.js';
 export { localFileSystem } from './files/local-file-system.js';
+export { isLogName } from './log/format.js';
+export { LoggedRun } from './log/logged-run.js';
+export { type RunSummary, summariseLog } from './log/summary.js';
 export { functionsWithResults, readFunctions, type StoredFunction, sourcesOf } from './memo/functions.js';
 export { functionFolder, isMemoKey } from './memo/layout.js';
 export { countResults, groupsToMerge, mergeSegments, type OnProblem, verifySegments } from './memo/upkeep.js';
+export { now } from './monitor/events.js';
+export type { LostExecutor } from './monitor/executor-history.js';
+export { addMetrics, asOf, type JobRecord, type StageRecord, type TaskCounts } from './monitor/job-history.js';
+export { type LiveRun, liveRunOf, type Run } from './monitor/run.js';
+export type { CacheDetails } from './monitor/storage-views.js';
+export type { ReuseState } from './persistence/reuse-states.js';
 export type { Message } from './protocol/channel.js';
+export { noMetrics, type TaskMetrics } from './protocol/messages.js';
 export { type ExecutorThread, startExecutorThread } from './runtime/executor-thread.js';
 export type { Application, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';
 export { defaultThreads, sizeExecutors } from './runtime/sizing.js';
@@ -33,3 +43,4 @@ export { checkInteger, checkText, invalid } from './support/check.js';
 export { asStoreError, type EngineWarning, messageOf } from './support/errors.js';
 export { MAX_TIMER_MS, settledWithin, whileWaiting } from './support/patience.js';
 export { BoundedMap } from './support/remember.js';
+export { withoutUrlSecrets } from './support/secrets.js';

@@ -1,13 +1,14 @@
-import { useLayoutEffect, useState } from 'preact/hooks';
+import { useLayoutEffect } from 'preact/hooks';
+import { useSaved } from './saved.js';
 
 const KEY = 'afterglow-theme';
 const THEMES = { auto: 'Auto theme', light: 'Light', dark: 'Dark' };
 
 export function ThemePicker() {
-  const [theme, setTheme] = useState(() => withStorage((storage) => storage.getItem(KEY)) ?? 'auto');
+  const [chosen, setTheme] = useSaved(KEY, 'localStorage');
+  const theme = chosen ?? 'auto';
   useLayoutEffect(() => {
     document.documentElement.dataset.theme = theme;
-    withStorage((storage) => storage.setItem(KEY, theme));
   }, [theme]);
   return (
     <select aria-label="Theme" value={theme} onChange={(event) => setTheme(event.currentTarget.value)}>
@@ -18,13 +19,4 @@ export function ThemePicker() {
       ))}
     </select>
   );
-}
-
-/** A browser may refuse storage. The choice then lasts until the page is reloaded. */
-function withStorage<T>(use: (storage: Storage) => T): T | undefined {
-  try {
-    return use(localStorage);
-  } catch {
-    return undefined;
-  }
 }

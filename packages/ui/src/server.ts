@@ -1,23 +1,30 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { AfterglowError, type Context } from '@afterglow/core';
+import { AfterglowError } from '@afterglow/core';
 import { urlHost } from './hosts.js';
+import type { WebUiOptions } from './options.js';
+import type { Site } from './replies.js';
 import { respond } from './respond.js';
 
 const PORTS_TRIED = 100;
 
-/** Does nothing between requests: it has no timer, and does not listen to the engine. */
+export interface RunningServer {
+  url: string;
+  close(): Promise<void>;
+}
+
+/** Does nothing between requests: it has no timer, and does not listen to the engine. `remedy` says where an address is chosen. */
 export async function startServer(
-  context: Context,
-  host: string,
-  firstPort: number,
-): Promise<{ url: string; close(): Promise<void> }> {
-  const server = createServer((request, response) => void respond(context, host, request, response));
-  // Neither the server nor an open tab may keep a finished program running.
+  site: Site,
+  { host, port }: Required<WebUiOptions>,
+  { keepsProcessAlive, remedy }: { keepsProcessAlive: boolean; remedy: string },
+): Promise<RunningServer> {
+  const server = createServer((request, response) => void respond(site, host, request, response));
+  // An open tab must not keep a finished program running.
   server.on('connection', (socket) => socket.unref());
-  await listen(server, host, firstPort);
-  server.unref();
+  await listen(server, host, port, remedy);
+  if (!keepsProcessAlive) server.unref();
   // A connection that cannot be accepted, for want of file handles, must not end the program.
   server.on('error', () => {});
   return {
@@ -30,7 +37,7 @@ export async function startServer(
   };
 }
 
-async function listen(server: Server, host: string, firstPort: number): Promise<void> {
+async function listen(server: Server, host: string, firstPort: number, remedy: string): Promise<void> {
   const lastPort = Math.min(firstPort + PORTS_TRIED - 1, 65535);
   for (let port = firstPort; ; port++) {
     try {
@@ -41,7 +48,7 @@ async function listen(server: Server, host: string, firstPort: number): Promise<
       if (code === 'EADDRINUSE' && port < lastPort) continue;
       const problem =
         code === 'EADDRINUSE' ? `ports ${firstPort} to ${lastPort} are taken` : `port ${port} gave ${code}`;
-      const message = `The web UI cannot listen on ${host}: ${problem}. Choose another host or port in the option ui.`;
+      const message = `The web UI cannot listen on ${host}: ${problem}. Choose another host or port ${remedy}.`;
       throw new AfterglowError('INVALID_ARGUMENT', message, { cause });
     }
   }

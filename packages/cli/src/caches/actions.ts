@@ -1,7 +1,6 @@
 import { formatSize } from '@afterglow/core/backend';
-import { type CacheStores, messageOf } from '@afterglow/core/internal';
+import { type CacheStores, messageOf, withoutUrlSecrets } from '@afterglow/core/internal';
 import { EXIT } from '../command.js';
-import { withoutSecrets } from '../errors.js';
 import { counted, print, printError, printJson, table } from '../output.js';
 
 export async function list(stores: CacheStores, where: string, json: boolean): Promise<number> {
@@ -31,6 +30,6 @@ export async function sweep(stores: CacheStores): Promise<void> {
     if (applications > 0)
       printError(`Removed the blocks of ${counted(applications, 'dead application')}, ${formatSize(bytes)} in all.`);
   } catch (error) {
-    printError(`The blocks of dead applications could not be removed. ${withoutSecrets(messageOf(error))}`);
+    printError(`The blocks of dead applications could not be removed. ${withoutUrlSecrets(messageOf(error))}`);
   }
 }

@@ -1,6 +1,7 @@
 import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
 import { CONFIG_OPTION, loadConfig } from '../config.js';
 import { print } from '../output.js';
+import { firstSignal } from '../signals.js';
 
 const COMMAND = 'afterglow worker';
 
@@ -59,12 +60,4 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   print('Draining: running tasks may end. Signal again to exit at once');
   await worker.drain();
   return EXIT.ok;
-}
-
-function firstSignal(): Promise<void> {
-  let signals = 0;
-  return new Promise((resolve) => {
-    const onSignal = (): void => (signals++ === 0 ? resolve() : process.exit(EXIT.failed));
-    process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
-  });
 }

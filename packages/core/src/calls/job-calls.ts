@@ -37,7 +37,7 @@ export class JobCalls {
       const operator = callsOf(node.operator);
       if (operator) this.#steps.set(node.id, new StepCalls(node, operator, paces.of(node, operator.rate), memos));
     }
-    const withMemos = [...this.#steps.values()].filter(({ operator }) => operator.memo);
+    const withMemos = this.stepsWithMemos;
     if (withMemos.length === 0) return;
     for (const reused of lineage) {
       const name = stored.reusedName(reused);
@@ -51,6 +51,10 @@ export class JobCalls {
     }
     const needed = new Set(lineageOf([root], (node) => stored.neededParents(node)));
     for (const step of withMemos) if (needed.has(step.node) && !stored.isStored(step.node)) await step.openMemo();
+  }
+
+  get stepsWithMemos(): StepCalls[] {
+    return [...this.#steps.values()].filter(({ operator }) => operator.memo);
   }
 
   step(rddId: number): StepCalls | undefined {

@@ -13,7 +13,7 @@ import { messageOf } from '../support/errors.js';
 import { remember } from '../support/remember.js';
 import { WeakValueMap } from '../support/weak-value-map.js';
 import { Identifier } from './identify.js';
-import { functionsToKeep, functionToMigrate, isNewVersion } from './on-change.js';
+import { functionsToKeep, functionToMigrate, isNewVersion, whyNoResults } from './on-change.js';
 import { SharedMemo } from './shared-memo.js';
 
 interface Parts {
@@ -59,7 +59,7 @@ export class Memos {
 
   async hasNewVersion(spec: MemoSpec): Promise<boolean> {
     const { name, version, checkpointer } = spec;
-    const store = this.#parts.locations.memoStore(checkpointer);
+    const { store } = this.#parts.locations.memoStore(checkpointer);
     return version !== undefined && isNewVersion(spec, await readFunctions(store, name));
   }
 
@@ -76,7 +76,7 @@ export class Memos {
   async #find(node: PlanNode, code: string, spec: MemoSpec): Promise<SharedMemo> {
     const { name, checkpointer } = spec;
     const { locations, catalog, warn } = this.#parts;
-    const store = locations.memoStore(checkpointer);
+    const { store, place } = locations.memoStore(checkpointer);
     const onUnreadable = (key: string, why: string): void =>
       warn({
         code: 'BLOCK_UNREADABLE',
@@ -91,11 +91,14 @@ export class Memos {
     if (problem?.code === 'FORMAT_UNSUPPORTED') throw problem;
     if (problem && files?.description) onUnreadable(files.description.key, problem.message);
     const migrated = functionToMigrate(current, stored);
+    const kept = functionsToKeep(spec, current, stored, migrated);
     const description = {
       ...current.description,
       migrated: migrated?.files.id ?? before?.migrated,
-      kept: functionsToKeep(spec, current, stored, migrated),
+      kept,
+      callMs: before?.callMs ?? stored.find((each) => each.files.id === kept[0])?.description?.callMs,
     };
+    const origin = { place, whyEmpty: () => whyNoResults(spec, current, stored) };
     if (migrated) {
       const message =
         `Memo "${name}": it took over the results of an earlier release, which could not see ${UNSEEN_BY_VERSION_1}. ` +
@@ -110,8 +113,9 @@ export class Memos {
     }
     return remember(
       this.#open,
-      [checkpointer, id, ...description.kept].join(),
-      () => new SharedMemo(new Memo({ store, name, description, onUnreadable }), projectOf(catalog.parcel(code))),
+      [checkpointer, id, ...kept].join(),
+      () =>
+        new SharedMemo(new Memo({ store, name, description, onUnreadable }), projectOf(catalog.parcel(code)), origin),
     );
   }
 }

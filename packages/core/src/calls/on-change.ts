@@ -51,6 +51,13 @@ export function isNewVersion({ version, onChange }: MemoSpec, stored: StoredFunc
   return onChange !== 'keep' || versions[0] !== undefined;
 }
 
+/** For a function that neither has results nor takes any over. It completes "It is called because …". */
+export function whyNoResults(spec: MemoSpec, current: Identity, stored: StoredFunction[]): string {
+  const [latest] = functionsWithResults(stored).filter(({ files }) => files.id !== current.description.id);
+  if (!latest) return 'nothing is stored under this name';
+  return isNewVersion(spec, stored) ? 'the version changed' : whatChanged(current, latest.description);
+}
+
 function whatChanged(current: Identity, before: FunctionDescription | undefined): string {
   if (!before) return 'what changed is unknown, since its description cannot be read';
   const { version, doubt } = current.description;

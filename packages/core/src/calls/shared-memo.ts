@@ -11,14 +11,23 @@ import { Claims } from './claims.js';
 /** A call that its task has left in flight gets this long to end, before another task may call for its keys. */
 const LATE_CALL_MS = 3000;
 
+export interface MemoOrigin {
+  /** Where it is, for people. */
+  place: string;
+  /** Why it has no results, should it have none. */
+  whyEmpty(): string;
+}
+
 /** A memo as all the tasks of a context use it: only one of them calls for a key. `MemoCalls` explains the methods. */
 export class SharedMemo {
   readonly memo: Memo;
+  readonly origin: MemoOrigin;
   readonly #projectFolder: string;
   readonly #claims = new Claims();
 
-  constructor(memo: Memo, projectFolder: string) {
+  constructor(memo: Memo, projectFolder: string, origin: MemoOrigin) {
     this.memo = memo;
+    this.origin = origin;
     this.#projectFolder = projectFolder;
   }
 

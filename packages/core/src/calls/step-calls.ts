@@ -1,4 +1,5 @@
 import type { Calls } from '../operators/calls.js';
+import type { ReuseState, WatchedReuse } from '../persistence/reuse-states.js';
 import type { PlanNode } from '../plan/node.js';
 import { AfterglowError, asStoreError, internalError } from '../support/errors.js';
 import type { Memos } from './memos.js';
@@ -19,6 +20,8 @@ export class StepCalls {
   readonly #memos: Memos;
   #opening: Promise<SharedMemo> | undefined;
   #calls = 0;
+  /** Why the memo lacks the records that it does. */
+  #whyCalled: string | undefined;
 
   constructor(node: PlanNode, operator: Calls, pace: Pace, memos: Memos) {
     this.node = node;
@@ -45,7 +48,32 @@ export class StepCalls {
       throw asStoreError(error);
     });
     this.opened = await this.#opening;
+    const { memo: results, origin } = this.opened;
+    this.#whyCalled ??= results.isEmpty ? origin.whyEmpty() : 'the records are new, or were left unfinished';
     return this.opened;
+  }
+
+  /** What its memo has done in this job, if the job has opened one. */
+  watchReuse(): WatchedReuse[] {
+    const { memo: spec, size, concurrency } = this.operator;
+    if (!spec || !this.opened) return [];
+    const { memo, origin } = this.opened;
+    const { remembered: reused, called, failed } = this.counts;
+    const callsSaved = Math.ceil(reused / size);
+    const figures = {
+      total: reused + called + failed,
+      reused,
+      unmeasured: memo.callMs === undefined ? reused : 0,
+      timeSavedMs: Math.ceil(callsSaved / concurrency) * (memo.callMs ?? 0),
+      callsSaved,
+    };
+    const reasons = [
+      called > 0 && this.#whyCalled,
+      failed > 0 && 'calls failed, and a failure is not remembered',
+    ].flatMap((each) => each || []);
+    const stands = { location: origin.place, bytes: memo.bytes, isWhole: true };
+    const state: ReuseState = { kind: 'memo', name: spec.name, rddId: this.node.id, ...stands, figures, reasons };
+    return [{ state, lookUp: this.counts, saveCosts: (when) => memo.saveCallMs(when) }];
   }
 
   taskEnded(taskId: number): void {

@@ -8,8 +8,12 @@ import type { Reads } from './reads.js';
 import { Scope, type ValueOfRow } from './scope.js';
 import { type ListedTable, StoredColumn } from './stored-column.js';
 
-/** Reads a block, which has never left this executor's memory if `isHeld`. */
-export type Decoder<T extends Rows> = (codec: BlockCodec, chunks: Chunks, isHeld?: boolean) => AsyncIterable<T>;
+export interface Decoder<T extends Rows> {
+  /** Reads a block, which has never left this executor's memory if `isHeld`. */
+  (codec: BlockCodec, chunks: Chunks, isHeld?: boolean): AsyncIterable<T>;
+  /** Set if it may leave out what these do not read. */
+  uses?: Reads[];
+}
 
 /** The first entry of a directory is the batch, and the second its one column of records. */
 const RECORDS = 1;
@@ -20,11 +24,13 @@ export const AS_RECORDS: Decoder<Batch> = (codec, chunks) => codec.batches(chunk
 
 /** For a loop whose steps make these `uses` of each record in turn. */
 export function asColumns(uses: Reads[]): Decoder<Rows> {
-  return (codec, chunks, isHeld) => {
+  const decode: Decoder<Rows> = (codec, chunks, isHeld) => {
     // People run count() to see that what they have stored is whole.
     const checksAll = !isHeld && uses.every((reads) => reads === undefined);
     return readColumns(codec.storedTables(chunks), uses, checksAll);
   };
+  decode.uses = uses;
+  return decode;
 }
 
 async function* readColumns(

@@ -5,8 +5,13 @@ import type { ByteRange, FileFormat } from '../contracts/file-format.js';
 import type { Source } from '../contracts/source.js';
 import type { Engine } from '../engine/engine.js';
 import type { Cell, ColumnType, CsvRecord } from '../formats/csv/settings.js';
+import type { EventLog } from '../log/event-log.js';
 import { cacheAdvice } from '../monitor/advice.js';
-import { type PersistedRdd, storageDetails, storageInfo } from '../monitor/storage-views.js';
+import { now } from '../monitor/events.js';
+import { jobInfo } from '../monitor/job-history.js';
+import type { ContextEvents, Listeners } from '../monitor/listeners.js';
+import { LIVE_RUN, type LiveRun } from '../monitor/run.js';
+import { cacheDetails, type PersistedRdd, storageDetails, storageInfo } from '../monitor/storage-views.js';
 import type {
   CacheAdvice,
   ExecutorDetails,
@@ -49,8 +54,10 @@ import {
 /** @internal */
 export interface ContextParts {
   engine: Engine;
+  listeners: Listeners;
   appName: string;
   checkpointerAt?(location: string): Checkpointer | Promise<Checkpointer>;
+  log?: EventLog;
   /** Filled in once the pages are up. */
   ui?: { url: string; close(): Promise<void> };
 }
@@ -236,6 +243,18 @@ export class Context implements AsyncDisposable {
 
   // Watching
 
+  /** Calls `listener` for each later event of this name. A job's events arrive before its action resolves. */
+  on<Name extends keyof ContextEvents>(name: Name, listener: (event: ContextEvents[Name]) => unknown): this {
+    this.#parts.listeners.on(name, listener);
+    return this;
+  }
+
+  /** Undoes `on`. */
+  off<Name extends keyof ContextEvents>(name: Name, listener: (event: ContextEvents[Name]) => unknown): this {
+    this.#parts.listeners.off(name, listener);
+    return this;
+  }
+
   /** Each persisted RDD that an action has used. */
   getRDDStorageInfo(): RDDStorageInfo[] {
     return this.#usedCaches().map(storageInfo);
@@ -243,7 +262,7 @@ export class Context implements AsyncDisposable {
 
   /** The same, with what each cache has saved, and where each of its blocks is. */
   getRDDStorageDetails(): RDDStorageDetails[] {
-    return this.#usedCaches().map((each) => storageDetails(each, this.#engine.monitor.reuse.get(each.node.id)));
+    return this.#usedCaches().map((each) => storageDetails(each, this.#engine.cacheStats.get(each.node.id)));
   }
 
   /** The RDDs that have a storage level, by id. */
@@ -264,26 +283,19 @@ export class Context implements AsyncDisposable {
 
   /** The same, with where each executor is and what it has run. */
   getExecutorDetails(): ExecutorDetails[] {
-    return this.#engine.executors.all.map(({ id, host, maxMemory, usage }) => ({
-      blockManagerId: { executorId: id },
-      maxMem: maxMemory,
-      memUsed: usage.memory,
-      memRemaining: maxMemory - usage.memory,
-      diskUsed: usage.disk,
-      host,
-      ...this.#engine.monitor.taskCounts(id),
-    }));
+    return this.#stopping ? [] : this.#engine.monitor.executors.live;
   }
 
   /** The last 1,000 jobs, oldest first. */
   getJobs(): JobInfo[] {
-    return this.#engine.monitor.jobs();
+    const time = now();
+    return this.#engine.monitor.jobs.all.map((job) => jobInfo(job, time));
   }
 
   /** What to persist, unpersist or migrate, going by measured times and sizes. */
   getCacheAdvice(): CacheAdvice[] {
-    const { monitor, nodes, persistence } = this.#engine;
-    return cacheAdvice(monitor.reuse, nodes, persistence.stored);
+    const { cacheStats, nodes, persistence } = this.#engine;
+    return cacheAdvice(cacheStats, nodes, persistence.stored);
   }
 
   /** Ends an executor and loses its blocks, as a crash would. A new one takes its place. */
@@ -293,7 +305,7 @@ export class Context implements AsyncDisposable {
     const executor = executors.get(String(id));
     if (!executor)
       throw invalid("The executor's id", `one of ${executors.all.map((each) => `'${each.id}'`).join(', ')}`, id);
-    await executors.kill(executor);
+    await executors.kill(executor, 'it was ended by killExecutor()');
     await stores.whenCleared();
   }
 
@@ -304,7 +316,9 @@ export class Context implements AsyncDisposable {
 
   /** Cancels running jobs, ends the executors and frees everything but checkpoints and named caches. */
   async stop(): Promise<void> {
-    this.#stopping ??= Promise.all([this.#engine.stop(), this.#parts.ui?.close()]);
+    const { log, ui } = this.#parts;
+    log?.noteStorage();
+    this.#stopping ??= Promise.all([this.#engine.stop(), ui?.close()]).finally(() => log?.close());
     await this.#stopping;
   }
 
@@ -323,6 +337,19 @@ export class Context implements AsyncDisposable {
       'the context',
       'RDDs can be made only on the driver. Make them outside the function, and pass it plain values.',
     ];
+  }
+
+  /** @internal */
+  get [LIVE_RUN](): LiveRun {
+    const { appId, monitor, storeMeter } = this.#engine;
+    return {
+      appName: this.appName,
+      appId,
+      monitor,
+      caches: () => this.getRDDStorageDetails().map(cacheDetails),
+      advice: () => this.getCacheAdvice(),
+      storeCalls: () => storeMeter.counts,
+    };
   }
 
   #persisted(): PlanNode[] {

@@ -5,8 +5,13 @@ import { checkNodeFlags } from '../closures/node-flags.js';
 import type { Checkpointer } from '../contracts/checkpointer.js';
 import { printWarning, warnOnce } from '../driver/warnings.js';
 import { Engine } from '../engine/engine.js';
+import { EventLog } from '../log/event-log.js';
+import { Listeners } from '../monitor/listeners.js';
+import { Monitor } from '../monitor/monitor.js';
 import { ProgressBar } from '../monitor/progress.js';
+import { liveRunOf } from '../monitor/run.js';
 import type { UiBackend } from '../monitor/types.js';
+import { shortened } from '../scheduler/outcomes.js';
 import { checkOptions } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { Context, type ContextParts } from './context.js';
@@ -41,18 +46,22 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
       'With core alone, the option ui takes webUi() from @afterglow/ui. Install that, or use afterglow-rdd.',
     );
   }
-  const { runtime, application, progress, ...settings } = settingsFrom(options);
+  const { runtime, application, progress, eventLog, ...settings } = settingsFrom(options);
   checkNodeFlags(runtime.name === 'threads');
   const bar = progress ? new ProgressBar(process.stderr) : undefined;
+  const monitor = new Monitor();
   const warn = warnOnce((warning) => {
+    monitor.emit({ type: 'warning', code: warning.code, message: shortened(warning.message) });
     bar?.clear();
     onWarning(warning);
   });
-  const engine = new Engine({ ...settings, warn, isInline: runtime.name === 'inline' });
-  if (bar) engine.monitor.listen((event) => bar.handle(event));
-  const parts: ContextParts = { engine, appName: application.appName, checkpointerAt };
+  const engine = new Engine({ ...settings, monitor, warn, isInline: runtime.name === 'inline' });
+  if (bar) monitor.subscribe((event) => bar.handle(event));
+  const listeners = new Listeners(monitor, warn);
+  const parts: ContextParts = { engine, listeners, appName: application.appName, checkpointerAt };
   const context = new Context(parts);
   try {
+    if (eventLog) parts.log = new EventLog(eventLog, liveRunOf(context), warn);
     await engine.start(runtime, { ...application, appId: engine.appId });
     if (checkpointer) await engine.checkpointLocations.use(checkpointer);
     if (ui) parts.ui = await ui.start(context);

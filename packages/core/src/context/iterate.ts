@@ -15,6 +15,7 @@ import { planIfRdd, type RDD, rddOf } from '../rdd/rdd.js';
 import { LoopFunctions } from '../reuse/loop-functions.js';
 import { StorageLevel } from '../storage/storage-level.js';
 import { checkFunction, checkInteger, checkOptions, invalid } from '../support/check.js';
+import type { Cost } from '../support/cost.js';
 import { AfterglowError, hasCode } from '../support/errors.js';
 
 type Step<T> = (rdd: RDD<T>, round: number) => RDD<T> | PromiseLike<RDD<T>>;
@@ -105,8 +106,10 @@ class Loop<T> {
     let result: PlanNode | undefined;
     try {
       const resumed = named && (await this.#resume(named));
-      named?.report(resumed?.saved);
       let [node, rounds, isLast] = [resumed?.node ?? this.initial, resumed?.saved.round ?? 0, resumed?.saved.isLast];
+      const state = named?.report(resumed?.saved, node);
+      if (state) this.#engine.monitor.emit({ type: 'reuseChanged', state, added: state.figures, isLookedUp: true });
+      const spent = this.#startCounting();
       if (this.#maxRounds > 0) this.#cache(node);
       while (!isLast && rounds < this.#maxRounds) {
         const previous = node;
@@ -116,7 +119,7 @@ class Loop<T> {
         named?.checkInput(node);
         // Only now is it known whether the loop ends here, which a later run has to know too.
         if (rounds % this.#every === 0 || (named && (isLast || rounds === this.#maxRounds))) {
-          if (named) named.save(node, rounds, isLast);
+          if (named) await named.save(node, rounds, isLast, spent());
           else this.#markToCut(node);
           await this.#compute(node);
         }
@@ -128,6 +131,13 @@ class Loop<T> {
     } finally {
       for (const node of this.#cached) if (node !== result) await this.#free(node);
     }
+  }
+
+  /** Gives what the context's tasks have taken from now on. That includes the jobs that `step` and `until` run. */
+  #startCounting(): () => Cost {
+    const { totals } = this.#engine.monitor;
+    const [ms, calls] = [totals.taskTimeMs, totals.metrics.calls];
+    return () => [totals.taskTimeMs - ms, totals.metrics.calls - calls];
   }
 
   /** Reads the latest saved round that is whole. */

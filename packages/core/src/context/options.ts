@@ -1,4 +1,5 @@
-import { basename, extname } from 'node:path';
+import { basename, extname, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Checkpointer } from '../contracts/checkpointer.js';
 import type { FileSystemBackend } from '../contracts/file-system.js';
 import type { RecordType } from '../contracts/record-type.js';
@@ -40,6 +41,8 @@ export interface EngineOptions {
   closures?: 'copied' | 'shared';
   /** Progress bars on standard error. By default, only on a terminal. */
   progress?: boolean;
+  /** A folder for this run's events, which `afterglow history` shows after the run has ended. */
+  eventLog?: string | URL;
   /** 4 by default. */
   maxTaskAttempts?: number;
   /** The script's name by default. */
@@ -60,6 +63,7 @@ export const ENGINE_OPTIONS = [
   'setup',
   'closures',
   'progress',
+  'eventLog',
   'maxTaskAttempts',
   'appName',
   'onWarning',
@@ -77,6 +81,8 @@ export interface Settings {
   maxTaskAttempts: number;
   defaultParallelism: number;
   progress: boolean;
+  /** An absolute path. */
+  eventLog: string | undefined;
 }
 
 export function settingsFrom(options: EngineOptions): Settings {
@@ -116,7 +122,15 @@ export function settingsFrom(options: EngineOptions): Settings {
     maxTaskAttempts: checkInteger('maxTaskAttempts', maxTaskAttempts, 1),
     defaultParallelism: checkInteger('defaultParallelism', defaultParallelism, 1, MAX_PARTITIONS),
     progress: checkBoolean('progress', progress),
+    eventLog: options.eventLog === undefined ? undefined : logFolder(options.eventLog),
   };
+}
+
+function logFolder(folder: string | URL): string {
+  const text = checkText('eventLog', folder instanceof URL ? folder.href : folder);
+  if (text.startsWith('file:///')) return fileURLToPath(text);
+  if (!text.includes('://')) return resolve(text);
+  throw wrongBackend('eventLog', 'a folder on this machine, and not a URL. Copy its files elsewhere after the run');
 }
 
 function runtimeFor(executors: number | 'inline' | Runtime): Runtime {

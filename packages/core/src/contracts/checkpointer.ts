@@ -79,6 +79,8 @@ export interface CheckpointStore {
 /** Where checkpoints go. */
 export interface Checkpointer {
   name: string;
+  /** Where they are, for people: a folder or a URL with no secret in it. */
+  location?: string;
   /** Travels to executors like any other function. */
   open(site: Site): CheckpointStore | Promise<CheckpointStore>;
 }

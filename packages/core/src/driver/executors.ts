@@ -16,8 +16,8 @@ export interface Executor extends ExecutorInfo {
   channel: Channel<ExecutorCalls, DriverCalls>;
   state: 'starting' | 'ready' | 'draining' | 'lost';
   usage: { memory: number; disk: number };
-  /** Set if the driver ended it, which is no fault of its tasks. */
-  killed: boolean;
+  /** Why the driver ended it, if it did. That is no fault of its tasks. */
+  killed: string | undefined;
   hasHadTask: boolean;
   /** The stages that it may forget. It is told with its next task, which saves each stage a message. */
   endedStages: number[];
@@ -29,7 +29,10 @@ export interface ExecutorEvents {
   userSetup(): UserSetup | undefined;
   /** Rejects if its `setup` failed. */
   started(reply: Started): Promise<void>;
+  added(executor: Executor): void;
   ready(): void;
+  /** It could not start, and is given up. */
+  dismissed(executor: Executor, reason: string): void;
   draining(executor: Executor): Promise<void>;
   lost(executor: Executor, reason: string): void;
   failJobs(error: AfterglowError): void;
@@ -124,8 +127,8 @@ export class Executors {
   }
 
   /** Resolves once the executor's replacement is ready. */
-  async kill(executor: Executor): Promise<void> {
-    executor.killed = true;
+  async kill(executor: Executor, reason: string): Promise<void> {
+    executor.killed = reason;
     await this.whileBusy(executor.kill().then(() => this.#whenStarted()));
   }
 
@@ -152,11 +155,12 @@ export class Executors {
       ),
       state: 'starting',
       usage: { memory: 0, disk: 0 },
-      killed: false,
+      killed: undefined,
       hasHadTask: false,
       endedStages: [],
     };
     this.#executors.set(info.id, executor);
+    events.added(executor);
     const start = async (): Promise<void> => {
       // The backends are packed only after every thread has been started, and while they boot.
       await undefined;
@@ -180,7 +184,7 @@ export class Executors {
       this.#startError = new AfterglowError(code, `Executor ${info.id} could not start. ${messageOf(error)}`, {
         cause: isOfSetup ? error.cause : error,
       });
-      this.#executors.delete(info.id);
+      if (this.#executors.delete(info.id)) events.dismissed(executor, `it could not start. ${messageOf(error)}`);
       info.dismiss?.();
       if (isOfSetup && info.local && !this.#hasStarted) this.#setupError ??= this.#startError;
       else if (this.fatalError) {

@@ -38,6 +38,7 @@ export class Shuffles {
       reducers: node.partitions,
       outputs,
       digests: [],
+      costs: [],
       counted: new Set(),
       freed: false,
     };

@@ -70,8 +70,10 @@ export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
       stepOf(task).claimants.add(task.taskId);
       return shared.claim(keys, multipleOf, task.taskId);
     },
-    storeResults({ keys, classes, lengths, bytes, ...task }) {
-      memoEvenIfEnded(task)?.store(keys, { lengths, bytes }, classes, task.taskId);
+    storeResults({ keys, classes, lengths, bytes, callMs, ...task }) {
+      const shared = memoEvenIfEnded(task);
+      shared?.store(keys, { lengths, bytes }, classes, task.taskId);
+      shared?.memo.noteCall(callMs);
       const counts = stepIfRunning(task)?.counts;
       if (counts) counts.called += keys.length;
     },

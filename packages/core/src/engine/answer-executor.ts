@@ -7,12 +7,14 @@ import type { Monitor } from '../monitor/monitor.js';
 import type { CheckpointLocations } from '../persistence/checkpoint-locations.js';
 import type { CheckpointPartition, TaskReports } from '../persistence/task-reports.js';
 import { blockLock, checkpointLock, type DriverCalls } from '../protocol/messages.js';
+import type { StoreMeter } from '../storage/store-meter.js';
 import { AfterglowError, taskEnded } from '../support/errors.js';
 import { answerCalls, type CallAnswerParts } from './answer-calls.js';
 
 interface Parts extends CallAnswerParts {
   executors: Pick<Executors, 'get' | 'started'>;
   monitor: Pick<Monitor, 'emit'>;
+  storeMeter: Pick<StoreMeter, 'add'>;
   locks: Locks;
   shuffles: Pick<Shuffles, 'locate' | 'forget'>;
   catalog: Pick<Catalog, 'parcel' | 'bytes'>;
@@ -23,7 +25,7 @@ interface Parts extends CallAnswerParts {
 
 /** The driver's side of what one executor asks and reports. */
 export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
-  const { executors, locks, shuffles, catalog, nodes, reports, runningTasks, warn } = parts;
+  const { executors, locks, shuffles, catalog, nodes, reports, runningTasks, monitor, warn } = parts;
   const checkRunning = (taskId: number): void => {
     if (!runningTasks.has(taskId)) throw taskEnded();
   };
@@ -70,7 +72,13 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
       if (!claim.store) locks.release(blockLock(id), taskId);
       return claim;
     },
-    blockChanged: (report) => reports.blockChanged(executor, report),
+    blockChanged(report) {
+      const { partition, copies, lackOfRoom } = report;
+      const rddId = lackOfRoom === 'evicted' ? reports.rddIdOf(report) : undefined;
+      reports.blockChanged(executor, report);
+      if (rddId !== undefined)
+        monitor.emit({ type: 'blockEvicted', rddId, partition, executorId: executor.id, isGone: copies.length === 0 });
+    },
     sharedBlockStored: (report) => reports.sharedBlockStored(report),
     blockUnreadable: ({ location, ...id }) => reports.blockUnreadable(id, location),
 
@@ -97,7 +105,7 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
     fellBack: ({ rddId, partition }) => reports.fellBack(rddId, partition),
     holdsFallback: ({ rddId, partition }) => reports.holdsFallback(rddId, partition),
 
-    progress: (report) => parts.monitor.emit({ type: 'taskProgressed', ...report }),
+    progress: (report) => monitor.emit({ type: 'taskProgressed', ...report }),
     accumulated({ taskId, rddId, partition, updates }) {
       const task = runningTasks.get(taskId);
       const counted = rddId === undefined ? undefined : nodes.get(rddId)?.counted;
@@ -115,8 +123,11 @@ export function answerExecutor(executor: Executor, parts: Parts): DriverCalls {
       });
     },
     stateSeen: ({ taskId, outlines }) => runningTasks.get(taskId)?.question?.answer(outlines),
-    usage(usage) {
+    usage({ storeCalls, ...usage }) {
+      for (const each of storeCalls) parts.storeMeter.add(each);
+      if (usage.memory === executor.usage.memory && usage.disk === executor.usage.disk) return;
       executor.usage = usage;
+      monitor.emit({ type: 'executorUsed', executorId: executor.id, ...usage });
     },
     warn,
     warnOfFile: ({ code, message, file }) => warn({ code, message, topic: `${code}/${file}` }),

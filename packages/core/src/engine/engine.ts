@@ -14,7 +14,8 @@ import { rangeDigester } from '../driver/range-digests.js';
 import { Shuffles } from '../driver/shuffles.js';
 import type { WarnOfAny } from '../driver/warnings.js';
 import { FileSystems } from '../files/file-systems.js';
-import { Monitor } from '../monitor/monitor.js';
+import { CacheStats } from '../monitor/cache-stats.js';
+import type { Monitor } from '../monitor/monitor.js';
 import { CheckpointLocations } from '../persistence/checkpoint-locations.js';
 import { Persistence } from '../persistence/persistence.js';
 import type { Backends } from '../protocol/backends.js';
@@ -23,17 +24,19 @@ import { fromWire } from '../protocol/wire-error.js';
 import { neededParcel } from '../reuse/code/parcels.js';
 import { Reuse } from '../reuse/reuse.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
-import { withMappedStack } from '../scheduler/outcomes.js';
+import { shortened, withMappedStack } from '../scheduler/outcomes.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { RangeDigester } from '../sources/range-digest.js';
 import { StateCheck } from '../state/state-check.js';
 import { newAppId } from '../storage/app-id.js';
 import { DriverStores } from '../storage/driver-stores.js';
+import { StoreMeter } from '../storage/store-meter.js';
 import { lazy } from '../support/remember.js';
 import { answerExecutor } from './answer-executor.js';
 
 export interface EngineSettings {
   backends: Backends;
+  monitor: Monitor;
   warn: WarnOfAny;
   maxTaskAttempts: number;
   defaultParallelism: number;
@@ -46,8 +49,11 @@ export interface EngineSettings {
 export class Engine {
   readonly appId = newAppId();
   readonly executors = new Executors();
-  readonly monitor = new Monitor();
+  readonly cacheStats = new CacheStats();
+  /** The calls to stores, of the driver and of every executor. */
+  readonly storeMeter = new StoreMeter();
   readonly nodes = new Nodes();
+  readonly monitor: Monitor;
   readonly defaultParallelism: number;
   readonly catalog: Catalog;
   readonly reuse: Reuse;
@@ -69,10 +75,11 @@ export class Engine {
   #setup: Resource | undefined;
 
   constructor(settings: EngineSettings) {
-    const { backends, warn, maxTaskAttempts, defaultParallelism, isInline, sharesClosures } = settings;
+    const { backends, monitor, warn, maxTaskAttempts, defaultParallelism, isInline, sharesClosures } = settings;
     const types = recordTypesOf(backends.types);
     this.warn = warn;
-    const { appId, executors, monitor, nodes } = this;
+    this.monitor = monitor;
+    const { appId, executors, nodes, cacheStats, storeMeter } = this;
     const catalog = new Catalog((resources) => void executors.free({ resources }), warn, {
       sharesClosures,
       types,
@@ -81,9 +88,9 @@ export class Engine {
     const handles = async ({ id }: { id: string }): Promise<unknown> => catalog.handle(id);
     const loading = { modules: new ModuleLoader(), handles, isDriver: true, types };
     const codec = new BlockCodec(sharesClosures ? new SharedLoader(loading) : new ParcelLoader(loading));
-    const stores = new DriverStores(appId, backends);
+    const stores = new DriverStores(appId, backends, storeMeter);
     const shuffles = new Shuffles(executors, stores);
-    const locations = new CheckpointLocations(appId, catalog);
+    const locations = new CheckpointLocations(appId, catalog, storeMeter);
     const serializerName = backends.serializer?.name ?? '';
     const reuse = new Reuse(catalog, { isInline, sharesClosures, serializerName, defaultParallelism });
     const memos = new Memos({ locations, catalog, reuse, warn });
@@ -96,7 +103,7 @@ export class Engine {
       locations,
       reuse,
       warn,
-      onLevelChanged: (node) => monitor.reuse.reset(node),
+      onLevelChanged: (node) => cacheStats.reset(node),
       onDiscarded: (discarded) => this.scheduler.restartJobsThatUse(discarded),
     });
     const locks = this.#locks;
@@ -105,6 +112,11 @@ export class Engine {
       executors,
       locks,
       monitor,
+      cacheStats,
+      noteTiming(timing) {
+        cacheStats.add(timing);
+        persistence.reports.timed(timing);
+      },
       codec,
       catalog,
       shuffles,
@@ -130,12 +142,21 @@ export class Engine {
   }
 
   async start(runtime: Runtime, application: Application): Promise<void> {
-    const { executors, scheduler, persistence, catalog, nodes, checkpointLocations, monitor } = this;
+    const { executors, scheduler, persistence, catalog, nodes, checkpointLocations, monitor, storeMeter } = this;
     const { backends, warn } = this.#settings;
     const { queue, runningTasks } = scheduler;
     const { reports } = persistence;
     const registries = { executors, catalog, nodes, locks: this.#locks, shuffles: this.#shuffles, memos: this.#memos };
-    const parts = { ...registries, paces: this.#paces, checkpointLocations, monitor, reports, runningTasks, warn };
+    const parts = {
+      ...registries,
+      paces: this.#paces,
+      checkpointLocations,
+      monitor,
+      storeMeter,
+      reports,
+      runningTasks,
+      warn,
+    };
     const userSetup = this.#packSetup();
     await this.stores.open(() => [...persistence.sharedCopies(), ...this.#shuffles.sharedKeys()]);
     await executors.start(
@@ -149,6 +170,9 @@ export class Engine {
           if (reply.error) throw withMappedStack(await fromWire(reply.error, this.codec));
           this.#stateCheck.setupRan(reply);
         },
+        added: ({ id, host, maxMemory }) => monitor.emit({ type: 'executorAdded', executorId: id, host, maxMemory }),
+        dismissed: ({ id }, reason) =>
+          monitor.emit({ type: 'executorLost', executorId: id, reason: shortened(reason) }),
         ready: () => this.#executorsChanged(),
         draining(executor) {
           queue.offerAll();
@@ -183,6 +207,7 @@ export class Engine {
     this.persistence.executorLost(id);
     this.#shuffles.executorLost(id);
     if (local) this.stores.clearExecutor(id);
+    this.monitor.emit({ type: 'executorLost', executorId: id, reason: shortened(killed ?? reason) });
     if (!killed) {
       const message = `Executor ${id} was lost: ${reason}. What it held is recomputed when needed.`;
       this.#settings.warn({ code: 'EXECUTOR_LOST', message });

@@ -8,6 +8,7 @@ import { blockLock } from '../protocol/messages.js';
 import type { StepCache } from '../protocol/stage.js';
 import type { BlockId, CacheSpec, SharedCopy } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
+import { isNamedKey } from '../storage/named-caches.js';
 import type { Copy, Fill, LocalBlock } from '../storage/tiers/tier.js';
 import { drain } from '../support/async.js';
 import { messageOf, rethrowIfMiswired } from '../support/errors.js';
@@ -21,6 +22,8 @@ import { timed } from './timed.js';
 /** A stored copy of a partition, and what to do if it turns out to be unreadable. */
 interface OpenCopy<T> {
   size: number;
+  /** Whether it is where later runs find it. */
+  isNamed?: boolean;
   batches: AsyncIterable<T | Batch>;
   discard(): unknown;
 }
@@ -39,13 +42,13 @@ export async function* readThroughCache<T extends Rows>(
   for (;;) {
     const local = blocks.find(id);
     if (local) {
-      if (yield* serve(at, id, openLocal(task, id, local, decode))) return;
+      if (yield* serve(at, id, openLocal(task, id, local, decode), decode)) return;
       continue;
     }
     const claim = await driver.call('claimBlock', { ...id, taskId: task.spec.id });
     if (claim.from !== 'lineage') {
       // The block may have arrived here while the task waited for its claim.
-      if (!blocks.find(id) && (yield* serve(at, id, openRemote(task, cache.spec, id, claim, decode)))) return;
+      if (!blocks.find(id) && (yield* serve(at, id, openRemote(task, cache.spec, id, claim, decode), decode))) return;
       continue;
     }
 
@@ -54,6 +57,7 @@ export async function* readThroughCache<T extends Rows>(
     const computing = { ms: former?.block.computeMs ?? 0 };
     const source = cache.movingFrom ? takeFormerBlock(at, cache.movingFrom, compute) : missed(task, compute);
     if (!claim.store) return yield* source;
+    if (claim.named) task.metrics.reuseMisses++;
     const open = (isReusable: boolean): Fill =>
       blocks.fill({ cache: cache.spec, partition, named: isReusable ? claim.named : undefined, computing });
     const fill = claim.mayHoldFallback ? deferredFill(at, open) : open(true);
@@ -88,6 +92,7 @@ async function* serve<T extends Rows>(
   { task, step, partition }: StepPartition,
   id: BlockId,
   copy: OpenCopy<T>,
+  { uses }: Decoder<T>,
 ): AsyncGenerator<T | Batch, boolean> {
   let started = false;
   const start = (): void => {
@@ -95,6 +100,8 @@ async function* serve<T extends Rows>(
     started = true;
     task.metrics.cacheHits++;
     task.metrics.inputBytes += copy.size;
+    if (copy.isNamed) task.metrics.reuseHits++;
+    task.noteRead(step, 'cache', uses);
   };
   try {
     for await (const batch of timed(task, step, partition, 'cache', copy.batches)) {
@@ -157,6 +164,7 @@ function openRemote<T extends Rows>(
   const { services } = task;
   return {
     size: location.size,
+    isNamed: location.from === 'shared' && isNamedKey(location.key),
     batches:
       location.from === 'shared'
         ? readShared(task, cache, id, location, decode)

@@ -14,6 +14,7 @@ import { filling } from './filling.js';
 import type { StepPartition } from './operators/runner.js';
 import { TypeOutdated, unlessOutdated } from './outdated-types.js';
 import type { Task } from './task.js';
+import { timed } from './timed.js';
 
 type Through = (source: () => Batches) => Batches;
 
@@ -29,7 +30,11 @@ export async function* readThroughCheckpoint(
   const { driver } = task.services;
   const place = { taskId: task.spec.id, rddId: step.id, partition };
   const claim = await driver.call('claimCheckpoint', place);
-  if (claim.action === 'read') return yield* cached(() => readWritten(at, checkpointer, claim.receipt));
+  if (claim.action === 'read')
+    return yield* cached(() =>
+      timed(task, step, partition, 'checkpoint', readWritten(at, checkpointer, claim.receipt)),
+    );
+  task.metrics.reuseMisses++;
   if (claim.action === 'compute') return yield* cached(compute);
 
   const store = await task.services.checkpoints(checkpointer);
@@ -54,6 +59,7 @@ async function* readWritten(
 ): AsyncGenerator<Batch> {
   const report = { taskId: task.spec.id, rddId: step.id, partition, receipt };
   const definitions: Uint8Array[] = [];
+  task.noteRead(step, 'checkpoint');
   try {
     yield* readCheckpoint(
       task,
@@ -82,6 +88,7 @@ export async function* readCheckpoint<T extends Rows>(
 ): AsyncGenerator<T> {
   const store = await task.services.checkpoints(checkpointer);
   task.metrics.inputBytes += receipt.size;
+  task.metrics.reuseHits++;
   try {
     const chunks = store.read(receipt, { signal: task.signal });
     for await (const batch of decode(task.services.blocks.codec, chunks)) {

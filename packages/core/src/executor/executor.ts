@@ -27,6 +27,7 @@ import { Resources } from './resources.js';
 import { type RunningBundle, runBundle } from './run-bundle.js';
 import { runSetup } from './run-setup.js';
 import type { OpenStage, Services } from './task.js';
+import { UsageReports } from './usage-reports.js';
 
 export interface ExecutorOptions {
   /** Whether other work runs on the executor's thread. */
@@ -55,6 +56,7 @@ export function startExecutor(send: (message: Message) => void, options: Executo
 }
 
 interface OpenServices extends Services {
+  usage: UsageReports;
   close(): Promise<void>;
 }
 
@@ -80,7 +82,8 @@ async function openServices(
   backends: Backends,
 ): Promise<OpenServices> {
   const site = { appId: setup.appId, executorId: setup.executorId };
-  const stores = new ExecutorStores(backends, site, setup.maxMemory);
+  const usage = new UsageReports(driver, () => stores);
+  const stores: ExecutorStores = new ExecutorStores(backends, site, setup.maxMemory, usage.meter);
   const blocks = new BlockManager(stores, new BlockCodec(resources.parcelLoader, backends.serializer), {
     blockChanged: (report) => driver.notify('blockChanged', report),
     sharedBlockStored: (report) => driver.notify('sharedBlockStored', report),
@@ -91,7 +94,8 @@ async function openServices(
   const checkpointStores = new Map<string, Promise<CheckpointStore>>();
   const openCheckpoints = async (id: string): Promise<CheckpointStore> => {
     const checkpointer = await resources.revive<Checkpointer>(id);
-    const store = await openUnlessStalled(checkpointer.name, () => checkpointer.open(site));
+    const { name } = checkpointer;
+    const store = usage.meter.ofCheckpoints(name, await openUnlessStalled(name, () => checkpointer.open(site)));
     const probe = await driver.call('checkpointProbe', { checkpointer: id });
     try {
       if (probe) await drain(store.read(probe));
@@ -116,6 +120,7 @@ async function openServices(
     pages: new PageStore(stores, scratch),
     fileSystems,
     holds: new Holds(),
+    usage,
     checkpoints: (id) => rememberSuccess(checkpointStores, id, () => openCheckpoints(id)),
     async close() {
       await resources.forget();
@@ -130,19 +135,16 @@ function answerCalls(
   modules: ModuleLoader,
   { sharesThread }: ExecutorOptions,
 ): Omit<ExecutorCalls, 'start'> {
-  const { driver, blocks, pages, resources } = services;
+  const { driver, blocks, pages, resources, usage } = services;
   const stages = new Map<number, OpenStage>();
   const running = new Map<number, RunningBundle>();
-  let reported = { memory: 0, disk: 0 };
-  const reportUsage = (): void => {
-    const usage = { memory: blocks.stores.budget.usedBytes, disk: blocks.stores.diskUsed };
-    if (usage.memory !== reported.memory || usage.disk !== reported.disk) driver.notify('usage', usage);
-    reported = usage;
-  };
   const stageOf = ({ stageId, stage, endedStages }: Bundle): OpenStage => {
     for (const id of endedStages) stages.delete(id);
     if (stage?.moves) resources.parcelLoader.moves = stage.moves;
-    if (stage) stages.set(stageId, { ...stage, stepsById: new Map(stage.steps.map((step) => [step.id, step])) });
+    if (stage) {
+      const stepsById = new Map(stage.steps.map((step) => [step.id, step]));
+      stages.set(stageId, { ...stage, stepsById, reportedReads: new Set() });
+    }
     const open = stages.get(stageId);
     if (!open) throw internalError(`a task came before its stage, ${stageId}`);
     return open;
@@ -160,7 +162,7 @@ function answerCalls(
       running.set(id, run);
       return run.outcomes.finally(() => {
         running.delete(id);
-        reportUsage();
+        usage.send();
       });
     },
 
@@ -182,7 +184,7 @@ function answerCalls(
         await fill.finish();
       } finally {
         await fill.abort();
-        reportUsage();
+        usage.send();
       }
     },
 
@@ -194,7 +196,7 @@ function answerCalls(
         ...(what.shuffles ?? []).map((id) => pages.dropShuffle(id)),
         resources.forget(what.resources ?? []),
       ]);
-      reportUsage();
+      usage.send();
     },
 
     async stop() {

@@ -118,7 +118,7 @@ export class Pipeline {
 
   #timed<T>({ task, step, partition }: StepPartition, batches: AsyncIterable<T>): AsyncIterable<T> {
     // A fused loop times its own steps.
-    const isTimed = step.cache || (task.isTimed(step) && !isRecordStep(step));
+    const isTimed = isStored(step) || (task.isTimed(step) && !isRecordStep(step));
     return isTimed ? timed(task, step, partition, 'computed', batches) : batches;
   }
 

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
+import { userStack } from '../closures/user-stack.js';
 import { withTypesInTask } from '../codec/types-in-use.js';
 import type { TaskEnding, TaskOutcome } from '../protocol/messages.js';
 import { toWire } from '../protocol/wire-error.js';
@@ -13,7 +14,6 @@ import { runInContext, type TaskContext } from './task-context.js';
 
 /** Runs a task to its end. A cancelled one ends at once, even if a user's function is still waiting for something. */
 export async function runTask(task: Task, sharesThread: boolean, cancel: () => void): Promise<TaskOutcome> {
-  const startedAt = performance.now();
   const run = async (): Promise<TaskEnding> => {
     const ending = await unlessAborted(attempt(task), task.signal).catch((error): Promise<never> | TaskEnding =>
       task.signal.aborted ? { status: 'cancelled' } : Promise.reject(error),
@@ -34,7 +34,8 @@ export async function runTask(task: Task, sharesThread: boolean, cancel: () => v
     if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
   }
   if (task.interruption && ending.status !== 'cancelled') ending = { status: 'interrupted', reason: task.interruption };
-  return { metrics: task.metrics, timings: task.timings, runMs: performance.now() - startedAt, ...ending };
+  const { metrics, timings, reads, runMs } = task;
+  return { metrics, timings, reads, runMs, ...ending };
 }
 
 async function attempt(task: Task): Promise<TaskEnding> {
@@ -78,9 +79,11 @@ function ownSignal(task: Task): AbortSignal {
 function failure(task: Task, error: AfterglowError): TaskEnding {
   const wire = toWire(error, task.services.codec);
   const file = task.file && !wire.message.includes(task.file) ? `, reading ${task.file}` : '';
-  const place = `${task.culpritOf(error)?.label}, partition ${task.spec.partition}${file}`;
+  const culprit = task.culpritOf(error);
+  const place = `${culprit?.label}, partition ${task.spec.partition}${file}`;
   const message =
     error.code === 'USER_CODE' ? `A function failed in ${place}: ${wire.message}` : `${wire.message} (In ${place}.)`;
   const mayPass = hasCode(error, 'USER_CODE', 'STORE_UNAVAILABLE', 'STORE_FAILED', 'OUTPUT_FAILED', 'EXECUTOR_LOST');
-  return { status: 'failed', error: { ...wire, message }, retry: mayPass && !exhausted.has(error) };
+  const retry = mayPass && !exhausted.has(error);
+  return { status: 'failed', error: { ...wire, message }, retry, rddId: culprit?.id, stack: userStack(error.cause) };
 }

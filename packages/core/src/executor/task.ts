@@ -1,10 +1,18 @@
 import { setImmediate } from 'node:timers/promises';
 import type { BlockCodec } from '../codec/block-codec.js';
+import type { Reads } from '../columns/reads.js';
 import type { CheckpointStore } from '../contracts/checkpointer.js';
 import type { FileSystems } from '../files/file-systems.js';
 import { ReuseCheck } from '../memory/reuse-check.js';
 import type { Channel } from '../protocol/channel.js';
-import { type DriverCalls, type ExecutorCalls, noMetrics, type TaskSpec, type Timing } from '../protocol/messages.js';
+import {
+  type DriverCalls,
+  type ExecutorCalls,
+  noMetrics,
+  type RecordsRead,
+  type TaskSpec,
+  type Timing,
+} from '../protocol/messages.js';
 import type { TaskResult } from '../protocol/sinks.js';
 import { type Stage, type Step, TIMED_EVERY } from '../protocol/stage.js';
 import type { PageStore } from '../shuffle/page-store.js';
@@ -36,6 +44,8 @@ export interface Services {
 
 export interface OpenStage extends Stage {
   stepsById: Map<number, Step>;
+  /** The `RecordsRead` that its tasks on this executor have reported. */
+  reportedReads: Set<string>;
 }
 
 /** A partition that is being stored as it passes. */
@@ -61,6 +71,7 @@ export class Task implements Workspace {
   readonly signal: AbortSignal;
   readonly metrics = noMetrics();
   readonly timings: Timing[] = [];
+  readonly reads: RecordsRead[] = [];
   readonly fills = new Set<OpenFill>();
   /** For each step that makes calls: starts no more of them, and waits for those in flight. */
   readonly finishCalls: (() => Promise<void>)[] = [];
@@ -75,7 +86,10 @@ export class Task implements Workspace {
   readonly #firstError = deferred<AfterglowError>();
   /** For each step that makes calls: how many of its records have their results. */
   #finished: Map<Step, number> | undefined;
-  #pausedAt = performance.now();
+  /** And how many calls it has made. */
+  #calls: Map<Step, number> | undefined;
+  readonly #startedAt = performance.now();
+  #pausedAt = this.#startedAt;
   #hasEnded = false;
 
   constructor(spec: TaskSpec, stage: OpenStage, services: Services, signal: AbortSignal) {
@@ -83,6 +97,10 @@ export class Task implements Workspace {
     this.stage = stage;
     this.services = services;
     this.signal = signal;
+  }
+
+  get runMs(): number {
+    return performance.now() - this.#startedAt;
   }
 
   step(id: number): Step {
@@ -170,6 +188,27 @@ export class Task implements Workspace {
     if (totals.size === 0 || this.interruption || this.#hasEnded) return;
     const updates = this.services.codec.encode([totals]);
     this.services.driver.notify('accumulated', { taskId: this.spec.id, rddId: step?.id, partition, updates });
+  }
+
+  noteRead({ id: rddId }: Step, from: RecordsRead['from'], uses: Reads[] = ['whole']): void {
+    const { reportedReads } = this.stage;
+    if (!reportedReads.has(from + rddId)) this.reads.push({ rddId, from, uses });
+    reportedReads.add(from + rddId);
+  }
+
+  countCall(step: Step): void {
+    this.metrics.calls++;
+    this.#calls ??= new Map();
+    this.#calls.set(step, (this.#calls.get(step) ?? 0) + 1);
+  }
+
+  /** The calls so far of `step` and of the steps that it is made from. */
+  callsUpTo(step: Step): number {
+    if (!this.#calls) return 0;
+    const upstream = new Set([step]);
+    for (const { inputs } of upstream)
+      for (const input of inputs) if ('step' in input) upstream.add(this.step(input.step));
+    return [...this.#calls].reduce((sum, [each, calls]) => sum + (upstream.has(each) ? calls : 0), 0);
   }
 
   countFinished(step: Step, records: number): void {

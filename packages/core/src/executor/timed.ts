@@ -10,6 +10,7 @@ export async function* timed<T>(
   source: Timing['source'],
   batches: AsyncIterable<T>,
 ): AsyncGenerator<T> {
+  const earlierCalls = task.callsUpTo(step);
   let ms = 0;
   let since = performance.now();
   for await (const batch of batches) {
@@ -17,9 +18,16 @@ export async function* timed<T>(
     yield batch;
     since = performance.now();
   }
-  noteTiming(task, step, partition, source, ms + performance.now() - since);
+  noteTiming(task, step, partition, source, ms + performance.now() - since, task.callsUpTo(step) - earlierCalls);
 }
 
-export function noteTiming(task: Task, step: Step, partition: number, source: Timing['source'], ms: number): void {
-  task.timings.push({ rddId: step.id, partition, source, weight: step.timed ?? 1, ms });
+export function noteTiming(
+  task: Task,
+  step: Step,
+  partition: number,
+  source: Timing['source'],
+  ms: number,
+  calls = 0,
+): void {
+  task.timings.push({ rddId: step.id, partition, source, weight: step.timed ?? 1, ms, calls });
 }

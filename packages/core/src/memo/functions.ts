@@ -36,6 +36,8 @@ export interface FunctionDescription {
   migrated?: string;
   /** The functions whose results it took over, in order of preference. */
   kept: string[];
+  /** How long a call took, on average, in the last run that made any. */
+  callMs?: number;
   /** When a job last used it, in milliseconds since 1970. */
   usedMs: number;
 }

@@ -16,6 +16,8 @@ const LIST_EVERY_MS = 1000;
 const LISTING_SHARE = 0.02;
 /** `prune` spares a function that was used lately. */
 const MARK_EVERY_MS = 5 * 60_000;
+/** A smaller change in the time of a call is not worth a write. */
+const CALL_MS_TOLERANCE = 0.1;
 
 export interface MemoSettings {
   store: BlockStore;
@@ -36,6 +38,8 @@ export class Memo {
   #nextListingAt = 0;
   #lastListingMs = 0;
   #hasWarned = false;
+  readonly #calls = { count: 0, ms: 0 };
+  #writtenCallMs: number | undefined;
   #mark: { at: number; written: Promise<void> } | undefined;
 
   constructor(settings: MemoSettings) {
@@ -43,6 +47,33 @@ export class Memo {
     this.#settings = settings;
     this.#reader = new SegmentReader(store);
     this.#writer = new SegmentWriter(store, name, description.id, this.#index);
+  }
+
+  get bytes(): number {
+    return this.#index.bytes;
+  }
+
+  get isEmpty(): boolean {
+    return this.#index.isEmpty;
+  }
+
+  /** How long a call takes on average, if this run or an earlier one has measured that. */
+  get callMs(): number | undefined {
+    const { count, ms } = this.#calls;
+    return count > 0 ? ms / count : this.#settings.description.callMs;
+  }
+
+  noteCall(ms: number): void {
+    this.#calls.count++;
+    this.#calls.ms += ms;
+  }
+
+  /** Keeps `callMs` for later runs, if it is new. While a job runs, only the first figure is due. Never rejects. */
+  async saveCallMs(when: 'now' | 'ifDue'): Promise<void> {
+    const [now, written] = [this.callMs, this.#writtenCallMs];
+    if (now === undefined || this.#calls.count === 0) return;
+    if (written === undefined || (when === 'now' && Math.abs(now - written) > CALL_MS_TOLERANCE * written))
+      await this.#markUsed(0).catch(ignore);
   }
 
   /** Call as a job starts. */
@@ -182,7 +213,9 @@ export class Memo {
   #markUsed(withinMs: number): Promise<void> {
     if (this.#mark && performance.now() - this.#mark.at < withinMs) return this.#mark.written;
     const { store, name, description } = this.#settings;
-    const written = writeDescription(store, name, { ...description, usedMs: Date.now() }).catch((error) => {
+    const { callMs } = this;
+    this.#writtenCallMs = callMs;
+    const written = writeDescription(store, name, { ...description, callMs, usedMs: Date.now() }).catch((error) => {
       this.#mark = undefined;
       throw error;
     });

@@ -49,6 +49,15 @@ export class ResultIndex {
     return numbered;
   }
 
+  /** The size of the segments that are saved. */
+  get bytes(): number {
+    return this.#segments.reduce((sum, each) => sum + (each.isLost ? 0 : each.resultsAt + each.resultBytes), 0);
+  }
+
+  get isEmpty(): boolean {
+    return this.#rows === 0;
+  }
+
   hasSegment(key: string): boolean {
     return this.#segmentKeys.has(key);
   }

@@ -3,7 +3,7 @@ import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
 import { isOnHeapOnly } from '../storage/tiers/resolve.js';
 import { formatSize } from '../support/size.js';
-import type { RddStats, ReuseStats } from './reuse-stats.js';
+import type { CacheStats, RddStats } from './cache-stats.js';
 import type { PersistedRdd } from './storage-views.js';
 import type { CacheAdvice } from './types.js';
 
@@ -12,12 +12,12 @@ const WORTH_MS = 200;
 /** A cache is unused once this many jobs have passed it by. */
 const IDLE_JOBS = 2;
 
-export function cacheAdvice(reuse: ReuseStats, nodes: Pick<Nodes, 'get'>, stored: StoredRdds): CacheAdvice[] {
-  return reuse.entries().flatMap(([rddId, stats]): CacheAdvice[] => {
+export function cacheAdvice(all: CacheStats, nodes: Pick<Nodes, 'get'>, stored: StoredRdds): CacheAdvice[] {
+  return all.entries().flatMap(([rddId, stats]): CacheAdvice[] => {
     const node = nodes.get(rddId);
     if (!node || stored.checkpointOf(node) !== 'none') return [];
     const [cache, level] = [stored.cacheOf(node), stored.levelOf(node)];
-    const advice = cache ? aboutCache({ node, level, cache }, stats, reuse.jobs) : aboutUncached(node, stats);
+    const advice = cache ? aboutCache({ node, level, cache }, stats, all.jobs) : aboutUncached(node, stats);
     return advice ? [{ rddId, ...advice }] : [];
   });
 }
@@ -35,22 +35,21 @@ function aboutUncached(node: PlanNode, { computed, computedMs }: RddStats): Advi
 }
 
 function aboutCache({ node, level, cache }: PersistedRdd, stats: RddStats, jobs: number): Advice {
-  const stored = new Set(cache.blocks.partitions);
-  const unstored = [...stats.computeMs].filter(([partition]) => !stored.has(partition));
-  if (stats.hits === 0 && stored.size > 0 && jobs - stats.lastUsedIn >= IDLE_JOBS) {
+  if (stats.hits === 0 && cache.blocks.hasAny && jobs - stats.lastUsedIn >= IDLE_JOBS) {
     const size = formatSize(cache.blocks.list().reduce((sum, copy) => sum + copy.size, 0));
     return {
       kind: 'unpersist',
       message: `${node.label} holds ${size} and has never been read again. Unpersist it to free the room.`,
     };
   }
+  const { crowdedOut } = cache.blocks;
   const wasRecomputed = stats.computed > stats.computeMs.size;
-  if (!wasRecomputed || unstored.length === 0 || !isOnHeapOnly(cache.spec.tiers)) return undefined;
-  const cost = duration(unstored.reduce((sum, [, ms]) => sum + ms, 0));
+  if (!wasRecomputed || crowdedOut.length === 0 || !isOnHeapOnly(cache.spec.tiers)) return undefined;
+  const cost = duration(crowdedOut.reduce((sum, partition) => sum + (stats.computeMs.get(partition) ?? 0), 0));
   return {
     kind: 'migrate',
     message:
-      `${unstored.length} of the ${node.partitions} partitions of ${node.label} do not fit at ${level}, and take ${cost} of task time in each action. ` +
+      `${crowdedOut.length} of the ${node.partitions} partitions of ${node.label} do not fit at ${level}, and take ${cost} of task time in each action. ` +
       'Migrate it to MEMORY_AND_DISK_SER.',
   };
 }

@@ -46,7 +46,7 @@ export function debugString(root: PlanNode, stored: StoredRdds): string {
     lines.push(`${lead}${describeNode(node)} [${level.equals(StorageLevel.NONE) ? '' : level.description}]`);
     const cache = stored.cacheOf(node);
     const reads = readsLine(node, stored, readers);
-    for (const detail of [storageLine(cache), reads])
+    for (const detail of [storageLine(cache), reads && `Reads: ${reads}`])
       if (detail) lines.push(`${prefix}${node === root ? ' ' : ''}    ${detail}`);
     if (followed.has(node)) continue;
     followed.add(node);

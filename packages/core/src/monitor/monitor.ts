@@ -1,149 +1,140 @@
-import { noMetrics } from '../protocol/messages.js';
-import { BoundedMap, remember } from '../support/remember.js';
-import type { EngineEvent } from './events.js';
-import { ReuseStats } from './reuse-stats.js';
-import type { ExecutorDetails, JobInfo, StageInfo, Status, TaskInfo } from './types.js';
+import { noMetrics, type TaskMetrics } from '../protocol/messages.js';
+import type { Warning } from '../support/errors.js';
+import { type EngineEvent, now, type TimedEvent } from './events.js';
+import { ExecutorHistory } from './executor-history.js';
+import { addMetrics, JobHistory, type TaskRecord } from './job-history.js';
+import { ReuseHistory } from './reuse-history.js';
 
-const MAX_JOBS = 1000;
-const MAX_TASKS = 100_000;
-const MAX_ERROR_LENGTH = 4000;
+const MAX_WARNINGS = 200;
 
-type TaskCounts = Pick<ExecutorDetails, 'activeTasks' | 'completedTasks' | 'failedTasks' | 'taskTimeMs'>;
+/** How many have ended, by status. */
+type Endings = Partial<Record<string, number>>;
 
-/** A bounded history of jobs, built from the engine's events. */
+/** Since the run began, whatever has left the history. */
+export interface Totals {
+  startedJobs: number;
+  jobs: Endings;
+  stages: Endings;
+  tasks: Endings;
+  /** These two are over all attempts. */
+  taskTimeMs: number;
+  metrics: TaskMetrics;
+  evictions: number;
+  lostExecutors: number;
+  warnings: Map<string, number>;
+}
+
+/** It is called once the history has the event. For the start or the end of a task, it also gets that task. */
+export type Subscriber = (event: TimedEvent, task: TaskRecord | undefined) => void;
+
+/** The one stream of a run's events, and a bounded history that is built from nothing else. So a log can rebuild it. */
 export class Monitor {
-  readonly reuse = new ReuseStats();
-  readonly #jobs = new Map<number, JobInfo>();
-  /** Only these can be dropped. */
-  readonly #endedJobs = new Set<JobInfo>();
-  readonly #runningStages = new Map<number, StageInfo>();
-  readonly #runningTasks = new Map<number, TaskInfo>();
-  readonly #taskCounts = new BoundedMap<string, TaskCounts>(10_000);
-  readonly #listeners: ((event: EngineEvent) => void)[] = [];
-  #tasksHeld = 0;
+  readonly jobs = new JobHistory();
+  readonly executors = new ExecutorHistory();
+  readonly reuse = new ReuseHistory();
+  /** The latest, apart from the lines about reuse. */
+  readonly warnings: (Warning & { at: number })[] = [];
+  readonly totals: Totals = {
+    startedJobs: 0,
+    jobs: {},
+    stages: {},
+    tasks: {},
+    taskTimeMs: 0,
+    metrics: noMetrics(),
+    evictions: 0,
+    lostExecutors: 0,
+    warnings: new Map(),
+  };
+  /** How many events there have been. */
+  revision = 0;
+  readonly #subscribers: Subscriber[] = [];
 
-  listen(listener: (event: EngineEvent) => void): void {
-    this.#listeners.push(listener);
+  subscribe(subscriber: Subscriber): void {
+    this.#subscribers.push(subscriber);
   }
 
-  emit(event: EngineEvent): void {
-    this.#record(event);
-    for (const listener of this.#listeners) listener(event);
+  emit(event: EngineEvent, at: number = now()): void {
+    const timed = Object.assign(event, { at });
+    const task = this.#record(timed);
+    this.revision++;
+    for (const subscriber of this.#subscribers) subscriber(timed, task);
   }
 
-  /** A snapshot, oldest first. */
-  jobs(): JobInfo[] {
-    const current = <T extends { status: string; startedAt: number }>(item: T): T =>
-      item.status === 'running' ? { ...item, durationMs: now() - item.startedAt } : item;
-    return [...this.#jobs.values()].map((job) => ({
-      ...current(job),
-      stages: job.stages.map((stage) => ({ ...current(stage), tasks: stage.tasks.map(current) })),
-    }));
-  }
-
-  taskCounts(executorId: string): TaskCounts {
-    return remember(this.#taskCounts, executorId, () => ({
-      activeTasks: 0,
-      completedTasks: 0,
-      failedTasks: 0,
-      taskTimeMs: 0,
-    }));
-  }
-
-  #record(event: EngineEvent): void {
+  #record(event: TimedEvent): TaskRecord | undefined {
+    const { jobs, executors, totals } = this;
     switch (event.type) {
       case 'jobStarted':
-        this.#jobs.set(event.jobId, { id: event.jobId, name: event.name, ...starting(), stages: [], lineage: [] });
-        this.reuse.jobStarted();
-        this.#trim();
+        jobs.jobStarted(event);
+        totals.startedJobs++;
         break;
       case 'jobPlanned':
-        Object.assign(this.#jobs.get(event.jobId) ?? {}, { lineage: event.lineage });
+        jobs.jobPlanned(event);
         break;
-      case 'jobEnded': {
-        const job = this.#jobs.get(event.jobId);
-        if (job) this.#endedJobs.add(Object.assign(job, ending(job, event)));
+      case 'jobEnded':
+        jobs.jobEnded(event);
+        count(totals.jobs, event.status);
         break;
-      }
-      case 'stageStarted': {
-        const stage: StageInfo = { ...event.stage, ...starting(), tasks: [] };
-        if (event.skipped) stage.status = 'skipped';
-        else this.#runningStages.set(stage.id, stage);
-        this.#jobs.get(event.jobId)?.stages.push(stage);
+      case 'stageStarted':
+        jobs.stageStarted(event);
+        if (event.skipped) count(totals.stages, 'skipped');
         break;
-      }
-      case 'stageEnded': {
-        const stage = this.#runningStages.get(event.stageId);
-        this.#runningStages.delete(event.stageId);
-        if (stage) Object.assign(stage, ending(stage, event));
+      case 'stageRead':
+        jobs.stageRead(event);
         break;
-      }
+      case 'stageEnded':
+        jobs.stageEnded(event);
+        count(totals.stages, event.status);
+        break;
       case 'taskStarted':
-        this.#taskStarted(event);
-        break;
+        return this.#countTask(jobs.taskStarted(event));
       case 'taskProgressed':
-        Object.assign(this.#runningTasks.get(event.taskId) ?? {}, event.metrics);
+        jobs.taskProgressed(event);
         break;
       case 'taskEnded':
-        this.#taskEnded(event);
+        return this.#countTask(jobs.taskEnded(event));
+      case 'executorAdded':
+        executors.executorAdded(event);
+        break;
+      case 'executorUsed':
+        executors.executorUsed(event);
+        break;
+      case 'executorLost':
+        executors.executorLost(event);
+        totals.lostExecutors++;
+        break;
+      case 'blockEvicted':
+        totals.evictions++;
+        break;
+      case 'reuseChanged':
+        jobs.reuseChanged(event);
+        this.reuse.reuseChanged(event);
+        break;
+      case 'warning':
+        this.#warned(event);
     }
+    return undefined;
   }
 
-  #taskStarted(event: EngineEvent & { type: 'taskStarted' }): void {
-    const { taskId, stageId, partition, attempt, executorId, agoMs } = event;
-    const stage = this.#runningStages.get(stageId);
-    if (!stage) return;
-    const task: TaskInfo = {
-      partition,
-      executorId,
-      attempt,
-      status: 'running',
-      startedAt: now() - agoMs,
-      durationMs: 0,
-      ...noMetrics(),
-    };
-    stage.tasks.push(task);
-    this.#runningTasks.set(taskId, task);
-    this.#tasksHeld++;
-    this.taskCounts(executorId).activeTasks++;
-  }
-
-  #taskEnded(event: EngineEvent & { type: 'taskEnded' }): void {
-    const running = this.#runningTasks.get(event.taskId);
-    if (!running) return;
-    this.#runningTasks.delete(event.taskId);
-    const task = Object.assign(running, event.metrics, ending(running, event));
-    const counts = this.taskCounts(task.executorId);
-    counts.activeTasks--;
-    counts.taskTimeMs += task.durationMs;
-    if (task.status === 'succeeded') counts.completedTasks++;
-    if (task.status === 'failed') counts.failedTasks++;
-    for (const timing of event.timings ?? []) this.reuse.add(timing);
-  }
-
-  #trim(): void {
-    for (const job of this.#endedJobs) {
-      if (this.#jobs.size <= MAX_JOBS && this.#tasksHeld <= MAX_TASKS) return;
-      for (const stage of job.stages) this.#tasksHeld -= stage.tasks.splice(0).length;
-      if (this.#jobs.size <= MAX_JOBS) continue;
-      this.#jobs.delete(job.id);
-      this.#endedJobs.delete(job);
+  #countTask(record: TaskRecord | undefined): TaskRecord | undefined {
+    if (!record) return undefined;
+    const { task } = record;
+    const { totals } = this;
+    this.executors.count(task);
+    if (task.status !== 'running') {
+      count(totals.tasks, task.status);
+      totals.taskTimeMs += task.durationMs;
+      addMetrics(totals.metrics, task);
     }
+    return record;
+  }
+
+  #warned({ code, message, at }: TimedEvent<'warning'>): void {
+    const { warnings: counts } = this.totals;
+    counts.set(code, (counts.get(code) ?? 0) + 1);
+    if (code !== 'REUSE' && this.warnings.push({ code, message, at }) > MAX_WARNINGS) this.warnings.shift();
   }
 }
 
-function now(): number {
-  return performance.timeOrigin + performance.now();
-}
-
-function starting(): { status: Status; startedAt: number; durationMs: number } {
-  return { status: 'running', startedAt: now(), durationMs: 0 };
-}
-
-function ending(
-  { startedAt }: { startedAt: number },
-  event: { status: Status; error?: string; agoMs?: number },
-): object {
-  const { status, error, agoMs = 0 } = event;
-  return { status, durationMs: now() - agoMs - startedAt, ...(error && { error: error.slice(0, MAX_ERROR_LENGTH) }) };
+function count(endings: Endings, status: string): void {
+  endings[status] = (endings[status] ?? 0) + 1;
 }

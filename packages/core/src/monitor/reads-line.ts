@@ -4,6 +4,8 @@ import { RECORD_OPERATORS, type RecordKind } from '../operators/record.js';
 import { MAX_FUSED, PASS_RECORDS_ON, type Reader, readsOfFunction, usesOf } from '../operators/uses.js';
 import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
+import type { RecordsRead } from '../protocol/messages.js';
+import type { FieldsRead } from './types.js';
 
 const WITHOUT_FIELDS = new Set(['text', 'wholeText']);
 
@@ -14,7 +16,25 @@ export function readersBelow(node: PlanNode, later: PlanNode[]): PlanNode[] {
   return PASS_RECORDS_ON.has(kind) ? later : [];
 }
 
-/** Such as `Reads: cents, status`. What an action will do with the result is not known, so that counts as needed whole. */
+/** What a stage of the RDDs `nodes` has really read, which the action decides too. Nothing for lines of text. */
+export function fieldsRead({ rddId, from, uses }: RecordsRead, nodes: PlanNode[]): FieldsRead | undefined {
+  const node = nodes.find(({ id }) => id === rddId);
+  if (!node || (from === 'files' && !isFileWithFields(node))) return undefined;
+  const readers: PlanNode[] = [];
+  let [last, shown] = [node, node];
+  for (const child of nodes) {
+    if (!child.parents.includes(last)) continue;
+    if (child.operator.kind in RECORD_OPERATORS) readers.push(child);
+    else if (!PASS_RECORDS_ON.has(child.operator.kind)) break;
+    // A committed checkpoint is read through an RDD of our own.
+    if (last === node && node.definition.operation === 'checkpoint') shown = child;
+    last = child;
+  }
+  const fields = (from === 'files' ? ofFile : ofColumns)(uses, readers.slice(0, MAX_FUSED));
+  return { rddId: shown.id, name: shown.title, from, fields };
+}
+
+/** Such as `cents, status`. What an action will do with the result is not known, so that counts as needed whole. */
 export function readsLine(node: PlanNode, stored: StoredRdds, readers: PlanNode[]): string | undefined {
   if (readers.length === 0 || stored.checkpointOf(node) === 'pending') return undefined;
   const uses = usesOf(readers.map(readerOf), 'whole');
@@ -30,14 +50,14 @@ export function readsLine(node: PlanNode, stored: StoredRdds, readers: PlanNode[
 function ofColumns(uses: Reads[], readers: PlanNode[]): string {
   const inParts = mergeReads(uses.filter((reads) => !isWhole(reads)));
   const fields = typeof inParts === 'object' ? pathsIn(inParts).sort().join(', ') : '';
-  if (!uses.some(isWhole)) return `Reads: ${fields || 'no field'}`;
-  return `Reads: ${fields && `${fields}, then `}whole records, ${whyWhole(readers, isWhole)}`;
+  if (!uses.some(isWhole)) return fields || 'no field';
+  return `${fields && `${fields}, then `}${wholeRecords(readers, isWhole)}`;
 }
 
 /** A reader makes each record once, and knows only the fields at its top. */
 function ofFile(uses: Reads[], readers: PlanNode[]): string {
   const fields = fieldsIn(mergeReads(uses));
-  if (!fields) return `Reads: whole records, ${whyWhole(readers, (reads) => !fieldsIn(reads))}`;
+  if (!fields) return wholeRecords(readers, (reads) => !fieldsIn(reads));
   return ofColumns(
     fields.map((name) => onePart(name, TESTED)),
     readers,
@@ -46,6 +66,10 @@ function ofFile(uses: Reads[], readers: PlanNode[]): string {
 
 function isFileWithFields({ operator }: PlanNode): boolean {
   return operator.kind === 'files' && !WITHOUT_FIELDS.has(operator.formatName);
+}
+
+function wholeRecords(readers: PlanNode[], needsWhole: (reads: Reads) => boolean): string {
+  return readers.length === 0 ? 'whole records' : `whole records, ${whyWhole(readers, needsWhole)}`;
 }
 
 function whyWhole(readers: PlanNode[], needsWhole: (reads: Reads) => boolean): string {

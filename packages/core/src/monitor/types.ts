@@ -3,12 +3,28 @@ import type { StorageLevel } from '../storage/storage-level.js';
 
 export type Status = 'running' | 'succeeded' | 'failed' | 'cancelled';
 
-interface Timed {
+export interface Failure {
+  error?: string;
+  /** The file and line of the user's code that it arose in, as `parse.js:12`. */
+  errorSite?: string;
+  /** The frames of the user's code and packages. */
+  stack?: string;
+}
+
+interface Timed extends Failure {
   /** Milliseconds since 1970. */
   startedAt: number;
   /** So far, if it is running. */
   durationMs: number;
-  error?: string;
+}
+
+/** What a stage has used of the records of one stored RDD, or of one RDD of files. */
+export interface FieldsRead {
+  rddId: number;
+  name: string;
+  from: 'cache' | 'checkpoint' | 'files';
+  /** As `toDebugString` has it after `Reads:`. */
+  fields: string;
 }
 
 export interface TaskInfo extends TaskMetrics, Timed {
@@ -26,6 +42,7 @@ export interface StageInfo extends Timed {
   /** The number of partitions that it was to compute. */
   numTasks: number;
   rddIds: number[];
+  reads: FieldsRead[];
   /** Every attempt, in order of starting. The oldest jobs' are dropped to bound memory. */
   tasks: TaskInfo[];
 }
@@ -42,11 +59,18 @@ export interface JobInfo extends Timed {
 export interface LineageNode {
   id: number;
   name: string;
+  /** The user's file and line, if it has a name of its own. */
+  site?: string;
   numPartitions: number;
   parents: { id: number; shuffle: boolean }[];
+  /** How many parents it has besides, if it has very many. */
+  moreParents?: number;
   /** The name of its storage level, if it is persisted. */
   storageLevel?: string;
+  /** Whether its checkpoint is committed. */
   checkpointed: boolean;
+  /** Set if it has one that is not. */
+  checkpointPending?: true;
 }
 
 export interface RDDStorageInfo {

@@ -104,13 +104,13 @@ export class Caches {
   }
 
   /** Returns the cache if no executor held the block before. */
-  update(executor: Executor, { cacheId, partition, copies, evicted }: BlockReport): Cache | undefined {
+  update(executor: Executor, { cacheId, partition, copies, lackOfRoom }: BlockReport): Cache | undefined {
     const cache = this.#caches.get(cacheId);
     // The block was finished after its cache was freed.
     if (!cache && copies.length > 0) executor.channel.notify('free', { caches: [cacheId] });
     if (!cache) return undefined;
     const isNew = copies.length > 0 && cache.blocks.holdersOf(partition).length === 0;
-    cache.blocks.setHeld(partition, executor.id, copies, evicted);
+    cache.blocks.setHeld(partition, executor.id, copies, lackOfRoom);
     return isNew ? cache : undefined;
   }
 

@@ -3,6 +3,7 @@ import type { BlockStore } from '../contracts/block-store.js';
 import type { Checkpointer, CheckpointStore, Receipt } from '../contracts/checkpointer.js';
 import type { Catalog, Resource } from '../driver/catalog.js';
 import { openUnlessStalled } from '../storage/stalls.js';
+import type { StoreMeter } from '../storage/store-meter.js';
 import { streamOf } from '../support/async.js';
 import { AfterglowError, asStoreError, internalError } from '../support/errors.js';
 import { rememberSuccess } from '../support/remember.js';
@@ -14,18 +15,22 @@ const REMEDY =
 export interface CheckpointLocation {
   resourceId: string;
   store: CheckpointStore;
+  /** Where it is, for people. */
+  place: string;
 }
 
 /** The checkpointers that a context has been given. An RDD stays with the one that it was marked under. */
 export class CheckpointLocations {
   readonly #appId: string;
   readonly #catalog: Catalog;
+  readonly #meter: StoreMeter;
   readonly #opened: { location: CheckpointLocation; resource: Resource }[] = [];
   readonly #probes = new Map<string, Promise<Receipt | undefined>>();
 
-  constructor(appId: string, catalog: Catalog) {
+  constructor(appId: string, catalog: Catalog, meter: StoreMeter) {
     this.#appId = appId;
     this.#catalog = catalog;
+    this.#meter = meter;
   }
 
   get isSet(): boolean {
@@ -48,18 +53,19 @@ export class CheckpointLocations {
     throw new AfterglowError('STORE_MISSING', `The memo "${name}" is kept where checkpoints go, ${problem}`);
   }
 
-  memoStore(resourceId: string): BlockStore {
-    const store = this.#storeOf(resourceId)?.memos;
-    if (!store) throw internalError('a memo has lost its checkpoint location');
-    return store;
+  memoStore(resourceId: string): { store: BlockStore; place: string } {
+    const location = this.#locationOf(resourceId);
+    if (!location?.store.memos) throw internalError('a memo has lost its checkpoint location');
+    return { store: location.store.memos, place: location.place };
   }
 
   async use(checkpointer: Checkpointer): Promise<void> {
     const resource = this.#catalog.pack(checkpointer, 'the checkpointer', MAKE_IT.inBackend);
     const site = { appId: this.#appId, executorId: 'driver' };
+    const { name, location: place = name } = checkpointer;
     try {
-      const store = await openUnlessStalled(checkpointer.name, () => checkpointer.open(site));
-      this.#opened.push({ location: { resourceId: resource.id, store }, resource });
+      const store = this.#meter.ofCheckpoints(name, await openUnlessStalled(name, () => checkpointer.open(site)));
+      this.#opened.push({ location: { resourceId: resource.id, store, place }, resource });
     } catch (error) {
       throw asStoreError(error);
     }
@@ -68,8 +74,8 @@ export class CheckpointLocations {
   /** A few bytes for executors elsewhere to look for. Nothing if the location cannot be written, as reading needs no proof. */
   probe(resourceId: string): Promise<Receipt | undefined> {
     return rememberSuccess(this.#probes, resourceId, async () =>
-      this.#storeOf(resourceId)
-        ?.write({ name: 'afterglow-probe', partition: 0 }, streamOf([Buffer.from(this.#appId)]))
+      this.#locationOf(resourceId)
+        ?.store.write({ name: 'afterglow-probe', partition: 0 }, streamOf([Buffer.from(this.#appId)]))
         .catch(() => undefined),
     );
   }
@@ -78,7 +84,7 @@ export class CheckpointLocations {
     await Promise.allSettled(this.#opened.map(({ location }) => location.store.close()));
   }
 
-  #storeOf(resourceId: string): CheckpointStore | undefined {
-    return this.#opened.find(({ resource }) => resource.id === resourceId)?.location.store;
+  #locationOf(resourceId: string): CheckpointLocation | undefined {
+    return this.#opened.find(({ resource }) => resource.id === resourceId)?.location;
   }
 }

@@ -119,7 +119,7 @@ export class Checkpoints {
   async #commit(node: PlanNode, pending: PendingCheckpoint): Promise<void> {
     const { states } = this.#parts;
     const { name, naming } = pending;
-    const { store, resourceId: checkpointer } = pending.location;
+    const { store, resourceId: checkpointer, place } = pending.location;
     const { partitions, hashed } = node.layout;
     const receipts = indices(partitions).flatMap((index) => pending.receiptOf(index) ?? []);
     if (receipts.length < partitions) throw internalError(`the checkpoint of ${node.label} lacks a partition`);
@@ -140,7 +140,7 @@ export class Checkpoints {
     const operator = { kind: 'checkpoint', checkpointer, location, receipts, imports, hashed } as const;
     const inputs = this.#cutLineage(node, 'checkpoint', operator);
     states.change(node, {
-      checkpoint: { state: 'committed', name, location, receipts, settled: naming?.settled, inputs },
+      checkpoint: { state: 'committed', name, location, place, receipts, naming, inputs },
     });
   }
 

@@ -36,7 +36,7 @@ export async function forecast(node: PlanNode, parts: LookUpParts, signal: Abort
       ...(settled ? { reused, reasons } : await compare(node, naming, await open(), parts, signal)),
     });
   };
-  if (checkpoint.state === 'committed' && checkpoint.settled)
+  if (checkpoint.state === 'committed' && checkpoint.naming?.settled)
     reports.push({ name: checkpoint.name, partitions, reused: partitions, reasons: [] });
   if (pending?.naming)
     await add(

@@ -8,7 +8,9 @@ import type { MergedOutput } from '../plan/shuffle.js';
 import type { Keeping } from '../protocol/sinks.js';
 import { fingerprintText } from '../reuse/fingerprint.js';
 import { mapLimited } from '../support/async.js';
+import type { Cost } from '../support/cost.js';
 import { digestOf } from '../support/digest.js';
+import type { Costs } from './costs.js';
 import type { EarlierRuns } from './earlier-runs.js';
 import type { MapSideFingerprints } from './search.js';
 
@@ -25,17 +27,19 @@ export class KeptOutputs {
   readonly #place: Place;
   readonly #fingerprints: (string | undefined)[];
   readonly #canMerge: boolean;
+  readonly #costs: Costs;
   #receipts: (Receipt | undefined)[] = [];
   /** The partitions that an earlier run stored. */
   readonly #reused = new Set<number>();
   #merged: { count: number; output: KeptOutput } | undefined;
 
-  constructor({ node, parent, partitions, canMerge }: MapSideFingerprints, place: Place) {
+  constructor({ node, parent, partitions, canMerge }: MapSideFingerprints, place: Place, costs: Costs) {
     this.node = node;
     this.parent = parent;
     this.#place = place;
     this.#fingerprints = partitions.map((each) => each && fingerprintText(each, 'mapOutput'));
     this.#canMerge = canMerge;
+    this.#costs = costs;
   }
 
   get name(): string {
@@ -53,6 +57,10 @@ export class KeptOutputs {
 
   get counts(): { reused: number; all: number } {
     return { reused: this.#reused.size, all: this.#fingerprints.filter(Boolean).length };
+  }
+
+  get reusedFingerprints(): string[] {
+    return [...this.#reused].flatMap((partition) => this.#fingerprints[partition] ?? []);
   }
 
   /** What the map tasks are told. */
@@ -85,8 +93,10 @@ export class KeptOutputs {
     }
   }
 
-  written(partition: number, receipt: Receipt): void {
+  written(partition: number, receipt: Receipt, cost: Cost): void {
+    const fingerprint = this.#fingerprints[partition];
     this.#receipts[partition] = receipt;
+    if (fingerprint) this.#costs.set(fingerprint, cost);
   }
 
   /** Returns whether it had that output. */

@@ -2,22 +2,25 @@
 import { randomBytes } from 'node:crypto';
 import type { Receipt } from '../contracts/checkpointer.js';
 import type { Warn } from '../driver/warnings.js';
+import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { type Fingerprint, fingerprintsOfKind, fingerprintText, UNKNOWN } from '../reuse/fingerprint.js';
-import type { Fingerprinter, Fingerprints } from '../reuse/fingerprinter.js';
 import type { Notes } from '../reuse/notes.js';
 import type { Reuse } from '../reuse/reuse.js';
 import type { DriverStores } from '../storage/driver-stores.js';
 import { ignore, mapLimited } from '../support/async.js';
+import { type Cost, sumOfCosts } from '../support/cost.js';
 import { remember } from '../support/remember.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
+import { Costs } from './costs.js';
 import { type EarlierRuns, notesOfCache, notesOfCheckpoint, runsOfCache, runsOfCheckpoint } from './earlier-runs.js';
 import type { Fallbacks } from './fallbacks.js';
 import { KeptOutputs } from './kept-outputs.js';
 import { migrate } from './migration.js';
 import type { Naming } from './naming.js';
 import type { PendingCheckpoint } from './pending-checkpoint.js';
-import { Search, withShufflesOfBestRun } from './search.js';
+import { Savings } from './savings.js';
+import { type MapSideFingerprints, Search, withShufflesOfBestRun } from './search.js';
 import type { States } from './states.js';
 
 const FINDS_AT_ONCE = 16;
@@ -39,7 +42,7 @@ interface Target<Found> {
   runs: EarlierRuns<Found>;
   adopt(partition: number, found: Found): void;
   /** Resolves to the outputs that an incremental checkpoint keeps. */
-  keptOutputs?(search: Search, fingerprinter: Fingerprinter): Promise<KeptOutputs[]>;
+  keptOutputs?(sides: () => MapSideFingerprints[], costs: Costs): Promise<KeptOutputs[]>;
 }
 
 /** What the first look-up of a name leaves for the second. */
@@ -88,8 +91,8 @@ export class LookUps {
     if (pending?.naming && !pending.naming.settled) {
       const runs = await runsOfCheckpoint(pending.location, pending.name);
       const adopt = (partition: number, receipt: Receipt): void => pending.found(partition, receipt);
-      const keptOutputs = (search: Search, fingerprinter: Fingerprinter): Promise<KeptOutputs[]> =>
-        this.#keptOutputs(node, pending, runs, search, fingerprinter);
+      const keptOutputs = (sides: () => MapSideFingerprints[], costs: Costs): Promise<KeptOutputs[]> =>
+        this.#keptOutputs(node, pending, runs, sides, costs);
       await this.#lookUp({ node, naming: pending.naming, runs, adopt, keptOutputs }, moment, signal);
     }
     const cache = states.cacheOf(node);
@@ -119,7 +122,9 @@ export class LookUps {
     const notes = reuse.notesOf(evidence, runs.notes);
     if (JSON.stringify(notes) !== JSON.stringify(runs.notes)) await runs.saveNotes(notes);
     states.moves.add(notes.projects, reuse.project());
-    const kept = (await target.keptOutputs?.(begun.search, fingerprinter)) ?? [];
+    naming.costs ??= new Costs(notes, runs);
+    const { costs } = naming;
+    const kept = (await target.keptOutputs?.(() => begun.search.mapSides(fingerprinter), costs)) ?? [];
 
     const mustBorrow = moment === 'beforeShuffles' && computed.some(({ shuffles }) => shuffles === UNKNOWN);
     const wanted = mustBorrow ? withShufflesOfBestRun(computed, runs.fingerprints) : computed.map(withoutUnknown);
@@ -134,42 +139,39 @@ export class LookUps {
     naming.found(mustBorrow ? 'borrowed' : 'matched', { partitions: wanted, evidence, texts, version1 });
     naming.hasReused = missing.length < wanted.length || kept.some(({ counts }) => counts.reused > 0);
     for (const [partition, each] of found.entries()) if (each) target.adopt(partition, each);
-    this.#report(target, begun, { partitions: wanted, evidence }, missing, kept);
-  }
+    const reasons = begun.search.reasons({ ...runs, notes: begun.notes }, { partitions: wanted, evidence }, missing);
+    const keeping = missing.length > 0 ? keptReason(kept.map(({ counts }) => counts)) : undefined;
+    naming.savings = new Savings(costs, {
+      texts,
+      reused: found.flatMap((each, partition) => (each ? partition : [])),
+      reasons: [...reasons.keys(), ...(keeping ? [keeping] : [])],
+      keptOutputs: kept.flatMap((each) => each.reusedFingerprints),
+      shuffles: mustBorrow ? undefined : costOfShuffles(node, states),
+    });
 
-  /** One line on what was reused, and why the rest was not. A first run says nothing, unless it has a doubt. */
-  #report(
-    { naming, runs }: Target<unknown>,
-    begun: Begun,
-    wanted: Fingerprints,
-    missing: Fingerprint[],
-    kept: KeptOutputs[],
-  ): void {
+    // A first run says nothing, unless it has a doubt.
     const hasNoPartitions = fingerprintsOfKind(runs.fingerprints, 'mapOutput').length === runs.fingerprints.size;
-    if (hasNoPartitions && !naming.hasReused && wanted.evidence.codeDoubts.size === 0) return;
-    const reasons = [...begun.search.reasons({ ...runs, notes: begun.notes }, wanted, missing)];
-    const computing = reasons.map(([reason, count]) => `${count} because ${reason}`).join(', and ');
-    const all = wanted.partitions.length;
-    const keeping = missing.length > 0 && keptReason(kept.map(({ counts }) => counts));
-    const sentences = [
-      `reused ${all - missing.length} of ${all} partitions${computing && `; computing ${computing}`}${keeping ? `; ${keeping}` : ''}.`,
-      ...(begun.migrated ? [begun.migrated] : []),
-    ];
-    this.#parts.warn({ code: 'REUSE', message: `${runs.kind} "${naming.name}": ${sentences.join(' ')}` });
+    if (hasNoPartitions && !naming.hasReused && evidence.codeDoubts.size === 0) return;
+    const line = [reuseLine(wanted.length, missing.length, reasons, keeping), begun.migrated].filter(Boolean).join(' ');
+    this.#parts.warn({ code: 'REUSE', message: `${runs.kind} "${naming.name}": ${line}` });
   }
 
   async #keptOutputs(
     node: PlanNode,
     pending: PendingCheckpoint,
     runs: EarlierRuns<Receipt>,
-    search: Search,
-    fingerprinter: Fingerprinter,
+    sides: () => MapSideFingerprints[],
+    costs: Costs,
   ): Promise<KeptOutputs[]> {
     const { states, fallbacks } = this.#parts;
     if (pending.keptOutputs) return pending.keptOutputs;
-    const outputs = search.mapSides(fingerprinter).map((side) => {
+    const outputs = sides().map((side) => {
       const mayHoldFallback = fallbacks.arePossibleIn(side.node.parents[side.parent]);
-      return new KeptOutputs(side, { checkpointer: pending.location.resourceId, name: pending.name, mayHoldFallback });
+      return new KeptOutputs(
+        side,
+        { checkpointer: pending.location.resourceId, name: pending.name, mayHoldFallback },
+        costs,
+      );
     });
     // One manifest has most of their receipts. Without it they are found one by one.
     const latest =
@@ -182,6 +184,19 @@ export class LookUps {
     states.noteKeptOutputs(node, pending);
     return pending.keptOutputs;
   }
+}
+
+/** What was reused, and why the rest was not. */
+function reuseLine(all: number, missing: number, reasons: Map<string, number>, keeping: string | undefined): string {
+  const computing = [...reasons].map(([reason, count]) => `${count} because ${reason}`).join(', and ');
+  return `reused ${all - missing} of ${all} partitions${computing && `; computing ${computing}`}${keeping ? `; ${keeping}` : ''}.`;
+}
+
+/** Of the shuffles that a later run skips if it finds all of `node`. What is behind another stored RDD counts for that one. */
+function costOfShuffles(node: PlanNode, states: States): Cost {
+  const isComputed = (each: PlanNode): boolean => !states.isStored(each);
+  const upstream = lineageOf([node], ({ parents }) => parents.filter(isComputed));
+  return sumOfCosts(upstream.flatMap(({ shuffles }) => shuffles.flatMap((shuffle) => shuffle?.costs ?? [])));
 }
 
 export function keptReason(counts: KeptOutputs['counts'][]): string | undefined {

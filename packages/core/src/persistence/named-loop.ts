@@ -6,10 +6,14 @@ import { reasonsFor } from '../reuse/explain.js';
 import { type Fingerprint, fingerprintsOfKind, NONE } from '../reuse/fingerprint.js';
 import type { Fingerprints } from '../reuse/fingerprinter.js';
 import type { LoopFunctions, LoopRequest } from '../reuse/loop-functions.js';
+import { type Cost, NO_COST, sumOfCosts } from '../support/cost.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import type { Checkpoints } from './checkpoints.js';
+import { Costs } from './costs.js';
 import { type EarlierRuns, runsOfCheckpoint } from './earlier-runs.js';
 import type { LookUpParts } from './look-up.js';
+import type { Settled } from './naming.js';
+import type { ReuseState } from './reuse-states.js';
 import { findRound, fingerprintsOfRound, newSavedRound, type SavedRound, savedRounds } from './saved-rounds.js';
 
 interface NamedLoopParts extends LookUpParts {
@@ -26,12 +30,16 @@ interface Opened extends LoopToOpen {
   runs: EarlierRuns<Receipt>;
   loop: Fingerprint;
   evidence: Evidence;
+  costs: Costs;
 }
 
 export class NamedLoop {
   readonly #parts: NamedLoopParts;
   readonly #opened: Opened;
   #isResumable: boolean;
+  /** What the rounds of earlier runs took. */
+  #skipped = NO_COST;
+  #restoredBytes = 0;
 
   /** The inputs of the RDDs that `functions` use must have been listed. */
   static async open(
@@ -50,8 +58,9 @@ export class NamedLoop {
     }
     const { loop, evidence } = functions.fingerprint(ofRdds);
     states.moves.add(runs.notes?.projects ?? [], reuse.project());
-    await runs.saveNotes(reuse.notesOf(evidence, runs.notes));
-    return new NamedLoop(parts, { request, functions, location, runs, loop, evidence });
+    const notes = reuse.notesOf(evidence, runs.notes);
+    await runs.saveNotes(notes);
+    return new NamedLoop(parts, { request, functions, location, runs, loop, evidence, costs: new Costs(notes, runs) });
   }
 
   private constructor(parts: NamedLoopParts, opened: Opened) {
@@ -72,38 +81,33 @@ export class NamedLoop {
 
   /** Has the next action on `node` read that round. Resolves to false if a partition is gone. */
   async restore(node: PlanNode, saved: SavedRound): Promise<boolean> {
-    const { loop, evidence, runs } = this.#opened;
-    const receipts = await findRound(fingerprintsOfRound(loop, saved, evidence), runs);
+    const receipts = await findRound(this.#fingerprintsOf(saved), this.#opened.runs);
     if (receipts) this.#mark(node, saved, receipts);
+    this.#restoredBytes = receipts?.reduce((sum, { size }) => sum + size, 0) ?? 0;
     this.#opened.functions.cover(node);
     return receipts !== undefined;
   }
 
-  /** Says where the loop starts, unless this is the first run under its name. */
-  report(resumed: SavedRound | undefined): void {
-    const { request, runs, loop, evidence } = this.#opened;
+  /** Says where the loop starts, unless this is the first run under its name. Returns that too, for those who watch. */
+  report(resumed: SavedRound | undefined, start: PlanNode): ReuseState {
+    const { request, runs, location, costs, functions } = this.#opened;
     const stored = fingerprintsOfKind(runs.fingerprints, 'round').map((each) => ({ ...each, shuffles: NONE }));
-    if (stored.length === 0 && this.#isResumable) return;
-    const { defaultParallelism: parallelism } = this.#parts.reuse.settings;
-    const hasVersion = request.version !== undefined;
-    const comparison = {
-      wanted: [loop],
-      missing: [loop],
-      stored,
-      hasVersion,
-      evidence,
-      notes: runs.notes,
-      parallelism,
-    };
-    const isSame = stored.some((each) => JSON.stringify(each) === JSON.stringify(loop));
-    const reason =
-      isSame && this.#isResumable ? 'no round that it can use was stored whole' : [...reasonsFor(comparison).keys()][0];
-    const { written } = this.#opened.functions;
+    const reasons = resumed ? [] : [this.#whyNotResumed(stored)];
+    const { written } = functions;
     const skipped = written.length > 0 ? `, which write nothing to ${written.join(' or ')} in this run` : '';
     const outcome = resumed
       ? `reused ${resumed.round} rounds${skipped}`
-      : `starting from the first round, because ${reason}`;
-    this.#parts.warn({ code: 'REUSE', message: `Loop "${request.name}": ${outcome}.` });
+      : `starting from the first round, because ${reasons[0]}`;
+    if (stored.length > 0 || !this.#isResumable)
+      this.#parts.warn({ code: 'REUSE', message: `Loop "${request.name}": ${outcome}.` });
+
+    const rounds = resumed?.round ?? 0;
+    const cost = resumed && costs.of(this.#fingerprintsOf(resumed).texts[0] ?? '');
+    this.#skipped = cost ?? NO_COST;
+    const [timeSavedMs, callsSaved] = this.#skipped;
+    const figures = { total: rounds, reused: rounds, unmeasured: cost ? 0 : rounds, timeSavedMs, callsSaved };
+    const stands = { location: location.place, bytes: resumed ? this.#restoredBytes : 0, isWhole: rounds > 0 };
+    return { kind: 'loop', name: request.name, rddId: start.id, ...stands, figures, reasons };
   }
 
   /** Runs a round's job. Inline tasks may fill the caches of the driver's own modules, which is no state of the loop. */
@@ -120,19 +124,44 @@ export class NamedLoop {
     this.#giveUpFor(this.#opened.functions.unseenInputOf(node));
   }
 
-  /** Has the next action on `node` store it as that round. */
-  save(node: PlanNode, round: number, isLast: boolean): void {
-    const { functions, location } = this.#opened;
+  /** Has the next action on `node` store it as that round. `spent` is what this run's rounds have taken. */
+  async save(node: PlanNode, round: number, isLast: boolean, spent: Cost): Promise<void> {
+    const { functions, location, costs } = this.#opened;
     if (this.#isResumable) this.#giveUpFor(functions.changedValue());
-    if (this.#isResumable) this.#mark(node, newSavedRound(node, round, isLast), []);
-    else this.#parts.checkpoints.mark(node, location, undefined);
+    if (!this.#isResumable) return this.#parts.checkpoints.mark(node, location, undefined);
+    const saved = newSavedRound(node, round, isLast);
+    this.#mark(node, saved, []);
+    costs.set(this.#fingerprintsOf(saved).texts[0] ?? '', sumOfCosts([this.#skipped, spent]));
+    await costs.save('now');
+  }
+
+  #whyNotResumed(stored: Fingerprint[]): string {
+    const { request, runs, loop, evidence } = this.#opened;
+    if (this.#isResumable && stored.some((each) => JSON.stringify(each) === JSON.stringify(loop)))
+      return 'no round that it can use was stored whole';
+    const { defaultParallelism: parallelism } = this.#parts.reuse.settings;
+    const hasVersion = request.version !== undefined;
+    const [reason] = reasonsFor({
+      wanted: [loop],
+      missing: [loop],
+      stored,
+      hasVersion,
+      evidence,
+      notes: runs.notes,
+      parallelism,
+    }).keys();
+    return reason;
+  }
+
+  #fingerprintsOf(saved: SavedRound): Settled {
+    return fingerprintsOfRound(this.#opened.loop, saved, this.#opened.evidence);
   }
 
   #mark(node: PlanNode, saved: SavedRound, receipts: Receipt[]): void {
-    const { request, location, loop, evidence } = this.#opened;
-    this.#parts.checkpoints.mark(node, location, { name: request.name });
+    const { request, location } = this.#opened;
+    this.#parts.checkpoints.mark(node, location, { name: request.name, isOfLoop: true });
     const pending = this.#parts.states.pendingOf(node);
-    pending?.naming?.found('matched', fingerprintsOfRound(loop, saved, evidence));
+    pending?.naming?.found('matched', this.#fingerprintsOf(saved));
     for (const [partition, receipt] of receipts.entries()) pending?.found(partition, receipt);
   }
 

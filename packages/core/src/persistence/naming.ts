@@ -1,4 +1,6 @@
 import type { Fingerprints } from '../reuse/fingerprinter.js';
+import type { Costs } from './costs.js';
+import type { Savings } from './savings.js';
 
 /** What makes a checkpoint or an off-heap cache findable by later runs. */
 export interface Name {
@@ -7,6 +9,8 @@ export interface Name {
   ttlMs?: number;
   /** Whether a checkpoint also keeps what each input partition gives to the shuffles before it. */
   incremental?: boolean;
+  /** Whether it is a loop's name, and the checkpoint one of its rounds. */
+  isOfLoop?: boolean;
 }
 
 /** The fingerprints under which an RDD's partitions are stored. */
@@ -32,17 +36,23 @@ export class Naming {
   readonly version: string | undefined;
   readonly ttlMs: number | undefined;
   readonly incremental: boolean;
+  readonly isOfLoop: boolean;
+  /** From the first look-up on. */
+  costs: Costs | undefined;
+  /** Once a look-up has settled it. */
+  savings: Savings | undefined;
   /** Whether any partition came from an earlier run. */
   hasReused = false;
   /** Whether this run has taken over partitions of the first release. */
   hasMigrated = false;
   #lookUp: LookUp = { state: 'unsearched' };
 
-  constructor({ name, version, ttlMs, incremental = false }: Name) {
+  constructor({ name, version, ttlMs, incremental = false, isOfLoop = false }: Name) {
     this.name = name;
     this.version = version;
     this.ttlMs = ttlMs;
     this.incremental = incremental;
+    this.isOfLoop = isOfLoop;
   }
 
   get state(): LookUp['state'] {

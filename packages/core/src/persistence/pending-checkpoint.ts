@@ -32,6 +32,10 @@ export class PendingCheckpoint {
     return [...this.#partitions.values()].some(({ state }) => state === 'verified');
   }
 
+  get receipts(): Receipt[] {
+    return [...this.#partitions.values()].map(({ receipt }) => receipt);
+  }
+
   receiptOf(partition: number): Receipt | undefined {
     return this.#partitions.get(partition)?.receipt;
   }

@@ -21,6 +21,7 @@ import { type LookUpParts, LookUps } from './look-up.js';
 import { type LoopToOpen, NamedLoop } from './named-loop.js';
 import type { Name } from './naming.js';
 import { Replicator } from './replicator.js';
+import { type WatchedReuse, watchReuseOf } from './reuse-states.js';
 import { cacheState, States, type StoredRdds } from './states.js';
 import { TaskReports } from './task-reports.js';
 
@@ -138,6 +139,11 @@ export class Persistence {
     const reports: ReuseReport[] = [];
     for (const node of lineageOf([root])) reports.push(...(await forecast(node, this.#lookUpParts, signal)));
     return reports;
+  }
+
+  /** The RDD's checkpoint and named cache, as far as it has those. */
+  watchReuseOf(node: PlanNode): WatchedReuse[] {
+    return watchReuseOf(node, this.#states, this.#parts.backends);
   }
 
   openLoop(loop: LoopToOpen, signal: AbortSignal): Promise<NamedLoop> {

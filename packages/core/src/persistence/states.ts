@@ -25,9 +25,11 @@ export type CheckpointState =
   | {
       state: 'committed';
       name: string;
+      /** Of its manifest, and of all that its checkpointer keeps. */
       location: string;
+      place: string;
       receipts: Receipt[];
-      settled: Settled | undefined;
+      naming: Naming | undefined;
       inputs: InputVersion[];
     }
   /** A local checkpoint's partitions are the blocks of the RDD's cache. */
@@ -139,7 +141,7 @@ export class States implements StoredRdds {
   namesFor(root: PlanNode, scheme?: 'version1'): Names {
     const settledOf = (node: PlanNode): Settled | undefined => {
       const { checkpoint } = this.of(node);
-      const committed = checkpoint.state === 'committed' ? checkpoint.settled : undefined;
+      const committed = checkpoint.state === 'committed' ? checkpoint.naming?.settled : undefined;
       return committed ?? (node === root ? undefined : this.namingsOf(node).find(({ settled }) => settled)?.settled);
     };
     return {

@@ -5,7 +5,7 @@ import type { Nodes } from '../driver/nodes.js';
 import type { Warn } from '../driver/warnings.js';
 import type { PlanNode } from '../plan/node.js';
 import { giveUpMerged } from '../plan/shuffle.js';
-import type { BlockClaim, CheckpointClaim, KeptOutputId } from '../protocol/messages.js';
+import type { BlockClaim, CheckpointClaim, KeptOutputId, Timing } from '../protocol/messages.js';
 import type { BlockId, BlockReport, SharedCopy } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
 import type { Caches } from './caches.js';
@@ -47,10 +47,22 @@ export class TaskReports {
   }
 
   claimToCompute(id: BlockId): BlockClaim & { from: 'lineage' } {
-    const { caches } = this.#parts;
-    const claim = caches.claimToCompute(id);
+    const claim = this.#parts.caches.claimToCompute(id);
     if (!claim.store || !claim.named) return claim;
-    return { ...claim, mayHoldFallback: this.#mayHoldFallback(caches.get(id.cacheId)?.spec.rddId) };
+    return { ...claim, mayHoldFallback: this.#mayHoldFallback(this.rddIdOf(id)) };
+  }
+
+  timed(timing: Timing): void {
+    const { states, nodes } = this.#parts;
+    const node = nodes.get(timing.rddId);
+    if (!node) return;
+    if (timing.source === 'computed') for (const { savings } of states.namingsOf(node)) savings?.computed(timing);
+    else (timing.source === 'cache' ? states.cacheOf(node) : states.pendingOf(node))?.naming?.savings?.read(timing);
+  }
+
+  /** The RDD that a cache belongs to, unless that cache has been freed. */
+  rddIdOf({ cacheId }: BlockId): number | undefined {
+    return this.#parts.caches.get(cacheId)?.spec.rddId;
   }
 
   blockChanged(executor: Executor, report: BlockReport): void {

@@ -1,4 +1,5 @@
 import type { Keeping, MapOutput } from '../protocol/sinks.js';
+import type { Cost } from '../support/cost.js';
 
 /** The output of one shuffle. It does not keep its RDD alive, so that it can be freed when the RDD is. */
 export interface Shuffle {
@@ -8,6 +9,8 @@ export interface Shuffle {
   outputs: (MapOutput | undefined)[];
   /** Kept when an output is lost, to tell whether it comes out the same again. */
   digests: (string | undefined)[];
+  /** What each output took, unless an incremental checkpoint keeps it. */
+  costs: (Cost | undefined)[];
   /** If the output of the first map partition stands for that of several. */
   merged?: MergedOutput;
   /** For a sort: a block of the keys that divide its partitions. */

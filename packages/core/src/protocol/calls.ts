@@ -38,7 +38,9 @@ export interface MemoCalls {
   /** The keys must differ. The number of those that the task gets is a multiple of `multipleOf`. */
   claimKeys(request: CallingTask & { keys: string[]; multipleOf: number }): Promise<KeyClaim[]>;
   /** These two count even after the task has ended, since a call that it left in flight is paid for all the same. */
-  storeResults(report: CallingTask & EncodedResults & { keys: string[]; classes: ClassDefinitions }): void;
+  storeResults(
+    report: CallingTask & EncodedResults & { keys: string[]; classes: ClassDefinitions; callMs: number },
+  ): void;
   abandonKeys(report: CallingTask & { keys: string[]; haveFailed: boolean }): void;
   /** The results for the first keys. If a task is calling for the very first, it waits for that. */
   recallResults(request: CallingTask & { keys: string[] }): Promise<EncodedResults>;

@@ -1,6 +1,7 @@
 // Everything that the driver and an executor say to each other.
 import type { Outline } from '../closures/outline.js';
 import type { Parcel } from '../closures/parcel.js';
+import type { Reads } from '../columns/reads.js';
 import type { Import, PartitionSlot, Receipt } from '../contracts/checkpointer.js';
 import type { ByteRange } from '../contracts/file-format.js';
 import type { FileInfo } from '../contracts/file-system.js';
@@ -8,6 +9,7 @@ import type { BadRecordReport } from '../sources/file-input.js';
 import type { RangeDigest } from '../sources/range-digest.js';
 import type { BlockId, BlockReports, CacheSpec, NamedPlace } from '../storage/block.js';
 import type { BlockLocation } from '../storage/block-locations.js';
+import type { StoreCalls } from '../storage/store-meter.js';
 import type { Warning } from '../support/errors.js';
 import type { LimitCalls, MemoCalls } from './calls.js';
 import type { PackedSegments, Segment } from './segments.js';
@@ -66,7 +68,11 @@ export interface TaskMetrics {
   inputRecords: number;
   cacheHits: number;
   cacheMisses: number;
+  /** Partitions of checkpoints and named caches that it read from their store, and that it had to compute. */
+  reuseHits: number;
+  reuseMisses: number;
   shuffleReadBytes: number;
+  shuffleReadRecords: number;
   shuffleWriteBytes: number;
   spilledBytes: number;
   /** Calls of `mapAsync` and `mapBatches`: first attempts, further ones, and the calls that failed for good. */
@@ -83,7 +89,10 @@ export function noMetrics(): TaskMetrics {
     inputRecords: 0,
     cacheHits: 0,
     cacheMisses: 0,
+    reuseHits: 0,
+    reuseMisses: 0,
     shuffleReadBytes: 0,
+    shuffleReadRecords: 0,
     shuffleWriteBytes: 0,
     spilledBytes: 0,
     calls: 0,
@@ -98,19 +107,35 @@ export interface Timing {
   rddId: number;
   partition: number;
   ms: number;
-  source: 'computed' | 'cache';
+  source: 'computed' | 'cache' | 'checkpoint';
   /** How many partitions it stands for. */
   weight: number;
+  /** The calls of `mapAsync` and `mapBatches` that went into it. */
+  calls: number;
+}
+
+/** What a task used of the records that it read from storage or from files. */
+export interface RecordsRead {
+  rddId: number;
+  from: 'cache' | 'checkpoint' | 'files';
+  uses: Reads[];
 }
 
 export type TaskEnding =
   | ({ status: 'succeeded' } & TaskResult)
-  | { status: 'failed'; error: WireError; retry: boolean }
+  /** `rddId` is where the error arose, and `stack` has the frames of the user's code. */
+  | { status: 'failed'; error: WireError; retry: boolean; rddId: number | undefined; stack: string | undefined }
   /** Something stored turned out to be lost or damaged, and the driver has been told. The task is not at fault. */
   | { status: 'interrupted'; reason: string }
   | { status: 'cancelled' };
 
-export type TaskOutcome = TaskEnding & { metrics: TaskMetrics; timings: Timing[]; runMs: number };
+export type TaskOutcome = TaskEnding & {
+  metrics: TaskMetrics;
+  timings: Timing[];
+  /** Only what no earlier task of the stage on this executor has reported. */
+  reads: RecordsRead[];
+  runMs: number;
+};
 
 export type BlockClaim =
   | BlockLocation
@@ -209,7 +234,8 @@ export interface DriverCalls extends BlockReports, RelayedCalls, LimitCalls, Mem
   /** From a file's format, which may have codes of its own. */
   warnOfFile(warning: Warning & { file: string }): void;
   stateSeen(report: { taskId: number; outlines: Outline[] }): void;
-  usage(report: { memory: number; disk: number }): void;
+  /** `storeCalls` are those since the last report. */
+  usage(report: { memory: number; disk: number; storeCalls: StoreCalls[] }): void;
 }
 
 export function blockLock({ cacheId, partition }: BlockId): string {

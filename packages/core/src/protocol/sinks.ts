@@ -5,6 +5,7 @@ import type { Output } from '../contracts/file-system.js';
 import type { NoFields, OperatorOf, WithFunction } from '../operators/descriptor.js';
 import type { Combining, MapSide } from '../operators/shuffle.js';
 import type { FormatReference } from '../sources/format-reference.js';
+import type { Cost } from '../support/cost.js';
 
 /** Sinks that boil a partition down to a few values, which come back in a block. */
 export interface FoldingSinks {
@@ -112,6 +113,7 @@ export interface Shuffled {
   output: MapOutput;
   /** If the task has kept its output for later runs. */
   kept: Receipt | undefined;
+  cost: Cost;
 }
 
 export interface Merged {

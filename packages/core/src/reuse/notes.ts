@@ -1,6 +1,7 @@
 // What a run leaves under a name for the next one, beside its partitions. Without it nothing is wrong: the next run
 // reads its input to digest it, and explains a miss in less detail. docs/formats.md describes the fields.
 import { isObject } from '../codec/objects.js';
+import type { Cost } from '../support/cost.js';
 import { digestOf } from '../support/digest.js';
 import { shownPath } from './code/origins.js';
 import type { Evidence } from './evidence.js';
@@ -18,6 +19,8 @@ export interface Notes {
   parallelism: number;
   /** The folders of the projects that have stored partitions under this name, the latest first. */
   projects: string[];
+  /** What the stored partitions took to compute, by the start of a digest of each one's fingerprint. */
+  costs?: Record<string, Cost>;
 }
 
 export interface FileNote {
@@ -35,6 +38,7 @@ export function notesOf(evidence: Evidence, parallelism: number, project: string
     files: fileNotesOf(evidence),
     parallelism,
     projects: [...new Set([project, ...(earlier?.projects ?? [])])].slice(0, MAX_PROJECTS),
+    costs: earlier?.costs,
   };
 }
 

@@ -3,6 +3,7 @@ import { type CallParts, JobCalls } from '../calls/job-calls.js';
 import type { BlockCodec } from '../codec/block-codec.js';
 import type { Catalog } from '../driver/catalog.js';
 import type { Shuffles } from '../driver/shuffles.js';
+import type { ReuseWatch } from '../monitor/reuse-watch.js';
 import { lineageView } from '../monitor/storage-views.js';
 import type { CommittingJob } from '../persistence/checkpoints.js';
 import type { Persistence } from '../persistence/persistence.js';
@@ -30,6 +31,7 @@ export class Outdated extends Error {}
 /** What jobs need, besides what their stages do. */
 export interface JobParts extends Scheduling, CallParts {
   catalog: Pick<Catalog, 'handle'>;
+  reuseWatch: ReuseWatch;
   shuffles: Pick<Shuffles, 'of' | 'add'>;
   persistence: Pick<
     Persistence,
@@ -41,6 +43,7 @@ export interface JobParts extends Scheduling, CallParts {
     | 'needsLookUp'
     | 'lookUp'
     | 'keptOutputsOf'
+    | 'watchReuseOf'
     | 'completeAction'
     | 'invalidate'
     | 'discard'
@@ -61,13 +64,16 @@ export class Job implements Runner, StageOwner, CommittingJob {
   serviceMs = 0;
   outdated = false;
   lineage: PlanNode[] = [];
-  readonly #scheduling: Scheduling;
+  readonly #scheduling: JobParts;
   readonly #controller = new AbortController();
   readonly #inputs: Input[] = [];
   readonly #attempts = new Map<string, Map<number, Attempts>>();
   readonly #counted = new Map<string, Set<number>>();
   readonly #held: unknown[] = [];
   readonly #inProgress = new Map<string, Promise<void>>();
+  /** The RDDs whose checkpoints were pending as it began. */
+  #toCheckpoint: PlanNode[] = [];
+  #endReuseWatch: (() => Promise<void>) | undefined;
   #hasPlanned = false;
 
   constructor(parts: JobParts, root: PlanNode, name: string) {
@@ -118,8 +124,10 @@ export class Job implements Runner, StageOwner, CommittingJob {
       await this.wait(this.persistence.recallDigests(lineage));
     this.lineage = await this.wait(resolveLineage(this.root, this.persistence, this.#inputs));
     monitor.emit({ type: 'jobPlanned', jobId: this.id, lineage: lineageView(this.lineage, stored) });
+    this.#toCheckpoint = this.lineage.filter((node) => stored.checkpointOf(node) === 'pending');
     await this.persistence.lookUpAll(this.lineage, this);
     await this.wait(this.calls.begin(this.root, this.lineage));
+    this.#watchReuse();
   }
 
   /**
@@ -163,8 +171,28 @@ export class Job implements Runner, StageOwner, CommittingJob {
     await this.wait(this.calls.save());
   }
 
+  /** Call once, however it has ended. Resolves to the ids of the RDDs whose checkpoints are now committed. Never rejects. */
+  async end(): Promise<number[]> {
+    await this.calls.end();
+    await this.#endReuseWatch?.();
+    return this.#toCheckpoint.flatMap((node) =>
+      this.#scheduling.stored.checkpointOf(node) === 'committed' ? node.id : [],
+    );
+  }
+
   releaseInputs(): void {
     releaseInputs(this.#inputs);
+  }
+
+  #watchReuse(): void {
+    const { persistence, calls } = this;
+    const sources = [
+      ...this.lineage.flatMap((node) =>
+        persistence.watchReuseOf(node).length > 0 ? { owner: node, watch: () => persistence.watchReuseOf(node) } : [],
+      ),
+      ...calls.stepsWithMemos.map((step) => ({ owner: step, watch: () => step.watchReuse() })),
+    ];
+    if (sources.length > 0) this.#endReuseWatch = this.#scheduling.reuseWatch.start(this.id, sources);
   }
 
   #plan(node: PlanNode): Prerequisite[] {

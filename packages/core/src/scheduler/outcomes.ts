@@ -1,9 +1,25 @@
 // How the end of a stage or a job is put to the monitor and to the user.
 import { mapStack } from '../closures/source-maps.js';
-import { type AfterglowError, hasCode } from '../support/errors.js';
+import { siteIn, userStack } from '../closures/user-stack.js';
+import type { Failure } from '../monitor/types.js';
+import { type AfterglowError, hasCode, messageOf } from '../support/errors.js';
 
-export function statusOf(error: unknown): 'cancelled' | 'failed' {
-  return hasCode(error, 'CANCELLED', 'CONTEXT_STOPPED') ? 'cancelled' : 'failed';
+const MAX_TEXT_LENGTH = 4000;
+
+export function endingOf(error: unknown): Failure & { status: 'cancelled' | 'failed' } {
+  if (hasCode(error, 'CANCELLED', 'CONTEXT_STOPPED')) return { status: 'cancelled', ...failureOf(error.message) };
+  return { status: 'failed', ...failureOf(messageOf(error), userStack(Object(error).cause)) };
+}
+
+/** `site` stands in if the stack has no frame of the user's own. */
+export function failureOf(message: string, stack?: string, site?: string): Failure {
+  const mapped = stack && mapStack(stack);
+  return { error: shortened(message), errorSite: siteIn(mapped) ?? site, stack: mapped && shortened(mapped) };
+}
+
+/** For a history, which holds many. */
+export function shortened(text: string): string {
+  return text.slice(0, MAX_TEXT_LENGTH);
 }
 
 export function withMappedStack(error: AfterglowError): AfterglowError {

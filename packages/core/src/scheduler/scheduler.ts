@@ -1,10 +1,11 @@
+import { ReuseWatch } from '../monitor/reuse-watch.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Input } from '../sources/input.js';
 import { unlessAborted } from '../support/abort.js';
 import { ignore } from '../support/async.js';
-import { AfterglowError, messageOf } from '../support/errors.js';
+import { AfterglowError } from '../support/errors.js';
 import { Job, type JobParts, nondeterministic, Outdated } from './job.js';
-import { statusOf } from './outcomes.js';
+import { endingOf } from './outcomes.js';
 import { releaseInputs, resolveLineage } from './resolve-lineage.js';
 import type { RunningTask } from './scheduling.js';
 import { TaskQueue } from './task-queue.js';
@@ -27,7 +28,7 @@ export class Scheduler {
   readonly #others = new Set<AbortController>();
   #isStopped = false;
 
-  constructor(parts: Omit<JobParts, 'stored' | 'queue' | 'runningTasks' | 'nextId'>) {
+  constructor(parts: Omit<JobParts, 'stored' | 'queue' | 'runningTasks' | 'reuseWatch' | 'nextId'>) {
     const ids = { job: 0, stage: 0, task: 0 };
     this.queue = new TaskQueue(parts.executors);
     this.#parts = {
@@ -35,6 +36,7 @@ export class Scheduler {
       stored: parts.persistence.stored,
       queue: this.queue,
       runningTasks: this.runningTasks,
+      reuseWatch: new ReuseWatch(parts.monitor),
       nextId: (kind) => ids[kind]++,
     };
   }
@@ -77,14 +79,15 @@ export class Scheduler {
     const end = async (error?: unknown): Promise<void> => {
       if (!this.#jobs.has(job)) return;
       await (error ? job.updates.apply().catch(ignore) : job.updates.apply());
-      await job.calls.end();
+      const checkpointed = await job.end();
       this.#jobs.delete(job);
       signal?.removeEventListener('abort', cancel);
       job.releaseInputs();
-      const ending = error ? { status: statusOf(error), error: messageOf(error) } : { status: 'succeeded' as const };
-      this.#parts.monitor.emit({ type: 'jobEnded', jobId: job.id, ...ending });
+      const ending = error ? endingOf(error) : { status: 'succeeded' as const };
+      this.#parts.monitor.emit({ type: 'jobEnded', jobId: job.id, checkpointed, ...ending });
     };
     this.#jobs.add(job);
+    this.#parts.cacheStats.jobStarted();
     this.#parts.monitor.emit({ type: 'jobStarted', jobId: job.id, name });
     if (signal?.aborted) cancel();
     signal?.addEventListener('abort', cancel);

@@ -6,16 +6,16 @@ import type { Stage } from '../protocol/stage.js';
 import { fromWire } from '../protocol/wire-error.js';
 import type { StateQuestion } from '../state/state-check.js';
 import { deferred, ignore } from '../support/async.js';
-import { AfterglowError, messageOf } from '../support/errors.js';
+import { AfterglowError } from '../support/errors.js';
 import { afterWaiting } from '../support/patience.js';
 import { remember } from '../support/remember.js';
 import { BundleSize } from './bundle-size.js';
 import { describeStage, functionsOf, type StageNodes, stageNodes } from './describe-stage.js';
 import { warnOfDoubling } from './doubling.js';
-import { statusOf, withMappedStack } from './outcomes.js';
+import { endingOf, withMappedStack } from './outcomes.js';
 import { blockHolders, Placement } from './placement.js';
 import type { Attempts, RunningTask, Scheduling, StageOwner, StageRequest } from './scheduling.js';
-import { sendBundle } from './send-bundle.js';
+import { StageReporter } from './stage-reporter.js';
 import type { TaskSet } from './task-queue.js';
 
 /** How long a cancelled task may go on before its executor is ended. */
@@ -42,6 +42,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
   /** As they were described. They keep what the stage refers to from being freed, should a checkpoint cut the lineage. */
   readonly #definitions: unknown[];
   readonly #placement: Placement;
+  readonly #reporter: StageReporter;
   readonly #bundleSize = new BundleSize();
   readonly #informed = new Set<Executor>();
   readonly #running = new Map<number, RunningBundle>();
@@ -56,12 +57,12 @@ export class StageRun<K extends SinkKind> implements TaskSet {
 
   /** `attempts` is by partition. It outlasts the stage, so that planning again does not start the count again. */
   constructor(scheduling: Scheduling, owner: StageOwner, request: StageRequest<K>, attempts: Map<number, Attempts>) {
-    const { executors, stored, monitor } = scheduling;
+    const { executors, stored, cacheStats } = scheduling;
     const { node, partitions } = request;
     const sink: Sink = request.sink;
     const nodes = stageNodes(node, stored);
     const computesAll = partitions.length === node.partitions;
-    const timed = monitor.reuse.noteComputation(computesAll ? nodes.needed : [], owner.id, stored);
+    const timed = cacheStats.noteComputation(computesAll ? nodes.needed : [], owner.id, stored);
     this.#scheduling = scheduling;
     this.#owner = owner;
     this.#request = request;
@@ -70,6 +71,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     this.#stage = describeStage(scheduling.nextId('stage'), nodes, sink, timed, stored);
     this.#definitions = nodes.all.map(({ definition }) => definition);
     this.#placement = new Placement(executors, partitions, blockHolders(this.#stage, nodes.all, stored));
+    this.#reporter = new StageReporter(scheduling, nodes.all);
     this.#left = partitions.length;
     this.#revisionSeen = stored.revision;
   }
@@ -110,7 +112,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
       monitor.emit({ type: 'stageEnded', stageId: id, status: complete ? 'succeeded' : 'failed', error });
       return complete;
     } catch (error) {
-      monitor.emit({ type: 'stageEnded', stageId: id, status: statusOf(error), error: messageOf(error) });
+      monitor.emit({ type: 'stageEnded', stageId: id, ...endingOf(error) });
       throw error;
     } finally {
       signal.removeEventListener('abort', abort);
@@ -176,11 +178,11 @@ export class StageRun<K extends SinkKind> implements TaskSet {
       code: 'EXECUTOR_LOST',
       message: `Executor ${executor.id} is replaced, and its cache lost, because a cancelled task did not stop.`,
     });
-    executors.kill(executor).catch(ignore);
+    executors.kill(executor, 'a cancelled task did not stop').catch(ignore);
   }
 
   async #runBundle(executor: Executor, partitions: number[]): Promise<void> {
-    const { monitor, locks, runningTasks } = this.#scheduling;
+    const { locks, runningTasks } = this.#scheduling;
     const id = this.#scheduling.nextId('task');
     const question = this.#question;
     this.#question = undefined;
@@ -195,7 +197,7 @@ export class StageRun<K extends SinkKind> implements TaskSet {
     const startedAt = performance.now();
     this.#informed.add(executor);
     runningTasks.set(id, running);
-    const replied = sendBundle(monitor, executor, bundle);
+    const replied = this.#reporter.send(executor, bundle);
     this.#running.set(id, { executor, startedAt, replied });
 
     const reply = await replied;

@@ -61,7 +61,10 @@ async function writeMissing(
   if (merged && !shuffle.outputs[0] && !(await runMapTasks([0], merged.keeping, () => useMerged(shuffle, merged))))
     return false;
   const rest = missingOutputs(shuffle).filter((partition) => partition >= (merged?.count ?? 0));
-  const keep = (partition: number, { kept: receipt }: Shuffled): void => receipt && kept?.written(partition, receipt);
+  const keep = (partition: number, { kept: receipt, cost }: Shuffled): void => {
+    if (receipt) kept?.written(partition, receipt, cost);
+    else shuffle.costs[partition] = cost;
+  };
   if (rest.length > 0 && !(await runMapTasks(rest, kept?.keeping, keep))) return false;
 
   const { combining } = mapSide;

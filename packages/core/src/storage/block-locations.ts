@@ -1,5 +1,5 @@
 import { remember } from '../support/remember.js';
-import type { SharedCopy, SizedCopy } from './block.js';
+import type { BlockReport, SharedCopy, SizedCopy } from './block.js';
 import { type ReportedTier, TIER_KINDS } from './tiers/kinds.js';
 
 /** Where a task can read a stored block. */
@@ -16,7 +16,7 @@ export interface ListedCopy {
 /** `BlockLocations` for those who only look. */
 export type StoredBlocks = Pick<
   BlockLocations,
-  'evictions' | 'has' | 'hasAny' | 'partitions' | 'holdersOf' | 'locate' | 'list' | 'sizes'
+  'evictions' | 'crowdedOut' | 'has' | 'hasAny' | 'partitions' | 'holdersOf' | 'locate' | 'list' | 'sizes'
 >;
 
 /** On the driver: where the copies of one cache's blocks are. */
@@ -24,10 +24,16 @@ export class BlockLocations {
   /** By partition, then by executor. */
   readonly #held = new Map<number, Map<string, SizedCopy[]>>();
   readonly #shared = new Map<number, SharedCopy>();
+  readonly #crowdedOut = new Set<number>();
   #evictions = 0;
 
   get evictions(): number {
     return this.#evictions;
+  }
+
+  /** The partitions that are not stored for want of room, unlike those that were lost or never computed. */
+  get crowdedOut(): number[] {
+    return [...this.#crowdedOut].filter((partition) => !this.has(partition));
   }
 
   get hasAny(): boolean {
@@ -82,8 +88,10 @@ export class BlockLocations {
   }
 
   /** Replaces what an executor holds of a partition. */
-  setHeld(partition: number, executorId: string, copies: SizedCopy[], evicted = false): void {
-    if (evicted) this.#evictions++;
+  setHeld(partition: number, executorId: string, copies: SizedCopy[], lackOfRoom?: BlockReport['lackOfRoom']): void {
+    if (lackOfRoom === 'evicted') this.#evictions++;
+    if (copies.length > 0) this.#crowdedOut.delete(partition);
+    else if (lackOfRoom) this.#crowdedOut.add(partition);
     const holders = remember(this.#held, partition, () => new Map<string, SizedCopy[]>());
     if (copies.length > 0) holders.set(executorId, copies);
     else holders.delete(executorId);

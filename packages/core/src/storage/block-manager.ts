@@ -4,7 +4,7 @@ import type { Decoder } from '../columns/decoders.js';
 import { forEachLimited, ignore } from '../support/async.js';
 import { messageOf } from '../support/errors.js';
 import { remember } from '../support/remember.js';
-import type { BlockId, BlockReports, CacheSpec, SharedCopy } from './block.js';
+import type { BlockId, BlockReport, BlockReports, CacheSpec, SharedCopy } from './block.js';
 import { BlockFill } from './block-fill.js';
 import type { ExecutorStores } from './executor-stores.js';
 import { TIER_KINDS } from './tiers/kinds.js';
@@ -105,7 +105,8 @@ export class BlockManager implements TierOwner {
   }
 
   outgrew(block: NewBlock, bytes: number): void {
-    this.#entryOf(block).leastMemory = bytes;
+    const entry = Object.assign(this.#entryOf(block), { leastMemory: bytes });
+    if (!block.onlyIfRoom) this.#report(entry, 'refused');
   }
 
   /** The copy goes only after a lower tier has the block, or has refused it. */
@@ -126,7 +127,7 @@ export class BlockManager implements TierOwner {
     }
     if (block.readers > 0) return;
     void removeCopy(block, slot);
-    this.#report(block, true);
+    this.#report(block, 'evicted');
   }
 
   /** Takes a block out of the budget, to make room for another form of it. Returns a function that puts it back. */
@@ -137,7 +138,7 @@ export class BlockManager implements TierOwner {
     return () => {
       if (block.copies.get(fastest.slot) !== fastest.copy || putBack()) return;
       void removeCopy(block, fastest.slot);
-      this.#report(block, true);
+      this.#report(block, 'evicted');
     };
   }
 
@@ -184,7 +185,7 @@ export class BlockManager implements TierOwner {
       for (const block of blocks.values()) {
         if (!block.copies.has(slot) || block.readers > 0 || block.cache.essential) continue;
         await removeCopy(block, slot);
-        this.#report(block, true);
+        this.#report(block, 'evicted');
         return true;
       }
     }
@@ -231,9 +232,9 @@ export class BlockManager implements TierOwner {
     this.reports.warn({ code: 'BLOCK_NOT_STORED', message, topic: `not-stored/${id}` });
   }
 
-  #report(block: LocalBlock, evicted = false): void {
+  #report(block: LocalBlock, lackOfRoom?: BlockReport['lackOfRoom']): void {
     const copies = copiesOf(block).map(({ slot, copy }) => ({ slot, size: copy.size }));
-    this.reports.blockChanged({ cacheId: block.cache.id, partition: block.partition, copies, evicted });
+    this.reports.blockChanged({ cacheId: block.cache.id, partition: block.partition, copies, lackOfRoom });
   }
 }
 

@@ -37,7 +37,8 @@ export interface NamedPlace {
 /** All the copies of a block that one executor now holds, fastest first. */
 export interface BlockReport extends BlockId {
   copies: SizedCopy[];
-  evicted: boolean;
+  /** Set if a copy was pushed out for want of room, or was never let in. */
+  lackOfRoom?: 'evicted' | 'refused';
 }
 
 /** What an executor tells the driver about its blocks. */

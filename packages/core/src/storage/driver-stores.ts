@@ -8,6 +8,7 @@ import { clearSite, deleteAll, deleteEach, SHARED_TTL_MS, sharedPrefix } from '.
 import { type CacheInfo, listNamedCaches, NAMED_SLOT, removeNamedCache } from './named-caches.js';
 import { throughOutages } from './outages.js';
 import { callUnlessStalled } from './stalls.js';
+import { StoreMeter } from './store-meter.js';
 import { HEARTBEAT_MS, heartbeatKey, type Swept, sweep, writeHeartbeat } from './sweep.js';
 import { backendsThatKeep, storeMissing } from './tiers/kinds.js';
 import type { Slot } from './tiers/slots.js';
@@ -34,6 +35,7 @@ export interface CacheStores {
 export class DriverStores implements CacheStores {
   readonly #appId: string;
   readonly #backends: StoreBackends;
+  readonly #meter: StoreMeter;
   readonly #own: GuardedStore[] = [];
   readonly #shared = new Map<SharedKey['slot'], GuardedStore>();
   /** Those that other applications can see. A shared backend may also serve as each executor's own store. */
@@ -43,25 +45,28 @@ export class DriverStores implements CacheStores {
   #heartbeat: NodeJS.Timeout | undefined;
   #lastHeartbeats: Promise<unknown> | undefined;
 
-  constructor(appId: string, backends: StoreBackends) {
+  constructor(appId: string, backends: StoreBackends, meter = new StoreMeter()) {
     this.#appId = appId;
     this.#backends = backends;
+    this.#meter = meter;
   }
 
   /** `keysInUse` gives the shared blocks that must not expire. */
   async open(keysInUse: () => SharedKey[]): Promise<void> {
     const { stores, exchange } = this.#backends;
-    const connect = async (backend: StoreBackend): Promise<GuardedStore> => {
-      const store = withCircuitBreaker(backend, { appId: this.#appId, executorId: 'driver' });
+    const site = { appId: this.#appId, executorId: 'driver' };
+    const connect = async (slot: SharedKey['slot'], backend: StoreBackend): Promise<GuardedStore> => {
+      const store = this.#meter.ofBlocks(slot, backend.name, withCircuitBreaker(backend, site));
       await store.connect();
       if (backend.shared) this.#public.push(store);
       return store;
     };
     try {
-      for (const [, backend] of backendsThatKeep(stores, 'inOwnStore')) this.#own.push(await connect(backend));
+      for (const [slot, backend] of backendsThatKeep(stores, 'inOwnStore'))
+        this.#own.push(await connect(slot, backend));
       for (const [slot, backend] of backendsThatKeep(stores, 'inSharedStore'))
-        this.#shared.set(slot, await connect(backend));
-      if (exchange) this.#shared.set('exchange', await connect(exchange));
+        this.#shared.set(slot, await connect(slot, backend));
+      if (exchange) this.#shared.set('exchange', await connect('exchange', exchange));
     } catch (error) {
       throw asStoreError(error);
     }

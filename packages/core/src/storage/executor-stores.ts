@@ -4,6 +4,7 @@ import { CostEviction } from './cost-eviction.js';
 import { leastRecentlyUsed, type Resident } from './eviction.js';
 import { deleteAll, sharedPrefix, sitePrefix } from './keys.js';
 import { MemoryBudget } from './memory-budget.js';
+import type { StoreMeter } from './store-meter.js';
 import { backendsThatKeep, storeMissing } from './tiers/kinds.js';
 import type { Slot, Stores } from './tiers/slots.js';
 
@@ -25,14 +26,16 @@ export class ExecutorStores {
   readonly #shared: Map<Slot, GuardedStore>;
   #written = 0;
 
-  constructor({ stores, exchange }: StoreBackends, site: Site, maxMemory: number) {
+  constructor({ stores, exchange }: StoreBackends, site: Site, maxMemory: number, meter: StoreMeter) {
+    const guarded = (purpose: string, backend: StoreBackend): GuardedStore =>
+      meter.ofBlocks(purpose, backend.name, withCircuitBreaker(backend, site));
     const open = (backends: [Slot, StoreBackend][]): Map<Slot, GuardedStore> =>
-      new Map(backends.map(([slot, backend]) => [slot, withCircuitBreaker(backend, site)]));
+      new Map(backends.map(([slot, backend]) => [slot, guarded(slot, backend)]));
     this.site = site;
     const memory = stores.memory?.open<Resident>();
     const policy = stores.memory?.eviction === 'cost' ? new CostEviction() : leastRecentlyUsed(memory);
     this.budget = new MemoryBudget(maxMemory, memory, policy);
-    this.exchange = exchange && withCircuitBreaker(exchange, site);
+    this.exchange = exchange && guarded('exchange', exchange);
     this.#own = open(backendsThatKeep(stores, 'inOwnStore'));
     this.#shared = open(backendsThatKeep(stores, 'inSharedStore'));
   }

@@ -1,9 +1,10 @@
-import type { JobSummary } from '../../src/api/types.js';
-import { count } from '../format.js';
+import type { JobSummary, LoggedWarning } from '../../src/api/types.js';
+import { useApi } from '../api/answers.js';
+import { clock } from '../format.js';
+import { Coverage } from '../parts/coverage.js';
 import { Card, Empty, Figures, Heading } from '../parts/layout.js';
-import { Table } from '../parts/table.js';
-import { workColumns } from '../parts/work-columns.js';
-import { useApi } from '../use-api.js';
+import { type Column, Table } from '../parts/table.js';
+import { countsByStatus, failureText, workColumns } from '../parts/work-columns.js';
 
 const COLUMNS = workColumns<JobSummary>('Job', 'jobs', {
   title: 'Stages',
@@ -16,30 +17,41 @@ const COLUMNS = workColumns<JobSummary>('Job', 'jobs', {
   ),
 });
 
+const WARNING_COLUMNS: Column<LoggedWarning>[] = [
+  { title: 'Time', value: ({ at }) => at, show: ({ at }) => clock(at) },
+  { title: 'Code', value: ({ code }) => code, show: ({ code }) => <code>{code}</code> },
+  { title: 'Message', kind: 'name', value: ({ message }) => message },
+];
+
 export function JobsPage() {
-  const { data: jobs } = useApi<JobSummary[]>('jobs');
+  const jobs = useApi<JobSummary[]>('jobs');
   if (!jobs) return null;
-  const having = (status: string): string => count(jobs.filter((job) => job.status === status).length);
   return (
     <>
-      <Heading title="Jobs" />
-      <Figures
-        of={{
-          Running: having('running'),
-          Succeeded: having('succeeded'),
-          Failed: having('failed'),
-          Cancelled: having('cancelled'),
-        }}
-      />
+      <Heading title="Jobs">
+        <Coverage />
+      </Heading>
+      <Figures of={countsByStatus(jobs, 'succeeded', 'failed', 'cancelled')} />
       <Card title="Recent jobs">
         {jobs.length === 0 ? (
           <Empty>
             No job has run yet. An action, such as <code>count()</code>, starts one.
           </Empty>
         ) : (
-          <Table rows={jobs} columns={COLUMNS} keyOf={({ id }) => id} newestFirst />
+          <Table name="jobs" moreText={failureText} rows={jobs} columns={COLUMNS} keyOf={({ id }) => id} newestFirst />
         )}
       </Card>
+      <Warnings />
     </>
+  );
+}
+
+function Warnings() {
+  const warnings = useApi<LoggedWarning[]>('warnings');
+  if (!warnings?.length) return null;
+  return (
+    <Card title="Recent warnings">
+      <Table name="warnings" rows={warnings} columns={WARNING_COLUMNS} stacks keyOf={({ at }) => at} newestFirst />
+    </Card>
   );
 }

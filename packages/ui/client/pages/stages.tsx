@@ -1,9 +1,9 @@
 import type { StageSummary } from '../../src/api/types.js';
-import { count } from '../format.js';
+import { useApi } from '../api/answers.js';
+import { Coverage } from '../parts/coverage.js';
 import { Card, Empty, Figures, Heading } from '../parts/layout.js';
 import { Table } from '../parts/table.js';
-import { workColumns } from '../parts/work-columns.js';
-import { useApi } from '../use-api.js';
+import { countsByStatus, failureText, workColumns } from '../parts/work-columns.js';
 
 const COLUMNS = workColumns<StageSummary>('Stage', 'stages', {
   title: 'Job',
@@ -16,25 +16,26 @@ const COLUMNS = workColumns<StageSummary>('Stage', 'stages', {
 });
 
 export function StagesPage() {
-  const { data: stages } = useApi<StageSummary[]>('stages');
+  const stages = useApi<StageSummary[]>('stages');
   if (!stages) return null;
-  const having = (status: string): string => count(stages.filter((stage) => stage.status === status).length);
   return (
     <>
-      <Heading title="Stages" />
-      <Figures
-        of={{
-          Running: having('running'),
-          Succeeded: having('succeeded'),
-          Skipped: having('skipped'),
-          Failed: having('failed'),
-        }}
-      />
+      <Heading title="Stages">
+        <Coverage />
+      </Heading>
+      <Figures of={countsByStatus(stages, 'succeeded', 'skipped', 'failed')} />
       <Card title="Recent stages">
         {stages.length === 0 ? (
           <Empty>No stage has run yet. A job has one stage, and one more for each shuffle.</Empty>
         ) : (
-          <Table rows={stages} columns={COLUMNS} keyOf={({ id }) => id} newestFirst />
+          <Table
+            name="stages"
+            moreText={failureText}
+            rows={stages}
+            columns={COLUMNS}
+            keyOf={({ id }) => id}
+            newestFirst
+          />
         )}
       </Card>
     </>

@@ -1,10 +1,10 @@
 import type { CacheDetails, CacheSummary } from '../../src/api/types.js';
+import { useApi } from '../api/answers.js';
 import { count, duration, orNothing, percent, size, sum } from '../format.js';
 import { Advice } from '../parts/advice.js';
 import { Card, Empty, Figures, Heading, Meter } from '../parts/layout.js';
 import { PartitionMap } from '../parts/partition-map.js';
 import { type Column, figure, Table } from '../parts/table.js';
-import { useApi } from '../use-api.js';
 
 const COLUMNS: Column<CacheSummary>[] = [
   { title: 'RDD', value: ({ id }) => id },
@@ -17,7 +17,12 @@ const COLUMNS: Column<CacheSummary>[] = [
   {
     title: 'Storage Level',
     value: ({ storageLevel }) => storageLevel,
-    show: (rdd) => <code title={rdd.storageLevelDescription}>{rdd.storageLevel}</code>,
+    show: (rdd) => (
+      <>
+        <code title={rdd.storageLevelDescription}>{rdd.storageLevel}</code>
+        {rdd.isFreed && <small class="muted"> freed</small>}
+      </>
+    ),
   },
   {
     ...figure('Cached Partitions', (rdd) => rdd.numCachedPartitions),
@@ -41,14 +46,19 @@ const COLUMNS: Column<CacheSummary>[] = [
 ];
 
 export function StoragePage() {
-  const { data: rdds } = useApi<CacheSummary[]>('storage');
+  const rdds = useApi<CacheSummary[]>('storage');
   if (!rdds) return null;
   const bytes = (rdd: CacheSummary): number => rdd.memSize + rdd.diskSize + rdd.offHeapSize;
   const [largest] = rdds.toSorted((a, b) => bytes(b) - bytes(a));
   return (
     <>
       <Heading title="Storage" />
-      <Figures of={storageFigures(rdds)} />
+      <Figures
+        of={storageFigures(
+          rdds,
+          rdds.filter(({ isFreed }) => !isFreed),
+        )}
+      />
       <Advice />
       <Card title="Persisted RDDs">
         {rdds.length === 0 ? (
@@ -56,7 +66,7 @@ export function StoragePage() {
             Nothing is cached. Call <code>cache()</code> or <code>persist()</code> on an RDD, then run an action on it.
           </Empty>
         ) : (
-          <Table rows={rdds} columns={COLUMNS} keyOf={({ id }) => id} />
+          <Table name="RDDs" rows={rdds} columns={COLUMNS} keyOf={({ id }) => id} />
         )}
       </Card>
       {largest && <LargestMap key={largest.id} id={largest.id} />}
@@ -64,13 +74,14 @@ export function StoragePage() {
   );
 }
 
-export function storageFigures(rdds: CacheSummary[]): Record<string, string> {
-  const total = (field: 'memSize' | 'diskSize' | 'offHeapSize' | 'hits' | 'misses' | 'evictions' | 'timeSavedMs') =>
-    sum(rdds, (rdd) => rdd[field]);
+/** Only the `held` ones count for the sizes. */
+export function storageFigures(rdds: CacheSummary[], held = rdds): Record<string, string> {
+  const total = (field: 'hits' | 'misses' | 'evictions' | 'timeSavedMs'): number => sum(rdds, (rdd) => rdd[field]);
+  const sizeIn = (field: 'memSize' | 'diskSize' | 'offHeapSize'): string => size(sum(held, (rdd) => rdd[field]));
   return {
-    'In Memory': size(total('memSize')),
-    'On Disk': size(total('diskSize')),
-    'Off-Heap': size(total('offHeapSize')),
+    'In Memory': sizeIn('memSize'),
+    'On Disk': sizeIn('diskSize'),
+    'Off-Heap': sizeIn('offHeapSize'),
     'Hits / Misses': `${count(total('hits'))} / ${count(total('misses'))}`,
     Evictions: count(total('evictions')),
     'Time Saved': orNothing(total('timeSavedMs'), duration),
@@ -78,6 +89,6 @@ export function storageFigures(rdds: CacheSummary[]): Record<string, string> {
 }
 
 function LargestMap({ id }: { id: number }) {
-  const { data: rdd } = useApi<CacheDetails>(`storage/${id}`);
+  const rdd = useApi<CacheDetails>(`storage/${id}`);
   return rdd ? <PartitionMap rdd={rdd} title={`Partitions of the largest: ${rdd.name}`} /> : null;
 }

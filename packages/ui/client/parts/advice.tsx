@@ -1,10 +1,10 @@
 import type { CacheAdvice } from '@afterglow/core';
-import { useApi } from '../use-api.js';
+import { useApi } from '../api/answers.js';
 import { Card } from './layout.js';
 
 /** All the advice, or that about one RDD. */
 export function Advice({ rddId }: { rddId?: number }) {
-  const { data } = useApi<CacheAdvice[]>('advice');
+  const data = useApi<CacheAdvice[]>('advice');
   const advice = data?.filter((each) => rddId === undefined || each.rddId === rddId) ?? [];
   if (advice.length === 0) return null;
   return (

@@ -18,6 +18,8 @@ export interface Lane {
 const WIDTH = 1000;
 const ROW_HEIGHT = 22;
 const MAX_LANE_HEIGHT = 132;
+/** How far a tap may miss a box. */
+const FINGER_PIXELS = 60;
 
 /** Rows of boxes over one axis. Each colour of a lane is one path, so 10,000 boxes cost a few elements. */
 export function Lanes(props: { lanes: Lane[]; ticks: { at: number; label: string }[]; hint: string }) {
@@ -34,7 +36,9 @@ export function Lanes(props: { lanes: Lane[]; ticks: { at: number; label: string
           </span>
         ))}
       </div>
-      <p class={pointedAt ? undefined : 'muted'}>{pointedAt ?? props.hint}</p>
+      <p aria-live="polite" class={pointedAt ? undefined : 'muted'}>
+        {pointedAt ?? props.hint}
+      </p>
     </div>
   );
 }
@@ -42,10 +46,13 @@ export function Lanes(props: { lanes: Lane[]; ticks: { at: number; label: string
 function LaneRow({ lane, onPoint }: { lane: Lane; onPoint(text: string | undefined): void }) {
   const { label, note, marks } = lane;
   const { rows, paths } = useMemo(() => draw(marks), [marks]);
-  const point = ({ currentTarget, clientX, clientY }: PointerEvent): void => {
+  const point = ({ currentTarget, clientX, clientY, pointerType }: PointerEvent): void => {
     const { left, top, width, height } = (currentTarget as Element).getBoundingClientRect();
-    const [x, row, pixel] = [(clientX - left) / width, Math.floor((rows * (clientY - top)) / height), 1 / width];
-    onPoint(marks.find((mark) => mark.row === row && mark.from - pixel <= x && x <= mark.to + pixel)?.describe());
+    const [x, y] = [clientX - left, clientY - top];
+    const pixelsTo = ({ from, to, row }: Mark): number =>
+      Math.hypot(outside(x, from * width, to * width), outside(y, (row * height) / rows, ((row + 1) * height) / rows));
+    const nearest = marks.reduce((best, mark) => (pixelsTo(mark) < pixelsTo(best) ? mark : best));
+    onPoint(pixelsTo(nearest) <= (pointerType === 'mouse' ? 1 : FINGER_PIXELS) ? nearest.describe() : undefined);
   };
   return (
     <>
@@ -59,8 +66,10 @@ function LaneRow({ lane, onPoint }: { lane: Lane; onPoint(text: string | undefin
         viewBox={`0 0 ${WIDTH} ${rows}`}
         preserveAspectRatio="none"
         height={Math.min(MAX_LANE_HEIGHT, rows * ROW_HEIGHT + 6)}
+        onPointerDown={point}
         onPointerMove={point}
-        onPointerLeave={() => onPoint(undefined)}
+        // A finger leaves as soon as it has tapped.
+        onPointerLeave={({ pointerType }) => pointerType === 'mouse' && onPoint(undefined)}
       >
         {paths.map(([tone, path]) => (
           <path key={tone} class={tone} d={path} />
@@ -68,6 +77,10 @@ function LaneRow({ lane, onPoint }: { lane: Lane; onPoint(text: string | undefin
       </svg>
     </>
   );
+}
+
+function outside(at: number, from: number, to: number): number {
+  return Math.max(0, from - at, at - to);
 }
 
 function draw(marks: Mark[]): { rows: number; paths: [tone: string, path: string][] } {

@@ -1,4 +1,6 @@
+import type { JobInfo } from '@afterglow/core';
 import type { ComponentChildren } from 'preact';
+import { NOTHING } from '../format.js';
 
 export function Heading({ title, kind, children }: { title: string; kind?: string; children?: ComponentChildren }) {
   return (
@@ -17,7 +19,7 @@ export function Figures({ of }: { of: Record<string, ComponentChildren> }) {
   return (
     <dl class="figures">
       {Object.entries(of).map(([label, value]) => (
-        <div key={label}>
+        <div key={label} class={value === NOTHING ? 'nothing' : undefined}>
           <dt>{label}</dt>
           <dd>{value}</dd>
         </div>
@@ -67,8 +69,25 @@ export function Status({ of }: { of: string }) {
   return <span class={`status ${of}`}>{of}</span>;
 }
 
-export function Failure({ error }: { error: string | undefined }) {
-  return error ? <pre class="failure">{error}</pre> : null;
+type Failed = Pick<JobInfo, 'error' | 'errorSite' | 'stack'>;
+
+export function Failure({ of }: { of: Failed }) {
+  if (!of.error) return null;
+  return (
+    <div class="failure">
+      <ErrorText of={of} />
+    </div>
+  );
+}
+
+export function ErrorText({ of: { error, errorSite, stack } }: { of: Failed }) {
+  return (
+    <>
+      {errorSite && <strong>At {errorSite}</strong>}
+      <pre>{error}</pre>
+      {stack && <pre class="muted">{stack}</pre>}
+    </>
+  );
 }
 
 /** A bar beside the text that gives its figures. */

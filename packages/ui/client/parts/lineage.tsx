@@ -1,19 +1,33 @@
 import type { LineageNode } from '@afterglow/core';
 import { type EdgeLabel, Graph, type GraphLabel, layout, type NodeLabel, type Point } from '@dagrejs/dagre';
-import { useMemo } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import { counted } from '../format.js';
+import { type Box, boxesOf, nearestToEnd } from './fold.js';
 import { Card, Legend } from './layout.js';
 
 const NODE = { width: 166, height: 88 };
-const LEGEND = { cached: 'Cached', checkpointed: 'Checkpointed', 'shuffle-key': 'Shuffle' };
+const LEGEND = { cached: 'Cached', checkpointed: 'Checkpoint', 'shuffle-key': 'Shuffle' };
 
 export function Lineage({ nodes }: { nodes: LineageNode[] }) {
-  // A job's lineage arrives once and never changes, so its length says when to lay it out.
-  const { width, height, places, edges } = useMemo(() => layOut(nodes), [nodes.length]);
-  const isCut = nodes.some(({ parents }) => parents.some(({ id }) => !places.has(id)));
+  const [isFolded, setFolded] = useState(true);
+  const nearest = nearestToEnd(nodes);
+  const boxes = boxesOf(isFolded ? nearest : nodes);
+  // A job's lineage arrives once and keeps its shape, so its length says when to lay it out.
+  const { width, height, places, edges } = useMemo(() => layOut(boxes), [nodes.length, isFolded]);
+  const isCut = boxesOf(nodes).length > nodes.length;
+  const aside = (
+    <>
+      {nearest.length < nodes.length && (
+        <button type="button" onClick={() => setFolded(!isFolded)}>
+          {isFolded ? `Show ${isCut ? 'the last' : 'all'} ${nodes.length} RDDs` : 'Fold'}
+        </button>
+      )}
+      <Legend of={LEGEND} />
+    </>
+  );
   return (
-    <Card title={isCut ? `Lineage: the last ${nodes.length} RDDs` : 'Lineage'} aside={<Legend of={LEGEND} />}>
-      <div class="scrolls">
+    <Card title="Lineage" aside={aside}>
+      <div class="scrolls graph">
         <div class="lineage" style={{ width: `${width}px`, height: `${height}px` }}>
           <svg width={width} height={height} aria-hidden="true">
             <marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto">
@@ -24,9 +38,17 @@ export function Lineage({ nodes }: { nodes: LineageNode[] }) {
             ))}
           </svg>
           <ol>
-            {nodes.map((node) => (
-              <Rdd key={node.id} node={node} at={places.get(node.id) as Point} />
-            ))}
+            {boxes.map(({ key, node, hiddenInputs = 0 }) => {
+              const { x, y } = places.get(key) as Point;
+              const style = { left: `${x}px`, top: `${y}px`, width: `${NODE.width}px`, minHeight: `${NODE.height}px` };
+              if (node) return <Rdd key={key} node={node} style={style} />;
+              return (
+                <li key={key} class="plain folded" style={style}>
+                  <strong>{counted(hiddenInputs, 'more input')}</strong>
+                  <small class="muted">not shown</small>
+                </li>
+              );
+            })}
           </ol>
         </div>
       </div>
@@ -34,14 +56,19 @@ export function Lineage({ nodes }: { nodes: LineageNode[] }) {
   );
 }
 
-function Rdd({ node, at }: { node: LineageNode; at: Point }) {
-  const { id, name, numPartitions, parents, storageLevel, checkpointed } = node;
-  const box = { left: `${at.x}px`, top: `${at.y}px`, width: `${NODE.width}px`, height: `${NODE.height}px` };
-  // An unnamed RDD's file and line get a row of their own.
-  const [, operation = name, site] = /^(\w+) at (.+:\d+|<console>)$/.exec(name) ?? [];
+/** It takes the focus on a tap, and then shows the names that were cut short. */
+function Rdd({ node, style }: { node: LineageNode; style: Record<string, string> }) {
+  const { id, name, numPartitions, parents, storageLevel, checkpointed, checkpointPending } = node;
+  // The file and line get a row of their own.
+  const [, operation = name, site = node.site] = /^(\w+) at (.+:\d+|<console>)$/.exec(name) ?? [];
   const sources = parents.map((parent) => `RDD ${parent.id}${parent.shuffle ? ' by a shuffle' : ''}`).join(' and ');
   return (
-    <li class={storageLevel ? 'cached' : checkpointed ? 'checkpointed' : 'plain'} style={box} title={name}>
+    <li
+      class={storageLevel ? 'cached' : checkpointed ? 'checkpointed' : 'plain'}
+      style={style}
+      title={name}
+      tabIndex={-1}
+    >
       <strong>{operation}</strong>
       {site && <small>{site}</small>}
       <small class="muted">
@@ -52,20 +79,19 @@ function Rdd({ node, at }: { node: LineageNode; at: Point }) {
         {storageLevel && <a href={`#/storage/${id}`}>{storageLevel}</a>}
         {checkpointed && <span class="checkpointed">{storageLevel ? ' ✓' : '✓ Checkpointed'}</span>}
       </small>
+      {checkpointPending && <small class="muted">Checkpoint unfinished</small>}
     </li>
   );
 }
 
-function layOut(nodes: LineageNode[]) {
+function layOut(boxes: Box[]) {
   const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>();
   graph.setGraph({ rankdir: 'LR', nodesep: 18, ranksep: 32, marginx: 18, marginy: 18 });
-  for (const { id } of nodes) graph.setNode(String(id), { ...NODE });
-  const links = nodes.flatMap(({ id, parents }) =>
-    parents.filter((parent) => graph.hasNode(String(parent.id))).map((parent) => ({ parent, id })),
-  );
-  for (const { parent, id } of links) graph.setEdge(String(parent.id), String(id), { shuffle: parent.shuffle });
+  for (const { key } of boxes) graph.setNode(key, { ...NODE });
+  for (const { key, parents } of boxes)
+    for (const parent of parents) graph.setEdge(parent.key, key, { shuffle: parent.shuffle });
   layout(graph);
-  const places = new Map(nodes.map(({ id }) => [id, graph.node(String(id)) as Point]));
+  const places = new Map(boxes.map(({ key }) => [key, graph.node(key) as Point]));
   const edges = graph.edges().map((edge) => {
     const { points = [], shuffle } = graph.edge(edge);
     const [from, to] = [graph.node(edge.v) as Point, graph.node(edge.w) as Point];

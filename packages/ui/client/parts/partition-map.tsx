@@ -44,7 +44,7 @@ export function PartitionMap({ rdd, title }: { rdd: CacheDetails; title: string 
   }));
   return (
     <Card title={title} aside={<Legend of={{ ...TIERS, absent: 'Not stored' }} />}>
-      <Lanes lanes={lanes} ticks={ticks} hint="Each column is a partition. Point at one for its size." />
+      <Lanes lanes={lanes} ticks={ticks} hint="Each column is a partition. Point at one or tap it for its size." />
     </Card>
   );
 }

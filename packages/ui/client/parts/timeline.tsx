@@ -1,19 +1,30 @@
-import type { TaskInfo } from '@afterglow/core';
+import type { Task } from '../../src/api/types.js';
 import { compareNames, counted, duration } from '../format.js';
 import { groupBy, Lanes, type Mark, ticksUpTo } from './lanes.js';
 import { Card, Legend } from './layout.js';
 
-const LEGEND = {
+/** By the class that colours each. */
+export const OUTCOMES = {
   succeeded: 'Computed',
+  reused: 'Reused',
   cached: 'Read a cache',
   running: 'Running',
   failed: 'Failed',
   cancelled: 'Cancelled',
+  unfinished: 'Unfinished',
 };
 /** Times since 1970 are rounded, so a task may seem to start just before the one ahead of it ends. */
 const ROUNDING_MS = 0.01;
 
-export function Timeline({ tasks }: { tasks: TaskInfo[] }) {
+/** A task is reused if it read a checkpoint, a named cache or a memo, and had nothing to add to one. */
+export function outcomeOf({ status, reuseHits, reuseMisses, memoHits, calls, cacheHits }: Task): keyof typeof OUTCOMES {
+  if (status !== 'succeeded') return status;
+  if (reuseMisses > 0) return 'succeeded';
+  if (reuseHits + memoHits > 0 && calls === 0) return 'reused';
+  return cacheHits > 0 ? 'cached' : 'succeeded';
+}
+
+export function Timeline({ tasks }: { tasks: Task[] }) {
   const start = tasks[0].startedAt;
   const span = tasks.reduce((longest, task) => Math.max(longest, task.startedAt + task.durationMs - start), 1);
   const lanes = [...groupBy(tasks, (task) => task.executorId)]
@@ -24,17 +35,21 @@ export function Timeline({ tasks }: { tasks: TaskInfo[] }) {
       marks: marksOf(own, start, span),
     }));
   const ticks = ticksUpTo(span).map((ms) => ({ at: ms / span, label: duration(ms) }));
+  const shown = new Set<string>(tasks.map(outcomeOf));
+  const legend = Object.fromEntries(Object.entries(OUTCOMES).filter(([outcome]) => shown.has(outcome)));
   return (
-    <Card title="Timeline" aside={<Legend of={LEGEND} />}>
-      <Lanes lanes={lanes} ticks={ticks} hint="Point at a task, or sort the table below by duration." />
+    <Card title="Timeline" aside={<Legend of={legend} />}>
+      <Lanes lanes={lanes} ticks={ticks} hint="Point at a task or tap it, or sort the table below by duration." />
     </Card>
   );
 }
 
 /** Tasks that overlap on one executor get rows of their own. */
-function marksOf(tasks: TaskInfo[], start: number, span: number): Mark[] {
+function marksOf(tasks: Task[], start: number, span: number): Mark[] {
   const rowEnds: number[] = [];
-  return tasks.map(({ partition, attempt, status, startedAt, durationMs, cacheHits }) => {
+  return tasks.map((task) => {
+    const { partition, attempt, startedAt, durationMs } = task;
+    const tone = outcomeOf(task);
     const free = rowEnds.findIndex((end) => end <= startedAt + ROUNDING_MS);
     const row = free === -1 ? rowEnds.length : free;
     rowEnds[row] = startedAt + durationMs;
@@ -42,8 +57,9 @@ function marksOf(tasks: TaskInfo[], start: number, span: number): Mark[] {
       from: (startedAt - start) / span,
       to: (startedAt + durationMs - start) / span,
       row,
-      tone: status === 'succeeded' && cacheHits > 0 ? 'cached' : status,
-      describe: () => `Partition ${partition}, attempt ${attempt}: ${status}, ${duration(durationMs)}`,
+      tone,
+      describe: () =>
+        `Partition ${partition}, attempt ${attempt}: ${OUTCOMES[tone].toLowerCase()}, ${duration(durationMs)}`,
     };
   });
 }

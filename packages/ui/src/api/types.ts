@@ -1,36 +1,55 @@
 // What the JSON API sends. The pages are compiled against these too.
-import type { JobInfo, RDDStorageDetails, StageInfo, TaskInfo } from '@afterglow/core';
+import type { JobInfo, StageInfo, TaskInfo, Warning } from '@afterglow/core';
+import type {
+  CacheDetails,
+  LostExecutor,
+  ReuseState,
+  RunSummary,
+  TaskCounts,
+  TaskMetrics,
+} from '@afterglow/core/internal';
+
+export type { CacheDetails, LostExecutor, ReuseState, RunSummary };
 
 export interface Application {
   appName: string;
   appId: string;
 }
 
-export type Totals = Pick<
-  TaskInfo,
-  | 'inputBytes'
-  | 'inputRecords'
-  | 'cacheHits'
-  | 'cacheMisses'
-  | 'shuffleReadBytes'
-  | 'shuffleWriteBytes'
-  | 'spilledBytes'
-  | 'calls'
-  | 'callRetries'
-  | 'callFailures'
-  | 'memoHits'
->;
-
-export interface Progress {
-  numTasks: number;
-  succeededTasks: number;
-  runningTasks: number;
-  failedTasks: number;
-  /** Over the tasks that succeeded. `null` once the tasks have left the history. */
-  totals: Totals | null;
+export interface LogStatus extends RunSummary {
+  damagedLines: number;
 }
 
-export interface StageSummary extends Omit<StageInfo, 'tasks'>, Progress {
+export interface RunStatus extends Application {
+  /** It changes with every event. */
+  revision: number;
+  /** Since the run began, on any executor. */
+  completedTasks: number;
+  /** Whether durations are growing. */
+  isBusy: boolean;
+  /** If the run is read from a log. */
+  log?: LogStatus;
+}
+
+/** What the pages at an address are about: one run, or a folder of them. */
+export type Source = RunStatus | { folder: string };
+
+export type ListedRun = { file: string } & ({ summary: RunSummary } | { problem: string });
+
+export type LoggedWarning = Warning & { at: number };
+
+export type Totals = TaskMetrics;
+
+/** In the log of a run that has died, what was running is `unfinished`. */
+export type WithStatus<T extends { status: string }> = Omit<T, 'status'> & { status: T['status'] | 'unfinished' };
+
+export type Task = WithStatus<TaskInfo>;
+
+export interface Progress extends TaskCounts {
+  numTasks: number;
+}
+
+export interface StageSummary extends WithStatus<Omit<StageInfo, 'tasks'>>, Progress {
   jobId: number;
 }
 
@@ -39,10 +58,10 @@ export type Quartiles = [min: number, lower: number, median: number, upper: numb
 export interface StageDetails extends StageSummary {
   /** Over the tasks that succeeded, if any did. */
   quartiles: Record<keyof Totals | 'durationMs', Quartiles> | null;
-  tasks: TaskInfo[];
+  tasks: Task[];
 }
 
-export interface JobSummary extends Omit<JobInfo, 'stages' | 'lineage'>, Progress {
+export interface JobSummary extends WithStatus<Omit<JobInfo, 'stages' | 'lineage'>>, Progress {
   /** Not counting the skipped ones. */
   numStages: number;
   skippedStages: number;
@@ -50,11 +69,7 @@ export interface JobSummary extends Omit<JobInfo, 'stages' | 'lineage'>, Progres
 
 export interface JobDetails extends JobSummary, Pick<JobInfo, 'lineage'> {
   stages: StageSummary[];
-}
-
-export interface CacheDetails extends Omit<RDDStorageDetails, 'storageLevel'> {
-  storageLevel: string;
-  storageLevelDescription: string;
+  reuse: ReuseState[];
 }
 
 export type CacheSummary = Omit<CacheDetails, 'blocks'>;

@@ -26,8 +26,8 @@ export interface Failure {
 export interface Keeper {
   /** Set if this task has called for the same keys in vain. They are not tried again. */
   earlierFailure: Failure | undefined;
-  /** Has the results stored, and resolves to them as a later run would get them. */
-  keep(results: unknown[]): Promise<unknown[]>;
+  /** Has the results stored, and resolves to them as a later run would get them. The call took `ms`. */
+  keep(results: unknown[], ms: number): Promise<unknown[]>;
   /** There will be no results to keep. */
   abandon(failure?: Failure): void;
 }
@@ -76,7 +76,7 @@ export class Caller {
         return await this.#fallBack(answer.error, records);
       }
       const results = this.#resultsIn(answer.value, records, 'function');
-      return keeper ? await keeper.keep(results) : results;
+      return keeper ? await keeper.keep(results, answer.ms) : results;
     } catch (error) {
       keeper?.abandon();
       throw hasCode(error, 'CANCELLED', 'CALL_LIMIT') ? error : namingRecords(error, records);
@@ -84,7 +84,7 @@ export class Caller {
   }
 
   /** Throws only errors that are not the user's function's. */
-  async #withRetries(records: unknown[]): Promise<{ value: unknown } | Failure> {
+  async #withRetries(records: unknown[]): Promise<{ value: unknown; ms: number } | Failure> {
     const { task, step } = this.#at;
     const { driver, holds } = task.services;
     const { retries, rate, maxCalls } = this.#operator;
@@ -95,7 +95,9 @@ export class Caller {
       while (holds.isHeld(step.id)) await holds.wait(step.id, task.signal);
       this.#inFlight++;
       try {
-        return { value: await this.#attempt(records, retry) };
+        const startedAt = performance.now();
+        const value = await this.#attempt(records, retry);
+        return { value, ms: performance.now() - startedAt };
       } catch (error) {
         if (error instanceof AfterglowError) throw error;
         this.#holdIfAsked(error);
@@ -114,16 +116,17 @@ export class Caller {
   }
 
   #attempt(records: unknown[], retry: number): unknown {
-    const { metrics, services } = this.#at.task;
+    const { task, step } = this.#at;
     const { timeoutMs, rate } = this.#operator;
     const { call } = this.#functions;
     try {
       this.#throwIfStopped();
-      metrics[retry === 0 ? 'calls' : 'callRetries']++;
+      if (retry === 0) task.countCall(step);
+      else task.metrics.callRetries++;
       const argument = this.#argumentOf(records);
       return timeoutMs === undefined ? call(argument) : callWithin(timeoutMs, () => call(argument));
     } finally {
-      if (rate) services.driver.notify('attemptStarted', this.#id);
+      if (rate) task.services.driver.notify('attemptStarted', this.#id);
     }
   }
 

@@ -58,9 +58,9 @@ export class MemoClient {
     let isClaimed = true;
     return {
       earlierFailure: keys.every((key) => this.#failures.has(key)) ? this.#failures.get(keys[0]) : undefined,
-      keep: (results) => {
+      keep: (results, callMs) => {
         const encoded = this.#codec.encode(results);
-        this.#driver.notify('storeResults', { ...this.#id, ...encoded, keys });
+        this.#driver.notify('storeResults', { ...this.#id, ...encoded, keys, callMs });
         isClaimed = false;
         return this.#codec.decode(encoded);
       },

@@ -26,6 +26,10 @@ export async function* fetchShuffle(task: Task, shuffleId: number, partition: nu
     driver.notify('shuffleLost', { shuffleId, segments: missing });
     return task.interrupt(`Some shuffle output could not be read: ${reason}`);
   };
+  const counted = (table: Table): Table => {
+    task.metrics.shuffleReadRecords += table[0].length;
+    return table;
+  };
 
   const reader = codec.tableReader();
   const joiner = new TableJoiner();
@@ -43,7 +47,7 @@ export async function* fetchShuffle(task: Task, shuffleId: number, partition: nu
         for (const frame of readEntries(bytes, start, start + segment.length)) {
           if (frame.kind === FrameKind.definition) await reader.define(frame.payload);
           else if (joiner.add(reader.read(frame), frame.payload.length)) {
-            yield joiner.take();
+            yield counted(joiner.take());
             if (task.isPauseDue()) await task.pause();
           }
         }
@@ -52,7 +56,7 @@ export async function* fetchShuffle(task: Task, shuffleId: number, partition: nu
       }
     }
   }
-  if (!joiner.isEmpty) yield joiner.take();
+  if (!joiner.isEmpty) yield counted(joiner.take());
 }
 
 /** Joins small tables, since passing one on costs as much as hundreds of rows do. */

@@ -39,14 +39,16 @@ export const SOURCE_RUNNERS: Runners<keyof SourceOperators> = {
 
 /** The records may lack whatever `reads` leaves out. */
 export function readFiles(operator: StepOperator<'files'>, at: StepPartition, reads: Reads): Batches {
+  at.task.noteRead(at.step, 'files', [reads]);
   return counted(at.task, readSplit(operator, at, reads));
 }
 
 export function readCommitted<T extends Rows>(
   { checkpointer, receipts, location, hashed }: StepOperator<'checkpoint'>,
-  { task, partition }: StepPartition,
+  { task, step, partition }: StepPartition,
   decode: Decoder<T>,
 ): AsyncIterable<T> {
+  task.noteRead(step, 'checkpoint', decode.uses);
   const what = `Partition ${partition} of the checkpoint at ${location}`;
   const read = hashed ? unlessKeysMoved(decode, partition, receipts.length) : decode;
   return readCheckpoint(task, checkpointer, receipts[partition], what, read);

@@ -56,9 +56,10 @@ export class PairOutput {
   async finish(): Promise<Shuffled> {
     const output = await this.#writer.finish();
     await this.#keeper?.finish();
-    this.#task.metrics.shuffleWriteBytes += this.#writer.bytesWritten;
+    const { metrics, runMs } = this.#task;
+    metrics.shuffleWriteBytes += this.#writer.bytesWritten;
     this.#isFinished = true;
-    return { kind: 'shuffled', output, kept: this.#keeper?.receipt };
+    return { kind: 'shuffled', output, kept: this.#keeper?.receipt, cost: [runMs, metrics.calls] };
   }
 
   async #store(): Promise<void> {

@@ -28,6 +28,7 @@ export async function writeMapOutput(
     }
     return output.finish();
   }
+  if (keeper) task.metrics.reuseMisses++;
   if (combining) return fuse(new CombiningSink(await task.services.resources.combiner(combining, totals), output));
   const code =
     partitioning.by === 'turn'

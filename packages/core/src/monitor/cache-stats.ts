@@ -18,7 +18,7 @@ export interface RddStats {
 }
 
 /** Measurements of the RDDs that are persisted, or that have been computed more than once. */
-export class ReuseStats {
+export class CacheStats {
   jobs = 0;
   readonly #rdds = new BoundedMap<number, RddStats>(MAX_RDDS);
   /** The last job that computed all of each RDD. */
@@ -42,6 +42,7 @@ export class ReuseStats {
   }
 
   add({ rddId, partition, ms, source, weight }: Timing): void {
+    if (source === 'checkpoint') return;
     const stats = remember(
       this.#rdds,
       rddId,

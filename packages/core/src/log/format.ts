@@ -1,0 +1,30 @@
+// An event log is lines of JSON: a header, the events, and a last line if the run has ended. See docs/formats.md.
+import type { Totals } from '../monitor/monitor.js';
+
+export const FORMAT = 'afterglow-event-log';
+export const VERSION = 1;
+
+export interface Header {
+  format: typeof FORMAT;
+  version: number;
+  appName: string;
+  appId: string;
+  at: number;
+}
+
+export interface Ending extends Pick<Totals, 'startedJobs' | 'jobs'> {
+  type: 'runEnded';
+  at: number;
+  /** If the process exited without stopping the context. */
+  exitCode?: number;
+}
+
+/** The time is in UTC, so that a listing has the runs in order. */
+export function logName(startedAt: number, nonce: string): string {
+  const time = new Date(startedAt).toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
+  return `run-${time}-${nonce}.jsonl`;
+}
+
+export function isLogName(name: string): boolean {
+  return /^run-\d{8}-\d{6}-[0-9a-f]+\.jsonl$/.test(name);
+}
