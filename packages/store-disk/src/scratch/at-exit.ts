@@ -1,4 +1,5 @@
 import { onExit, signals } from 'signal-exit';
+import { ignore } from '../faults.js';
 
 /** Runs `cleanUp` when the process exits or a signal ends it. Returns a function that cancels this. */
 export function atExit(cleanUp: () => void): () => void {
@@ -11,5 +12,8 @@ export function atExit(cleanUp: () => void): () => void {
     const added = listeners.find((listener) => !earlier.has(listener));
     if (added && listeners.length > 1) process.removeListener(signal, added).prependListener(signal, added);
   }
+  // Node ignores this signal, so that a write past `ulimit -f` only fails. Once signal-exit has listened for it, it would
+  // end the process unless another listener is there for good.
+  if (!process.listeners('SIGXFSZ').includes(ignore)) process.on('SIGXFSZ', ignore);
   return cancel;
 }
