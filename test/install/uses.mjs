@@ -101,6 +101,7 @@ export async function useBareCommand(project) {
     'caches list --redis redis://127.0.0.1:1': 'store-redis',
     'worker --redis redis://127.0.0.1:1': 'cluster-bullmq',
     'shell --port 0': 'ui',
+    'history .': 'ui',
   };
   for (const [line, name] of Object.entries(needs)) {
     const stderr = new RegExp(`^afterglow: This needs the package @afterglow/${name}\\. Install it`);

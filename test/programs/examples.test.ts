@@ -76,3 +76,19 @@ test('documents are enriched once, and after an edit only the changed line is', 
     vector: [18, 4],
   });
 });
+
+test('a job becomes one trace, with its stages below it and their tasks below those', async () => {
+  const folder = newFolder();
+  const spansOf = (output) =>
+    output.split(/^\{$/m).flatMap((text) => {
+      const field = (pattern) => pattern.exec(text)?.[1];
+      const [id, parent] = [field(/^ {2}id: '(\w+)'/m), field(/spanId: '(\w+)'/)];
+      return id ? { id, parent, name: field(/^ {2}name: '(.*)'/m), text } : [];
+    });
+  const spans = spansOf(await run('opentelemetry.mjs', folder));
+  const tree = (parent?) => spans.filter((span) => span.parent === parent).map(({ id }) => tree(id));
+
+  expect(tree()).toEqual([[[[], []], [[]]]]);
+  expect(spans.at(-1).name).toMatch(/^collect at opentelemetry\.mjs:\d+$/);
+  expect(spansOf(await run('opentelemetry.mjs', folder)).at(-1).text).toMatch(/name: 'sums',\s+reused: 1,/);
+});

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { newContext } from '../support/context.mjs';
+import { killAll, newContext } from '../support/context.mjs';
 import { spin } from '../support/values.mjs';
 
 const slow = (n) => spin(30) ?? `${n}`.padEnd(100_000);
@@ -26,4 +26,13 @@ test('a cache that is never reused should go, and one that does not fit should m
     [unused.id, 'unpersist'],
     [large.id, 'migrate'],
   ]);
+});
+
+test('a cache that fits should not move because an executor was lost', async () => {
+  const sc = await newContext();
+  const small = sc.range(0, 8, 1, 8).map(slow).cache();
+  await small.count();
+  await killAll(sc);
+  await small.take(1);
+  expect(sc.getCacheAdvice()).toEqual([]);
 });

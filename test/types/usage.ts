@@ -150,6 +150,15 @@ recordsOf(words.mapAsync(async (word) => [word, word.length], { onError: (_, wor
   [string, number]
 >();
 
+sc.on('taskEnd', ({ stageId, durationMs }) => stageId + durationMs).on(
+  'reuse',
+  (event) => event.kind === 'memo' && event.reused / event.records,
+);
+
+// @ts-expect-error: there is no such event
+sc.on('jobFinished', () => {});
+// @ts-expect-error: a job that starts has no duration
+sc.on('jobStart', ({ durationMs }) => durationMs);
 // @ts-expect-error: a batch's onError gives an array
 words.mapBatches(async (batch) => batch, { onError: () => 0 });
 // @ts-expect-error: the format saves other records

@@ -3,45 +3,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { taskContext } from '@afterglow/core';
 import { memoryStore } from '@afterglow/store-memory';
-import type { Browser, Page } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { launchChromium } from '../../../test/support/chromium.mjs';
+import { expect, test } from 'vitest';
+import { card, open, rows, soon } from './browser.js';
 import { linesFile, startContext, tempFolder } from './support.js';
-
-let browser: Browser;
-// Long enough to install it.
-beforeAll(async () => {
-  browser = await launchChromium();
-}, 600_000);
-afterAll(() => browser?.close());
-
-/** Every test also checks that its pages threw nothing, and asked nothing of another server. */
-async function open({ uiUrl }: { uiUrl?: string }, path: string): Promise<Page> {
-  const page = await browser.newPage();
-  const faults: string[] = [];
-  page.on('pageerror', (error) => faults.push(error.message));
-  page.on('request', (request) => request.url().startsWith(`${uiUrl}/`) || faults.push(request.url()));
-  page.on('console', (message) => message.text().includes('Content Security') && faults.push(message.text()));
-  onTestFinished(async () => {
-    await page.close();
-    expect(faults).toEqual([]);
-  });
-  await page.goto(`${uiUrl}/#/${path}`);
-  return page;
-}
-
-const soon = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 20_000 });
-const card = (page: Page, name: string) => page.getByRole('region', { name, exact: true });
-
-/** The rows of a card's table, by column title. */
-function rows(page: Page, name: string): Promise<Record<string, string>[]> {
-  return card(page, name)
-    .locator('tr')
-    .evaluateAll((all) => {
-      const [titles, ...body] = all.map((row) => [...row.children].map((cell) => cell.textContent));
-      return body.map((cells) => Object.fromEntries(cells.map((text, index) => [titles[index], text])));
-    });
-}
 
 test('the jobs page follows a running job, and ends with the size and lines of its file', async () => {
   const sc = await startContext();

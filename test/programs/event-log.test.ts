@@ -1,0 +1,152 @@
+// What a run leaves in its log, however it ends. `afterglow history` reads it back.
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { killAll, newContext } from '../support/context.mjs';
+import { filesIn, newFolder } from '../support/files.mjs';
+import { startHistory } from '../support/history.mjs';
+import { failWith, intercept } from '../support/intercept.mjs';
+import { newProject, startNode } from '../support/programs.mjs';
+import { failureOf } from '../support/values.mjs';
+
+const logsIn = (folder) => filesIn(folder).map((path) => basename(path));
+
+function projectWith(body, executors: unknown = 'inline') {
+  const project = newProject({
+    'main.mjs': `import { createContext } from 'afterglow-rdd';
+      const sc = await createContext({ executors: ${JSON.stringify(executors)}, eventLog: 'runs', maxTaskAttempts: 1 });
+      ${body}`,
+  });
+  return { project, runs: join(project, 'runs') };
+}
+
+test('the log gives every answer that the live UI gave', async () => {
+  const eventLog = newFolder();
+  const sc = await newContext({ eventLog, ui: { port: 0 }, maxTaskAttempts: 1 });
+  await sc.setCheckpointDir(newFolder());
+  const rows = sc.range(0, 100, 1, 4).map((id) => ({ id, even: id % 2 === 0 }));
+  const unused = sc.range(0, 9).persist('DISK_ONLY');
+  await rows.persist('MEMORY_AND_DISK_SER').count();
+  await killAll(sc);
+  await unused.count();
+  await rows
+    .keyBy(({ even }) => even)
+    .groupByKey()
+    .checkpoint({ name: 'groups' })
+    .count();
+  await rows.mapAsync(async ({ id }) => id, { memo: 'ids' }).sum();
+  await failureOf(sc.parallelize(['{'], 1).map(JSON.parse).count());
+  const paths = ['application', 'jobs', 'stages', 'storage', 'advice', 'reuse', 'lost-executors', 'warnings'];
+  for (const { id, stages } of sc.getJobs()) paths.push(`jobs/${id}`, ...stages.map((stage) => `stages/${stage.id}`));
+  paths.push(`storage/${unused.id}`);
+  const answers = (ask) => Promise.all(paths.map(async (path) => [path, await ask(path)])).then(Object.fromEntries);
+  const live = await answers(async (path) => (await fetch(`${sc.uiUrl}/api/v1/${path}`)).json());
+  await sc.stop();
+
+  const { api } = await startHistory(eventLog);
+  expect(await answers((path) => api(path, logsIn(eventLog)[0]))).toEqual(live);
+  expect([live.advice.length, live.reuse.length, live['lost-executors'].length]).toEqual([1, 2, 2]);
+});
+
+test.each([
+  ['never calls stop', '', { isFinished: true, ending: { exitCode: 0 } }, ['succeeded']],
+  [
+    'crashes',
+    "await sc.parallelize(['{']).map(JSON.parse).count();",
+    { isFinished: true, ending: { exitCode: 1, jobs: { failed: 1 } } },
+    ['succeeded', 'failed'],
+  ],
+  [
+    'exits during a job',
+    'sc.range(3).count(); process.exit();',
+    { isFinished: false, isRunning: false },
+    ['succeeded', 'unfinished'],
+  ],
+  [
+    'is killed as soon as a job has ended',
+    "process.kill(process.pid, 'SIGKILL');",
+    { isFinished: false, isRunning: false },
+    ['succeeded'],
+  ],
+  [
+    'is killed by a task on its own thread',
+    "await sc.range(1).map(() => process.kill(process.pid, 'SIGKILL')).count();",
+    { isFinished: false, isRunning: false },
+    ['succeeded', 'unfinished'],
+  ],
+])('the log of a program that %s has all its jobs', async (_, ending, summary, statuses) => {
+  const { project, runs } = projectWith(`await sc.range(3).count(); ${ending}`);
+  await startNode(project, ['main.mjs']).ended;
+  const { api } = await startHistory(runs);
+
+  expect(await api('runs')).toMatchObject([{ summary }]);
+  expect((await api('jobs', logsIn(runs)[0])).map(({ status }) => status)).toEqual(statuses);
+});
+
+test('a log that can grow no further costs one warning, and opens as far as it got', async () => {
+  const { project, runs } = projectWith(`let sum = 0;
+    for (let job = 0; job < 50; job++) sum += await sc.range(0, 10, 1, 4).sum();
+    await sc.stop();
+    console.log(sum);`);
+  const limited = 'ulimit -f 16; exec "$0" main.mjs';
+  expect(await startNode(project, ['-c', limited, process.execPath], {}, 'sh').ended).toMatchObject({
+    code: 0,
+    stdout: '2250\n',
+    stderr: expect.stringMatching(/^afterglow: The event log .* cannot be written: .*Jobs go on.*\n$/),
+  });
+  const { api } = await startHistory(runs);
+  const [file] = logsIn(runs);
+
+  expect(await api('status', file)).toMatchObject({ log: { isFinished: false, damagedLines: 0 } });
+  expect((await api('jobs', file))[0]).toMatchObject({ status: 'succeeded', succeededTasks: 4 });
+});
+
+test('a disk that is full from the start, and then has room, loses nothing', async () => {
+  const eventLog = newFolder();
+  let isFull = true;
+  intercept('openSync', (path) => (isFull && String(path).startsWith(eventLog) ? failWith('ENOSPC') : undefined));
+  const sc = await newContext({ executors: 'inline', eventLog });
+  await sc.range(3).count();
+  isFull = false;
+  await sc.range(3).count();
+  await sc.stop();
+
+  expect(sc.warnings).toEqual([{ code: 'EVENT_LOG_FAILED', message: expect.stringContaining('ENOSPC') }]);
+  const { api } = await startHistory(eventLog);
+  expect(await api('runs')).toMatchObject([{ summary: { isFinished: true, ending: { jobs: { succeeded: 2 } } } }]);
+  expect(await api('jobs', logsIn(eventLog)[0])).toHaveLength(2);
+});
+
+test('no secret reaches the log through a name, an error, a record or a captured value', async () => {
+  const { project, runs } = projectWith(`const captured = 'hidden-captured';
+    const fail = (rdd) => rdd.count().catch(() => {});
+    for (const text of [
+      'postgres://ada:hidden/pass@db.example/orders',
+      'https://api.example/v1?sig=hidden-query',
+      'the key ' + process.env.SHOP_API_KEY + ' was refused',
+      'Authorization: Bearer hidden-bearer',
+      'password=hidden-label',
+      '{"apiKey": "hidden json"}',
+      'sk-hidden0123456789abcdef',
+    ]) await fail(sc.range(1).map(() => { throw new Error(text, { cause: new Error(text) }); }).setName(text));
+    await fail(sc.parallelize(['hidden-record']).mapAsync(async () => { throw new Error('Refused' + captured.length); }));`);
+  await startNode(project, ['main.mjs'], { SHOP_API_KEY: 'hidden-variable' }).ended;
+  const log = readFileSync(filesIn(runs)[0], 'utf8');
+
+  expect(log.match(/.{0,60}hidden.{0,20}/g)).toBeNull();
+  for (const kept of ['db.example/orders', 'api.example/v1', 'was refused', 'Refused15']) expect(log).toContain(kept);
+});
+
+test('contexts that share a folder each have a log, and a place that cannot hold one is refused at once', async () => {
+  const folder = newFolder({ file: '' });
+  const start = (eventLog) => newContext({ executors: 'inline', eventLog });
+  await Promise.all([join(folder, 'new/runs'), pathToFileURL(join(folder, 'new/runs'))].map(start));
+  expect(logsIn(join(folder, 'new'))).toHaveLength(2);
+
+  for (const place of [join(folder, 'file/runs'), 's3://bucket/runs', '', true])
+    await expect(start(place)).rejects.toMatchObject({
+      code: 'INVALID_ARGUMENT',
+      message: expect.stringContaining('eventLog'),
+    });
+});
