@@ -11,7 +11,6 @@ import { isTimeout, logFile, parseLogLine, requestOf } from './data.mjs';
 import { atMost, inNewProcess, median, timed } from './measure.mjs';
 
 const BIN = fileURLToPath(new URL('../dist/bin.js', import.meta.url));
-const PAIRS = 15;
 const LOGGED_TASKS = 100_000;
 /** What an open page asks for every second. */
 const POLLED = ['status', 'jobs', 'stages', 'storage', 'advice', 'reuse', 'executors', 'lost-executors', 'warnings'];
@@ -51,17 +50,17 @@ export async function run({ scale }) {
   const path = logFile(2e6 * scale);
   const folder = mkdtempSync(join(tmpdir(), 'bench-runs-'));
   const time = (workload, options) => inNewProcess(import.meta.url, 'timeOf', { workload, path, options }).result;
-  const cost = (workload, options = { eventLog: join(folder, workload) }) => {
+  const cost = (workload, pairs, options = { eventLog: join(folder, workload) }) => {
     const [on, off] = [() => time(workload, options), () => time(workload, {})];
     // The order alternates, so that neither side always runs first.
-    return median(Array.from({ length: PAIRS }, (_, pair) => (pair % 2 ? on() / off() : 1 / (off() / on()))));
+    return median(Array.from({ length: pairs }, (_, pair) => (pair % 2 ? on() / off() : 1 / (off() / on()))));
   };
   try {
     return [
-      atMost('Time with the UI on and watched, against off', cost('queries', { ui: { port: 0 } }), '×', 1.03),
-      atMost('Time with an event log, against none', cost('queries'), '×', 1.03),
-      { name: '  For 3,000 jobs that do nothing', value: cost('tinyJobs'), unit: '×' },
-      { name: '  For 100,000 tasks that do nothing', value: cost('emptyTasks'), unit: '×' },
+      atMost('Time with the UI on and watched, against off', cost('queries', 15, { ui: { port: 0 } }), '×', 1.03),
+      atMost('Time with an event log, against none', cost('queries', 15), '×', 1.03),
+      { name: '  For 3,000 jobs that do nothing', value: cost('tinyJobs', 5), unit: '×' },
+      { name: '  For 100,000 tasks that do nothing', value: cost('emptyTasks', 5), unit: '×' },
       ...(await openingOf(join(folder, 'emptyTasks'))),
     ];
   } finally {
@@ -71,7 +70,7 @@ export async function run({ scale }) {
 
 /** In a browser, from a server that has not read the log before. */
 async function openingOf(folder) {
-  const files = readdirSync(folder).slice(0, 5);
+  const files = readdirSync(folder);
   const server = spawn(process.execPath, [BIN, 'history', folder, '--port', '0']);
   const [url] = /http:\S+/.exec(await once(server.stdout, 'data'));
   const browser = await launchChromium();
