@@ -58,6 +58,25 @@ test('a checkpoint has its name, place and size, what was reused, why the rest w
   expect([...(await run())]).toMatchObject([{ reused: 4, reasons: [], callsSaved: 8 }]);
 });
 
+test.each([
+  ['a checkpoint', (waiting) => waiting.checkpoint({ name: 'waits' }).count()],
+  ['a shuffle', (waiting) => waiting.distinct(2).checkpoint({ name: 'waits' }).count()],
+  ['a loop', (waiting, sc) => sc.iterate(waiting, (rdd) => rdd.map((n) => n), { name: 'waits', maxRounds: 1 })],
+])('%s whose tasks waited side by side has saved no more than the time of their executor', async (_, action) => {
+  const job = (_lines, sc) =>
+    action(
+      sc.range(0, 8, 1, 8).mapAsync((n) => setTimeout(500, n)),
+      sc,
+    );
+  const { run } = setUp(job, { executors: 1 });
+  const startedAt = performance.now();
+  await run();
+  const elapsed = performance.now() - startedAt;
+  const [{ timeSavedMs, callsSaved }] = await run();
+  expect(callsSaved).toBe(8);
+  expect(timeSavedMs).toBeLessThanOrEqual(elapsed);
+});
+
 test('a later job on the same RDD does not count the saving again', async () => {
   const { run } = setUp(async (lines) => {
     const lengths = lines.mapAsync(slowLength).checkpoint({ name: 'lengths' });

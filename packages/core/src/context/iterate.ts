@@ -133,11 +133,11 @@ class Loop<T> {
     }
   }
 
-  /** Gives what the context's tasks have taken from now on. That includes the jobs that `step` and `until` run. */
+  /** Gives the time on the clock and the context's calls from now on. They include the jobs that `step` and `until` run. */
   #startCounting(): () => Cost {
     const { totals } = this.#engine.monitor;
-    const [ms, calls] = [totals.taskTimeMs, totals.metrics.calls];
-    return () => [totals.taskTimeMs - ms, totals.metrics.calls - calls];
+    const [startedAt, calls] = [performance.now(), totals.metrics.calls];
+    return () => [performance.now() - startedAt, totals.metrics.calls - calls];
   }
 
   /** Reads the latest saved round that is whole. */

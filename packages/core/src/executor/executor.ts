@@ -26,6 +26,7 @@ import { readState } from './read-state.js';
 import { Resources } from './resources.js';
 import { type RunningBundle, runBundle } from './run-bundle.js';
 import { runSetup } from './run-setup.js';
+import { SharedClock } from './shared-clock.js';
 import type { OpenStage, Services } from './task.js';
 import { UsageReports } from './usage-reports.js';
 
@@ -120,6 +121,7 @@ async function openServices(
     pages: new PageStore(stores, scratch),
     fileSystems,
     holds: new Holds(),
+    clock: new SharedClock(),
     usage,
     checkpoints: (id) => rememberSuccess(checkpointStores, id, () => openCheckpoints(id)),
     async close() {

@@ -31,7 +31,8 @@ export function runBundle(
     const deadline = performance.now() + BUNDLE_MS;
     const outcomes: TaskOutcome[] = [];
     for (const spec of specs) {
-      const outcome = await runTask(new Task(spec, stage, services, signal), sharesThread || stage.overlaps, cancel);
+      const task = new Task(spec, stage, services, signal, services.clock.join());
+      const outcome = await runTask(task, sharesThread || stage.overlaps, cancel).finally(() => services.clock.leave());
       outcomes.push(outcome);
       if (outcome.status !== 'succeeded' || signal.aborted || performance.now() > deadline) break;
     }

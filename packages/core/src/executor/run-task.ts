@@ -34,7 +34,9 @@ export async function runTask(task: Task, sharesThread: boolean, cancel: () => v
     if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
   }
   if (task.interruption && ending.status !== 'cancelled') ending = { status: 'interrupted', reason: task.interruption };
-  const { metrics, timings, reads, runMs } = task;
+  const { metrics, timings, reads, ownMs, runMs } = task;
+  // A step that made no calls had the thread to itself while it was timed.
+  for (const timing of timings) if (timing.calls > 0 && ownMs < runMs) timing.ms *= ownMs / runMs;
   return { metrics, timings, reads, runMs, ...ending };
 }
 

@@ -26,6 +26,7 @@ import { settledWithin } from '../support/patience.js';
 import type { Holds } from './calls/holds.js';
 import { asUserError } from './record-errors.js';
 import type { AccumulatorTotals, Resources } from './resources.js';
+import type { SharedClock } from './shared-clock.js';
 
 /** What an executor offers its tasks. */
 export interface Services {
@@ -39,6 +40,7 @@ export interface Services {
   scratch: Scratch;
   fileSystems: FileSystems;
   holds: Holds;
+  clock: SharedClock;
   checkpoints(resource: string): Promise<CheckpointStore>;
 }
 
@@ -89,18 +91,26 @@ export class Task implements Workspace {
   /** And how many calls it has made. */
   #calls: Map<Step, number> | undefined;
   readonly #startedAt = performance.now();
+  readonly #joinedAt: number;
   #pausedAt = this.#startedAt;
   #hasEnded = false;
 
-  constructor(spec: TaskSpec, stage: OpenStage, services: Services, signal: AbortSignal) {
+  /** `joinedAt` is the reading of the executor's clock. */
+  constructor(spec: TaskSpec, stage: OpenStage, services: Services, signal: AbortSignal, joinedAt: number) {
     this.spec = spec;
     this.stage = stage;
     this.services = services;
     this.signal = signal;
+    this.#joinedAt = joinedAt;
   }
 
   get runMs(): number {
     return performance.now() - this.#startedAt;
+  }
+
+  /** Its share of `runMs`, if other tasks overlap it. */
+  get ownMs(): number {
+    return this.services.clock.read() - this.#joinedAt;
   }
 
   step(id: number): Step {

@@ -56,10 +56,10 @@ export class PairOutput {
   async finish(): Promise<Shuffled> {
     const output = await this.#writer.finish();
     await this.#keeper?.finish();
-    const { metrics, runMs } = this.#task;
+    const { metrics, ownMs } = this.#task;
     metrics.shuffleWriteBytes += this.#writer.bytesWritten;
     this.#isFinished = true;
-    return { kind: 'shuffled', output, kept: this.#keeper?.receipt, cost: [runMs, metrics.calls] };
+    return { kind: 'shuffled', output, kept: this.#keeper?.receipt, cost: [ownMs, metrics.calls] };
   }
 
   async #store(): Promise<void> {
