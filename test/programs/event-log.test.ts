@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { killAll, newContext } from '../support/context.mjs';
-import { filesIn, newFolder } from '../support/files.mjs';
+import { filesIn, newFolder, writeFiles } from '../support/files.mjs';
 import { startHistory } from '../support/history.mjs';
 import { failWith, intercept } from '../support/intercept.mjs';
 import { newProject, startNode } from '../support/programs.mjs';
@@ -54,7 +54,7 @@ test.each([
   [
     'crashes',
     "await sc.parallelize(['{']).map(JSON.parse).count();",
-    { isFinished: true, ending: { exitCode: 1, jobs: { failed: 1 } } },
+    { isFinished: true, jobs: { failed: 1 }, ending: { exitCode: 1 } },
     ['succeeded', 'failed'],
   ],
   [
@@ -66,13 +66,13 @@ test.each([
   [
     'is killed as soon as a job has ended',
     "process.kill(process.pid, 'SIGKILL');",
-    { isFinished: false, isRunning: false },
+    { isFinished: false, isRunning: false, startedJobs: 1, jobs: { succeeded: 1 } },
     ['succeeded'],
   ],
   [
     'is killed by a task on its own thread',
     "await sc.range(1).map(() => process.kill(process.pid, 'SIGKILL')).count();",
-    { isFinished: false, isRunning: false },
+    { isFinished: false, isRunning: false, startedJobs: 2, jobs: { succeeded: 1 } },
     ['succeeded', 'unfinished'],
   ],
 ])('the log of a program that %s has all its jobs', async (_, ending, summary, statuses) => {
@@ -82,6 +82,31 @@ test.each([
 
   expect(await api('runs')).toMatchObject([{ summary }]);
   expect((await api('jobs', logsIn(runs)[0])).map(({ status }) => status)).toEqual(statuses);
+});
+
+test('the log of a run that hangs goes on, so that it shows how long that was', async () => {
+  const { project, runs } = projectWith('await sc.range(1).map(() => { for (;;); }).count();', 1);
+  const { child, ended } = startNode(project, ['main.mjs']);
+  await expect.poll(() => logsIn(runs)).toHaveLength(1);
+  const { api } = await startHistory(runs);
+  const loggedMs = async () => (await api('runs')).map(({ summary }) => summary.lastEventAt - summary.startedAt)[0];
+  await expect.poll(loggedMs).toBeGreaterThan(1900);
+  child.kill('SIGKILL');
+  await ended;
+
+  expect(await loggedMs()).toBeGreaterThan(1900);
+  expect(await api('jobs', logsIn(runs)[0])).toMatchObject([{ status: 'unfinished' }]);
+});
+
+test('a killed run has the caches that its ended jobs filled', async () => {
+  const { project, runs } = projectWith(`const rdds = [1, 2, 3, 4].map(() => sc.range(0, 2000, 1, 2000).cache());
+    for (const rdd of rdds) await rdd.count();
+    process.kill(process.pid, 'SIGKILL');`);
+  await startNode(project, ['main.mjs']).ended;
+  const { api } = await startHistory(runs);
+
+  const caches = await api('storage', logsIn(runs)[0]);
+  expect(caches.map(({ numCachedPartitions }) => numCachedPartitions)).toEqual([2000, 2000, 2000, 2000]);
 });
 
 test('a log that can grow no further costs one warning, and opens as far as it got', async () => {
@@ -114,7 +139,7 @@ test('a disk that is full from the start, and then has room, loses nothing', asy
 
   expect(sc.warnings).toEqual([{ code: 'EVENT_LOG_FAILED', message: expect.stringContaining('ENOSPC') }]);
   const { api } = await startHistory(eventLog);
-  expect(await api('runs')).toMatchObject([{ summary: { isFinished: true, ending: { jobs: { succeeded: 2 } } } }]);
+  expect(await api('runs')).toMatchObject([{ summary: { isFinished: true, jobs: { succeeded: 2 } } }]);
   expect(await api('jobs', logsIn(eventLog)[0])).toHaveLength(2);
 });
 
@@ -129,13 +154,34 @@ test('no secret reaches the log through a name, an error, a record or a captured
       'password=hidden-label',
       '{"apiKey": "hidden json"}',
       'sk-hidden0123456789abcdef',
+      'SECRET_KEY=hidden; Pwd=hidden; AccountKey=hidden; password = hidden',
+      'Authorization: Token hidden, x-api-key: hidden_word',
+      JSON.stringify({ body: JSON.stringify({ apiKey: 'hidden' }) }),
+      'x'.repeat(272) + ' ' + process.env.SHOP_API_KEY,
+      'x'.repeat(265) + ' redis://:hidden-password@cache.example',
+      'Unexpected token: 5 in sk-learn-features-for-training',
     ]) await fail(sc.range(1).map(() => { throw new Error(text, { cause: new Error(text) }); }).setName(text));
-    await fail(sc.parallelize(['hidden-record']).mapAsync(async () => { throw new Error('Refused' + captured.length); }));`);
+    await fail(sc.parallelize(['hidden-record']).mapAsync(async () => { throw new Error('Refused' + captured.length); }));
+    const records = sc.parallelize([{ name: 'hidden' }, { name: "hidden o'clock" }], 1);
+    for (const rdd of [records.groupByKey(), records.flatMap((each) => each), records.sortBy((each) => each)]) await fail(rdd);
+    await fail(sc.jsonLines('bad.jsonl'));
+    await fail(sc.csvFile('titled.csv'));`);
+  writeFiles(project, { 'bad.jsonl': '{"name":hidden}', 'titled.csv': 'A hidden title\n\na,b\n1,2\n3,4\n' });
   await startNode(project, ['main.mjs'], { SHOP_API_KEY: 'hidden-variable' }).ended;
   const log = readFileSync(filesIn(runs)[0], 'utf8');
 
   expect(log.match(/.{0,60}hidden.{0,20}/g)).toBeNull();
-  for (const kept of ['db.example/orders', 'api.example/v1', 'was refused', 'Refused15']) expect(log).toContain(kept);
+  for (const kept of [
+    'db.example/orders',
+    'api.example/v1',
+    'was refused',
+    'Refused15',
+    'token: 5 in sk-learn-features-for-training',
+    'a record is { name: *** }',
+    'bad.jsonl, line 1',
+    'were skipped: ***',
+  ])
+    expect(log).toContain(kept);
 });
 
 test('contexts that share a folder each have a log, and a place that cannot hold one is refused at once', async () => {

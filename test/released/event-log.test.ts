@@ -14,14 +14,19 @@ test('event logs of version 1 open whole', async () => {
   const { api } = await startHistory(FIXTURE);
 
   expect(await api('runs')).toMatchObject([
-    { file: finished, summary: { appName: 'fixture', isFinished: true, ending: { jobs: { succeeded: 2 } } } },
-    { file: killed, summary: { isFinished: false, isRunning: false } },
+    { file: finished, summary: { appName: 'fixture', isFinished: true, jobs: { succeeded: 2 } } },
+    { file: killed, summary: { isFinished: false, isRunning: false, startedJobs: 4, jobs: { failed: 1 } } },
   ]);
   expect(await api('status', killed)).toMatchObject({ log: { damagedLines: 0 } });
   expect(await api('jobs', killed)).toMatchObject([
     { name: 'count at main.mjs:13', status: 'succeeded', succeededTasks: 3, totals: { reuseHits: 2, calls: 1 } },
     { status: 'succeeded', numStages: 2, totals: { cacheHits: 3, shuffleReadRecords: 3 } },
-    { status: 'failed', errorSite: 'main.mjs:19', stack: expect.stringContaining('main.mjs:19') },
+    {
+      status: 'failed',
+      errorCode: 'USER_CODE',
+      errorSite: 'main.mjs:19',
+      stack: expect.stringContaining('main.mjs:19'),
+    },
     { status: 'unfinished' },
   ]);
   expect((await api('jobs/0', killed)).lineage.at(-1)).toMatchObject({ name: 'words', checkpointed: true });

@@ -112,6 +112,51 @@ test.each([
   expect([...(await run())]).toMatchObject([{ reused: 2, callsSaved: 8 }]);
 });
 
+test.each([
+  [
+    'counts once for two names',
+    (lengths) =>
+      lengths
+        .map((n) => -n)
+        .checkpoint({ name: 'second' })
+        .count(),
+    6,
+  ],
+  ['counts for none if a later job runs it after all', (lengths) => lengths.count(), 0],
+])('the work before a shuffle %s', async (_, then, callsSaved) => {
+  const job = async (lines) => {
+    const lengths = lines.mapAsync(slowLength).distinct(2);
+    await lengths
+      .map((n) => n + 1)
+      .checkpoint({ name: 'first' })
+      .count();
+    await then(lengths);
+  };
+  const { run } = setUp(job, { ui: { port: 0 } });
+  await run();
+  const { sc } = await run();
+  const names = await (await fetch(`${sc.uiUrl}/api/v1/reuse`)).json();
+  expect(
+    total(
+      names.map(({ figures }) => figures),
+      'callsSaved',
+    ),
+  ).toBe(callsSaved);
+});
+
+test('a shuffle that another branch of the job needs has saved nothing', async () => {
+  const { run } = setUp((lines) => {
+    const lengths = lines.mapAsync(slowLength).distinct(2);
+    return lengths
+      .map((n) => n + 1)
+      .checkpoint({ name: 'branch' })
+      .union(lengths)
+      .count();
+  });
+  await run();
+  expect([...(await run())]).toMatchObject([{ reused: 2, callsSaved: 0 }]);
+});
+
 test('a named cache says the same', async () => {
   const location = newFolder();
   const { run, input } = setUp((lines) => lines.mapAsync(slowLength).persist('OFF_HEAP', { name: 'lengths' }).sum(), {
@@ -131,14 +176,14 @@ test('a memo counts records, and the calls that they would have taken', async ()
   const lengths = (batch) => Promise.all(batch.map(slowLength));
   const { run, input, saved } = setUp(async (lines) => {
     await lines.mapAsync(slowLength, { memo: 'one by one' }).sum();
-    await lines.mapBatches(lengths, { memo: 'in pairs', size: 2 }).sum();
+    await lines.mapBatches(lengths, { memo: 'in batches', size: 100 }).sum();
   });
   await run();
   writeFiles(input, { d: 'd\ndd' });
   const common = { kind: 'memo', location: saved, records: 8, reused: 6, timeSavedMs: atLeastOneCall };
   expect([...(await run())]).toMatchObject([
     { ...common, name: 'one by one', callsSaved: 6, reasons: [expect.stringMatching(/new/)] },
-    { ...common, name: 'in pairs', callsSaved: 3 },
+    { ...common, name: 'in batches', callsSaved: 3 },
   ]);
 });
 

@@ -53,11 +53,11 @@ test('a memo adds up over its jobs, and a checkpoint with no name says why it is
       .parallelize(words.split(' '), 1)
       .mapAsync(async (word) => word.length, { memo: 'lengths' })
       .count();
-  await sc.range(0, 3).setName('numbers').checkpoint().count();
+  for (const end of [3, 4]) await sc.range(0, end).setName('numbers').checkpoint().count();
 
   await soon(() => rows(page, 'Checkpoints, named caches and memos')).toMatchObject([
     { Name: 'lengths', Kind: 'Memo', Reused: '2 of 5 records', 'Calls Saved': '2' },
-    { Name: expect.stringContaining('numbers'), Kind: 'Checkpoint', 'Why Not All': 'it has no name' },
+    { Name: 'numbers', Kind: 'Checkpoint', 'Why Not All': 'it has no name' },
   ]);
 });
 

@@ -19,7 +19,10 @@ export class StepCalls {
   opened: SharedMemo | undefined;
   readonly #memos: Memos;
   #opening: Promise<SharedMemo> | undefined;
+  /** By running task, since a batch is of one partition. */
+  readonly #remembered = new Map<number, number>();
   #calls = 0;
+  #callsSaved = 0;
   /** Why the memo lacks the records that it does. */
   #whyCalled: string | undefined;
 
@@ -40,6 +43,14 @@ export class StepCalls {
     throw new AfterglowError('CALL_LIMIT', `The job needs more calls than its maxCalls of ${maxCalls}. ${remedy}`);
   }
 
+  countRemembered(taskId: number, records: number): void {
+    const { size } = this.operator;
+    const before = this.#remembered.get(taskId) ?? 0;
+    this.#remembered.set(taskId, before + records);
+    this.#callsSaved += Math.ceil((before + records) / size) - Math.ceil(before / size);
+    this.counts.remembered += records;
+  }
+
   async openMemo(): Promise<SharedMemo> {
     const { code, memo } = this.operator;
     if (!memo) throw internalError(`${this.node.label} has no memo`);
@@ -55,11 +66,11 @@ export class StepCalls {
 
   /** What its memo has done in this job, if the job has opened one. */
   watchReuse(): WatchedReuse[] {
-    const { memo: spec, size, concurrency } = this.operator;
+    const { memo: spec, concurrency } = this.operator;
     if (!spec || !this.opened) return [];
     const { memo, origin } = this.opened;
     const { remembered: reused, called, failed } = this.counts;
-    const callsSaved = Math.ceil(reused / size);
+    const callsSaved = this.#callsSaved;
     const figures = {
       total: reused + called + failed,
       reused,
@@ -77,6 +88,7 @@ export class StepCalls {
   }
 
   taskEnded(taskId: number): void {
+    this.#remembered.delete(taskId);
     this.pace.rateLimit?.taskEnded(taskId);
     if (this.claimants.delete(taskId)) this.opened?.taskEnded(taskId);
   }

@@ -3,6 +3,7 @@ import { basename, isAbsolute, sep } from 'node:path';
 import querystring from 'node:querystring';
 import { pathToFileURL } from 'node:url';
 import { isError } from '../support/realm.js';
+import { cutBetweenWords } from '../support/secrets.js';
 import { CORE_FOLDER } from './core-folder.js';
 
 const MAX_CAUSES = 4;
@@ -16,7 +17,7 @@ export function userStack(thrown: unknown): string | undefined {
   const isUsers = (frame: string): boolean => PLACE.test(frame) && !own.some((place) => frame.includes(place));
   const lines: string[] = [];
   for (let error = thrown, depth = 0; isError(error) && depth <= MAX_CAUSES; error = error.cause, depth++) {
-    if (depth > 0) lines.push(`Caused by ${error.name}: ${error.message}`.slice(0, MAX_CAUSE_LENGTH));
+    if (depth > 0) lines.push(cutBetweenWords(`Caused by ${error.name}: ${error.message}`, MAX_CAUSE_LENGTH));
     lines.push(...String(error.stack).split('\n').filter(isUsers));
   }
   return lines.join('\n') || undefined;

@@ -85,7 +85,7 @@ export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
     async recallResults({ keys, ...task }) {
       const step = stepOf(task);
       const results = await (await step.openMemo()).recall(keys).catch(rethrowAsStoreError);
-      step.counts.remembered += results.lengths.filter((length) => length > 0).length;
+      step.countRemembered(task.taskId, results.lengths.filter((length) => length > 0).length);
       return results;
     },
     async recallClass({ classKey, ...task }) {

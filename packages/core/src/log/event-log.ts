@@ -4,8 +4,8 @@ import type { Warn } from '../driver/warnings.js';
 import { now, type TimedEvent } from '../monitor/events.js';
 import type { Run } from '../monitor/run.js';
 import type { TaskMetrics } from '../protocol/messages.js';
-import { realClearTimeout, realSetTimeout } from '../support/realm.js';
-import { type Ending, FORMAT, type Header, logName, VERSION } from './format.js';
+import { realClearTimeout, realSetInterval, realSetTimeout } from '../support/realm.js';
+import { FORMAT, type Header, hasRunningJobs, logName, type Tally, VERSION } from './format.js';
 import { LogFile } from './log-file.js';
 import { secretHider } from './secrets.js';
 import { StorageChanges } from './storage-changes.js';
@@ -14,6 +14,8 @@ import { StorageChanges } from './storage-changes.js';
 const WRITE_WITHIN_MS = 200;
 /** Tasks that make calls report far more often, and may run for hours. */
 const PROGRESS_EVERY_MS = 2000;
+/** Else a task that hung until it was killed would seem to have only just started. */
+const HEARTBEAT_MS = 2000;
 
 /** Most scripts never call `stop`. */
 const openLogs = new Set<EventLog>();
@@ -32,6 +34,7 @@ export class EventLog {
   readonly #hideSecrets = secretHider();
   /** When each running task's progress was last written. */
   readonly #progressAt = new Map<number, number>();
+  readonly #heartbeat: NodeJS.Timeout;
   #storage: StorageChanges | undefined;
   #lines = '';
   #timer: NodeJS.Timeout | undefined;
@@ -42,6 +45,7 @@ export class EventLog {
     this.#run = run;
     this.#file = new LogFile(join(folder, logName(header.at, randomBytes(4).toString('hex'))), warn);
     this.#storage = new StorageChanges(run);
+    this.#heartbeat = realSetInterval(() => this.#catchUp(), HEARTBEAT_MS).unref();
     if (openLogs.size === 0) process.on('exit', closeAll);
     openLogs.add(this);
     run.monitor.subscribe((event) => openLogs.has(this) && this.#take(event));
@@ -57,11 +61,8 @@ export class EventLog {
   close(exitCode?: number): void {
     if (!openLogs.delete(this)) return;
     if (openLogs.size === 0) process.off('exit', closeAll);
-    const { startedJobs, jobs } = this.#run.monitor.totals;
-    const ending: Ending = { type: 'runEnded', startedJobs, jobs, exitCode, at: now() };
-    this.#lines += `${JSON.stringify(ending)}\n`;
-    realClearTimeout(this.#timer);
-    this.#write();
+    for (const timer of [this.#timer, this.#heartbeat]) realClearTimeout(timer);
+    this.#write('runEnded', exitCode);
     this.#file.close();
   }
 
@@ -71,9 +72,9 @@ export class EventLog {
       this.#progressAt.set(event.taskId, event.at);
     } else if (event.type === 'taskEnded') this.#progressAt.delete(event.taskId);
     this.#lines += `${this.#lineOf(event)}\n`;
+    if (event.type === 'jobEnded') this.#storage?.emitAfterJob();
     // An inline executor may keep the timer from ever running.
-    if (event.type === 'stageStarted') this.#write();
-    else if (event.type === 'jobEnded') this.#catchUp();
+    if (event.type === 'stageStarted' || event.type === 'jobEnded') this.#write();
     else this.#timer ??= realSetTimeout(() => this.#timeIsUp(), WRITE_WITHIN_MS).unref();
   }
 
@@ -91,14 +92,16 @@ export class EventLog {
   }
 
   #catchUp(): void {
-    if (this.#storage?.isAffordable) this.#storage.emit();
-    this.#write();
+    this.#storage?.emitIfAffordable();
+    if (this.#lines || hasRunningJobs(this.#run.monitor.totals)) this.#write();
   }
 
-  #write(): void {
+  #write(type: Tally['type'] = 'tally', exitCode?: number): void {
+    const { startedJobs, jobs } = this.#run.monitor.totals;
+    const tally: Tally = { type, startedJobs, jobs, exitCode, at: now() };
     const lines = this.#lines;
     this.#lines = '';
-    if (lines) this.#file.append(lines);
+    this.#file.append(`${lines}${JSON.stringify(tally)}\n`);
   }
 }
 

@@ -1,4 +1,4 @@
-// An event log is lines of JSON: a header, the events, and a last line if the run has ended. See docs/formats.md.
+// An event log is lines of JSON: a header, the events with tallies among them, and a last line if the run has ended. See docs/formats.md.
 import type { Totals } from '../monitor/monitor.js';
 
 export const FORMAT = 'afterglow-event-log';
@@ -12,10 +12,11 @@ export interface Header {
   at: number;
 }
 
-export interface Ending extends Pick<Totals, 'startedJobs' | 'jobs'> {
-  type: 'runEnded';
+/** One follows each write, so that the end of a file says how far its run has come. */
+export interface Tally extends Pick<Totals, 'startedJobs' | 'jobs'> {
+  type: 'tally' | 'runEnded';
   at: number;
-  /** If the process exited without stopping the context. */
+  /** In the last line, if the process exited without stopping the context. */
   exitCode?: number;
 }
 
@@ -27,4 +28,8 @@ export function logName(startedAt: number, nonce: string): string {
 
 export function isLogName(name: string): boolean {
   return /^run-\d{8}-\d{6}-[0-9a-f]+\.jsonl$/.test(name);
+}
+
+export function hasRunningJobs({ startedJobs, jobs }: Pick<Tally, 'startedJobs' | 'jobs'>): boolean {
+  return startedJobs !== Object.values(jobs).reduce((sum: number, count = 0) => sum + count, 0);
 }

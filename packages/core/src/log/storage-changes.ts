@@ -5,6 +5,8 @@ import { remember } from '../support/remember.js';
 /** Looking takes at most this share of a run, after an allowance for short ones. */
 const LOOKING_SHARE = 0.005;
 const ALLOWANCE_MS = 20;
+/** Computing a partition for a cache takes longer than looking at this many. */
+const BLOCKS_PER_MISS = 10;
 
 /** As JSON. */
 interface Seen {
@@ -19,13 +21,24 @@ export class StorageChanges {
   #caches = new Map<number, Seen>();
   #advice = '[]';
   #spentMs = 0;
+  #missesSpent = 0;
 
   constructor(run: Run) {
     this.#run = run;
   }
 
-  get isAffordable(): boolean {
-    return this.#spentMs < ALLOWANCE_MS + LOOKING_SHARE * (performance.now() - this.#startedAt);
+  emitIfAffordable(): void {
+    if (this.#spentMs < ALLOWANCE_MS + LOOKING_SHARE * (performance.now() - this.#startedAt)) this.emit();
+  }
+
+  /** Jobs that have cached much pay for a look themselves. */
+  emitAfterJob(): void {
+    const { cacheMisses } = this.#run.monitor.totals.metrics;
+    const blocksSeen = [...this.#caches.values()].reduce((sum, { blocks }) => sum + blocks.size, 0);
+    if ((cacheMisses - this.#missesSpent) * BLOCKS_PER_MISS > blocksSeen) {
+      this.#missesSpent = cacheMisses;
+      this.emit();
+    } else this.emitIfAffordable();
   }
 
   emit(): void {

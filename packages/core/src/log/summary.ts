@@ -2,12 +2,12 @@
 import { open } from 'node:fs/promises';
 import { driverStateOf } from '../storage/app-id.js';
 import { AfterglowError } from '../support/errors.js';
-import { type Ending, FORMAT, type Header, VERSION } from './format.js';
+import { FORMAT, type Header, hasRunningJobs, type Tally, VERSION } from './format.js';
 
 /** Enough for a header, or for a last line. */
 const END_BYTES = 16 * 1024;
 
-export interface RunSummary {
+export interface RunSummary extends Pick<Tally, 'startedJobs' | 'jobs'> {
   appName: string;
   appId: string;
   startedAt: number;
@@ -16,7 +16,7 @@ export interface RunSummary {
   isFinished: boolean;
   /** Whether it is unfinished because its driver is still alive. That can be told only on the driver's machine. */
   isRunning: boolean;
-  ending: Omit<Ending, 'type' | 'at'> | undefined;
+  ending: Pick<Tally, 'exitCode'> | undefined;
 }
 
 /** `undefined` if the file is no event log. */
@@ -35,17 +35,20 @@ export async function summariseLog(path: string): Promise<RunSummary | undefined
     }
     const { size, mtimeMs } = await file.stat();
     const lines = await linesFrom(Math.max(0, size - END_BYTES));
-    const last = lines.map((line) => parseLine<Ending>(line)).findLast(Boolean);
-    const ending = last?.type === 'runEnded' ? last : undefined;
-    const endedJobs = Object.values(ending?.jobs ?? {}).reduce((sum: number, count = 0) => sum + count, 0);
+    const parsed = lines.map((line) => parseLine<Tally>(line));
+    const last = parsed.findLast(Boolean);
+    const { startedJobs = 0, jobs = {} } = parsed.findLast((each) => each?.jobs) ?? {};
+    const ending = last?.type === 'runEnded' ? { exitCode: last.exitCode } : undefined;
     return {
       appName: String(header.appName),
       appId: String(header.appId),
       startedAt: header.at,
       lastEventAt: last?.at ?? mtimeMs,
-      isFinished: ending?.startedJobs === endedJobs,
+      isFinished: ending !== undefined && !hasRunningJobs({ startedJobs, jobs }),
       isRunning: !ending && driverStateOf(header.appId) === 'alive',
-      ending: ending && { startedJobs: ending.startedJobs, jobs: ending.jobs ?? {}, exitCode: ending.exitCode },
+      startedJobs,
+      jobs,
+      ending,
     };
   } finally {
     await file.close();

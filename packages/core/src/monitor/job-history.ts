@@ -194,8 +194,8 @@ function end(
 ): void {
   item.status = event.status;
   item.durationMs = event.at - item.startedAt;
-  const { error } = event;
+  const { error, errorCode } = event;
   if (!error) return;
   const { errorSite, stack } = parts.findLast((part) => part.error && error.startsWith(part.error)) ?? event;
-  Object.assign(item, { error }, errorSite && { errorSite }, stack && { stack });
+  Object.assign(item, { error }, errorCode && { errorCode }, errorSite && { errorSite }, stack && { stack });
 }

@@ -1,10 +1,12 @@
 import type { TaskMetrics } from '../protocol/messages.js';
 import type { StorageLevel } from '../storage/storage-level.js';
+import type { ErrorCode } from '../support/errors.js';
 
 export type Status = 'running' | 'succeeded' | 'failed' | 'cancelled';
 
 export interface Failure {
   error?: string;
+  errorCode?: ErrorCode;
   /** The file and line of the user's code that it arose in, as `parse.js:12`. */
   errorSite?: string;
   /** The frames of the user's code and packages. */

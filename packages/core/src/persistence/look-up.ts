@@ -2,14 +2,12 @@
 import { randomBytes } from 'node:crypto';
 import type { Receipt } from '../contracts/checkpointer.js';
 import type { Warn } from '../driver/warnings.js';
-import { lineageOf } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/node.js';
 import { type Fingerprint, fingerprintsOfKind, fingerprintText, UNKNOWN } from '../reuse/fingerprint.js';
 import type { Notes } from '../reuse/notes.js';
 import type { Reuse } from '../reuse/reuse.js';
 import type { DriverStores } from '../storage/driver-stores.js';
 import { ignore, mapLimited } from '../support/async.js';
-import { type Cost, sumOfCosts } from '../support/cost.js';
 import { remember } from '../support/remember.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import { Costs } from './costs.js';
@@ -21,6 +19,7 @@ import type { Naming } from './naming.js';
 import type { PendingCheckpoint } from './pending-checkpoint.js';
 import { Savings } from './savings.js';
 import { type MapSideFingerprints, Search, withShufflesOfBestRun } from './search.js';
+import { ShuffleSavings } from './shuffle-savings.js';
 import type { States } from './states.js';
 
 const FINDS_AT_ONCE = 16;
@@ -54,12 +53,14 @@ interface Begun {
 }
 
 export class LookUps {
+  readonly shuffleSavings: ShuffleSavings;
   readonly #parts: LookUpParts;
   /** A name may be looked up before its shuffles, and again after them. */
   readonly #begun = new WeakMap<Naming, Begun>();
 
   constructor(parts: LookUpParts) {
     this.#parts = parts;
+    this.shuffleSavings = new ShuffleSavings(parts.states);
   }
 
   isNeeded(node: PlanNode): boolean {
@@ -146,8 +147,9 @@ export class LookUps {
       reused: found.flatMap((each, partition) => (each ? partition : [])),
       reasons: [...reasons.keys(), ...(keeping ? [keeping] : [])],
       keptOutputs: kept.flatMap((each) => each.reusedFingerprints),
-      shuffles: mustBorrow ? undefined : costOfShuffles(node, states),
+      skipsShuffles: mustBorrow ? this.shuffleSavings.claim(node) : () => false,
     });
+    if (!mustBorrow) naming.savings.shuffled(this.shuffleSavings.costBehind(node));
 
     // A first run says nothing, unless it has a doubt.
     const hasNoPartitions = fingerprintsOfKind(runs.fingerprints, 'mapOutput').length === runs.fingerprints.size;
@@ -190,13 +192,6 @@ export class LookUps {
 function reuseLine(all: number, missing: number, reasons: Map<string, number>, keeping: string | undefined): string {
   const computing = [...reasons].map(([reason, count]) => `${count} because ${reason}`).join(', and ');
   return `reused ${all - missing} of ${all} partitions${computing && `; computing ${computing}`}${keeping ? `; ${keeping}` : ''}.`;
-}
-
-/** Of the shuffles that a later run skips if it finds all of `node`. What is behind another stored RDD counts for that one. */
-function costOfShuffles(node: PlanNode, states: States): Cost {
-  const isComputed = (each: PlanNode): boolean => !states.isStored(each);
-  const upstream = lineageOf([node], ({ parents }) => parents.filter(isComputed));
-  return sumOfCosts(upstream.flatMap(({ shuffles }) => shuffles.flatMap((shuffle) => shuffle?.costs ?? [])));
 }
 
 export function keptReason(counts: KeptOutputs['counts'][]): string | undefined {

@@ -141,6 +141,12 @@ export class Persistence {
     return reports;
   }
 
+  /** The RDDs that a job on `lineage` may change the reuse figures of. */
+  reusersIn(lineage: PlanNode[]): PlanNode[] {
+    const all = new Set([...lineage, ...this.#lookUps.shuffleSavings.claimantsOf(lineage)]);
+    return [...all].filter((node) => this.watchReuseOf(node).length > 0);
+  }
+
   /** The RDD's checkpoint and named cache, as far as it has those. */
   watchReuseOf(node: PlanNode): WatchedReuse[] {
     return watchReuseOf(node, this.#states, this.#parts.backends);

@@ -82,7 +82,8 @@ function watched(
   stored: Pick<ReuseState, 'location' | 'bytes' | 'isWhole'>,
   kind: ReuseKind = naming?.isOfLoop ? 'loop' : 'checkpoint',
 ): WatchedReuse {
-  const { savings, costs, name = node.label } = naming ?? {};
+  // Without its id, the many unnamed checkpoints of a loop are shown as one.
+  const { savings, costs, name = node.title } = naming ?? {};
   const outcome = savings?.outcome ?? { figures: NOTHING_REUSED, reasons: naming ? [] : ['it has no name'] };
   return {
     state: { kind, name, rddId: node.id, ...stored, ...outcome },

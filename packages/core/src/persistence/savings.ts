@@ -28,8 +28,8 @@ export interface LookedUp {
   reasons: string[];
   /** The fingerprints of the map outputs that an incremental checkpoint has found. */
   keptOutputs: string[];
-  /** What this run's shuffles took, or `undefined` if it skips them. */
-  shuffles: Cost | undefined;
+  /** Whether the shuffles behind it count as saved, so far. */
+  skipsShuffles(): boolean;
 }
 
 export class Savings {
@@ -39,32 +39,37 @@ export class Savings {
   /** By partition. `undefined` if it is not known. */
   readonly #reused: Map<number, Cost | undefined>;
   readonly #unread: Set<number>;
-  readonly #upstream: Cost;
+  readonly #keptOutputs: Cost;
+  readonly #shuffles: Cost | undefined;
+  readonly #skipsShuffles: () => boolean;
   #readingMs = 0;
 
-  constructor(costs: Costs, { texts, reused, reasons, keptOutputs, shuffles }: LookedUp) {
-    const [first = ''] = texts;
+  constructor(costs: Costs, { texts, reused, reasons, keptOutputs, skipsShuffles }: LookedUp) {
     this.#costs = costs;
     this.#texts = texts;
     this.#reasons = new Set(reasons);
     this.#reused = new Map(reused.map((partition) => [partition, costs.of(texts[partition])]));
     this.#unread = new Set(reused);
-    this.#upstream = sumOfCosts([
-      ...keptOutputs.map((each) => costs.of(each)),
-      shuffles ? undefined : costs.of(first, 'shuffles'),
-    ]);
-    if (shuffles?.[0]) costs.set(first, shuffles, 'shuffles');
+    this.#keptOutputs = sumOfCosts(keptOutputs.map((each) => costs.of(each)));
+    this.#shuffles = costs.of(texts[0] ?? '', 'shuffles');
+    this.#skipsShuffles = skipsShuffles;
   }
 
   get outcome(): ReuseOutcome {
     const costs = [...this.#reused.values()];
-    const [ms, callsSaved] = sumOfCosts([...costs, this.#upstream]);
+    const shuffles = this.#skipsShuffles() ? this.#shuffles : undefined;
+    const [ms, callsSaved] = sumOfCosts([...costs, this.#keptOutputs, shuffles]);
     const unmeasured = costs.filter((cost) => !cost).length;
     const timeSavedMs = Math.max(0, ms - this.#readingMs);
     return {
       figures: { total: this.#texts.length, reused: costs.length, unmeasured, timeSavedMs, callsSaved },
       reasons: [...this.#reasons],
     };
+  }
+
+  /** What this run's shuffles took. */
+  shuffled(cost: Cost): void {
+    if (cost[0] > 0) this.#costs.set(this.#texts[0] ?? '', cost, 'shuffles');
   }
 
   computed({ partition, ms, calls }: Timing): void {

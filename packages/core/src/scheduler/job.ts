@@ -43,6 +43,7 @@ export interface JobParts extends Scheduling, CallParts {
     | 'needsLookUp'
     | 'lookUp'
     | 'keptOutputsOf'
+    | 'reusersIn'
     | 'watchReuseOf'
     | 'completeAction'
     | 'invalidate'
@@ -187,9 +188,9 @@ export class Job implements Runner, StageOwner, CommittingJob {
   #watchReuse(): void {
     const { persistence, calls } = this;
     const sources = [
-      ...this.lineage.flatMap((node) =>
-        persistence.watchReuseOf(node).length > 0 ? { owner: node, watch: () => persistence.watchReuseOf(node) } : [],
-      ),
+      ...persistence
+        .reusersIn(this.lineage)
+        .map((node) => ({ owner: node, watch: () => persistence.watchReuseOf(node) })),
       ...calls.stepsWithMemos.map((step) => ({ owner: step, watch: () => step.watchReuse() })),
     ];
     if (sources.length > 0) this.#endReuseWatch = this.#scheduling.reuseWatch.start(this.id, sources);

@@ -2,24 +2,35 @@
 import { mapStack } from '../closures/source-maps.js';
 import { siteIn, userStack } from '../closures/user-stack.js';
 import type { Failure } from '../monitor/types.js';
-import { type AfterglowError, hasCode, messageOf } from '../support/errors.js';
+import { AfterglowError, type ErrorCode, hasCode, messageOf } from '../support/errors.js';
+import { cutBetweenWords } from '../support/secrets.js';
 
 const MAX_TEXT_LENGTH = 4000;
 
 export function endingOf(error: unknown): Failure & { status: 'cancelled' | 'failed' } {
-  if (hasCode(error, 'CANCELLED', 'CONTEXT_STOPPED')) return { status: 'cancelled', ...failureOf(error.message) };
-  return { status: 'failed', ...failureOf(messageOf(error), userStack(Object(error).cause)) };
+  if (hasCode(error, 'CANCELLED', 'CONTEXT_STOPPED')) return { status: 'cancelled', ...failureOf(error) };
+  const known = error instanceof AfterglowError ? error : { message: messageOf(error) };
+  return { status: 'failed', ...failureOf(known, userStack(Object(error).cause)) };
 }
 
 /** `site` stands in if the stack has no frame of the user's own. */
-export function failureOf(message: string, stack?: string, site?: string): Failure {
+export function failureOf(
+  { message, code }: { message: string; code?: ErrorCode },
+  stack?: string,
+  site?: string,
+): Failure {
   const mapped = stack && mapStack(stack);
-  return { error: shortened(message), errorSite: siteIn(mapped) ?? site, stack: mapped && shortened(mapped) };
+  return {
+    error: shortened(message),
+    errorCode: code,
+    errorSite: siteIn(mapped) ?? site,
+    stack: mapped && shortened(mapped),
+  };
 }
 
 /** For a history, which holds many. */
 export function shortened(text: string): string {
-  return text.slice(0, MAX_TEXT_LENGTH);
+  return cutBetweenWords(text, MAX_TEXT_LENGTH);
 }
 
 export function withMappedStack(error: AfterglowError): AfterglowError {

@@ -37,7 +37,7 @@ export class StageReporter {
       // Any of them may have run, so each has used an attempt.
       for (const [index, task] of tasks.entries()) {
         if (index > 0) started(task);
-        monitor.emit({ type: 'taskEnded', taskId, status: 'failed', ...failureOf(reply.message) });
+        monitor.emit({ type: 'taskEnded', taskId, status: 'failed', ...failureOf(reply) });
       }
       return reply;
     }
@@ -64,8 +64,8 @@ export class StageReporter {
   }
 
   #failureIn(outcome: TaskOutcome): Failure | undefined {
-    if (outcome.status === 'interrupted') return failureOf(outcome.reason);
+    if (outcome.status === 'interrupted') return failureOf({ message: outcome.reason });
     if (outcome.status !== 'failed') return undefined;
-    return failureOf(outcome.error.message, outcome.stack, this.#nodes.find(({ id }) => id === outcome.rddId)?.site);
+    return failureOf(outcome.error, outcome.stack, this.#nodes.find(({ id }) => id === outcome.rddId)?.site);
   }
 }

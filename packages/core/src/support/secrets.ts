@@ -5,3 +5,11 @@ export function withoutUrlSecrets(text: string): string {
     return scheme + rest.replace(/^.*@/, '***@').replace(/\?[^'"`]+/, '?***');
   });
 }
+
+/** A longer run of characters is data, and no key or URL. */
+const LAST_WORD = /(?<!\S)\S{1,500}$/;
+
+/** A secret that was cut in two could no longer be recognised, and most of it would show. */
+export function cutBetweenWords(text: string, length: number): string {
+  return text.length > length ? text.slice(0, length).replace(LAST_WORD, '') : text;
+}

@@ -21,10 +21,10 @@ const COLUMNS: Column<Run>[] = [
     show: (run) => <span class={`status as-written ${stateOf(run)[0]}`}>{stateOf(run)[1]}</span>,
   },
   figure('Duration', ({ startedAt, lastEventAt }) => lastEventAt - startedAt, duration),
-  figure('Jobs', ({ ending }) => ending?.startedJobs ?? 0),
+  figure('Jobs', ({ startedJobs }) => startedJobs),
   {
-    ...figure('Failed Jobs', ({ ending }) => ending?.jobs.failed ?? 0),
-    show: ({ ending }) => (ending?.jobs.failed ? <strong class="failed">{count(ending.jobs.failed)}</strong> : NOTHING),
+    ...figure('Failed Jobs', ({ jobs }) => jobs.failed ?? 0),
+    show: ({ jobs }) => (jobs.failed ? <strong class="failed">{count(jobs.failed)}</strong> : NOTHING),
   },
   { title: 'Log', value: ({ file }) => file, show: ({ file }) => <code>{file}</code> },
 ];
