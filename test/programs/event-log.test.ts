@@ -1,5 +1,6 @@
 // What a run leaves in its log, however it ends. `afterglow history` reads it back.
 import { readFileSync } from 'node:fs';
+import { constants } from 'node:os';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
@@ -127,17 +128,20 @@ test('a log that can grow no further costs one warning, and opens as far as it g
   expect((await api('jobs', file))[0]).toMatchObject({ status: 'succeeded', succeededTasks: 4 });
 });
 
-test('a disk that is full from the start, and then has room, loses nothing', async () => {
+test.each([
+  ['ENOSPC', undefined],
+  ['UNKNOWN', -constants.errno.EDQUOT],
+])('a disk that is full from the start (%s), and then has room, loses nothing', async (code, errno) => {
   const eventLog = newFolder();
   let isFull = true;
-  intercept('openSync', (path) => (isFull && String(path).startsWith(eventLog) ? failWith('ENOSPC') : undefined));
+  intercept('openSync', (path) => (isFull && String(path).startsWith(eventLog) ? failWith(code, errno) : undefined));
   const sc = await newContext({ executors: 'inline', eventLog });
   await sc.range(3).count();
   isFull = false;
   await sc.range(3).count();
   await sc.stop();
 
-  expect(sc.warnings).toEqual([{ code: 'EVENT_LOG_FAILED', message: expect.stringContaining('ENOSPC') }]);
+  expect(sc.warnings).toEqual([{ code: 'EVENT_LOG_FAILED', message: expect.stringContaining(code) }]);
   const { api } = await startHistory(eventLog);
   expect(await api('runs')).toMatchObject([{ summary: { isFinished: true, jobs: { succeeded: 2 } } }]);
   expect(await api('jobs', logsIn(eventLog)[0])).toHaveLength(2);

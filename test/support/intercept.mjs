@@ -13,6 +13,6 @@ export function intercept(name, check) {
   });
 }
 
-export function failWith(code) {
-  throw Object.assign(new Error(code), { code });
+export function failWith(code, errno) {
+  throw Object.assign(new Error(code), { code, errno });
 }

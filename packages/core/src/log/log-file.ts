@@ -1,4 +1,5 @@
 import { closeSync, mkdirSync, openSync, writeSync } from 'node:fs';
+import { constants } from 'node:os';
 import { dirname } from 'node:path';
 import type { Warn } from '../driver/warnings.js';
 import { AfterglowError, messageOf } from '../support/errors.js';
@@ -21,7 +22,7 @@ export class LogFile {
     try {
       this.#open();
     } catch (cause) {
-      if (['ENOSPC', 'EDQUOT'].includes(Object(cause).code)) return;
+      if (isLackOfRoom(Object(cause))) return;
       const message = `Cannot keep the event log in ${dirname(path)}: ${messageOf(cause)}. Give the option eventLog a folder that can be written to.`;
       throw new AfterglowError('INVALID_ARGUMENT', message, { cause });
     }
@@ -71,4 +72,9 @@ export class LogFile {
       'Unless there is room again soon, the log ends here, and shows this run as unfinished.';
     this.#warn({ code: 'EVENT_LOG_FAILED', message, topic: 'event-log' });
   }
+}
+
+/** Node has no name for a full quota, and reports it by its number. */
+function isLackOfRoom({ code, errno }: NodeJS.ErrnoException): boolean {
+  return code === 'ENOSPC' || code === 'EDQUOT' || errno === -constants.errno.EDQUOT;
 }
