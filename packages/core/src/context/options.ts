@@ -1,9 +1,9 @@
-import { basename, extname, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { basename, extname } from 'node:path';
 import type { Checkpointer } from '../contracts/checkpointer.js';
 import type { FileSystemBackend } from '../contracts/file-system.js';
 import type { RecordType } from '../contracts/record-type.js';
 import type { Serializer } from '../contracts/serializer.js';
+import { absoluteLocation } from '../files/file-systems.js';
 import type { Backends } from '../protocol/backends.js';
 import { inlineRuntime } from '../runtime/inline.js';
 import type { Application, Runtime } from '../runtime/runtime.js';
@@ -128,8 +128,7 @@ export function settingsFrom(options: EngineOptions): Settings {
 
 function logFolder(folder: string | URL): string {
   const text = checkText('eventLog', folder instanceof URL ? folder.href : folder);
-  if (text.startsWith('file:///')) return fileURLToPath(text);
-  if (!text.includes('://')) return resolve(text);
+  if (text.startsWith('file:///') || !text.includes('://')) return absoluteLocation(text);
   throw wrongBackend('eventLog', 'a folder on this machine, and not a URL. Copy its files elsewhere after the run');
 }
 

@@ -16,6 +16,10 @@ export interface Segment {
   isLost?: boolean;
 }
 
+export function sizeOf({ resultsAt, resultBytes }: Segment): number {
+  return resultsAt + resultBytes;
+}
+
 /** Where one result is. */
 export interface Place extends Omit<Entry, 'key'> {
   segment: Segment;
@@ -51,7 +55,7 @@ export class ResultIndex {
 
   /** The size of the segments that are saved. */
   get bytes(): number {
-    return this.#segments.reduce((sum, each) => sum + (each.isLost ? 0 : each.resultsAt + each.resultBytes), 0);
+    return this.#segments.reduce((sum, each) => sum + (each.isLost ? 0 : sizeOf(each)), 0);
   }
 
   get isEmpty(): boolean {

@@ -2,7 +2,7 @@ import { joinChunks } from '../codec/bytes.js';
 import type { BlockListing, BlockStore } from '../contracts/block-store.js';
 import { hasCode } from '../support/errors.js';
 import { endOfHead, readFile } from './file.js';
-import type { Place, Segment } from './result-index.js';
+import { type Place, type Segment, sizeOf } from './result-index.js';
 import { parseSegmentHead, resultIn, type SegmentHead } from './segment.js';
 
 const MAX_CACHED_BYTES = 32 * 1024 * 1024;
@@ -114,10 +114,6 @@ export class SegmentReader {
   #forget(segment: Segment): void {
     if (this.#cache.delete(segment)) this.#cachedBytes -= sizeOf(segment);
   }
-}
-
-function sizeOf({ resultsAt, resultBytes }: Segment): number {
-  return resultsAt + resultBytes;
 }
 
 /** The places in order, in groups that lie close enough for one read. */

@@ -2,7 +2,7 @@ import type { Nodes } from '../driver/nodes.js';
 import type { StoredRdds } from '../persistence/states.js';
 import type { PlanNode } from '../plan/node.js';
 import { isOnHeapOnly } from '../storage/tiers/resolve.js';
-import { formatSize } from '../support/size.js';
+import { formatSize, totalSize } from '../support/size.js';
 import type { CacheStats, RddStats } from './cache-stats.js';
 import type { PersistedRdd } from './storage-views.js';
 import type { CacheAdvice } from './types.js';
@@ -36,7 +36,7 @@ function aboutUncached(node: PlanNode, { computed, computedMs }: RddStats): Advi
 
 function aboutCache({ node, level, cache }: PersistedRdd, stats: RddStats, jobs: number): Advice {
   if (stats.hits === 0 && cache.blocks.hasAny && jobs - stats.lastUsedIn >= IDLE_JOBS) {
-    const size = formatSize(cache.blocks.list().reduce((sum, copy) => sum + copy.size, 0));
+    const size = formatSize(totalSize(cache.blocks.list()));
     return {
       kind: 'unpersist',
       message: `${node.label} holds ${size} and has never been read again. Unpersist it to free the room.`,

@@ -7,6 +7,7 @@ import { type Fingerprint, fingerprintsOfKind, NONE } from '../reuse/fingerprint
 import type { Fingerprints } from '../reuse/fingerprinter.js';
 import type { LoopFunctions, LoopRequest } from '../reuse/loop-functions.js';
 import { type Cost, NO_COST, sumOfCosts } from '../support/cost.js';
+import { totalSize } from '../support/size.js';
 import type { CheckpointLocation } from './checkpoint-locations.js';
 import type { Checkpoints } from './checkpoints.js';
 import { Costs } from './costs.js';
@@ -83,7 +84,7 @@ export class NamedLoop {
   async restore(node: PlanNode, saved: SavedRound): Promise<boolean> {
     const receipts = await findRound(this.#fingerprintsOf(saved), this.#opened.runs);
     if (receipts) this.#mark(node, saved, receipts);
-    this.#restoredBytes = receipts?.reduce((sum, { size }) => sum + size, 0) ?? 0;
+    this.#restoredBytes = totalSize(receipts ?? []);
     this.#opened.functions.cover(node);
     return receipts !== undefined;
   }

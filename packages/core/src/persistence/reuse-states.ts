@@ -1,8 +1,8 @@
 // How an RDD's checkpoint and named cache stand, for those who watch a run.
-import type { Receipt } from '../contracts/checkpointer.js';
 import type { PlanNode } from '../plan/node.js';
 import { NAMED_SLOT } from '../storage/named-caches.js';
 import type { Stores } from '../storage/tiers/slots.js';
+import { totalSize } from '../support/size.js';
 import type { Naming } from './naming.js';
 import { NOTHING_REUSED, type ReuseOutcome } from './savings.js';
 import type { States } from './states.js';
@@ -38,14 +38,14 @@ function checkpointOf(node: PlanNode, states: States): WatchedReuse | undefined 
   const { operator, definition, partitions } = node;
   if (checkpoint.state === 'pending') {
     const { location, receipts, naming } = checkpoint.pending;
-    return watched(node, naming, { location: location.place, bytes: sizeOf(receipts), isWhole: false });
+    return watched(node, naming, { location: location.place, bytes: totalSize(receipts), isWhole: false });
   }
   if (checkpoint.state === 'committed') {
     const { place, receipts, naming } = checkpoint;
-    return watched(node, naming, { location: place, bytes: sizeOf(receipts), isWhole: true });
+    return watched(node, naming, { location: place, bytes: totalSize(receipts), isWhole: true });
   }
   if (checkpoint.state !== 'none') {
-    const bytes = sizeOf(states.cacheOf(node)?.blocks.list() ?? []);
+    const bytes = totalSize(states.cacheOf(node)?.blocks.list() ?? []);
     return watched(node, undefined, {
       location: 'the executors',
       bytes,
@@ -55,7 +55,7 @@ function checkpointOf(node: PlanNode, states: States): WatchedReuse | undefined 
   if (operator.kind !== 'checkpoint' || definition.operation !== 'checkpointFile') return undefined;
   const { state } = watched(node, undefined, {
     location: operator.location,
-    bytes: sizeOf(operator.receipts),
+    bytes: totalSize(operator.receipts),
     isWhole: true,
   });
   const figures = { ...NOTHING_REUSED, total: partitions, reused: partitions, unmeasured: partitions };
@@ -71,7 +71,7 @@ function namedCacheOf(node: PlanNode, states: States, stores: Stores): WatchedRe
   return watched(
     node,
     cache.naming,
-    { location, bytes: sizeOf(copies), isWhole: copies.length === node.partitions },
+    { location, bytes: totalSize(copies), isWhole: copies.length === node.partitions },
     'cache',
   );
 }
@@ -90,8 +90,4 @@ function watched(
     lookUp: savings,
     saveCosts: (when) => costs?.save(when),
   };
-}
-
-function sizeOf(parts: Pick<Receipt, 'size'>[]): number {
-  return parts.reduce((sum, { size }) => sum + size, 0);
 }

@@ -2,6 +2,7 @@
 import type { BlockListing, BlockStore } from '../contracts/block-store.js';
 import { nameOfKeySegment, nameToKeySegment } from '../contracts/checkpointer.js';
 import { remember } from '../support/remember.js';
+import { totalSize } from '../support/size.js';
 import { deleteEach } from './keys.js';
 import type { Slot } from './tiers/slots.js';
 
@@ -57,5 +58,5 @@ async function filesByName(store: BlockStore, prefix: string): Promise<Map<strin
 
 function infoOf(name: string, files: BlockListing[]): CacheInfo {
   const partitions = files.filter(({ key }) => !key.endsWith(`/${NOTES}`));
-  return { name, partitions: partitions.length, bytes: partitions.reduce((sum, { size }) => sum + size, 0) };
+  return { name, partitions: partitions.length, bytes: totalSize(partitions) };
 }

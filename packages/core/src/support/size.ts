@@ -25,3 +25,7 @@ export function formatSize(bytes: number): string {
   const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   return `${(bytes / 1024 ** power).toFixed(1)} ${units[power]}`;
 }
+
+export function totalSize(parts: { size: number }[]): number {
+  return parts.reduce((sum, { size }) => sum + size, 0);
+}

@@ -1,6 +1,6 @@
 // The last answer to each request, which stays on show when the server is gone.
 import { useEffect, useReducer } from 'preact/hooks';
-import type { RunStatus } from '../../src/api/types.js';
+import type { RunStatus, Source } from '../../src/api/types.js';
 
 /** Beyond this, the oldest that no page is showing go. */
 const MAX_ANSWERS = 100;
@@ -26,6 +26,15 @@ let onWanted = (): void => {};
 
 export function answerTo(path: string): Answer | undefined {
   return answers.get(path);
+}
+
+/** `undefined` if the pages are about a folder of runs, or there is no answer. */
+export function runIn(source: Source | null | undefined): RunStatus | undefined {
+  return source && 'appId' in source ? source : undefined;
+}
+
+export function lastRun(): RunStatus | undefined {
+  return runIn(answerTo('status')?.data as Source | null | undefined);
 }
 
 export function wantedPaths(): string[] {

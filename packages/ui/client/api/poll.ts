@@ -1,7 +1,17 @@
 // Asks the server for what the page shows. A live program may end at any moment, so it is also asked for what the other
 // pages would show.
-import type { CacheSummary, JobSummary, RunStatus, Source, StageSummary } from '../../src/api/types.js';
-import { type Answer, answerTo, forgetAnswers, setAnswer, setStaleness, wantedPaths, whenWanted } from './answers.js';
+import type { CacheSummary, JobSummary, RunStatus, StageSummary } from '../../src/api/types.js';
+import {
+  type Answer,
+  answerTo,
+  forgetAnswers,
+  lastRun,
+  runIn,
+  setAnswer,
+  setStaleness,
+  wantedPaths,
+  whenWanted,
+} from './answers.js';
 
 const POLL_MS = 1000;
 /** A slow round means a busy driver or a big page. Waiting this many times as long keeps polling cheap. */
@@ -31,8 +41,7 @@ export async function poll(): Promise<never> {
 
 async function refresh(): Promise<void> {
   const text = await get('status');
-  const source: Source | null = JSON.parse(text);
-  const run = source && 'appId' in source ? source : undefined;
+  const run = runIn(JSON.parse(text));
   const last = lastRun();
   // The next run of a program takes the same port, and numbers its jobs from 0 again.
   if (last && last.appId !== run?.appId) forgetAnswers();
@@ -88,11 +97,6 @@ async function get(path: string): Promise<string> {
   if (response.status === 404) return 'null';
   if (!response.ok) throw new Error(`${path} gave ${response.status}`);
   return response.text();
-}
-
-function lastRun(): RunStatus | undefined {
-  const source = answerTo('status')?.data as Source | null | undefined;
-  return source && 'appId' in source ? source : undefined;
 }
 
 function sleep(ms: number): Promise<void> {

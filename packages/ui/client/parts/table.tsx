@@ -1,7 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { Source } from '../../src/api/types.js';
-import { answerTo } from '../api/answers.js';
+import { lastRun } from '../api/answers.js';
 import { compareNames, count, orNothing } from '../format.js';
 import { useSaved } from '../saved.js';
 import { Empty } from './layout.js';
@@ -130,9 +129,8 @@ export function Table<Row>({ name, rows, columns, keyOf, moreText, newestFirst =
 
 /** Each table of each page of each run has its own. */
 function useView(name: string, initial: View): [View, (changes: Partial<View>) => void] {
-  const source = answerTo('status')?.data as Source;
   const item = /^#\/\w+\/\d+/.exec(location.hash)?.[0];
-  const key = useMemo(() => ['appId' in source && source.appId, item, name].join(' '), []);
+  const key = useMemo(() => [lastRun()?.appId, item, name].join(' '), []);
   const [text, save] = useSaved(key, 'sessionStorage');
   const view: View = { ...initial, ...JSON.parse(text ?? '{}') };
   return [view, (changes) => save(JSON.stringify({ ...view, ...changes }))];
