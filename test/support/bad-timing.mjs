@@ -21,6 +21,17 @@ export function startJumpingClock(seed) {
   };
 }
 
+/** From now on, the date on this thread jumps by up to a day, forwards or back, at random readings. */
+export function startJumpingDate(seed) {
+  const random = randomFrom(seed);
+  const now = Date.now;
+  let ahead = 0;
+  Date.now = () => {
+    if (random() < 0.2) ahead = Math.round(86_400_000 * (2 * random() - 1));
+    return now() + ahead;
+  };
+}
+
 /** Starts the jumping clock here and in the executors. One that replaces a lost executor needs another call. */
 export async function jumpClocks(sc, seed) {
   startJumpingClock(seed);

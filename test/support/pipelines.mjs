@@ -35,6 +35,19 @@ const STEPS = {
     (rdd) => rdd.mapBatches(async (batch) => batch.map(([k, v]) => [v, k])),
     (a) => a.map(([k, v]) => [v, k]),
   ],
+  memo: [
+    (rdd) => rdd.mapAsync(async ([k, v]) => [k, v + 1], { memo: 'successors', concurrency: 64 }),
+    (a) => a.map(([k, v]) => [k, v + 1]),
+  ],
+  columns: [
+    (rdd, _, n) =>
+      rdd
+        .map(([k, v]) => ({ k, note: `note ${v}`, sale: { v, day: new Date(v * 86_400_000) } }))
+        .persist(n % 2 ? 'MEMORY_AND_DISK_SER' : 'DISK_ONLY')
+        .filter(({ sale }) => sale.v % 7 > 0)
+        .map((row) => [row.k, row.sale.v]),
+    (a) => a.filter(([, v]) => v % 7 > 0),
+  ],
   mapPartitions: [
     (rdd) =>
       rdd
@@ -94,7 +107,10 @@ export function build(sc, { size, partitions, steps }) {
   for (const { name, n, other, level } of steps) {
     const [last, earlier] = [datasets.at(-1), datasets[other % datasets.length]];
     const rdd = STEPS[name][0](last.rdd, earlier.rdd, n);
-    if (level === 'checkpoint') rdd.checkpoint();
+    // Other pipelines use the same names, so only fingerprints keep their results apart.
+    if (level === 'incremental') rdd.checkpoint({ name, incremental: true });
+    else if (level === 'namedCache') rdd.persist('OFF_HEAP', { name });
+    else if (level === 'checkpoint') rdd.checkpoint();
     else if (level) rdd.persist(level);
     datasets.push({ rdd, array: STEPS[name][1](last.array, earlier.array, n) });
   }
