@@ -5,12 +5,19 @@ import { memoryStore } from '@afterglow/store-memory';
 import type { WebUiOptions } from '@afterglow/ui';
 import { lazyS3Files } from './lazy-s3-files.js';
 
+/** The options of `createContext`. All of them may be left out. */
 export interface ContextOptions extends Omit<CoreOptions, 'ui'> {
-  /** Serves the web UI, at `sc.uiUrl`. Off by default. */
+  /**
+   * Serves the web UI, at the address in `sc.uiUrl`. Pass `true`, or `{ port, host }` to choose the address, or a
+   * `UiBackend` as in `@afterglow/core`. It is off by default.
+   */
   ui?: boolean | WebUiOptions | CoreOptions['ui'];
 }
 
-/** Starts a context with the memory and disk stores, checkpoints and S3 files wired. */
+/**
+ * Starts the executors and resolves to a context. With no options, it runs a worker thread for each core, can cache in
+ * memory and on disk, and can read and save both local and `s3://` paths.
+ */
 export async function createContext(options: ContextOptions = {}): Promise<Context> {
   // Core refuses Deno, which may forbid what the default stores read first.
   if (process.versions.deno) return createCoreContext();

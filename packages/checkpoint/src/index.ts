@@ -2,7 +2,10 @@ import type { Checkpointer, StoreBackend } from '@afterglow/core';
 import { checkDurable } from './checks.js';
 import { withStore } from './store-under.js';
 
-/** Keeps checkpoints in a durable store, such as `diskStore({ dir, durable: true })` or `s3Store(…)`. */
+/**
+ * Makes a checkpointer that keeps checkpoints and memos in a durable store, such as `s3Store({ bucket })` or
+ * `diskStore({ dir, durable: true })`. Pass it to `createContext` as the option `checkpointer`.
+ */
 export function checkpointer(backend: StoreBackend): Checkpointer {
   checkDurable(backend);
   // Loaded on first use, so that a program with no checkpoint starts sooner.

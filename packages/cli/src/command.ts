@@ -1,13 +1,19 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { AfterglowError, type Context, type StoreBackend } from '@afterglow/core';
 
-/** What the commands need from the backends. */
+/** The functions through which the commands reach the backends. */
 export interface Wiring {
-  /** A context with the default stores. With `--config`, `options` also holds whatever options that file gives. */
+  /**
+   * Starts a context with the default stores. The options have an `appName`, perhaps a number of `executors`, and `ui`,
+   * which is false or may hold a `port`. With `--config`, they also hold the options from that file.
+   */
   createContext(options: { appName: string; executors?: number; ui: false | { port?: number } }): Promise<Context>;
-  /** The durable store at a path or a URL. */
+  /** Resolves to the durable store at a path or a URL. */
   storeAt(location: string): Promise<StoreBackend>;
-  /** Joins a cluster. */
+  /**
+   * Joins a cluster as a worker. `url`, `name`, `threads`, `leaseMs`, `roots` and `log` are the options of
+   * `startWorker` in `@afterglow/cluster-bullmq`. The result's `drain` shuts the worker down.
+   */
   startWorker(options: {
     url: string;
     name?: string;

@@ -30,7 +30,7 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = 
   },
 };
 
-/** Runs `afterglow` with the arguments after the program's name, and resolves to its exit code. */
+/** Runs the `afterglow` command, and resolves to its exit code. `argv` holds the arguments after the program's name. */
 export async function main(argv: string[], wiring: Wiring): Promise<number> {
   try {
     return await dispatch(commandFirst(argv), wiring);

@@ -2,13 +2,13 @@ import { AfterglowError } from '@afterglow/core';
 import { checkInteger, MAX_TIMER_MS } from '@afterglow/core/internal';
 import { redisStore } from '@afterglow/store-redis';
 
-/** What drivers and workers are both told. */
+/** The options with which drivers and workers find each other. */
 export interface ConnectionOptions {
-  /** `redis://user:password@host:port/db`, or `rediss://` for TLS. */
+  /** The address of the cluster's Redis, as `redis://user:password@host:port/db`. Use `rediss://` for TLS. */
   url: string;
-  /** Keeps several clusters apart on one Redis. `default` by default. */
+  /** The name of the cluster, which keeps several clusters apart on one Redis. The default is `'default'`. */
   name?: string;
-  /** For how long this process may be silent before the others take it for dead. 15 seconds by default. */
+  /** How long this process may be silent before the others treat it as dead. The default is 15 seconds. */
   leaseMs?: number;
 }
 

@@ -3,7 +3,10 @@ import type { StructType } from './column-type.js';
 import { show } from './messages.js';
 import { parseSchema } from './notation.js';
 
-/** The type of a column: a name, `[item]` for a list, `{ field: type }` for a struct, or `new Map([[key, value]])`. */
+/**
+ * The type of a Parquet column. It is a name such as `'int32'` or `'decimal(18,2)'`, `[item]` for a list,
+ * `{ field: type }` for a struct, or `new Map([[key, value]])` for a map.
+ */
 export type ParquetType =
   | 'boolean'
   | 'int32'
@@ -23,19 +26,27 @@ export type ParquetType =
   | ReadonlyMap<string, ParquetType>
   | ParquetSchema;
 
-/** The type of each column, by its name. */
+/** The types of the columns of a Parquet file, or of the fields of a struct. */
 export interface ParquetSchema {
+  /** The type of the column or field with this name. */
   readonly [field: string]: ParquetType;
 }
 
+/** The options of `parquet()`. */
 export interface ParquetOptions {
-  /** For reading: the columns that each record gets, in this order. By default, all. */
+  /** The columns to read, in this order. By default, all are read. Saving refuses this option. */
   columns?: readonly string[];
-  /** For saving: every column, in place of inferring them. For reading: the columns to convert. */
+  /**
+   * For saving, the type of every column; by default the types are inferred, in an extra pass over the records. For
+   * reading, the columns to convert and the types to convert them to.
+   */
   schema?: ParquetSchema;
-  /** For reading: what a 64-bit integer becomes. `'number'` refuses one that is too large to be exact. */
+  /**
+   * What a 64-bit integer is read as. The default is `'bigint'`. With `'number'`, an integer that is too large to be
+   * exact is an error.
+   */
   integers?: 'bigint' | 'number';
-  /** For saving. The default is `'snappy'`. */
+  /** How saved files are compressed. The default is `'snappy'`. */
   compression?: 'snappy' | 'gzip' | 'none';
 }
 

@@ -5,10 +5,13 @@ import { splitFile } from './read/splits.js';
 import { combineTypes, inferType } from './write/infer.js';
 import { writePart } from './write/write-part.js';
 
-/** A format that has these members, so that one that builds on it can call them. */
+/** The type of `parquet()`. It always has `split`, `read` and `write`, so a format of your own can call them. */
 type ParquetFormat<T> = FileFormat<T, unknown> & Required<Pick<FileFormat<T, unknown>, 'split' | 'read' | 'write'>>;
 
-/** Parquet files, with an object for each row. `T` is taken on trust. */
+/**
+ * The format of Parquet files, for `sc.read` and `rdd.save`. Each row is an object. The records are not checked against
+ * `T`.
+ */
 export function parquet<T = Record<string, unknown>>(options: ParquetOptions = {}): ParquetFormat<T> {
   const settings = settingsOf(options);
   // Each member only calls an import, so executors load this package and need no copy of its libraries.

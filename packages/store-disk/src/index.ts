@@ -4,16 +4,29 @@ import { fileURLToPath } from 'node:url';
 import type { Size, StoreBackend } from '@afterglow/core';
 import { AfterglowError, checkOptions, parseSize } from '@afterglow/core/backend';
 
+/** The options of `diskStore`. */
 export interface DiskStoreOptions {
-  /** A path or a `file://` URL. Scratch files go under the system's temporary folder by default. */
+  /**
+   * The folder for the files, as a path or a `file://` URL. By default, temporary files go in the system's temporary
+   * folder.
+   */
   dir?: string;
-  /** The most that each executor may keep in scratch files. There is no limit by default. */
+  /**
+   * The most space that each executor's temporary files may take. By default there is no limit. A durable store refuses
+   * this option.
+   */
   maxBytes?: Size;
-  /** Keeps blocks for good, synced to disk, where every executor and application sees them. Needs `dir`. */
+  /**
+   * Keeps blocks permanently, synced to disk, where every executor and application sees them. It needs `dir`, and is
+   * off by default.
+   */
   durable?: boolean;
 }
 
-/** Local files as a store: scratch space for the `disk` slot, or a durable home for checkpoints. */
+/**
+ * Makes a store that keeps blocks in local files. By default the files are temporary, for use as `stores.disk`. With
+ * `durable: true` they stay, so the store can be given to `checkpointer`.
+ */
 export function diskStore(options: DiskStoreOptions = {}): StoreBackend {
   const { dir, maxBytes, durable = false } = checkOptions('diskStore', options, ['dir', 'maxBytes', 'durable']);
   if (typeof durable !== 'boolean') throw refuse("diskStore's durable must be true or false.");

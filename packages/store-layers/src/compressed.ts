@@ -2,12 +2,19 @@ import type { StoreBackend } from '@afterglow/core';
 import { AfterglowError, checkOptions, wrapStore } from '@afterglow/core/backend';
 import { compressing } from './compress/store.js';
 
+/** The options of `compressed`. */
 export interface CompressedOptions {
-  /** How new blocks are compressed. `'lz4'`, the default, is faster, and `'gzip'` is smaller. Both are always read. */
+  /**
+   * How new blocks are compressed. `'lz4'`, the default, is faster, and `'gzip'` gives smaller blocks. Blocks of both
+   * kinds can always be read.
+   */
   codec?: 'lz4' | 'gzip';
 }
 
-/** Compresses each block on its way to `backend`. Blocks that were stored without it are read as they are. */
+/**
+ * Wraps a store so that each block is compressed before it is stored. Blocks that were stored uncompressed can still be
+ * read.
+ */
 export function compressed(backend: StoreBackend, options: CompressedOptions = {}): StoreBackend {
   const { codec = 'lz4' } = checkOptions('compressed', options, ['codec']);
   if (codec !== 'lz4' && codec !== 'gzip') {

@@ -3,17 +3,21 @@ import { AfterglowError, checkOptions, wrapStore } from '@afterglow/core/backend
 import { checkKeySource, type KeySource } from './encrypt/keys.js';
 import { encrypting } from './encrypt/store.js';
 
+/** The options of `encrypted`. */
 export interface EncryptedOptions {
   /**
-   * 32 random bytes, or a function that gives them wherever the store opens. Bytes travel to executors, as do the
-   * variables that a function captures. What a function returns never does.
+   * The key: 32 random bytes, or a function that returns them. Bytes are sent to the executors, and so are the
+   * variables that a function uses. A function is called wherever the store opens, and its result is never sent.
    */
   key: KeySource;
-  /** Keys that older blocks may have. Nothing is written with them. */
+  /** Earlier keys, for reading the blocks that were written with them. Nothing new is written with these keys. */
   formerKeys?: readonly KeySource[];
 }
 
-/** Encrypts each block on its way to `backend`, with AES-256-GCM. It reads no block that is not encrypted. */
+/**
+ * Wraps a store so that each block is encrypted with AES-256-GCM before it is stored. It refuses to read a block that
+ * is not encrypted.
+ */
 export function encrypted(backend: StoreBackend, options: EncryptedOptions): StoreBackend {
   if (ArrayBuffer.isView(options)) {
     throw new AfterglowError(

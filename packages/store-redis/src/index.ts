@@ -5,7 +5,10 @@ import { openRedisStore } from './store.js';
 
 export type { RedisStoreOptions } from './settings.js';
 
-/** Keeps blocks in Redis or a Redis Cluster, outside the executors. It fits the `offHeap` slot. */
+/**
+ * Makes a store that keeps blocks in Redis or a Redis Cluster, where they survive the loss of an executor. Pass it to
+ * `createContext` as `stores.offHeap`.
+ */
 export function redisStore(options: RedisStoreOptions): StoreBackend {
   const { client, ...plain } = knownOptions(options);
   const traits = { name: 'redis', shared: true, durable: false };

@@ -1,17 +1,25 @@
 import { AfterglowError, checkOptions } from '@afterglow/core/backend';
 import type { ClusterNode, ClusterOptions, RedisOptions } from 'ioredis';
 
-/** ioredis's own options, and the four below. */
+/**
+ * The options of `redisStore`. Besides the four listed here, it takes the connection options of ioredis, such as
+ * `host`, `password`, `tls` and `keyPrefix`. `connectTimeout` and `commandTimeout` are both 4 seconds by default. The
+ * store manages its own connection, so it ignores the options for retrying and queueing.
+ */
 export interface RedisStoreOptions extends RedisOptions {
-  /** `redis://user:password@host:port/db`, or `rediss://` for TLS. */
+  /** The address of the server, as `redis://user:password@host:port/db`. Use `rediss://` for TLS. */
   url?: string;
-  /** Some nodes of a Redis Cluster, as URLs or `{ host, port }`. The other options apply to every node. */
+  /**
+   * Some of the nodes of a Redis Cluster, as URLs or `{ host, port }`, in place of `url`. The other options apply to
+   * every node.
+   */
   cluster?: ClusterNode[];
-  /** ioredis's options for the Cluster as a whole, such as `natMap` and `dnsLookup`. */
+  /** The options of ioredis for the Cluster as a whole, such as `natMap` and `dnsLookup`. */
   clusterOptions?: ClusterOptions;
   /**
-   * Is called wherever the store opens, and gives options that replace those of the same name here. It can make what
-   * cannot travel to executors, such as a TLS context, or read a password that should not.
+   * Returns more options, which replace those of the same name here. It is called wherever the store opens, on the
+   * driver and in each executor. Use it for what cannot be copied to executors, such as a TLS context, or should not
+   * be, such as a password.
    */
   client?: () => Omit<RedisStoreOptions, 'client'> | Promise<Omit<RedisStoreOptions, 'client'>>;
 }

@@ -3,18 +3,21 @@ import type { S3ClientConfig } from '@aws-sdk/client-s3';
 import { isBucketName } from './address.js';
 import { type ClientOption, readClientOption } from './client-options.js';
 
+/** The options of `s3Files`. */
 export interface S3FilesOptions {
   /**
-   * The AWS SDK's own options, such as `region`, `endpoint`, `credentials` and `forcePathStyle`. A function is called
-   * wherever the store opens, so it can make what cannot travel to executors, such as an agent or a request handler.
+   * The options of the AWS SDK's client, such as `region`, `endpoint`, `credentials` and `forcePathStyle`. By default,
+   * the SDK reads its usual environment. You can also give a function that returns the options. It is called wherever
+   * the store opens, so it can make what cannot be copied to executors, such as an HTTP agent.
    */
   client?: S3ClientConfig | (() => S3ClientConfig | Promise<S3ClientConfig>);
 }
 
+/** The options of `s3Store`. */
 export interface S3StoreOptions extends S3FilesOptions {
-  /** The name of a bucket that exists. */
+  /** The name of a bucket that already exists, without `s3://`. */
   bucket: string;
-  /** The folder in the bucket that holds the blocks. By default, the bucket itself. */
+  /** The folder in the bucket that holds the blocks. By default, they go at the top of the bucket. */
   prefix?: string;
 }
 

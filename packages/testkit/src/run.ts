@@ -1,16 +1,20 @@
 import { AfterglowError, checkOptions } from '@afterglow/core/backend';
 import { isTravelThread } from './travel/thread.js';
 
+/** The results of a set of checks. Checks of optional methods that the backend lacks are left out. */
 export interface Report {
+  /** The names of the checks that passed. */
   passed: string[];
+  /** The checks that failed, each with its `name` and its `error`. */
   failed: { name: string; error: Error }[];
 }
 
-/** The `test` function of Vitest or `node:test`. */
+/** The `test` function of Vitest or `node:test`. The kit calls it with a name, a `timeout` and the check to run. */
 export type TestFunction = (name: string, options: { timeout: number }, run: () => Promise<void>) => unknown;
 
+/** The options of the checks for stores and checkpointers. */
 export interface CheckOptions {
-  /** How long one check may take before it counts as failed. The default is a minute. */
+  /** How long one check may take before it counts as failed. The default is one minute. */
   timeoutMs?: number;
   /**
    * Takes the store out of service, and resolves to a function that brings it back with its data.

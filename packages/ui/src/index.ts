@@ -7,7 +7,10 @@ import { startServer } from './server.js';
 
 export type { WebUiOptions } from './options.js';
 
-/** The web pages and their JSON API, for the option `ui` of `createContext`. */
+/**
+ * Makes the web UI and its JSON API, for the option `ui` of `createContext`. You need it only with `@afterglow/core`,
+ * because `afterglow-rdd` accepts `ui: true`.
+ */
 export function webUi(options: WebUiOptions = {}): UiBackend<Context> {
   const address = addressFrom(options);
   return {

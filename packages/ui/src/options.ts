@@ -1,9 +1,13 @@
 import { AfterglowError } from '@afterglow/core';
 
+/** Says where the web UI listens. */
 export interface WebUiOptions {
-  /** 4040 by default. If it is taken, the next free one is used. With 0, the system picks. */
+  /** The port, which is 4040 by default. If it is taken, the next free one is used. With 0, the system picks one. */
   port?: number;
-  /** `127.0.0.1` by default. The pages have no login, so anyone who can reach this address can read them. */
+  /**
+   * The address, which is `127.0.0.1` by default. The pages have no login, so anyone who can reach this address can
+   * read them.
+   */
   host?: string;
 }
 

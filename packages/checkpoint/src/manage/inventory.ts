@@ -10,9 +10,11 @@ import { readManifest } from '../manifests.js';
 
 export const CALLS_IN_FLIGHT = 8;
 
-/** A file that is damaged, or of a newer format. */
+/** Describes a stored file that is damaged, or that has a newer format than this version can read. */
 export interface Problem {
+  /** The kind of problem, such as `CHECKPOINT_DAMAGED` or `FORMAT_UNSUPPORTED`. */
   code: ErrorCode;
+  /** Says what is wrong with the file. */
   message: string;
 }
 

@@ -12,22 +12,34 @@ import {
 } from './inventory.js';
 import { listMemo, type MemoFunctionInfo } from './memos.js';
 
+/** Describes all that is stored under one name of a checkpoint or a memo. */
 export interface CheckpointInfo {
+  /** The name of the checkpoint or memo. */
   name: string;
-  /** What its partitions take up in the store, each counted once. */
+  /** The space that its partitions take in the store. A partition that several runs share counts once. */
   bytes: number;
-  /** Oldest first. One that cannot be read has a `problem` in place of its details. */
+  /**
+   * One entry for each time that the checkpoint was completed, oldest first. Each has its `location` and the ISO time
+   * `committedAt`. It also has a `description`, its number of `partitions` and their `bytes`, or else a `problem` if it
+   * cannot be read.
+   */
   manifests: ({ location: string; committedAt: string } & (
     | { description: string; partitions: number; bytes: number; problem?: undefined }
     | { problem: Problem }
   ))[];
-  /** Partitions that no readable manifest names, such as those of a running or killed job. */
+  /**
+   * The number of `partitions` that no readable manifest lists, and their `bytes`. A job that is still running, or was
+   * killed, leaves these.
+   */
   orphans: { partitions: number; bytes: number };
-  /** If a memo has this name: each function that it has been used with, the latest last. */
+  /** If a memo has this name, the functions that it has been used with, oldest first. */
   memo?: MemoFunctionInfo[];
 }
 
-/** Describes the checkpoints and memos in a store, reading no partition and no result. */
+/**
+ * Describes the checkpoints and memos in a durable store, or only those with the given `name`. It reads no partitions
+ * and no results.
+ */
 export async function listCheckpoints(
   backend: StoreBackend,
   options: { name?: string } = {},

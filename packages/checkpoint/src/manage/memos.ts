@@ -16,32 +16,43 @@ import { locationOf, type OpenStore } from '../locations.js';
 import { CALLS_IN_FLIGHT, type Problem, totalSize } from './inventory.js';
 import type { Rules } from './prune-plan.js';
 
-/** The results that a memo holds for one function. */
+/** Describes the results that a memo holds for one function. */
 export interface MemoFunctionInfo {
+  /** The folder that holds the results. */
   location: string;
-  /** The RDD that called it last, unless that cannot be read. */
+  /** Names the RDD that last used the function. It is absent if that cannot be read. */
   description?: string;
+  /** The memo's option `version`, if it was given. */
   version?: string;
+  /** When the function was last used, as an ISO time. */
   usedAt: string;
-  /** Its own, without those that it took over from an earlier function. */
+  /** The number of its results, not counting those that it took over from an earlier function. */
   results: number;
-  /** The locations of the functions whose results it took over. */
+  /** The locations of the functions whose results it took over, with `onChange: 'keep'`. */
   kept: string[];
+  /** The number of files that hold its results. */
   segments: number;
+  /** The space that those files take. */
   bytes: number;
+  /** The files that could not be read. */
   problems: Problem[];
 }
 
+/** Says what pruning did to one memo. */
 export interface MemoPruneReport {
+  /** The name of the memo. */
   name: string;
-  /** The locations of the functions whose results were removed, and what those took up. */
+  /** The locations of the functions whose results were removed. */
   removed: string[];
+  /** The space that the removed results took. */
   bytes: number;
-  /** How many functions stayed only because a running job may need them. */
+  /** How many functions were kept only because a running job may need them. */
   spared: number;
-  /** This many small segments became `mergedInto`. */
+  /** How many small files were merged. */
   merged: number;
+  /** How many files they were merged into. */
   mergedInto: number;
+  /** The files that could not be read. */
   problems: Problem[];
 }
 

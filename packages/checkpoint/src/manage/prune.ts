@@ -23,41 +23,53 @@ import { checkLayersOf } from './unfinished.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 
+/** Says what `pruneCheckpoints` removes. Give at least one of `keep`, `olderThanMs`, `orphans` and `merge`. */
 export interface PruneOptions {
-  /** Touch only the checkpoint or memo with this name. */
+  /** Prunes only the checkpoint or memo with this name. By default, all are pruned. */
   name?: string;
   /**
-   * Remove all but this many of each name's latest manifests, and the partitions that only they name. The same goes for
-   * a memo's functions and their results, but the latest stays unless `name` is given and this is 0.
+   * Keeps this many of the latest manifests of each name. It removes the older ones, and the partitions that only they
+   * list. Of a memo, it keeps the results of this many functions. A memo's latest function always stays, unless you
+   * give `name` and set this to 0.
    */
   keep?: number;
-  /** Remove manifests, and a memo's earlier functions, older than this. With `keep`, one goes only if both say so. */
+  /**
+   * Removes the manifests that are older than this, and likewise a memo's functions other than its latest. If you also
+   * give `keep`, something is removed only if both options select it.
+   */
   olderThanMs?: number;
-  /** Remove partitions that no manifest names. A killed job can no longer resume from them. */
+  /** Removes the partitions that no manifest lists. A job that was killed can then no longer resume from them. */
   orphans?: boolean;
-  /** Merge the small segments of memos. That loses nothing, so it is also done with any of the options above. */
+  /** Merges the small files of memos. That loses nothing, so it is also done when you give only other options. */
   merge?: boolean;
-  /** What was written or used within this time may belong to a running job, and stays. A day by default. */
+  /** Keeps whatever was written or used within this time, because a running job may need it. The default is one day. */
   graceMs?: number;
-  /** Report what would go, and remove nothing. */
+  /** Reports what would be removed, and changes nothing. */
   dryRun?: boolean;
 }
 
+/** Says what `pruneCheckpoints` removed, or would remove in a dry run. */
 export interface PruneReport {
+  /** Whether this was a dry run, which changed nothing. */
   dryRun: boolean;
-  /** The locations of what was removed. */
+  /** The locations of the removed manifests. */
   manifests: string[];
+  /** The locations of the removed partitions. */
   partitions: string[];
+  /** The space that those manifests and partitions took. */
   bytes: number;
-  /** How many partitions stayed only because a running job may need them. */
+  /** How many partitions were kept only because a running job may need them. */
   spared: number;
-  /** Manifests that could not be read. Nothing under their names was touched. */
+  /** The manifests that could not be read. The checkpoints with their names were left untouched. */
   problems: Problem[];
-  /** If there are any. */
+  /** A report for each memo. It is absent if there are no memos. */
   memos?: MemoPruneReport[];
 }
 
-/** Removes the manifests and partitions that `options` select, and never a file that is not a checkpoint's or a memo's. */
+/**
+ * Deletes the old checkpoints and memo results that `options` select from a durable store. It never deletes a file that
+ * is not part of a checkpoint or a memo.
+ */
 export async function pruneCheckpoints(backend: StoreBackend, options: PruneOptions): Promise<PruneReport> {
   const rules = rulesOf(options);
   const dryRun = options.dryRun ?? false;

@@ -14,16 +14,25 @@ import {
 } from './inventory.js';
 import { verifyMemo } from './memos.js';
 
-/** The state of one manifest, or of a memo's results for one function. It is whole if it has no problems. */
+/** The result of verifying one manifest with its partitions, or a memo's results for one function. */
 export interface Verdict {
+  /** The name of the checkpoint or memo. */
   name: string;
+  /** The location of the manifest, or of the memo's results. */
   location: string;
+  /** Is set if this is about a memo. */
   isMemo?: true;
-  /** A problem with no `partition` is the manifest's own, that of a map output that it keeps, or a memo's. */
+  /**
+   * What is wrong. It is empty if everything is intact. A problem with a partition has that `partition`'s index. Any
+   * other is about the manifest itself, the shuffle output that an incremental checkpoint keeps, or a memo.
+   */
   problems: (Problem & { partition?: number })[];
 }
 
-/** Reads every manifest, and every byte of the partitions that they name and of memos. An outage rejects. */
+/**
+ * Checks the checkpoints and memos in a durable store for damage, or only those with the given `name`. It reads every
+ * manifest, every byte of the partitions that they list, and every memo. It rejects if the store is unreachable.
+ */
 export async function verifyCheckpoints(backend: StoreBackend, options: { name?: string } = {}): Promise<Verdict[]> {
   checkOptions('verifyCheckpoints', options, ['name']);
   return withOpenStore(backend, async (opened) => {

@@ -8,16 +8,26 @@ import { CONNECTION_OPTIONS, type ConnectionOptions, readConnection } from '../s
 import { openThreadedPubSub } from '../transport/threaded-pub-sub.js';
 import { ClusterRun } from './cluster-run.js';
 
+/** The options of `bullmqCluster`. */
 export interface ClusterOptions extends ConnectionOptions {
-  /** The shared store for shuffles, broadcasts and large results. By default, the cluster's own Redis. */
+  /**
+   * The store through which the machines exchange shuffle output, broadcasts and large results. All of them must be
+   * able to reach it. By default it is the cluster's own Redis.
+   */
   exchange?: StoreBackend;
-  /** How long an action waits while there is no worker. 30 seconds by default. */
+  /** How long an action waits while there is no worker, before it fails. The default is 30 seconds. */
   graceMs?: number;
-  /** The application's folder. By default, the nearest one with a package.json, from the working directory up. */
+  /**
+   * The application's folder. By default, it is the working directory or the nearest folder above it that has a
+   * `package.json`.
+   */
   root?: string;
 }
 
-/** Runs a context's executors on the processes that were started with `afterglow worker`. */
+/**
+ * Makes a cluster, for the option `executors` of `createContext`. Tasks then run in the processes that were started
+ * with `afterglow worker` or `startWorker`, which find the driver through Redis.
+ */
 export function bullmqCluster(options: ClusterOptions): Runtime {
   checkOptions('bullmqCluster', options, [...CONNECTION_OPTIONS, 'exchange', 'graceMs', 'root']);
   const connection = readConnection(options);

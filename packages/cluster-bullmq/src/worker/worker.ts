@@ -21,21 +21,38 @@ import { Session } from './session.js';
 const MAX_THREADS = 1024;
 const MAX_REMEMBERED_LINES = 1000;
 
+/** The options of `startWorker`. */
 export interface WorkerOptions extends ConnectionOptions {
-  /** How many executors each application gets. By default one per core, within a container's limits. */
+  /**
+   * How many executors this worker runs for each application. By default there is one for each core, or fewer if a
+   * container limits CPU or memory.
+   */
   threads?: number;
-  /** This machine's copies of the applications. By default, the one that the working directory is in. */
+  /**
+   * The folders that hold this machine's copies of the applications. By default, the worker serves the application that
+   * the working directory is in.
+   */
   roots?: string[];
-  /** Is told when the worker joins or leaves an application, and when Redis fails. */
+  /**
+   * Receives a line of text when the worker joins or leaves an application, and when Redis fails. By default nothing is
+   * logged.
+   */
   log?(line: string): void;
 }
 
+/** A running worker, from `startWorker`. */
 export interface ClusterWorker {
-  /** Takes no new tasks, lets the running ones end, frees everything and leaves the cluster. */
+  /**
+   * Shuts the worker down. It takes no new tasks, lets the running ones end, frees what it holds and leaves the
+   * cluster.
+   */
   drain(): Promise<void>;
 }
 
-/** Makes this process a worker, as `afterglow worker` does. It stays alive until it is drained. */
+/**
+ * Makes this process a worker of a cluster, as the command `afterglow worker` does. The process stays alive until you
+ * call `drain`.
+ */
 export async function startWorker(options: WorkerOptions): Promise<ClusterWorker> {
   checkOptions('startWorker', options, [...CONNECTION_OPTIONS, 'threads', 'roots', 'log']);
   const connection = readConnection(options);

@@ -17,7 +17,10 @@ export function isObjectOrFunction(value: unknown): value is object {
   return isObject(value) || typeof value === 'function';
 }
 
-/** A plain object or an instance of a user's class, as opposed to an array, a date, a map, one of `types` and so on. */
+/**
+ * Returns whether `value` is a plain object or an instance of a user's class. It is false for an array, a date, a map
+ * and the like, and for an instance of a class in the option `types`.
+ */
 export function hasNamedFields(value: unknown): value is Record<PropertyKey, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]' && !typesInUse().of(value as object);
 }

@@ -17,14 +17,21 @@ import { AfterglowError } from '../support/errors.js';
 import { Context, type ContextParts } from './context.js';
 import { ENGINE_OPTIONS, type EngineOptions, settingsFrom } from './options.js';
 
+/** The options of the `createContext` in `@afterglow/core`. All of them may be left out. */
 export interface ContextOptions extends EngineOptions {
-  /** Serves the web UI. */
+  /** Serves the web UI. Pass `webUi()` from `@afterglow/ui`. It is off by default. */
   ui?: UiBackend<Context> | false;
-  /** Gives `setCheckpointDir` the checkpointer for an absolute path or a URL. */
+  /**
+   * Makes the checkpointer for a location that was given to `sc.setCheckpointDir`, as an absolute path or a URL.
+   * `afterglow-rdd` supplies one for folders and S3. With core alone, `setCheckpointDir` fails without it.
+   */
   checkpointerAt?(location: string): Checkpointer | Promise<Checkpointer>;
 }
 
-/** Starts the executors. Core wires no store by itself. */
+/**
+ * Starts the executors and resolves to a context. Unlike the function of this name in `afterglow-rdd`, it comes with no
+ * stores and no S3 support, so pass the backends that you need.
+ */
 export async function createContext(options: ContextOptions = {}): Promise<Context> {
   checkHost();
   if (workerData?.afterglow) {

@@ -20,23 +20,34 @@ import { AfterglowError, hasCode } from '../support/errors.js';
 
 type Step<T> = (rdd: RDD<T>, round: number) => RDD<T> | PromiseLike<RDD<T>>;
 
+/** The options of `sc.iterate`. Give `until`, `maxRounds` or both. */
 export interface IterateOptions<T> extends ActionOptions {
-  /** Whether to stop after this round. Rounds count from 1. */
+  /**
+   * Is called after each round, and ends the loop by returning a truthy value. It gets this round's RDD, the previous
+   * round's RDD, and the number of the round, from 1. It may be async.
+   */
   until?(next: RDD<T>, previous: RDD<T>, round: number): unknown;
-  /** The most rounds, those of earlier runs included. Either this or `until` is needed. */
+  /** Ends the loop after this many rounds, counting those that a named loop ran in earlier runs. */
   maxRounds?: number;
-  /** The lineage is cut after this many rounds. 10 by default. */
+  /** The number of rounds between checkpoints. The default is 10. */
   every?: number;
-  /** Lets a later run go on from the last checkpoint, if its code, captured values and input are unchanged. */
+  /**
+   * Lets a later run continue from the loop's last checkpoint, if the code, the values that it uses and the input are
+   * unchanged. The last round is then saved too.
+   */
   name?: string;
-  /** Stands for all the code, as it does for a checkpoint. */
+  /**
+   * Is compared in place of the loop's code, to decide whether a later run may continue. Edits to the code then keep
+   * the saved rounds, and a new version discards them. It needs a `name`.
+   */
   version?: string | number;
 }
 
+/** What `sc.iterate` resolves to. */
 export interface IterateResult<T> {
-  /** The last round's, which stays cached. */
+  /** The RDD of the last round. It stays cached. */
   rdd: RDD<T>;
-  /** Those of earlier runs included. */
+  /** The number of rounds, counting those that a named loop ran in earlier runs. */
   rounds: number;
 }
 

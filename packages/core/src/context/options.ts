@@ -17,37 +17,63 @@ import { DEFAULT_PARALLELISM, MAX_PARTITIONS } from '../support/shares.js';
 import { parseSize, type Size } from '../support/size.js';
 import { checkTypes } from './check-types.js';
 
-/** The options that need no `Context` to describe them. */
+/** The options of `createContext` that say how jobs run and where data is kept. */
 export interface EngineOptions {
   /**
-   * A number of worker threads; `'inline'` for the calling thread; or a cluster. By default, a thread for each core,
-   * within a container's CPU quota and memory.
+   * Where tasks run: a number of worker threads, `'inline'` for the calling thread, or a cluster from
+   * `bullmqCluster()`. By default there is a thread for each core, or fewer if a container limits CPU or memory.
    */
   executors?: number | 'inline' | Runtime;
-  /** Each executor's heap. By default it is sized to hold the memory store's budget. */
+  /**
+   * The size of each executor's JavaScript heap. It must be at least 32 MiB, and hold the memory store's budget. By
+   * default it is 1.5 times that budget plus 512 MiB, and at least 1,000 MiB. In a container, the default shrinks to
+   * fit.
+   */
   executorMemory?: Size;
-  /** Stands for the number of cores wherever partitions are counted. By default that number, but at least 8. */
+  /**
+   * The number of partitions to aim for when you give none, as in `sc.parallelize(items)`. By default it is the number
+   * of cores, but at least 8.
+   */
   defaultParallelism?: number;
+  /**
+   * Where cached partitions and shuffle output are kept. In `afterglow-rdd`, `memory` and `disk` have defaults, which
+   * stay unless you replace them. `@afterglow/core` has no default stores.
+   */
   stores?: Stores;
+  /**
+   * Where checkpoints and memos go, such as `checkpointer(s3Store({ bucket }))`. There is no default. For a plain
+   * folder or URL, `sc.setCheckpointDir` is simpler.
+   */
   checkpointer?: Checkpointer;
-  /** Readers and writers by URL scheme. */
+  /**
+   * File systems for reading and saving, by URL scheme, such as `{ s3: s3Files({ client }) }`. Local paths always work,
+   * and `afterglow-rdd` also has a default for `s3`.
+   */
   fileSystems?: Record<string, FileSystemBackend>;
+  /** Replaces the built-in way of turning records into bytes, for caches and checkpoints only. */
   serializer?: Serializer;
-  /** Classes whose instances need more than a copy of their fields, such as decimal.js's numbers. */
+  /** Says how to store instances of classes that cannot be copied field by field, such as the numbers of decimal.js. */
   types?: readonly RecordType[];
-  /** Runs in each executor before its first task, to configure a package or a module there. It may be async. */
+  /** Runs in each executor before its first task. Use it to configure a package or a module there. It may be async. */
   setup?(): unknown;
-  /** `'shared'` runs functions as they are, uncopied, so that mocks and spies work. It needs `executors: 'inline'`. */
+  /**
+   * How the functions that you pass reach the tasks. With `'copied'`, the default, they are copied together with the
+   * variables that they use. With `'shared'` they run as they are, so that mocks and spies work in tests. That needs
+   * `executors: 'inline'`.
+   */
   closures?: 'copied' | 'shared';
-  /** Progress bars on standard error. By default, only on a terminal. */
+  /** Whether to draw progress bars on standard error. By default they are drawn only if that is a terminal. */
   progress?: boolean;
-  /** A folder for this run's events, which `afterglow history` shows after the run has ended. */
+  /**
+   * A local folder in which to record this run's events, so that `afterglow history` can show the run after it has
+   * ended. By default nothing is recorded.
+   */
   eventLog?: string | URL;
-  /** 4 by default. */
+  /** How many times a task may be tried before its job fails. The default is 4. */
   maxTaskAttempts?: number;
-  /** The script's name by default. */
+  /** The name of the application, as the web UI shows it. By default it is the name of the script. */
   appName?: string;
-  /** By default, warnings go to standard error. */
+  /** Receives each warning. By default, warnings are printed on standard error. */
   onWarning?(warning: Warning): void;
 }
 

@@ -7,21 +7,25 @@ import type { Engine } from '../engine/engine.js';
 import { checkFunction, invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 
-/** A value that is sent to each executor once, and that its tasks share. They should only read it. */
+/** A value from `sc.broadcast`, which is sent to each executor once and shared by its tasks. */
 export interface Broadcast<T> {
+  /** The shared value. Tasks should not change it. */
   readonly value: T;
-  /** Frees it everywhere. Using it afterwards is an error. */
+  /** Frees the value in the driver and in every executor. Using it afterwards fails with `BROADCAST_DESTROYED`. */
   destroy(): Promise<void>;
 }
 
-/** A value that each executor makes for itself. It can be read only inside a function given to an RDD. */
+/** A value from `sc.perExecutor`, which each executor makes for itself. */
 export interface PerExecutor<T> {
+  /** This executor's value. It can be read only inside a function that was given to an RDD. */
   readonly value: T;
 }
 
-/** Tasks add to it, and the driver reads it. */
+/** A total from `sc.accumulator`. Tasks add to it, and the driver reads it. */
 export interface Accumulator<T> {
+  /** Adds `update` to the total. It works in a task and on the driver. */
   add(update: T): void;
+  /** The total so far. Read it on the driver, after the action has finished. Reading it in a task throws. */
   readonly value: T;
 }
 

@@ -1,17 +1,19 @@
 import { invalid } from '../support/check.js';
 
 /**
- * Keeps blocks of bytes under keys.
+ * An open store, which keeps blocks of bytes under keys. Implement it to add a kind of storage.
  *
- * A key is segments of `a-z 0-9 . _ -` joined by `/`, at most 512 characters, with no segment starting
- * with a dot. No key is a folder of another. Nobody changes a chunk after handing it over.
- * Calls may overlap. An open store with no call in progress does not keep the process alive.
+ * A key has at most 512 characters. It consists of segments of `a-z 0-9 . _ -` joined by `/`, and no segment starts
+ * with a dot. No key is a folder of another, so `a` and `a/b` are never both in use.
+ *
+ * Neither the caller nor the store may change a chunk after handing it over. Calls may overlap. An open store with no
+ * call in progress must not keep the process alive.
  */
 export interface BlockStore {
   /**
-   * Stores `chunks` under `key`, atomically: a reader gets the old block or the whole new one.
-   * If `chunks` throws or `signal` aborts, rejects with that error and leaves `key` as it was.
-   * A block may be empty. `ttlMs` is a hint that the block may go after that long; a store may ignore it.
+   * Stores `chunks` under `key`, atomically: a reader gets the old block or the whole new one. If `chunks` throws or
+   * `signal` aborts, it rejects with that error and leaves `key` as it was. A block may be empty. `ttlMs` is a hint
+   * that the block may be deleted after that long, which a store may ignore.
    */
   put(
     key: string,
@@ -19,14 +21,15 @@ export interface BlockStore {
     options?: { ttlMs?: number; signal?: AbortSignal },
   ): Promise<void>;
   /**
-   * Resolves to the block's bytes, which may be chunked differently from how they were put.
-   * Resolves to `undefined` only if the store answered and holds no such block. An outage rejects.
-   * A fault in mid-read makes the iterator throw; it never just ends early. A reader may stop early.
+   * Resolves to the block's bytes, which may be chunked differently from how they were put. It resolves to `undefined`
+   * only if the store answered and holds no such block. An outage rejects. A fault in the middle of a read makes the
+   * iterator throw; it never just ends early. A reader may stop early, and `signal` cancels the read.
    */
   get(key: string, options?: { signal?: AbortSignal }): Promise<AsyncIterable<Uint8Array> | undefined>;
   /**
-   * Like `get`, for the bytes from `start` up to `end`, which is larger. It gives fewer, or none, if the block ends
-   * before that. A store without this is read from the start.
+   * Resolves to the block's bytes from `start` up to `end`, where `start < end`. It gives fewer bytes, or none, if the
+   * block ends before that. It treats a missing block, faults and `signal` as `get` does. If a store lacks this method,
+   * its blocks are read from the start.
    */
   getRange?(
     key: string,
@@ -34,38 +37,56 @@ export interface BlockStore {
     end: number,
     options?: { signal?: AbortSignal },
   ): Promise<AsyncIterable<Uint8Array> | undefined>;
-  /** Removes the block. Deleting nothing is fine. */
+  /** Removes the block. It is not an error if there is none. */
   delete(key: string): Promise<void>;
-  /** Every whole block whose key starts with the text `prefix`, once each, in any order. An outage throws. */
+  /**
+   * Lists every completely stored block whose key starts with the text `prefix`, once each and in any order. An outage
+   * throws.
+   */
   list(prefix: string): AsyncIterable<BlockListing>;
-  /** For a store that expires blocks: keeps these for `ttlMs` from now. Absent keys are ignored. */
+  /**
+   * Keeps these blocks for `ttlMs` from now, ignoring keys that are absent. Only a store that expires blocks needs it.
+   */
   touch?(keys: string[], ttlMs: number): Promise<void>;
-  /** Releases connections and files. Blocks of a shared or durable store stay. Closing twice is fine. */
+  /** Releases connections and files. The blocks of a shared or durable store stay. Closing twice is fine. */
   close(): Promise<void>;
 }
 
+/** Describes one block that a store lists. */
 export interface BlockListing {
+  /** The key of the block. */
   key: string;
+  /** The size of the block, in bytes. */
   size: number;
+  /** When the block was written, in milliseconds since 1970. */
   modifiedMs: number;
 }
 
-/** Who is opening a backend. Both ids are valid key segments, and the driver's `executorId` is `'driver'`. */
+/** Says who is opening a backend. Both ids are valid segments of a block key. */
 export interface Site {
+  /** The id of the context, which is `sc.appId`. */
   appId: string;
+  /** The id of the executor, or `'driver'` for the driver. */
   executorId: string;
 }
 
-/** A kind of store, ready to be opened by the driver and by each executor. */
+/**
+ * Describes a store and how to open it. Functions such as `diskStore()` return one. The driver and each executor open
+ * it for themselves.
+ */
 export interface StoreBackend {
+  /** A short name for this kind of store, such as `'redis'`, for messages. */
   name: string;
-  /** Every executor sees the same blocks, and so do other applications. */
+  /** Whether every executor sees the same blocks, and other applications do too. */
   shared: boolean;
-  /** Blocks outlive the application and are never evicted. */
+  /** Whether blocks outlive the application and are never evicted. */
   durable: boolean;
-  /** Where the blocks are, for people: a folder or a URL with no secret in it. */
+  /** Where the blocks are, for people to read: a folder, or a URL with no secret in it. */
   location?: string;
-  /** Travels to executors like any other function. Rejects if the store is set up wrongly or out of reach. */
+  /**
+   * Opens the store. It rejects if the store is set up wrongly or cannot be reached. It is copied to the executors like
+   * any other function.
+   */
   open(site: Site): BlockStore | Promise<BlockStore>;
 }
 

@@ -1,82 +1,111 @@
 import type { Warning } from '../support/errors.js';
 import type { FileInfo } from './file-system.js';
 
-/** The bytes of a file from `start` up to `end`. */
+/** A range of bytes in a file. */
 export interface ByteRange {
+  /** The offset of the first byte, from 0. */
   start: number;
+  /** The offset just after the last byte. */
   end: number;
 }
 
-/** A file to read, on whichever file system it is. Reading throws `INPUT_CHANGED` if it has changed since it was listed. */
+/**
+ * A file that a format reads, on whichever file system it is. Reading throws `INPUT_CHANGED` if the file has changed
+ * since it was listed.
+ */
 export interface InputFile extends FileInfo {
-  /** The fields that the engine adds to this file's records, from the names of `field=value` folders. */
+  /** The fields that Afterglow adds to this file's records, from the names of `field=value` folders. */
   readonly folderFields?: readonly string[];
-  /** Streams a range, by default the whole file. A range past the end is cut short. The reader may keep the chunks. */
+  /**
+   * Streams the bytes from `start` up to `end`, or by default the whole file. A range that goes past the end is cut
+   * short. The reader may keep the chunks.
+   */
   read(start?: number, end?: number): AsyncIterable<Uint8Array>;
-  /** The same range in one buffer. */
+  /** Reads the bytes from `start` up to `end`, or by default the whole file, into one buffer. */
   bytes(start?: number, end?: number): Promise<Buffer>;
 }
 
-/** A batch of `length` records, given field by field. Each column is an array or a typed array of that length. */
+/** A batch of records that is given as one array for each field, instead of one object for each record. */
 export interface ColumnBatch {
+  /** The number of records. */
   length: number;
+  /** The values of each field, by its name. Each is an array or a typed array with `length` items. */
   columns: Record<string, ArrayLike<unknown>>;
 }
 
+/** What Afterglow offers a format while it reads. */
 export interface ReadContext {
   /**
-   * The only fields of each record that the job reads, or `undefined` if it may read any. A format may leave the others
-   * out, or ignore this. Either way it must give the same number of records. A format that builds on another must not
-   * pass this on, unless it gives that one's records unchanged.
+   * The only fields that the job uses, or `undefined` if it may use any. A format may leave the other fields out, or
+   * ignore this. Either way it must give the same number of records. A format that builds on another must not pass this
+   * on, unless it gives that format's records unchanged.
    */
   readonly fields: readonly string[] | undefined;
-  /** Each code is shown once for a file. */
+  /** Shows a warning to the user. Each code is shown only once for a file. */
   warn(warning: Warning): void;
   /**
-   * Reports records that cannot be read. Resolves if the user has passed `onBadRecord`, and the format should then skip
-   * them. Otherwise it rejects, and the job fails with `BAD_RECORD`.
-   * `line` is a record's line, or its number, from the start of the file.
+   * Reports records that cannot be read, each with its `text` and a `message`. `line` is the record's line, or its
+   * number, from the start of the file. If the user has passed `onBadRecord`, it resolves, and the format should skip
+   * the records. Otherwise it rejects, and the job fails with `BAD_RECORD`.
    */
   reportBadRecords(records: { line: number; text: string; message: string }[]): Promise<void>;
 }
 
+/** What Afterglow offers a format while it writes a part, which is one file of the output. */
 export interface WriteContext {
-  /** Tells `checkParts` something about this part, such as its columns. */
+  /** Passes something about this part, such as its columns, to `checkParts` and `amendParts`. */
   describePart(description: unknown): void;
-  /** The fields that `partitionBy` has taken out of the records. A format that was given its columns leaves these out. */
+  /**
+   * The fields that the option `partitionBy` has taken out of the records. A format that was given a list of columns
+   * should leave these out.
+   */
   readonly partitionBy?: readonly string[];
-  /** For a format with a `survey`: what its `combine` returned. */
+  /** What `survey.combine` returned, if the format has a `survey`. */
   readonly surveyed?: unknown;
-  /** About how much memory `write` may fill with records before it yields them. It follows the budget. */
+  /**
+   * About how much memory `write` may fill with records before it yields their bytes. It depends on the executor's
+   * memory budget.
+   */
   readonly memoryBytes?: number;
 }
 
 /**
- * How records of type `T` are read from files, and how those of type `Written` are saved.
+ * Says how to read records of type `T` from files, and how to save records of type `Written`. Pass one to `sc.read` or
+ * `rdd.save`.
  *
- * A format is copied to the executors like a function, when it is passed, and its code and values count in fingerprints.
- * A split is the part of a file that becomes one partition: a range, with any further data that the format needs.
+ * A split is the part of a file that becomes one partition. It is a range of bytes, with any further data that the
+ * format needs. A part is one file of saved output.
+ *
+ * A format is copied for the executors when it is passed, as a function is. If its code or the values that it uses
+ * change, what was made with it is not reused.
  */
 export interface FileFormat<T = unknown, Written = T, Split extends ByteRange = ByteRange> {
+  /** A short name for the format, for messages. */
   name: string;
 
   /**
-   * On the driver: cuts a file into splits. `ranges` is the engine's suggestion, which covers the file in even parts.
-   * It may return those, or read the file and return others, in any number. Without it, each file is one split.
+   * Cuts a file into splits, on the driver. `ranges` is a suggestion, which covers the file in even pieces. It may
+   * return those, or read the file and return any number of others. Without this method, each file is one split.
    */
   split?(file: InputFile, ranges: ByteRange[]): Split[] | Promise<Split[]>;
 
-  /** For a format in which a split depends on all that is before it. This pass runs on every core, before `read`. */
+  /**
+   * An extra pass for a format in which a split depends on everything before it, as with quotes in CSV. It runs on
+   * every core, before `read`.
+   */
   scan?: {
-    /** In an executor, for each split but a file's last: what `next` has to know of it. */
+    /** Returns what `next` needs to know about a split. It runs in an executor, for each split except a file's last. */
     summarize(file: InputFile, split: Split, context: ReadContext): unknown;
-    /** On the driver, in order: completes `split`, given the completed split before it and that one's summary. */
+    /**
+     * Returns the completed `split`, given the completed split before it and that one's summary. It runs on the driver,
+     * for the splits in order.
+     */
     next(previous: Split, summary: unknown, split: Split): Split;
   };
 
   /**
-   * In an executor: the records of one split, in batches of about a thousand. The same split must give the same records,
-   * and each record of a file must be in exactly one split. It may be stopped early.
+   * Reads the records of one split, in batches of about a thousand. It runs in an executor, and may be stopped early.
+   * The same split must always give the same records, and each record of a file must be in exactly one split.
    */
   read?(
     file: InputFile,
@@ -84,44 +113,52 @@ export interface FileFormat<T = unknown, Written = T, Split extends ByteRange = 
     context: ReadContext,
   ): AsyncIterable<readonly T[] | ColumnBatch> | Iterable<readonly T[] | ColumnBatch>;
 
-  /** Whether `read` unpacks gzip. If not, it is given no `.gz` file, and saving refuses to make one for it. */
+  /** Whether `read` unpacks gzip. If it does not, it is never given a `.gz` file, and saving refuses to make one. */
   unpacksGzip?: boolean;
 
   /**
-   * Set it if the records depend on a file's bytes alone, and its `path` appears only in messages. What was made from
-   * a file is then reused after the file has been moved or touched.
+   * Set this if the records depend only on a file's bytes, and its `path` appears only in messages. What was made from
+   * a file is then reused even after the file has been moved or touched.
    */
   readsOnlyContent?: boolean;
 
   /**
-   * For a format whose parts must agree, as on one schema: a pass over all the records, before any is written. The
-   * records are kept meanwhile, so they are still computed only once.
+   * An extra pass over all the records before any is written, for a format whose parts must agree, for example on a
+   * schema. The records are stored in the meantime, so they are still computed only once.
    */
   survey?: {
-    /** In an executor: what `combine` has to know of one partition. */
+    /** Returns what `combine` needs to know about one partition. It runs in an executor. */
     summarize(batches: AsyncIterable<Written[]>): unknown;
-    /** On the driver: gets the summaries in order. Each `write` finds the result in `context.surveyed`. */
+    /**
+     * Combines the summaries, which it gets in order, on the driver. Each `write` finds the result in
+     * `context.surveyed`.
+     */
     combine(summaries: unknown[]): unknown;
   };
 
-  /** The end of each saved part's name, such as `.csv`. */
+  /** The ending of each saved part's name, such as `.csv`. */
   extension?: string;
 
   /**
-   * In an executor: the bytes of one part file, from all the batches of one partition, or of one of its folders. There may
-   * be none. It must not change a chunk after yielding it. If it throws, nothing is saved, and earlier output stays.
+   * Yields the bytes of one part, in an executor. It gets all the batches of one partition, or with `partitionBy` those
+   * that go to one folder. There may be no batches. It must not change a chunk after yielding it. If it throws, nothing
+   * is saved, and earlier output stays.
    */
   write?: (batches: AsyncIterable<Written[]>, context: WriteContext) => AsyncIterable<Uint8Array>;
 
-  /** On the driver, before the output is put in place: gets what the parts gave to `describePart`, and may throw. */
+  /**
+   * Checks what the parts passed to `describePart`, on the driver, before the output is put in place. It may `warn`, or
+   * throw to fail the job.
+   */
   checkParts?(descriptions: unknown[], context: { warn(warning: Warning): void }): void | Promise<void>;
 
   /**
-   * On the driver, after that: for a part that needs what only the others show, such as a header for an empty one.
-   * Gives an amendment, or `undefined`, for each part. `isFirst` marks the first part of each folder.
+   * Changes parts that need something that only the other parts show, such as a header for an empty part. It runs on
+   * the driver after `checkParts`, and returns an amendment or `undefined` for each part. `description` is what the
+   * part passed to `describePart`, and `isFirst` marks the first part of each folder.
    */
   amendParts?(parts: { description: unknown; isFirst: boolean }[]): (Amendment | undefined)[];
 }
 
-/** Turns the bytes of a saved part into its final ones. */
+/** A function that turns the bytes of a saved part into its final bytes. */
 export type Amendment = (chunks: AsyncIterable<Uint8Array>) => AsyncIterable<Uint8Array>;

@@ -1,64 +1,80 @@
-/** A file as it was when it was listed. Plain JSON. */
+/** Describes a file as it was when it was listed. It is plain JSON. */
 export interface FileInfo {
   /** An absolute path, or a URL such as `s3://bucket/logs/a b.txt` with nothing escaped. */
   path: string;
+  /** The size of the file, in bytes. */
   size: number;
-  /** Changes whenever the content does: a modification time or an ETag. */
+  /** Text that changes whenever the content does, such as a modification time or an ETag. */
   version: string;
 }
 
-/** Input and output under one URL scheme. Folders in paths are separated by `/`. */
+/** An open file system, which reads and saves the files under one URL scheme. Folders in paths are separated by `/`. */
 export interface FileSystem {
-  /** Whether files with equal versions have equal content wherever they lie, as with ETags. If so, their paths do not count for reuse. */
+  /**
+   * Whether files with equal versions have equal content wherever they are, as with ETags. If so, what was made from a
+   * file is reused even after the file has moved.
+   */
   versionIsDigest?: boolean;
-  /** The file at exactly `path`, or `undefined` if that is a folder or nothing. */
+  /** Describes the file at exactly `path`. It resolves to `undefined` if that is a folder or does not exist. */
   stat(path: string): Promise<FileInfo | undefined>;
   /**
-   * Every file below `folder`, at any depth and in any order; nothing if there is no such folder.
-   * `enter` is given a subfolder's path relative to `folder`. If it says no, that subfolder may be skipped.
+   * Lists every file below `folder`, at any depth and in any order. It lists nothing if there is no such folder.
+   * `enter` takes a subfolder's path relative to `folder`. If it returns false, that subfolder may be skipped.
    */
   list(folder: string, enter?: (subfolder: string) => boolean): AsyncIterable<FileInfo>;
   /**
-   * The bytes from `start` up to `end`, where `start < end <= file.size`. Throws `INPUT_CHANGED` if the
-   * file is gone or no longer at `file.version`. A reader may stop early, and may keep the chunks.
+   * Streams the bytes from `start` up to `end`, where `start < end <= file.size`. It throws `INPUT_CHANGED` if the file
+   * is gone or is no longer at `file.version`. A reader may stop early, and may keep the chunks. `signal` cancels the
+   * read.
    */
   read(file: FileInfo, start: number, end: number, options?: { signal?: AbortSignal }): AsyncIterable<Uint8Array>;
   /** Prepares to replace `folder`, leaving it as it is for now. */
   beginOutput(folder: string): Promise<Output>;
   /**
-   * Writes a file that is visible to no reader of the output's folder. It may be empty. If `chunks` throws, rejects.
-   * Executors call this, with an `output` that the driver began and will commit.
-   * If `stat` finds it at `staging/name`, a format can amend it, as CSV does for its headers.
+   * Writes a file that readers of the output's folder cannot see yet. The file may be empty. If `chunks` throws, it
+   * rejects. Executors call this, with an `output` that the driver began and will commit. If `stat` finds the file at
+   * `staging/name`, a format can amend it, as CSV does for its headers.
    */
   writeOutput(output: Output, name: string, chunks: AsyncIterable<Uint8Array>): Promise<void>;
   /**
-   * Makes the folder hold just `files`, each under its `name`, and discards the rest of what was written.
-   * The last file marks success: its old copy is the first thing to go, and the new one the last to appear.
+   * Makes the folder hold only `files`, each under its `name`, and discards the rest of what was written. The last of
+   * the files marks success: its old copy must be the first thing to go, and its new copy the last to appear.
    */
   commitOutput(output: Output, files: StagedFile[]): Promise<void>;
   /**
-   * For `overwrite: 'partitions'`. Like `commitOutput`, but it replaces only the marker, and the subfolders that
-   * directly hold one of `files`. All else in the folder stays, also what other jobs are writing there.
+   * Commits for `overwrite: 'partitions'`. It keeps the promises of `commitOutput`, but replaces only the success
+   * marker and the subfolders that directly hold one of `files`. Everything else in the folder stays, including what
+   * other jobs are writing there.
    */
   commitFolders?(output: Output, files: StagedFile[]): Promise<void>;
-  /** For `single`. Like `beginOutput`, for the file at `path`, which is then the output's `folder`. */
+  /**
+   * Prepares to replace the one file at `path`, for the option `single`, leaving it as it is for now. The output's
+   * `folder` is that path.
+   */
   beginFile?(path: string): Promise<Output>;
-  /** For `single`. Puts the file that was `written` at that path in one step, and discards the rest of what was written. */
+  /**
+   * Commits for the option `single`. It puts the file named `written` at the output's path in one step, and discards
+   * the rest of what was written.
+   */
   commitFile?(output: Output, written: string): Promise<void>;
-  /** Discards what was written. */
+  /** Discards what was written for this output. */
   abortOutput(output: Output): Promise<void>;
+  /** Releases connections and files. */
   close(): Promise<void>;
 }
 
-/**
- * Output in the making. Plain JSON. The name of `staging` starts with `_` or `.`, so that readers skip it.
- * It may lie inside `folder`, and `list` may give its files. No two outputs have the same one.
- */
+/** Describes output that is being written and is not yet committed. It is plain JSON. */
 export interface Output {
+  /** The folder that the output will replace. */
   folder: string;
+  /**
+   * Where the files are written until the commit. Its name starts with `_` or `.`, so that readers skip it. It may be
+   * inside `folder`, and `list` may give its files. No two outputs have the same one.
+   */
   staging: string;
 }
 
+/** A file that has been written, and the name that it gets when the output is committed. */
 export interface StagedFile {
   /** The name that `writeOutput` was given. */
   written: string;
@@ -66,8 +82,10 @@ export interface StagedFile {
   name: string;
 }
 
+/** Describes a file system and how to open it, for the option `fileSystems`. */
 export interface FileSystemBackend {
+  /** A short name for the file system, for messages. */
   name: string;
-  /** Travels to executors like any other function. It is called on first use. */
+  /** Opens the file system when it is first used. It is copied to the executors like any other function. */
   open(): FileSystem | Promise<FileSystem>;
 }

@@ -2,7 +2,10 @@ import { checkFunction } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import type { BlockStore, Site, StoreBackend } from './block-store.js';
 
-/** Gives the methods that a layer replaces. It travels to executors like any other function, and runs as each opens the store. */
+/**
+ * Takes an open store, and returns the methods that a layer replaces. It is copied to the executors like any other
+ * function, and runs each time that the store is opened.
+ */
 export type StoreWrapper = (store: BlockStore, site: Site) => Partial<BlockStore> | Promise<Partial<BlockStore>>;
 
 const METHODS = ['put', 'get', 'getRange', 'delete', 'list', 'touch', 'close'] as const;
@@ -11,9 +14,11 @@ const METHODS = ['put', 'get', 'getRange', 'delete', 'list', 'touch', 'close'] a
 export const LISTS_STORED_SIZES = Symbol.for('afterglow.listsStoredSizes');
 
 /**
- * Makes a layer: a backend like `backend`, with the methods that `wrap` gives in place of its own.
- * A layer that replaces `get` or `put` may change the bytes, so it has a `getRange` only if it gives one.
- * One that replaces `put` or `list` may list the sizes that the blocks have in the store below.
+ * Makes a layer, such as one that logs or compresses. The result is a store that behaves as `backend` does, except for
+ * the methods that `wrap` returns.
+ *
+ * A layer that replaces `get` or `put` may change the bytes, so it has a `getRange` only if it returns one itself. A
+ * layer that replaces `put` or `list` may list the sizes that the blocks have in the wrapped store.
  */
 export function wrapStore(backend: StoreBackend, wrap: StoreWrapper): StoreBackend {
   if (typeof backend?.open !== 'function' || typeof backend.shared !== 'boolean') {

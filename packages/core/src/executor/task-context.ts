@@ -1,12 +1,18 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { AfterglowError } from '../support/errors.js';
 
+/** Describes the running task, which is one attempt at computing one partition. */
 export interface TaskContext {
+  /** The index of the partition, from 0. */
   readonly partition: number;
-  /** Counts from zero. */
+  /** The number of this attempt at the partition, from 0. */
   readonly attempt: number;
+  /** The id of the executor that runs the task. */
   readonly executorId: string;
-  /** Aborts when the task is no longer wanted. Pass it to `fetch` and the like. */
+  /**
+   * Aborts when the task is no longer wanted, for example because its job was cancelled. Pass it to `fetch` and the
+   * like.
+   */
   readonly signal: AbortSignal;
 }
 
@@ -23,7 +29,9 @@ const KEY = Symbol.for('afterglow.runningTasks');
 holder[KEY] ??= { overlapping: new AsyncLocalStorage(), overlaps: 0 };
 const running = holder[KEY];
 
-/** Describes the task in which it is called. */
+/**
+ * Describes the task in which it is called. Call it inside a function that was given to an RDD; elsewhere it throws.
+ */
 export function taskContext(): TaskContext {
   const context = running.overlapping.getStore() ?? running.sole;
   if (context) return context;

@@ -3,7 +3,10 @@ import { AfterglowError } from '../support/errors.js';
 import { isDate } from '../support/realm.js';
 import { isSequence, ownClassName } from './hash.js';
 
-/** What can be sorted. Keys that are compared with each other must be of one kind. */
+/**
+ * A value that records can be sorted by. Keys that are compared with each other must be of the same kind. `NaN` comes
+ * after all other numbers, strings are compared by UTF-16 code unit, and arrays are compared element by element.
+ */
 export type Comparable = number | bigint | string | boolean | Date | Uint8Array | readonly Comparable[];
 
 /** Numbers as numbers with NaN last, strings by code unit, dates by time, arrays element by element. */

@@ -9,32 +9,54 @@ import { asOf, type StageRecord, type TaskRecord } from './job-history.js';
 import type { Monitor } from './monitor.js';
 import type { JobInfo, StageInfo, TaskInfo } from './types.js';
 
-/** What a named checkpoint, a named cache, a memo or a named loop took from earlier work. */
+/**
+ * Says what a checkpoint, a named cache, a memo or a named loop took from earlier work. `kind` says which of these it
+ * is. A checkpoint or a cache also has its total number of `partitions`, and a memo its total number of `records`.
+ */
 export type ReuseEvent = {
+  /** The name of the checkpoint, cache, memo or loop. */
   name: string;
-  /** Absent for a loop, which is many jobs. */
+  /** The id of the job. It is absent for a loop, which runs many jobs. */
   jobId?: number;
+  /** The id of the RDD. */
   rddId: number;
+  /** Where the data is stored. */
   location: string;
+  /** The size of the stored data. */
   bytes: number;
-  /** Partitions, or a memo's records, or a loop's rounds. */
+  /** How much was reused: a number of partitions, of a memo's records, or of a loop's rounds. */
   reused: number;
-  /** Why the rest was not. */
+  /** Why the rest was not reused. */
   reasons: string[];
+  /** An estimate of the time that the reuse saved. */
   timeSavedMs: number;
+  /** How many calls of `mapAsync` and `mapBatches` the reuse saved. */
   callsSaved: number;
 } & ({ kind: 'checkpoint' | 'cache'; partitions: number } | { kind: 'memo'; records: number } | { kind: 'loop' });
 
-/** What a listener gets, by the name of the event. */
+/** The events that `sc.on` can listen for, and what the listener gets for each. */
 export interface ContextEvents {
+  /** A job has started. The event has its `jobId`, its name and its start time. */
   jobStart: { jobId: number } & Pick<JobInfo, 'name' | 'startedAt'>;
+  /** A job has ended. The event has its `jobId` and its other details, except for its stages and lineage. */
   jobEnd: { jobId: number } & Omit<JobInfo, 'id' | 'stages' | 'lineage'>;
+  /**
+   * A stage has ended or was skipped. The event has its `jobId`, its `stageId` and its other details, except for its
+   * tasks.
+   */
   stageEnd: { jobId: number; stageId: number } & Omit<StageInfo, 'id' | 'tasks'>;
+  /** An attempt at a partition has ended. The event has the `jobId`, the `stageId` and the details of the task. */
   taskEnd: { jobId: number; stageId: number } & TaskInfo;
-  /** `isGone` unless the executor still has it in a lower tier. */
+  /**
+   * An executor (`executorId`) has evicted one `partition` of an RDD (`rddId`) to make room. `isGone` is false if the
+   * executor still has it in a lower tier, such as on disk.
+   */
   blockEvicted: { rddId: number; partition: number; executorId: string; isGone: boolean };
+  /** An executor has died or was killed. The event has its `executorId` and the `reason`. */
   executorLost: { executorId: string; reason: string };
+  /** A job has looked for results of earlier work. The event comes just before `jobEnd`, or as a named loop starts. */
   reuse: ReuseEvent;
+  /** There is a warning. The option `onWarning` gets it too. */
   warning: Warning;
 }
 

@@ -7,13 +7,15 @@ import { keptReason, type LookUpParts } from './look-up.js';
 import type { Naming } from './naming.js';
 import { Search, withShufflesOfBestRun } from './search.js';
 
-/** What would be reused of one named checkpoint or cache. */
+/** What the next action would reuse of one named checkpoint or named cache, from `rdd.explainReuse()`. */
 export interface ReuseReport {
+  /** The name of the checkpoint or cache. */
   name: string;
+  /** How many partitions the RDD has. */
   partitions: number;
-  /** How many of them are stored. */
+  /** How many of those partitions are already stored, and would be reused. */
   reused: number;
-  /** Why the others are not. Empty if all are. */
+  /** Why the other partitions would be computed. It is empty if all would be reused. */
   reasons: string[];
 }
 

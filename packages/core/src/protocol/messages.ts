@@ -63,23 +63,41 @@ export interface Bundle {
   tasks: TaskSpec[];
 }
 
+/** What one task has read, written and called. */
 export interface TaskMetrics {
+  /** The bytes that the task read: the length of its part of a file, or the size of a cached or checkpointed block. */
   inputBytes: number;
+  /** The number of records that it read from its source, from a cache or from a checkpoint. */
   inputRecords: number;
+  /** How many partitions of persisted RDDs it found in the cache. */
   cacheHits: number;
+  /** How many partitions of persisted RDDs it did not find in the cache. */
   cacheMisses: number;
-  /** Partitions of checkpoints and named caches that it read from their store, and that it had to compute. */
+  /** How many partitions of checkpoints and named caches it read from their store. */
   reuseHits: number;
+  /** How many partitions of checkpoints and named caches it had to compute. */
   reuseMisses: number;
+  /** The bytes that it read from shuffles. */
   shuffleReadBytes: number;
+  /**
+   * The number of records that it read from shuffles. Methods such as `reduceByKey` merge records before the shuffle,
+   * and this counts the merged ones.
+   */
   shuffleReadRecords: number;
+  /** The bytes that it wrote for a shuffle. */
   shuffleWriteBytes: number;
+  /** The bytes that a shuffle or a sort wrote to disk because they did not fit in memory. */
   spilledBytes: number;
-  /** Calls of `mapAsync` and `mapBatches`: first attempts, further ones, and the calls that failed for good. */
+  /**
+   * How many calls `mapAsync` and `mapBatches` made, not counting retries. This count, `callRetries` and `callFailures`
+   * are updated while the task runs.
+   */
   calls: number;
+  /** How many times a failed call was tried again. */
   callRetries: number;
+  /** How many calls failed and were not tried again. */
   callFailures: number;
-  /** Results that a memo gave. */
+  /** How many records got their result from a memo, and so needed no call. */
   memoHits: number;
 }
 

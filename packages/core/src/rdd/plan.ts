@@ -8,8 +8,9 @@ import { checkFunction, checkInteger, checkOptions, invalid } from '../support/c
 import { AfterglowError } from '../support/errors.js';
 import { MAX_PARTITIONS } from '../support/shares.js';
 
+/** The options that every action takes. */
 export interface ActionOptions {
-  /** Cancels the job. */
+  /** Cancels the job when it aborts. The action then rejects with `CANCELLED`. */
   signal?: AbortSignal;
 }
 

@@ -4,8 +4,10 @@ import type { Message } from '../protocol/channel.js';
 import type { AfterglowError, Warning } from '../support/errors.js';
 
 /**
- * Where executors run: what `bullmqCluster()` returns and the option `executors` takes. Use the type to pass one on.
- * Its members are internal to Afterglow and may change in any release, so do not call them or write your own runtime.
+ * A place where executors run. `bullmqCluster()` returns one, and the option `executors` takes it. Its members are
+ * private to Afterglow and may change in any release, so do not call them or write a runtime of your own.
+ *
+ * @opaque
  */
 export interface Runtime {
   // A runtime only carries messages, and reports that an executor came or went.

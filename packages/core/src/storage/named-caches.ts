@@ -13,12 +13,13 @@ const NAMED_PREFIX = 'named/';
 /** Strict, since a checkpoint called "named" may be in the same store. */
 const FILE = new RegExp(`^${NAMED_PREFIX}([^/]+)/(?:${NOTES}|[0-9a-f-]+)$`);
 
-/** A cache that was persisted with a name. */
+/** A cache that was persisted with a name, from `sc.listCaches()`. */
 export interface CacheInfo {
+  /** The name that was given to `persist`. */
   name: string;
-  /** How many are stored, also those that earlier runs made from other code or input. */
+  /** How many partitions are stored under the name, including those that earlier runs made from other code or input. */
   partitions: number;
-  /** What they take up in the store. */
+  /** The space that those partitions take in the store. */
   bytes: number;
 }
 

@@ -1,6 +1,8 @@
 import { ignore } from './async.js';
 
-/** Settles like `work`, or rejects as soon as `signal` aborts. */
+/**
+ * Waits for `work`, but rejects with the signal's reason as soon as `signal` aborts. It does not stop the work itself.
+ */
 export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return work;
   return new Promise((resolve, reject) => {
@@ -11,7 +13,10 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefin
   });
 }
 
-/** `source`, which stops as soon as `signal` aborts, even while it is waiting for its next chunk. */
+/**
+ * Yields the items of `source`, but throws the signal's reason as soon as `signal` aborts, even while it is waiting for
+ * the next item.
+ */
 export async function* untilAborted<T>(source: AsyncIterable<T>, signal: AbortSignal): AsyncGenerator<T> {
   const iterator = (async function* () {
     yield* source;

@@ -32,8 +32,9 @@ export async function drain(items: AsyncIterable<unknown>): Promise<void> {
 }
 
 /**
- * Calls `visit` for each item, with at most `limit` calls in flight. After the first failure it starts no more calls,
- * waits for those in flight, and rejects with that failure. So nothing is still running when the caller cleans up.
+ * Calls `visit` for each item, with at most `limit` calls running at once. After the first failure it starts no more
+ * calls, waits for the running ones, and rejects with that failure. So nothing is still running when the caller cleans
+ * up.
  */
 export async function forEachLimited<T>(
   items: Iterable<T> | AsyncIterable<T>,
@@ -67,7 +68,7 @@ export async function forEachLimited<T>(
   if (failures.length > 0) throw failures[0];
 }
 
-/** The same, and resolves to the results in the order of the items. */
+/** Calls `map` for each item as `forEachLimited` does, and resolves to the results in the order of the items. */
 export async function mapLimited<T, R>(
   items: Iterable<T>,
   limit: number,

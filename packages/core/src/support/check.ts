@@ -36,7 +36,11 @@ export function checkChoice<C>(name: string, value: unknown, choices: readonly C
   return value as C;
 }
 
-/** Refuses an option that `owner` does not know, so that a typo is never ignored. Values are not shown. */
+/**
+ * Returns `options`, or throws `INVALID_ARGUMENT` if it is not an object or has a key that is not in `known`. That way
+ * a typo is never ignored. The message names `owner`, the function that takes the options, and never shows their
+ * values.
+ */
 export function checkOptions<O extends object>(owner: string, options: O, known: readonly (keyof O & string)[]): O {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw new AfterglowError('INVALID_ARGUMENT', `${owner} takes an object of options: ${known.join(', ')}.`);

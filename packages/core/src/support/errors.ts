@@ -1,7 +1,7 @@
 import { inspect, types } from 'node:util';
 import { isError } from './realm.js';
 
-/** What went wrong, for programs to match on. `docs/errors.md` explains each code. */
+/** Says what went wrong, in a form that programs can match on. `docs/errors.md` explains each code. */
 export type ErrorCode =
   | 'INVALID_ARGUMENT'
   | 'CONTEXT_STOPPED'
@@ -47,11 +47,17 @@ export type ErrorCode =
 
 const BRAND = Symbol.for('afterglow.error');
 
-/** Every error that Afterglow raises. Its message names the cause and the remedy. */
+/**
+ * The class of every error that Afterglow raises. Its message names the cause and the remedy. In a program, check its
+ * `code` and not its message.
+ */
 export class AfterglowError extends Error {
+  /** The name of the error, which is always `'AfterglowError'`. */
   override readonly name = 'AfterglowError';
+  /** Says what went wrong, in a form that programs can match on. */
   readonly code: ErrorCode;
 
+  /** Makes an error, for example in a backend of your own. `cause` is the error that led to this one. */
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
     this.code = code;
@@ -59,8 +65,9 @@ export class AfterglowError extends Error {
   }
 
   /**
-   * A program may hold two copies of core, and a backend may import none. So any error with this name and a code counts,
-   * but not as one of a subclass.
+   * Makes `instanceof AfterglowError` true for any error that has this name and a code. That is needed because a
+   * program may hold two copies of Afterglow, and a backend may import none. `instanceof` with a subclass works as
+   * usual.
    */
   static override [Symbol.hasInstance](value: unknown): value is AfterglowError {
     if (typeof value !== 'object' || value === null) return false;
@@ -77,7 +84,7 @@ function isNamedAsOurs(value: object): boolean {
   return types.isNativeError(value) && value.name === 'AfterglowError' && typeof Object(value).code === 'string';
 }
 
-/** The warnings that Afterglow raises. `docs/errors.md` explains each code. A later version may add more. */
+/** The codes of the warnings that Afterglow raises. `docs/errors.md` explains each. A later version may add more. */
 export type WarningCode =
   | 'REUSE'
   | 'BLOCK_NOT_STORED'
@@ -117,10 +124,14 @@ export type WarningCode =
   | 'TIMES_ROUNDED'
   | 'NUMBERS_ROUNDED';
 
-/** Something the job worked around, and that the user may want to fix. */
+/** Describes a problem that did not stop the job, but that you may want to fix. */
 export interface Warning {
-  /** Any string is allowed. `string & {}` keeps editors suggesting the known codes. */
+  /**
+   * The kind of warning. A file format of your own may use any string. (`string & {}` keeps editors suggesting the
+   * known codes.)
+   */
   code: WarningCode | (string & {});
+  /** Says what happened, and what you can do about it. */
   message: string;
 }
 

@@ -3,6 +3,7 @@ import { createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
 import { types } from 'node:util';
 import { AfterglowError } from '@afterglow/core/backend';
 
+/** An encryption key of 32 bytes, or a function that returns one. The function may be async. */
 export type KeySource = Uint8Array | (() => Uint8Array | PromiseLike<Uint8Array>);
 
 export interface Key {

@@ -6,18 +6,27 @@ import { struckAt } from './streams.js';
 
 export const METHODS = ['put', 'get', 'getRange', 'delete', 'list', 'touch'] as const;
 
+/** Says which faults `withFaults` injects. */
 export interface FaultOptions {
-  /** The same seed gives the same faults. 0 by default. */
+  /** The seed for the random choices. The same seed gives the same faults. The default is 0. */
   seed?: number;
-  /** The share of calls, from 0 to 1, that fail with `STORE_UNAVAILABLE`: at once, or partway through. */
+  /**
+   * The share of calls, from 0 to 1, that fail with `STORE_UNAVAILABLE`, either at once or partway through. The default
+   * is 0.
+   */
   failureRate?: number;
-  /** The share of reads that get a changed byte, or end early with no error. What is stored stays whole. */
+  /**
+   * The share of reads, from 0 to 1, that get a changed byte or end early with no error. The stored block stays intact.
+   * The default is 0.
+   */
   damageRate?: number;
-  /** Each call first waits for up to this long. */
+  /** Makes each call wait for a random time of up to this long. The default is 0. */
   maxDelayMs?: number;
-  /** In one executor, a method fails or is damaged at most this often for one key. By default there is no limit. */
+  /** The most faults that one method has for one key, in one executor. By default there is no limit. */
   maxFaultsPerKey?: number;
-  /** The methods that are affected. By default, all. */
+  /**
+   * The methods that are affected, out of `put`, `get`, `getRange`, `delete`, `list` and `touch`. By default, all are.
+   */
   methods?: readonly (typeof METHODS)[number][];
 }
 

@@ -5,7 +5,7 @@ import { type FaultOptions, faultyStore, METHODS } from './faulty-store.js';
 
 const OPTIONS = ['seed', 'failureRate', 'damageRate', 'maxDelayMs', 'maxFaultsPerKey', 'methods'] as const;
 
-/** A layer over `backend` whose calls fail, wait, and give damaged bytes, as the seed decides. */
+/** Wraps a store so that its calls fail, are slow or return damaged bytes at random. Use it to test how a job copes. */
 export function withFaults(backend: StoreBackend, options: FaultOptions): StoreBackend {
   const {
     seed = 0,

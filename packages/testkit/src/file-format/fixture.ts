@@ -8,10 +8,11 @@ import { traveller } from '../travel/traveller.js';
 import { fileOf, recordsOf, type Sides, splitsOf } from './reader.js';
 import { saveParts } from './writer.js';
 
+/** The options of `checkFileFormat` and `testFileFormat`. */
 export interface FileFormatCheckOptions extends Pick<CheckOptions, 'timeoutMs'> {
-  /** A few records to save. Include the awkward ones, such as text that holds the format's separator. */
+  /** A few records to save and read back. Include awkward ones, such as text that holds the format's separator. */
   records: readonly unknown[];
-  /** What reading gives for each of `records`, if that is not the record itself. */
+  /** What reading should give for each of `records`. By default, it should give the records themselves. */
   expected?: readonly unknown[];
   /** The content of a file that holds `records`. A format without `write` needs it. */
   sample?: Uint8Array | string;

@@ -7,8 +7,9 @@ import { type Fixture, MARKER, makeFixture } from './fixture.js';
 import { readingChecks } from './reading.js';
 import { savingChecks } from './saving.js';
 
+/** The options of `checkFileSystem` and `testFileSystem`. */
 export interface FileSystemCheckOptions extends Pick<CheckOptions, 'timeoutMs'> {
-  /** A folder that the checks may write below, such as `s3://bucket/scratch`. */
+  /** A folder in which the checks may write, such as `s3://bucket/scratch`. */
   root: string;
 }
 

@@ -3,8 +3,9 @@ import { type Kind, startServer } from './choose.js';
 import { startLocalRedis } from './local-redis.js';
 import type { ServerOptions, TestServer } from './server.js';
 
+/** A disposable Redis server, from `startRedis`. */
 export interface TestRedis extends TestServer {
-  /** For `redisStore` and `bullmqCluster`. */
+  /** Options to pass to `redisStore` or `bullmqCluster`. They hold the server's `url`. */
   options: { url: string };
 }
 
@@ -26,7 +27,10 @@ const REDIS: Kind<TestRedis['options']> = {
   },
 };
 
-/** Starts a disposable Redis: in a container where an engine runs, and from `redis-server` otherwise. */
+/**
+ * Starts a disposable Redis server for tests. It runs in a container if a container engine and `@testcontainers/redis`
+ * are available, and otherwise from the local program `redis-server`.
+ */
 export function startRedis(options: ServerOptions = {}): Promise<TestRedis> {
   return startServer(REDIS, options);
 }

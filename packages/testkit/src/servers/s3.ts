@@ -4,8 +4,13 @@ import { type Kind, type Running, startServer } from './choose.js';
 import { type Credentials, QUIET_MINIO, startLocalMinio } from './local-minio.js';
 import type { ServerOptions, TestServer } from './server.js';
 
+/** A disposable S3 server, from `startS3`. */
 export interface TestS3 extends TestServer {
-  /** For `s3Store`. The bucket is empty, and `client` also suits `s3Files` and the AWS SDK. */
+  /**
+   * Options to pass to `s3Store`. `bucket` names an empty bucket. `client` also suits `s3Files` and the AWS SDK, and
+   * holds the `endpoint`, the `region`, `forcePathStyle`, and `credentials` with an `accessKeyId` and a
+   * `secretAccessKey`.
+   */
   options: {
     bucket: string;
     client: {
@@ -35,7 +40,10 @@ const S3: Kind<TestS3['options']> = {
   locally: async (program) => withBucket(await startLocalMinio(program)),
 };
 
-/** Starts a disposable MinIO with one bucket: in a container where an engine runs, and from `minio` otherwise. */
+/**
+ * Starts a disposable S3 server (MinIO) with one bucket, for tests. It runs in a container if a container engine and
+ * `@testcontainers/minio` are available, and otherwise from the local program `minio`.
+ */
 export function startS3(options: ServerOptions = {}): Promise<TestS3> {
   return startServer(S3, options);
 }

@@ -1,12 +1,23 @@
+/** The options of `startRedis` and `startS3`. */
 export interface ServerOptions {
-  /** The image to run where there is a container engine. */
+  /**
+   * The container image to run. By default it comes from the environment variable `AFTERGLOW_TEST_REDIS_IMAGE` or
+   * `AFTERGLOW_TEST_S3_IMAGE`, or else is a standard image of Redis or MinIO.
+   */
   image?: string;
-  /** The program to run otherwise: a path, or a name on the PATH. */
+  /**
+   * The program to run if no container can be used, as a path or a name on the `PATH`. The default is `redis-server` or
+   * `minio`.
+   */
   program?: string;
 }
 
-/** An empty server that is yours alone. It neither keeps this process alive nor outlives it. */
+/**
+ * An empty server that only your test uses. It does not keep this process alive, and ends when the process does.
+ * `await using` stops it at the end of the block.
+ */
 export interface TestServer extends AsyncDisposable {
+  /** The address of the server. */
   url: string;
   /** Whether it runs in a container, or as a local program. */
   source: 'container' | 'local';

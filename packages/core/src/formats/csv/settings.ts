@@ -7,37 +7,62 @@ import {
   textSettings,
 } from '../text/settings.js';
 
+/** The types that a CSV column can be converted to. */
 export type ColumnType = 'string' | 'number' | 'date' | 'boolean';
 
+/**
+ * The value of a CSV cell, for each type of column. An empty cell is `null` in a `number`, `date` or `boolean` column,
+ * and stays empty text in a `string` column.
+ */
 export type Cell = { string: string; number: number | null; date: Date | null; boolean: boolean | null };
 
-/** A CSV row: the converted columns, and text under every other name. */
+/** A row of a CSV file. The columns that the option `columns` names have their types, and all others are text. */
 export type CsvRecord<Columns extends Record<string, ColumnType>> = {
   -readonly [Name in keyof Columns]: Cell[Columns[Name]];
 } & Record<string, string>;
 
-/** What `csvFile` and `csv()` take alike. */
+/** The options that `sc.csvFile` and `csv()` have in common. */
 export interface CsvReadOptions {
-  /** Whether the first row names the columns. Without one, records are read as arrays. */
+  /** Whether the first row names the columns. The default is true. If it is false, rows are read as arrays. */
   header?: boolean;
+  /**
+   * The character between fields. By default, reading detects a comma, a semicolon, a tab or `|` in each file, and
+   * saving uses a comma.
+   */
   delimiter?: string;
-  /** For reading: the number of lines above the header. */
+  /**
+   * The number of lines above the header, which reading skips. By default, a title or notes above the header are
+   * detected and skipped, with a warning.
+   */
   skipLines?: number;
+  /** The decimal mark in columns of numbers, for reading. By default it is detected. */
   decimal?: '.' | ',';
+  /**
+   * Whether the day or the month comes first in a date such as `03/04/2024`, for reading. By default it is detected.
+   */
   dateOrder?: 'DMY' | 'MDY';
-  /** For reading: the character around quoted fields, or `false` if no field is quoted. `"` by default. */
+  /** The character around quoted fields, for reading. The default is `"`. With `false`, quotes are ordinary text. */
   quote?: string | false;
-  /** For reading: a character, such as a backslash, that makes text of a quote, a delimiter or itself after it. */
+  /**
+   * An escape character such as a backslash, for reading. A quote, a delimiter or another escape character that follows
+   * it is ordinary text. By default there is none.
+   */
   escape?: string;
-  /** For reading: the texts that mean no value in a column of numbers, dates or booleans, besides an empty cell. */
+  /**
+   * More texts that are read as `null` in columns of numbers, dates or booleans, such as `['n/a', '-']`. An empty cell
+   * there is always `null`.
+   */
   nulls?: readonly string[];
 }
 
-/** The options of `csvFile` and of `saveAsCsvFile` that describe the files. */
+/** The options of `csv()`. */
 export interface CsvFormatOptions extends TextFormatOptions, CsvReadOptions {
-  /** For reading, an object gives the types of columns. For saving, an array gives the fields and their order. */
+  /**
+   * For reading, an object that gives the types of columns, such as `{ total: 'number' }`. For saving, an array of the
+   * fields to write, in order.
+   */
   columns?: Record<string, ColumnType> | readonly string[];
-  /** For saving: puts an apostrophe before text that a spreadsheet would run as a formula. True by default. */
+  /** When saving, puts an apostrophe before text that a spreadsheet would run as a formula. The default is true. */
   escapeFormulas?: boolean;
 }
 

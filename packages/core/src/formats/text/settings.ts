@@ -3,10 +3,14 @@ import { AfterglowError } from '../../support/errors.js';
 import { parseSize, type Size } from '../../support/size.js';
 import { checkEncoding } from './decode-text.js';
 
+/** The options of `text()` and `jsonLines()`. */
 export interface TextFormatOptions {
-  /** Any that `TextDecoder` knows. By default it is detected. */
+  /**
+   * The encoding of the files to read, by any name that `TextDecoder` knows. By default it is detected. Saved files are
+   * always UTF-8.
+   */
   encoding?: string;
-  /** The longest line or record. 64 MiB by default. */
+  /** The size of the longest line or record that can be read. The default is 64 MiB. */
   maxRecordBytes?: Size;
 }
 

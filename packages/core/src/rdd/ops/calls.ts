@@ -5,44 +5,85 @@ import { checkChoice, checkFunction, checkInteger, checkOptions, invalid } from 
 import { Call, type Plan } from '../plan.js';
 import { checkVersion } from './persistence.js';
 
-/** What a call threw. It is taken to be an error, and HTTP clients add a status or a code. */
+/**
+ * The error that a call of `mapAsync` or `mapBatches` threw. Many HTTP clients add a `status` or a `code` to their
+ * errors, so the type allows for them.
+ */
 export type CallError = Error & { status?: number; code?: unknown };
 
+/**
+ * The options that limit and retry the calls of `mapAsync` and `mapBatches`. Each limit applies to one step in one
+ * program.
+ */
 export interface CallOptions {
-  /** The most calls in flight across the whole job. 8 by default. */
+  /** The most calls that may run at once, across all executors. The default is 8. */
   concurrency?: number;
-  /** How often a call that fails is made again, after a growing and jittered wait. 0 by default. */
+  /**
+   * How many more times a failed call is tried. The wait between tries starts at about 100 ms, and doubles up to 10
+   * seconds. The default is 0.
+   */
   retries?: number;
-  /** Whether an error is worth a retry. By default all are. */
+  /** Decides whether an error is worth a retry. By default, every error is. */
   retryIf?(error: CallError): unknown;
-  /** No window of `perMs` holds more than `calls` starts, across all executors. Retries count. */
+  /**
+   * Starts at most `calls` calls in any period of `perMs` milliseconds, across all executors. Retries count too. By
+   * default there is no limit.
+   */
   rate?: { calls: number; perMs: number };
-  /** Fails an attempt that takes longer, and aborts `taskContext().signal` for that call alone. */
+  /**
+   * Fails an attempt that takes longer than this with a `TimeoutError`, and aborts `taskContext().signal` for that call
+   * alone. By default there is no limit.
+   */
   timeoutMs?: number;
-  /** The most calls that one job may make, not counting retries. Past it the job fails with `CALL_LIMIT`. */
+  /**
+   * The most calls that one job may make, not counting retries. A job that needs more fails with `CALL_LIMIT`. By
+   * default there is no limit.
+   */
   maxCalls?: number;
 }
 
+/** The options that size, limit and retry the calls of `mapBatches`. */
 export interface BatchOptions extends CallOptions {
-  /** The most records in one call. 100 by default. */
+  /** The most records in one call. The default is 100. */
   size?: number;
 }
 
+/** The long form of the option `memo`. A memo stores the result for each record, so that no call is made twice. */
 export interface MemoOptions<T> {
+  /** The name under which the results are stored, and by which later runs find them. */
   name: string;
-  /** What stands for a record. By default, the whole record. */
+  /**
+   * Picks the part of a record that its result depends on. Records with equal keys share one result. By default, the
+   * whole record is compared.
+   */
   key?(record: T): unknown;
-  /** Stands for the function's code and captured values. A new one pays again. */
+  /**
+   * Identifies the function in place of its code and the values that it uses. Edits then keep the stored results, and a
+   * new version calls again for every record.
+   */
   version?: string | number;
-  /** What to do if the name holds results of another function, and none of this one. `'fail'` by default. */
+  /**
+   * What to do if the function has changed, so that the memo only has results of other functions. `'fail'`, the
+   * default, fails the job with `MEMO_OUTDATED` before any call. `'recompute'` calls again for every record. `'keep'`
+   * takes over the results of the function that was used last.
+   */
   onChange?: 'fail' | 'recompute' | 'keep';
 }
 
-/** The options whose types follow the records. The function is called with an `Argument`: a record or a batch. */
+/**
+ * The options of `mapAsync` and `mapBatches` that store results and replace failed ones. `Argument` is what your
+ * function is called with: a record or a batch.
+ */
 export interface ResultOptions<T, Argument, Fallback> {
-  /** Keeps each result where checkpoints go, so that an equal record is never called for again. */
+  /**
+   * Stores each result where checkpoints go, so that an equal record needs no further call, in this run or a later one.
+   * Give a name, or an object with more options.
+   */
   memo?: string | MemoOptions<T>;
-  /** Gives the result for a call that has failed for good. That result is never remembered. */
+  /**
+   * Gives a result to use in place of a call that has failed and has no retries left. A memo never stores that result.
+   * Without this option, the job fails.
+   */
   onError?(error: CallError, argument: Argument): Fallback | PromiseLike<Fallback>;
 }
 

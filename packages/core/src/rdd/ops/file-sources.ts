@@ -10,47 +10,73 @@ import { parseSize, type Size } from '../../support/size.js';
 import { Call, checkPartitions, type Plan } from '../plan.js';
 import { packFormat } from './pack-format.js';
 
-/** A file, a folder, a glob or a URL, or several of these. */
+/**
+ * A file, a folder, a glob, a `file://` or `s3://` URL, or an array of these. A folder is read with its subfolders, in
+ * name order. Names that start with `_` or `.` are skipped, except for folders such as `_region=eu`.
+ */
 export type Paths = string | URL | readonly (string | URL)[];
 
+/** The options of `sc.textFile` and `sc.wholeTextFiles`. */
 export interface ReadOptions {
-  /** At least this many, unless a file cannot be split. */
+  /**
+   * The least number of partitions. You may get fewer if a file cannot be split, as with gzip. A partition never spans
+   * two files. It holds up to 32 MiB by default, and up to 64 MiB if you set this option.
+   */
   partitions?: number;
-  /** Splits files at multiples of this size, so that one that grows keeps its earlier partitions. Not with `partitions`. */
+  /**
+   * Splits files at multiples of this size, so that a file that grows keeps its earlier partitions and they can be
+   * reused. It cannot be combined with `partitions`.
+   */
   splitBytes?: Size;
-  /** Any that `TextDecoder` knows. By default it is detected. */
+  /** The encoding of the files, by any name that `TextDecoder` knows. By default it is detected. */
   encoding?: string;
-  /** The longest line or record. 64 MiB by default. */
+  /** The size of the longest line or record that is accepted. The default is 64 MiB. */
   maxRecordBytes?: Size;
 }
 
+/** A record that could not be read, as `onBadRecord` gets it. */
 export interface BadRecord {
+  /** The path of the file that holds the record. */
   file: string;
-  /** Where the record starts, counting from one. */
+  /** The line on which the record starts, from 1. */
   line: number;
+  /** The text of the record. */
   text: string;
+  /** An error with the code `BAD_RECORD`, whose message says what is wrong. */
   error: AfterglowError;
 }
 
+/** The options of `sc.jsonLines`. */
 export interface RecordReadOptions extends ReadOptions {
-  /** Is called on the driver once for each record that cannot be read, which is then skipped. */
+  /**
+   * Is called on the driver once for each record that cannot be read, and that record is skipped. Without this option,
+   * such a record fails the job with `BAD_RECORD`.
+   */
   onBadRecord?(record: BadRecord): unknown;
 }
 
+/** The options of `sc.csvFile`. */
 export interface CsvOptions extends RecordReadOptions, CsvReadOptions {
-  /** Converts columns, by name or, without a header, by position. An empty cell in one is `null`. */
+  /**
+   * The types to convert columns to, such as `{ total: 'number' }`. Columns go by name, or by position if there is no
+   * header. An empty cell in a column of numbers, dates or booleans becomes `null`. Other columns stay text.
+   */
   columns?: Record<string, ColumnType>;
 }
 
-/** The options of `sc.read`. Those that describe the files belong to the format. */
+/** The options of `sc.read`. Options that describe the files, such as their encoding, go to the format instead. */
 export type FileReadOptions = Pick<RecordReadOptions, 'partitions' | 'splitBytes' | 'onBadRecord'>;
 
-/** It changes the type of the records, so each reader has a signature of its own for it. */
+/**
+ * The option `withPath` of the methods that read files. It changes the type of the records, so each method has a
+ * separate signature for it.
+ */
 export interface WithPath<Given extends boolean = true> {
-  /** Gives `[path, record]` pairs. */
+  /** If true, each record comes as a `[path, record]` pair, with the path of its file. The default is false. */
   withPath: Given;
 }
 
+/** Options in which `withPath` is false or left out. */
 export type WithoutPath = Partial<WithPath<false>>;
 type MaybeWithPath = Partial<WithPath<boolean>>;
 

@@ -11,16 +11,25 @@ import { emptyRdd, gather, merging } from './results.js';
 
 type Options = ActionOptions | undefined;
 
-/** Of no numbers, the count and the sum are zero and the rest is `NaN`. */
+/** What `rdd.stats()` resolves to. If there are no numbers, `count` and `sum` are 0 and the other fields are `NaN`. */
 export interface Stats {
+  /** How many numbers there are. */
   count: number;
+  /** The sum of the numbers. */
   sum: number;
+  /** The average of the numbers. */
   mean: number;
+  /** The smallest number. */
   min: number;
+  /** The largest number. */
   max: number;
+  /** The population variance, which divides by `count`. */
   variance: number;
+  /** The population standard deviation, which is the square root of `variance`. */
   stdev: number;
+  /** The sample variance, which divides by `count - 1`. It is `NaN` for a single number. */
   sampleVariance: number;
+  /** The sample standard deviation, which is the square root of `sampleVariance`. */
   sampleStdev: number;
 }
 

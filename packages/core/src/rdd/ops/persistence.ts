@@ -7,17 +7,34 @@ import { checkBoolean, checkInteger, checkOptions, invalid } from '../../support
 import { AfterglowError } from '../../support/errors.js';
 import { type ActionOptions, Call, type Plan } from '../plan.js';
 
+/** The options of `rdd.checkpoint`. */
 export interface CheckpointOptions {
-  /** Lets a later run reuse each partition whose code, captured values and input are unchanged. */
+  /**
+   * Lets a later run find the stored partitions. It reuses each one whose code, input and captured values (the outer
+   * variables that the code uses) are unchanged.
+   */
   name?: string;
-  /** Stands for all the code. Change it when the result should change. */
+  /**
+   * Is compared in place of the code, to decide what a later run may reuse. Edits then recompute nothing, and a new
+   * version recomputes everything. Captured values and input still count. It needs a `name`.
+   */
   version?: string | number;
-  /** Also keeps what each input partition gives to the shuffles before it, so that new input costs only its own map tasks. */
+  /**
+   * Also stores what each input partition sends into the shuffles before the checkpoint. A later run then reads only
+   * the input that is new or changed, and repeats the work after the shuffle. It needs a `name`, and is off by default.
+   */
   incremental?: boolean;
 }
 
+/**
+ * The options of `rdd.persist`. They name a cache in the off-heap store, so that it outlives this application and
+ * others can reuse it. The level must be `OFF_HEAP` or `MEMORY_AND_OFF_HEAP`.
+ */
 export interface NamedCacheOptions extends Omit<CheckpointOptions, 'incremental'> {
-  /** How long a partition lasts after it is written. By default, until the store evicts it. */
+  /**
+   * How long a partition is kept after it is written. By default, it stays until it is removed or the store evicts it.
+   * It needs a `name`.
+   */
   ttlMs?: number;
 }
 

@@ -3,25 +3,45 @@ import { checkBoolean, checkChoice, invalid } from '../../support/check.js';
 import { AfterglowError } from '../../support/errors.js';
 import type { ActionOptions } from '../plan.js';
 
+/** The options of `rdd.save`, `saveAsTextFile` and `saveAsJsonLines`. */
 export interface SaveOptions extends ActionOptions {
-  /** Replaces earlier saved output, once the job has succeeded. `'partitions'` replaces only the folders that the job writes. */
+  /**
+   * `true` replaces earlier saved output, once the job has succeeded. `'partitions'` replaces only the `partitionBy`
+   * folders that this job has records for. By default, existing output fails the job with `OUTPUT_EXISTS`.
+   */
   overwrite?: boolean | 'partitions';
+  /**
+   * Whether to compress the files with gzip. The default is `'none'`, except for a `single` file whose name ends in
+   * `.gz`. Parquet has a `compression` option of its own instead.
+   */
   compression?: 'gzip' | 'none';
-  /** Deals the records to folders named `field=value`, and leaves these fields out of the files. */
+  /**
+   * Sorts the records into subfolders named `field=value`, by the values of these fields. The fields are left out of
+   * the files, and `sc.read` puts them back.
+   */
   partitionBy?: string | readonly string[];
-  /** Writes one file at the path, in place of a folder. */
+  /**
+   * Writes one file at the path, instead of a folder of files. It cannot be combined with `partitionBy`, and is off by
+   * default.
+   */
   single?: boolean;
 }
 
+/** Options for saving in which `partitionBy` is given. */
 export type PartitionedSaveOptions = SaveOptions & Required<Pick<SaveOptions, 'partitionBy'>>;
 
+/** The options of `rdd.saveAsCsvFile`. */
 export interface CsvSaveOptions extends SaveOptions {
-  /** Whether each file starts with the names of the fields. Records that are arrays have none. */
+  /**
+   * Whether each file starts with the names of the fields. The default is true. Records that are arrays have no field
+   * names.
+   */
   header?: boolean;
-  /** The fields, in order. By default, those of each file's first record. */
+  /** The fields to write, in order. By default, each file gets the fields of its first record. */
   columns?: readonly string[];
+  /** The character between fields. The default is a comma. */
   delimiter?: string;
-  /** Puts an apostrophe before text that a spreadsheet would run as a formula. True by default. */
+  /** Puts an apostrophe before text that a spreadsheet would run as a formula, such as `=A1`. The default is true. */
   escapeFormulas?: boolean;
 }
 

@@ -5,7 +5,10 @@ import { StorageLevel, type StorageLevelName, toStorageLevel } from '../storage-
 import { isShared, SLOTS, storeMissing, TIER_KINDS } from './kinds.js';
 import type { Stores, Tier } from './slots.js';
 
-/** The tiers that a level means, fastest first. Throws if `stores` lacks one of them. */
+/**
+ * Returns the places in which a level keeps blocks, in the order memory, off-heap, disk. It throws `STORE_MISSING` if
+ * `stores` lacks a store that the level needs.
+ */
 export function resolveTiers(level: StorageLevel | StorageLevelName, stores: Stores): Tier[] {
   const wanted = toStorageLevel(level);
   return SLOTS.filter((slot) => TIER_KINDS[slot].isUsedBy(wanted)).map((slot) => {
