@@ -106,7 +106,7 @@ test('splitBytes is refused where it cannot work', async () => {
   const sc = await applications()();
   const folder = newFolder({ a: 'x'.repeat(1_000_001) });
   expect(() => sc.textFile(folder, { splitBytes: 0 })).toThrow(/splitBytes must be/);
-  expect(() => sc.textFile(folder, { splitBytes: '1MiB', partitions: 2 })).toThrow(/Give one of them/);
+  expect(() => sc.textFile(folder, { splitBytes: '1MiB', partitions: 2 })).toThrow(/Give only one of them/);
   expect(() => sc.wholeTextFiles(folder, { splitBytes: 9 })).toThrow(/no option "splitBytes"/);
   expect(() => sc.read(folder, { name: 'whole', read: () => [] }, { splitBytes: 9 })).toThrow(/reads files whole/);
   await expect(sc.textFile(folder, { splitBytes: 1 }).count()).rejects.toThrow(/Raise splitBytes/);

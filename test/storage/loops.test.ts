@@ -44,7 +44,9 @@ test('a loop refuses what it cannot run', async () => {
   const loop = (step, options) => sc.iterate(sc.range(3), step, options);
   let count = 0;
   await expect(loop((rdd) => rdd, {})).rejects.toThrow(/would never end/);
-  await expect(loop(() => 5, { maxRounds: 1 })).rejects.toThrow(/result of step must be an RDD/);
+  await expect(loop(() => 5, { maxRounds: 1 })).rejects.toThrow(
+    /result of the step function of iterate\(\) must be an RDD/,
+  );
   await expect(loop((rdd) => rdd, { maxRounds: 1, every: 0 })).rejects.toThrow(/every must be/);
   await expect(loop((rdd) => rdd, { name: 'loop', until: () => ++count > 2 })).rejects.toThrow(
     /until .* assigns to "count"/,

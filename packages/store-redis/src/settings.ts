@@ -66,7 +66,10 @@ export function readSettings(options: Omit<RedisStoreOptions, 'client'>): Settin
   if (cluster !== undefined && (!Array.isArray(cluster) || cluster.length === 0 || url !== undefined)) {
     throw refuse("redisStore's cluster must be a list of nodes such as ['redis://host:6379'], given in place of url.");
   }
-  if (clusterOptions !== undefined && !cluster) throw refuse("redisStore's clusterOptions need cluster as well.");
+  if (clusterOptions !== undefined && !cluster)
+    throw refuse(
+      "redisStore's clusterOptions apply only to a Redis Cluster. List its nodes in the option cluster, or remove clusterOptions.",
+    );
   if (!hasAddress(options)) {
     throw refuse("redisStore has no address. Give it a url such as 'redis://127.0.0.1:6379', a host or a cluster.");
   }

@@ -48,7 +48,7 @@ export function suiteOf<Fixture extends { clear(): Promise<void> }, Options exte
   if (outage !== undefined && typeof outage !== 'function') {
     throw new AfterglowError(
       'INVALID_ARGUMENT',
-      'outage must be a function that resolves to one that ends the outage.',
+      'The option outage must be a function. It should take the store out of service, and resolve to a function that brings it back.',
     );
   }
   // A module may both export a backend and check it. The copy of that backend then imports it again.
@@ -89,7 +89,7 @@ export function checkOpenable(what: string, value: { name?: unknown; open?: unkn
   if (typeof value?.name === 'string' && typeof value.open === 'function') return;
   throw new AfterglowError(
     'INVALID_ARGUMENT',
-    `The test kit needs ${what}: an object with a name and an open function. If you have a factory, call it first.`,
+    `The test kit needs ${what}: an object with a name and an open function. If you passed the function that makes it, call that function and pass its result.`,
   );
 }
 

@@ -158,7 +158,7 @@ function problemsOf(opened: OpenStore, { files, problem }: StoredFunction): Prob
 
 function addTo(problems: Problem[], opened: OpenStore): OnProblem {
   return (key, { code, message }) => {
-    const remedy = 'Jobs call again for what is lost. Restore the file from a copy, or delete it.';
+    const remedy = 'Jobs will repeat the calls whose results are lost. Restore the file from a copy, or delete it.';
     const damage = `The memo's file ${locationOf(opened, key)} is damaged: ${message}. ${remedy}`;
     problems.push(code === 'BLOCK_DAMAGED' ? { code: 'CHECKPOINT_DAMAGED', message: damage } : { code, message });
   };

@@ -69,7 +69,10 @@ export async function openThreadedPubSub(connection: Connection, events: PubSubE
     }
   });
   port.on('close', () => {
-    closed = new AfterglowError('INTERNAL', `The thread that talks to the cluster ended: ${messageOf(threadFault)}.`);
+    closed = new AfterglowError(
+      'INTERNAL',
+      `The thread that talks to the cluster ended: ${messageOf(threadFault)}. Stop this context and create a new one.`,
+    );
     for (const reply of pending.values()) reply.reject(closed);
   });
   pubSubThread().postMessage(farEnd, [farEnd]);

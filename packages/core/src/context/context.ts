@@ -280,7 +280,7 @@ export class Context implements AsyncDisposable {
     if (!this.#parts.checkpointerAt) {
       throw new AfterglowError(
         'STORE_MISSING',
-        'setCheckpointDir() needs the createContext of afterglow-rdd. With core alone, install @afterglow/checkpoint and pass checkpointer: checkpointer(store).',
+        'setCheckpointDir() needs the createContext of afterglow-rdd. If you use @afterglow/core by itself, install @afterglow/checkpoint and pass checkpointer: checkpointer(store) to createContext().',
       );
     }
     await this.#engine.checkpointLocations.use(

@@ -37,7 +37,7 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
   if (workerData?.afterglow) {
     throw new AfterglowError(
       'INVALID_ARGUMENT',
-      'createContext() was called inside an executor, most likely by a module that a function imports. Keep helpers in a module that starts no job.',
+      'createContext() was called inside an executor, most likely because a task uses a function from a module that also starts a job. Move that function to a module that does not call createContext().',
     );
   }
   callSite();
@@ -50,7 +50,7 @@ export async function createContext(options: ContextOptions = {}): Promise<Conte
   if (ui && typeof ui.start !== 'function') {
     throw new AfterglowError(
       'INVALID_ARGUMENT',
-      'With core alone, the option ui takes webUi() from @afterglow/ui. Install that, or use afterglow-rdd.',
+      'In @afterglow/core, the option ui must be webUi() from @afterglow/ui. Install that package, or import createContext from afterglow-rdd, which accepts ui: true.',
     );
   }
   const { runtime, application, progress, eventLog, ...settings } = settingsFrom(options);

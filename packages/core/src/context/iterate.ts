@@ -105,7 +105,7 @@ class Loop<T> {
     this.#engine = engine;
     this.#call = new Call(engine, 'iterate');
     this.initial = this.#nodeOf(initial, 'The first argument of iterate()');
-    this.#step = checkFunction('The step of iterate()', step);
+    this.#step = checkFunction('The second argument of iterate()', step);
     this.#until = until === undefined ? undefined : checkFunction('until', until);
     const isUnlimited = maxRounds === undefined || maxRounds === Number.POSITIVE_INFINITY;
     this.#maxRounds = isUnlimited ? MAX_ROUNDS : checkInteger('maxRounds', maxRounds);
@@ -175,7 +175,10 @@ class Loop<T> {
   async #next(previous: PlanNode, round: number): Promise<PlanNode> {
     const { nodes, persistence } = this.#engine;
     const firstNewId = nodes.nextId;
-    const made = this.#nodeOf(await this.#step(this.#rddOf(previous), round), 'The result of step');
+    const made = this.#nodeOf(
+      await this.#step(this.#rddOf(previous), round),
+      'The result of the step function of iterate()',
+    );
     // An RDD that the program has from elsewhere, or stores in a way of its own, is not the loop's to change.
     const isOwn = made.id >= firstNewId && persistence.stored.checkpointOf(made) === 'none';
     const node = isOwn ? made : this.#call.add([this.#planOf(made)], { operator: { kind: 'identity' } }).node;
@@ -226,7 +229,7 @@ function refuseAssignments(role: string, fn: unknown): void {
   if (variable === undefined) return;
   throw new AfterglowError(
     'INVALID_ARGUMENT',
-    `The ${role} of a named loop assigns to "${variable}", which is declared outside it. A later run skips the earlier ` +
+    `The ${role} function of a named loop assigns to "${variable}", which is declared outside it. A later run skips the earlier ` +
       'rounds, and so would start with another value. Keep that state in the RDD, or leave out the name.',
   );
 }

@@ -170,7 +170,7 @@ function sharesClosures({ closures = 'copied', executors }: EngineOptions): bool
   if (closures === 'copied' || executors === 'inline') return closures === 'shared';
   throw new AfterglowError(
     'INVALID_ARGUMENT',
-    "closures: 'shared' needs executors: 'inline', since no other thread can run a function uncopied. Add that option.",
+    "closures: 'shared' needs executors: 'inline', because a function has to be copied to run on another thread. Add executors: 'inline' to the options.",
   );
 }
 

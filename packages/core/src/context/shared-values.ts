@@ -71,9 +71,9 @@ export function perExecutor<T>(
 }
 
 export function accumulator<T>({ catalog, codec }: Engine, zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
-  if (merge !== undefined) checkFunction('The merge of accumulator()', merge);
+  if (merge !== undefined) checkFunction('The second argument of accumulator()', merge);
   else if (typeof zero !== 'number' && typeof zero !== 'bigint')
-    throw invalid('Without a merge function, the zero of accumulator()', 'a number', zero);
+    throw invalid('Without a merge function, the starting value of accumulator()', 'a number', zero);
   let total = withTypes(codec.types, () => copierOf(zero).copy());
   const inTask = (): Accumulator<T> | undefined => taskScope()?.accumulator(nodeOf(handle), merge);
   const handle: Accumulator<T> = {

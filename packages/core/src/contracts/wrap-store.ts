@@ -24,7 +24,10 @@ export function wrapStore(backend: StoreBackend, wrap: StoreWrapper): StoreBacke
   if (typeof backend?.open !== 'function' || typeof backend.shared !== 'boolean') {
     const message =
       'A layer wraps a block store, such as diskStore() or s3Store(…), and not a memory store or a checkpointer.';
-    throw new AfterglowError('INVALID_ARGUMENT', `${message} If you have a factory, call it first.`);
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      `${message} If you passed a function such as diskStore, call it and pass its result.`,
+    );
   }
   checkFunction('The second argument of wrapStore()', wrap);
   const { name, shared, durable, location } = backend;

@@ -79,6 +79,8 @@ async function compare(
   });
   const reasons = [...search.reasons(runs, { partitions: wanted, evidence }, missing).keys()];
   if (reused > 0 && computed.some(({ shuffles }) => shuffles === UNKNOWN))
-    reasons.push('its shuffles run again, and what is stored serves only if they give the same output');
+    reasons.push(
+      'its shuffles have to run again, and the stored partitions are reused only if the shuffles give the same output',
+    );
   return { reused, reasons: [...reasons, ...[keptReason(counts) ?? []].flat()] };
 }

@@ -62,7 +62,7 @@ export class Call {
     if (parents.some(({ engine }) => engine !== this.#engine)) {
       throw new AfterglowError(
         'INVALID_ARGUMENT',
-        `${this.#operation}() was given an RDD of another context. Make both with the same one.`,
+        `${this.#operation}() was given an RDD of another context. Make both RDDs with the same context.`,
       );
     }
     const operation = this.#operation;

@@ -171,7 +171,7 @@ function checkSplitBytes(
   if (partitions !== undefined)
     throw new AfterglowError(
       'INVALID_ARGUMENT',
-      'partitions and splitBytes both say how to split the files. Give one of them.',
+      'The options partitions and splitBytes both say how to split the files. Give only one of them.',
     );
   if (!format.split)
     throw new AfterglowError(

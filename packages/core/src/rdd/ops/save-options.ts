@@ -67,12 +67,12 @@ export function saveSettings(path: string, format: FileFormat<unknown, never>, o
   if (typeof overwrite !== 'boolean' && overwrite !== 'partitions')
     throw invalid('overwrite', "true, false or 'partitions'", overwrite);
   if (checkBoolean('single', single) && partitionBy.length > 0)
-    throw conflict('single writes one file, and partitionBy writes folders. Give one of them.');
+    throw conflict('The option single writes one file, but partitionBy writes folders. Give only one of them.');
   if (overwrite === 'partitions' && partitionBy.length === 0)
     throw conflict("overwrite: 'partitions' replaces the folders that partitionBy writes. Pass partitionBy too.");
   if (gzip && format.read && !format.unpacksGzip)
     throw conflict(
-      `The format "${format.name}" could not read files that were compressed with gzip. Leave out compression here. If the format can compress, that is an option of its own.`,
+      `The format "${format.name}" cannot read gzip, so it could not read the saved files back. Leave out compression here, and pass it to the format instead if the format has such an option.`,
     );
   return { path, overwrite, extension: format.extension ?? '', gzip, partitionBy, single };
 }
