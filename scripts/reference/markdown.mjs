@@ -2,7 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { sortIntoPages } from './pages.mjs';
 
-const NOTICE = '<!-- Generated from the doc comments by `npm run reference`. Edit those, not this file. -->';
+const NOTICE = `<!-- biome-ignore-all format: it would spread the short examples over many lines -->
+<!-- Generated from the doc comments by "npm run reference". Edit those, not this file. -->`;
 
 /** The text of each page, by the name of its file. */
 export function renderReference(entries) {
