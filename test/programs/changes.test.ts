@@ -115,7 +115,7 @@ test('a key that only perExecutor reaches may change, and no secret is stored', 
   await runWith({});
   expect(await runWith({ KEY: 'secret-4' })).toEqual([25, REUSED]);
   await expect(runWith({ PEPPER: 'secret-5' })).rejects.toThrow(
-    /another function.*\(the environment variable PEPPER\)/,
+    /a different function.*\(the environment variable PEPPER\)/,
   );
   expect(filesIn(join(project, 'saved')).filter((path) => readFileSync(path, 'latin1').includes('secret'))).toEqual([]);
 });

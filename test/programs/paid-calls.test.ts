@@ -124,7 +124,7 @@ test('a helper that is saved while the program runs costs no remembered call, an
     /helper\.mjs was written while the program ran.*\n.*3 remembered, 0 called/,
   );
   expect(await run('new', 'touch')).toMatch(/3 called for\.\n.*0 called for/);
-  expect(await run('new')).toMatch(/it may be the same, but in that run helper\.mjs was written/);
+  expect(await run('new')).toMatch(/the function may be the same, but in the earlier run helper\.mjs was written/);
 });
 
 test('a class from beside the package moves with it, and one that is gone is a clear error', async () => {

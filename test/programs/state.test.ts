@@ -115,7 +115,7 @@ test('setup counts in the fingerprints of checkpoints, loops and memos, and a ve
   const edited = await run('edited.mjs', 2);
   expect(edited.results).toEqual([3, 2, 6, 6]);
   expect(edited.said.plain).toMatch(/the code changed \(.*setup/);
-  expect(edited.memo).toMatch(/another function.*setup/);
+  expect(edited.memo).toMatch(/a different function.*setup/);
 
   const other = await run('main.mjs', 3);
   expect(other.results).toEqual([3, 3, 9, 9]);

@@ -16,5 +16,5 @@ test('memos of format version 1 are read whole in another folder, and no call is
   // Version 1 of fingerprints would not see this, but its results have been taken over already.
   writeFiles(project, { 'patch.mjs': 'String.prototype.shout = () => 1;' });
   const { stderr } = await startNode(project, ['--import', './patch.mjs', 'main.mjs', '0']).ended;
-  expect(stderr).toMatch(/memo "labels" holds results of another function.*the file patch.mjs/);
+  expect(stderr).toMatch(/memo "labels" holds results from a different function.*the file patch.mjs/);
 });

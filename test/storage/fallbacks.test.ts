@@ -77,3 +77,17 @@ test("a memo's new version that a reused checkpoint hides is worth a warning", a
   expect([await run(1), await run(1)]).toEqual([[], []]);
   expect(await run(2)).toEqual([{ code: 'MEMO_VERSION_IGNORED', message: expect.stringMatching(/"m".*"kept"/) }]);
 });
+
+test('a later run names onError as a reason for computing a partition again', async () => {
+  const folder = newFolder();
+  const run = async () => {
+    const sc = await newContext();
+    await sc.setCheckpointDir(folder);
+    const call = (n) => (n === 3 ? JSON.parse('') : n);
+    await named(sc.range(0, 6, 1, 3).mapAsync(call, { onError: () => -1 })).count();
+    await sc.stop();
+    return sc.warnings.map(({ message }) => message);
+  };
+  await run();
+  expect(await run()).toEqual([expect.stringMatching(/reused 2 of 3 partitions; computing 1 because .*used onError/)]);
+});

@@ -93,7 +93,7 @@ test('kept output that is damaged is recomputed, and verify finds it', async () 
   writeFiles(folder, { 5: day('five') });
   expect(await run()).toEqual({
     read: ['five', 'four'],
-    said: expect.stringMatching(/kept for its shuffles .* is missing or damaged/),
+    said: expect.stringMatching(/Shuffle output that the checkpoint .* had kept .* is missing or damaged/),
   });
 });
 

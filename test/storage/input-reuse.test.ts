@@ -123,7 +123,7 @@ test('defaultParallelism stands for the cores, and a run that misses because of 
       await rdd.checkpoint({ name: `job ${index}` }).count();
     }
   }
-  const hint = expect.stringMatching(/split for 3 cores, and was for 2 .*defaultParallelism: 2/);
+  const hint = expect.stringMatching(/split for 3 cores instead of 2 .*defaultParallelism: 2/);
   expect(second.warnings.map(({ message }) => message)).toEqual([hint, hint, hint]);
   await expect(start({ defaultParallelism: 0 })).rejects.toThrow(/defaultParallelism must be/);
 });

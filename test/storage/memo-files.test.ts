@@ -160,7 +160,7 @@ test("a user's checkpointer that has no place for memos is refused", async () =>
   const inner = checkpointer(diskStore({ dir: newFolder(), durable: true }));
   const open = async (site) => ({ ...(await inner.open(site)), memos: undefined });
   const numbers = (await newContext({ checkpointer: { name: 'own', open } })).range(0, 1);
-  expect(() => numbers.mapAsync(String, { memo: 'm' })).toThrow(/checkpointer cannot hold one.*memos/);
+  expect(() => numbers.mapAsync(String, { memo: 'm' })).toThrow(/checkpointer cannot hold memos.*property memos/);
 });
 
 test('once two applications have stored results for one key, every later run takes the same, also after a merge', async () => {

@@ -89,7 +89,7 @@ export class JobCalls {
     const { memos, warn } = this.#parts;
     if (!memo || memos.of(node) || !(await memos.hasNewVersion(memo).catch(() => false))) return;
     const message =
-      `The memo "${memo.name}" has a new version, but "${reusedName}" reuses partitions that were made before it. ` +
+      `The memo "${memo.name}" has a new version, but "${reusedName}" reuses partitions that were made before that change. ` +
       'To compute those again, give that checkpoint or cache a new version too.';
     warn({ code: 'MEMO_VERSION_IGNORED', message, topic: `version/${node.id}` });
   }

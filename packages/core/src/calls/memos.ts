@@ -68,7 +68,7 @@ export class Memos {
     const warn = (error: unknown): void =>
       this.#parts.warn({
         code: 'BLOCK_NOT_STORED',
-        message: `A memo could not save its latest results, so a later run may call for them again. ${messageOf(error)}`,
+        message: `A memo could not save its latest results, so a later run may repeat those calls. ${messageOf(error)}`,
       });
     await Promise.all(memos.map(({ memo }) => memo.save().catch(warn)));
   }
@@ -80,7 +80,7 @@ export class Memos {
     const onUnreadable = (key: string, why: string): void =>
       warn({
         code: 'BLOCK_UNREADABLE',
-        message: `The memo "${name}" cannot read all of ${key}: ${why}. The results that are lost are called for again. To see all the damage, run afterglow checkpoints verify.`,
+        message: `The memo "${name}" cannot read all of ${key}: ${why}. The calls whose results were lost are made again. To see all the damage, run afterglow checkpoints verify.`,
       });
     const current = this.#identifier.identify(node.title, code, spec);
     const { id, doubt } = current.description;
@@ -101,14 +101,14 @@ export class Memos {
     const origin = { place, whyEmpty: () => whyNoResults(spec, current, stored) };
     if (migrated) {
       const message =
-        `Memo "${name}": it took over the results of an earlier release, which could not see ${UNSEEN_BY_VERSION_1}. ` +
-        'If one of those has changed since, give it a new version.';
+        `Memo "${name}": it took over the results of an earlier release of Afterglow, which could not detect changes to ${UNSEEN_BY_VERSION_1}. ` +
+        'If any of these has changed since then, give the memo a new version.';
       warn({ code: 'REUSE', message, topic: `migrated/${id}` });
     }
     if (doubt) {
       const message =
-        `The memo "${name}" cannot be sure what its function does, since ${doubt}. So it stores this run's new ` +
-        'results apart, and a later run may not find them. To avoid that, give the memo a version.';
+        `The memo "${name}" cannot tell whether its function has changed, since ${doubt}. So it stores this run's new ` +
+        'results separately, and a later run may not find them. To avoid that, give the memo a version.';
       warn({ code: 'MEMO_UNSURE', message, topic: `unsure/${id}` });
     }
     return remember(

@@ -38,7 +38,7 @@ export function functionsToKeep(
   if (onChange === 'keep') return takeOver(latest);
   throw new AfterglowError(
     'MEMO_OUTDATED',
-    `The memo "${name}" holds results of another function than that of ${current.description.title}: ` +
+    `The memo "${name}" holds results from a different function than the one given to ${current.description.title}: ` +
       `${whatChanged(current, latest.description)}. No call was made. ` +
       "To go on using those results, add onChange: 'keep' to the memo's options. To pay for new ones, add onChange: 'recompute'.",
   );
@@ -59,15 +59,21 @@ export function whyNoResults(spec: MemoSpec, current: Identity, stored: StoredFu
 }
 
 function whatChanged(current: Identity, before: FunctionDescription | undefined): string {
-  if (!before) return 'what changed is unknown, since its description cannot be read';
+  if (!before) return 'what changed is unknown, since the description of the earlier function cannot be read';
   const { version, doubt } = current.description;
-  if (before.version !== version) return `that one had the version "${before.version}", and this has none`;
+  if (before.version !== version) return `the memo had the version "${before.version}", and now has none`;
   const now = before.scheme === undefined ? current.version1() : current.description;
   const parts = (['code', 'values', 'imports'] as const).filter((part) => before.digest?.[part] !== now.digest?.[part]);
   const reasons = [
     changesIn(parts, current.ingredients, before.ingredients),
     before.key === now.key ? '' : "the memo's key changed",
   ];
-  const why = doubt ?? (before.doubt && `in that run ${before.doubt}`) ?? 'an earlier release could not see all of it';
-  return reasons.filter(Boolean).join(', and ') || `it may be the same, but ${why}. A version settles that`;
+  const why =
+    doubt ??
+    (before.doubt && `in the earlier run ${before.doubt}`) ??
+    'an earlier release of Afterglow could not check all of it';
+  return (
+    reasons.filter(Boolean).join(', and ') ||
+    `the function may be the same, but ${why}. Give the memo a version to settle that`
+  );
 }

@@ -38,8 +38,8 @@ export class StepCalls {
     const { maxCalls = Number.POSITIVE_INFINITY, memo } = this.operator;
     if (++this.#calls <= maxCalls) return;
     const remedy = memo
-      ? 'The memo keeps every result so far. Raise maxCalls, or run the job again for the rest; calls that fail count each time.'
-      : 'Raise maxCalls, or add a memo so that each run goes on from the last.';
+      ? 'The memo keeps every result so far. Raise maxCalls, or run the job again for the rest. Calls that fail are not remembered, so they count again in each run.'
+      : 'Raise maxCalls, or add a memo so that each run continues where the last one stopped.';
     throw new AfterglowError('CALL_LIMIT', `The job needs more calls than its maxCalls of ${maxCalls}. ${remedy}`);
   }
 
@@ -60,7 +60,9 @@ export class StepCalls {
     });
     this.opened = await this.#opening;
     const { memo: results, origin } = this.opened;
-    this.#whyCalled ??= results.isEmpty ? origin.whyEmpty() : 'the records are new, or were left unfinished';
+    this.#whyCalled ??= results.isEmpty
+      ? origin.whyEmpty()
+      : 'the records are new, or their earlier calls failed or did not finish';
     return this.opened;
   }
 

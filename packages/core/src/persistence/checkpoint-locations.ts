@@ -48,7 +48,7 @@ export class CheckpointLocations {
     const location = this.#opened.at(-1)?.location;
     if (location?.store.memos) return location.resourceId;
     const problem = location
-      ? "and this context's checkpointer cannot hold one. Give its store the member memos, a durable BlockStore, or use checkpointer(backend) from @afterglow/checkpoint."
+      ? "and this context's checkpointer cannot hold memos. Set the property memos of its store to a durable BlockStore, or use checkpointer(backend) from @afterglow/checkpoint."
       : `and this context has no checkpoint location. ${REMEDY}`;
     throw new AfterglowError('STORE_MISSING', `The memo "${name}" is kept where checkpoints go, ${problem}`);
   }

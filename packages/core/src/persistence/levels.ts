@@ -87,7 +87,7 @@ export class Levels {
     if (before.caching.state === 'moving') {
       throw new AfterglowError(
         'LEVEL_CONFLICT',
-        `${node.label} is already moving to another level. Wait for that, or for its local checkpoint, to finish.`,
+        `${node.label} is already moving to another level. Wait until that migrate() or localCheckpoint() has finished.`,
       );
     }
     const former = this.#states.cacheOf(node);

@@ -35,7 +35,7 @@ export async function migrate(runs: EarlierRuns, migration: Migration): Promise<
   });
   if (count === 0) return undefined;
   return (
-    `It took over ${count} from an earlier release, which could not see ${UNSEEN_BY_VERSION_1}. ` +
-    'If one of those has changed since, give it a new version.'
+    `It took over ${count} ${count === 1 ? 'partition' : 'partitions'} from an earlier release of Afterglow, which could not detect changes to ${UNSEEN_BY_VERSION_1}. ` +
+    'If any of these has changed since then, pass a new version.'
   );
 }

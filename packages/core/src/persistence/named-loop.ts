@@ -97,7 +97,7 @@ export class NamedLoop {
     const { written } = functions;
     const skipped = written.length > 0 ? `, which write nothing to ${written.join(' or ')} in this run` : '';
     const outcome = resumed
-      ? `reused ${resumed.round} rounds${skipped}`
+      ? `reused ${resumed.round} ${resumed.round === 1 ? 'round' : 'rounds'}${skipped}`
       : `starting from the first round, because ${reasons[0]}`;
     if (stored.length > 0 || !this.#isResumable)
       this.#parts.warn({ code: 'REUSE', message: `Loop "${request.name}": ${outcome}.` });
@@ -139,7 +139,7 @@ export class NamedLoop {
   #whyNotResumed(stored: Fingerprint[]): string {
     const { request, runs, loop, evidence } = this.#opened;
     if (this.#isResumable && stored.some((each) => JSON.stringify(each) === JSON.stringify(loop)))
-      return 'no round that it can use was stored whole';
+      return 'no usable round was stored completely';
     const { defaultParallelism: parallelism } = this.#parts.reuse.settings;
     const hasVersion = request.version !== undefined;
     const [reason] = reasonsFor({
@@ -169,7 +169,7 @@ export class NamedLoop {
   #giveUpFor(problem: string | undefined): void {
     if (problem === undefined || !this.#isResumable) return;
     this.#isResumable = false;
-    const message = `Loop "${this.#opened.request.name}": a later run cannot go on from here, because ${problem}.`;
+    const message = `Loop "${this.#opened.request.name}": a later run cannot resume from this round, because ${problem}.`;
     this.#parts.warn({ code: 'REUSE', message });
   }
 }

@@ -134,7 +134,7 @@ export class TaskReports {
     const [shuffle, kept] = [node?.shuffles[parent], node && states.keptOutputsOf(node, parent)];
     if (shuffle) giveUpMerged(shuffle);
     if (!kept?.lost(key)) return;
-    const message = `Some of what the checkpoint "${kept.name}" kept for its shuffles (${key}) ${problem(isOutdated)}, and is recomputed.`;
+    const message = `Shuffle output that the checkpoint "${kept.name}" had kept (${key}) ${problem(isOutdated)}, and is recomputed.`;
     warn({ code: 'BLOCK_UNREADABLE', message });
   }
 

@@ -10,7 +10,7 @@ const CHANGES = {
   code: 'the code changed',
   imports: 'an imported file, value or package changed',
   values: 'a captured value or an option changed',
-  shuffles: 'a shuffle gave other output than before',
+  shuffles: 'a shuffle gave different output than before',
 };
 const PARTS = ['code', 'imports', 'values', 'shuffles'] as const;
 const MAX_NAMED = 4;
@@ -86,7 +86,7 @@ function inputReason({ evidence, notes, parallelism }: Comparison, someInputIsGo
   if (evidence.inputDoubts.size > 0) return listed([...evidence.inputDoubts]);
   if (notes && [...evidence.partitionCounters].some((count) => count(parallelism) !== count(notes.parallelism))) {
     return (
-      `the input is split for ${parallelism} cores, and was for ${notes.parallelism} ` +
+      `the input is now split for ${parallelism} cores instead of ${notes.parallelism} ` +
       `(to split it as before, pass defaultParallelism: ${notes.parallelism} to createContext)`
     );
   }
@@ -94,8 +94,8 @@ function inputReason({ evidence, notes, parallelism }: Comparison, someInputIsGo
   const changes = (notes ? [...evidence.ingredients] : []).filter((each) => !notes?.ingredients.includes(markOf(each)));
   if (files.length > 0) return files.join(', and ');
   const reason = someInputIsGone
-    ? 'the input changed, is new, or was left unfinished'
-    : 'the input is new, or was left unfinished';
+    ? 'the input changed or is new, or the earlier result was unfinished or used onError'
+    : 'the input is new, or the earlier result was unfinished or used onError';
   return changes.length > 0
     ? `${reason}, and other things changed${inBrackets(changes.map(({ name }) => name))}`
     : reason;

@@ -102,7 +102,7 @@ export class LoopFunctions {
     const changed = now.find(({ digest }, index) => digest !== before[index]?.digest) ?? before[now.length];
     return (
       changed &&
-      `${changed.name} changes from round to round, and a later run would start without that. Keep such state in the RDD`
+      `${changed.name} changes from round to round, and a later run that skips rounds would miss those changes. Keep such state in the RDD`
     );
   }
 
