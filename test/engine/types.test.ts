@@ -166,7 +166,7 @@ test("a context without a type names the class and the option, whatever another 
     const error = {
       code: 'NOT_STORABLE',
       message: expect.stringMatching(
-        `record\\.x: it is an instance of ${name}.*give ${name} an entry in the option types`,
+        `record\\.x: it is an instance of ${name}.*give ${name} an entry in the "types" option`,
       ),
     };
     const [failure, stored] = await Promise.all([
@@ -178,11 +178,11 @@ test("a context without a type names the class and the option, whatever another 
     expect(() => sc.parallelize([{ x: make(1) }])).toThrow(expect.objectContaining(error));
     expect(await failureOf(one.map(make).distinct().count())).toMatchObject({
       code: 'INVALID_KEY',
-      message: expect.stringMatching(`give ${name} an entry of its own in the option types`),
+      message: expect.stringMatching(`give ${name} an entry of its own in the "types" option`),
     });
   }
   const [usesEpoch] = [dayOf(0)].map((epoch) => () => epoch.toISO());
-  expect(() => one.map(usesEpoch)).toThrow(/give DateTime an entry in the option types/);
+  expect(() => one.map(usesEpoch)).toThrow(/give DateTime an entry in the "types" option/);
   await sc.stop();
   expect(String(await typed.parallelize([new Money(1)]).first())).toBe('€1');
 });

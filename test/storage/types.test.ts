@@ -16,7 +16,7 @@ import { failureOf, upTo } from '../support/values.mjs';
 
 const MISSING = {
   code: 'FORMAT_UNSUPPORTED',
-  message: expect.stringMatching(/^What is stored holds values of the type "Decimal".*option types/),
+  message: expect.stringMatching(/^The stored data holds values of the type "Decimal".*"types" option/),
 };
 const IN_CENTS = { ...DECIMAL, encode: (d) => d.times(100).toString(), decode: (s) => new Decimal(s).div(100) };
 
@@ -103,7 +103,7 @@ test('adding types leaves other checkpoints and memos as they are, and a memo ca
   expect([String(await typed(await start(dir, [DECIMAL]), ['2', '1.5'])), take().length]).toEqual(['4,3', 1]);
   expect(await failureOf(typed(without, ['1.5']))).toMatchObject({
     code: 'INVALID_KEY',
-    message: expect.stringMatching(/instance of Decimal.*option types/),
+    message: expect.stringMatching(/instance of Decimal.*"types" option/),
   });
 });
 

@@ -30,7 +30,10 @@ export function withVariableName<T>(name: string, run: () => T): T {
   }
 }
 
-/** Describes an error in words that complete the sentence "It is …". */
+/**
+ * Describes an error in words that complete the sentence "It is …". Blocks store a record's class with the errors
+ * for the parts that were left out, so rewording this, or a message that it quotes, can change a block's bytes.
+ */
 export function problemOf(error: unknown): string {
   if (!(error instanceof Unencodable)) return `not fit to travel (${messageOf(error)})`;
   return error.path ? `tied to "${error.path.replace(/^\./, '')}", which is ${error.message}` : error.message;

@@ -39,6 +39,6 @@ function codeGenerationProblem(): string | undefined {
     new Function('');
     return undefined;
   } catch {
-    return '--disallow-code-generation-from-strings forbids the loops that it generates for your jobs. Start Node without that flag, which may also be in NODE_OPTIONS.';
+    return '--disallow-code-generation-from-strings forbids the code that Afterglow generates for your jobs. Start Node without that flag, which may also be in NODE_OPTIONS.';
   }
 }

@@ -21,7 +21,7 @@ export function explainRefusal(error: Unencodable, root: unknown, detours: Detou
     behind instanceof Unencodable && causeOf(behind) !== causeOf(error)
       ? [causeOf(behind), causeOf(error)]
       : [causeOf(error), isTelling && obstacle.message];
-  return `${cause}.${since ? ` Executors cannot make it again, since ${since}.` : ''} ${remedy}`;
+  return `${cause}.${since ? ` Nor can the executors create it for themselves, since ${since}.` : ''} ${remedy}`;
 }
 
 function causeOf({ path, message }: Unencodable): string {

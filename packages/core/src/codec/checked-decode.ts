@@ -17,8 +17,8 @@ export function checkedDecode(types: RecordTypes, type: CheckedType, encoded: un
   if (isDeepStrictEqual(stored, again)) return value;
   throw new TypeMismatch(
     'NOT_STORABLE',
-    `The type "${type.name}" decoded ${show(stored)} to a value that it encodes as ${show(again)}. In the option types, ` +
-      'decode must undo encode. If you have changed them, read what was stored earlier with the earlier ones.',
+    `The type "${type.name}" decoded ${show(stored)} to a value that it encodes as ${show(again)}. In the "types" option, ` +
+      'decode must undo encode. If you have changed either, read older data with the encode and decode that stored it.',
   );
 }
 

@@ -27,7 +27,7 @@ export function subclassError(value: object, { name, type }: CheckedType): Unenc
     return new Unencodable(`an instance of a clone of the type "${name}"`, `Convert it to a ${type.name} first.`);
   return new Unencodable(
     `an instance of ${Object.getPrototypeOf(value).constructor.name}, a subclass of the type "${name}"`,
-    'Give the subclass an entry of its own in the option types.',
+    'Give the subclass an entry of its own in the "types" option.',
   );
 }
 
@@ -50,8 +50,8 @@ export function adviceOnTypes(error: Unencodable, classes: Classes): string {
   if (!name) return '';
   const namesake = classes.types.all.find(({ type }) => type.name === name);
   return namesake
-    ? ` The option types has "${namesake.name}" for another class called ${name}. If a package is both imported and required, load it in one way.`
-    : ` If it is data, give ${name} an entry in the option types of createContext: { name, type, encode, decode }.`;
+    ? ` The entry "${namesake.name}" in the "types" option is for another class called ${name}. If a package is loaded with both import and require, use only one of the two.`
+    : ` If it is data, give ${name} an entry in the "types" option of createContext: { name, type, encode, decode }.`;
 }
 
 /** The fields inside a package's instance mean nothing to the user, so the outermost of those is to blame. */

@@ -48,8 +48,8 @@ export class RecordTypes {
     if (type) return type;
     throw new TypeMismatch(
       'FORMAT_UNSUPPORTED',
-      `What is stored holds values of the type "${name}", which this context does not have. ` +
-        'Add it to the option types of createContext, under that name.',
+      `The stored data holds values of the type "${name}", which this context does not have. ` +
+        'Add it to the "types" option of createContext, under that name.',
     );
   }
 
@@ -94,5 +94,5 @@ const NONE: CheckedType[] = [];
 export const NO_TYPES = new RecordTypes();
 
 function failure({ name }: CheckedType, verb: string, cause: unknown): string {
-  return `The ${verb} of the type "${name}" failed: ${messageOf(cause)}. Correct it in the option types.`;
+  return `The ${verb} of the type "${name}" failed: ${messageOf(cause)}. Correct it in the "types" option.`;
 }

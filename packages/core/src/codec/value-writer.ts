@@ -92,7 +92,10 @@ export class ValueWriter {
       if (this.#openProxies.length > 0 && this.#openProxies.includes(value))
         throw new Unencodable('a Proxy that contains itself');
       if (this.#typedDepth > 0 && this.#open.lastIndexOf(value, this.#typedDepth - 1) >= 0)
-        throw new Unencodable('a cycle through one of the option types', 'Leave that reference out in its encode.');
+        throw new Unencodable(
+          'a cycle through one of the option types',
+          'Make the encode function of that type leave out the circular reference.',
+        );
       this.sawCycle ||= this.#open.includes(value);
       this.sawRepeat = true;
       this.#out.byte(Tag.repeat);
@@ -148,7 +151,7 @@ export class ValueWriter {
       this.write(this.#types.encode(type, value));
     } catch (error) {
       if (!(error instanceof Unencodable)) throw error;
-      const remedy = error.remedy ?? 'Make its encode, in the option types, return plain data.';
+      const remedy = error.remedy ?? 'In the "types" option, make its encode function return plain data.';
       throw new Unencodable(`of the type "${type.name}", and encoded${error.path} is ${error.message}`, remedy);
     }
     this.#typedDepth = outer;

@@ -12,7 +12,7 @@ import { AfterglowError } from '../support/errors.js';
 
 const REMEDY =
   'Export your class from a module that starts no job, so that executors import it. For a package, give the class ' +
-  'that it exports, not one made from that, as by Decimal.clone().';
+  'that the package exports, not a copy such as Decimal.clone() makes.';
 
 export function checkTypes(types: readonly RecordType[]): CheckedType[] {
   if (!Array.isArray(types)) throw invalid('types', 'an array of { name, type, encode, decode }', types);

@@ -20,7 +20,7 @@ async function thenSweep<T>({ scheduler, stores, warn }: Engine, call: () => Pro
   await stores.sweep().catch((error) => {
     warn({
       code: 'SWEEP_FAILED',
-      message: `The blocks of dead applications could not be removed. ${messageOf(error)}`,
+      message: `Could not remove the data that dead applications left in the store. ${messageOf(error)}`,
     });
   });
   return result;

@@ -58,6 +58,6 @@ function missing(key: string, layer: string): AfterglowError {
   return new AfterglowError(
     'LAYER_MISMATCH',
     `"${key}" was stored through ${layer}(), and is being read without it. Wrap the store in the same layers, in the ` +
-      'same order, as the job that wrote it. For a command, name those options with --config FILE.',
+      'same order, as the job that wrote it. For the afterglow command, pass the options of that job with --config FILE.',
   );
 }

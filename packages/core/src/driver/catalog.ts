@@ -167,7 +167,7 @@ export class Catalog {
       const { type } = handle[HANDLE];
       throw new AfterglowError(
         'NOT_TRANSFERABLE',
-        `Cannot send ${role}: it uses a ${type} of another context. Make it with this one.`,
+        `Cannot send ${role}: it uses ${type === 'accumulator' ? 'an' : 'a'} ${type} of another context. Create it with the context that runs this job.`,
       );
     }
   }

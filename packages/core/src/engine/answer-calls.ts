@@ -55,7 +55,7 @@ export function answerCalls(parts: CallAnswerParts): LimitCalls & MemoCalls {
       paces.hold(node, ms);
       for (const { channel } of executors.started) channel.notify('holdCalls', { rddId, ms });
       if (ms < LONG_HOLD_MS) return;
-      const message = `The calls of ${node.label} wait for ${Math.round(ms / 1000)} s, as an error's Retry-After has asked.`;
+      const message = `The calls of ${node.label} wait for ${Math.round(ms / 1000)} s, because a call failed with a Retry-After that asks for this.`;
       warn({
         code: 'CALLS_HELD',
         message,

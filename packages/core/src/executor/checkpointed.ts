@@ -114,7 +114,7 @@ export function checkpointFill(
   const pipe = new Pipe((chunks) => store.write(slot, chunks, { signal: task.signal }));
   const rethrow = (error: unknown): never => {
     if (error instanceof Stalled) {
-      const message = `A partition of the checkpoint "${slot.name}" could not be written, which costs its task an attempt. ${error.message}`;
+      const message = `A partition of the checkpoint "${slot.name}" could not be written, which counts as a failed attempt of its task. ${error.message}`;
       task.services.driver.notify('warn', { code: 'BLOCK_NOT_STORED', message, topic: `stalled/${slot.name}` });
     }
     throw asStoreError(error);

@@ -104,7 +104,7 @@ async function openServices(
     } catch (cause) {
       await store.close();
       if (!hasCode(cause, 'CHECKPOINT_DAMAGED')) throw cause;
-      const message = `Executor ${site.executorId} cannot see what the driver wrote to the checkpoint location, so it is not shared.`;
+      const message = `Executor ${site.executorId} cannot see what the driver wrote to the checkpoint location, so that location is not shared.`;
       throw new AfterglowError(
         'STORE_REFUSED',
         `${message} Use S3, or a folder that every machine mounts at the same path.`,

@@ -103,7 +103,8 @@ export async function finishStoring(task: Task): Promise<void> {
   if (!error) return;
   const progress = (): number => fills.reduce((sum, { batches }) => sum + batches, 0);
   for (let before = -1; progress() > before; ) {
-    if (before >= 0) task.warnOfFailure(error, 'The task first finishes the partition that it is storing.');
+    if (before >= 0)
+      task.warnOfFailure(error, 'The task will report this error once it has finished storing its partition.');
     before = progress();
     const patienceMs = Math.max(LEAST_PATIENCE_MS, ...fills.map(({ longestWaitMs }) => 4 * longestWaitMs));
     if (await settledWithin(unlessAborted(stored, task.signal), patienceMs)) return;

@@ -23,7 +23,7 @@ export function unlessKeysMoved<T extends Rows>(decode: Decoder<T>, partition: n
     throw new AfterglowError(
       'FORMAT_UNSUPPORTED',
       `The checkpoint was partitioned by its keys before the type "${name}" was added or changed. ` +
-        'Run the job that wrote it again, or read it with the option types that it was written with.',
+        'Run the job that wrote it again, or read it with the "types" option that it was written with.',
     );
   };
   return (codec, chunks, isHeld) => decode(codec.watchingTypes(check), chunks, isHeld);

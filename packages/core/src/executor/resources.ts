@@ -145,7 +145,7 @@ export class Resources {
 function perExecutorUnseen(): AfterglowError {
   return new AfterglowError(
     'INVALID_ARGUMENT',
-    'A function read a perExecutor() value that was not made for it. Make the value with the same context before the action, and name it in the function.',
+    'A function read a perExecutor() value that was not set up for its task. Create the value with the same context before the action, and use its variable directly in the function.',
   );
 }
 

@@ -37,10 +37,10 @@ export class FileSystems {
     const hint =
       scheme === 's3'
         ? 'For S3, pass fileSystems: { s3: s3Files() } from @afterglow/store-s3.'
-        : 'Others can be added with the option fileSystems.';
+        : 'To add another URL scheme, pass the option fileSystems to createContext.';
     throw new AfterglowError(
       'INVALID_ARGUMENT',
-      `Cannot use a ${scheme}:// path. The schemes that work are ${schemes} and plain paths. ${hint}`,
+      `Cannot use a ${scheme}:// path. This context can use only ${schemes} and plain paths. ${hint}`,
     );
   }
 

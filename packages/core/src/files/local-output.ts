@@ -57,7 +57,7 @@ export async function beginFile(path: string): Promise<Output> {
   if (!fs.statSync(path, { throwIfNoEntry: false })?.isDirectory()) return beginOutput(path);
   throw new AfterglowError(
     'OUTPUT_EXISTS',
-    `Cannot save to ${path}: it is a folder, and single writes a file. Name a file.`,
+    `Cannot save to ${path}: it is a folder, but the option single writes one file. Give the path of a file.`,
   );
 }
 
@@ -94,7 +94,7 @@ function checkSpelling(root: string, subfolder: string): void {
     if (actual === basename(path)) continue;
     throw new AfterglowError(
       'OUTPUT_FAILED',
-      `The folders ${actual} and ${basename(path)} are the same on this disk. Spell such values alike with map(), as by toLowerCase().`,
+      `The folders ${actual} and ${basename(path)} are the same on this disk. Use map() to give such partitionBy values one spelling, for example with toLowerCase().`,
     );
   }
 }

@@ -60,7 +60,7 @@ function hashNumber(number: number): number {
 }
 
 function hashObject(key: Fields, depth: number): number {
-  if (depth > MAX_DEPTH) throw invalidKey(key, 'contains itself, or is nested too deeply,');
+  if (depth > MAX_DEPTH) throw invalidKey(key, 'contains itself, or is nested too deeply');
   const types = typesInUse();
   const type = types.of(key);
   if (type) return mix(hashText(type.name) ^ hashKey(types.encode(type, key), depth + 1));
@@ -130,11 +130,11 @@ export function ownClassName(key: unknown): string | undefined {
   return BUILT_IN_TAGS.has(prototype) ? undefined : prototype.constructor?.name;
 }
 
-function invalidKey(key: unknown, reason = 'has no value to compare'): AfterglowError {
+function invalidKey(key: unknown, reason = 'cannot be compared by value'): AfterglowError {
   const name = ownClassName(key);
-  const orType = name ? ` Or give ${name} an entry of its own in the option types of createContext.` : '';
+  const orType = name ? ` Or give ${name} an entry of its own in the "types" option of createContext.` : '';
   return new AfterglowError(
     'INVALID_KEY',
-    `${show(key)} ${reason} and cannot be a key. Use primitives, dates, Buffers, or arrays and objects of these.${orType}`,
+    `${show(key)} ${reason}, so it cannot be a key. Use primitives, dates, Buffers, or arrays and objects of these.${orType}`,
   );
 }

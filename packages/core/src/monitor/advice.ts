@@ -50,7 +50,7 @@ function aboutCache({ node, level, cache }: PersistedRdd, stats: RddStats, jobs:
     kind: 'migrate',
     message:
       `${crowdedOut.length} of the ${node.partitions} partitions of ${node.label} do not fit at ${level}, and take ${cost} of task time in each action. ` +
-      'Migrate it to MEMORY_AND_DISK_SER.',
+      'Migrate it to MEMORY_AND_DISK_SER, which keeps them on disk instead of recomputing them.',
   };
 }
 

@@ -51,7 +51,7 @@ export const COMBINATION_OPERATORS: Descriptors<CombinationOperators> = {
       throw new AfterglowError(
         'ZIP_MISMATCH',
         `zip() needs RDDs with the same number of partitions, but those of ${label} have ${left.partitions} and ${right.partitions}. ` +
-          'Derive one from the other with map(), or join them on zipWithIndex().',
+          'Derive one RDD from the other with map(), or join them on zipWithIndex().',
       );
     },
     inputs: samePartitions,

@@ -40,6 +40,6 @@ export function warnOfDoubling(computed: PlanNode[], stored: StoredRdds, warn: W
   if (!lastDoubled || doublings < LEAST_DOUBLINGS || times < 2 ** LEAST_DOUBLINGS) return;
   const message =
     `This job computes the same partitions ${times.toLocaleString('en')} times, because ${doublings} RDDs in a row are each read more than once. ` +
-    `Call persist() on ${lastDoubled.label} and on those like it, as in every round of a loop.`;
+    `Call persist() on ${lastDoubled.label} and on the other RDDs that are read more than once. In a loop, do so in every round.`;
   warn({ code: 'REPEATED_WORK', message, topic: `repeated/${lastDoubled.site}` });
 }

@@ -236,7 +236,7 @@ function workKey(node: PlanNode, sink: Sink): string {
 export function nondeterministic(job: Job): AfterglowError {
   return new AfterglowError(
     'NONDETERMINISTIC',
-    `Lost shuffle output of ${job.root.label} came out differently when it was recomputed, so the job cannot go on without mixing the two. ` +
+    `Lost shuffle output of ${job.root.label} came out differently when it was recomputed, so the job cannot go on without mixing old and new results. ` +
       'Make its functions deterministic (no Math.random() or clock), or checkpoint() it before the shuffle.',
   );
 }

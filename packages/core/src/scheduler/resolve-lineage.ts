@@ -60,7 +60,7 @@ function checkCheckpointsAgree(lineage: PlanNode[], { stored }: Storage, inputs:
       if (!input || !inputs.has(input) || input.version === version) continue;
       throw new AfterglowError(
         'INPUT_CHANGED',
-        `${input.name} has changed since the checkpoint of ${node.label} was made from it, and this job reads both. ` +
+        `${input.name} has changed since the checkpoint of ${node.label} was made from it, and this job reads both the checkpoint and the changed input. ` +
           'To combine old and new on purpose, read the input with a new RDD.',
       );
     }

@@ -108,7 +108,9 @@ export class StageRun<K extends SinkKind> implements TaskSet {
       queue.add(this);
       // A reader that sets the pace may never come back, so it keeps the process alive itself, while it waits.
       const complete = await (pace ? this.#outcome.promise : executors.whileBusy(this.#outcome.promise));
-      const error = complete ? undefined : 'Something that it read was lost or has moved, so the job plans again.';
+      const error = complete
+        ? undefined
+        : 'Data that this stage reads was lost or has moved, so the job schedules the remaining work again.';
       monitor.emit({ type: 'stageEnded', stageId: id, status: complete ? 'succeeded' : 'failed', error });
       return complete;
     } catch (error) {

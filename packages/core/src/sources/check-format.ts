@@ -18,7 +18,7 @@ export function checkFormat(format: FileFormat<unknown, never>, use: 'read' | 'w
     throw new AfterglowError(
       'INVALID_ARGUMENT',
       `The format "${name}" splits files, but its read() takes no split, so a large file would be read several times. ` +
-        'Read only the split. Or, to read files whole, set split to undefined, and unpacksGzip too if it was copied from another format.',
+        'Make read() take the split and read only that part. Or, to read files whole, set split to undefined, and do the same to unpacksGzip if you copied it from another format.',
     );
   }
   if (checkParts !== undefined) checkFunction(part('checkParts'), checkParts);

@@ -97,7 +97,7 @@ export function encodeListed(value: unknown, what: string, codec: BlockCodec): U
   try {
     return codec.encode([value]);
   } catch (cause) {
-    const message = `${what} must be a value that a record could be. ${messageOf(cause)}`;
+    const message = `${what} must be data that can be stored, as a record must. ${messageOf(cause)}`;
     throw new AfterglowError('NOT_STORABLE', message, { cause });
   }
 }

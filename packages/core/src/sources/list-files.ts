@@ -65,7 +65,7 @@ function* search(path: string): Generator<Question, FileInfo[], FileInfo[]> {
   if (visible.length > 0 || below.some((each) => segmentsBelow(path, each).at(-1) === SUCCESS))
     return inNameOrder(visible);
   if (below.length > 0)
-    throw notFound(path, 'Names that start with _ or . are skipped in a folder, so name such files outright.');
+    throw notFound(path, 'Names that start with _ or . are skipped in a folder, so give the full path of such a file.');
 
   const segments = segmentsOf(path);
   let fixed = segments.findIndex((segment) => GLOB_CHARACTERS.test(segment));

@@ -134,8 +134,8 @@ export class StateCheck {
     }
     for (const name of names) {
       const message =
-        `The executors differ from the driver in ${name}, which a function uses. They load modules for themselves, and ` +
-        'see no change that the script makes. Make it in a function, call that in the script, and pass it to createContext as setup.';
+        `The executors differ from the driver in ${name}, which a function uses. Executors load their own copy of each module, ` +
+        'so they miss changes that the script makes. Put the change in a function, call it in the script, and also pass it to createContext as setup.';
       this.#warn({ code: 'STATE_DIFFERS', message, topic: `state/${name}` });
     }
   }
@@ -154,7 +154,7 @@ export class StateCheck {
       const name = place.describe();
       const message =
         `The function given as setup changes only its own copy of ${name}, which no task sees. The script's variables are ` +
-        "copied with each function, and under a test runner so are the project's modules. Call that function in the script or the test too, before it makes RDDs.";
+        "copied with each function, and under a test runner so are the project's modules. Call the setup function in the script or the test too, before you make any RDD.";
       this.#warn({ code: 'STATE_DIFFERS', message, topic: `setup/${name}` });
     }
   }

@@ -46,6 +46,6 @@ export function checkSingleCopies(copies: CopiedVariable[]): EngineWarning[] {
   const [name, constant] = [twice.name, twice.maker?.name];
   const message =
     `"${constant}" cannot be copied, so each executor runs its declaration again, with its own copy of "${name}". A task ` +
-    `changes "${name}", and the two copies would differ. Declare both inside the function.`;
+    `changes "${name}", and the two copies would differ. Declare "${constant}" and "${name}" inside the function.`;
   return [{ code: 'STATE_DIFFERS', message, topic: `copies/${name}` }];
 }

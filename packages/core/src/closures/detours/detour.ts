@@ -65,6 +65,6 @@ export function unlessObstacle<T>(find: () => T): T | undefined {
 export function lacksChange(name: string, change: string): string {
   return (
     `"${name}" cannot be copied, so each executor runs its declaration again. But ${change}, and the executors ` +
-    'would lack that. Make the change a part of the declaration, as in const value = makeValue().'
+    'would miss that change. Make the change a part of the declaration, as in const value = makeValue().'
   );
 }

@@ -80,7 +80,7 @@ async function make({ name, parcel }: RemadeNode, revive: Revive, isCompared: bo
   } catch (cause) {
     throw new AfterglowError(
       'USER_CODE',
-      `${name ? `"${name}" cannot be copied, so an executor ran its declaration` : "An executor ran a module's settings"} again, which failed: ${messageOf(cause)}`,
+      `${name ? `"${name}" cannot be copied, so an executor ran its declaration` : 'An executor ran the statements that configure a module'} again, which failed: ${messageOf(cause)}`,
       { cause },
     );
   }

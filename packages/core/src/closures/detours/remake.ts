@@ -56,9 +56,11 @@ export function remake(used: UsedVariable, isTopLevel: boolean): Detour | undefi
 }
 
 function checkRepeatable(hazards: Hazard[], mattersToRecords: boolean): void {
-  const remedy = 'Give the function that part as plain data, and make the rest inside the function.';
+  const remedy =
+    'Run that code on the driver and keep its result as plain data. Then build the value from that data inside the function.';
   for (const { kind, text } of hazards) {
-    if (kind === 'acts') throw new Obstacle(`each would repeat ${text}`, remedy);
-    if (kind === 'varies' && mattersToRecords) throw new Obstacle(`${text} would give each another value`, remedy);
+    if (kind === 'acts') throw new Obstacle(`each executor would repeat ${text}`, remedy);
+    if (kind === 'varies' && mattersToRecords)
+      throw new Obstacle(`${text} would give each executor a different value`, remedy);
   }
 }

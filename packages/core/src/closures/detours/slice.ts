@@ -56,7 +56,7 @@ export function sliceFor(
   }
   const names = [...declarations.keys(), ...inputs.keys()].map(({ name }) => name);
   const twice = names.find((name, at) => names.indexOf(name) !== at);
-  if (twice) throw new Obstacle(`it needs two variables named "${twice}"`, `Rename one "${twice}".`);
+  if (twice) throw new Obstacle(`it needs two variables named "${twice}"`, `Rename one of them.`);
   return { declarations, inputs, runsAtOnce: partsRunAtOnce([...declarations.values()], syntax) };
 }
 
@@ -92,7 +92,7 @@ function declarationToRun(variable: SyntaxVariable, syntax: ResolvedSyntax, hasV
   const declaration = declarationOf(variable, syntax, hasValue);
   if (!declaration) {
     const isReassigned = laterWritesTo(variable).length > 0 || defs.length > 1;
-    const source = defs[0]?.type === 'Parameter' ? 'a caller' : 'a loop or the like';
+    const source = defs[0]?.type === 'Parameter' ? 'a caller' : 'a loop or a similar statement';
     throw new Obstacle(
       isReassigned ? `"${name}" is assigned to after its declaration` : `the value of "${name}" comes from ${source}`,
     );

@@ -18,7 +18,7 @@ export function scopeHolding(
   const others = declared.filter((each) => each !== variable && isKept(each));
   if (holding.length === others.length) return undefined;
   if (holding.length === others.length + 1) return holding[others.filter((each) => declared.indexOf(each) < at).length];
-  throw new Obstacle(`it needs "${name}", and several variables have that name`, `Rename one "${name}".`);
+  throw new Obstacle(`it needs "${name}", and several variables have that name`, `Rename one of them.`);
 }
 
 function isKept({ scope, defs, references }: SyntaxVariable): boolean {

@@ -153,7 +153,7 @@ function findingAt(node: AnyNode, { fn, script, position }: InspectedFunction, {
   const name = writtenPath(path);
   const advice =
     typeof value === 'function'
-      ? 'Each function gets a copy of its own, so the two are never the same. Compare a field such as a name, or use instanceof.'
+      ? 'Functions and classes are copied when they are sent to an executor, so the two are never the same. Compare a field such as a name, or use instanceof.'
       : 'A record that was stored, shuffled or made by another function may hold a copy, which is never the same object. Compare a field instead, such as an id or a name.';
   return {
     place: `${script.id}:${line}:${column}:${node.end - node.start}`,

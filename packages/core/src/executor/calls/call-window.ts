@@ -126,7 +126,7 @@ export class CallWindow {
       this.fatal ??= { error };
       task.fail(error);
     } else {
-      const why = 'The job fails if it needs that record, which it knows once the earlier calls have ended.';
+      const why = 'The job is waiting for earlier calls to end, and will then fail if it needs this record.';
       this.#warning ??= afterWaiting(QUIET_FAILURE_MS, () => task.warnOfFailure(error, why)).unref();
     }
     return error;

@@ -78,7 +78,7 @@ function checkKey(key: unknown): unknown {
   if (key !== undefined) return key;
   throw new AfterglowError(
     'INVALID_KEY',
-    "The memo's key function returned undefined. Return what stands for the record.",
+    "The memo's key function returned undefined. Return a value that identifies the record, such as its id or its text.",
   );
 }
 

@@ -47,7 +47,7 @@ async function* zip(task: Task, step: Step, left: Batches, right: Batches): Asyn
       step,
       new AfterglowError(
         'ZIP_MISMATCH',
-        'zip() needs the same number of records in each partition of both RDDs. Derive one from the other with map(), or join them on zipWithIndex().',
+        'zip() needs the same number of records in each partition of both RDDs. Derive one RDD from the other with map(), or join them on zipWithIndex().',
       ),
     );
   let other: Batch = [];

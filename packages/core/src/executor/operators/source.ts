@@ -31,7 +31,7 @@ export const SOURCE_RUNNERS: Runners<keyof SourceOperators> = {
   truncated(_, { partition }) {
     throw new AfterglowError(
       'CHECKPOINT_LOST',
-      `Partition ${partition} of a local checkpoint was lost with its executor or its disk, and its lineage is gone. ` +
+      `Partition ${partition} of a local checkpoint was lost with its executor or its disk, and cannot be recomputed because its lineage is gone. ` +
         'Build the RDD again, and use checkpoint() where it has to survive a failure.',
     );
   },

@@ -75,7 +75,7 @@ export async function* readKeptOutput(
   receipt: Receipt,
 ): AsyncGenerator<[key: unknown, value: unknown][]> {
   try {
-    const what = `Map output of the checkpoint "${name}"`;
+    const what = `Shuffle output of the checkpoint "${name}"`;
     yield* readCheckpoint(task, checkpointer, receipt, what, unlessOutdated(AS_RECORDS)) as AsyncGenerator<
       [unknown, unknown][]
     >;

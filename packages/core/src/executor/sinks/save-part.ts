@@ -83,5 +83,5 @@ async function* chunksOf(
     yield chunk;
   }
   if (!hasReadAll)
-    throw refuse('ended before it had read all the batches, so records would be lost. Loop over them all.');
+    throw refuse('ended before it had read all the batches, so records would be lost. Make it read every batch.');
 }

@@ -115,7 +115,7 @@ export class Column {
       ? ` with ${kind?.option}: '${this.#convention}', as the rest of the file is written`
       : limitOf(this.type, cell);
     return new CellProblem(
-      `column "${this.#name}" holds ${show(text)}, which is not a ${this.type}${how}. Correct it, list it in nulls, or read the column as text.`,
+      `column "${this.#name}" holds ${show(text)}, which is not a ${this.type}${how}. Correct it, list it in the option nulls, or read the column as text.`,
     );
   }
 

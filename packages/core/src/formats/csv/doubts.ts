@@ -57,7 +57,7 @@ function otherQuote({ rows }: Top, { quote }: CsvSettings): string | undefined {
   const hasWrappedColumn =
     below.length >= MIN_ROWS && rows[0].fields.some((_, at) => below.every(({ fields }) => isWrapped(fields[at])));
   if (quote !== undefined || !(hasWrappedColumn || rows[0].fields.every(isWrapped))) return undefined;
-  return `Single quotes around the file's cells were kept as text. If they only quote them, pass quote: "'".`;
+  return `Single quotes around the file's cells were kept as text. If they are not part of the values, pass quote: "'".`;
 }
 
 function otherDelimiter({ rows, syntax }: Top, { skipLines }: CsvSettings): string | undefined {
@@ -71,7 +71,7 @@ function otherDelimiter({ rows, syntax }: Top, { skipLines }: CsvSettings): stri
   });
   return (
     found &&
-    `The file was read as one column, but its rows split at ${JSON.stringify(found)}. Pass delimiter and skipLines to say which is meant.`
+    `The file was read as one column, but its rows split at ${JSON.stringify(found)}. Pass the options delimiter and skipLines to say how to read it.`
   );
 }
 
@@ -87,7 +87,8 @@ function unevenEnds({ rows: [first, ...below], linesAbove }: Top, { header }: Cs
 function otherHeader({ rows }: Top, { header, skipLines }: CsvSettings): string | undefined {
   if (!header || skipLines !== undefined || rows.length < 2) return undefined;
   const taken = 'It was taken for the header, but looks like';
-  if (mayBeData(rows)) return `${taken} data. Pass header: false if it is, or else skipLines.`;
+  if (mayBeData(rows))
+    return `${taken} data. If it is data, pass header: false. Otherwise pass skipLines: the number of lines above the header.`;
   return mayBeTitle(rows) ? `${taken} a title. Pass skipLines: the number of lines above the header.` : undefined;
 }
 

@@ -20,8 +20,8 @@ type Cells = Pick<Row, 'fields' | 'quoted'>;
 
 const ADVICE = {
   REPEATED_HEADER:
-    'repeats the header, as where files were joined. Read the files separately, or drop it with filter()',
-  TOTALS_ROW: 'is the last, and looks like totals. Drop it with filter(), or it is counted twice',
+    'repeats the header, as happens when files are joined. Read the files separately, or drop the row with filter()',
+  TOTALS_ROW: 'is the last, and looks like totals. If so, drop it with filter(), or sums will count everything twice',
   ROW_UNLIKE_DATA: 'looks like a note or another header. If it is one, drop it with filter()',
 } satisfies Partial<Record<WarningCode, string>>;
 

@@ -154,8 +154,8 @@ export class CsvParser implements Row {
       else {
         // Over several lines, it is likelier that a quote was left open and has swallowed records.
         this.problem ??= continues
-          ? 'a quote is left open, up to a later quote that is followed by more text. Close it, or double it.'
-          : 'text follows the closing quote of a field. Double the quotes inside it, or check delimiter, quote and escape.';
+          ? 'a quote is left open, so the field runs on to a quote on a later line. Close the quote, or double it if it is part of the text.'
+          : 'text follows the closing quote of a field. Double the quotes inside it, or check the options delimiter, quote and escape.';
         this.#addBare(line.slice(start, end));
       }
       start = end + 1;

@@ -81,7 +81,7 @@ function checkSavedColumns({ savedColumns, header }: CsvSettings, { names }: Dia
   if (!savedColumns || (header && (!names || JSON.stringify(names) === JSON.stringify(savedColumns)))) return;
   throw new AfterglowError(
     'INVALID_ARGUMENT',
-    `An array of columns is for saving, and cannot choose or name the columns of ${path}. Read without it, and use map().`,
+    `An array as the option columns is only for saving, and cannot choose or name the columns of ${path}. Read without that option, and pick the fields with map().`,
   );
 }
 
@@ -179,13 +179,19 @@ async function* readRows(
     const line = (await reader.linesBefore(split.start)) + shortLine;
     reader.warn(
       'SHORT_ROWS',
-      `Some rows of ${reader.file.path}, such as line ${line}, have fewer fields than the header. The rest are read as empty.`,
+      `Some rows of ${reader.file.path}, such as line ${line}, have fewer fields than the header. The missing fields are read as empty.`,
     );
   }
   if (parser.inQuotes && !isForeign) {
     yield {
       ...piece,
-      bad: [{ line: parser.line, text: parser.text(), message: 'a quote is never closed. Close it, or double it.' }],
+      bad: [
+        {
+          line: parser.line,
+          text: parser.text(),
+          message: 'a quote is never closed. Close it, or double it if it is part of the text.',
+        },
+      ],
     };
   }
 }
@@ -208,7 +214,7 @@ async function firstRow(reader: TextReader, split: CsvSplit, dialect: Dialect): 
 function fitToWidth(row: Row, width: number, maxFields: number): string | undefined {
   const { fields } = row;
   if (fields.length > maxFields || fields.some((_, index) => index >= width && isFilled(row, index))) {
-    return `the row has ${fields.length} fields, but the header has ${width}. Quote a field that holds the delimiter, or check delimiter, quote and skipLines.`;
+    return `the row has ${fields.length} fields, but the header has ${width}. Quote a field that holds the delimiter, or check the options delimiter, quote and skipLines.`;
   }
   while (fields.length < width) fields.push('');
   fields.length = width;

@@ -12,12 +12,18 @@ export function checkCsvParts(described: unknown[], { header }: CsvSettings, war
   // Readers match columns by name, so with a header their order may differ.
   const kinds = columnsOf(parts).map((columns) => JSON.stringify(header ? columns.toSorted() : columns));
   const [first, other] = new Set(kinds);
-  const difference = `One part has the columns ${first} and another ${other}`;
+  const difference = `One part file has the columns ${first} and another ${other}`;
   // With no header, nothing would show that a column means one thing in one part and another in the next.
   if (other && !header)
-    throw new AfterglowError('INVALID_RECORD', `${difference}, and no header tells them apart. Pass columns.`);
+    throw new AfterglowError(
+      'INVALID_RECORD',
+      `${difference}, and no header tells them apart. Pass columns, so that every file gets the same ones.`,
+    );
   if (other)
-    warn({ code: 'COLUMNS_DIFFER', message: `${difference}, so other tools may miss some of them. Pass columns.` });
+    warn({
+      code: 'COLUMNS_DIFFER',
+      message: `${difference}, so other tools may miss some of them. Pass columns, so that every file gets the same ones.`,
+    });
 
   const escaped = parts.find((part) => part.escaped)?.escaped;
   if (!escaped) return;

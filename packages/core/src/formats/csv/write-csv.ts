@@ -72,7 +72,9 @@ export function csvLineWriter(
         `A record has the field "${stray}", which is not among the columns. Pass columns with every field.`,
       );
     if (isArray && names.size > 0 && record.length > names.size)
-      throw refused(`The row ${show(record)} has more fields than there are columns.`);
+      throw refused(
+        `The row ${show(record)} has more fields than there are columns. Pass columns with a name for every field, or shorten the row with map().`,
+      );
     const values = isArray
       ? record
       : [...names].map((name) => (Object.hasOwn(record as object, name) ? Reflect.get(record as object, name) : ''));

@@ -46,7 +46,7 @@ function onlyFieldAsLine(record: unknown): string {
   if (values.length === 1) return textLine(values[0]);
   throw new AfterglowError(
     'INVALID_RECORD',
-    `Besides the fields of partitionBy, a record needs exactly one to be its line, but it has ${show(record)}. Format it with map(), or use saveAsJsonLines().`,
+    `To be saved as a line of text, a record needs exactly one field besides those of partitionBy, but it has ${show(record)}. Format it with map(), or use saveAsJsonLines().`,
   );
 }
 

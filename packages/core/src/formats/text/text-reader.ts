@@ -94,7 +94,7 @@ export class TextReader {
     const limit = formatSize(this.settings.maxRecordBytes);
     return new AfterglowError(
       'LIMIT_EXCEEDED',
-      `Line ${line} of ${this.file.path} starts a record longer than ${limit}. ${hint}If that is meant, raise maxRecordBytes.`,
+      `Line ${line} of ${this.file.path} starts a record longer than ${limit}. ${hint}If the record really is that long, raise maxRecordBytes.`,
     );
   }
 

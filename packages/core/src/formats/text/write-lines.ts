@@ -17,7 +17,7 @@ export async function* writeLines(
     if (LONE_SURROGATE.test(text)) {
       throw new AfterglowError(
         'INVALID_RECORD',
-        'A record holds half of a surrogate pair, which UTF-8 cannot. Repair it with toWellFormed(), or use saveAsJsonLines().',
+        'A record holds half of a surrogate pair, which UTF-8 cannot encode. Repair it with toWellFormed(), or use saveAsJsonLines().',
       );
     }
     const bytes = Buffer.from(text);

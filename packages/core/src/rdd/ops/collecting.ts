@@ -28,7 +28,7 @@ export async function collectAsMap<K, V>(plan: Plan, options: Options): Promise<
     if (!Array.isArray(pair) || pair.length !== 2)
       throw new AfterglowError(
         'INVALID_RECORD',
-        `collectAsMap() needs [key, value] pairs, but a record is ${show(pair)}.`,
+        `collectAsMap() needs [key, value] pairs, but a record is ${show(pair)}. Make pairs with map() or keyBy() first.`,
       );
     map.set(pair[0], pair[1]);
   }

@@ -28,7 +28,7 @@ export function targetFor(settings: SaveSettings, fileSystem: FileSystem): Targe
     if (found) return found.bind(fileSystem) as Method;
     throw new AfterglowError(
       'INVALID_ARGUMENT',
-      `Cannot save to ${path} with ${option}, since its file system lacks the methods for that. Save without that option.`,
+      `Cannot save to ${path} with ${option}, since its file system does not support that option. Save without it.`,
     );
   };
   if (single) {
@@ -46,7 +46,10 @@ export function targetFor(settings: SaveSettings, fileSystem: FileSystem): Targe
   return {
     async check(inputs, files = [], output) {
       if (await fileSystem.stat(path))
-        throw refuse(path, 'it is a file, and output is a folder of parts. Choose another path, or pass single.');
+        throw refuse(
+          path,
+          'it is a file, but output is saved as a folder of part files. Choose another path, or pass { single: true } to write one file.',
+        );
       await (keepsOthers ? checkFolders : checkWholeFolder)(settings, withoutStaged(fileSystem, output), inputs, files);
     },
     begin: () => fileSystem.beginOutput(path),
@@ -77,7 +80,7 @@ async function checkFile({ path, overwrite }: SaveSettings, fileSystem: Lookup, 
   if (file && isAmong(inputs)(file)) throw refuse(path, 'it is input to this job. Save to another file.');
   if (file) return;
   for await (const _ of fileSystem.list(path))
-    throw refuse(path, 'it is a folder, and single writes a file. Name a file.');
+    throw refuse(path, 'it is a folder, but the option single writes one file. Give the path of a file.');
 }
 
 async function checkWholeFolder(
@@ -120,7 +123,8 @@ async function checkFolders(
     const name = segments.join('/');
     const fields = segments.slice(0, -1).map(parseFolderName);
     const isPart = isSaved(segments) && segments.at(-1)?.startsWith('part-');
-    const remedy = 'Save as before, or pass { overwrite: true } to replace it all.';
+    const remedy =
+      'Save with the same format and partitionBy as before, or pass { overwrite: true } to replace it all.';
     if (isPart && JSON.stringify(fields.map((field) => field?.[0])) !== JSON.stringify(partitionBy))
       throw refuse(path, `it holds ${name}, which is not partitioned by ${partitionBy.join(', ')}. ${remedy}`);
     if (isPart && /part-\d+([.\w]*?)(\.gz)?$/.exec(name)?.[1] !== extension)
@@ -161,7 +165,7 @@ function holdsInput(path: string, segments: string[]): AfterglowError {
 }
 
 function holdsStray(path: string, name: string): AfterglowError {
-  const remedy = 'Move that, or save to another folder.';
+  const remedy = 'Move that file, or save to another folder.';
   return refuse(path, `it holds ${name}, which is not this folder's saved output and would be lost. ${remedy}`);
 }
 

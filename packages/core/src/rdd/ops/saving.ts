@@ -58,7 +58,8 @@ async function saveParts(
   const { reference, resources } = packFormat(call, format, 'write');
   const settings = saveSettings(engine.fileSystems.normalize(location).replace(/(?<=.)\/+$/, ''), format, options);
   const { path, single, gzip, partitionBy } = settings;
-  if (single && `${location}`.endsWith('/')) throw invalid('With single, the path', 'that of a file', `${location}`);
+  if (single && `${location}`.endsWith('/'))
+    throw invalid('With the option single, the path', 'that of a file', `${location}`);
   const fileSystem = await engine.fileSystems.for(path);
   const target = targetFor(settings, fileSystem);
 
