@@ -45,7 +45,9 @@ function existingPath(file: string): string {
   }
   // What was given may be a store's URL, by mistake.
   const shown = file.includes('://') ? withoutUrlSecrets(file) : path;
-  throw refuse(`There is no config file at ${shown}. Give --config the path of a module, from the working folder.`);
+  throw refuse(
+    `There is no config file at ${shown}. Give --config the path of a module. A relative path starts from the working folder.`,
+  );
 }
 
 async function importDefault(file: string, path: string): Promise<unknown> {
@@ -73,7 +75,7 @@ function failureToLoad(file: string, namesInStack: string[], cause: unknown): Af
   const failed = `The config ${file} failed to load${line ? `, at line ${line}` : ''}`;
   if (cause instanceof AfterglowError) return new AfterglowError(cause.code, `${failed}: ${message}`, { cause });
   const thrown =
-    error || typeof cause === 'string' ? withoutUrlSecrets(String(cause)) : 'it threw what is not an Error';
+    error || typeof cause === 'string' ? withoutUrlSecrets(String(cause)) : 'it threw a value that is not an Error';
   const remedy = `Correct it, until \`node ${file}\` succeeds.`;
   return new AfterglowError('USER_CODE', `${failed}: ${thrown}\n${remedy}`, { cause });
 }

@@ -99,7 +99,7 @@ test.runIf(process.platform === 'linux')(
 
     job.child.kill('SIGKILL');
     await job.ended;
-    expect(await list()).toEqual({ ...whileAlive, err: expect.stringContaining('blocks of 1 dead application') });
+    expect(await list()).toEqual({ ...whileAlive, err: expect.stringContaining('data left by 1 dead application') });
     expect([unnamed(), JSON.parse(whileAlive.out)[0].name]).toEqual([[], 'kept']);
   },
 );
@@ -115,7 +115,7 @@ test('a sweep that fails is only a warning', async () => {
   expect(await afterglow(['caches', 'list', '--json', '--config', join(project, 'config.mjs')])).toEqual({
     code: 0,
     out: '[]',
-    err: expect.stringMatching(/could not be removed.*not allowed/),
+    err: expect.stringMatching(/Could not remove the data.*not allowed/),
   });
 });
 

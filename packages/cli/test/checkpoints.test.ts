@@ -69,7 +69,7 @@ test('verify succeeds on whole checkpoints, and fails naming a lost partition', 
   rmSync(join(dir, first.partitions[1].key));
   const { code, out } = await afterglow(['checkpoints', 'verify', dir]);
   expect(code).toBe(1);
-  expect(out).toMatch(/FAILED.*\n +Partition 1: .*missing.*\nok .*\nWhole: 1 of 2/);
+  expect(out).toMatch(/FAILED.*\n +Partition 1: .*missing.*\nok .*\nIntact: 1 of 2/);
 });
 
 test('verify fails where there is nothing to verify, and makes no folder', async () => {

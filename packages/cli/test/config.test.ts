@@ -100,7 +100,7 @@ test.each(ACTIONS)("%s suggests --config for someone else's layer, which has no 
   const before = contents();
   expect(await afterglow(['checkpoints', ...words, dir])).toMatchObject({
     code: 1,
-    err: expect.stringMatching(/may be whole.*--config FILE/),
+    err: expect.stringMatching(/may be intact.*--config FILE/),
   });
   expect(contents()).toEqual(before);
 });
@@ -123,7 +123,12 @@ test.each([
   ['has a mistyped option', 'export default { checkpointr: 1 };', 2, 'checkpointr'],
   ['has a wrong value', "export default { executors: { password: 'hunter2' } };", 2, 'executors'],
   ['has no checkpointer', 'export default {};', 2, 'no checkpointer'],
-  ['has a checkpointer of its own', "export default { checkpointer: { name: 'x', open() {} } };", 2, 'own tools'],
+  [
+    'has a checkpointer of its own',
+    "export default { checkpointer: { name: 'x', open() {} } };",
+    2,
+    'the tools of that checkpointer',
+  ],
   ['throws', "throw new Error('no db://me:hunter2@127.0.0.1/x');", 1, 'failed to load'],
   [
     'has a store that fails',

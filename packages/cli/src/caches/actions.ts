@@ -28,8 +28,10 @@ export async function sweep(stores: CacheStores): Promise<void> {
   try {
     const { applications, bytes } = await stores.sweep();
     if (applications > 0)
-      printError(`Removed the blocks of ${counted(applications, 'dead application')}, ${formatSize(bytes)} in all.`);
+      printError(`Removed the data left by ${counted(applications, 'dead application')}, ${formatSize(bytes)} in all.`);
   } catch (error) {
-    printError(`The blocks of dead applications could not be removed. ${withoutUrlSecrets(messageOf(error))}`);
+    printError(
+      `Could not remove the data that dead applications left in the store. ${withoutUrlSecrets(messageOf(error))}`,
+    );
   }
 }

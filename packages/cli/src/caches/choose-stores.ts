@@ -17,7 +17,7 @@ export function configuredBackends({ file, options }: Config): SharedBackends {
   const { stores, exchange } = settingsFrom(options).backends;
   const { offHeap, disk } = stores;
   if (!offHeap) {
-    const message = `The config ${file} has no stores.offHeap, where named caches are. Add it, or use --redis URL.`;
+    const message = `The config ${file} has no stores.offHeap, the store that holds named caches. Add it, or use --redis URL.`;
     throw new AfterglowError('INVALID_ARGUMENT', message);
   }
   // An executor's own disk holds nothing of other applications, and may not exist on this machine.

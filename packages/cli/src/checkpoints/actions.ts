@@ -81,7 +81,7 @@ export async function verify(backend: StoreBackend, options: { name?: string }, 
       'memo function': verdicts.filter(({ isMemo }) => isMemo),
     };
     for (const [noun, all] of Object.entries(kinds))
-      if (all.length > 0) print(`Whole: ${all.filter(isWhole).length} of ${counted(all.length, noun)}.`);
+      if (all.length > 0) print(`Intact: ${all.filter(isWhole).length} of ${counted(all.length, noun)}.`);
   }
   return verdicts.every(isWhole) ? EXIT.ok : EXIT.failed;
 }
@@ -98,12 +98,13 @@ export async function prune(backend: StoreBackend, options: PruneOptions, json: 
     print(`${verb} ${amount}, ${formatSize(bytes)} in all.`);
     if (spared > 0) {
       print(
-        `Spared ${counted(spared, 'partition')} that a running job may need. Use --orphans later, or a shorter --grace.`,
+        `Spared ${counted(spared, 'partition')} that a running job may need. Prune again later with --orphans, or pass a shorter --grace.`,
       );
     }
     for (const memo of memos) printPrunedMemo(memo, dryRun);
   }
-  for (const { message } of problems) printError(`${message} Nothing under its name is pruned while it is there.`);
+  for (const { message } of problems)
+    printError(`${message} Nothing of that checkpoint is pruned while this manifest cannot be read.`);
   const ofMemos = memos.flatMap((memo) => memo.problems);
   for (const { message } of ofMemos) printError(message);
   return problems.length + ofMemos.length > 0 ? EXIT.failed : EXIT.ok;

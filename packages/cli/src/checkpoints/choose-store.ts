@@ -16,14 +16,16 @@ export async function configuredStore(
     throw refuse(`The config ${file} has no checkpointer. Add that option, or give a LOCATION.`);
   }
   if (checkpointerAt)
-    return storeOf(await checkpointerAt(absoluteLocation(location)), `What checkpointerAt in ${file} gives`);
+    return storeOf(await checkpointerAt(absoluteLocation(location)), `The result of checkpointerAt in ${file}`);
   if (checkpointer) {
     throw refuse(
       `Both LOCATION and the checkpointer in ${file} say where the checkpoints are. ` +
         'Leave out LOCATION or --config, or give the config a checkpointerAt.',
     );
   }
-  printError(`The config ${file} has no checkpointer or checkpointerAt, so LOCATION is read with no layer.`);
+  printError(
+    `The config ${file} has no checkpointer or checkpointerAt, so LOCATION is read without any layer, such as compressed() or encrypted().`,
+  );
   return wiring.storeAt(location);
 }
 
@@ -32,7 +34,7 @@ function storeOf(checkpointer: Checkpointer, what: string): StoreBackend {
   if (store) return store;
   throw refuse(
     `${what} was not made by checkpointer(store), so this command cannot list or remove its files. ` +
-      'If it keeps them in a store, give a config with checkpointer(store). If not, use its own tools.',
+      'If the files are in a store, give a config with checkpointer(store). If not, manage them with the tools of that checkpointer.',
   );
 }
 

@@ -9,7 +9,7 @@ export async function hintIfNothingIsReadable(backend: StoreBackend, hasConfig: 
   const infos = await listCheckpoints(backend).catch(() => undefined);
   if (!infos || infos.some(hasReadable)) return;
   printError(
-    'Nothing here is readable, so it may be whole, and stored through a layer such as a cipher. ' +
+    'Nothing here is readable. The files may be intact, but written through a layer such as encryption. ' +
       (hasConfig
         ? 'Before you delete anything, check that the config has the layers and keys that the job had.'
         : "Before you delete anything, try again with the job's options as --config FILE."),

@@ -14,11 +14,11 @@ const HELP = `Usage: ${COMMAND} list        --redis URL | --config FILE [options
   list    Show each named cache in the off-heap store, of every application
   remove  Delete a named cache. A job that needs it computes it again
 
-Both then remove the unnamed blocks of applications that have died, and never those of one that runs.
+Both commands also remove the unnamed data that dead applications left. Running ones lose nothing.
 
 Options:
   --redis URL    redis://user:password@host:port/db, or rediss:// for TLS
-  --config FILE  Use its stores.offHeap: for any other store, or a Redis with more options
+  --config FILE  Use the config's stores.offHeap. This is for other stores, or a Redis with more options
   --json         Print JSON, for scripts
   -h, --help     Show this help
 

@@ -10,28 +10,32 @@ const HELP = `Usage: ${COMMAND} list | verify | prune LOCATION [options]
        ${COMMAND} list | verify | prune --config FILE [options]
 
 LOCATION is the checkpoint directory: a folder, or s3://bucket/prefix.
-For any other store, or one with layers, give the job's options as --config FILE.
+For any other store, or one with layers such as encryption, give the job's options as --config FILE.
+
+A manifest is the file that lists the partitions of one finished checkpoint. A memo keeps separate
+results for each function that it was used with, in files called segments.
 
   list    Show each checkpoint's manifests, partitions that no manifest names, and each memo
   verify  Read every manifest, partition and memo, and compare their checksums
   prune   Remove what --keep, --older-than or --orphans select, and merge the small segments of memos
 
 Options:
-  --config FILE     Use the store under its checkpointer, or with a LOCATION, what its checkpointerAt gives
+  --config FILE     Use the config's checkpointer or, if you give a LOCATION, its checkpointerAt
   --name NAME       Only the checkpoint or memo with this name
   --json            Print JSON, for scripts
   -h, --help        Show this help
 
 Options of prune:
-  --keep N          Remove all but the latest N manifests of each name, and functions of each memo
-  --older-than AGE  Remove manifests and functions older than AGE. With --keep, both must agree
+  --keep N          Keep only the latest N manifests of each checkpoint, and N functions of each memo
+  --older-than AGE  Remove manifests and functions older than AGE, except those that --keep keeps
   --orphans         Remove partitions that no manifest names. A killed job resumes from these
   --merge           Merge the small segments of memos, even if there is nothing to remove
   --grace AGE       Spare what was written or used within AGE, which a running job may need (default 24h)
   --dry-run         Show what would be removed, and remove nothing
 
-A manifest's partitions go with it, unless a kept manifest names them.
-A function's results go with it. A memo's latest function stays, unless you give --name and --keep 0.
+Removing a manifest also removes its partitions, unless a kept manifest names them.
+Removing a memo's function removes its results.
+A memo's latest function stays, unless you give --name and --keep 0.
 AGE is a number and a unit, such as 90s, 30m, 12h, 7d or 2w, or just 0.
 
 Exit codes:

@@ -13,7 +13,7 @@ Serves the runs whose events are in FOLDER, as createContext({ eventLog: FOLDER 
 It prints its address, and runs until Ctrl-C.
 
 Options:
-  --config FILE  Take the folder from its eventLog. A FOLDER wins
+  --config FILE  Take the folder from the config's eventLog, unless you give a FOLDER
   --port N       The port, or the next free one (default 18080). With 0, the system picks
   --host HOST    The address to listen on (default 127.0.0.1). The pages have no login
   -h, --help     Show this help`;

@@ -15,7 +15,7 @@ Ctrl-C cancels the running jobs and keeps the cache. Ctrl-D leaves.
 Piped lines run one after another. The exit code is 1 if any of them failed.
 
 Options:
-  --config FILE  Start the context with the options that FILE exports. The flags below win
+  --config FILE  Start the context with the options that FILE exports. The flags below override them
   --executors N  Worker threads (default: one per core, within a container's limits)
   --port N       The web UI's port, or the next free one (default 4040)
   --no-ui        Do not serve the web UI

@@ -12,7 +12,7 @@ Runs executors for every application that uses bullmqCluster() with the same Red
 Whoever can write to that Redis can run code on this machine.
 
 Options:
-  --config FILE  Take the Redis, name and root from its executors: bullmqCluster(…). The flags below win
+  --config FILE  Take the Redis, name and root from the config's bullmqCluster(…). Flags override them
   --redis URL    redis://user:password@host:port/db, or rediss:// for TLS (default $AFTERGLOW_REDIS_URL)
   --threads N    Executors for each application (default: one per core, within a container's limits)
   --root FOLDER  This machine's copy of an application. May be repeated (default the current project)
@@ -57,7 +57,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   const signalled = firstSignal();
   const worker = await starting;
   await signalled;
-  print('Draining: running tasks may end. Signal again to exit at once');
+  print('Draining: waiting for the running tasks to end. Press Ctrl-C or send SIGTERM again to exit at once');
   await worker.drain();
   return EXIT.ok;
 }

@@ -78,7 +78,7 @@ class PipedSession {
     this.#command = command;
     this.#isAnswering = command !== undefined && command !== 'load' && command in this.#repl.commands;
     const giveUp = (): void => {
-      this.fail('A line awaits a promise that nothing is left to settle, so no later line was run.');
+      this.fail('A line awaits a promise that can never settle, so no later line was run.');
       this.#end();
     };
     process.once('beforeExit', giveUp);
