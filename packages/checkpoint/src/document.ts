@@ -57,7 +57,7 @@ function unwrap(text: string, format: Format, where: string): unknown {
     envelope = JSON.parse(text);
     checksum = crc32(JSON.stringify(envelope?.body ?? null));
   } catch {
-    throw damaged(format, where, 'it is not whole JSON');
+    throw damaged(format, where, 'it is not valid JSON');
   }
   if (envelope?.format !== `afterglow-checkpoint-${format}`) throw damaged(format, where, `it is not a ${format}`);
   const { version, body } = envelope;

@@ -8,7 +8,9 @@ import { locationOf, manifestKeyAt, notFound, type OpenStore } from './locations
 export async function commitManifest(opened: OpenStore, manifest: Manifest): Promise<string> {
   const name = checkCheckpointName(manifest?.name);
   if (!isManifest(manifest, name)) {
-    throw refuse(`A manifest needs a description, and for each partition a receipt that was written under "${name}".`);
+    throw refuse(
+      `A manifest needs a description, and for each partition the receipt that write() returned under the name "${name}".`,
+    );
   }
   const key = newManifestKey(name);
   await putDocument(opened.store, key, 'manifest', manifest);

@@ -25,7 +25,8 @@ export async function* readPartition(
   receipt: Receipt,
   signal?: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
-  if (!isReceipt(receipt)) throw refuse('A partition is read with the receipt that write, find or load gave for it.');
+  if (!isReceipt(receipt))
+    throw refuse('To read a partition, pass the receipt that write(), find() or load() returned for it.');
   const fail = (why: string, cause?: unknown) => damaged('partition', locationOf(opened, receipt.key), why, cause);
   const seen = { size: 0, checksum: 0 };
   try {
@@ -75,7 +76,10 @@ export async function fileReceipt(
   fingerprint: string,
   receipt: Receipt,
 ): Promise<void> {
-  if (!isReceipt(receipt, name)) throw refuse(`Only a receipt that was written under "${name}" can be filed under it.`);
+  if (!isReceipt(receipt, name))
+    throw refuse(
+      `The receipt is not for a partition of the checkpoint "${name}". Pass one that write() returned under that name.`,
+    );
   await putDocument(store, receiptKey(name, fingerprint), 'receipt', { fingerprint, receipt });
 }
 

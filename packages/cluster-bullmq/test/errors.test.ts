@@ -35,7 +35,7 @@ test('a worker that does not see the same exchange store is refused', async () =
 
   await expect(sc.range(0, 3).count()).rejects.toMatchObject({
     code: 'STORE_REFUSED',
-    message: expect.stringContaining('exchange store, so that is not shared'),
+    message: expect.stringContaining('exchange store, so the two do not share that store'),
   });
 });
 

@@ -34,7 +34,7 @@ export function toDouble(value: Numeric): number {
 export function toFloat(value: Numeric): number {
   const number = toDouble(value);
   if (Object.is(Math.fround(number), number)) return number;
-  throw new Misfit(value, 'a float would round', "Give it the type 'double', or round it with Math.fround");
+  throw new Misfit(value, 'would be rounded as a float', "Give it the type 'double', or round it with Math.fround");
 }
 
 export function toDays(date: Date): number {

@@ -8,7 +8,7 @@ const misuse = () =>
   new AfterglowError(
     'INVALID_ARGUMENT',
     "redisStore's client must be a function that returns options, such as () => ({ password }), and not a client. " +
-      'Each executor makes its own.',
+      'Each executor makes its own client from those options.',
   );
 
 export function checkClientFunction(client: ClientFunction): void {

@@ -11,7 +11,7 @@ const UNAVAILABLE: [ErrorCode, string, string] = [
   'Check that it is running, and that the address is right (rediss:// if it uses TLS).',
 ];
 
-const GRANT_RIGHTS = "Give the user's ACL ~afterglow:v1:* (after any keyPrefix) and +@all -@dangerous.";
+const GRANT_RIGHTS = "Add ~afterglow:v1:* (after any keyPrefix) and +@all -@dangerous to the Redis user's ACL.";
 
 const KINDS: [pattern: RegExp, code: ErrorCode, problem: string, remedy: string][] = [
   [/\bOOM /, 'STORE_FULL', 'is full', 'Unpersist RDDs, raise its maxmemory, or let it evict (maxmemory-policy).'],

@@ -33,7 +33,7 @@ function checkConfig(owner: string, config: S3ClientConfig): S3ClientConfig {
   if (typeof config !== 'object' || config === null || Array.isArray(config) || 'send' in config) {
     throw refuse(
       `${owner}'s client must be the options of an S3Client, such as { region }, or a function that returns them, ` +
-        'and not a client. Each executor makes its own.',
+        'and not a client. Each executor makes its own client from those options.',
     );
   }
   const { endpoint } = config;

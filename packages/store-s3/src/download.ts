@@ -89,7 +89,7 @@ async function request(s3: S3, { object, etag, end, changed, signal }: Span, fro
 export function rangesUnsupported(object: Address): AfterglowError {
   return new AfterglowError(
     'STORE_FAILED',
-    `The server sent other bytes of ${toUrl(object)} than were asked for. Use one that supports ranged reads.`,
+    `The server did not send the range of ${toUrl(object)} that was asked for. Use a server that supports ranged reads.`,
   );
 }
 

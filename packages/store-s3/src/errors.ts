@@ -22,7 +22,7 @@ function classify(error: SdkError): Kind {
     return ['STORE_REFUSED', "Check the bucket's name, or create it."];
   }
   if (/Region is missing|Region not accepted/.test(message)) {
-    return ['INVALID_ARGUMENT', 'Set client.region or AWS_REGION. Most other servers than AWS accept us-east-1.'];
+    return ['INVALID_ARGUMENT', 'Set client.region or AWS_REGION. Most servers other than AWS accept us-east-1.'];
   }
   if (status === 301 || name === 'AuthorizationHeaderMalformed') {
     return ['STORE_REFUSED', "Set client.region to the bucket's region."];
@@ -42,12 +42,12 @@ function classify(error: SdkError): Kind {
   }
   if (status === 507 || /Quota|StorageFull/.test(name)) return ['STORE_FULL', 'Free some space, or raise the quota.'];
   if (status === 401 || status === 403 || /Token/.test(name)) {
-    return ['STORE_REFUSED', `Check the credentials (${CREDENTIALS}) and what they may do in this bucket.`];
+    return ['STORE_REFUSED', `Check the credentials (${CREDENTIALS}) and their permissions on this bucket.`];
   }
   if (status === undefined || status >= 500 || name === 'RequestTimeout') {
     return [
       'STORE_UNAVAILABLE',
-      'Check the network, client.endpoint and client.region. Other servers than AWS may need client.forcePathStyle.',
+      'Check the network, client.endpoint and client.region. Servers other than AWS may need client.forcePathStyle.',
     ];
   }
   return ['STORE_FAILED', 'Check the path, and that client.endpoint is an S3 server.'];

@@ -66,7 +66,10 @@ export async function* listPages(s3: S3, start: Address, { shallow, signal }: Li
     if (!page.IsTruncated) return;
     ContinuationToken = page.NextContinuationToken;
     if (!ContinuationToken || usedTokens.has(ContinuationToken)) {
-      return failTo('list', start)(new Error('the server gave no way to the next page'));
+      return failTo(
+        'list',
+        start,
+      )(new Error('the server cut the listing short, and did not say where its next page starts'));
     }
     usedTokens.add(ContinuationToken);
   }

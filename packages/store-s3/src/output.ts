@@ -24,7 +24,10 @@ export function beginOutput(folder: string): Output {
 export function beginFile(path: string): Output {
   const { Bucket, Key } = parseUrl(path);
   if (Key === '')
-    throw new AfterglowError('INVALID_ARGUMENT', `${path} is a bucket, and single writes a file. Name a file in it.`);
+    throw new AfterglowError(
+      'INVALID_ARGUMENT',
+      `${path} is a bucket, but the option single writes one file. Give the path of a file in the bucket.`,
+    );
   return { folder: path, staging: beginOutput(toUrl({ Bucket, Key: folderOf(Key) })).staging };
 }
 
@@ -62,7 +65,7 @@ export async function commitFolders(s3: S3, output: Output, files: StagedFile[])
       flags.map(({ Key }) => Key),
     );
   } catch (cause) {
-    const remedy = `The folders that hold ${UNFINISHED} may mix old and new parts, and ${output.folder} gets no marker until they are saved again.`;
+    const remedy = `The folders that hold ${UNFINISHED} may mix old and new parts, and ${output.folder} gets no _SUCCESS file until they are saved again.`;
     throw new AfterglowError('OUTPUT_FAILED', `${(cause as Error).message} ${remedy}`, { cause });
   }
   await commit.finish(![...(await sizesBelow(s3, folder)).keys()].some(isUnfinishedFlag));

@@ -92,7 +92,7 @@ const checks: Checks<Fixture> = {
     assertOrder(other, ['b'], 'In a second store');
   },
 
-  async 'the backend travels to an executor, and works there'({ elsewhere }) {
+  async 'the backend can be copied to an executor, and works there'({ elsewhere }) {
     const seen = await elsewhere('thread', async (backend) => {
       const store = backend.open<Value>();
       store.set('a', { key: 'a' }, 1);

@@ -21,7 +21,9 @@ function flawed(flaw: Flaw) {
 test('a checkpointer over a Map fails for that, and for nothing else', async () => {
   const { backend, outage } = mapBackend();
   const { failed } = await checkCheckpointer(checkpointer(backend), { outage });
-  expect(failed.map(({ name }) => name)).toEqual(['the checkpointer travels, and keeps what another process wrote']);
+  expect(failed.map(({ name }) => name)).toEqual([
+    'the checkpointer can be copied to an executor, and keeps what another process wrote',
+  ]);
   expect(failed[0].error.message).toMatch(/own copy of every variable.*on a server or in files/);
 });
 

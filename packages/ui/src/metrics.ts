@@ -32,7 +32,7 @@ function ofWork({ monitor: { totals, jobs, executors } }: LiveRun): Metric[] {
     ['shuffle_write_bytes_total', 'Bytes written to shuffles', [[metrics.shuffleWriteBytes]]],
     ['spilled_bytes_total', 'Bytes written to disk for want of memory', [[metrics.spilledBytes]]],
     ['calls_total', 'First attempts of mapAsync and mapBatches', [[metrics.calls]]],
-    ['call_retries_total', 'Further attempts', [[metrics.callRetries]]],
+    ['call_retries_total', 'Retries of mapAsync and mapBatches', [[metrics.callRetries]]],
     ['call_failures_total', 'Calls that failed for good', [[metrics.callFailures]]],
     ['executors', 'Executors that are alive', [[live.length]]],
     ['executors_lost_total', 'Executors that were lost', [[totals.lostExecutors]]],
@@ -45,11 +45,11 @@ function ofStorage({ monitor: { totals, executors } }: LiveRun): Metric[] {
     executors.live.map((each) => [each[field], { executor: each.blockManagerId.executorId }]);
   return [
     ['cache_hits_total', 'Partitions of persisted RDDs that were found stored', [[totals.metrics.cacheHits]]],
-    ['cache_misses_total', 'Partitions of persisted RDDs that were not', [[totals.metrics.cacheMisses]]],
+    ['cache_misses_total', 'Partitions of persisted RDDs that were not found stored', [[totals.metrics.cacheMisses]]],
     ['evictions_total', 'Blocks pushed out for want of room', [[totals.evictions]]],
     ['memory_used_bytes', 'Memory that blocks and shuffle output take', byExecutor('memUsed')],
-    ['memory_budget_bytes', 'Memory that they may take', byExecutor('maxMem')],
-    ['disk_used_bytes', 'Disk space that they take', byExecutor('diskUsed')],
+    ['memory_budget_bytes', 'Memory that blocks and shuffle output may take', byExecutor('maxMem')],
+    ['disk_used_bytes', 'Disk space that blocks and shuffle output take', byExecutor('diskUsed')],
   ];
 }
 
@@ -72,9 +72,9 @@ function ofStores(run: LiveRun): Metric[] {
       .map(({ store, backend, method, ...amounts }) => [amounts[field] / unit, { store, backend, method }]);
   return [
     ['store_calls_total', 'Calls to stores, by the driver and all executors', byMethod('calls')],
-    ['store_bytes_total', 'Bytes that they wrote or read', byMethod('bytes')],
-    ['store_seconds_total', 'Time spent waiting for them', byMethod('ms', 1000)],
-    ['store_errors_total', 'Those that failed', byMethod('errors')],
+    ['store_bytes_total', 'Bytes that calls to stores wrote or read', byMethod('bytes')],
+    ['store_seconds_total', 'Time spent waiting for calls to stores', byMethod('ms', 1000)],
+    ['store_errors_total', 'Calls to stores that failed', byMethod('errors')],
   ];
 }
 

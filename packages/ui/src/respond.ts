@@ -27,7 +27,11 @@ export async function respond(
 
 async function replyTo(site: Site, host: string, { headers, method, url = '' }: IncomingMessage): Promise<Reply> {
   if (!isOwnHost(headers.host, host)) {
-    return refusal(403, 'WRONG_HOST', 'Open the web UI as localhost, by IP address, or by the host that it was given.');
+    return refusal(
+      403,
+      'WRONG_HOST',
+      'The web UI does not answer to this host name. Open it as localhost, by IP address, or by the host that it was started with.',
+    );
   }
   if (method !== 'GET' && method !== 'HEAD') return refusal(405, 'READ_ONLY', 'The web UI is read-only. Use GET.');
   const reply = await site(url.split('?')[0]);

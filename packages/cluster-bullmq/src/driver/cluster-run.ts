@@ -174,7 +174,7 @@ export class ClusterRun implements RunningRuntime {
       this.#refusal ??
       new AfterglowError(
         'NO_EXECUTORS',
-        `No worker joined within ${graceMs} ms.${lastTry} Check that Redis at ${location} is up and start one with \`${command}\`, or raise graceMs.`,
+        `No worker joined within ${graceMs} ms.${lastTry} Check that Redis at ${location} is up and start a worker with \`${command}\`, or raise graceMs.`,
       )
     );
   }

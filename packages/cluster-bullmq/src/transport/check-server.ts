@@ -30,7 +30,7 @@ export async function checkServer(client: Redis, { location }: Connection): Prom
   return {
     code: 'CLUSTER_REDIS_EVICTS',
     message:
-      `Redis at ${location} evicts keys (${field('maxmemory_policy')}), and an evicted lease or message costs a worker ` +
+      `Redis at ${location} evicts keys (${field('maxmemory_policy')}), which can disconnect a worker and make it lose ` +
       'all that it has cached. Set maxmemory-policy to noeviction, and keep off-heap blocks on another server.',
   };
 }

@@ -9,14 +9,14 @@ const REPEAT_MS = 60_000;
 const MAX_REMEMBERED_FAULTS = 100;
 
 const NO_RIGHT = /\bNOPERM\b|ACL failure|user executing the script/;
-const GRANT_RIGHTS = `Give the user's ACL ~${KEY_PREFIX}:* and +@all -@dangerous.`;
+const GRANT_RIGHTS = `Add ~${KEY_PREFIX}:* and +@all -@dangerous to the Redis user's ACL.`;
 
 export function cannotCarry(connection: Connection, error: unknown): AfterglowError {
   const detail = detailOf(connection, error);
   const remedy = NO_RIGHT.test(detail)
     ? GRANT_RIGHTS
     : 'It must be a primary, version 6.2 or later, with memory to spare, and allow scripts and streams.';
-  const message = `Redis at ${connection.location} cannot carry the cluster (${detail}). ${remedy}`;
+  const message = `Redis at ${connection.location} cannot be used for the cluster (${detail}). ${remedy}`;
   return new AfterglowError('STORE_REFUSED', message);
 }
 

@@ -94,7 +94,7 @@ export class Session {
     if (!(await attachments.take(welcome.probeKey))) {
       throw new AfterglowError(
         'STORE_REFUSED',
-        'It cannot see what the driver wrote to the exchange store, so that is not shared. Give the store an address that means the same on every machine.',
+        'It cannot see what the driver wrote to the exchange store, so the two do not share that store. Give the store an address that means the same on every machine.',
       );
     }
     this.line.attachments = attachments;

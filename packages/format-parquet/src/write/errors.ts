@@ -7,6 +7,6 @@ export function invalidField(path: string, problem: string): AfterglowError {
 }
 
 export function notAnObject(record: unknown): AfterglowError {
-  const message = `A record that is saved as Parquet must be an object with a field for each column, but one is ${show(record)}. Make it one first, as in map((value) => ({ value })).`;
+  const message = `A record that is saved as Parquet must be an object with a field for each column, but one is ${show(record)}. Make it an object first, as in map((value) => ({ value })).`;
   return new AfterglowError('INVALID_RECORD', message);
 }

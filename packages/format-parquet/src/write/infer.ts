@@ -110,5 +110,5 @@ function emptyType(kind: Exclude<ColumnType['kind'], 'decimal'>): ColumnType {
 
 function conflict(path: string, first: ColumnType['kind'], second: ColumnType['kind']): Error {
   const problem = `holds both ${DESCRIPTIONS[first]} and ${DESCRIPTIONS[second]}, and a column has one type`;
-  return invalidField(path, `${problem}. Convert them to one, or give a schema with a type that holds both`);
+  return invalidField(path, `${problem}. Convert the values to one type, or give a schema with a type that holds both`);
 }

@@ -43,7 +43,7 @@ export function scalarEncoder(type: ScalarType): (value: unknown) => Stored {
 }
 
 function checkDate(date: Date): Date {
-  if (Number.isNaN(date.getTime())) throw new Misfit(date, 'stands for no time', 'Use null for a missing date');
+  if (Number.isNaN(date.getTime())) throw new Misfit(date, 'is not a valid date', 'Use null for a missing date');
   return date;
 }
 
@@ -59,7 +59,7 @@ function jsonText(value: unknown, depth: number): string {
   if (Object.is(value, -0)) return '-0';
   if (typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)) return JSON.stringify(value);
   if (Array.isArray(value)) return `[${Array.from(value, (item) => jsonText(item, depth + 1))}]`;
-  if (!isStruct(value)) throw new Misfit(value, 'JSON has no form for', 'Make it a string or a plain object');
+  if (!isStruct(value)) throw new Misfit(value, 'cannot be written as JSON', 'Make it a string or a plain object');
   const fields = Object.entries(value).filter(([, field]) => field !== undefined);
   return `{${fields.map(([name, field]) => `${JSON.stringify(name)}:${jsonText(field, depth + 1)}`)}}`;
 }

@@ -22,7 +22,8 @@ export async function* writePart(
   }
   const whole = settings.schema ?? (surveyed as StructType | undefined);
   if (whole?.kind !== 'struct') {
-    const message = 'The write() of parquet() has no schema. Give it one, or keep its survey and pass the context on.';
+    const message =
+      'The write() of parquet() has no schema. Pass the option schema. If your own format wraps parquet(), keep its survey, and pass the context on to its write().';
     throw new AfterglowError('INVALID_ARGUMENT', message);
   }
   // A column of nulls would hide the values in the folders' names.

@@ -56,7 +56,7 @@ async function* expandFrames(input: Input, key: string): AsyncGenerator<Uint8Arr
   for (let checksum = 0; ; ) {
     const head = await takeAll(HEAD_BYTES);
     const [kind, storedLength, length] = [KINDS.at(head[0]), head.readUInt32LE(1), head.readUInt32LE(5)];
-    if (!kind || storedLength > length || length > MAX_FRAME_BYTES) throw fail('a frame has an impossible head');
+    if (!kind || storedLength > length || length > MAX_FRAME_BYTES) throw fail('a frame has an invalid header');
     const payload = await takeAll(storedLength);
     checksum = checksumAfter(checksum, head, payload);
     if (checksum !== head.readUInt32LE(FIELD_BYTES)) throw fail('a frame fails its checksum');

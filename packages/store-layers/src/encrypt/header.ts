@@ -42,7 +42,7 @@ export function cipherFor(header: Buffer, blockKey: string, keys: Key[]): BlockC
 function notEncrypted(blockKey: string): AfterglowError {
   return new AfterglowError(
     'LAYER_MISMATCH',
-    `"${blockKey}" is not encrypted, and encrypted() reads no such block, since anyone could have written it. Wrap the ` +
+    `"${blockKey}" is not encrypted, and encrypted() refuses to read it, since anyone could have written it. Wrap the ` +
       'store in the same layers as the job that wrote it. To turn encryption on, use an empty folder or prefix, and ' +
       'copy the blocks there through the layer.',
   );

@@ -9,7 +9,7 @@ const TO_SHARE =
 const TO_LAST = 'Have each block on a server or in a file before put resolves, or set durable to false.';
 
 export const ownTravelChecks: Checks<Fixture> = {
-  async 'the backend travels to an executor, and works there'({ appId, key, elsewhere }) {
+  async 'the backend can be copied to an executor, and works there'({ appId, key, elsewhere }) {
     const block = key('block');
     const seen = await elsewhere('thread', async (backend) => {
       const store = await backend.open({ appId, executorId: '1' });
@@ -26,7 +26,7 @@ export const ownTravelChecks: Checks<Fixture> = {
 
 export const sharedTravelChecks: Checks<Fixture> = {
   // A copy of a Map holds the blocks that were put before it was made. So the way back is what counts.
-  async 'the backend travels to an executor on another thread, which shares its blocks'({
+  async 'the backend can be copied to an executor on another thread, which shares its blocks'({
     open,
     appId,
     key,
@@ -65,7 +65,11 @@ export const sharedTravelChecks: Checks<Fixture> = {
 };
 
 export const durableTravelChecks: Checks<Fixture> = {
-  async 'a durable store keeps what another process put, also if that never closed it'({ open, key, elsewhere }) {
+  async 'a durable store keeps what another process put, even if that process never closed it'({
+    open,
+    key,
+    elsewhere,
+  }) {
     const first = await open();
     await first.put('earlier', 'content');
     await first.store.close();

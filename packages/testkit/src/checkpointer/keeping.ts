@@ -11,7 +11,11 @@ const TO_LAST =
   'Each executor and each run has its own copy of every variable and module. Have the data on a server or in files before a call resolves.';
 
 export const keepingChecks: Checks<Fixture> = {
-  async 'the checkpointer travels, and keeps what another process wrote'({ open, name, elsewhere }) {
+  async 'the checkpointer can be copied to an executor, and keeps what another process wrote'({
+    open,
+    name,
+    elsewhere,
+  }) {
     const first = await open();
     const earlier = await first.write({ name, partition: 0, fingerprint: 'a' }, chunksOf('earlier'));
     await first.close();

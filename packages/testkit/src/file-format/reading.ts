@@ -75,7 +75,7 @@ export const readingChecks: Checks<Fixture> = {
     await assertReads('The file, under another path,', fileOf(await content(), '/moved/renamed'));
   },
 
-  async 'the format travels to an executor, and reads there'({ open, path, expected, elsewhere }) {
+  async 'the format can be copied to an executor, and reads there'({ open, path, expected, elsewhere }) {
     const { sides, content, file } = await open();
     const bytes = await content();
     const splits = await splitsOf(sides, file(bytes), rangesOf(bytes.length, 2, undefined));

@@ -48,7 +48,7 @@ const writingChecks: Checks<Fixture> = {
       );
   },
 
-  async 'the format travels to an executor, and writes there'({ format, open, records, elsewhere }) {
+  async 'the format can be copied to an executor, and writes there'({ format, open, records, elsewhere }) {
     const [bytes] = await elsewhere('thread', (copy) => saveParts(sidesOf(copy, copy), [[records]]));
     const { file, assertReads } = await open();
     if (format.read) await assertReads('A part that an executor saved', file(bytes));

@@ -101,7 +101,7 @@ export const savingChecks: Checks<Fixture> = {
     );
   },
 
-  async 'the backend travels to an executor, whose files the driver can commit'({ open, folder, elsewhere }) {
+  async 'the backend can be copied to an executor, whose files the driver can commit'({ open, folder, elsewhere }) {
     const { files, save, stage, stat, assertHolds } = await open();
     await save(folder, OLD);
     const [input, output] = [await stat(`${folder}/a`), await files.beginOutput(folder)];
