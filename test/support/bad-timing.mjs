@@ -9,7 +9,7 @@ function randomFrom(seed) {
 }
 
 /** From now on, this thread's clock jumps by up to ten minutes at random readings, and the thread sometimes pauses. */
-export function startJumpingClock(seed) {
+function startJumpingClock(seed) {
   const random = randomFrom(seed);
   const now = Object.getPrototypeOf(performance).now.bind(performance);
   let ahead = performance.now() - now();

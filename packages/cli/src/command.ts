@@ -42,6 +42,12 @@ export function parseWhole(command: string, option: string, text: string | undef
   throw usageError(command, `${option} takes a whole number, but got ${JSON.stringify(text)}.`);
 }
 
+/** The flags that every command takes. `config` is a list, so that a second one can be refused. */
+export const COMMON_OPTIONS = {
+  config: { type: 'string', multiple: true },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
 export function parseArguments<Options extends NonNullable<ParseArgsConfig['options']>>(
   command: string,
   args: string[],

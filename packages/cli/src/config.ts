@@ -17,9 +17,6 @@ export interface Config {
   options: ConfigOptions;
 }
 
-/** For `parseArguments`. It may be repeated only so that a second file is refused, and not dropped. */
-export const CONFIG_OPTION = { config: { type: 'string', multiple: true } } as const;
-
 const EXAMPLE = 'such as `export default { checkpointer: … }`';
 
 /** Imports and checks the module that `--config` names, if it was given. */

@@ -28,7 +28,7 @@ export type { ReuseState } from './persistence/reuse-states.js';
 export type { Message } from './protocol/channel.js';
 export { noMetrics, type TaskMetrics } from './protocol/messages.js';
 export { type ExecutorThread, startExecutorThread } from './runtime/executor-thread.js';
-export type { Application, RunningRuntime, Runtime, RuntimeListener } from './runtime/runtime.js';
+export type { Application, RunningRuntime, RuntimeListener } from './runtime/runtime.js';
 export { defaultThreads, sizeExecutors } from './runtime/sizing.js';
 export { openWorkerStores, type WorkerStores } from './runtime/worker-stores.js';
 export { checkFormat } from './sources/check-format.js';

@@ -1,8 +1,8 @@
 import { withCacheStores } from '@afterglow/core/internal';
 import { list, remove, sweep } from '../caches/actions.js';
 import { configuredBackends, redisBackends } from '../caches/choose-stores.js';
-import { EXIT, parseArguments, usageError } from '../command.js';
-import { CONFIG_OPTION, loadConfig } from '../config.js';
+import { COMMON_OPTIONS, EXIT, parseArguments, usageError } from '../command.js';
+import { loadConfig } from '../config.js';
 import { rethrowFromStore } from '../errors.js';
 import { print } from '../output.js';
 
@@ -31,8 +31,7 @@ export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(COMMAND, args, {
     redis: { type: 'string' },
     json: { type: 'boolean' },
-    help: { type: 'boolean', short: 'h' },
-    ...CONFIG_OPTION,
+    ...COMMON_OPTIONS,
   });
   if (values.help) {
     print(HELP);

@@ -1,6 +1,6 @@
 import type { StoreBackend } from '@afterglow/core';
-import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
-import { CONFIG_OPTION, loadConfig } from '../config.js';
+import { COMMON_OPTIONS, EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
+import { loadConfig } from '../config.js';
 import { rethrowFromStore } from '../errors.js';
 import { print } from '../output.js';
 
@@ -58,8 +58,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
   const { values, positionals } = parseArguments(COMMAND, args, {
     name: { type: 'string' },
     json: { type: 'boolean' },
-    help: { type: 'boolean', short: 'h' },
-    ...CONFIG_OPTION,
+    ...COMMON_OPTIONS,
     ...PRUNE_OPTIONS,
   });
   if (values.help) {

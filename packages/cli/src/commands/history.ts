@@ -1,6 +1,6 @@
 import { settingsFrom } from '@afterglow/core/internal';
-import { EXIT, parseArguments, parseWhole, usageError } from '../command.js';
-import { CONFIG_OPTION, loadConfig } from '../config.js';
+import { COMMON_OPTIONS, EXIT, parseArguments, parseWhole, usageError } from '../command.js';
+import { loadConfig } from '../config.js';
 import { counted, endProcessSoon, print } from '../output.js';
 import { firstSignal } from '../signals.js';
 
@@ -25,8 +25,7 @@ export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(COMMAND, args, {
     port: { type: 'string' },
     host: { type: 'string' },
-    help: { type: 'boolean', short: 'h' },
-    ...CONFIG_OPTION,
+    ...COMMON_OPTIONS,
   });
   if (values.help) {
     print(HELP);

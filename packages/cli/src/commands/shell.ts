@@ -1,6 +1,6 @@
 import { StorageLevel } from '@afterglow/core';
-import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
-import { CONFIG_OPTION, type ConfigOptions, loadConfig } from '../config.js';
+import { COMMON_OPTIONS, EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
+import { type ConfigOptions, loadConfig } from '../config.js';
 import { counted, endProcessSoon, print, printError } from '../output.js';
 import { runPiped } from '../shell/piped.js';
 import { runInteractive } from '../shell/terminal.js';
@@ -28,8 +28,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     executors: { type: 'string' },
     port: { type: 'string' },
     'no-ui': { type: 'boolean' },
-    help: { type: 'boolean', short: 'h' },
-    ...CONFIG_OPTION,
+    ...COMMON_OPTIONS,
   });
   if (values.help) {
     print(HELP);

@@ -1,5 +1,5 @@
-import { EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
-import { CONFIG_OPTION, loadConfig } from '../config.js';
+import { COMMON_OPTIONS, EXIT, parseArguments, parseWhole, usageError, type Wiring } from '../command.js';
+import { loadConfig } from '../config.js';
 import { print } from '../output.js';
 import { firstSignal } from '../signals.js';
 
@@ -29,8 +29,7 @@ export async function run(args: string[], wiring: Wiring): Promise<number> {
     root: { type: 'string', multiple: true },
     name: { type: 'string' },
     'lease-ms': { type: 'string' },
-    help: { type: 'boolean', short: 'h' },
-    ...CONFIG_OPTION,
+    ...COMMON_OPTIONS,
   });
   if (values.help) {
     print(HELP);

@@ -33,7 +33,7 @@ export function knownDriverFiles(): string[] {
   return [...driverFiles];
 }
 
-export function isDriverScript({ file }: Pick<Script, 'file'>): boolean {
+function isDriverScript({ file }: Pick<Script, 'file'>): boolean {
   return file === undefined || driverFiles.has(file) || file === entryFile();
 }
 

@@ -57,7 +57,7 @@ export interface FunctionNode {
 }
 
 /** Where a function starts in the script that V8 ran, counting from zero. */
-export interface Place {
+interface Place {
   file: string;
   line: number;
   column: number;
@@ -117,12 +117,12 @@ export interface HandleNode {
 }
 
 /** A class in a parcel of its own, which all functions that use it share. */
-export interface ClassNode {
+interface ClassNode {
   kind: 'class';
   parcel: Parcel;
 }
 
-export interface BoundNode {
+interface BoundNode {
   kind: 'bound';
   target: Slot;
   /** An array of `this` and the bound arguments. */

@@ -21,7 +21,7 @@ export interface SyntaxVariable {
   references: SyntaxReference[];
 }
 
-export interface SyntaxReference {
+interface SyntaxReference {
   identifier: AnyNode & { name: string };
   from: SyntaxScope;
   resolved: SyntaxVariable | null;

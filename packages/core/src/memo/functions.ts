@@ -10,7 +10,7 @@ import { descriptionKey, type FunctionFiles, listFunctionFiles } from './layout.
 export const READS_AT_ONCE = 16;
 
 /** Digests of what a function is made of. */
-export interface FunctionDigest {
+interface FunctionDigest {
   code: string;
   values: string;
   imports: string;

@@ -20,7 +20,7 @@ export interface Rate {
   perMs: number;
 }
 
-export type OnChange = 'fail' | 'recompute' | 'keep';
+type OnChange = 'fail' | 'recompute' | 'keep';
 
 export interface MemoSpec {
   name: string;

@@ -48,7 +48,7 @@ export type FieldRole =
 /** An `input` field tells what a source's partitions hold. Each partition's share of it counts, through `identify`. */
 export type SourceFieldRole = FieldRole | 'input';
 
-export type Dependence =
+type Dependence =
   /** Only the partitions that it reads. */
   | 'input'
   /** Also the partition's number, as when that seeds random numbers. */

@@ -7,7 +7,7 @@ import type { Naming } from './naming.js';
 import { NOTHING_REUSED, type ReuseOutcome } from './savings.js';
 import type { States } from './states.js';
 
-export type ReuseKind = 'checkpoint' | 'cache' | 'memo' | 'loop';
+type ReuseKind = 'checkpoint' | 'cache' | 'memo' | 'loop';
 
 /** One RDD's use of something that outlives its job. */
 export interface ReuseState extends ReuseOutcome {

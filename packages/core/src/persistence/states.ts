@@ -19,7 +19,7 @@ export type CacheState =
   /** Tasks read each block of `from` where it is, and store it in `cache`. */
   | { state: 'moving'; cache: Cache; from: Cache };
 
-export type CheckpointState =
+type CheckpointState =
   | { state: 'none' }
   | { state: 'pending'; pending: PendingCheckpoint }
   | {

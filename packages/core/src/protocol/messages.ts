@@ -184,7 +184,7 @@ export interface KeptOutputId {
 }
 
 /** A reply's `bytes` are in a buffer of their own, which a runtime may hand over rather than copy. */
-export interface Bytes {
+interface Bytes {
   bytes?: Uint8Array;
 }
 

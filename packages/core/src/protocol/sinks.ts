@@ -27,7 +27,7 @@ export interface FoldingSinks {
   sampleKeys: { count: number };
 }
 
-export interface Sinks extends FoldingSinks {
+interface Sinks extends FoldingSinks {
   count: NoFields;
   /** Computes the partition only so that it is stored. */
   drain: NoFields;

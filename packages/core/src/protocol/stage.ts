@@ -44,7 +44,7 @@ export interface Step {
   readTwice: boolean;
 }
 
-export type StepInput = { step: number } | { shuffle: number };
+type StepInput = { step: number } | { shuffle: number };
 
 export interface StepCache {
   spec: CacheSpec;

@@ -25,7 +25,7 @@ export function fingerprintText(fingerprint: Fingerprint, kind: StoredKind = 'pa
   return PREFIXES[kind] + [code, values, imports, input, shuffles].join('-');
 }
 
-export function parseFingerprint(text: string): Fingerprint {
+function parseFingerprint(text: string): Fingerprint {
   const [code, values, imports, input, shuffles] = text.split('-').slice(-5);
   return { code, values, imports, input, shuffles };
 }

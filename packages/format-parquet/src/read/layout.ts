@@ -6,7 +6,7 @@ import { damaged, unreadable } from './errors.js';
 import { readFooter } from './footer.js';
 
 /** The pages of one leaf of the schema, in one row group. */
-export interface Chunk extends ByteRange {
+interface Chunk extends ByteRange {
   /** `undefined` if it is encrypted. */
   codec: CompressionCodec | undefined;
 }

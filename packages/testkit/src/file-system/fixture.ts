@@ -7,7 +7,7 @@ import { traveller } from '../travel/traveller.js';
 export const MARKER = '_SUCCESS';
 
 /** By their paths below a folder. */
-export type Contents = Record<string, string | Uint8Array>;
+type Contents = Record<string, string | Uint8Array>;
 export type Fixture = ReturnType<typeof makeFixture>;
 export type Subject = ReturnType<typeof subjectOf>;
 

@@ -45,7 +45,7 @@ export type WithStatus<T extends { status: string }> = Omit<T, 'status'> & { sta
 
 export type Task = WithStatus<TaskInfo>;
 
-export interface Progress extends TaskCounts {
+interface Progress extends TaskCounts {
   numTasks: number;
 }
 

@@ -11,7 +11,7 @@ import { HANDLE, isHandle } from '../parcel.js';
 export type Origin = RecordPart | Constant | Made | Callback;
 
 /** A record, or some part of one. */
-export interface RecordPart {
+interface RecordPart {
   kind: 'record';
 }
 
@@ -34,7 +34,7 @@ export interface Made {
 }
 
 /** A function that is written inside another. */
-export interface Callback {
+interface Callback {
   kind: 'callback';
   node: AnyNode;
   call(args: Origin[][]): Origin[];

@@ -41,7 +41,7 @@ export function locate(specifier: string, from: string): string[] {
 }
 
 /** The packages that hold a file, innermost first. */
-export function* packagesAround(file: string): Generator<Package> {
+function* packagesAround(file: string): Generator<Package> {
   for (let folder = dirname(file); folder !== dirname(folder); folder = dirname(folder)) {
     if (existsSync(join(folder, 'package.json'))) yield packageIn(folder);
   }
