@@ -16,6 +16,14 @@ const wholeReuse = /^(?:Checkpoint|Cache) "(\w+)": reused (\d+) of \2 partitions
 
 const partitionsIn = (files) => Object.keys(files).filter((path) => path.includes('/partitions/'));
 
+/** The text of `jobs.mjs` after some edits, each of which has to apply. */
+function jobsWith(...edits) {
+  return edits.reduce((text, [before, after]) => {
+    expect(text).toMatch(before);
+    return text.replace(before, after);
+  }, PROJECT_FILES['jobs.mjs']);
+}
+
 async function newRedis(hashes = {}) {
   const { url, stop } = await startRedis({ private: true });
   const client = new Redis(url);
@@ -38,7 +46,10 @@ test('the named checkpoints and caches of the first release are taken over whole
   expect(partitionsIn(checkpointFiles(project))).toEqual(partitionsIn(released.files));
   expect(await redisHashes(client)).toMatchObject(released.hashes);
   expect(
-    reports.filter((report) => !/took over \d+ from an earlier release, which could not see/.test(report)),
+    reports.filter(
+      (report) =>
+        !/took over \d+ partitions? from an earlier release of Afterglow, which could not detect/.test(report),
+    ),
   ).toEqual([]);
 
   // The first release would not have seen this change, and its receipts still match.
@@ -52,10 +63,7 @@ test('the named checkpoints and caches of the first release are taken over whole
 });
 
 test('a name is taken over too if the reuse of a later one makes it unnecessary', async () => {
-  const jobs = PROJECT_FILES['jobs.mjs'].replace(
-    'await note(name, rdd.checkpoint({ name }))',
-    'rdd.checkpoint({ name })',
-  );
+  const jobs = jobsWith(['await note(name, rdd.checkpoint({ name }))', 'rdd.checkpoint({ name })']);
   const project = newProject({ ...PROJECT_FILES, ...asBytes(released.files), 'jobs.mjs': jobs });
   const { reports } = await resultOf(project, ['jobs.mjs', (await newRedis()).url]);
   expect(reports.filter((report) => /"(chained|reduceByKey)": reused 2 of 2 .*took over/.test(report))).toHaveLength(2);
@@ -67,10 +75,11 @@ test.each([
   ['a quoted empty name', 'name,weight', '""  ,weight'],
   ["an accountant's negative", 'herring",1.2', 'herring",12-'],
 ])('what the first release made from CSV with %s is not taken over', async (_, clean, misread) => {
-  const jobs = PROJECT_FILES['jobs.mjs']
-    .replace(clean, misread)
-    .replace('Object.entries(rdds))', "Object.entries(rdds).filter(([name]) => name.startsWith('csv')))")
-    .replace(/^await note\('version'.*(?=^console)/ms, 'await sc.stop();\n');
+  const jobs = jobsWith(
+    [clean, misread],
+    ['Object.entries(rdds))', "Object.entries(rdds).filter(([name]) => name.startsWith('csv')))"],
+    [/^await note\('version'.*(?=^console)/ms, 'await sc.stop();\n'],
+  );
   const project = newProject({ ...PROJECT_FILES, ...asBytes(released.files), 'jobs.mjs': jobs });
   const { reports } = await resultOf(project, ['jobs.mjs', (await newRedis()).url]);
   // The second job reads the rows as text, from the second line on, which gives what it always gave.

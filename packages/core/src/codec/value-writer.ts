@@ -93,7 +93,7 @@ export class ValueWriter {
         throw new Unencodable('a Proxy that contains itself');
       if (this.#typedDepth > 0 && this.#open.lastIndexOf(value, this.#typedDepth - 1) >= 0)
         throw new Unencodable(
-          'a cycle through one of the option types',
+          'a cycle through an instance of a class in the "types" option',
           'Make the encode function of that type leave out the circular reference.',
         );
       this.sawCycle ||= this.#open.includes(value);

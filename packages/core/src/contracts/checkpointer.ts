@@ -131,7 +131,7 @@ export function checkCheckpointName(name: string): string {
   if (typeof name === 'string' && NAME.test(name) && Buffer.byteLength(name) <= 80) return name;
   throw invalid(
     'The name of a checkpoint, cache or memo',
-    'at most 80 bytes of letters, digits, spaces and _ . : @ + = - that start with a letter or digit (it is not a path)',
+    'at most 80 bytes of letters, digits, spaces and _ . : @ + = - that start with a letter, a digit or _ (it is not a path)',
     name,
   );
 }

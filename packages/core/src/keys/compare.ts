@@ -28,7 +28,7 @@ export function compareKeys(a: unknown, b: unknown): number {
     'INVALID_KEY',
     `Cannot compare ${show(a)} with ${show(b)}. Sort keys must all be numbers, strings, booleans, dates or arrays of these. ` +
       'Pass a function that picks such a key, and give missing values a default.' +
-      (name ? ` Instances of ${name} have no order, even if the class is listed in the option types.` : ''),
+      (name ? ` Instances of ${name} have no order, even if the class is listed in the "types" option.` : ''),
   );
 }
 
