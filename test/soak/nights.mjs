@@ -20,7 +20,7 @@ const JOB = fileURLToPath(new URL('nightly-job.mjs', import.meta.url));
 
 const fault = fc.record({
   name: fc.constantFrom('killDriver', 'killDriver', 'restartS3', 'killExecutor', 'jumpClocks', 'jumpDate'),
-  afterMs: fc.nat(1200),
+  afterMs: fc.nat(600),
 });
 const night = fc.record({
   // A log that exists is replaced. Ranges of ids overlap, so some lines turn up in several logs.

@@ -64,6 +64,7 @@ const READERS = {
 const job = fc.record({
   pipeline: pipelines([...LEVELS, ...OTHER_WAYS_TO_STORE]),
   reader: fc.constantFrom(...Object.keys(READERS)),
+  isBuiltAgain: fc.boolean(),
   cancelAfterMs: fc.option(fc.nat(100), { freq: 2 }).map((ms) => (ms !== null && ms % 3 === 0 ? ms : null)),
 });
 const fault = fc.record({ name: fc.constantFrom(...Object.keys(FAULTS)), afterMs: fc.nat(120), choice: fc.nat() });
@@ -79,11 +80,12 @@ const scenarios = fc.record({
   rounds: fc.array(round, { minLength: ROUNDS_PER_CONTEXT, maxLength: ROUNDS_PER_CONTEXT }),
 });
 
-async function runJob(sc, { pipeline, reader, cancelAfterMs }, diskIsSmall) {
+async function runJob(sc, { pipeline, reader, isBuiltAgain, cancelAfterMs }, diskIsSmall) {
   const datasets = build(sc, pipeline);
   const signals = [cancelAfterMs === null ? undefined : AbortSignal.timeout(cancelAfterMs), undefined, undefined];
   for (const [index, signal] of signals.entries()) {
-    const { rdd, array } = datasets.at(index === 1 ? -2 : -1);
+    // A pipeline that is built anew finds what the first one stored under a name, as a later run would.
+    const { rdd, array } = (index === 2 && isBuiltAgain ? build(sc, pipeline) : datasets).at(index === 1 ? -2 : -1);
     try {
       const records = await (index === 2 ? READERS[reader](rdd) : rdd.collect({ signal }));
       assert.ok(canonical(records) === canonical(array), 'A job gave a wrong answer.');
