@@ -1,8 +1,14 @@
-// A tour of caching and lineage on a real text: node examples/tour.mjs [FILE] [--level LEVEL] [--memory SIZE]
+// What caching and memos save, on a real text: node examples/tour.mjs [FILE] [--level LEVEL] [--memory SIZE]
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { AfterglowError, createContext, memoryStore } from 'afterglow-rdd';
+
+const MOST_LINES = 5000;
+const PARTITIONS = 8;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -10,45 +16,80 @@ const { values, positionals } = parseArgs({
 });
 // npm runs scripts in the project's folder, so go back to where the command was typed.
 process.chdir(process.env.INIT_CWD ?? '.');
-const path = positionals[0] ?? mobyDick();
+// The tour changes a line, so it works on a copy of the text.
+const folder = mkdtempSync(join(tmpdir(), 'afterglow-tour-'));
+const copy = join(folder, 'text.txt');
 
-/** The step worth caching. It runs in the executors, and takes WORD with it. */
-const WORD = /\p{L}+(?:['’]\p{L}+)*/gu;
-function parse(line) {
-  const words = line.toLowerCase().match(WORD) ?? [];
-  return { text: line, words: words.length, longest: words.reduce((a, b) => (b.length > a.length ? b : a), '') };
+/** The step that is worth keeping. It waits 20 ms, to stand for a call to a paid API. */
+async function analyse(line) {
+  await setTimeout(20);
+  return { words: line.match(/\p{L}+(?:['’]\p{L}+)*/gu)?.length ?? 0 };
 }
 
-async function ask(title, lines) {
+function analysedLines(sc, memo) {
+  return sc.textFile(copy, PARTITIONS).mapAsync(analyse, { concurrency: 64, memo });
+}
+
+async function startContext() {
+  const sc = await createContext({
+    stores: { memory: memoryStore({ maxBytes: values.memory }) },
+    progress: false,
+    onWarning: ({ code, message }) => code !== 'REUSE' && console.warn(message),
+  });
+  await sc.setCheckpointDir(join(folder, 'checkpoints'));
+  return sc;
+}
+
+function printRow(title, ...figures) {
+  console.log(title.padEnd(34) + figures.map((figure) => figure.toLocaleString('en').padStart(11)).join(''));
+}
+
+/** Counts the words, and prints what that cost. */
+async function ask(title, sc, lines) {
   const started = performance.now();
-  const answers = {
-    lines: await lines.count(),
-    words: await lines.map((line) => line.words).sum(),
-    questions: await lines.filter((line) => line.text.includes('?')).count(),
-    longest: (await lines.map((line) => line.longest).top(1, (word) => word.length))[0],
-  };
-  console.log(title.padEnd(24), `${(performance.now() - started).toFixed(1)} ms`.padStart(11), JSON.stringify(answers));
+  const words = await lines.map((line) => line.words).sum();
+  const time = `${Math.round(performance.now() - started)} ms`;
+  const [{ tasks }] = sc.getJobs().at(-1).stages;
+  const total = (field) => tasks.reduce((sum, task) => sum + task[field], 0);
+  printRow(title, time, total('calls'), `${total('cacheHits')} of ${await lines.getNumPartitions()}`, words);
 }
 
 async function tour() {
-  const sc = await createContext({ stores: { memory: memoryStore({ maxBytes: values.memory }) } });
-  const executors = sc.getExecutorStorageStatus().map((status) => status.blockManagerId.executorId);
-  const lines = sc
-    .textFile(path, 2 * executors.length)
-    .map(parse)
-    .setName('parsed lines');
-  console.log(`${await lines.getNumPartitions()} partitions of ${path}, on ${executors.length} executors\n`);
+  const sc = await startContext();
+  const text = await sc
+    .textFile(positionals[0] ?? mobyDick())
+    .filter((line) => line.trim() !== '')
+    .take(MOST_LINES);
+  writeFileSync(copy, text.join('\n'));
+  const which = text.length === MOST_LINES ? 'the first' : 'the';
+  console.log(
+    `Counting the words in ${which} ${text.length.toLocaleString('en')} lines of ${positionals[0] ?? 'Moby-Dick'}.`,
+  );
+  console.log('Each line takes a slow call, which stands for a paid API.\n');
+  printRow('', 'Time', 'Calls', 'Cached', 'Words');
 
-  await ask('Uncached', lines);
-  lines.persist(values.level);
-  await ask('Filling the cache', lines);
-  await ask('Cached', lines);
-  await sc.killExecutor(executors[0]);
-  await ask(`After losing executor ${executors[0]}`, lines);
+  await ask('Uncached', sc, analysedLines(sc));
+  await ask('Uncached, again', sc, analysedLines(sc));
 
-  console.log(`\n${lines.toDebugString()}\n`);
-  console.table(sc.getRDDStorageInfo().map((info) => ({ ...info, storageLevel: String(info.storageLevel) })));
+  const lines = analysedLines(sc, 'words').persist(values.level);
+  await ask('Filling a cache and a memo', sc, lines);
+  await ask('Cached', sc, lines);
+
+  const [executor] = sc.getExecutorStorageStatus().toSorted((a, b) => b.memUsed - a.memUsed);
+  await sc.killExecutor(executor.blockManagerId.executorId);
+  await ask('After losing an executor', sc, lines);
   await sc.stop();
+
+  writeFileSync(copy, [`Afterglow: ${text[0] ?? ''}`, ...text.slice(1)].join('\n'));
+  const next = await startContext();
+  await ask('A new run, with one line changed', next, analysedLines(next, 'words'));
+  await next.stop();
+
+  console.log(`
+"Cached" counts the partitions, or slices of the text, that were read from the cache.
+A cache lasts for one run, and what an executor takes with it is computed again.
+A memo keeps each call's result on disk, so no line is paid for twice.
+Next, try docs/tutorial.md.`);
 }
 
 /** Herman Melville's novel, which is in the public domain. */
@@ -57,6 +98,7 @@ function mobyDick() {
   return join(dirname(manifest), 'data', 'data.txt');
 }
 
+process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 await tour().catch((error) => {
   console.error(error instanceof AfterglowError ? error.message : error);
   process.exitCode = 1;

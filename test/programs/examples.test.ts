@@ -8,15 +8,21 @@ import { upTo } from '../support/values.mjs';
 const run = async (name, ...args) => (await runNode(ROOT, [join('examples', name), ...args])).stdout;
 const fileWith = (text) => `${newFolder({ input: text })}/input`;
 
-test('the tour gives the same answers uncached, cached and after a death', async () => {
-  const output = await run('tour.mjs');
-  const answers = output.match(/\{"lines".*\}/g);
-  expect([answers.length, new Set(answers).size]).toEqual([4, 1]);
-  expect(JSON.parse(answers[0]).words).toBeGreaterThan(200_000);
-  expect(output).toMatch(/CachedPartitions: \d+/);
-  expect(await run('tour.mjs', fileWith('Who?\nCall me Ishmael.'))).toContain(
-    '{"lines":2,"words":4,"questions":1,"longest":"ishmael"}',
-  );
+test('the tour keeps its answer when cached and after a death, and then pays for one changed line', async () => {
+  const rowsOf = (output) =>
+    [...output.replaceAll(',', '').matchAll(/ms +(\d+) +(\d) of 8 +(\d+)$/gm)].map((row) => row.slice(1).map(Number));
+  const rows = rowsOf(await run('tour.mjs'));
+  const [[, , words]] = rows;
+  expect(words).toBeGreaterThan(50_000);
+  expect(rows).toEqual([
+    [5000, 0, words],
+    [5000, 0, words],
+    [5000, 0, words],
+    [0, 8, words],
+    [0, expect.toBeOneOf(upTo(8)), words],
+    [1, 0, words + 1],
+  ]);
+  expect(rowsOf(await run('tour.mjs', fileWith('Who?\nCall me Ishmael.')))[0]).toEqual([2, 0, 4]);
   expect(await startNode(ROOT, ['examples/tour.mjs', 'missing.txt']).ended).toMatchObject({
     code: 1,
     stderr: expect.stringMatching(/^No file.*missing\.txt/),
