@@ -9,6 +9,7 @@ const SUITES = [
   'overhead',
   'growth',
   'records',
+  'design',
   'checkpoints',
   'layers',
   'reuse',
