@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        node: [20, 24]
+        node: [20, 22, 24]
     env:
       AFTERGLOW_TEST_SERVERS: containers
       AFTERGLOW_TEST_CASES: "1"
@@ -34,3 +34,4 @@ jobs:
       - run: npm ci
       - run: npm run lint
       - run: npm test
+      - run: npm run test:install
