@@ -29,13 +29,18 @@ function indexPage(pages) {
 }
 
 function topicPage({ title, covers, guides, entries }, links) {
-  const manual = guides.map((guide) => `[${guide}](../${guide})`).join(', ');
+  const manual = guides.map((guide) => `[${titleOf(guide)}](../${guide})`).join(', ');
   return [
     `# ${title}`,
-    `${covers}. [The index](README.md) explains the terms. In the manual, see ${manual}.`,
+    `${covers}. [The glossary](../glossary.md) explains the words.`,
+    `Guides: ${manual}.`,
     entries.length > 1 && linkList(entries),
     entries.map((entry) => entrySection(entry, links)),
   ];
+}
+
+function titleOf(guide) {
+  return /^# (.*)/.exec(readFileSync(new URL(`../../docs/${guide}`, import.meta.url), 'utf8'))[1];
 }
 
 function entrySection(entry, links) {

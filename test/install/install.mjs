@@ -9,6 +9,7 @@ import { newProject, pack, ROOT, run, tool, WORK } from './project.mjs';
 import {
   FROM_CORE,
   FROM_ROOT,
+  followManual,
   runJob,
   runJobFromCommonJs,
   useBackendPackage,
@@ -51,7 +52,7 @@ const fromGit = {
   async 'a git URL of the last commit'() {
     const project = newProject('npm');
     await project.install(`git+${pathToFileURL(ROOT)}`);
-    await runJob(project, FROM_ROOT);
+    for (const use of [runJob, followManual]) await use(project, FROM_ROOT);
     await project.checkTypes();
   },
 };
@@ -72,7 +73,7 @@ const fromTarballs = {
     const session = 'await sc.range(0, 7).count()\n(await fetch(sc.uiUrl)).status\n';
     assert.equal(await run(project.folder, 'npx', ['--no', 'afterglow', 'shell'], session), '7\n200\n');
     await runJobFromCommonJs(project);
-    for (const use of [runJob, useParquet, useBackendPackage]) await use(project, FROM_ROOT);
+    for (const use of [runJob, followManual, useParquet, useBackendPackage]) await use(project, FROM_ROOT);
     await project.checkTypes();
   },
 
@@ -92,6 +93,12 @@ const fromTarballs = {
     await runJob(project, FROM_CORE);
     await project.checkTypes();
     await useBareCommand(project);
+  },
+
+  async 'npm: the packages that the manual says are enough for the tutorial'() {
+    const project = newProject('npm');
+    await project.install(...(await tarballsOf('core', 'store-memory', 'store-disk', 'checkpoint')));
+    await followManual(project, FROM_CORE);
   },
 
   async 'npm: core, the command, Parquet and a backend package'() {

@@ -1,7 +1,10 @@
 // What a user does in a project. `imports` is one of the two constants below, as the project has installed.
 import assert from 'node:assert/strict';
+import { mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { followPage } from '../support/follow-page.mjs';
 import { startRedis } from '../support/servers.mjs';
-import { run } from './project.mjs';
+import { ROOT, run } from './project.mjs';
 
 export const FROM_ROOT = {
   context: "import { createContext } from 'afterglow-rdd'; const sc = await createContext({ executors: 2 });",
@@ -21,6 +24,18 @@ export const FROM_CORE = {
   layers: '@afterglow/store-layers',
   parquet: '@afterglow/format-parquet',
 };
+
+const pageOf = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+/** With core, the page on installing has the reader save a file, and import that in place of `afterglow-rdd`. */
+export async function followManual(project, imports) {
+  const isCore = imports === FROM_CORE;
+  const folder = join(project.folder, 'manual');
+  mkdirSync(folder);
+  if (isCore) await followPage(pageOf('docs/install.md'), folder);
+  for (const page of ['README.md', 'docs/tutorial.md'].map(pageOf))
+    assert.ok((await followPage(isCore ? page.replaceAll("'afterglow-rdd'", "'./afterglow.mjs'") : page, folder)) > 3);
+}
 
 const JOB = `const factor = 2;
   const rdd = sc.range(0, 100).map((n) => [n % 2, n * factor]).reduceByKey((a, b) => a + b).cache();
@@ -89,7 +104,7 @@ export async function useBackendPackage(project, imports) {
   assert.equal(await project.runProgram('backend', job), '328450\nSTORE_REFUSED\n');
 
   assert.match(await project.afterglow('caches list --config config.js'), /squares +2 /);
-  assert.match(await project.afterglow('checkpoints verify --config config.js'), /Whole: 1 of 1/);
+  assert.match(await project.afterglow('checkpoints verify --config config.js'), /Intact: 1 of 1/);
   await assert.rejects(project.afterglow('checkpoints verify checkpoints'), { code: 1, stderr: /--config FILE/ });
 }
 

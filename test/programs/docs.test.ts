@@ -1,15 +1,23 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { ENGINE_OPTIONS } from '@afterglow/core/internal';
 import { expect, test } from 'vitest';
-import { newProject, ROOT, runNode, startNode } from '../support/programs.mjs';
+import { arrowsIn, EXAMPLE_INPUTS, expectToTypeCheck } from '../support/examples.mjs';
+import { followPage } from '../support/follow-page.mjs';
+import { newProject, ROOT, runNode } from '../support/programs.mjs';
 
-const pages = [
-  'README.md',
-  ...readdirSync(join(ROOT, 'docs'))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
+const pathsIn = (folder) => readdirSync(join(ROOT, folder)).map((name) => `${folder}/${name}`);
 const textOf = (path) => readFileSync(join(ROOT, path), 'utf8');
+const linksIn = (text) => text.match(/(?<=\]\()(?!https?:)[^)\s]+(?=\))/g) ?? [];
+
+const pages = ['README.md', ...pathsIn('docs').filter((path) => path.endsWith('.md'))];
+const otherPages = [
+  'CHANGELOG.md',
+  'CONTRIBUTING.md',
+  'examples/store-postgres/README.md',
+  ...pathsIn('docs/api'),
+  ...pathsIn('packages').map((folder) => `${folder}/README.md`),
+];
 
 /** A block marked `js` is a whole program. One marked `ts` is a fragment. */
 const programs = pages.flatMap((page) =>
@@ -18,34 +26,51 @@ const programs = pages.flatMap((page) =>
 
 const PACKAGES = ['decimal.js', 'luxon', 'zod'];
 
-const INPUTS = {
-  'logs/app.log': 'INFO started\nERROR disk timeout\nERROR bad request\n',
-  'orders.csv': 'customer,total,day\nAda,12.5,2026-01-31\nBo,oops,2026-02-01\n',
-};
-
 test.each(programs)('the example in $name runs, and prints what its arrows say', async ({ code }) => {
-  const { stdout } = await runNode(newProject({ ...INPUTS, 'example.mjs': code }, PACKAGES), ['example.mjs']);
-  const promised = [...code.matchAll(/\/\/ → (.*)/g)].map(([, text]) => text);
-  expect(stdout.split('\n')).toEqual(expect.arrayContaining(promised));
+  const { stdout } = await runNode(newProject({ ...EXAMPLE_INPUTS, 'example.mjs': code }, PACKAGES), ['example.mjs']);
+  expect(stdout.split('\n')).toEqual(expect.arrayContaining(arrowsIn(code)));
 });
 
 test('the examples type-check', async () => {
-  const compilerOptions = {
-    module: 'nodenext',
-    target: 'es2023',
-    allowJs: true,
-    checkJs: true,
-    noImplicitAny: false,
-    useUnknownInCatchVariables: false,
-    noEmit: true,
-    types: ['node'],
-  };
   const files = Object.fromEntries(programs.map(({ name, code }) => [`${name.replace(/\W/g, '-')}.mjs`, code]));
-  const project = newProject({ ...files, 'tsconfig.json': JSON.stringify({ compilerOptions }) }, PACKAGES);
-  expect(await startNode(project, [join(ROOT, 'node_modules/typescript/bin/tsc')]).ended).toMatchObject({
-    code: 0,
-    stdout: '',
-  });
+  await expectToTypeCheck(newProject(files, PACKAGES), { noImplicitAny: false, useUnknownInCatchVariables: false });
+});
+
+test.each(['README.md', 'docs/tutorial.md'])('a reader who follows %s sees what it shows', async (page) => {
+  expect(await followPage(textOf(page), newProject())).toBeGreaterThan(3);
+});
+
+test('every link leads to a file, and to exactly one heading', () => {
+  const proseOf = (path) => textOf(path).replace(/^ *```.*?^ *```/gms, '');
+  const anchorsIn = (path) =>
+    [...proseOf(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const isBroken = (page, link) => {
+    const [file, anchor] = link.split('#');
+    const target = file ? join(dirname(page), file) : page;
+    if (!existsSync(join(ROOT, target))) return true;
+    return anchor !== undefined && anchorsIn(target).filter((each) => each === anchor).length !== 1;
+  };
+  const broken = [...pages, ...otherPages].flatMap((page) =>
+    linksIn(proseOf(page))
+      .filter((link) => isBroken(page, link))
+      .map((link) => `${page}: ${link}`),
+  );
+  expect(broken).toEqual([]);
+});
+
+test("the manual's index lists every page", () => {
+  const listed = linksIn(textOf('docs/README.md')).map((link) => join('docs', link));
+  expect(pages.filter((page) => !page.endsWith('README.md') && !listed.includes(page))).toEqual([]);
+});
+
+test('the page of options explains exactly those that createContext takes', () => {
+  const explained = new Set(textOf('docs/options.md').match(/(?<=^\| `)\w+/gm));
+  expect(explained).toEqual(new Set([...ENGINE_OPTIONS, 'ui', 'checkpointerAt']));
 });
 
 test('the codes that are explained are exactly those of ErrorCode and WarningCode', () => {

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { renderReference } from '../../scripts/reference/markdown.mjs';
 import { readPublicApi } from '../../scripts/reference/public-api.mjs';
-import { newProject, ROOT, resultOf, startNode } from '../support/programs.mjs';
+import { arrowsIn, EXAMPLE_INPUTS, expectToTypeCheck } from '../support/examples.mjs';
+import { newProject, ROOT, resultOf } from '../support/programs.mjs';
 
 const entries = readPublicApi();
 const pages: Record<string, string> = renderReference(entries);
@@ -34,21 +35,6 @@ test('each field of an inline object type has a doc comment, or is named in the 
   expect(items.flatMap((item) => unexplained(item))).toEqual([]);
 });
 
-test('every link in the reference leads to a file, and to exactly one heading', () => {
-  const anchorsIn = (text: string) =>
-    [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w ]/g, ''));
-  for (const [page, text] of Object.entries(pages)) {
-    for (const [link, file, anchor] of text.matchAll(/\]\(([\w./-]*)(?:#(\w+))?\)/g)) {
-      const target = pages[file || page] ?? readFileSync(join(ROOT, 'docs/api', file), 'utf8');
-      if (anchor)
-        expect(
-          anchorsIn(target).filter((each) => each === anchor),
-          `${link} in ${page}`,
-        ).toHaveLength(1);
-    }
-  }
-});
-
 test('every member of RDD has an example that shows its result', () => {
   const { members } = entries.find(({ name }) => name === 'RDD');
   expect(members.filter(({ example }) => !example?.includes('// → ')).map(({ name }) => name)).toEqual([]);
@@ -77,34 +63,13 @@ function projectWithExamples(files: Record<string, string>): string {
 }
 
 test('each example prints exactly what its arrows say', async () => {
-  const project = projectWithExamples({
-    'run.mjs': RUN_EXAMPLES,
-    'logs/app.log': 'INFO started\nERROR disk timeout\nERROR bad request\n',
-    'orders.csv': 'customer,total,day\nAda,12.5,2026-01-31\nBo,oops,2026-02-01\n',
-  });
-  const arrowsIn = (code: string) => [...code.matchAll(/\/\/ → (.*)/g)].map(([, text]) => text);
+  const project = projectWithExamples({ ...EXAMPLE_INPUTS, 'run.mjs': RUN_EXAMPLES });
   expect(await resultOf(project, ['run.mjs', ...examples.map(({ name }) => name)])).toEqual(
     Object.fromEntries(examples.map(({ name, example }) => [name, arrowsIn(example)])),
   );
 });
 
 test('the examples type-check strictly', async () => {
-  const compilerOptions = {
-    module: 'nodenext',
-    target: 'es2023',
-    strict: true,
-    allowJs: true,
-    checkJs: true,
-    skipLibCheck: true,
-    noEmit: true,
-    types: ['node'],
-  };
-  const project = projectWithExamples({
-    'globals.d.ts': "declare const sc: import('afterglow-rdd').Context;",
-    'tsconfig.json': JSON.stringify({ compilerOptions }),
-  });
-  expect(await startNode(project, [join(ROOT, 'node_modules/typescript/bin/tsc')]).ended).toMatchObject({
-    code: 0,
-    stdout: '',
-  });
+  const project = projectWithExamples({ 'globals.d.ts': "declare const sc: import('afterglow-rdd').Context;" });
+  await expectToTypeCheck(project, { strict: true, skipLibCheck: true });
 });
