@@ -1,5 +1,6 @@
 import { type Captured, type CaptureOptions, capture } from '../closures/capture.js';
 import { IdentityCheck } from '../closures/identity/identity-check.js';
+import { variablesChangedInVain } from '../closures/lost-changes.js';
 import { HANDLE, type HandleNode, isHandle, type Parcel } from '../closures/parcel.js';
 import { recordUseOf } from '../closures/record-use.js';
 import { MAKE_IT } from '../closures/remedies.js';
@@ -120,6 +121,10 @@ export class Catalog {
     }
     for (const { place, message } of this.#identityCheck.findings(value, copied))
       this.#warn({ code: 'IDENTITY_COMPARED', message, topic: `identity/${place}` });
+    for (const name of variablesChangedInVain(value, copied)) {
+      const message = `The variable "${name}" is changed by ${role}, but each task changes only its own copy, so yours stays as it is. Get results back with an action such as collect() or countByValue(), or with sc.accumulator().`;
+      this.#warn({ code: 'CHANGE_LOST', message, topic: `lost/${role}/${name}` });
+    }
     const resource = this.#resources.get(parcel.digest) ?? this.#keep({ id: parcel.digest, payload: parcel, handles });
     return { resource, parcel, copied };
   }

@@ -7,6 +7,7 @@ import type { Job } from '../scheduler/job.js';
 import { checkFunction, checkInteger, checkOptions, invalid } from '../support/check.js';
 import { AfterglowError } from '../support/errors.js';
 import { MAX_PARTITIONS } from '../support/shares.js';
+import { adviceOnExtraParameter } from './extra-parameter.js';
 
 /** The options that every action takes. */
 export interface ActionOptions {
@@ -40,12 +41,12 @@ export class Call {
 
   /** Copies a function with its variables as they are now. */
   packFunction(fn: unknown): Resource {
-    return this.pack(checkFunction(`The argument of ${this.#operation}()`, fn));
+    return this.pack(this.#checked(fn));
   }
 
   /** The same for a function that is given each record. */
   packReader(fn: unknown, returnsIterable = false): PackedReader {
-    const checked = checkFunction(`The argument of ${this.#operation}()`, fn) as AnyFunction;
+    const checked = this.#checked(fn);
     return this.#engine.catalog.packReader(checked, `the function given to ${this.name}`, checked, 0, returnsIterable);
   }
 
@@ -82,6 +83,16 @@ export class Call {
     const { signal } = checkOptions(`${this.#operation}()`, options, ['signal']);
     if (signal !== undefined && typeof signal?.aborted !== 'boolean') throw invalid('signal', 'an AbortSignal', signal);
     return signal;
+  }
+
+  #checked(given: unknown): AnyFunction {
+    const fn = checkFunction(`The argument of ${this.#operation}()`, given) as AnyFunction;
+    const advice = adviceOnExtraParameter(this.#operation, fn);
+    if (advice) {
+      const message = `The function given to ${this.name} gets only one argument, so its second parameter is always undefined. ${advice}`;
+      this.#engine.warn({ code: 'EXTRA_PARAMETER', message, topic: `parameter/${this.name}` });
+    }
+    return fn;
   }
 }
 
