@@ -74,8 +74,8 @@ async function encodings(sc, lines) {
   const { memSize } = sc.getRDDStorageInfo().find(({ id }) => id === stored.id);
   const queries = await compare('Query stored log records', {
     columns: () => stored.filter(isTimeout).count(),
-    // An array that a function gets hides which fields it reads.
-    'columns, as whole records': () => stored.mapBatches((batch) => batch.filter(isTimeout), { size: BATCH }).count(),
+    // Passing a record to a built-in function makes every field count as read.
+    'columns, as whole records': () => stored.filter((entry) => isTimeout(Object(entry))).count(),
     'v8.serialize': () => serialized.reduce((sum, bytes) => sum + deserialize(bytes).filter(isTimeout).length, 0),
   });
   return [

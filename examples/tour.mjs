@@ -56,6 +56,7 @@ async function ask(title, sc, lines) {
 
 async function tour() {
   const sc = await startContext();
+  sc.range(0).persist(values.level); // Refuses a wrong level before the slow part.
   const text = await sc
     .textFile(positionals[0] ?? mobyDick())
     .filter((line) => line.trim() !== '')
@@ -87,8 +88,8 @@ async function tour() {
 
   console.log(`
 "Cached" counts the partitions, or slices of the text, that were read from the cache.
-A cache lasts for one run, and what an executor takes with it is computed again.
-A memo keeps each call's result on disk, so no line is paid for twice.
+A cache lasts for one run. If an executor, or worker thread, dies, its partitions are made again.
+A memo keeps each call's result on disk, so neither that nor a new run pays for a line twice.
 Next, try docs/tutorial.md.`);
 }
 
@@ -99,6 +100,7 @@ function mobyDick() {
 }
 
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+process.on('SIGINT', () => process.exit(130));
 await tour().catch((error) => {
   console.error(error instanceof AfterglowError ? error.message : error);
   process.exitCode = 1;

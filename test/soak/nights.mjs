@@ -17,6 +17,7 @@ import { checkpointStore, LAYERS } from './stores.mjs';
 import { count } from './tally.mjs';
 
 const JOB = fileURLToPath(new URL('nightly-job.mjs', import.meta.url));
+const HANG_MS = 100_000;
 
 const fault = fc.record({
   name: fc.constantFrom('killDriver', 'killDriver', 'restartS3', 'killExecutor', 'jumpClocks', 'jumpDate'),
@@ -56,12 +57,17 @@ function failureFrom({ name }, isOnS3) {
 async function runOnce({ folder, s3 }, place, fault) {
   writeFileSync(join(folder, 'calls.txt'), '');
   const env = { ...process.env, TMPDIR: folder };
-  const child = spawn(process.execPath, [JOB, JSON.stringify({ place, fault })], { cwd: folder, env });
+  const child = spawn(process.execPath, [JOB, JSON.stringify({ place, fault })], {
+    cwd: folder,
+    env,
+    timeout: HANG_MS,
+  });
   let stdout = '';
   child.stdout.on('data', (chunk) => (stdout += chunk));
   const ended = Promise.all([textOf(child.stderr), once(child, 'close')]);
   await Promise.race([once(child.stdout, 'data'), ended]);
   if (fault) await Promise.race([setTimeout(fault.afterMs), ended]);
+  if (fault && !stdout.includes('{')) count(`nightly ${fault.name}`); // Not if the run has ended first.
   if (fault?.name === 'killDriver') child.kill('SIGKILL');
   if (fault?.name === 'restartS3') await s3.kill().then(() => s3.restart());
   const [stderr, [, signal]] = await ended;
@@ -85,7 +91,6 @@ export async function runNights(seed, setting) {
     });
     for (const fault of [...faults, undefined]) {
       const { calls, answer, code, signal, stderr } = await runOnce(setting, place, fault);
-      if (fault) count(`nightly ${fault.name}`);
       assert.deepEqual(
         calls.filter((call) => paid.has(call)),
         [],

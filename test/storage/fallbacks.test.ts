@@ -89,5 +89,7 @@ test('a later run names onError as a reason for computing a partition again', as
     return sc.warnings.map(({ message }) => message);
   };
   await run();
-  expect(await run()).toEqual([expect.stringMatching(/reused 2 of 3 partitions; computing 1 because .*used onError/)]);
+  expect(await run()).toEqual([
+    expect.stringMatching(/reused 2 of 3 partitions; computing 1 because .*had failed calls/),
+  ]);
 });

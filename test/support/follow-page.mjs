@@ -3,7 +3,8 @@
 //   ```js title="FILE"     saves the file
 //   ```diff title="FILE"   edits it
 //   ```console             runs each line that starts with `$`. The lines below it are its output, in which `…` stands
-//                          for any text and `^C` for Ctrl-C. With `numbers-vary`, a number stands for any but zero.
+//                          for any text and `^C` for Ctrl-C. With `numbers-vary`, a number in a line from
+//                          Afterglow stands for any number but zero.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -60,11 +61,12 @@ async function runCommand(folder, command, shown, numbersVary) {
 
 async function interruptOnceSomethingIsKept(child, folder) {
   const isKept = () => filesIn(join(folder, 'checkpoints')).some((path) => path.includes('/receipts/'));
-  while (child.exitCode === null && !isKept()) await setTimeout(20);
+  while (child.exitCode === null && child.signalCode === null && !isKept()) await setTimeout(20);
   child.kill('SIGINT');
 }
 
 function patternOf(text, numbersVary) {
   const pattern = text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replaceAll('…', '.*');
-  return new RegExp(`^${numbersVary ? pattern.replace(/\d+/g, '[1-9]\\d*') : pattern}$`);
+  const withAnyNumbers = pattern.replace(/^afterglow: .*/gm, (line) => line.replace(/\d+/g, '[1-9]\\d*'));
+  return new RegExp(`^${numbersVary ? withAnyNumbers : pattern}$`);
 }

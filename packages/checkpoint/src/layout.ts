@@ -1,4 +1,4 @@
-// Which key holds what. docs/formats.md describes the layout.
+// Which key holds what. docs/stored-formats.md describes the layout.
 import { randomBytes } from 'node:crypto';
 import { AfterglowError, nameToKeySegment } from '@afterglow/core/backend';
 import { nameOfKeySegment } from '@afterglow/core/internal';

@@ -55,6 +55,6 @@ test.each([
 });
 
 test('what is not a backend, or not a function, is refused at once', () => {
-  expect(() => wrapStore(backendOf, () => ({}))).toThrow('call it first');
+  expect(() => wrapStore(backendOf, () => ({}))).toThrow('call it and pass its result');
   expect(() => wrapStore(backendOf(new Store()), {})).toThrow('must be a function');
 });

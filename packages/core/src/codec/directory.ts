@@ -1,5 +1,5 @@
 // In a block of version 2, each batch starts with a directory of its columns, so that a reader can check and decode only
-// those that it needs. See docs/formats.md.
+// those that it needs. See docs/stored-formats.md.
 import { asBuffer, damaged } from './bytes.js';
 import { checksumOf } from './checksum.js';
 

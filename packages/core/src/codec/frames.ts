@@ -1,4 +1,4 @@
-// The layout of a block: a header, checksummed frames and an end mark. See docs/formats.md.
+// The layout of a block: a header, checksummed frames and an end mark. See docs/stored-formats.md.
 import { crc32 } from 'node:zlib';
 import { AfterglowError } from '../support/errors.js';
 import { asBuffer, concat, damaged } from './bytes.js';

@@ -1,5 +1,5 @@
 // A segment is what one map task wrote for one reducer. A wide shuffle has millions, each of a few pairs, so they
-// do without a block's header and end mark. They never outlive their application. See docs/formats.md.
+// do without a block's header and end mark. They never outlive their application. See docs/stored-formats.md.
 import type { EncodedTable } from './block-codec.js';
 import { damaged } from './bytes.js';
 import { checksumOf } from './checksum.js';

@@ -1,4 +1,5 @@
-// An event log is lines of JSON: a header, the events with tallies among them, and a last line if the run has ended. See docs/formats.md.
+// An event log is lines of JSON: a header, the events with tallies among them, and a last line if the run has ended.
+// See docs/stored-formats.md.
 import type { Totals } from '../monitor/monitor.js';
 
 export const FORMAT = 'afterglow-event-log';

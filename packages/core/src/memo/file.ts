@@ -1,4 +1,4 @@
-// Every file of a memo starts with a header and a checksummed head. docs/formats.md has the bytes.
+// Every file of a memo starts with a header and a checksummed head. docs/stored-formats.md has the bytes.
 import { crc32 } from 'node:zlib';
 import { asBuffer, concat, joinChunks } from '../codec/bytes.js';
 import { HEADER_BYTES, headerOf, versionIn } from '../codec/header.js';

@@ -1,4 +1,4 @@
-// Which key of a checkpoint location holds what of a memo. docs/formats.md describes the layout.
+// Which key of a checkpoint location holds what of a memo. docs/stored-formats.md describes the layout.
 import { randomBytes } from 'node:crypto';
 import type { BlockListing, BlockStore } from '../contracts/block-store.js';
 import { nameToKeySegment } from '../contracts/checkpointer.js';

@@ -1,5 +1,5 @@
 // All that the engine tells those who watch it. The event log stores these as they are, so a change here is a change of
-// that format: docs/formats.md describes it.
+// that format: docs/stored-formats.md describes it.
 import type { ReuseState } from '../persistence/reuse-states.js';
 import type { ReuseFigures } from '../persistence/savings.js';
 import type { TaskMetrics } from '../protocol/messages.js';

@@ -94,8 +94,8 @@ function inputReason({ evidence, notes, parallelism }: Comparison, someInputIsGo
   const changes = (notes ? [...evidence.ingredients] : []).filter((each) => !notes?.ingredients.includes(markOf(each)));
   if (files.length > 0) return files.join(', and ');
   const reason = someInputIsGone
-    ? 'the input changed or is new, or the earlier result was unfinished or used onError'
-    : 'the input is new, or the earlier result was unfinished or used onError';
+    ? 'the input changed or is new, or an earlier run did not finish or had failed calls'
+    : 'the input is new, or an earlier run did not finish or had failed calls';
   return changes.length > 0
     ? `${reason}, and other things changed${inBrackets(changes.map(({ name }) => name))}`
     : reason;

@@ -1,5 +1,5 @@
 // What a run leaves under a name for the next one, beside its partitions. Without it nothing is wrong: the next run
-// reads its input to digest it, and explains a miss in less detail. docs/formats.md describes the fields.
+// reads its input to digest it, and explains a miss in less detail. docs/stored-formats.md describes the fields.
 import { isObject } from '../codec/objects.js';
 import type { Cost } from '../support/cost.js';
 import { digestOf } from '../support/digest.js';

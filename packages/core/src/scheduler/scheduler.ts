@@ -158,5 +158,8 @@ function cancelled(job: Job, options?: { cause: unknown }): AfterglowError {
 }
 
 function contextStopped(): AfterglowError {
-  return new AfterglowError('CONTEXT_STOPPED', 'This context has been stopped. Make a new one with createContext().');
+  return new AfterglowError(
+    'CONTEXT_STOPPED',
+    'This context has been stopped. Await every action before you call stop(), or make a new context with createContext().',
+  );
 }

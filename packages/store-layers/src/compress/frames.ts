@@ -1,4 +1,4 @@
-// A compressed block is a preamble and frames, each compressed alone. docs/formats.md has the bytes.
+// A compressed block is a preamble and frames, each compressed alone. docs/stored-formats.md has the bytes.
 import { crc32 } from 'node:zlib';
 import type { Input } from '../input.js';
 import { damaged, hasPreamble, preambleOf } from '../preamble.js';

@@ -1,4 +1,5 @@
-// An encrypted block is a header and frames of one size, which end with a shorter one. docs/formats.md has the bytes.
+// An encrypted block is a header and frames of one size, which end with a shorter one.
+// docs/stored-formats.md has the bytes.
 import type { Input } from '../input.js';
 import { type BlockCipher, FRAME_BYTES, SEALED_BYTES } from './cipher.js';
 import { cipherFor, HEADER_BYTES, newHeader } from './header.js';

@@ -1,4 +1,4 @@
-// The header of an encrypted block says which key it has. docs/formats.md has the bytes.
+// The header of an encrypted block says which key it has. docs/stored-formats.md has the bytes.
 import { randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { AfterglowError } from '@afterglow/core/backend';
