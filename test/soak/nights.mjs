@@ -98,7 +98,8 @@ export async function runNights(seed, setting) {
       );
       if (answer) {
         assert.equal(canonical(answer), canonical(totalsOf(logs)), 'A nightly job gave a wrong answer.');
-        for (const { id, text } of [...logs.values()].flat()) paid.add(`${id} ${text}`);
+        // Not those of a killed run, whose last calls may have reached a checkpoint but not the memo.
+        for (const call of calls) paid.add(call);
         count('right nightly answers');
       } else {
         const isExplained = fault && (code ?? signal) === failureFrom(fault, isOnS3);
