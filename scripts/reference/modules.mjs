@@ -1,22 +1,15 @@
 // Finds the declaration that a name stands for, by following imports and exports through the sources.
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from '@babel/parser';
-import { root } from '../run.mjs';
+import { publicEntryPoints } from '../entry-points.mjs';
 
 /** The source file of each public entry point, by the specifier that users import. */
 export const entryPoints = new Map(
-  [root, ...readdirSync(join(root, 'packages')).map((name) => join(root, 'packages', name))]
-    .filter((folder) => existsSync(join(folder, 'package.json')))
-    .flatMap((folder) => {
-      const { name, exports } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-      return Object.entries(exports)
-        .filter(([subpath]) => subpath !== './internal')
-        .map(([subpath, { types }]) => [
-          name + subpath.slice(1),
-          join(folder, types.replace(/dist\/(.*)\.d\.ts/, 'src/$1.ts')),
-        ]);
-    }),
+  publicEntryPoints.map(({ specifier, folder, types }) => [
+    specifier,
+    join(folder, types.replace(/dist\/(.*)\.d\.ts/, 'src/$1.ts')),
+  ]),
 );
 
 const modules = new Map();

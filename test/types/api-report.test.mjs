@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { publicEntryPoints } from '../../scripts/entry-points.mjs';
 import { ROOT } from '../support/programs.mjs';
 
 const read = (path) => readFileSync(path, 'utf8').replace(/^\s*\/\*\*[\s\S]*?\*\/\n/gm, '');
@@ -27,16 +28,8 @@ function exportsOf(path, wanted) {
 }
 
 test('the public API is as its report says; after a change on purpose, run vitest with --update', async () => {
-  const folders = [ROOT, ...readdirSync(join(ROOT, 'packages')).map((name) => join(ROOT, 'packages', name))];
-  const sections = folders
-    .filter((folder) => existsSync(join(folder, 'package.json')))
-    .flatMap((folder) => {
-      const { name, exports } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-      return Object.entries(exports)
-        .filter(([subpath]) => subpath !== './internal')
-        .map(
-          ([subpath, { types }]) => `## ${name}${subpath.slice(1)}\n\n${exportsOf(join(folder, types)).join('\n')}\n`,
-        );
-    });
+  const sections = publicEntryPoints.map(
+    ({ specifier, folder, types }) => `## ${specifier}\n\n${exportsOf(join(folder, types)).join('\n')}\n`,
+  );
   await expect(sections.join('\n')).toMatchFileSnapshot(join(ROOT, 'api-report.txt'));
 });

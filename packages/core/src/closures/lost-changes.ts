@@ -2,6 +2,7 @@
 // A variable that is also read may be a task's own cache, so that is left alone.
 import { types } from 'node:util';
 import type { AnyNode } from 'acorn';
+import { isObject } from '../codec/objects.js';
 import { BoundedMap, remember } from '../support/remember.js';
 import { analyseFunction } from './analyse-function.js';
 import { bindingOf, type InspectedFunction, valueOfVariable } from './inspected-function.js';
@@ -62,7 +63,7 @@ function isDeclaredByUser(inspected: InspectedFunction, name: string): boolean {
 
 /** An object with methods or setters of its own, such as an accumulator, may pass a change on. */
 function isCollection(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
+  if (!isObject(value) || types.isProxy(value)) return false;
   const kind = Object.getPrototypeOf(value)?.constructor?.name ?? 'Object';
   if (kind !== 'Object') return COLLECTIONS.test(kind);
   const fields = Object.values(Object.getOwnPropertyDescriptors(value));
